@@ -1,0 +1,3 @@
+from nyicap.cli import main
+
+main(prog_name="nyicap")

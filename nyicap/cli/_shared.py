@@ -1,0 +1,51 @@
+"""The options and the output formats that commands share."""
+
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+if TYPE_CHECKING:
+    import polars as pl
+
+workspace_option = click.option(
+    "--workspace",
+    "folder",
+    type=click.Path(file_okay=False, path_type=Path),
+    default=".",
+    help="The workspace's folder. Default: the current one.",
+)
+format_option = click.option(
+    "--format",
+    "output_format",
+    type=click.Choice(["table", "csv", "json"], case_sensitive=False),
+    default="table",
+    help="How to print rows. csv and json are unrounded.",
+)
+
+
+def progress(message: str) -> None:
+    click.echo(message, err=True)
+
+
+def print_rows(frame: "pl.DataFrame", output_format: str = "table", decimals: int = 2) -> None:
+    if output_format == "json":
+        click.echo(json.dumps(frame.to_dicts(), default=str))
+    elif output_format == "csv":
+        click.echo(frame.write_csv(), nl=False)
+    else:
+        click.echo(format_table(frame, decimals))
+
+
+def format_table(frame: "pl.DataFrame", decimals: int = 2) -> str:
+    from tabulate import tabulate
+
+    def show(value: object) -> str:
+        if isinstance(value, float):
+            return f"{round(value, decimals) + 0.0:,.{decimals}f}"
+        return "" if value is None else str(value)
+
+    rows = [[show(value) for value in row] for row in frame.iter_rows()]
+    align = ["right" if dtype.is_numeric() else "left" for dtype in frame.dtypes]
+    return tabulate(rows, frame.columns, disable_numparse=True, colalign=align if rows else None)

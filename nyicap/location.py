@@ -1,0 +1,9 @@
+"""Where the Dagster code location, the SQL and the default inputs are."""
+
+from pathlib import Path
+
+_PACKAGE = Path(__file__).resolve().parent
+_IN_WHEEL = _PACKAGE / "_location"
+
+#: Holds pipelines/, assets/, sql/, raw/, scenarios/ and examples/: the checkout or the wheel's copy.
+SHIPPED = _IN_WHEEL if _IN_WHEEL.is_dir() else _PACKAGE.parent

@@ -1,0 +1,1 @@
+"""The market's arithmetic. Nothing here reads or writes a file."""

@@ -1,0 +1,70 @@
+"""What goes into an auction and what comes out. Prices are $/kW-month, quantities UCAP MW."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Pricing = Literal["comparative", "additive", "blended"]
+SetBy = Literal["curve", "offer", "parent", "cap"]
+
+
+@dataclass(frozen=True)
+class Requirement:
+    """An area, or a policy requirement, with its demand curve."""
+
+    name: str
+    parent: str | None
+    requirement_mw: float
+    reference_price: float
+    zero_crossing_pct: float
+    max_price: float = math.inf
+    kind: Literal["location", "policy"] = "location"
+    #: For a policy requirement, the area whose cost its curve stands for.
+    priced_in: str | None = None
+
+    def price_at(self, ucap_mw: float) -> float:
+        """The demand curve: flat at the cap, then falling through the reference point to zero."""
+        zero_crossing = self.zero_crossing_pct / 100
+        share = (zero_crossing - ucap_mw / self.requirement_mw) / (zero_crossing - 1)
+        return min(self.max_price, max(0.0, self.reference_price * share))
+
+
+@dataclass(frozen=True)
+class Offers:
+    """Offers as columns. `location` is the innermost area that holds each."""
+
+    name: Sequence[str]
+    location: Sequence[str]
+    mw: Floats
+    price: Floats
+    #: The innermost policy requirement that each counts toward, or None.
+    policy: Sequence[str | None] | None = None
+
+
+@dataclass(frozen=True)
+class AreaResult:
+    name: str
+    price: float
+    #: The price at the area's own stage, before nesting.
+    own_price: float
+    set_by: SetBy
+    #: What cleared at the area's own stage.
+    cleared_ucap_mw: float
+    #: That, and what its resources cleared at a parent's stage.
+    awarded_ucap_mw: float
+    #: The offer that set the price, here or in the parent; the first by name among ties.
+    marginal_offer: str | None = None
+
+
+@dataclass(frozen=True)
+class Clearing:
+    """An auction's result. The arrays follow the order of the offers."""
+
+    areas: dict[str, AreaResult]
+    awarded_mw: Floats
+    paid_price: Floats

@@ -1,0 +1,1 @@
+"""From a scenario and its inputs to supply stacks, demand curves and prices, in memory."""

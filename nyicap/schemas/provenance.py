@@ -1,0 +1,25 @@
+"""Where each input row came from."""
+
+from nyicap.schemas.table import BASES, Column, Table, text
+
+EDITION = text("edition", "Edition of the source, such as 2025")
+BASIS = text("basis", "How far to trust the figure: " + ", ".join(BASES), choices=BASES)
+FILE = text("file", "Path of the input file, from the workspace")
+
+#: Follow the declared columns of every input table once it is read from raw/.
+ROW_PROVENANCE = (EDITION, BASIS, FILE, Column("file_row", "integer", "Row in that file"))
+
+INPUT_FILES = Table(
+    "input_files",
+    "Each table read from each file in raw/, with its provenance.",
+    (
+        FILE,
+        text("table_name", "Input table that the file feeds"),
+        text("source", "Publication or method that the figures come from"),
+        EDITION,
+        BASIS,
+        text("checksum", "SHA-256 of the file's bytes"),
+        Column("rows", "integer", "Rows read"),
+    ),
+    key=("file", "table_name"),
+)

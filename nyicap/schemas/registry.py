@@ -1,0 +1,19 @@
+"""Every input and result table by name. A table listed here is ingested or published."""
+
+from nyicap.schemas import inputs, results
+from nyicap.schemas.table import Table
+
+
+def _by_name(*tables: Table) -> dict[str, Table]:
+    return {table.name: table for table in tables}
+
+
+INPUT_TABLES = _by_name(
+    *inputs.TABLES,
+)
+SUPPLY_TABLES = _by_name(*results.SUPPLY_TABLES)
+DEMAND_TABLES = _by_name(*results.DEMAND_TABLES)
+CLEARING_TABLES = _by_name(
+    *results.CLEARING_TABLES,
+)
+RESULT_TABLES = SUPPLY_TABLES | DEMAND_TABLES | CLEARING_TABLES

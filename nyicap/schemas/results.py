@@ -1,0 +1,170 @@
+"""The tables of supply, demand and clearing. Each row belongs to one scenario and year."""
+
+from dataclasses import replace
+
+from nyicap.schemas.inputs import LOCALITY, TECHNOLOGY, ZONE
+from nyicap.schemas.parameters import PARAMETERS
+from nyicap.schemas.provenance import BASIS
+from nyicap.schemas.table import (
+    Column,
+    Table,
+    cost,
+    flag,
+    month,
+    mw,
+    pct,
+    price,
+    season,
+    text,
+    usd,
+    year,
+)
+
+SCENARIO = text("scenario", "Scenario's name: its file's, without .yaml")
+BY_YEAR = (SCENARIO, year())
+BY_SEASON = (*BY_YEAR, season())
+BY_MONTH = (*BY_SEASON, month("month", "Month of the auction, as its first day"))
+RESOURCE = text("resource", "Unit, project or group of units")
+
+
+def monthly_and_seasonal(
+    names: tuple[str, str], subject: str, columns: tuple[Column, ...], key: tuple[str, ...]
+) -> tuple[Table, Table]:
+    """A table with a row for each month, and its twin that holds each season's mean."""
+    return (
+        Table(names[0], f"{subject}, by month.", BY_MONTH + columns, ("scenario", "month", *key)),
+        Table(
+            names[1],
+            f"{subject}: the mean of the season's six months.",
+            BY_SEASON + columns,
+            ("scenario", "year", "season", *key),
+        ),
+    )
+
+
+_RESOURCE_COLUMNS = (
+    RESOURCE,
+    ZONE,
+    text("locality", "Innermost area that holds the resource"),
+    TECHNOLOGY,
+    text("resource_type", "Group of technologies"),
+    text("policy", "Policy class of a CLCPA resource", optional=True),
+)
+
+MONTHLY_SUPPLY, SUPPLY_STACKS = monthly_and_seasonal(
+    ("monthly_supply", "supply_stacks"),
+    "Each resource's capacity and offer",
+    (
+        *_RESOURCE_COLUMNS,
+        text("category", "How it enters the supply, such as existing, addition or import"),
+        flag("in_fleet_ratios", "Whether it counts in translation factors and the WSR"),
+        pct("completion_pct", "Share of a project's ICAP that is counted"),
+        mw("icap_mw", "Installed capacity, times the completion share"),
+        text("accreditation_method", "Where the capacity value comes from"),
+        pct("capacity_value_pct", "Accreditation factor"),
+        pct("derate_pct", "EFORd or other derate"),
+        mw("ucap_mw", "Unforced capacity"),
+        mw("portfolio_ucap_mw", "UCAP at the portfolio-average capacity value"),
+        mw("offered_ucap_mw", "UCAP less its share of unoffered, unsold and exported MW"),
+        cost("going_forward_cost_kw_yr", "Net cost of staying open, per kW of summer ICAP"),
+        price("offer_price", "Offer per kW of UCAP, before any offer floor"),
+        BASIS,
+    ),
+    ("resource",),
+)
+
+
+def _parameters(*names: str, optional: bool = False) -> tuple[Column, ...]:
+    # The ranges of the inputs do not bind what a scenario's changes lead to.
+    loose = {"minimum": None, "maximum": None, "fraction_below": None}
+    return tuple(replace(PARAMETERS[name], optional=optional, **loose) for name in names)  # type: ignore[arg-type]
+
+
+MONTHLY_DEMAND_CURVES, DEMAND_CURVES = monthly_and_seasonal(
+    ("monthly_demand_curves", "demand_curves"),
+    "Each area's demand curve and every step to it",
+    (
+        LOCALITY,
+        text("parent", "Area that contains this one", optional=True),
+        *_parameters("ucap_requirement_mw", "ucap_reference_price"),
+        *_parameters("ucap_max_price", optional=True),
+        *_parameters("zero_crossing_pct"),
+        mw("ucap_zero_crossing_mw", "UCAP at which the price reaches zero"),
+        text("curve_source", "computed, or published where NYISO's curve is used"),
+        *_parameters("peak_mw", "requirement_pct"),
+        mw("icap_requirement_mw", "Minimum ICAP requirement"),
+        *_parameters("translation_factor_pct", "winter_summer_ratio"),
+        *_parameters("level_of_excess", optional=True),
+        text("peaking_plant", "Technology that the curve is set for"),
+        *_parameters("installed_cost_kw", optional=True),
+        pct("after_tax_wacc_pct", "Nominal after-tax cost of capital", optional=True),
+        pct(
+            "levelized_charge_pct", "Real levelized charge on capital", optional=True, maximum=None
+        ),
+        *_parameters("gross_cone_kw_yr", "net_eas_kw_yr", "net_cone_kw_yr", optional=True),
+        *_parameters("icap_reference_price"),
+        *_parameters("icap_max_price", optional=True),
+        Column("icap_to_ucap_divisor", "number", "ICAP price over UCAP price", "ratio"),
+    ),
+    ("locality",),
+)
+
+MONTHLY_RESULTS, CLEARING_RESULTS = monthly_and_seasonal(
+    ("monthly_results", "clearing_results"),
+    "Each area's price and quantities",
+    (
+        LOCALITY,
+        price("price", "Clearing price, after nesting"),
+        price("own_price", "Price at the area's own stage, before nesting"),
+        text("price_set_by", "curve, offer, parent, cap or minimum; a list where months differ"),
+        text("marginal_resource", "Resource whose offer set the price", optional=True),
+        mw("cleared_ucap_mw", "UCAP cleared at the area's own stage, as the 2021 study prints it"),
+        mw("awarded_ucap_mw", "All UCAP awarded in the area, as NYISO prints it"),
+        mw("offered_ucap_mw", "UCAP offered in the area"),
+        mw("ucap_requirement_mw", "Minimum UCAP requirement"),
+        mw("shortfall_ucap_mw", "UCAP by which awards fall short of the requirement"),
+    ),
+    ("locality",),
+)
+
+MONTHLY_AWARDS, RESOURCE_AWARDS = monthly_and_seasonal(
+    ("monthly_awards", "resource_awards"),
+    "Each resource's offer, award and pay",
+    (
+        *_RESOURCE_COLUMNS,
+        mw("offered_ucap_mw", "UCAP offered"),
+        price("offer_price", "Offer, after any offer floor"),
+        mw("awarded_ucap_mw", "UCAP awarded"),
+        price("price", "Price that it is paid"),
+        usd("monthly_revenue_usd", "Capacity revenue in a month", minimum=0),
+    ),
+    ("resource",),
+)
+
+RESOURCE_REVENUES = Table(
+    "resource_revenues",
+    "Each resource's capacity revenue in a year, against its going-forward cost.",
+    (
+        *BY_YEAR,
+        *_RESOURCE_COLUMNS,
+        usd("revenue_usd", "Capacity revenue", minimum=0),
+        usd("going_forward_cost_usd", "Going-forward cost of the months in service"),
+        usd("margin_usd", "Revenue less that cost"),
+        flag("covers_cost", "Whether revenue covers the cost"),
+    ),
+    key=("scenario", "year", "resource"),
+)
+
+_NOTE = (*BY_YEAR, text("note", "A caveat on the year's results"))
+SUPPLY_NOTES = Table("supply_notes", "Caveats that arose in building the supply.", _NOTE)
+DEMAND_NOTES = Table("demand_notes", "Caveats that arose in building the demand curves.", _NOTE)
+
+SUPPLY_TABLES = (MONTHLY_SUPPLY, SUPPLY_STACKS, SUPPLY_NOTES)
+DEMAND_TABLES = (MONTHLY_DEMAND_CURVES, DEMAND_CURVES, DEMAND_NOTES)
+CLEARING_TABLES = (
+    MONTHLY_RESULTS,
+    CLEARING_RESULTS,
+    MONTHLY_AWARDS,
+    RESOURCE_AWARDS,
+    RESOURCE_REVENUES,
+)

@@ -1,0 +1,3 @@
+source: NYISO, ICAP demand curve training (zero crossings) and the Services Tariff's localities
+edition: "2025"
+basis: published
