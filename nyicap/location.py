@@ -5,5 +5,5 @@ from pathlib import Path
 _PACKAGE = Path(__file__).resolve().parent
 _IN_WHEEL = _PACKAGE / "_location"
 
-#: Holds pipelines/, assets/, sql/, raw/, scenarios/ and examples/: the checkout or the wheel's copy.
+#: Holds pipelines/, assets/, sql/, raw/, scenarios/ and examples/, in a checkout or a wheel.
 SHIPPED = _IN_WHEEL if _IN_WHEEL.is_dir() else _PACKAGE.parent
