@@ -1,0 +1,22 @@
+"""Clear one auction."""
+
+from collections.abc import Sequence
+
+from nyicap.errors import InputError
+from nyicap.market.auction import Clearing, Offers, Pricing, Requirement
+from nyicap.market.checks import check_requirements, offer_columns
+from nyicap.market.nested import clear_nested
+from nyicap.market.stack import area_tree
+
+
+def clear(
+    requirements: Sequence[Requirement], offers: Offers, pricing: Pricing = "comparative"
+) -> Clearing:
+    """Clear offers against the demand curves of nested areas."""
+    check_requirements(requirements)
+    mw, price = offer_columns(offers)
+    if any(curve.kind == "policy" for curve in requirements):
+        raise InputError("expected requirements of kind location only")
+    tree = area_tree(requirements)
+    curves = {curve.name: curve for curve in requirements}
+    return clear_nested(tree, curves, offers.name, tree.locate(offers.location), mw, price)
