@@ -11,7 +11,7 @@ ROW_PROVENANCE = (EDITION, BASIS, FILE, Column("file_row", "integer", "Row in th
 
 INPUT_FILES = Table(
     "input_files",
-    "Each table read from each file in raw/, with its provenance.",
+    "Each edition of each table read from each file in raw/, with its least trusted basis.",
     (
         FILE,
         text("table_name", "Input table that the file feeds"),
@@ -21,5 +21,5 @@ INPUT_FILES = Table(
         text("checksum", "SHA-256 of the file's bytes"),
         Column("rows", "integer", "Rows read"),
     ),
-    key=("file", "table_name"),
+    key=("file", "table_name", "edition"),
 )

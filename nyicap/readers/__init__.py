@@ -1,0 +1,1 @@
+"""Turn input files into validated tables."""

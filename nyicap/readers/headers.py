@@ -1,0 +1,99 @@
+"""Find a tidy table's header, and match its labels to the declared columns."""
+
+import logging
+import re
+from dataclasses import dataclass
+from difflib import get_close_matches
+
+from nyicap.readers.sheets import Cell, Sheet, as_text, squash
+from nyicap.schemas.table import Table
+
+logger = logging.getLogger("nyicap")
+
+#: Any table may have these.
+REMARKS = ("note", "notes", "comment", "comments", "source", "basis", "edition")
+_ROWS_SEARCHED = 50
+
+
+@dataclass(frozen=True)
+class Header:
+    """The row that names the most of a table's columns."""
+
+    sheet: Sheet
+    table: Table
+    row: int
+    #: The declared column's name at each position that has one.
+    names: dict[int, str]
+
+    @property
+    def missing(self) -> list[str]:
+        found = self.names.values()
+        return [c.name for c in self.table.columns if not c.optional and c.name not in found]
+
+    @property
+    def unknown(self) -> dict[int, str]:
+        return {
+            place: as_text(cell)
+            for place, cell in enumerate(self.sheet.rows[self.row])
+            if cell is not None and place not in self.names and squash(cell) not in REMARKS
+        }
+
+
+def find_header(sheet: Sheet, table: Table) -> Header:
+    known = {squash(alias): c.name for c in table.columns for alias in c.aliases}
+    known |= {squash(c.name): c.name for c in table.columns}
+    units = {c.name: squash(c.unit.replace("%", "pct")) for c in table.columns}
+
+    def name_of(cell: Cell) -> str | None:
+        label = as_text(cell).replace("%", " pct")
+        if name := known.get(squash(label)):
+            return name
+        # A unit may follow the label, but only the column's own: kW is not MW.
+        if match := re.fullmatch(r"(.+)[(\[](.+)[)\]]", label):
+            name = known.get(squash(match[1]))
+            return name if name and units[name] == squash(match[2]) else None
+        return None
+
+    filled = [row for row, cells in enumerate(sheet.rows) if cells][:_ROWS_SEARCHED]
+    headers = []
+    for row in filled:
+        names = {i: name for i, cell in enumerate(sheet.rows[row]) if (name := name_of(cell))}
+        headers.append(Header(sheet, table, row, names))
+        if len(names) > 1 and not headers[-1].missing:
+            return headers[-1]
+    return max(headers, key=lambda header: len(set(header.names.values())))
+
+
+def check_header(header: Header) -> None:
+    """Refuse a repeated, misspelt or missing column, and warn of the ones that are not read."""
+    sheet, table, found = header.sheet, header.table, list(header.names.values())
+    needed = ", ".join(column.name for column in table.columns if not column.optional)
+    if not found:
+        raise sheet.error(f"found no header of the {table.name} table; expected columns {needed}")
+    for name in found:
+        if found.count(name) > 1:
+            raise sheet.error("appears twice in the header; expected it once", header.row, name)
+    absent = {squash(c.name): c.name for c in table.columns if c.name not in found}
+    for label in header.unknown.values():
+        if meant := _meant(label, absent):
+            raise sheet.error(f"unknown column; did you mean '{meant}'?", header.row, label)
+    if header.missing:
+        cause = f"missing from the header; the {table.name} table needs {needed}"
+        raise sheet.error(cause, header.row, header.missing[0])
+    if header.unknown:
+        labels = ", ".join(header.unknown.values())
+        cause = f"ignored what is not a column of the {table.name} table: {labels}"
+        logger.warning("%s", sheet.error(cause, header.row))
+
+
+def _meant(label: str, absent: dict[str, str]) -> str | None:
+    if close := get_close_matches(
+        squash(label), absent, n=1, cutoff=0.8 if len(label) > 4 else 0.75
+    ):
+        return absent[close[0]]
+    # The right name with another unit, or none, such as `eford` or `price (kW-year)`.
+    stem = squash(re.sub(r"[(\[].*", "", label))
+    for name in absent.values():
+        if stem in (squash(name), squash(re.sub("_(pct|mw|kw_yr|kw|usd|gwh)$", "", name))):
+            return name
+    return None

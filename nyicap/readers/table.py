@@ -1,0 +1,97 @@
+"""Read a tidy table, one header and a row for each record, from CSV, TSV, .xlsx or .xls."""
+
+import logging
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from nyicap.errors import InputError
+from nyicap.readers import values
+from nyicap.readers.formats import open_sheets
+from nyicap.readers.headers import Header, check_header, find_header
+from nyicap.readers.sheets import Sheet, as_text, read_bytes, squash
+from nyicap.schemas.table import Table
+from nyicap.schemas.validate import validate
+
+logger = logging.getLogger("nyicap")
+
+
+def read_table(path: str | Path, table: Table) -> pl.DataFrame:
+    """The table's declared columns, validated, and `file_row`: the row as a spreadsheet shows it."""
+    sheets = open_sheets(read_bytes(Path(path), str(path)), str(path))
+    return read_rows(choose_sheet(sheets, table))
+
+
+def choose_sheet(sheets: list[Sheet], table: Table) -> Header:
+    """The header of the one sheet that holds the table, or else the nearest to it."""
+    headers = [find_header(sheet, table) for sheet in sheets]
+    whole = [header for header in headers if not header.missing]
+    whole = [header for header in whole if not header.sheet.hidden] or whole
+    whole = [header for header in whole if squash(header.sheet.name) == squash(table.name)] or whole
+    if len(whole) > 1:
+        names = ", ".join(f"'{header.sheet.name}'" for header in whole)
+        cause = f"sheets {names} could each be the table; name the one to read '{table.name}'"
+        raise InputError(cause, sheets[0].file)
+    return whole[0] if whole else max(headers, key=lambda header: len(header.names))
+
+
+def read_rows(header: Header) -> pl.DataFrame:
+    """The validated rows under a header."""
+    check_header(header)
+    sheet, table = header.sheet, header.table
+    rows = _body(header)
+    by_name = {column.name: column for column in table.columns}
+    columns = {place: by_name[name] for place, name in header.names.items()}
+
+    def cells(*kinds: str) -> list[Any]:
+        places = [place for place, column in columns.items() if column.kind in kinds]
+        return [sheet.cell(row, place) for place in places for row in rows]
+
+    spelling = values.Spelling(
+        values.decimal_mark(cells("number"), sheet.separator),
+        values.month_first(cells("date", "month"), whole_months=not cells("date")),
+    )
+    records = []
+    for row in rows:
+        record: dict[str, Any] = {"file_row": row + 1}
+        for place, column in columns.items():
+            try:
+                record[column.name] = values.parse(sheet.cell(row, place), column, spelling)
+            except values.CellError as error:
+                raise sheet.error(str(error), row, column.name) from None
+        records.append(record)
+    return to_frame(records, table, sheet.place)
+
+
+def to_frame(records: list[dict[str, Any]], table: Table, file: str) -> pl.DataFrame:
+    """Records with a `file_row`, as a validated frame."""
+    frame = pl.DataFrame(records, schema={**table.schema, "file_row": pl.Int64()})
+    return validate(frame, table, file)
+
+
+def _body(header: Header) -> list[int]:
+    """The rows that hold records: not the empty ones, a repeated header or a note at the foot."""
+    sheet, labels = header.sheet, header.sheet.rows[header.row]
+    rows = [
+        row
+        for row in range(header.row + 1, len(sheet.rows))
+        if sheet.rows[row] and sheet.rows[row] != labels
+    ]
+    is_wide = sum(not column.optional for column in header.table.columns) > 1
+    end = len(rows)
+    while is_wide and end and sum(cell is not None for cell in sheet.rows[rows[end - 1]]) == 1:
+        end -= 1
+    # Only an empty row sets notes apart from a record that was left unfinished.
+    end = next((i for i in range(end, len(rows)) if not sheet.rows[rows[i] - 1]), len(rows))
+    for row in rows[end:]:
+        note = as_text(sheet.rows[row][-1])[:80]
+        logger.warning("%s", sheet.error(f"ignored a note under the table: {note}", row))
+    for row in rows[:end]:
+        if sheet.separator and len(sheet.rows[row]) > len(labels):
+            cause = (
+                f"has {len(sheet.rows[row])} cells under a header of {len(labels)}; "
+                f"put a value that contains {sheet.separator!r} in quotation marks"
+            )
+            raise sheet.error(cause, row)
+    return rows[:end]
