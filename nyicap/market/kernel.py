@@ -8,6 +8,7 @@ area itself and offered at that level or below.
 Keep to what both can run: numbers, indexing and loops over buffers that the caller allocates.
 """
 
+import math
 from typing import Any
 
 #: A list under Python, a NumPy array under Numba.
@@ -17,14 +18,22 @@ Buffer = Any
 CURVE, OFFER, CAP = 0, 1, 2
 
 
-def accumulate(mw: Buffer, order: Buffer, start: Buffer, total_mw: Buffer) -> None:
-    """Running totals of each area's offers in merit order, each area's starting from a zero."""
+def accumulate(mw: Buffer, order: Buffer, start: Buffer, total_mw: Buffer) -> bool:
+    """Running totals of each area's offers in merit order, each area's starting from a zero.
+
+    Returns whether all the MW are finite and not negative.
+    """
+    usable = True
     for area in range(len(start) - 1):
         running = 0.0
         total_mw[start[area] + area] = running
         for position in range(start[area], start[area + 1]):
-            running += mw[order[position]]
+            offered = mw[order[position]]
+            usable &= offered >= 0
+            running += offered
             total_mw[position + area + 1] = running
+        usable &= running < math.inf
+    return usable
 
 
 def supply_mw(
@@ -143,3 +152,72 @@ def nest(
         inner_mw[area] = 0.0
         inner_mw[parent[area]] += awarded_mw[area]
     inner_mw[root] = 0.0
+
+
+def clear_draws(
+    parent: Buffer,
+    first: Buffer,
+    column: Buffer,
+    order: Buffer,
+    start: Buffer,
+    rank: Buffer,
+    level_price: Buffer,
+    zero_crossing: Buffer,
+    mw: Buffer,
+    price_factor: Buffer,
+    curves: Buffer,
+    results: Buffer,
+    total_mw: Buffer,
+    floats: Buffer,
+    integers: Buffer,
+) -> int:
+    """Clear one auction per row of `mw`. Returns the first draw with unusable MW, or -1.
+
+    `curves` and `results` are indexed by quantity, draw and the area's `column`.
+    """
+    required, reference, cap, unsold = floats[0], floats[1], floats[2], floats[3]
+    price, own_price, cleared_mw, awarded_mw = floats[4], floats[5], floats[6], floats[7]
+    inner_mw, set_by, margin = floats[8], integers[0], integers[1]
+    for draw in range(len(price_factor)):
+        if not accumulate(mw[draw], order, start, total_mw):
+            return draw
+        for area in range(len(parent)):
+            required[area] = curves[0, draw, column[area]]
+            reference[area] = curves[1, draw, column[area]]
+            cap[area] = curves[2, draw, column[area]]
+        clear_stages(
+            parent,
+            first,
+            rank,
+            level_price,
+            price_factor[draw],
+            total_mw,
+            required,
+            reference,
+            zero_crossing,
+            cap,
+            own_price,
+            cleared_mw,
+            set_by,
+            margin,
+            unsold,
+            inner_mw,
+        )
+        nest(
+            parent,
+            rank,
+            total_mw,
+            own_price,
+            cleared_mw,
+            margin,
+            unsold,
+            price,
+            awarded_mw,
+            inner_mw,
+        )
+        for area in range(len(parent)):
+            results[0, draw, column[area]] = price[area]
+            results[1, draw, column[area]] = own_price[area]
+            results[2, draw, column[area]] = cleared_mw[area]
+            results[3, draw, column[area]] = awarded_mw[area]
+    return -1
