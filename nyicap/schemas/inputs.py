@@ -37,7 +37,16 @@ AREAS = Table(
 ZONES = Table(
     "zones",
     "The innermost area that holds each load zone or group of zones.",
-    (text("zone", "Load zone, or a name for a group of zones"), LOCALITY),
+    (
+        text("zone", "Load zone, or a name for a group of zones"),
+        LOCALITY,
+        flag(
+            "whole_area",
+            "Whether it names all of that area outside the areas within it",
+            optional=True,
+            default=False,
+        ),
+    ),
     key=("zone",),
     source="market",
 )
@@ -50,7 +59,8 @@ TECHNOLOGIES = Table(
         text("resource_type", "Group that reports sum it into"),
         text("eford_unit_type", "Its unit type in the eford table; blank for none", optional=True),
         text("policy", "Policy class of a CLCPA resource; blank for the others", optional=True),
-        flag("in_fleet_ratios", "Whether it counts in translation factors and the WSR"),
+        flag("in_translation_factor", "Whether it counts in an area's translation factor"),
+        flag("in_winter_summer_ratio", "Whether it counts in an area's WSR"),
         Column("storage_hours", "number", "Duration of storage", "hours", optional=True, minimum=0),
     ),
     key=("technology",),
@@ -220,6 +230,19 @@ DEMAND_PARAMETERS = Table(
     check_row=_check_parameter,
 )
 
+MONTHLY_NET_EAS = Table(
+    "monthly_net_eas",
+    "The peaking plant's net energy and ancillary revenue by month. A year with no figure of its "
+    "own takes the three years from September to August that end before it.",
+    (
+        month("month", "Month earned"),
+        LOCALITY,
+        price("net_eas_kw_month", "Net revenue per kW of ICAP", minimum=None),
+    ),
+    key=("month", "locality"),
+    source="dcr",
+)
+
 TABLES = (
     AREAS,
     ZONES,
@@ -232,4 +255,5 @@ TABLES = (
     GOING_FORWARD_COSTS,
     MARGINAL_VALUES,
     DEMAND_PARAMETERS,
+    MONTHLY_NET_EAS,
 )

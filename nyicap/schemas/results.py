@@ -57,20 +57,53 @@ MONTHLY_SUPPLY, SUPPLY_STACKS = monthly_and_seasonal(
     (
         *_RESOURCE_COLUMNS,
         text("category", "How it enters the supply, such as existing, addition or import"),
-        flag("in_fleet_ratios", "Whether it counts in translation factors and the WSR"),
         pct("completion_pct", "Share of a project's ICAP that is counted"),
         mw("icap_mw", "Installed capacity, times the completion share"),
         text("accreditation_method", "Where the capacity value comes from"),
         pct("capacity_value_pct", "Accreditation factor"),
         pct("derate_pct", "EFORd or other derate"),
         mw("ucap_mw", "Unforced capacity"),
-        mw("portfolio_ucap_mw", "UCAP at the portfolio-average capacity value"),
         mw("offered_ucap_mw", "UCAP less its share of unoffered, unsold and exported MW"),
         cost("going_forward_cost_kw_yr", "Net cost of staying open, per kW of summer ICAP"),
+        usd("monthly_cost_usd", "A month's share of that cost"),
         price("offer_price", "Offer per kW of UCAP, before any offer floor"),
         BASIS,
     ),
     ("resource",),
+)
+
+CAPACITY_VALUES = Table(
+    "capacity_values",
+    "Each technology's capacity value and penetration, in the season's first month.",
+    (
+        *BY_SEASON,
+        LOCALITY,
+        TECHNOLOGY,
+        text("accreditation_method", "Where the capacity value comes from"),
+        Column(
+            "penetration",
+            "number",
+            "Point on the marginal curve: MW, or % of peak load for storage",
+            optional=True,
+        ),
+        pct("capacity_value_pct", "Accreditation factor"),
+    ),
+    key=("scenario", "year", "season", "locality", "technology"),
+)
+
+FLEET_RATIOS = Table(
+    "fleet_ratios",
+    "The totals of each area's modelled fleet that demand curves and offers depend on.",
+    (
+        *BY_SEASON,
+        LOCALITY,
+        mw("icap_mw", "ICAP that counts in the translation factor, in the season's first month"),
+        mw("ucap_mw", "Its UCAP"),
+        mw("portfolio_ucap_mw", "Its UCAP at portfolio-average capacity values"),
+        Column("winter_summer_ratio", "number", "WSR of the fleet of October", "ratio"),
+        Column("shaping_factor", "number", "A winter offer over its summer offer", "ratio"),
+    ),
+    key=("scenario", "year", "season", "locality"),
 )
 
 
@@ -159,7 +192,7 @@ _NOTE = (*BY_YEAR, text("note", "A caveat on the year's results"))
 SUPPLY_NOTES = Table("supply_notes", "Caveats that arose in building the supply.", _NOTE)
 DEMAND_NOTES = Table("demand_notes", "Caveats that arose in building the demand curves.", _NOTE)
 
-SUPPLY_TABLES = (MONTHLY_SUPPLY, SUPPLY_STACKS, SUPPLY_NOTES)
+SUPPLY_TABLES = (MONTHLY_SUPPLY, SUPPLY_STACKS, CAPACITY_VALUES, FLEET_RATIOS, SUPPLY_NOTES)
 DEMAND_TABLES = (MONTHLY_DEMAND_CURVES, DEMAND_CURVES, DEMAND_NOTES)
 CLEARING_TABLES = (
     MONTHLY_RESULTS,

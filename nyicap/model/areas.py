@@ -1,0 +1,68 @@
+"""The tree of capacity areas, and the zones in each."""
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+from nyicap.errors import InputError, suggest
+
+
+@dataclass(frozen=True)
+class Areas:
+    parent: dict[str, str | None]
+    zero_crossing_pct: dict[str, float]
+    #: The innermost area of each zone. An area's own name counts as a zone too.
+    locality_of: dict[str, str]
+    #: Names, such as ROS, for all of an area outside the areas within it.
+    whole_area_zones: frozenset[str]
+
+    @classmethod
+    def from_rows(cls, areas: list[dict[str, Any]], zones: list[dict[str, Any]]) -> Self:
+        parent = {row["locality"]: row["parent"] for row in areas}
+        roots = [name for name, above in parent.items() if above is None]
+        for row in areas:
+            path = [row["locality"]]
+            while (above := parent[path[-1]]) in parent and above not in path:
+                path.append(above)
+            if row["parent"] is not None and row["parent"] not in parent:
+                cause = f"'{row['parent']}' is unknown; {suggest(row['parent'], parent)}"
+            elif above in path:
+                cause = "areas contain each other in a loop: " + " -> ".join([*path, above])
+            elif row["parent"] is None and row["locality"] != roots[0]:
+                cause = f"expected a parent, since {roots[0]} is already the whole market"
+            else:
+                continue
+            raise InputError(cause, row["file"], row["file_row"], "parent")
+        return cls(
+            parent,
+            {row["locality"]: row["zero_crossing_pct"] for row in areas},
+            {name: name for name in parent} | {row["zone"]: row["locality"] for row in zones},
+            frozenset(row["zone"] for row in zones if row["whole_area"]),
+        )
+
+    @property
+    def names(self) -> list[str]:
+        return list(self.parent)
+
+    @property
+    def root(self) -> str:
+        return self.enclosing(self.names[0])[-1]
+
+    def enclosing(self, locality: str) -> list[str]:
+        """The area and its ancestors, innermost first."""
+        above = self.parent[locality]
+        return [locality, *(self.enclosing(above) if above else [])]
+
+    def within(self, locality: str) -> list[str]:
+        """The area and all that it contains."""
+        return [name for name in self.parent if locality in self.enclosing(name)]
+
+    def children(self, locality: str) -> list[str]:
+        return [name for name, above in self.parent.items() if above == locality]
+
+    def zones_in(self, name: str) -> list[str]:
+        """The zones that a zone, a group of zones or an area covers."""
+        if name in self.parent:
+            localities = self.within(name)
+        else:
+            localities = [self.locality_of[name]] if name in self.whole_area_zones else []
+        return [name, *(zone for zone, area in self.locality_of.items() if area in localities)]

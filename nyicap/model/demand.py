@@ -1,0 +1,150 @@
+"""The demand curves of a scenario, for all its years."""
+
+from functools import partial
+
+from nyicap.market import curves
+from nyicap.model.costs import cone_figures
+from nyicap.model.figures import Figures, Point
+from nyicap.model.inputs import Frames, Inputs, Row
+from nyicap.model.notes import Notes
+from nyicap.model.ratios import FleetRatios
+from nyicap.model.requirements import requirement_figures
+from nyicap.model.resource_changes import is_in_horizon
+from nyicap.model.seasons import season_means
+from nyicap.periods import months_of
+from nyicap.scenario import Scenario
+from nyicap.schemas import parameters, results
+
+#: A change to one of these replaces a published curve with a computed one.
+_BEHIND_A_CURVE = (
+    *(column.name for column in parameters.COSTS if column.name != "net_eas_growth_pct"),
+    *(column.name for column in parameters.FINANCING if column.name != "inflation_pct"),
+    "plant_mw",
+    "plant_summer_mw",
+    "plant_winter_mw",
+    "summer_risk_share_pct",
+    "winter_summer_ratio",
+    "level_of_excess",
+    "zero_crossing_pct",
+)
+#: Below this share of the reference price, the formulas' result is an artefact.
+_LEAST_PRICE_SHARE = 0.05
+
+
+def build_demand(scenario: Scenario, inputs: Inputs, supply: Frames) -> Frames:
+    figures, notes = Figures(scenario, inputs), Notes(scenario)
+    ratios = FleetRatios(supply[results.FLEET_RATIOS.name].to_dicts())
+    values = {
+        (row["year"], row["season"], row["locality"], row["technology"]): row["capacity_value_pct"]
+        for row in supply[results.CAPACITY_VALUES.name].iter_rows(named=True)
+        if row["accreditation_method"] != "full"
+    }
+    rows = []
+    for year in scenario.years:
+        for month in months_of(year):
+            for locality in inputs.areas.names:
+                point = figures.at(month, locality)
+                plant_value_pct = values.get((year, point.season, locality, point.plant), 100.0)
+                rows.append(_curve(point, ratios, plant_value_pct, notes))
+    _require_effect(figures)
+    monthly = results.MONTHLY_DEMAND_CURVES.from_rows(rows)
+    return {
+        results.MONTHLY_DEMAND_CURVES.name: monthly,
+        results.DEMAND_CURVES.name: season_means(monthly, results.DEMAND_CURVES),
+        results.DEMAND_NOTES.name: notes.frame(results.DEMAND_NOTES),
+    }
+
+
+def _curve(point: Point, ratios: FleetRatios, plant_value_pct: float, notes: Notes) -> Row:
+    scenario = point.figures.scenario
+    row = requirement_figures(point, ratios) | {
+        "scenario": scenario.name,
+        "year": point.year,
+        "season": point.season,
+        "month": point.month,
+        "locality": point.locality,
+        "parent": point.figures.inputs.areas.parent[point.locality],
+        "peaking_plant": point.plant,
+        "zero_crossing_pct": point.zero_crossing_pct(),
+        "winter_summer_ratio": ratios.winter_summer_ratio(point),
+    }
+    published = point.published_curve() if scenario.rules.demand_curves == "published" else None
+    if published and not point.is_changed(*_BEHIND_A_CURVE):
+        row |= _published_prices(published)
+    else:
+        row |= _computed_prices(point, row)
+        if published:
+            notes.add(f"{point.locality}: a changed curve replaces the published one.", point.year)
+    if scenario.rules.ucap_price == "translation_factor":
+        divisor = 1 - row["translation_factor_pct"] / 100
+    else:
+        value_pct = point.get("plant_capacity_value_pct", lambda: plant_value_pct)
+        divisor = value_pct / 100 * (1 - point.held("plant_derate_pct") / 100)
+    if divisor <= 0:
+        raise point.error(f"the peaking plant, {point.plant}, has no capacity value")
+    for kind in ("reference", "max"):
+        icap_name, ucap_name = f"icap_{kind}_price", f"ucap_{kind}_price"
+        # NYISO's older curves are at hand without their caps.
+        if row[icap_name] is not None or point.is_set(icap_name):
+            row[icap_name] = point.get(icap_name, partial(float, row[icap_name]))
+            row[ucap_name] = point.get(ucap_name, partial(float, row[icap_name] / divisor))
+        else:
+            notes.add(
+                f"{point.locality}: the curve's cap is not known, so it has none.", point.year
+            )
+    zero_crossing_mw = row["ucap_requirement_mw"] * row["zero_crossing_pct"] / 100
+    return row | {"icap_to_ucap_divisor": divisor, "ucap_zero_crossing_mw": zero_crossing_mw}
+
+
+def _published_prices(curve: Row) -> Row:
+    gross, net = curve["gross_cone_kw_yr"], curve["net_cone_kw_yr"]
+    names = ("gross_cone_kw_yr", "net_cone_kw_yr", "icap_reference_price", "icap_max_price")
+    return {name: curve[name] for name in names} | {
+        "curve_source": "published",
+        "net_eas_kw_yr": None if gross is None or net is None else gross - net,
+    }
+
+
+def _computed_prices(point: Point, row: Row) -> Row:
+    costs = cone_figures(point)
+    gross, net = costs["gross_cone_kw_yr"], costs["net_cone_kw_yr"]
+    level_of_excess = point.get(
+        "level_of_excess", lambda: 1 + point.held("plant_mw") / row["icap_requirement_mw"]
+    )
+    excess = curves.ExcessConditions(
+        row["zero_crossing_pct"] / 100, level_of_excess, row["winter_summer_ratio"]
+    )
+    is_seasonal = point.figures.scenario.rules.price_formula == "seasonal"
+    seasons = [point.season] if is_seasonal else ["summer", "winter"]
+    if sum(map(excess.price_share, seasons)) < _LEAST_PRICE_SHARE:
+        raise point.error(
+            f"a level of excess of {level_of_excess:.3f} and a WSR of "
+            f"{excess.winter_summer_ratio:.3f} reach the zero crossing, so no reference price "
+            "recovers net CONE; set winter_summer_ratio or level_of_excess under `demand`"
+        )
+    if is_seasonal:
+        risk_share = point.held("summer_risk_share_pct") / 100
+        reference, cap = curves.seasonal_prices(gross, net, excess, point.season, risk_share)
+    else:
+        plant_mw = point.held("plant_mw")
+        summer_mw, winter_mw = (point.held(f"plant_{s}_mw", plant_mw) for s in seasons)
+        reference, cap = curves.annual_prices(gross, net, excess, plant_mw, summer_mw, winter_mw)
+    return costs | {
+        "curve_source": "computed",
+        "level_of_excess": level_of_excess,
+        "icap_reference_price": reference,
+        "icap_max_price": cap,
+    }
+
+
+def _require_effect(figures: Figures) -> None:
+    """A change that reaches no curve would pass for a sensitivity of zero."""
+    for index, change in enumerate(figures.scenario.demand):
+        for name in change.parameters:
+            reached = (index, name) in figures.applied or name == "offer_winter_summer_ratio"
+            if not reached and is_in_horizon(change, figures.scenario):
+                raise change.error(
+                    "has no effect, since this scenario's curves do not derive from it; change a "
+                    "later figure, such as gross_cone_kw_yr or requirement_pct",
+                    name,
+                )

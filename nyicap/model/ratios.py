@@ -1,0 +1,102 @@
+"""The fleet's totals by area: what translation factors and winter-to-summer ratios come from."""
+
+from collections.abc import Callable
+from itertools import product
+
+import polars as pl
+
+from nyicap.market.curves import shaping_factor
+from nyicap.model.figures import Figures, Point
+from nyicap.model.fleet import of_season
+from nyicap.model.inputs import Row
+from nyicap.periods import months_of
+from nyicap.schemas.results import FLEET_RATIOS
+from nyicap.schemas.table import SEASONS
+
+
+class FleetRatios:
+    """A ratio that NYISO has published is used as it stands. After that year it moves as the
+    modelled fleet's does, so that the gap between the two causes no jump."""
+
+    def __init__(self, rows: list[Row]) -> None:
+        self.rows = {(row["year"], row["season"], row["locality"]): row for row in rows}
+
+    def translation_factor_pct(self, point: Point) -> float:
+        def of_fleet(year: int) -> float:
+            row = self.rows[year, point.season, point.locality]
+            return float(100 * (1 - row["ucap_mw"] / row["icap_mw"])) if row["icap_mw"] else 0.0
+
+        return self._following(point, "translation_factor_pct", of_fleet)
+
+    def winter_summer_ratio(self, point: Point) -> float:
+        def of_fleet(year: int) -> float:
+            return float(self.rows[year, point.season, point.locality]["winter_summer_ratio"])
+
+        return self._following(point, "winter_summer_ratio", of_fleet)
+
+    def portfolio_share(self, point: Point) -> float:
+        """Summer UCAP at portfolio-average capacity values, over ICAP."""
+        row = self.rows[point.year, "summer", point.locality]
+        if not row["icap_mw"]:
+            raise point.error("the area has no generators to work its requirement out from")
+        adjustment_mw = point.get("portfolio_adjustment_mw", lambda: 0.0)
+        return float((row["portfolio_ucap_mw"] + adjustment_mw) / row["icap_mw"])
+
+    def _following(self, point: Point, name: str, of_fleet: Callable[[int], float]) -> float:
+        def derive() -> float:
+            last = point.last_given(name)
+            if last and (last[1], point.season, point.locality) in self.rows:
+                return last[0] + of_fleet(point.year) - of_fleet(last[1])
+            return of_fleet(point.year)
+
+        return point.get(name, derive)
+
+
+def fleet_ratios(fleet: pl.DataFrame, figures: Figures) -> pl.DataFrame:
+    scenario, areas = figures.scenario, figures.inputs.areas
+    calendar_month = pl.col("month").dt.month()
+    icap_mw = of_season("summer_icap_mw", "winter_icap_mw")
+    average = of_season("summer_average_pct", "winter_average_pct") / 100
+    available = 1 - of_season("summer_derate_pct", "winter_derate_pct") / 100
+    totals = (
+        fleet.filter(calendar_month.is_in([5, 11]), "running", "in_translation_factor")
+        .group_by("year", "season", "locality")
+        .agg(
+            icap_mw=icap_mw.sum(),
+            ucap_mw=of_season("summer_ucap_mw", "winter_ucap_mw").sum(),
+            portfolio_ucap_mw=(icap_mw * average * available).sum(),
+        )
+        .rows_by_key(["year", "season", "locality"], named=True, unique=True)
+    )
+    # One fleet at both seasons' ratings, or entry between the seasons would pass for winter MW.
+    ratings = (
+        fleet.filter(calendar_month == 10, "in_winter_summer_ratio")
+        .group_by("year", "locality")
+        .agg((pl.col(f"{s}_icap_mw") * pl.col(f"{s}_share")).sum().alias(s) for s in SEASONS)
+        .rows_by_key(["year", "locality"], named=True, unique=True)
+    )
+    rows: list[Row] = []
+    for year, season, locality in product(scenario.years, SEASONS, areas.names):
+        inside = areas.within(locality)
+        summer_mw, winter_mw = (
+            sum(ratings.get((year, area), {}).get(s, 0.0) for area in inside) for s in SEASONS
+        )
+        rows.append(
+            {"scenario": scenario.name, "year": year, "season": season, "locality": locality}
+            | {"winter_summer_ratio": winter_mw / summer_mw if summer_mw else 1.0}
+            | {
+                name: sum(totals.get((year, season, area), {}).get(name, 0.0) for area in inside)
+                for name in ("icap_mw", "ucap_mw", "portfolio_ucap_mw")
+            }
+        )
+    ratios = FleetRatios(rows)
+    for row in rows:
+        row["shaping_factor"] = _shaping(
+            figures.at(months_of(row["year"])[0], row["locality"]), ratios
+        )
+    return FLEET_RATIOS.from_rows(rows)
+
+
+def _shaping(point: Point, ratios: FleetRatios) -> float:
+    ratio = point.get("offer_winter_summer_ratio", lambda: ratios.winter_summer_ratio(point))
+    return shaping_factor(point.zero_crossing_pct() / 100, ratio)

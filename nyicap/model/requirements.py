@@ -1,0 +1,55 @@
+"""Each area's ICAP and UCAP requirement."""
+
+from nyicap.model.figures import Point
+from nyicap.model.inputs import Row
+from nyicap.model.ratios import FleetRatios
+from nyicap.periods import months_of
+
+
+def requirement_figures(point: Point, ratios: FleetRatios) -> Row:
+    peak_mw = point.peak_mw()
+    translation_pct = ratios.translation_factor_pct(point)
+    unforced = 1 - translation_pct / 100
+
+    def from_peak() -> float:
+        share = point.get("requirement_pct", lambda: _requirement_pct(point, ratios)) / 100
+        return peak_mw * share * unforced
+
+    ucap_mw = point.get("ucap_requirement_mw", from_peak)
+    # Worked back, so that a change to the UCAP requirement reaches the level of excess.
+    return {
+        "peak_mw": peak_mw,
+        "translation_factor_pct": translation_pct,
+        "ucap_requirement_mw": ucap_mw,
+        "icap_requirement_mw": ucap_mw / unforced,
+        "requirement_pct": 100 * ucap_mw / unforced / peak_mw,
+    }
+
+
+def _requirement_pct(point: Point, ratios: FleetRatios) -> float:
+    """The IRM or LCR that keeps the summer's UCAP reserve margin as the fleet changes."""
+    if point.last_given("ucap_reserve_margin_pct") or point.is_set("ucap_reserve_margin_pct"):
+        implied = point.held("ucap_reserve_margin_pct") / ratios.portfolio_share(point)
+    else:
+        margin_pct = point.changed(
+            "ucap_reserve_margin_pct", lambda: _last_margin_pct(point, ratios)
+        )
+        implied = margin_pct / _summer_unforced(point, point.year, ratios)
+    return implied - point.held("transmission_relief_pct", 0.0)
+
+
+def _last_margin_pct(point: Point, ratios: FleetRatios) -> float:
+    last = point.last_given("requirement_pct")
+    if last is None:
+        raise point.missing("requirement_pct")
+    requirement_pct, year = last
+    if year not in point.figures.scenario.years:
+        raise point.error(
+            f"its requirement follows from that of {year}, so `years` must include it"
+        )
+    return requirement_pct * _summer_unforced(point, year, ratios)
+
+
+def _summer_unforced(point: Point, year: int, ratios: FleetRatios) -> float:
+    summer = point.figures.at(months_of(year)[0], point.locality)
+    return 1 - ratios.translation_factor_pct(summer) / 100

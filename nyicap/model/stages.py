@@ -1,0 +1,15 @@
+"""The model's three stages. Each returns its tables by name."""
+
+from nyicap.model.clearing import clear_market
+from nyicap.model.demand import build_demand
+from nyicap.model.inputs import Frames, Inputs
+from nyicap.model.supply import build_supply
+from nyicap.scenario import Scenario
+
+__all__ = ["build_demand", "build_supply", "clear_market", "run_stages"]
+
+
+def run_stages(scenario: Scenario, inputs: Inputs) -> Frames:
+    supply = build_supply(scenario, inputs)
+    demand = build_demand(scenario, inputs, supply)
+    return supply | demand | clear_market(scenario, inputs, supply, demand, scenario.years)

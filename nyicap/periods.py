@@ -1,0 +1,27 @@
+"""Capability years, seasons and months."""
+
+from datetime import date
+
+from nyicap.schemas.table import SEASONS
+
+CALENDAR_MONTHS = {"summer": (5, 6, 7, 8, 9, 10), "winter": (11, 12, 1, 2, 3, 4)}
+MONTHS_IN_SEASON = 6
+
+
+def capability_year(month: date) -> int:
+    return month.year if month.month >= 5 else month.year - 1
+
+
+def season_of(month: date) -> str:
+    return "summer" if month.month in CALENDAR_MONTHS["summer"] else "winter"
+
+
+def months_of(year: int, season: str | None = None) -> list[date]:
+    """The first day of each month of a capability year, or of one of its seasons."""
+    seasons = (season,) if season else SEASONS
+    return [date(year + (m < 5), m, 1) for name in seasons for m in CALENDAR_MONTHS[name]]
+
+
+def add_months(month: date, count: int) -> date:
+    year, index = divmod(month.year * 12 + month.month - 1 + count, 12)
+    return date(year, index + 1, 1)

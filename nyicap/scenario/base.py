@@ -1,0 +1,83 @@
+"""The building blocks of a scenario's sections."""
+
+import re
+from collections.abc import Iterable
+from datetime import date
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+
+from nyicap.errors import InputError, suggest
+from nyicap.periods import months_of, season_of
+from nyicap.schemas.parameters import range_problem
+from nyicap.schemas.table import pct
+
+
+def _month(value: object, index_in_year: int) -> date:
+    if isinstance(value, date):
+        return date(value.year, value.month, 1)
+    found = re.fullmatch(r"(199\d|20\d\d|2100)(?:-(0?[1-9]|1[0-2])(?:-\d\d)?)?", str(value))
+    if not found:
+        raise ValueError(f"expected a capability year (2026) or a month (2026-07), found {value}")
+    if found[2]:
+        return date(int(found[1]), int(found[2]), 1)
+    return months_of(int(found[1]))[index_in_year]
+
+
+def _listed(value: object) -> object:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+def percentage(fraction_below: float = 1, maximum: float = 100) -> AfterValidator:
+    column = pct("", "", fraction_below=fraction_below, maximum=maximum)
+
+    def check(value: float) -> float:
+        if problem := range_problem(column, value):
+            raise ValueError(problem)
+        return value
+
+    return AfterValidator(check)
+
+
+#: YAML reads `yes` as true, which would pass for 1.
+Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
+NonNegative = Annotated[Number, Field(ge=0)]
+Percent = Annotated[Number, percentage()]
+DeratePercent = Annotated[Number, percentage(0.5, 99)]
+FirstMonth = Annotated[date, BeforeValidator(lambda value: _month(value, 0))]
+LastMonth = Annotated[date, BeforeValidator(lambda value: _month(value, -1))]
+Names = Annotated[tuple[str, ...], BeforeValidator(_listed)]
+Seasons = Annotated[tuple[Literal["summer", "winter"], ...], BeforeValidator(_listed)]
+
+
+class Section(BaseModel):
+    """A mapping in a scenario file. It remembers where it was written, for error messages."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, coerce_numbers_to_str=True)
+
+    origin: tuple[str, int] | None = Field(None, alias="__origin__", exclude=True, repr=False)
+
+    def error(self, cause: str, key: str | None = None) -> InputError:
+        file, line = self.origin or (None, None)
+        return InputError(cause, file, line, key)
+
+    def require_known(self, key: str, names: Iterable[str | None], known: Iterable[str]) -> None:
+        choices = set(known)
+        for name in names:
+            if name is not None and name not in choices:
+                raise self.error(f"'{name}' is unknown; {suggest(name, choices)}", key)
+
+
+class Dated(Section):
+    """A change that holds from one month until another, both included."""
+
+    first_month: FirstMonth = Field(date.min, alias="from")
+    last_month: LastMonth = Field(date.max, alias="until")
+    seasons: Seasons = ("summer", "winter")
+
+    def model_post_init(self, context: Any) -> None:
+        if self.last_month < self.first_month:
+            raise ValueError("`until` is before `from`")
+
+    def holds_in(self, month: date) -> bool:
+        return self.first_month <= month <= self.last_month and season_of(month) in self.seasons

@@ -1,0 +1,84 @@
+"""YAML read into mappings that remember their lines."""
+
+import codecs
+import re
+from typing import Any
+
+import yaml
+
+from nyicap.errors import InputError
+
+MAX_BYTES = 1_000_000
+MAX_VALUES = 100_000
+
+
+class Located(dict[str, Any]):
+    """A mapping, with the file and line of itself and of each key."""
+
+    def __init__(
+        self,
+        file: str,
+        line: int,
+        entries: dict[str, Any] | None = None,
+        places: dict[str, tuple[str, int]] | None = None,
+    ) -> None:
+        super().__init__(entries or {})
+        self.file, self.line, self.places = file, line, places or {}
+
+    def error(self, cause: str, key: str) -> InputError:
+        return InputError(cause, *self.places.get(key, (self.file, self.line)), key)
+
+
+def parse(content: bytes, file: str) -> Located:
+    if len(content) > MAX_BYTES:
+        raise InputError(f"is over the limit of {MAX_BYTES:,} bytes", file)
+    is_utf16 = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    try:
+        loader = yaml.SafeLoader(content.decode("utf-16" if is_utf16 else "utf-8-sig"))
+        root = loader.get_single_node()
+        document = _Builder(loader, file).build(root) if root else None
+    except UnicodeDecodeError as error:
+        line = content.count(b"\n", 0, error.start) + 1
+        raise InputError("is not UTF-8; save it as UTF-8", file, line) from None
+    except yaml.MarkedYAMLError as error:
+        line = error.problem_mark.line + 1 if error.problem_mark else 1
+        raise InputError(f"is not valid YAML: {error.problem}", file, line) from None
+    except (yaml.YAMLError, RecursionError):
+        raise InputError("is not valid YAML", file) from None
+    if not isinstance(document, Located):
+        raise InputError("expected keys with values, such as `extends: baseline`", file, 1)
+    return document
+
+
+class _Builder:
+    def __init__(self, loader: yaml.SafeLoader, file: str) -> None:
+        self.loader, self.file, self.count = loader, file, 0
+
+    def build(self, node: yaml.Node) -> Any:
+        line = node.start_mark.line + 1
+        self.count += 1
+        # Aliases can multiply a short file without bound.
+        if self.count > MAX_VALUES:
+            raise InputError(f"holds over {MAX_VALUES:,} values", self.file, line)
+        if isinstance(node, yaml.SequenceNode):
+            return [self.build(entry) for entry in node.value]
+        if isinstance(node, yaml.MappingNode):
+            return self._mapping(node, line)
+        if node.tag.endswith((":int", ":float")) and re.match(r"[-+]?0\d|.*:", node.value):
+            # YAML would read 0100 as 64, and 1:30 as 90.
+            return int(node.value) if node.value.isdigit() else node.value
+        try:
+            return self.loader.construct_object(node)
+        except (ValueError, KeyError, AttributeError):
+            raise InputError(f"cannot read '{node.value}'", self.file, line) from None
+
+    def _mapping(self, node: yaml.MappingNode, line: int) -> Located:
+        mapping = Located(self.file, line)
+        for key_node, value_node in node.value:
+            key, key_line = str(key_node.value), key_node.start_mark.line + 1
+            if key in mapping:
+                cause = f"is given twice; it is also on line {mapping.places[key][1]}"
+                raise InputError(cause, self.file, key_line, key)
+            mapping.places[key] = (self.file, key_line)
+            mapping[key] = self.build(value_node)
+        return mapping
