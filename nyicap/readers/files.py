@@ -1,8 +1,10 @@
 """Work out which input tables a file holds, and read them."""
 
+import logging
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, cached_property, partial
 from pathlib import PurePath
 
 import polars as pl
@@ -10,31 +12,42 @@ import polars as pl
 from nyicap.errors import InputError
 from nyicap.readers.formats import open_sheets
 from nyicap.readers.headers import Header
-from nyicap.readers.sheets import Sheet
+from nyicap.readers.sheets import Sheet, squash
 from nyicap.readers.table import choose_sheet, read_rows
 from nyicap.schemas.provenance import BASIS, EDITION
 from nyicap.schemas.table import Table
 
+logger = logging.getLogger("nyicap")
+
 
 @dataclass(frozen=True)
 class Reading:
-    """One table from one file."""
+    """One table in one file. Its rows are read when they are first asked for."""
 
     table: Table
-    #: The declared columns, `edition`, `basis` (blank where the file does not say) and `file_row`.
-    frame: pl.DataFrame
+    read: Callable[[], pl.DataFrame]
     #: The title of NYISO's publication, if the file is in NYISO's own layout.
     publication: str | None = None
 
+    @cached_property
+    def frame(self) -> pl.DataFrame:
+        """The declared columns, `edition` and `basis` (blank if not said) and `file_row`."""
+        return self.read()
 
-def read_file(data: bytes, file: str, tables: tuple[Table, ...]) -> list[Reading]:
-    """Read a file as whichever of the tables it is."""
+
+def find_tables(data: bytes, file: str, tables: tuple[Table, ...]) -> list[Reading]:
+    """Whichever of the tables the file holds."""
     sheets = open_sheets(data, file)
-    return [_read_tidy(sheets, _table_of(sheets, file, tables))]
-
-
-def _read_tidy(sheets: list[Sheet], table: Table) -> Reading:
-    return Reading(table, read_rows(_header(sheets, table)))
+    by_name = {squash(table.name): table for table in tables}
+    named = [sheet for sheet in sheets if squash(sheet.name) in by_name]
+    headers = [_header([sheet], by_name[squash(sheet.name)]) for sheet in named]
+    if len(headers) < 2:
+        headers = [_header(sheets, _table_of(sheets, file, tables))]
+    used = [header.sheet.name for header in headers]
+    for sheet in sheets:
+        if sheet.name not in used and not re.search("note|readme|source", squash(sheet.name)):
+            logger.warning("%s", sheet.error("was not read; to read it, give it a table's name"))
+    return [Reading(by_name[squash(h.table.name)], partial(read_rows, h)) for h in headers]
 
 
 def _header(sheets: list[Sheet], table: Table) -> Header:
@@ -44,9 +57,8 @@ def _header(sheets: list[Sheet], table: Table) -> Header:
 @cache
 def _with_provenance(table: Table) -> Table:
     extra = (replace(EDITION, optional=True, aliases=("years",)), replace(BASIS, optional=True))
-    return replace(
-        table, columns=table.columns + tuple(c for c in extra if c.name not in table.schema)
-    )
+    undeclared = tuple(column for column in extra if column.name not in table.schema)
+    return replace(table, columns=table.columns + undeclared)
 
 
 def _table_of(sheets: list[Sheet], file: str, tables: tuple[Table, ...]) -> Table:
@@ -56,22 +68,24 @@ def _table_of(sheets: list[Sheet], file: str, tables: tuple[Table, ...]) -> Tabl
     for table in named:
         if not _header(sheets, table).missing:
             return table
-    headers = [_header(sheets, table) for table in tables]
-    # A table of two columns would otherwise claim any wide file that has them.
-    fits = [h for h in headers if not h.missing and len(h.unknown) < len(h.names)]
-    fewest = min((len(header.unknown) for header in fits), default=0)
-    fits = [header for header in fits if len(header.unknown) == fewest]
-    if named and (not fits or fewest or words == f"_{named[0].name}_"):
+    headers = [_header([sheet], table) for table in tables for sheet in sheets]
+    # Every label must fit: a table that needs few columns would otherwise claim others' files.
+    best = {header.table.name for header in headers if not header.missing and not header.unknown}
+    if named and (not best or words == f"_{named[0].name}_"):
         return named[0]
-    if len(fits) == 1:
-        return fits[0].table
-    if fits:
-        names = " or ".join(header.table.name for header in fits)
+    if len(best) == 1:
+        return next(table for table in tables if table.name in best)
+    if best:
+        names = " or ".join(sorted(best))
         raise InputError(f"could be {names}; start the file's name with the table's", file)
-    nearest = max(headers, key=lambda header: len(header.names) - len(header.missing))
+    nearest = max(headers, key=lambda header: (len(header.names), -len(header.missing)))
     hint = ""
-    if len(nearest.names) > len(nearest.missing) > 0:
-        hint = f" (as {nearest.table.name}, it lacks {', '.join(nearest.missing)})"
+    if len(nearest.names) > len(nearest.missing):
+        lacks = f"lacks {', '.join(nearest.missing)}"
+        fault = (
+            lacks if nearest.missing else f"has no use for {', '.join(nearest.unknown.values())}"
+        )
+        hint = f" (as {nearest.table.name}, it {fault})"
     raise InputError(
         f"matches no input table{hint}. Move it out of raw/, or start its name with one of "
         + ", ".join(sorted(table.name for table in tables)),
@@ -79,8 +93,8 @@ def _table_of(sheets: list[Sheet], file: str, tables: tuple[Table, ...]) -> Tabl
     )
 
 
-def edition_in_name(file: str) -> str | None:
-    """A year, a year and month, or a span of years in the file's name."""
+def edition_in_name(name: str) -> str | None:
+    """A year, a year and month, or a span of years in a file's or folder's name."""
     pattern = r"(?<!\d)(19|20)\d\d(-(19|20)\d\d|-(0[1-9]|1[0-2]))?(?!\d)"
-    match = re.search(pattern, PurePath(file).stem)
+    match = re.search(pattern, name)
     return match[0] if match else None

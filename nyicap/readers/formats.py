@@ -43,19 +43,26 @@ def decode(data: bytes, file: str) -> str:
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     if encoding is None and data[:400].count(0) > len(data[:400]) / 3:
         encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    if encoding is None and _is_binary(data[:4096].decode("latin-1").rstrip("\x1a")):
+        raise InputError(f"is neither text nor a workbook; {_EXPECTED}", file)
     try:
         text = data.decode(encoding or "utf-8").rstrip("\x1a")
     except UnicodeDecodeError as error:
         if encoding:
             raise InputError(f"is damaged: its text is not valid {encoding}", file) from None
-        text = data.decode("cp1252", errors="replace").rstrip("\x1a")
+        # Only the bytes that are not UTF-8: a file may have been pasted together from both.
+        text = re.sub("[\udc80-\udcff]", _from_windows, data.decode(errors="surrogateescape"))
+        text = text.rstrip("\x1a")
         row = data.count(b"\n", 0, error.start) + 1
         cause = "is not UTF-8, so it was read as Windows-1252; save it as UTF-8 if names look wrong"
-        if not _is_binary(text):
-            logger.warning("%s", InputError(cause, file, row))
+        logger.warning("%s", InputError(cause, file, row))
     if _is_binary(text):
-        raise InputError(f"is neither text nor a workbook; {_EXPECTED}", file)
+        raise InputError("is damaged: its text holds control characters", file)
     return text
+
+
+def _from_windows(byte: re.Match[str]) -> str:
+    return byte[0].encode(errors="surrogateescape").decode("cp1252", errors="replace")
 
 
 def _is_binary(text: str) -> bool:
@@ -66,8 +73,6 @@ def _split(text: str, file: str) -> Sheet:
     if re.match(r"\s*<(!doctype|html|\?xml)", text, re.IGNORECASE):
         raise InputError(f"is a web page or XML; {_EXPECTED}", file)
     text = re.sub(r"\r+\n|\r", "\n", text) if "\n" in text else text.replace("\r", "\n")
-    # Comments become empty rows, so that row numbers hold and their commas do not count.
-    text = re.sub(r"(?m)^# .*", "", text)
     if declared := re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE):
         separator, text = declared[1], text[declared.end() - 1 :]
     else:

@@ -12,7 +12,8 @@ from typing import Any
 import polars as pl
 
 from nyicap.errors import InputError
-from nyicap.readers.files import Reading, edition_in_name, read_file
+from nyicap.readers.files import Reading, edition_in_name, find_tables
+from nyicap.readers.names import spelt_like
 from nyicap.readers.provenance import PROVENANCE_NAMES, Origin, Provenance, read_provenance
 from nyicap.readers.sheets import read_bytes
 from nyicap.schemas.provenance import INPUT_FILES, ROW_PROVENANCE
@@ -42,6 +43,10 @@ class _Part:
     is_nyisos: bool
     frame: pl.DataFrame
 
+    @property
+    def is_users(self) -> bool:
+        return self.source == Origin().source
+
 
 def raw_files(raw_dir: str | Path) -> dict[str, str]:
     """The SHA-256 of every input and provenance file, by its path from the workspace."""
@@ -58,7 +63,10 @@ def raw_files(raw_dir: str | Path) -> dict[str, str]:
 
 
 def read_raw(raw_dir: str | Path, tables: Iterable[Table] | None = None) -> dict[str, pl.DataFrame]:
-    """Each table with all its editions and the ROW_PROVENANCE columns, and `input_files`."""
+    """Each table with all its editions and the ROW_PROVENANCE columns, and `input_files`.
+
+    A file that is no table at all is an error whichever tables are asked for.
+    """
     wanted = INPUT_TABLES if tables is None else {table.name: table for table in tables}
     known = tuple((INPUT_TABLES | wanted).values())
     paths = _paths(Path(raw_dir))
@@ -102,7 +110,7 @@ def _read_once(data: bytes, checksum: str, file: str, tables: tuple[Table, ...])
     if key not in _cache:
         if len(_cache) >= _CACHE_SIZE:
             _cache.clear()
-        _cache[key] = read_file(data, file, tables)
+        _cache[key] = find_tables(data, file, tables)
     return _cache[key]
 
 
@@ -117,6 +125,8 @@ def _parts(
         pl.col("basis").fill_null(origin.basis),
         file=pl.lit(file),
     )
+    if frame.is_empty():
+        logger.warning("%s: has a header but no rows", file)
     if frame["edition"].has_nulls():
         raise InputError(
             "has no edition. Put a year in its name, add an edition column, or move it to a "
@@ -146,14 +156,18 @@ def _origin(file: PurePosixPath, folders: dict[PurePosixPath, Provenance]) -> Or
 def _in_force(parts: list[_Part]) -> list[_Part]:
     """Without copies, and without what NYISO's own file of the same edition supersedes."""
     distinct: dict[tuple[str, str], _Part] = {}
-    for part in sorted(parts, key=lambda part: part.source == Origin().source):
+    for part in sorted(parts, key=lambda part: part.is_users):
         distinct.setdefault((part.checksum, part.edition), part)
     return sorted(distinct.values(), key=lambda part: (part.edition, part.file))
 
 
 def _stack(parts: list[_Part], table: Table) -> pl.DataFrame:
     schema = {**table.schema, **{column.name: DTYPES[column.kind] for column in ROW_PROVENANCE}}
-    frames = [part.frame.select(list(schema)) for part in parts]
+    models = [part.frame for part in parts if not part.is_users]
+    frames = [
+        (spelt_like(part.frame, models, table) if part.is_users else part.frame).select(*schema)
+        for part in parts
+    ]
     frame = pl.concat([pl.DataFrame(schema=schema), *frames], rechunk=True)
     # Each file is valid by itself; what is left to find is a key that two of them share.
     return validate(frame, table) if len(parts) > 1 else frame

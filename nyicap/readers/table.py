@@ -10,7 +10,8 @@ from nyicap.errors import InputError
 from nyicap.readers import values
 from nyicap.readers.formats import open_sheets
 from nyicap.readers.headers import Header, check_header, find_header
-from nyicap.readers.sheets import Sheet, as_text, read_bytes, squash
+from nyicap.readers.names import usual_spelling
+from nyicap.readers.sheets import Cell, Sheet, as_text, read_bytes, squash
 from nyicap.schemas.table import Table
 from nyicap.schemas.validate import validate
 
@@ -18,7 +19,7 @@ logger = logging.getLogger("nyicap")
 
 
 def read_table(path: str | Path, table: Table) -> pl.DataFrame:
-    """The table's declared columns, validated, and `file_row`: the row as a spreadsheet shows it."""
+    """The declared columns, validated, and `file_row`: the row as a spreadsheet shows it."""
     sheets = open_sheets(read_bytes(Path(path), str(path)), str(path))
     return read_rows(choose_sheet(sheets, table))
 
@@ -57,9 +58,11 @@ def read_rows(header: Header) -> pl.DataFrame:
         record: dict[str, Any] = {"file_row": row + 1}
         for place, column in columns.items():
             try:
-                record[column.name] = values.parse(sheet.cell(row, place), column, spelling)
+                value = values.parse(sheet.cell(row, place), column, spelling)
             except values.CellError as error:
                 raise sheet.error(str(error), row, column.name) from None
+            is_name = table.source and isinstance(value, str)
+            record[column.name] = usual_spelling(column.name, value) if is_name else value
         records.append(record)
     return to_frame(records, table, sheet.place)
 
@@ -71,12 +74,12 @@ def to_frame(records: list[dict[str, Any]], table: Table, file: str) -> pl.DataF
 
 
 def _body(header: Header) -> list[int]:
-    """The rows that hold records: not the empty ones, a repeated header or a note at the foot."""
+    """The rows of records: not the empty ones, a comment, a repeated header, totals or notes."""
     sheet, labels = header.sheet, header.sheet.rows[header.row]
     rows = [
         row
         for row in range(header.row + 1, len(sheet.rows))
-        if sheet.rows[row] and sheet.rows[row] != labels
+        if sheet.rows[row] not in ([], labels) and not _is_comment(sheet.rows[row])
     ]
     is_wide = sum(not column.optional for column in header.table.columns) > 1
     end = len(rows)
@@ -84,9 +87,11 @@ def _body(header: Header) -> list[int]:
         end -= 1
     # Only an empty row sets notes apart from a record that was left unfinished.
     end = next((i for i in range(end, len(rows)) if not sheet.rows[rows[i] - 1]), len(rows))
+    if end and squash(_first(sheet.rows[rows[end - 1]])) in ("total", "totals", "grandtotal"):
+        end -= 1
     for row in rows[end:]:
-        note = as_text(sheet.rows[row][-1])[:80]
-        logger.warning("%s", sheet.error(f"ignored a note under the table: {note}", row))
+        note = _first(sheet.rows[row])[:80]
+        logger.warning("%s", sheet.error(f"ignored a line under the table: {note}", row))
     for row in rows[:end]:
         if sheet.separator and len(sheet.rows[row]) > len(labels):
             cause = (
@@ -94,4 +99,14 @@ def _body(header: Header) -> list[int]:
                 f"put a value that contains {sheet.separator!r} in quotation marks"
             )
             raise sheet.error(cause, row)
+        if as_text(sheet.rows[row][0]).startswith("#"):
+            logger.warning("%s", sheet.error("begins with #, but is read like any other row", row))
     return rows[:end]
+
+
+def _first(cells: list[Cell]) -> str:
+    return next(as_text(cell) for cell in cells if cell is not None)
+
+
+def _is_comment(cells: list[Cell]) -> bool:
+    return as_text(cells[0]).startswith("# ") and len(cells) == 1

@@ -1,0 +1,46 @@
+"""Spell names as the other inputs do, whatever letter case a file has them in."""
+
+import re
+
+import polars as pl
+
+from nyicap.readers.sheets import squash
+from nyicap.schemas.table import Table
+
+#: The localities, by the names that NYISO's files give them.
+LOCALITIES = {
+    name: locality
+    for locality, names in {
+        "NYCA": ("nyca", "newyorkcontrolarea"),
+        "G-J": ("gj", "ghij", "gtoj", "gjlocality", "gtojlocality"),
+        "NYC": ("nyc", "newyorkcity"),
+        "LI": ("li", "longisland"),
+    }.items()
+    for name in names
+}
+
+
+def usual_spelling(column: str, name: str) -> str:
+    """A name in an input table, as NYISO or the scenarios write it. Others stay as they are."""
+    if column in ("locality", "parent"):
+        return LOCALITIES.get(squash(name), name)
+    if column == "zone" and (
+        zone := re.fullmatch(r"(?:ZONE )?([A-K](-[A-K])?|\w{3})", name.upper())
+    ):
+        return zone[1]
+    return name.lower() if column in ("load_case", "parameter") else name
+
+
+def spelt_like(frame: pl.DataFrame, models: list[pl.DataFrame], table: Table) -> pl.DataFrame:
+    """The frame, with each name that a model frame has in another case spelt as it is there."""
+    for name in (column.name for column in table.columns if column.kind == "text"):
+        known = {value for model in models for value in model[name].drop_nulls().unique()}
+        by_case = {value.casefold(): value for value in sorted(known)}
+        changes = {
+            value: by_case[value.casefold()]
+            for value in frame[name].drop_nulls().unique()
+            if value not in known and value.casefold() in by_case
+        }
+        if changes:
+            frame = frame.with_columns(pl.col(name).replace(changes))
+    return frame
