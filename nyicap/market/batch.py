@@ -12,7 +12,11 @@ from nyicap.errors import InputError
 from nyicap.market import kernel
 from nyicap.market.auction import Floats, Offers, Requirement
 from nyicap.market.checks import check_requirements, offer_columns
+from nyicap.market.nested import area_record
 from nyicap.market.stack import area_tree, build_stack
+
+#: Draws that the kernel clears together: enough to keep busy, few enough to stay in the cache.
+_SIDE_BY_SIDE = 8
 
 
 @dataclass(frozen=True)
@@ -47,14 +51,14 @@ class BatchAuction:
         column = [self.areas.index(name) for name in tree.names]
         self._layout = (
             np.array(tree.parent),
-            np.array(tree.first),
-            np.array(column),
-            stack.order,
-            stack.start,
-            stack.rank,
+            # Unsigned, so that the compiled loops need not allow for negative indices.
+            *(
+                np.array(indices, dtype=np.uint32)
+                for indices in (tree.first, column, stack.order, stack.start, stack.rank)
+            ),
             stack.level_price,
-            np.array([requirements[index].zero_crossing_pct / 100 for index in column]),
         )
+        self._records = np.array([[area_record(requirements[i]) for i in column]] * _SIDE_BY_SIDE)
 
     def clear(
         self,
@@ -88,9 +92,9 @@ class BatchAuction:
 
         results = np.empty((4, draws, areas))
         scratch = (
-            np.empty(len(self._mw) + areas),
-            np.zeros((9, areas)),
-            np.zeros((2, areas), dtype=np.intp),
+            np.zeros((_SIDE_BY_SIDE, len(self._mw) + areas)),
+            self._records.copy(),
+            np.zeros(_SIDE_BY_SIDE, dtype=np.uint32),
         )
         bad = _compiled()(*self._layout, offered, factor, curves, results, *scratch)
         if bad >= 0:
@@ -121,11 +125,12 @@ def _compiled() -> Callable[..., int]:
 
     # No fast-math: a draw must round exactly as the same auction does under Python.
     options = {"error_model": "numpy", "_nrt": False}
-    for step in (kernel.accumulate, kernel.supply_mw, kernel.clear_stages, kernel.nest):
+    steps = kernel.accumulate, kernel.open_stage, kernel.close_stage, kernel.nest
+    for step in (*steps, kernel.clear_auctions):
         register_jitable(forceinline=True, **options)(step)
     compiled: Callable[..., int]
     try:
-        compiled = numba.njit(cache=True, nogil=True, **options)(kernel.clear_draws)
+        compiled = numba.njit(cache=True, nogil=True, **options)(kernel.clear_batch)
     except RuntimeError:  # nowhere to write the cache
-        compiled = numba.njit(nogil=True, **options)(kernel.clear_draws)
+        compiled = numba.njit(nogil=True, **options)(kernel.clear_batch)
     return compiled

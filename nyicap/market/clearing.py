@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from nyicap.errors import InputError
 from nyicap.market.auction import Clearing, Offers, Pricing, Requirement
 from nyicap.market.checks import check_requirements, offer_columns
@@ -19,4 +21,9 @@ def clear(
         raise InputError("expected requirements of kind location only")
     tree = area_tree(requirements)
     curves = {curve.name: curve for curve in requirements}
-    return clear_nested(tree, curves, offers.name, tree.locate(offers.location), mw, price)
+    area = tree.locate(offers.location)
+    results, awarded_mw = clear_nested(
+        tree, [curves[name] for name in tree.names], offers.name, area, mw, price
+    )
+    paid = np.array([result.price for result in results])[area]
+    return Clearing({name: results[tree.number[name]] for name in curves}, awarded_mw, paid)

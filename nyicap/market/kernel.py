@@ -11,150 +11,141 @@ Keep to what both can run: numbers, indexing and loops over buffers that the cal
 import math
 from typing import Any
 
-#: A list under Python, a NumPy array under Numba.
+#: Nested lists under Python, a NumPy array under Numba.
 Buffer = Any
+
+# The fields of an area's record, in one draw. First its curve, which the caller fills in.
+REQUIREMENT_MW, REFERENCE_PRICE, MAX_PRICE, ZERO_CROSSING = range(4)
+# Its results.
+PRICE, OWN_PRICE, CLEARED_MW, AWARDED_MW, SET_BY = range(4, 9)
+# Its stage takes every level below MARGIN whole, and leaves the share UNSOLD of what is still on
+# offer at that level. SOLD_MW is what has cleared so far of the offers located in the area itself.
+MARGIN, UNSOLD, SOLD_MW = range(9, 12)
+# Its curve as the MW that it takes at a price, up to the highest price that it pays.
+CROSSING_MW, MW_PER_DOLLAR, HIGHEST_PRICE = range(12, 15)
+FIELDS = 15
 
 #: What set the price at an area's own stage.
 CURVE, OFFER, CAP = 0, 1, 2
 
 
-def accumulate(mw: Buffer, order: Buffer, start: Buffer, total_mw: Buffer) -> bool:
-    """Running totals of each area's offers in merit order, each area's starting from a zero.
-
-    Returns whether all the MW are finite and not negative.
-    """
-    usable = True
+def accumulate(mw: Buffer, order: Buffer, start: Buffer, total_mw: Buffer) -> None:
+    """Running totals of each area's offers in merit order. Each area's follow a slot left at 0."""
     for area in range(len(start) - 1):
-        running = 0.0
-        total_mw[start[area] + area] = running
-        for position in range(start[area], start[area + 1]):
-            offered = mw[order[position]]
-            usable &= offered >= 0
-            running += offered
-            total_mw[position + area + 1] = running
-        usable &= running < math.inf
-    return usable
+        begin, count, running = start[area], start[area + 1] - start[area], 0.0
+        # Two at a time, which halves the additions that must wait for each other.
+        for pair in range(count >> 1):
+            position = begin + 2 * pair
+            one, other = mw[order[position]], mw[order[position + 1]]
+            total_mw[position + area + 1] = running + one
+            total_mw[position + area + 2] = running = running + (one + other)
+        if count & 1:
+            total_mw[begin + count + area] = running + mw[order[begin + count - 1]]
 
 
-def supply_mw(
-    area: int,
-    level: int,
-    parent: Buffer,
-    first: Buffer,
-    rank: Buffer,
-    total_mw: Buffer,
-    cleared_mw: Buffer,
-    inner_mw: Buffer,
-) -> float:
-    """Supply at an area's stage up to a level. What a child cleared is there at any price."""
-    row = level * len(parent)
-    for inner in range(first[area], area):
-        offered = inner_mw[inner] + total_mw[rank[row + inner]]
-        inner_mw[inner] = 0.0
-        inner_mw[parent[inner]] += max(offered, cleared_mw[inner])
-    supply: float = inner_mw[area] + total_mw[rank[row + area]]
-    inner_mw[area] = 0.0
-    return supply
-
-
-def clear_stages(
+def clear_auctions(
     parent: Buffer,
     first: Buffer,
     rank: Buffer,
     level_price: Buffer,
+    price_factor: Buffer,
+    total_mw: Buffer,
+    records: Buffer,
+    low: Buffer,
+) -> None:
+    """Clear a few draws side by side, since a bisection alone leaves the processor waiting.
+
+    The last four arguments are indexed by draw; `low` is scratch space.
+    """
+    areas, draws = len(parent), range(len(price_factor))
+    for area in range(areas):
+        subtree = range(first[area], area + 1)
+        for draw in draws:
+            open_stage(records[draw][area])
+            low[draw] = 0
+        # Bisect for the dearest level that the curve takes whole. The curve runs on at a price of
+        # zero past its zero crossing, so offers at zero always clear.
+        width = len(level_price) - 1
+        while width > 1:
+            half = width >> 1
+            width -= half
+            for draw in draws:
+                level, totals, record = low[draw] + half, total_mw[draw], records[draw]
+                supply = 0.0
+                for inner in subtree:
+                    supply += max(totals[rank[level * areas + inner]], record[inner][SOLD_MW])
+                price, stage = level_price[level] * price_factor[draw], record[area]
+                wanted = stage[CROSSING_MW] - price * stage[MW_PER_DOLLAR]
+                # Arithmetic, not a branch, which the processor would guess wrong half the time.
+                whole = (price == 0) | ((price <= stage[HIGHEST_PRICE]) & (supply <= wanted))
+                low[draw] += half * whole
+        for draw in draws:
+            totals, record = total_mw[draw], records[draw]
+            close_stage(subtree, low[draw], rank, level_price, price_factor[draw], totals, record)
+    for draw in draws:
+        nest(parent, first, records[draw])
+
+
+def open_stage(stage: Buffer) -> None:
+    required, reference = stage[REQUIREMENT_MW], stage[REFERENCE_PRICE]
+    stage[CROSSING_MW] = required * stage[ZERO_CROSSING]
+    stage[SOLD_MW] = stage[MW_PER_DOLLAR] = stage[HIGHEST_PRICE] = 0.0
+    if reference > 0:
+        stage[MW_PER_DOLLAR] = required * (stage[ZERO_CROSSING] - 1) / reference
+        stage[HIGHEST_PRICE] = stage[MAX_PRICE]
+
+
+def close_stage(
+    subtree: range,
+    low: int,
+    rank: Buffer,
+    level_price: Buffer,
     price_factor: float,
     total_mw: Buffer,
-    requirement_mw: Buffer,
-    reference_price: Buffer,
-    zero_crossing: Buffer,
-    max_price: Buffer,
-    own_price: Buffer,
-    cleared_mw: Buffer,
-    set_by: Buffer,
-    margin: Buffer,
-    unsold: Buffer,
-    inner_mw: Buffer,
+    record: Buffer,
 ) -> None:
-    """Clear each area at its own stage, innermost first.
-
-    A stage takes every level below its `margin` whole, and leaves the share `unsold` of what is
-    still on offer at the margin. `inner_mw` is scratch space, all zeros before and after.
-    """
-    for area in range(len(parent)):
-        required, reference = requirement_mw[area], reference_price[area]
-        crossing = zero_crossing[area]
-        cap = max_price[area] if reference > 0 else 0.0
-        mw_per_dollar = required * (crossing - 1) / reference if reference > 0 else 0.0
-        crossing_mw = required * crossing
-
-        # Bisect for the cheapest level that the curve does not take whole. The curve runs on at a
-        # price of zero past its zero crossing, so offers at zero always clear.
-        low, high = 0, len(level_price) - 1
-        while high - low > 1:
-            level = (low + high) >> 1
-            price = level_price[level] * price_factor
-            supply = supply_mw(area, level, parent, first, rank, total_mw, cleared_mw, inner_mw)
-            if price == 0 or (price <= cap and supply <= crossing_mw - price * mw_per_dollar):
-                low = level
-            else:
-                high = level
-
-        taken = supply_mw(area, low, parent, first, rank, total_mw, cleared_mw, inner_mw)
-        price = level_price[high] * price_factor
-        margin[area] = high
-        last = high == len(level_price) - 1
-        wanted = 0.0 if last or price > cap else crossing_mw - price * mw_per_dollar
-        if wanted > taken:
-            supply = supply_mw(area, high, parent, first, rank, total_mw, cleared_mw, inner_mw)
-            own_price[area], cleared_mw[area], set_by[area] = price, wanted, OFFER
-            unsold[area] = (supply - wanted) / (supply - taken)
-        else:
-            on_curve = reference * ((crossing - taken / required) / (crossing - 1))
-            # Rounding must not carry the price past an offer on either side of it.
-            on_curve = max(on_curve, level_price[low] * price_factor)
-            on_curve = on_curve if last else min(on_curve, price)
-            own_price[area], cleared_mw[area], unsold[area] = min(on_curve, cap), taken, 1.0
-            set_by[area] = CAP if on_curve >= max_price[area] else CURVE
+    """Price a stage whose curve takes the level `low` whole, and not the next."""
+    stage, areas, high = record[subtree.stop - 1], len(record), low + 1
+    taken = supply = 0.0
+    for inner in subtree:
+        sold = max(total_mw[rank[low * areas + inner]], record[inner][SOLD_MW])
+        record[inner][SOLD_MW] = sold
+        taken += sold
+        supply += max(total_mw[rank[high * areas + inner]], sold)
+    price = level_price[high] * price_factor
+    wanted = stage[CROSSING_MW] - price * stage[MW_PER_DOLLAR]
+    stage[MARGIN] = high
+    if price <= stage[HIGHEST_PRICE] and wanted > taken:
+        stage[OWN_PRICE], stage[CLEARED_MW], stage[SET_BY] = price, wanted, OFFER
+        stage[UNSOLD] = unsold = (supply - wanted) / (supply - taken)
+        for inner in subtree:
+            tied = max(total_mw[rank[high * areas + inner]] - record[inner][SOLD_MW], 0.0)
+            record[inner][SOLD_MW] += (1 - unsold) * tied
+    else:
+        crossing = stage[ZERO_CROSSING]
+        share = (crossing - taken / stage[REQUIREMENT_MW]) / (crossing - 1)
+        # Rounding must not carry the price past an offer on either side of it.
+        price = min(max(stage[REFERENCE_PRICE] * share, level_price[low] * price_factor), price)
+        stage[OWN_PRICE], stage[CLEARED_MW] = min(price, stage[HIGHEST_PRICE]), taken
+        stage[SET_BY], stage[UNSOLD] = CAP if price >= stage[MAX_PRICE] else CURVE, 1.0
 
 
-def nest(
-    parent: Buffer,
-    rank: Buffer,
-    total_mw: Buffer,
-    own_price: Buffer,
-    cleared_mw: Buffer,
-    margin: Buffer,
-    unsold: Buffer,
-    price: Buffer,
-    awarded_mw: Buffer,
-    inner_mw: Buffer,
-) -> None:
-    """Carry prices down the tree, and update `margin` and `unsold` for the later stages."""
-    areas = len(parent)
-    root = areas - 1
-    price[root], awarded_mw[root] = own_price[root], cleared_mw[root]
-    for area in range(root - 1, -1, -1):
-        outer = parent[area]
-        price[area] = max(own_price[area], price[outer])
-        awarded_mw[area] = -1.0  # to be summed below
-        if margin[outer] > margin[area]:
-            margin[area], unsold[area] = margin[outer], unsold[outer]
-        elif margin[outer] == margin[area] and unsold[outer] < 1:
-            unsold[area] *= unsold[outer]
-        else:
-            awarded_mw[area] = cleared_mw[area]
-    for area in range(root):
-        if awarded_mw[area] < 0:
-            below = total_mw[rank[(margin[area] - 1) * areas + area]]
-            tied = total_mw[rank[margin[area] * areas + area]] - below
-            sold = inner_mw[area] + below + (1 - unsold[area]) * tied
-            awarded_mw[area] = max(sold, cleared_mw[area])
-        inner_mw[area] = 0.0
-        inner_mw[parent[area]] += awarded_mw[area]
-    inner_mw[root] = 0.0
+def nest(parent: Buffer, first: Buffer, record: Buffer) -> None:
+    """Carry prices down the tree, and add up what each area sold at all the stages."""
+    root = len(parent) - 1
+    for area in range(root, -1, -1):
+        stage = record[area]
+        stage[PRICE], stage[AWARDED_MW] = stage[OWN_PRICE], stage[CLEARED_MW]
+        if area < root:
+            outer_price = record[parent[area]][PRICE]
+            sold = 0.0
+            for inner in range(first[area], area + 1):
+                sold += record[inner][SOLD_MW]
+            if outer_price >= stage[OWN_PRICE]:
+                stage[PRICE], stage[AWARDED_MW] = outer_price, max(sold, stage[CLEARED_MW])
 
 
-def clear_draws(
+def clear_batch(
     parent: Buffer,
     first: Buffer,
     column: Buffer,
@@ -162,62 +153,34 @@ def clear_draws(
     start: Buffer,
     rank: Buffer,
     level_price: Buffer,
-    zero_crossing: Buffer,
     mw: Buffer,
     price_factor: Buffer,
     curves: Buffer,
     results: Buffer,
     total_mw: Buffer,
-    floats: Buffer,
-    integers: Buffer,
+    records: Buffer,
+    low: Buffer,
 ) -> int:
     """Clear one auction per row of `mw`. Returns the first draw with unusable MW, or -1.
 
-    `curves` and `results` are indexed by quantity, draw and the area's `column`.
+    `curves` and `results` are indexed by field, draw and the area's `column`.
     """
-    required, reference, cap, unsold = floats[0], floats[1], floats[2], floats[3]
-    price, own_price, cleared_mw, awarded_mw = floats[4], floats[5], floats[6], floats[7]
-    inner_mw, set_by, margin = floats[8], integers[0], integers[1]
-    for draw in range(len(price_factor)):
-        if not accumulate(mw[draw], order, start, total_mw):
-            return draw
-        for area in range(len(parent)):
-            required[area] = curves[0, draw, column[area]]
-            reference[area] = curves[1, draw, column[area]]
-            cap[area] = curves[2, draw, column[area]]
-        clear_stages(
-            parent,
-            first,
-            rank,
-            level_price,
-            price_factor[draw],
-            total_mw,
-            required,
-            reference,
-            zero_crossing,
-            cap,
-            own_price,
-            cleared_mw,
-            set_by,
-            margin,
-            unsold,
-            inner_mw,
-        )
-        nest(
-            parent,
-            rank,
-            total_mw,
-            own_price,
-            cleared_mw,
-            margin,
-            unsold,
-            price,
-            awarded_mw,
-            inner_mw,
-        )
-        for area in range(len(parent)):
-            results[0, draw, column[area]] = price[area]
-            results[1, draw, column[area]] = own_price[area]
-            results[2, draw, column[area]] = cleared_mw[area]
-            results[3, draw, column[area]] = awarded_mw[area]
+    for begin in range(0, len(mw), len(low)):
+        factor = price_factor[begin : begin + len(low)]
+        for draw in range(len(factor)):
+            # A loop of its own vectorizes, and reads the row into the cache in order.
+            offered, usable = mw[begin + draw], True
+            for offer in range(len(offered)):
+                usable &= (offered[offer] >= 0) & (offered[offer] < math.inf)
+            if not usable:
+                return begin + draw
+            accumulate(offered, order, start, total_mw[draw])
+            for area in range(len(parent)):
+                for field in range(ZERO_CROSSING):
+                    records[draw, area, field] = curves[field, begin + draw, column[area]]
+        clear_auctions(parent, first, rank, level_price, factor, total_mw, records, low)
+        for draw in range(len(factor)):
+            for area in range(len(parent)):
+                for field in range(PRICE, SET_BY):
+                    results[field - PRICE, begin + draw, column[area]] = records[draw, area, field]
     return -1

@@ -5,87 +5,74 @@ from collections.abc import Sequence
 import numpy as np
 
 from nyicap.market import kernel
-from nyicap.market.auction import AreaResult, Clearing, Floats, Requirement, SetBy
+from nyicap.market.auction import AreaResult, Floats, Requirement, SetBy
+from nyicap.market.kernel import AWARDED_MW, CLEARED_MW, MARGIN, OWN_PRICE, PRICE, SET_BY, UNSOLD
 from nyicap.market.stack import Indices, Tree, build_stack
 
-_SET_BY: dict[int, SetBy] = {kernel.CURVE: "curve", kernel.OFFER: "offer", kernel.CAP: "cap"}
+_SET_BY: dict[float, SetBy] = {kernel.CURVE: "curve", kernel.OFFER: "offer", kernel.CAP: "cap"}
+
+
+def area_record(curve: Requirement) -> list[float]:
+    record = [0.0] * kernel.FIELDS
+    record[kernel.REQUIREMENT_MW] = float(curve.requirement_mw)
+    record[kernel.REFERENCE_PRICE] = float(curve.reference_price)
+    record[kernel.MAX_PRICE] = float(curve.max_price)
+    record[kernel.ZERO_CROSSING] = float(curve.zero_crossing_pct) / 100
+    return record
 
 
 def clear_nested(
     tree: Tree,
-    curves: dict[str, Requirement],
+    curves: Sequence[Requirement],
     name: Sequence[str],
     area: Indices,
     mw: Floats,
-    offer_price: Floats,
-) -> Clearing:
-    count = len(tree.names)
-    stack = build_stack(count, area, offer_price, mw)
-    rank, total_mw = stack.rank.tolist(), [0.0] * (len(mw) + count)
-    own_price, price, cleared_mw, awarded_mw, unsold, scratch = ([0.0] * count for _ in range(6))
-    set_by, margin = [0] * count, [0] * count
-    ordered = [curves[area_name] for area_name in tree.names]
-
+    price: Floats,
+) -> tuple[list[AreaResult], Floats]:
+    """The areas' results, in the tree's order as `curves` are, and the offers' awards."""
+    count = len(curves)
+    stack = build_stack(count, area, price, mw)
+    total_mw = [0.0] * (len(mw) + count)
+    stages = [area_record(curve) for curve in curves]
     kernel.accumulate(mw.tolist(), stack.order.tolist(), stack.start.tolist(), total_mw)
-    kernel.clear_stages(
-        tree.parent,
-        tree.first,
-        rank,
-        stack.level_price.tolist(),
-        1.0,
-        total_mw,
-        [float(curve.requirement_mw) for curve in ordered],
-        [float(curve.reference_price) for curve in ordered],
-        [curve.zero_crossing_pct / 100 for curve in ordered],
-        [float(curve.max_price) for curve in ordered],
-        own_price,
-        cleared_mw,
-        set_by,
-        margin,
-        unsold,
-        scratch,
-    )
-    own_margin = margin.copy()
-    kernel.nest(
-        tree.parent,
-        rank,
-        total_mw,
-        own_price,
-        cleared_mw,
-        margin,
-        unsold,
-        price,
-        awarded_mw,
-        scratch,
+    rank, level_price = stack.rank.tolist(), stack.level_price.tolist()
+    kernel.clear_auctions(
+        tree.parent, tree.first, rank, level_price, [1.0], [total_mw], [stages], [0]
     )
 
-    def marginal_offer(stage: int) -> str:
+    def marginal_offer(at: int) -> str:
         def still_on_offer(inner: int) -> bool:
-            while inner < stage and own_margin[inner] <= own_margin[stage]:
+            while inner < at and stages[inner][MARGIN] <= stages[at][MARGIN]:
                 inner = tree.parent[inner]
-            return inner == stage
+            return inner == at
 
-        tied = (stack.level == own_margin[stage]).nonzero()[0].tolist()
+        tied = (stack.level == stages[at][MARGIN]).nonzero()[0].tolist()
         return min(name[i] for i in tied if mw[i] > 0 and still_on_offer(area[i]))
 
     results: dict[int, AreaResult] = {}
+    # Where each area's offers stop clearing, once the later stages have had their turn.
+    margin, unsold = [stage[MARGIN] for stage in stages], [stage[UNSOLD] for stage in stages]
     for index in reversed(range(count)):
-        setter, marginal = _SET_BY[set_by[index]], None
-        if price[index] > own_price[index]:
-            setter, marginal = "parent", results[tree.parent[index]].marginal_offer
-        elif setter == "offer":
+        stage, outer = stages[index], tree.parent[index]
+        if outer >= 0 and margin[outer] > margin[index]:
+            margin[index], unsold[index] = margin[outer], unsold[outer]
+        elif outer >= 0 and margin[outer] == margin[index]:
+            unsold[index] *= unsold[outer]
+        set_by, marginal = _SET_BY[stage[SET_BY]], None
+        if stage[PRICE] > stage[OWN_PRICE]:
+            set_by, marginal = "parent", results[outer].marginal_offer
+        elif set_by == "offer":
             marginal = marginal_offer(index)
         results[index] = AreaResult(
-            tree.names[index],
-            price[index],
-            own_price[index],
-            setter,
-            cleared_mw[index],
-            awarded_mw[index],
+            curves[index].name,
+            stage[PRICE],
+            stage[OWN_PRICE],
+            set_by,
+            stage[CLEARED_MW],
+            stage[AWARDED_MW],
             marginal,
         )
 
     above_margin = stack.level - np.array(margin)[area]
     share = np.where(above_margin == 0, 1 - np.array(unsold)[area], above_margin < 0)
-    areas = {key: results[tree.number[key]] for key in curves if key in tree.number}
-    return Clearing(areas, mw * share, np.array(price)[area])
+    return [results[index] for index in range(count)], mw * share
