@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -124,13 +125,12 @@ def _compiled() -> Callable[..., int]:
     from numba.extending import register_jitable
 
     # No fast-math: a draw must round exactly as the same auction does under Python.
-    options = {"error_model": "numpy", "_nrt": False}
+    options: dict[str, Any] = {"error_model": "numpy", "_nrt": False}
     steps = kernel.accumulate, kernel.open_stage, kernel.close_stage, kernel.nest
     for step in (*steps, kernel.clear_auctions):
         register_jitable(forceinline=True, **options)(step)
-    compiled: Callable[..., int]
     try:
         compiled = numba.njit(cache=True, nogil=True, **options)(kernel.clear_batch)
     except RuntimeError:  # nowhere to write the cache
         compiled = numba.njit(nogil=True, **options)(kernel.clear_batch)
-    return compiled
+    return cast("Callable[..., int]", compiled)

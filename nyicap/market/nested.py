@@ -46,7 +46,7 @@ def clear_nested(
                 inner = tree.parent[inner]
             return inner == at
 
-        tied = (stack.level == stages[at][MARGIN]).nonzero()[0].tolist()
+        tied: list[int] = (stack.level == stages[at][MARGIN]).nonzero()[0].tolist()
         return min(name[i] for i in tied if mw[i] > 0 and still_on_offer(area[i]))
 
     results: dict[int, AreaResult] = {}
