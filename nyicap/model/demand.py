@@ -57,7 +57,8 @@ def build_demand(scenario: Scenario, inputs: Inputs, supply: Frames) -> Frames:
 
 def _curve(point: Point, ratios: FleetRatios, plant_value_pct: float, notes: Notes) -> Row:
     scenario = point.figures.scenario
-    row = requirement_figures(point, ratios) | {
+    row: Row = requirement_figures(point, ratios)
+    row |= {
         "scenario": scenario.name,
         "year": point.year,
         "season": point.season,

@@ -1,0 +1,8 @@
+source: "Analysis Group, Modifications to the BSM Construct in the NYISO Capacity Market (2021)"
+edition: study-2021
+basis: published
+files:
+  accreditation.csv:
+  technologies.csv:
+    basis: assumed
+    note: The study's resource types, split into the technologies that its offers imply.

@@ -1,0 +1,2 @@
+description: The study with both transmission projects.
+extends: [tdi, cpny]
