@@ -132,11 +132,16 @@ def _starts(usual: Steps, seen: list[Observation], locality: str) -> Iterator[St
 def fit_year(year: int, frames: Frames, results: pl.DataFrame) -> dict[str, Steps]:
     seen = _observations(frames, results, year)
     steps: dict[str, Steps] = {}
-    for zone, usual in supply.first_guess()[year].items():
+    guess = supply.first_guess()[year]
+    for zone, built in supply.zones_of(year, guess).items():
         area = LOCALITY[zone]
         inner = {name: steps[name] for name in ZONES_IN[area] if name != zone}
         tries = [
             _solve(year, inner | {zone: start}, [zone], seen, area)
+            for fall in (0.0, 0.3)
+            for usual in [
+                replace(guess[zone], winter_change_mw=-fall * built.non_generator_ucap_mw())
+            ]
             for start in _starts(usual, seen, area)
         ]
         steps[zone] = min(tries, key=lambda each: round(each[0], 3))[1][zone]

@@ -1,0 +1,1 @@
+"""Dagster's definitions: the assets with their jobs, sensor and schedule."""

@@ -115,12 +115,12 @@ def select_inputs(scenario: Scenario, raw: Frames) -> Inputs:
         if tables[name].is_empty():
             raise scenario.error(f"the scenario needs an edition of {name}", "inputs")
     used = pl.concat(
-        frame.select(pl.col("file").unique(), table_name=pl.lit(name))
+        frame.select("file", "edition", table_name=pl.lit(name)).unique()
         for name, frame in tables.items()
         if frame.height
     )
-    files = raw["input_files"].join(used, on=["file", "table_name"], how="semi")
-    inputs = Inputs(tables, files.sort("file", "table_name"))
+    files = raw["input_files"].join(used, on=["file", "table_name", "edition"], how="semi")
+    inputs = Inputs(tables, files.sort("file", "table_name", "edition"))
     _check_references(inputs)
     return inputs
 

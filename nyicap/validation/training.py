@@ -23,16 +23,16 @@ _GIVEN = {
     "requirement_pct": 78.5,
     "translation_factor_pct": 5.18,
     "plant_derate_pct": 2.5,
-    # The course rounds or omits these: they are as in raw/market/2025.
+    # The course prints this as 64.9%.
     "plant_capacity_value_pct": 64.94,
-    "level_of_excess": 1.0223,
+    # The course omits the rest. The plant is 200 MW, over 2024's peak times its LCR.
+    "level_of_excess": 1 + 200 / (11168 * 0.804),
     "summer_risk_share_pct": 65.0,
     "winter_summer_ratio": 1.057,
 }
 
 
-def training_comparisons(raw: Frames, study: Scenario) -> list[pl.DataFrame]:
-    """`study` lends its areas and technologies. Every figure of the curve is set."""
+def _curve(raw: Frames, study: Scenario, filed: dict[str, float]) -> pl.DataFrame:
     scenario = Scenario.model_validate(
         {
             "name": "training",
@@ -40,20 +40,31 @@ def training_comparisons(raw: Frames, study: Scenario) -> list[pl.DataFrame]:
             "peaking_plant": "battery_2h",
             "inputs": {name: study.inputs[name] for name in ("areas", "zones", "technologies")},
             "rules": {"price_formula": "seasonal"},
-            "demand": [{"set": _GIVEN}],
+            "demand": [{"set": _GIVEN | filed}],
         }
     )
     inputs = select_inputs(scenario, raw)
     curves = build_demand(scenario, inputs, build_supply(scenario, inputs))["demand_curves"]
-    curve = curves.filter(season="summer", locality="NYC")
-    rows = curve.unpivot(
-        list(_PRINTED),
-        index=["year", "season", "locality"],
-        variable_name="item",
-        value_name="model",
-    ).with_columns(published=pl.col("item").replace_strict(_PRINTED))
+    return curves.filter(season="summer", locality="NYC")
+
+
+def training_comparisons(raw: Frames, study: Scenario) -> list[pl.DataFrame]:
+    """`study` lends its areas and technologies. Every input of the curve is set."""
+    computed = _curve(raw, study, {})
+    # NYISO files the ICAP prices in whole cents, and translates those.
+    filed = {name: round(computed[name].item(), 2) for name in _PRINTED if name.startswith("icap")}
+    rows = (
+        _curve(raw, study, filed)
+        .unpivot(
+            list(_PRINTED),
+            index=["year", "season", "locality"],
+            variable_name="item",
+            value_name="model",
+        )
+        .with_columns(published=pl.col("item").replace_strict(_PRINTED))
+    )
     is_mw = pl.col("item").str.ends_with("_mw")
     return [
-        compare(Check("training example, prices", "formula", 0.01), rows.filter(~is_mw)),
+        compare(Check("training example, prices", "formula", 0.005), rows.filter(~is_mw)),
         compare(Check("training example, MW", "formula", 0.05), rows.filter(is_mw)),
     ]

@@ -1,0 +1,142 @@
+"""The auctions, partitioned by year and scenario, with the market's invariants as checks."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+import dagster as dg
+import polars as pl
+
+from assets.demand import demand_curves
+from assets.partitions import PARTITIONS, has_partitions, live, partition_key, requested
+from assets.reporting import (
+    INPUT_CHECK,
+    Events,
+    checked,
+    count,
+    description,
+    input_check,
+    preview,
+    schema_metadata,
+)
+from assets.resources import Selection, tell
+from assets.supply import supply_stacks
+from nyicap.build import BrokenInvariantsError, Build
+from nyicap.model.checks import INVARIANTS
+from nyicap.schemas.registry import CLEARING_TABLES
+from nyicap.schemas.results import CLEARING_RESULTS
+
+_NAME = CLEARING_RESULTS.name
+_RELIABILITY = "requirements_are_met"
+
+
+@dg.asset(
+    deps=[supply_stacks, demand_curves],
+    partitions_def=PARTITIONS,
+    backfill_policy=dg.BackfillPolicy.single_run(),
+    description=description(CLEARING_RESULTS, CLEARING_TABLES.values(), "SCENARIO/clearing/YEAR"),
+    metadata=schema_metadata(CLEARING_RESULTS),
+    check_specs=[
+        input_check(_NAME),
+        *(
+            dg.AssetCheckSpec(name, asset=_NAME, description=check.__doc__, blocking=True)
+            for name, check in INVARIANTS.items()
+        ),
+        dg.AssetCheckSpec(
+            _RELIABILITY, asset=_NAME, description="Each area's awards reach its requirement."
+        ),
+    ],
+    group_name="model",
+    kinds={"polars", "parquet"},
+)
+def clearing_results(
+    context: dg.AssetExecutionContext, build: dg.ResourceParam[Build], selection: Selection
+) -> Events:
+    """A run with partitions clears those. A run without clears whatever is stale."""
+    asked = yield from checked(lambda: requested(context, build, selection))
+    wanted = yield from checked(lambda: live(build, asked))
+    cleared = 0
+    for name, years in wanted.items():
+        if due := years if has_partitions(context) else build.stale_years(name, years):
+            yield from _clear(build, name, due)
+            tell(context, f"Cleared {name}: {span(due)}")
+            cleared += len(due)
+        for year in due:
+            yield from _report(context, name, year, _results_metadata(build, name, year))
+
+    for name, years in asked.items():
+        if outside := [year for year in years if year not in wanted.get(name, [])]:
+            reason = f"its years are {span(build.case(name).scenario.years)}"
+            tell(context, f"Skipped {name} {span(outside)}: {reason}")
+            # A backfill ends only when each of its partitions has been materialized.
+            for year in outside if has_partitions(context) else []:
+                skipped = {"skipped": f"{name} has no {year}: {reason}", "dagster/row_count": 0}
+                yield from _report(context, name, year, skipped)
+
+    total = sum(map(len, wanted.values()))
+    if total and not cleared:
+        tell(context, f"Nothing to recompute: {count(total, 'partition')} up to date")
+    yield dg.MaterializeResult(
+        metadata={"partitions_cleared": cleared, "partitions_up_to_date": total - cleared},
+        # What is on disk passed these when it was written.
+        check_results=[
+            *(dg.AssetCheckResult(passed=True, check_name=n) for n in (INPUT_CHECK, *INVARIANTS)),
+            _reliability(build, wanted),
+        ],
+    )
+
+
+def span(years: Sequence[int]) -> str:
+    if len(years) > 2 and list(years) == list(range(years[0], years[-1] + 1)):
+        return f"{years[0]} to {years[-1]}"
+    return ", ".join(map(str, years))
+
+
+def _clear(build: Build, name: str, years: list[int]) -> Events:
+    try:
+        yield from checked(partial(build.clear, name, years))
+    except BrokenInvariantsError as error:
+        for check, found in error.breaches.items():
+            yield dg.AssetCheckResult(
+                passed=False,
+                check_name=check,
+                description=found[0],
+                metadata={"scenario": name, "breaches": found[:50]},
+            )
+        raise
+
+
+def _results_metadata(build: Build, name: str, year: int) -> dict[str, Any]:
+    results = build.bundle(name, "clearing", year).read([_NAME])[_NAME]
+    return {
+        "dagster/row_count": results.height,
+        "preview": preview(results.drop("scenario", "year"), rows=24),
+        **{
+            f"{season} {locality} price": round(price, 2)
+            for season, locality, price in results.select("season", "locality", "price").rows()
+        },
+    }
+
+
+def _report(
+    context: dg.AssetExecutionContext, name: str, year: int, metadata: dict[str, Any]
+) -> Events:
+    key = partition_key(name, year)
+    if has_partitions(context):
+        context.add_asset_metadata(metadata, partition_key=key)
+    else:
+        # A range of partitions is a rectangle, and the stale ones seldom are.
+        yield dg.AssetMaterialization(_NAME, partition=key, metadata=metadata)
+
+
+def _reliability(build: Build, wanted: dict[str, list[int]]) -> dg.AssetCheckResult:
+    rows = [
+        row for name, years in wanted.items() for y in years for row in build.shortfalls(name, y)
+    ]
+    return dg.AssetCheckResult(
+        passed=not rows,
+        check_name=_RELIABILITY,
+        severity=dg.AssetCheckSeverity.WARN,
+        description=count(len(rows), "shortfall"),
+        metadata={"shortfalls": preview(pl.DataFrame(rows), rows=500)} if rows else {},
+    )

@@ -1,0 +1,102 @@
+"""From the files of raw/ to validated tables in DuckDB, a step for each source."""
+
+from datetime import date
+
+import dagster as dg
+
+from assets.downloads import downloads
+from assets.reporting import Events, checked, preview, schema_metadata
+from nyicap.build import SOURCES, Build
+from nyicap.freshness import MAX_AGE_MONTHS, gold_book_warning
+from nyicap.schemas.inputs import PEAK_FORECAST
+from nyicap.schemas.provenance import INPUT_FILES, ROW_PROVENANCE
+from nyicap.schemas.table import Table
+from nyicap.schemas.warehouse import extended
+from nyicap.storage.checksums import digest
+
+_PUBLICATIONS = {
+    "gold_book": "NYISO's Load & Capacity Data report (the Gold Book), by edition.",
+    "eford": "Forced outage rates, from NERC's GADS brochures and others.",
+    "git": "Capacity, costs and capacity values of the Grid in Transition study.",
+    "dcr": "The Demand Curve Reset's peaking plants, costs and financing.",
+    "market": "The market's rules, published curves and auction results.",
+    "bsm": "NYISO's forecasts for buyer-side mitigation.",
+}
+
+
+def table_key(table: Table) -> dg.AssetKey:
+    return dg.AssetKey([table.source, table.name])
+
+
+def _source_definitions(
+    source: str, tables: list[Table]
+) -> tuple[dg.AssetSpec, dg.AssetsDefinition, dg.AssetChecksDefinition]:
+    files = dg.AssetSpec(
+        ["raw", source],
+        description=_PUBLICATIONS.get(source),
+        deps=[downloads],
+        group_name="files",
+        kinds={"file"},
+        metadata={"folder": f"raw/{source}/"},
+    )
+
+    @dg.asset_check(
+        asset=files.key,
+        name="files_are_valid",
+        description="Every file can be read, and its tables pass their pandera schemas.",
+        blocking=True,
+    )
+    def files_are_valid(build: dg.ResourceParam[Build]) -> Events:
+        yield from checked(lambda: build.ingest(source), "files_are_valid")
+        yield dg.AssetCheckResult(passed=True)
+
+    @dg.multi_asset(
+        name=f"ingest_{source}",
+        specs=[
+            dg.AssetSpec(
+                table_key(table),
+                description=table.description,
+                deps=[files],
+                group_name="inputs",
+                kinds={"duckdb"},
+                metadata=schema_metadata(extended(table, *ROW_PROVENANCE)),
+            )
+            for table in tables
+        ],
+        can_subset=True,
+    )
+    def ingest(context: dg.AssetExecutionContext, build: dg.ResourceParam[Build]) -> Events:
+        chosen = [table for table in tables if table_key(table) in context.selected_asset_keys]
+        frames = build.ingest(source).read([INPUT_FILES.name, *(table.name for table in chosen)])
+        for table in chosen:
+            listing = frames[INPUT_FILES.name].filter(table_name=table.name).drop("table_name")
+            yield dg.MaterializeResult(
+                asset_key=table_key(table),
+                data_version=dg.DataVersion(digest(listing.rows())),
+                metadata={
+                    "dagster/row_count": frames[table.name].height,
+                    "preview": preview(frames[table.name]),
+                    "files": preview(listing, rows=100),
+                },
+            )
+
+    return files, ingest, files_are_valid
+
+
+INPUT_KEYS = [table_key(table) for tables in SOURCES.values() for table in tables]
+DEFINITIONS = [item for entry in SOURCES.items() for item in _source_definitions(*entry)]
+FILE_CHECKS = [
+    dg.AssetCheckKey(dg.AssetKey(["raw", source]), "files_are_valid") for source in SOURCES
+]
+
+
+@dg.asset_check(
+    asset=table_key(PEAK_FORECAST),
+    description=f"The newest Gold Book is at most {MAX_AGE_MONTHS} months old.",
+)
+def gold_book_is_fresh(build: dg.ResourceParam[Build]) -> dg.AssetCheckResult:
+    editions = build.ingest("gold_book").read([PEAK_FORECAST.name])[PEAK_FORECAST.name]["edition"]
+    warning = gold_book_warning(editions.unique(), date.today())
+    return dg.AssetCheckResult(
+        passed=not warning, description=warning, severity=dg.AssetCheckSeverity.WARN
+    )

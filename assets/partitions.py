@@ -1,0 +1,86 @@
+"""The year x scenario partitions, and which of them a run is about."""
+
+from collections.abc import Iterable
+
+import dagster as dg
+
+from assets.resources import Selection
+from nyicap.build import Build
+from nyicap.errors import InputError
+from nyicap.scenario import Scenario
+
+# Dynamic, so that a new scenario file needs no reload of the code location.
+PARTITIONS = dg.MultiPartitionsDefinition(
+    {
+        "scenario": dg.DynamicPartitionsDefinition(name="scenario"),
+        "year": dg.DynamicPartitionsDefinition(name="year"),
+    }
+)
+
+scenario_files = dg.AssetSpec(
+    "scenarios",
+    description="The YAML files of scenarios/. Each becomes a partition for each of its years.",
+    group_name="files",
+    kinds={"yaml"},
+)
+
+
+def partition_key(name: str, year: int) -> dg.MultiPartitionKey:
+    return dg.MultiPartitionKey({"scenario": name, "year": str(year)})
+
+
+def has_partitions(context: dg.AssetExecutionContext) -> bool:
+    return context.has_partition_key or context.has_partition_key_range
+
+
+def requested(
+    context: dg.AssetExecutionContext, build: Build, selection: Selection
+) -> dict[str, list[int]]:
+    """The years asked of each scenario, which may include some that it does not have."""
+    if has_partitions(context):
+        tags = context.run.tags
+        first, last = (
+            tags.get(f"dagster/asset_partition_range_{end}") or context.partition_key
+            for end in ("start", "end")
+        )
+        keys = PARTITIONS.get_partition_keys_in_range(
+            dg.PartitionKeyRange(first, last), dynamic_partitions_store=context.instance
+        )
+        asked: dict[str, list[int]] = {}
+        for name, _, year in (key.rpartition("|") for key in keys):
+            asked.setdefault(name, []).append(int(year))
+        return asked
+    if not build.names:
+        raise InputError("expected a scenario's .yaml file; `nyicap init` adds some", "scenarios/")
+    return {
+        name: list(selection.years or build.case(name).scenario.years)
+        for name in selection.scenarios or build.names
+    }
+
+
+def live(build: Build, asked: dict[str, list[int]]) -> dict[str, list[int]]:
+    """What was asked, without the years and then the scenarios that have nothing to clear."""
+    kept = {
+        name: [year for year in years if year in build.case(name).scenario.years]
+        for name, years in asked.items()
+    }
+    return {name: years for name, years in kept.items() if years}
+
+
+def register(instance: dg.DagsterInstance, scenarios: Iterable[Scenario], names: list[str]) -> None:
+    """Make the partitions those of these scenarios. Others of `names` keep theirs."""
+    scenarios = list(scenarios)
+    known = instance.get_dynamic_partitions("scenario")
+    for gone in set(known) - set(names):
+        instance.delete_dynamic_partition("scenario", gone)
+    if new := [scenario.name for scenario in scenarios if scenario.name not in known]:
+        instance.add_dynamic_partitions("scenario", new)
+
+    # Dagster lists keys as they were added, and a range of years should mean what it says.
+    before = instance.get_dynamic_partitions("year")
+    years = {str(year) for scenario in scenarios for year in scenario.years}
+    wanted = sorted(years if len(scenarios) == len(names) else years | set(before))
+    if wanted != before:
+        for year in before:
+            instance.delete_dynamic_partition("year", year)
+        instance.add_dynamic_partitions("year", wanted)

@@ -1,0 +1,55 @@
+"""The warehouse that users query."""
+
+import dagster as dg
+
+from assets.clearing import clearing_results
+from assets.reporting import count, preview
+from assets.resources import tell
+from nyicap.build import Build
+from nyicap.runner import STARTED_BY_TAG
+from nyicap.schemas.warehouse import FORMAT_VERSION, WAREHOUSE_TABLES
+from nyicap.storage import load_table
+from nyicap.storage.draft import Run
+
+_STARTERS = {
+    "dagster/sensor_name": "sensor",
+    "dagster/schedule_name": "schedule",
+    "dagster/backfill": "backfill",
+}
+
+
+def started_by(context: dg.AssetExecutionContext) -> str:
+    """Who asked for this run, as the runs table says it."""
+    tags = context.run.tags
+    known = (name for tag, name in _STARTERS.items() if tag in tags)
+    return tags.get(STARTED_BY_TAG) or next(known, "dagster")
+
+
+@dg.asset(
+    deps=[clearing_results],
+    description="`warehouse/nyicap.duckdb`: every input and result, replaced all at once.\n"
+    + "".join(f"\n- `{table.name}`: {table.description}" for table in WAREHOUSE_TABLES.values()),
+    metadata={"format_version": FORMAT_VERSION},
+    group_name="published",
+    kinds={"duckdb"},
+)
+def warehouse(
+    context: dg.AssetExecutionContext, build: dg.ResourceParam[Build]
+) -> dg.MaterializeResult[None]:
+    outcome = build.publish(Run(started_by(context), context.run.run_id))
+    if outcome.withdrawn:
+        names = ", ".join(sorted({name for name, _ in outcome.withdrawn}))
+        moved = count(len(outcome.withdrawn), "partition")
+        tell(context, f"Moved {moved} to the history schema, as no longer current: {names}")
+    if outcome.changed:
+        added = count(len(outcome.published), "new partition")
+        tell(context, f"Published warehouse/nyicap.duckdb with {added}")
+    return dg.MaterializeResult(
+        metadata={
+            "changed": outcome.changed,
+            "partitions_published": len(outcome.published),
+            "partitions_withdrawn": len(outcome.withdrawn),
+            "bytes": build.workspace.database.stat().st_size,
+            "prices": preview(load_table(build.workspace, "prices"), rows=500),
+        }
+    )

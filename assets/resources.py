@@ -1,0 +1,60 @@
+"""What every stage of a run shares: the workspace's build, and the scenarios and years asked for."""
+
+import logging
+import os
+import time
+from collections.abc import Iterator
+from functools import cached_property
+
+import dagster as dg
+from pydantic import Field
+
+from nyicap.build import Build
+from nyicap.instance import close_dead_runs, turn_to_build
+from nyicap.storage.checksums import digest
+from nyicap.workspace import Workspace
+
+#: How long files must stay the same before a refresh takes them for completely copied.
+SETTLE_SECONDS = int(os.environ.get("NYICAP_SETTLE_SECONDS", "15"))
+#: The tag in which a refresh gives the digest of the files that it saw at rest, if any.
+SETTLED_TAG = "nyicap/settled_files"
+
+_progress = logging.getLogger("nyicap.progress")
+
+
+class Selection(dg.ConfigurableResource):  # type: ignore[type-arg]
+    """What a run without partitions brings up to date."""
+
+    scenarios: list[str] = Field(default=[], description="Scenarios' names. Default: all.")
+    years: list[int] = Field(default=[], description="Capability years. Default: all.")
+
+
+class _SettledBuild(Build):
+    """For a run that nobody is watching, which may start while a file is being copied."""
+
+    def __init__(self, workspace: Workspace, settled: str) -> None:
+        super().__init__(workspace)
+        self._settled = settled
+
+    @cached_property
+    def checksums(self) -> dict[str, str]:
+        while digest(now := self.workspace.checksums()) != self._settled:
+            self._settled = digest(now)
+            time.sleep(SETTLE_SECONDS)
+        return now
+
+
+@dg.resource(description="The workspace in the current folder, which one run builds at a time.")
+def workspace_build(context: dg.InitResourceContext) -> Iterator[Build]:
+    assert context.instance and context.run
+    workspace = Workspace().require()
+    close_dead_runs(workspace, context.instance)
+    with turn_to_build(workspace, context.run.run_id):
+        settled = context.run.tags.get(SETTLED_TAG)
+        yield Build(workspace) if settled is None else _SettledBuild(workspace, settled)
+
+
+def tell(context: dg.AssetExecutionContext, message: str) -> None:
+    """Say it both in Dagster's log and to someone watching `nyicap run`."""
+    context.log.info(message)
+    _progress.info(message)

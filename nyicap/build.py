@@ -1,0 +1,229 @@
+"""The pipeline's stages on disk: each is made if it is stale, and otherwise left alone.
+
+A stage first makes whatever it needs, so no order of calls can mix old results with new inputs.
+"""
+
+import logging
+import shutil
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import Any
+
+import polars as pl
+
+from nyicap.errors import InputError, InvariantError, suggest
+from nyicap.model.checks import INVARIANTS, shortfalls
+from nyicap.model.inputs import Inputs, select_inputs
+from nyicap.model.stages import build_demand, build_supply, clear_market
+from nyicap.readers.raw import raw_files, read_raw
+from nyicap.scenario import Scenario, load_scenario, scenario_names
+from nyicap.schemas.provenance import INPUT_FILES
+from nyicap.schemas.registry import CLEARING_TABLES, DEMAND_TABLES, INPUT_TABLES, SUPPLY_TABLES
+from nyicap.schemas.table import Table
+from nyicap.schemas.validate import validate
+from nyicap.storage.bundles import DuckDBBundle, Frames, ParquetBundle
+from nyicap.storage.checksums import code_checksum, digest, fingerprint
+from nyicap.storage.draft import Run
+from nyicap.storage.publish import Outcome, Source, State, publish
+from nyicap.workspace import Workspace
+
+#: The input tables of each source.
+SOURCES = {
+    source: [table for table in INPUT_TABLES.values() if table.source == source]
+    for source in sorted({table.source for table in INPUT_TABLES.values()})
+}
+
+# Dagster gives these a meaning in a partition's key.
+_RESERVED = "|,[]"
+
+_log = logging.getLogger("nyicap")
+
+
+@dataclass(frozen=True)
+class Case:
+    """A scenario with the inputs that it reads."""
+
+    scenario: Scenario
+    inputs: Inputs
+    fingerprint: str
+
+
+class BrokenInvariantsError(InvariantError):
+    def __init__(self, scenario: str, breaches: dict[str, list[str]]) -> None:
+        super().__init__(scenario, breaches)
+        self.scenario, self.breaches = scenario, breaches
+
+    def __str__(self) -> str:
+        name, found = next(iter(self.breaches.items()))
+        return f"{self.scenario} broke the invariant {name}, so nothing was published: {found[0]}"
+
+
+class Build:
+    """One run's view of a workspace. Its caller holds the workspace's build lock."""
+
+    def __init__(self, workspace: Workspace) -> None:
+        self.workspace = workspace
+        self._cases: dict[str, Case] = {}
+
+    @cached_property
+    def checksums(self) -> dict[str, str]:
+        return self.workspace.checksums()
+
+    @cached_property
+    def names(self) -> list[str]:
+        return scenario_names(self.workspace.scenarios)
+
+    @cached_property
+    def raw(self) -> Frames:
+        """Every input table, as the staging files hold it."""
+        frames, files = {}, []
+        for source, tables in SOURCES.items():
+            frames |= self.ingest(source).read([INPUT_FILES.name, *(t.name for t in tables)])
+            files.append(frames[INPUT_FILES.name])
+        return {name: frames[name] for name in INPUT_TABLES} | {INPUT_FILES.name: pl.concat(files)}
+
+    def ingest(self, source: str) -> DuckDBBundle:
+        # Any file may hold any table, so a change to one has every source looked at again.
+        files = {file: sha for file, sha in self.checksums.items() if file.startswith("raw/")}
+        folder = self.workspace.warehouse / "inputs" / source
+        bundle = DuckDBBundle(folder, digest(files, code_checksum()))
+        if not bundle.is_intact():
+            frames = read_raw(self.workspace.raw, SOURCES[source])
+            if changed := files.items() ^ raw_files(self.workspace.raw).items():
+                raise InputError("changed while it was being read; run again", min(changed)[0])
+            bundle.write(frames)
+        return bundle
+
+    def case(self, name: str) -> Case:
+        if name not in self._cases:
+            if name not in self.names:
+                raise InputError(f"unknown scenario '{name}'; {suggest(name, self.names)}")
+            if set(name) & set(_RESERVED):
+                cause = f"expected a name without any of {' '.join(_RESERVED)}"
+                raise InputError(cause, f"scenarios/{name}.yaml")
+            scenario = load_scenario(self.workspace.scenarios, name)
+            inputs = select_inputs(scenario, self.raw)
+            self._cases[name] = Case(scenario, inputs, fingerprint(scenario, inputs))
+        return self._cases[name]
+
+    def readable_cases(self) -> dict[str, Case]:
+        """The scenarios with no mistake in them. One with a mistake stops only its own runs."""
+        for name in self.names:
+            with suppress(InputError):
+                self.case(name)
+        return {name: self._cases[name] for name in self.names if name in self._cases}
+
+    def bundle(self, name: str, *stage: str | int) -> ParquetBundle:
+        folder = self.workspace.warehouse.joinpath("parquet", name, *map(str, stage))
+        return ParquetBundle(folder, self.case(name).fingerprint)
+
+    def make_supply(self, name: str) -> bool:
+        """Say whether it had to be made."""
+        case = self.case(name)
+        return self._make(
+            name, "supply", SUPPLY_TABLES, partial(build_supply, case.scenario, case.inputs)
+        )
+
+    def make_demand(self, name: str) -> bool:
+        """Say whether it had to be made."""
+        case = self.case(name)
+        return self._make(
+            name,
+            "demand",
+            DEMAND_TABLES,
+            lambda: build_demand(case.scenario, case.inputs, self._supply(name)),
+        )
+
+    def stale_years(self, name: str, years: Iterable[int]) -> list[int]:
+        return [year for year in years if not self.bundle(name, "clearing", year).is_intact()]
+
+    def clear(self, name: str, years: Sequence[int]) -> None:
+        """Clear these years. Results that break an invariant are not written."""
+        case, supply, demand = self.case(name), self._supply(name), self._demand(name)
+        frames = clear_market(case.scenario, case.inputs, supply, demand, years)
+        frames = _validated(frames, CLEARING_TABLES)
+        everything = _in_years(supply | demand, years) | frames
+        breaches = {key: found for key, check in INVARIANTS.items() if (found := check(everything))}
+        if breaches:
+            raise BrokenInvariantsError(name, breaches)
+        short = shortfalls(everything)
+        for year in years:
+            self.bundle(name, "clearing", year).write(
+                _in_years(frames, [year]), shortfalls=short.filter(year=year).to_dicts()
+            )
+
+    def shortfalls(self, name: str, year: int) -> list[dict[str, Any]]:
+        return list(self.bundle(name, "clearing", year).details["shortfalls"])
+
+    def publish(self, run: Run) -> Outcome:
+        """Publish every current result on disk, and withdraw what is no longer current."""
+        sources = {name: self._source(case) for name, case in self.readable_cases().items()}
+        unreadable = set(self.names) - sources.keys()
+        for name in sorted(unreadable):
+            try:
+                self.case(name)
+            except InputError as error:
+                _log.warning(f"scenario {name} was left out: {error}")
+        outcome = publish(self.workspace, State(self.checksums, self.raw, sources, unreadable), run)
+        self._remove_stale_parquet(sources, unreadable)
+        return outcome
+
+    def _make(
+        self, name: str, stage: str, tables: Mapping[str, Table], compute: Callable[[], Frames]
+    ) -> bool:
+        bundle = self.bundle(name, stage)
+        if bundle.is_intact():
+            return False
+        bundle.write(_validated(compute(), tables))
+        return True
+
+    def _supply(self, name: str) -> Frames:
+        self.make_supply(name)
+        return self.bundle(name, "supply").read(SUPPLY_TABLES)
+
+    def _demand(self, name: str) -> Frames:
+        self.make_demand(name)
+        return self.bundle(name, "demand").read(DEMAND_TABLES)
+
+    def _source(self, case: Case) -> Source:
+        scenario, name = case.scenario, case.scenario.name
+        stale = self.stale_years(name, scenario.years)
+        return Source(
+            name=name,
+            description=scenario.description,
+            definition=scenario.definition,
+            checksum=scenario.checksum,
+            fingerprint=case.fingerprint,
+            files=case.inputs.files,
+            ready_years=[year for year in scenario.years if year not in stale],
+            load=partial(self._results, name),
+        )
+
+    def _results(self, name: str, years: list[int]) -> Frames:
+        cleared = [self.bundle(name, "clearing", year).read(CLEARING_TABLES) for year in years]
+        return _in_years(self._supply(name) | self._demand(name), years) | {
+            table: pl.concat(frames[table] for frames in cleared) for table in CLEARING_TABLES
+        }
+
+    def _remove_stale_parquet(self, sources: Mapping[str, Source], unreadable: set[str]) -> None:
+        """Someone who reads the Parquet files should not find stale results there either."""
+        for folder in (self.workspace.warehouse / "parquet").glob("*/"):
+            if (name := folder.name) in sources:
+                ready = set(map(str, sources[name].ready_years))
+                stale = [path for path in folder.glob("clearing/*") if path.name not in ready]
+                stages = [self.bundle(name, "supply"), self.bundle(name, "demand")]
+                stale += [bundle.folder for bundle in stages if not bundle.is_intact()]
+            else:
+                stale = [] if name in unreadable else [folder]
+            for path in stale:
+                shutil.rmtree(path, ignore_errors=True)
+
+
+def _validated(frames: Frames, tables: Mapping[str, Table]) -> Frames:
+    return {name: table.conform(validate(frames[name], table)) for name, table in tables.items()}
+
+
+def _in_years(frames: Frames, years: Sequence[int]) -> Frames:
+    return {name: frame.filter(pl.col("year").is_in(years)) for name, frame in frames.items()}

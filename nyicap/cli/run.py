@@ -1,0 +1,54 @@
+import logging
+from pathlib import Path
+
+import click
+
+from nyicap.cli._shared import format_option, print_rows, progress, workspace_option
+from nyicap.workspace import Workspace
+
+
+@click.command()
+@click.option("--scenario", "scenarios", multiple=True, help="Only this scenario. Repeatable.")
+@click.option("--year", "years", multiple=True, type=int, help="Only this year. Repeatable.")
+@workspace_option
+@format_option
+def command(
+    scenarios: tuple[str, ...], years: tuple[int, ...], folder: Path, output_format: str
+) -> None:
+    """Bring the warehouse up to date, and print the clearing prices.
+
+    Only what has changed is computed again. An empty folder is made a workspace first.
+    """
+    workspace = Workspace(folder)
+    if workspace.is_empty():
+        workspace.init()
+        progress(f"Made a workspace in {workspace.root}")
+    workspace.require()
+
+    from nyicap.run_summary import caveats, price_table, selected_results
+    from nyicap.runner import run_pipeline
+
+    show_progress()
+    run_pipeline(workspace, scenarios, years)
+    results = selected_results(workspace, scenarios, years)
+    if output_format != "table":
+        print_rows(results, output_format)
+    elif results.height:
+        click.echo(
+            "\nClearing prices in $/kW-month of UCAP. Winter starts in November of its year.\n"
+        )
+        print_rows(price_table(results))
+    if lines := caveats(workspace, results):
+        progress("\n".join(["", *lines]))
+
+
+class _Progress(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        progress(record.getMessage())
+
+
+def show_progress() -> None:
+    """Have the pipeline say what it is doing, on standard error."""
+    logger = logging.getLogger("nyicap.progress")
+    logger.handlers, logger.propagate = [_Progress()], False
+    logger.setLevel(logging.INFO)

@@ -1,0 +1,20 @@
+"""What workspace.yaml names: loads the shipped pipelines/, wherever nyicap is installed."""
+
+import importlib
+import sys
+from typing import TYPE_CHECKING
+
+from nyicap.location import SHIPPED
+
+if TYPE_CHECKING:
+    from dagster import Definitions
+
+
+def definitions() -> "Definitions":
+    # First on the path, so that a workspace's own folder named assets cannot stand in for ours.
+    sys.path.insert(0, str(SHIPPED))
+    try:
+        loaded: Definitions = importlib.import_module("pipelines.definitions").definitions
+    finally:
+        sys.path.remove(str(SHIPPED))
+    return loaded

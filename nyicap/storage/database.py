@@ -1,0 +1,49 @@
+"""Opening a DuckDB file, and putting names, text and frames into SQL safely."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Literal
+
+import duckdb
+import polars as pl
+
+Connection = duckdb.DuckDBPyConnection
+
+_OPTIONS = {
+    "read": "READ_ONLY",
+    "write": "READ_WRITE",
+    # DuckDB 1.x, which many SQL clients still embed, cannot open a default 2.0 file.
+    "create": "STORAGE_VERSION 'v1.2.0'",
+}
+
+
+def identifier(name: str) -> str:
+    return '"' + name.replace('"', '""') + '"'
+
+
+def literal(text: str) -> str:
+    return "'" + text.replace("'", "''") + "'"
+
+
+@contextmanager
+def attached(path: Path, mode: Literal["read", "write", "create"]) -> Iterator[Connection]:
+    """Attach, since connect(path) would share a file that this process opened before a publish."""
+    with duckdb.connect(config={"autoinstall_known_extensions": False}) as connection:
+        connection.execute("SET enable_progress_bar = false")
+        connection.execute(f"ATTACH {literal(str(path))} AS nyicap (TYPE duckdb, {_OPTIONS[mode]})")
+        connection.execute("USE nyicap")
+        yield connection
+
+
+def insert(connection: Connection, table: str, frame: pl.DataFrame, create: bool = False) -> None:
+    if frame.is_empty() and not create:
+        return
+    connection.register("new_rows", frame.to_arrow())
+    verb = f"CREATE TABLE {table} AS" if create else f"INSERT INTO {table} BY NAME"
+    connection.execute(f"{verb} FROM new_rows")
+    connection.unregister("new_rows")
+
+
+def first_line(error: Exception) -> str:
+    return str(error).strip().partition("\n")[0]

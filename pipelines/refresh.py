@@ -1,0 +1,41 @@
+"""Keeping the warehouse up to date by itself, while Dagster's daemon runs."""
+
+import json
+
+import dagster as dg
+
+from assets.resources import SETTLE_SECONDS, SETTLED_TAG
+from nyicap.instance import close_dead_runs
+from nyicap.storage.checksums import digest
+from nyicap.workspace import Workspace
+from pipelines.jobs import build_warehouse, download_and_build
+
+
+@dg.sensor(
+    job=build_warehouse,
+    minimum_interval_seconds=SETTLE_SECONDS,
+    default_status=dg.DefaultSensorStatus.RUNNING,
+    description="Refreshes when a file in raw/ or scenarios/ has changed and come to rest.",
+)
+def files_changed(context: dg.SensorEvaluationContext) -> dg.RunRequest | dg.SkipReason:
+    workspace = Workspace().require()
+    close_dead_runs(workspace, context.instance)
+    seen, requested = json.loads(context.cursor or '["", false]')
+    now = digest(workspace.checksums())
+    context.update_cursor(json.dumps([now, now == seen]))
+    if now != seen:
+        return dg.SkipReason("Files have changed. Waiting to see that they are completely copied.")
+    if requested:
+        return dg.SkipReason("No file has changed.")
+    return dg.RunRequest(tags={SETTLED_TAG: now})
+
+
+@dg.schedule(
+    job=download_and_build,
+    cron_schedule="0 6 * * *",
+    execution_timezone="America/New_York",
+    default_status=dg.DefaultScheduleStatus.RUNNING,
+    description="Each morning, fetches the files that downloads.yaml lists, and refreshes.",
+)
+def daily_refresh() -> dg.RunRequest:
+    return dg.RunRequest(tags={SETTLED_TAG: "none yet"})

@@ -1,0 +1,59 @@
+"""Evaluating scenarios in memory, on the shipped inputs and on files that a test adds."""
+
+import shutil
+from functools import cache
+
+import polars as pl
+
+from nyicap.location import SHIPPED
+from nyicap.model.checks import INVARIANTS
+from nyicap.model.inputs import select_inputs
+from nyicap.model.stages import run_stages
+from nyicap.readers.raw import read_raw
+from nyicap.scenario import load_scenario
+
+
+@cache
+def shipped_raw():
+    return read_raw(SHIPPED / "raw")
+
+
+@cache
+def shipped(name):
+    """The tables of a shipped scenario."""
+    scenario = load_scenario(SHIPPED / "scenarios", name)
+    return run_stages(scenario, select_inputs(scenario, shipped_raw()))
+
+
+def scenario_from(folder, text, name="mine"):
+    shutil.copytree(SHIPPED / "scenarios", folder / "scenarios", dirs_exist_ok=True)
+    (folder / "scenarios" / f"{name}.yaml").write_text(text, encoding="utf-8")
+    return load_scenario(folder / "scenarios", name)
+
+
+def raw_with(folder, files):
+    """The shipped inputs, with these files (text, or a path to copy) added under raw/."""
+    shutil.copytree(SHIPPED / "raw", folder / "raw", dirs_exist_ok=True)
+    for name, content in files.items():
+        path = folder / "raw" / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        if isinstance(content, str):
+            path.write_text(content, encoding="utf-8")
+        else:
+            shutil.copyfile(content, path)
+    return read_raw(folder / "raw")
+
+
+def evaluate(folder, text, files=None):
+    """The tables of the scenario in `text`, which must keep the market's invariants."""
+    scenario = scenario_from(folder, text)
+    raw = raw_with(folder, files) if files else shipped_raw()
+    frames = run_stages(scenario, select_inputs(scenario, raw))
+    assert [breach for check in INVARIANTS.values() for breach in check(frames)] == []
+    return frames
+
+
+def row(frame: pl.DataFrame, **where):
+    found = frame.filter(**where)
+    assert found.height == 1, f"{found.height} rows for {where}"
+    return found.row(0, named=True)
