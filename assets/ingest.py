@@ -84,10 +84,10 @@ def _source_definitions(
 
 
 INPUT_KEYS = [table_key(table) for tables in SOURCES.values() for table in tables]
-DEFINITIONS = [item for entry in SOURCES.items() for item in _source_definitions(*entry)]
-FILE_CHECKS = [
-    dg.AssetCheckKey(dg.AssetKey(["raw", source]), "files_are_valid") for source in SOURCES
-]
+# Dagster finds a list in a module only if its items are of one kind.
+RAW_FILES, INGESTS, FILE_CHECKS = map(
+    list, zip(*(_source_definitions(*entry) for entry in SOURCES.items()), strict=True)
+)
 
 
 @dg.asset_check(

@@ -88,7 +88,7 @@ class DuckDBBundle(Bundle):
 
     def read(self, tables: Iterable[str]) -> Frames:
         with attached(self.path, "read") as connection:
-            return {t: connection.execute(f"FROM {identifier(t)}").pl() for t in tables}
+            return {t: connection.sql(f"FROM {identifier(t)}").pl() for t in tables}
 
 
 def write_atomically(path: Path, content: bytes) -> None:

@@ -45,13 +45,13 @@ def retire(connection: Connection, partitions: pl.DataFrame, run_id: str) -> Non
 
 
 def _prune(connection: Connection) -> None:
-    oldest = connection.execute(
+    oldest = connection.sql(
         """
         SELECT scenario, year, run_id FROM archive.partitions JOIN runs USING (run_id)
         WHERE has_resource_rows
         QUALIFY row_number() OVER (PARTITION BY scenario, year ORDER BY run_number DESC) > ?
         """,
-        [DETAILED_VERSIONS],
+        params=[DETAILED_VERSIONS],
     ).pl()
     if oldest.is_empty():
         return

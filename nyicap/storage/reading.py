@@ -40,7 +40,7 @@ def open_published(path: Path) -> Iterator[Connection]:
     with ExitStack() as stack:
         try:
             connection = _attach_as_published(stack, path)
-            version = connection.execute("SELECT max(format_version) FROM warehouse_info").pl()
+            version = connection.sql("SELECT max(format_version) FROM warehouse_info").pl()
         except duckdb.Error as error:
             if "newer version" in str(error):
                 raise InputError(f"written by a newer DuckDB; {_UPGRADE}", path) from None
@@ -104,7 +104,7 @@ def load_table(workspace: Workspace, name: str) -> pl.DataFrame:
         known = table_names(connection)
         if name not in known:
             raise InputError(f"unknown table '{name}'; {suggest(name, known)}")
-        return connection.execute(f"FROM {identifier(name)}").pl()
+        return connection.sql(f"FROM {identifier(name)}").pl()
 
 
 def table_names(connection: Connection, schema: str = "main") -> set[str]:
@@ -126,7 +126,7 @@ def select(
     """A declared table's rows, with its declared columns whichever release wrote it."""
     try:
         source = f"{schema}.{identifier(table.name)}"
-        frame = connection.execute(f"FROM {source} WHERE {where}", parameters).pl()
+        frame = connection.sql(f"FROM {source} WHERE {where}", params=parameters or None).pl()
     except duckdb.CatalogException:
         return table.empty()
     missing = [pl.lit(None).alias(name) for name in table.schema if name not in frame.columns]
