@@ -23,8 +23,8 @@ def capacity_values(fleet: pl.DataFrame, figures: Figures, notes: Notes) -> pl.D
     """Each technology's marginal and portfolio-average value, before a scenario's changes."""
     scenario, inputs = figures.scenario, figures.inputs
     given: dict[str, list[Row]] = defaultdict(list)
-    for row in inputs.rows("accreditation"):
-        given[row["technology"]].append(row)
+    for entry in inputs.rows("accreditation"):
+        given[entry["technology"]].append(entry)
     curves = _marginal_curves(inputs)
     values = []
     for year, season in product(scenario.years, SEASONS):

@@ -15,7 +15,7 @@ from nyicap.scenario import Scenario
 from nyicap.schemas import results
 
 
-def clear_market(
+def clear_auctions(
     scenario: Scenario, inputs: Inputs, supply: Frames, demand: Frames, years: Iterable[int]
 ) -> Frames:
     in_years = pl.col("year").is_in(list(years))

@@ -1,12 +1,22 @@
 """The model's three stages. Each returns its tables by name."""
 
-from nyicap.model.clearing import clear_market
+from collections.abc import Iterable
+
+from nyicap.model.clearing import clear_auctions
 from nyicap.model.demand import build_demand
 from nyicap.model.inputs import Frames, Inputs
+from nyicap.model.sensitivity import price_sensitivity
 from nyicap.model.supply import build_supply
 from nyicap.scenario import Scenario
 
 __all__ = ["build_demand", "build_supply", "clear_market", "run_stages"]
+
+
+def clear_market(
+    scenario: Scenario, inputs: Inputs, supply: Frames, demand: Frames, years: Iterable[int]
+) -> Frames:
+    cleared = clear_auctions(scenario, inputs, supply, demand, years)
+    return cleared | price_sensitivity(scenario, inputs, supply | demand | cleared)
 
 
 def run_stages(scenario: Scenario, inputs: Inputs) -> Frames:

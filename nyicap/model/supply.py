@@ -5,6 +5,7 @@ import polars as pl
 from nyicap.model import accreditation, offers, resource_changes
 from nyicap.model.figures import Figures
 from nyicap.model.fleet import Resource, by_month, of_season, yearly_capacity
+from nyicap.model.gold_book import gold_book_fleet
 from nyicap.model.inputs import Frames, Inputs
 from nyicap.model.notes import Notes
 from nyicap.model.ratios import fleet_ratios
@@ -18,7 +19,7 @@ def base_fleet(scenario: Scenario, inputs: Inputs, notes: Notes) -> list[Resourc
     if inputs["capacity"].height:
         for year in sorted(set(scenario.years) - set(inputs["capacity"]["year"])):
             raise scenario.error(f"the capacity table has no supply for {year}", "years")
-    return yearly_capacity(inputs)
+    return yearly_capacity(inputs) + gold_book_fleet(scenario, inputs, notes)
 
 
 def build_supply(scenario: Scenario, inputs: Inputs) -> Frames:

@@ -55,7 +55,9 @@ class Section(BaseModel):
 
     model_config = ConfigDict(extra="forbid", frozen=True, coerce_numbers_to_str=True)
 
-    origin: tuple[str, int] | None = Field(None, alias="__origin__", exclude=True, repr=False)
+    origin: tuple[str, int] | None = Field(
+        default=None, alias="__origin__", exclude=True, repr=False
+    )
 
     def error(self, cause: str, key: str | None = None) -> InputError:
         file, line = self.origin or (None, None)

@@ -9,6 +9,9 @@ from pydantic import BeforeValidator, Field, field_validator
 from nyicap.errors import suggest
 from nyicap.scenario.base import NonNegative, Section
 from nyicap.scenario.changes import AccreditationChange, DemandChange, OfferFloor, ResourceChanges
+from nyicap.scenario.mitigation import Mitigation
+from nyicap.scenario.pricing import PricingKeys
+from nyicap.scenario.uncertainty import Uncertainty
 from nyicap.schemas.registry import INPUT_TABLES
 
 LATEST = "latest"
@@ -38,7 +41,7 @@ class Rules(Section):
     minimum_price: NonNegative = 0
 
 
-class Scenario(Section):
+class Scenario(PricingKeys):
     name: str = Field(exclude=True)
     description: str = ""
     years: Annotated[tuple[Year, ...], BeforeValidator(_years), Field(min_length=1)]
@@ -51,6 +54,8 @@ class Scenario(Section):
     accreditation: tuple[AccreditationChange, ...] = ()
     demand: tuple[DemandChange, ...] = ()
     offer_floor: OfferFloor | None = None
+    mitigation: Mitigation | None = None
+    uncertainty: Uncertainty | None = None
 
     @field_validator("years")
     @classmethod

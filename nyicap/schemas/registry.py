@@ -1,6 +1,6 @@
 """Every input and result table by name. A table listed here is ingested or published."""
 
-from nyicap.schemas import inputs, results
+from nyicap.schemas import bsm, inputs, outlook, pricing, results, risk, workbooks
 from nyicap.schemas.table import Table
 
 
@@ -8,12 +8,10 @@ def _by_name(*tables: Table) -> dict[str, Table]:
     return {table.name: table for table in tables}
 
 
-INPUT_TABLES = _by_name(
-    *inputs.TABLES,
-)
-SUPPLY_TABLES = _by_name(*results.SUPPLY_TABLES)
+INPUT_TABLES = _by_name(*inputs.TABLES, *workbooks.TABLES, *outlook.TABLES, *bsm.INPUT_TABLES)
+SUPPLY_TABLES = _by_name(*results.SUPPLY_TABLES, *bsm.SUPPLY_TABLES)
 DEMAND_TABLES = _by_name(*results.DEMAND_TABLES)
 CLEARING_TABLES = _by_name(
-    *results.CLEARING_TABLES,
+    *results.CLEARING_TABLES, *pricing.TABLES, *bsm.CLEARING_TABLES, *risk.CLEARING_TABLES
 )
 RESULT_TABLES = SUPPLY_TABLES | DEMAND_TABLES | CLEARING_TABLES

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from nyicap.schemas import diff, risk
 from nyicap.schemas.provenance import FILE, INPUT_FILES, ROW_PROVENANCE
 from nyicap.schemas.registry import INPUT_TABLES, RESULT_TABLES
 from nyicap.schemas.results import BY_YEAR, SCENARIO
@@ -12,10 +13,10 @@ FORMAT_VERSION = 1
 
 #: Published by other commands with storage.publish_derived. Each has scenario and year columns,
 #: and a row is deleted when that partition is replaced or withdrawn.
-DERIVED_TABLES: tuple[Table, ...] = ()
+DERIVED_TABLES = risk.SIMULATION_TABLES
 
 #: Published with storage.append_log. Rows are only ever added.
-LOG_TABLES: tuple[Table, ...] = ()
+LOG_TABLES = diff.TABLES
 
 RUN_ID = text("run_id", "Run that published the row, as in the runs table and in Dagster")
 CHECKSUM = text("checksum", "SHA-256 of the file's bytes")

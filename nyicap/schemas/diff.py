@@ -1,0 +1,5 @@
+"""Why prices moved."""
+
+from nyicap.schemas.table import Table
+
+TABLES: tuple[Table, ...] = ()

@@ -1,0 +1,105 @@
+"""The tables of NYISO's workbooks, and those that users copy out of the Gold Book."""
+
+from nyicap.schemas.inputs import LOCALITY, ZONE
+from nyicap.schemas.table import Column, Table, flag, month, mw, pct, price, text, year
+
+UNIT_TYPE = text("unit_type", "Gold Book code of the unit type, such as CC")
+FUEL = text("fuel", "Gold Book code of the primary fuel, such as NG")
+NET_ENERGY = Column("net_energy_gwh", "number", "Net energy in the year before", "GWh", True)
+
+GENERATORS = Table(
+    "generators",
+    "Each existing unit, from the Gold Book's Table III-2.",
+    (
+        text("unit", "Station and unit, made unique"),
+        text("owner", "Owner, operator or billing organization", optional=True),
+        ZONE,
+        text("ptid", "NYISO's point identifier, which units may share", optional=True),
+        Column("in_service_date", "date", "When it entered service", optional=True),
+        UNIT_TYPE,
+        FUEL,
+        mw("nameplate_mw", "Nameplate rating", optional=True),
+        mw("summer_cris_mw", "Summer capacity resource interconnection service (CRIS)"),
+        mw("winter_cris_mw", "Winter CRIS"),
+        mw("summer_capability_mw", "Summer capability"),
+        mw("winter_capability_mw", "Winter capability"),
+        NET_ENERGY,
+        flag("in_market", "False for a unit of Table III-2b", optional=True, default=True),
+        text("status", "What the name or the notes say, such as retired", optional=True),
+        text("notes", "The table's notes on the unit", optional=True),
+    ),
+    key=("unit",),
+    source="gold_book",
+)
+
+ADDITIONS = Table(
+    "additions",
+    "Proposed generators, from the Gold Book's Table IV-1.",
+    (
+        text("project", "Project's name; blank for a group of projects", optional=True),
+        month("proposed_month", "Month that the developer proposes"),
+        ZONE,
+        text("project_type", "Type of project, as in the unit_types table"),
+        Column("duration_hours", "number", "Duration of storage", "hours", True, minimum=0),
+        Column("projects", "integer", "Projects in the row", optional=True, minimum=0),
+        mw("summer_cris_mw", "Summer CRIS"),
+        mw("winter_cris_mw", "Winter CRIS"),
+        pct(
+            "completion_pct",
+            "Chance that it is built; blank for the scenario's assumption",
+            optional=True,
+            fraction_below=1,
+        ),
+        Column(
+            "delay_months",
+            "integer",
+            "Months after the proposed one that it starts; blank for the scenario's assumption",
+            optional=True,
+            minimum=0,
+            maximum=240,
+        ),
+    ),
+    key=("project", "proposed_month", "zone", "project_type", "duration_hours"),
+    source="gold_book",
+)
+
+DEACTIVATIONS = Table(
+    "deactivations",
+    "Units that plan to leave, from the Gold Book's Tables IV-5 and IV-6.",
+    (
+        text("unit", "Station and unit, or a range of units"),
+        ZONE,
+        text("ptid", "NYISO's point identifier, or a range such as 24114-24121", optional=True),
+        text("unit_type", "Gold Book code of the unit type, where known", optional=True),
+        text("fuel", "Gold Book code of the primary fuel, where known", optional=True),
+        Column("printed_date", "date", "Date of the change, as printed", optional=True),
+        mw("summer_capability_mw", "Summer capability"),
+        mw("winter_capability_mw", "Winter capability"),
+        year("first_summer_out", "First summer without it; blank if it stays", optional=True),
+        year("first_winter_out", "First winter without it; blank if it stays", optional=True),
+    ),
+    key=("unit",),
+    source="gold_book",
+)
+
+MARKET_RESULTS = Table(
+    "market_results",
+    "Results of NYISO's auctions, from the ICAP Market Report.",
+    (
+        month("month", "Month of the auction"),
+        LOCALITY,
+        price("spot_price", "Spot auction's price"),
+        mw("awarded_ucap_mw", "UCAP certified and awarded in the area"),
+        mw("ucap_requirement_mw", "Minimum UCAP requirement"),
+        price("strip_price", "Price of the season's strip auction", optional=True),
+        price("monthly_price", "Price of the monthly auction", optional=True),
+        mw("excess_ucap_mw", "UCAP sold beyond the requirement", optional=True, minimum=None),
+        mw("unsold_ucap_mw", "UCAP offered and not sold at the area's stage", optional=True),
+        mw("unoffered_ucap_mw", "UCAP that was not offered", optional=True),
+        pct("translation_factor_pct", "1 - UCAP/ICAP of the area's fleet", optional=True),
+    ),
+    key=("month", "locality"),
+    source="market",
+)
+
+TABLES = (GENERATORS, ADDITIONS, DEACTIVATIONS, MARKET_RESULTS)
