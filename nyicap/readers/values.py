@@ -53,7 +53,7 @@ def is_blank(cell: Cell) -> bool:
 
 def parse(cell: Cell, column: Column, spelling: Spelling = AMERICAN) -> Any:
     """The cell as a value of the column, or None for a blank."""
-    if cell is None or (column.optional and is_blank(cell)):
+    if cell is None or (column.optional and (is_blank(cell) or squash(cell) in column.blanks)):
         return None
     value: Any
     if column.kind == "text":

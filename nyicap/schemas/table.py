@@ -40,6 +40,8 @@ class Column:
     choices: tuple[str, ...] = ()
     #: Other headers that mean this column.
     aliases: tuple[str, ...] = ()
+    #: Words, in lower case, that stand for a blank in an optional column.
+    blanks: tuple[str, ...] = ()
     #: A percentage above 0 and below this is taken for a fraction and refused, unless it is
     #: written with a % sign.
     fraction_below: float | None = None

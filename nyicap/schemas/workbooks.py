@@ -1,11 +1,16 @@
 """The tables of NYISO's workbooks, and those that users copy out of the Gold Book."""
 
+from typing import Any
+
 from nyicap.schemas.inputs import LOCALITY, ZONE
 from nyicap.schemas.table import Column, Table, flag, month, mw, pct, price, text, year
 
 UNIT_TYPE = text("unit_type", "Gold Book code of the unit type, such as CC")
 FUEL = text("fuel", "Gold Book code of the primary fuel, such as NG")
 NET_ENERGY = Column("net_energy_gwh", "number", "Net energy in the year before", "GWh", True)
+
+# Some tables cut the word to the width of a year.
+_NEVER: dict[str, Any] = {"optional": True, "blanks": ("never", "neve")}
 
 GENERATORS = Table(
     "generators",
@@ -75,8 +80,9 @@ DEACTIVATIONS = Table(
         Column("printed_date", "date", "Date of the change, as printed", optional=True),
         mw("summer_capability_mw", "Summer capability"),
         mw("winter_capability_mw", "Winter capability"),
-        year("first_summer_out", "First summer without it; blank if it stays", optional=True),
-        year("first_winter_out", "First winter without it; blank if it stays", optional=True),
+        year("first_summer_out", "First summer without it; blank if it stays", **_NEVER),
+        year("first_winter_out", "First winter without it; blank if it stays", **_NEVER),
+        text("gold_book_table", "Table that lists it", optional=True, aliases=("table",)),
     ),
     key=("unit",),
     source="gold_book",
