@@ -1,0 +1,51 @@
+"""The default workspace, built once for the whole pytest run and shared between its workers."""
+
+import os
+import shutil
+import subprocess
+import sys
+
+import pytest
+from filelock import FileLock
+
+from nyicap.storage.checksums import file_checksum
+from nyicap.workspace import Workspace
+
+
+@pytest.fixture(scope="session")
+def shared_folder(tmp_path_factory):
+    """A temporary folder that every worker of this pytest run sees."""
+    own = tmp_path_factory.getbasetemp()
+    return own.parent if "PYTEST_XDIST_WORKER" in os.environ else own
+
+
+@pytest.fixture(scope="session")
+def first_run(shared_folder):
+    """What `nyicap run` printed in an empty folder, as (stdout, stderr)."""
+    out, err = shared_folder / "first_run.out", shared_folder / "first_run.err"
+    with FileLock(shared_folder / "first_run.lock"):
+        if not out.exists():
+            command = [sys.executable, "-m", "nyicap", "run", "--workspace"]
+            done = subprocess.run(
+                [*command, shared_folder / "default"], capture_output=True, check=False
+            )
+            assert done.returncode == 0, done.stderr.decode()
+            err.write_bytes(done.stderr)
+            out.write_bytes(done.stdout)
+    return out.read_text(encoding="utf-8"), err.read_text(encoding="utf-8")
+
+
+@pytest.fixture(scope="session")
+def built_workspace(shared_folder, first_run):
+    """The default Workspace after `nyicap run`. Only read it; to change it, take workspace_copy."""
+    workspace = Workspace(shared_folder / "default")
+    before = workspace.checksums(), file_checksum(workspace.database)
+    yield workspace
+    after = workspace.checksums(), file_checksum(workspace.database)
+    assert after == before, "a test changed built_workspace; it should take workspace_copy"
+
+
+@pytest.fixture
+def workspace_copy(built_workspace, tmp_path):
+    """A Workspace like built_workspace, for one test alone."""
+    return Workspace(shutil.copytree(built_workspace.root, tmp_path / "workspace"))
