@@ -2,14 +2,20 @@
 
 from collections.abc import Iterable
 
+from nyicap.model import supply as fleet_supply
 from nyicap.model.clearing import clear_auctions
 from nyicap.model.demand import build_demand
 from nyicap.model.inputs import Frames, Inputs
 from nyicap.model.sensitivity import price_sensitivity
-from nyicap.model.supply import build_supply
 from nyicap.scenario import Scenario
+from nyicap.schemas import bsm
 
 __all__ = ["build_demand", "build_supply", "clear_market", "run_stages"]
+
+
+def build_supply(scenario: Scenario, inputs: Inputs) -> Frames:
+    untested = {table.name: table.empty() for table in bsm.SUPPLY_TABLES}
+    return fleet_supply.build_supply(scenario, inputs) | untested
 
 
 def clear_market(
