@@ -1,0 +1,29 @@
+"""The colours of the charts, and the templates that pages and pictures are made from."""
+
+from functools import cache
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+INK, MUTED, RULE = "#16263a", "#5b6878", "#e3e7ec"
+BLUE, ORANGE, TEAL, GREY = "#1f5fa8", "#d1651c", "#11877c", "#97a3b1"
+#: For series with no colour of their own, in this order.
+PALETTE = (
+    *(BLUE, ORANGE, TEAL, "#8a55a8", "#d9a516", "#b83a52", "#62aede"),
+    *("#6f9d3c", "#8a6a4c", "#e39bb4", "#3c4a5c", "#7fcdbf", "#b9a6dc", GREY),
+)
+
+
+def colour(number: int) -> str:
+    return PALETTE[number % len(PALETTE)]
+
+
+@cache
+def templates() -> Environment:
+    """Everything put into these is escaped, so that users' text stays text."""
+    return Environment(
+        loader=PackageLoader("nyicap.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
