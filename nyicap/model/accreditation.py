@@ -127,6 +127,17 @@ def _derates(fleet: pl.DataFrame, inputs: Inputs) -> pl.DataFrame:
     return pl.DataFrame(derates, schema=schema, orient="row")
 
 
+def note_unused_derates(inputs: Inputs, notes: Notes) -> None:
+    """A user's rate under a name that no technology has would change nothing, in silence."""
+    rows = inputs.rows("eford")
+    known = {row["unit_type"].lower() for row in rows if row["basis"] != "assumed"}
+    for name, row in inputs.technologies.items():
+        known |= {name.lower(), (row["eford_unit_type"] or name).lower()}
+    for row in rows:
+        if row["unit_type"].lower() not in known:
+            notes.add(f"{row['file']}: no technology has the unit type '{row['unit_type']}'.")
+
+
 def _eford_specificity(row: Row) -> tuple[int, int]:
     named = sum(row[name] is not None for name in ("year", "season", "zone"))
     return named, -len(row["zones"] or [])
@@ -145,7 +156,11 @@ def changed_by(change: AccreditationChange, season: str, inputs: Inputs) -> pl.E
 
 
 def accredit(
-    fleet: pl.DataFrame, values: pl.DataFrame, scenario: Scenario, inputs: Inputs
+    fleet: pl.DataFrame,
+    values: pl.DataFrame,
+    scenario: Scenario,
+    inputs: Inputs,
+    scales: pl.DataFrame | None = None,
 ) -> pl.DataFrame:
     """Add `{season}_value_pct`, `_average_pct`, `_method`, `_derate_pct` and `_ucap_mw`.
 
@@ -169,6 +184,8 @@ def accredit(
         fleet = fleet.join(
             found, on=["year", "locality", "technology"], how="left", maintain_order="left"
         ).join(found_derates, on=["year", "zone", "technology"], how="left", maintain_order="left")
+        if scales is not None:
+            fleet = _scaled(fleet, scales.filter(season=season).drop("season"), derate)
         for change in scenario.accreditation:
             chosen = changed_by(change, season, inputs)
             updates: dict[str, object] = {derate: change.derate_pct}
@@ -192,6 +209,13 @@ def accredit(
             (pl.col(f"{season}_icap_mw") * factor).alias(f"{season}_ucap_mw")
         )
     return fleet
+
+
+def _scaled(fleet: pl.DataFrame, scales: pl.DataFrame, derate: str) -> pl.DataFrame:
+    is_existing = pl.col("category") == "existing"
+    scale = pl.when(is_existing).then("derate_scale").otherwise(1.0)
+    fleet = fleet.join(scales, on=["year", "locality"], how="left", maintain_order="left")
+    return fleet.with_columns((pl.col(derate) * scale).clip(0, 100)).drop("derate_scale")
 
 
 def _require_values(fleet: pl.DataFrame, season: str, scenario: Scenario) -> None:

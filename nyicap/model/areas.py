@@ -59,6 +59,11 @@ class Areas:
     def children(self, locality: str) -> list[str]:
         return [name for name, above in self.parent.items() if above == locality]
 
+    def zone_for(self, locality: str) -> str:
+        """A name for all of the area outside the areas within it."""
+        names = [zone for zone in self.whole_area_zones if self.locality_of[zone] == locality]
+        return max(names, default=locality)
+
     def zones_in(self, name: str) -> list[str]:
         """The zones that a zone, a group of zones or an area covers."""
         if name in self.parent:

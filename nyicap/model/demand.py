@@ -29,6 +29,10 @@ _BEHIND_A_CURVE = (
 )
 #: Below this share of the reference price, the formulas' result is an artefact.
 _LEAST_PRICE_SHARE = 0.05
+_WSR_BELOW_ONE = (
+    "An area has less capacity in winter than in summer (WSR below 1). The price formula is "
+    "checked only above 1, so its reference prices are an extrapolation."
+)
 
 
 def build_demand(scenario: Scenario, inputs: Inputs, supply: Frames) -> Frames:
@@ -74,6 +78,8 @@ def _curve(point: Point, ratios: FleetRatios, plant_value_pct: float, notes: Not
         row |= _published_prices(published)
     else:
         row |= _computed_prices(point, row)
+        if row["winter_summer_ratio"] < 1:
+            notes.add(_WSR_BELOW_ONE, point.year)
         if published:
             notes.add(f"{point.locality}: a changed curve replaces the published one.", point.year)
     if scenario.rules.ucap_price == "translation_factor":

@@ -1,5 +1,6 @@
 """The resources of a scenario, before accreditation, and the months that each is in service."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
@@ -33,6 +34,9 @@ class Resource:
     offer_price: float | None = None
     capacity_value_pct: float | None = None
     derate_pct: float | None = None
+    #: The Gold Book's ratings, where they differ from the ICAP.
+    summer_capability_mw: float | None = None
+    winter_capability_mw: float | None = None
 
 
 _SCHEMA = pl.Schema(
@@ -41,6 +45,7 @@ _SCHEMA = pl.Schema(
     | dict.fromkeys(("summer_icap_mw", "winter_icap_mw", "completion_pct"), pl.Float64())
     | dict.fromkeys(("going_forward_cost_kw_yr", "offer_price"), pl.Float64())
     | dict.fromkeys(("capacity_value_pct", "derate_pct"), pl.Float64())
+    | dict.fromkeys(("summer_capability_mw", "winter_capability_mw"), pl.Float64())
     | {"out_months": pl.List(pl.Int8())}
 )
 
@@ -75,6 +80,8 @@ def by_month(fleet: Iterable[Resource], scenario: Scenario, inputs: Inputs) -> p
         orient="row",
     )
     resources = pl.DataFrame([vars(resource) for resource in fleet], schema=_SCHEMA)
+    for name in sorted(set(resources["technology"]) - inputs.technologies.keys()):
+        raise scenario.error(f"its fleet needs a row for '{name}' in the technologies table")
     technologies = inputs["technologies"].drop("edition", "basis", "file", "file_row")
     month, out = pl.col("month"), pl.col("out_months")
     outage_applies = month >= pl.col("out_from")
@@ -82,6 +89,8 @@ def by_month(fleet: Iterable[Resource], scenario: Scenario, inputs: Inputs) -> p
     return (
         resources.with_columns(
             pl.col("summer_icap_mw", "winter_icap_mw") * completed,
+            pl.coalesce("summer_capability_mw", "summer_icap_mw") * completed,
+            pl.coalesce("winter_capability_mw", "winter_icap_mw") * completed,
             locality=pl.col("zone").replace_strict(
                 inputs.areas.locality_of, return_dtype=pl.String
             ),
@@ -98,6 +107,12 @@ def by_month(fleet: Iterable[Resource], scenario: Scenario, inputs: Inputs) -> p
         )
         .drop("first_month", "last_month", "out_months", "out_from", "summer_out", "out_count")
     )
+
+
+def matching_names(pattern: str, names: Iterable[str]) -> list[str]:
+    """In any letter case, with * for any text."""
+    wanted = re.compile(".*".join(map(re.escape, pattern.split("*"))), re.IGNORECASE)
+    return [name for name in names if wanted.fullmatch(name)]
 
 
 def of_season(summer: pl.Expr | str, winter: pl.Expr | str) -> pl.Expr:

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, field
+from datetime import date
 from functools import cached_property
 from typing import Any
 
@@ -71,6 +72,14 @@ def _age(edition: str) -> tuple[int, ...]:
     return (numbers[1], 12) if len(numbers) > 1 and numbers[1] > 1900 else tuple(numbers)
 
 
+def edition_month(edition: str) -> date | None:
+    """When an edition came out. A year alone is a Gold Book's, which comes in April."""
+    if not _is_dated(edition):
+        return None
+    year, month = (*_age(edition), 4)[:2]
+    return date(max(year, 1), month if 1 <= month <= 12 else 4, 1)
+
+
 def _is_dated(edition: str) -> bool:
     """A named edition, such as `study`, is used only where a scenario pins it."""
     return re.fullmatch(r"\d{4}([-./]\d+)*", edition) is not None
@@ -95,7 +104,10 @@ def _select(scenario: Scenario, name: str, frame: pl.DataFrame) -> pl.DataFrame:
     if name == "peak_forecast":
         # Only the rows in use, so that results name only the editions in use.
         in_use = pl.col("load_case").is_in([scenario.load_case, "baseline"])
-        rows = frame.filter(in_use, pl.col("year").is_in(scenario.years))
+        years = list(scenario.years)
+        if scenario.mitigation:
+            years.append(years[0] - 1)  # Its revenue test forecasts from the year before.
+        rows = frame.filter(in_use, pl.col("year").is_in(years))
     else:
         rows = frame
     if edition == LATEST:

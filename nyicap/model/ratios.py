@@ -1,6 +1,5 @@
 """The fleet's totals by area: what translation factors and winter-to-summer ratios come from."""
 
-from collections.abc import Callable
 from itertools import product
 
 import polars as pl
@@ -20,19 +19,34 @@ class FleetRatios:
 
     def __init__(self, rows: list[Row]) -> None:
         self.rows = {(row["year"], row["season"], row["locality"]): row for row in rows}
+        self.years = sorted({row["year"] for row in rows})
 
     def translation_factor_pct(self, point: Point) -> float:
-        def of_fleet(year: int) -> float:
-            row = self.rows[year, point.season, point.locality]
-            return float(100 * (1 - row["ucap_mw"] / row["icap_mw"])) if row["icap_mw"] else 0.0
+        def of_fleet(year: int, season: str) -> float:
+            row = self.rows[year, season, point.locality]
+            return float(row["ucap_mw"] / row["icap_mw"]) if row["icap_mw"] else 1.0
 
-        return self._following(point, "translation_factor_pct", of_fleet)
+        def derive() -> float:
+            if (anchor := self._anchor(point, "translation_factor_pct")) is None:
+                return 100 * (1 - of_fleet(point.year, point.season))
+            # The IRM is set on the summer's fleet. Were the winter's factor to move with a later
+            # one, a wind farm of September would lower the winter's UCAP requirement.
+            change = of_fleet(point.year, "summer") / of_fleet(anchor[1], "summer")
+            return max(0.0, 100 - (100 - anchor[0]) * change)
+
+        return point.get("translation_factor_pct", derive)
 
     def winter_summer_ratio(self, point: Point) -> float:
         def of_fleet(year: int) -> float:
+            seen = year - point.figures.scenario.rules.wsr_lag_years
+            year = max((y for y in self.years if y <= seen), default=self.years[0])
             return float(self.rows[year, point.season, point.locality]["winter_summer_ratio"])
 
-        return self._following(point, "winter_summer_ratio", of_fleet)
+        def derive() -> float:
+            anchor = self._anchor(point, "winter_summer_ratio")
+            return of_fleet(point.year) + (anchor[0] - of_fleet(anchor[1]) if anchor else 0.0)
+
+        return point.get("winter_summer_ratio", derive)
 
     def portfolio_share(self, point: Point) -> float:
         """Summer UCAP at portfolio-average capacity values, over ICAP."""
@@ -42,14 +56,10 @@ class FleetRatios:
         adjustment_mw = point.get("portfolio_adjustment_mw", lambda: 0.0)
         return float((row["portfolio_ucap_mw"] + adjustment_mw) / row["icap_mw"])
 
-    def _following(self, point: Point, name: str, of_fleet: Callable[[int], float]) -> float:
-        def derive() -> float:
-            last = point.last_given(name)
-            if last and (last[1], point.season, point.locality) in self.rows:
-                return last[0] + of_fleet(point.year) - of_fleet(last[1])
-            return of_fleet(point.year)
-
-        return point.get(name, derive)
+    def _anchor(self, point: Point, name: str) -> tuple[float, int] | None:
+        """The figure last given, with its year, if that year's fleet is modelled."""
+        last = point.last_given(name)
+        return last if last and last[1] in self.years else None
 
 
 def fleet_ratios(fleet: pl.DataFrame, figures: Figures) -> pl.DataFrame:
@@ -62,6 +72,9 @@ def fleet_ratios(fleet: pl.DataFrame, figures: Figures) -> pl.DataFrame:
         fleet.filter(calendar_month.is_in([5, 11]), "running", "in_translation_factor")
         .group_by("year", "season", "locality")
         .agg(
+            generating_capability_mw=of_season(
+                "summer_capability_mw", "winter_capability_mw"
+            ).sum(),
             icap_mw=icap_mw.sum(),
             ucap_mw=of_season("summer_ucap_mw", "winter_ucap_mw").sum(),
             portfolio_ucap_mw=(icap_mw * average * available).sum(),
@@ -86,7 +99,7 @@ def fleet_ratios(fleet: pl.DataFrame, figures: Figures) -> pl.DataFrame:
             | {"winter_summer_ratio": winter_mw / summer_mw if summer_mw else 1.0}
             | {
                 name: sum(totals.get((year, season, area), {}).get(name, 0.0) for area in inside)
-                for name in ("icap_mw", "ucap_mw", "portfolio_ucap_mw")
+                for name in ("generating_capability_mw", "icap_mw", "ucap_mw", "portfolio_ucap_mw")
             }
         )
     ratios = FleetRatios(rows)

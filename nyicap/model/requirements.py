@@ -43,7 +43,7 @@ def _last_margin_pct(point: Point, ratios: FleetRatios) -> float:
     if last is None:
         raise point.missing("requirement_pct")
     requirement_pct, year = last
-    if year not in point.figures.scenario.years:
+    if year not in ratios.years:
         raise point.error(
             f"its requirement follows from that of {year}, so `years` must include it"
         )

@@ -1,12 +1,11 @@
 """A scenario's additions, retirements and new prices."""
 
-import re
 from datetime import date
 
 import polars as pl
 
 from nyicap.errors import suggest
-from nyicap.model.fleet import Resource
+from nyicap.model.fleet import Resource, matching_names
 from nyicap.model.inputs import Inputs
 from nyicap.model.notes import Notes
 from nyicap.periods import CALENDAR_MONTHS, months_of
@@ -59,13 +58,10 @@ def selected(selection: Selection, fleet: pl.DataFrame, inputs: Inputs) -> pl.Ex
     """The rows of the selected resources, in any month. To select none is an error."""
     selection.require_known("zone", [selection.zone], inputs.areas.locality_of)
     selection.require_known("technology", [selection.technology], inputs.technologies)
-    matches = pl.col("summer_icap_mw") >= 0
+    matches = pl.min_horizontal("summer_icap_mw", "winter_icap_mw") >= 0
     if selection.name:
-        pattern = ".*".join(re.escape(part) for part in selection.name.split("*"))
         names = fleet["resource"].unique().to_list()
-        found = [name for name in names if re.fullmatch(pattern, name, re.IGNORECASE)]
-        if not found:
-            found = _unit_of_owner(selection, names)
+        found = matching_names(selection.name, names) or _unit_of_owner(selection, names)
         matches &= pl.col("resource").is_in(found)
     if selection.zone:
         matches &= pl.col("zone").is_in(inputs.areas.zones_in(selection.zone))
@@ -80,8 +76,8 @@ def selected(selection: Selection, fleet: pl.DataFrame, inputs: Inputs) -> pl.Ex
 def _unit_of_owner(selection: Selection, names: list[str]) -> list[str]:
     """Some tables put the owner before the unit's name."""
     wanted = selection.name or ""
-    found = [name for name in names if name.lower().endswith(f" {wanted.lower()}")]
-    if len(found) != 1:
+    found = matching_names(f"* {wanted}", names)
+    if not found or (len(found) > 1 and "*" not in wanted):
         hint = suggest(wanted, found or names)
         raise selection.error(f"no resource is called '{wanted}'; {hint}", "name")
     return found
@@ -107,7 +103,7 @@ def retire(fleet: pl.DataFrame, scenario: Scenario, inputs: Inputs, notes: Notes
             cause = f"retires {change.icap_mw:g} MW, but only {there_mw:g} match in {month:%Y-%m}"
             raise change.error(cause, "icap_mw")
         kept = (1 - change.icap_mw / available_mw).fill_nan(1).clip(0, 1)
-        ratings = pl.col("summer_icap_mw", "winter_icap_mw")
+        ratings = pl.col("^(summer|winter)_(icap|capability)_mw$")
         fleet = fleet.with_columns(ratings * pl.when(chosen).then(kept).otherwise(1))
     return fleet
 

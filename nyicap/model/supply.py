@@ -3,6 +3,7 @@
 import polars as pl
 
 from nyicap.model import accreditation, offers, resource_changes
+from nyicap.model.alignment import derate_scales
 from nyicap.model.figures import Figures
 from nyicap.model.fleet import Resource, by_month, of_season, yearly_capacity
 from nyicap.model.gold_book import gold_book_fleet
@@ -12,6 +13,8 @@ from nyicap.model.ratios import fleet_ratios
 from nyicap.model.seasons import season_means
 from nyicap.scenario import Scenario
 from nyicap.schemas import results
+
+_ANCHORS = ("requirement_pct", "translation_factor_pct", "winter_summer_ratio")
 
 
 def base_fleet(scenario: Scenario, inputs: Inputs, notes: Notes) -> list[Resource]:
@@ -23,17 +26,21 @@ def base_fleet(scenario: Scenario, inputs: Inputs, notes: Notes) -> list[Resourc
 
 
 def build_supply(scenario: Scenario, inputs: Inputs) -> Frames:
-    notes, figures = Notes(scenario), Figures(scenario, inputs)
+    notes, asked = Notes(scenario), pl.col("year").is_in(scenario.years)
+    scenario = _with_anchor_years(scenario, inputs)
+    figures = Figures(scenario, inputs)
     resources = base_fleet(scenario, inputs, notes)
-    resources += resource_changes.added_resources(scenario, inputs, resources)
-    fleet = offers.with_going_forward_costs(by_month(resources, scenario, inputs), inputs)
+    added = resource_changes.added_resources(scenario, inputs, resources)
+    fleet = offers.with_going_forward_costs(by_month(resources + added, scenario, inputs), inputs)
     fleet = resource_changes.reprice(fleet, scenario, inputs, notes)
     fleet = resource_changes.retire(fleet, scenario, inputs, notes)
     values = accreditation.capacity_values(fleet, figures, notes)
-    fleet = accreditation.accredit(fleet, values, scenario, inputs)
+    scales = _derate_scales(resources, values, figures, notes)
+    fleet = accreditation.accredit(fleet, values, scenario, inputs, scales)
+    accreditation.note_unused_derates(inputs, notes)
     ratios = fleet_ratios(fleet, figures)
     name = pl.lit(scenario.name)
-    supply = offers.with_offer_prices(fleet.filter("running"), ratios).with_columns(
+    supply = offers.with_offer_prices(fleet.filter("running", asked), ratios).with_columns(
         scenario=name,
         icap_mw=of_season("summer_icap_mw", "winter_icap_mw"),
         ucap_mw=of_season("summer_ucap_mw", "winter_ucap_mw"),
@@ -43,11 +50,38 @@ def build_supply(scenario: Scenario, inputs: Inputs) -> Frames:
     )
     monthly = results.MONTHLY_SUPPLY.conform(offers.less_deductions(supply, scenario))
     monthly = monthly.sort("month", "zone", "resource")
-    values = accreditation.as_changed(values, scenario, inputs).with_columns(scenario=name)
+    deductions = supply.filter(pl.col("ucap_mw") < 0).sort("month", "resource")
+    deductions = deductions.with_columns(deducted_ucap_mw=-pl.col("ucap_mw"))
+    values = accreditation.as_changed(values.filter(asked), scenario, inputs)
     return {
         results.MONTHLY_SUPPLY.name: monthly,
         results.SUPPLY_STACKS.name: season_means(monthly, results.SUPPLY_STACKS),
-        results.CAPACITY_VALUES.name: results.CAPACITY_VALUES.conform(values),
+        results.SUPPLY_DEDUCTIONS.name: results.SUPPLY_DEDUCTIONS.conform(deductions),
+        results.CAPACITY_VALUES.name: results.CAPACITY_VALUES.conform(
+            values.with_columns(scenario=name)
+        ),
         results.FLEET_RATIOS.name: ratios,
         results.SUPPLY_NOTES.name: notes.frame(results.SUPPLY_NOTES),
     }
+
+
+def _with_anchor_years(scenario: Scenario, inputs: Inputs) -> Scenario:
+    """With the earlier years that ratios move on from, so that no price depends on `years`."""
+    if scenario.fleet is None:
+        return scenario
+    known = inputs["demand_parameters"].filter(pl.col("parameter").is_in(_ANCHORS))["year"]
+    first = min([scenario.years[0], *known.drop_nulls()])
+    return scenario.model_copy(update={"years": tuple(range(first, scenario.years[-1] + 1))})
+
+
+def _derate_scales(
+    resources: list[Resource], values: pl.DataFrame, figures: Figures, notes: Notes
+) -> pl.DataFrame | None:
+    if not (figures.scenario.fleet and figures.scenario.fleet.align_derates):
+        return None
+    # NYISO's factors describe the real fleet, so a scenario's changes must not move the scales.
+    unchanged = figures.scenario.model_copy(update={"accreditation": ()})
+    fleet = by_month(resources, unchanged, figures.inputs)
+    fleet = fleet.filter(pl.col("month").dt.month().is_in([5, 11]))
+    accredited = accreditation.accredit(fleet, values, unchanged, figures.inputs)
+    return derate_scales(accredited, figures, notes)

@@ -9,6 +9,7 @@ from pydantic import BeforeValidator, Field, field_validator
 from nyicap.errors import suggest
 from nyicap.scenario.base import NonNegative, Section
 from nyicap.scenario.changes import AccreditationChange, DemandChange, OfferFloor, ResourceChanges
+from nyicap.scenario.fleet import FleetRules
 from nyicap.scenario.mitigation import Mitigation
 from nyicap.scenario.pricing import PricingKeys
 from nyicap.scenario.uncertainty import Uncertainty
@@ -38,6 +39,8 @@ class Rules(Section):
     price_formula: Literal["annual", "seasonal"] = "annual"
     #: What turns ICAP prices into UCAP prices.
     ucap_price: Literal["peaking_plant", "translation_factor"] = "peaking_plant"
+    #: Years between a fleet and the demand curves that take their WSR from it.
+    wsr_lag_years: Annotated[int, Field(strict=True, ge=0, le=5)] = 0
     minimum_price: NonNegative = 0
 
 
@@ -50,6 +53,7 @@ class Scenario(PricingKeys):
     load_case: str = "baseline"
     peaking_plant: str
     rules: Rules = Rules()
+    fleet: FleetRules | None = None
     resources: ResourceChanges = ResourceChanges()
     accreditation: tuple[AccreditationChange, ...] = ()
     demand: tuple[DemandChange, ...] = ()

@@ -72,6 +72,20 @@ MONTHLY_SUPPLY, SUPPLY_STACKS = monthly_and_seasonal(
     ("resource",),
 )
 
+SUPPLY_DEDUCTIONS = Table(
+    "supply_deductions",
+    "The exported, unoffered and unsold capacity that is taken from an area's offers, by month.",
+    (
+        *BY_MONTH,
+        text("resource", "Name of the deduction"),
+        text("locality", "Area whose own resources it is taken from"),
+        text("category", "Why it is taken, such as export or unoffered"),
+        mw("deducted_ucap_mw", "UCAP taken"),
+        BASIS,
+    ),
+    key=("scenario", "month", "resource"),
+)
+
 CAPACITY_VALUES = Table(
     "capacity_values",
     "Each technology's capacity value and penetration, in the season's first month.",
@@ -98,6 +112,7 @@ FLEET_RATIOS = Table(
         *BY_SEASON,
         LOCALITY,
         mw("icap_mw", "ICAP that counts in the translation factor, in the season's first month"),
+        mw("generating_capability_mw", "Its capability, as the Gold Book's Table V-2 counts it"),
         mw("ucap_mw", "Its UCAP"),
         mw("portfolio_ucap_mw", "Its UCAP at portfolio-average capacity values"),
         Column("winter_summer_ratio", "number", "WSR of the fleet of October", "ratio"),
@@ -192,7 +207,14 @@ _NOTE = (*BY_YEAR, text("note", "A caveat on the year's results"))
 SUPPLY_NOTES = Table("supply_notes", "Caveats that arose in building the supply.", _NOTE)
 DEMAND_NOTES = Table("demand_notes", "Caveats that arose in building the demand curves.", _NOTE)
 
-SUPPLY_TABLES = (MONTHLY_SUPPLY, SUPPLY_STACKS, CAPACITY_VALUES, FLEET_RATIOS, SUPPLY_NOTES)
+SUPPLY_TABLES = (
+    MONTHLY_SUPPLY,
+    SUPPLY_STACKS,
+    SUPPLY_DEDUCTIONS,
+    CAPACITY_VALUES,
+    FLEET_RATIOS,
+    SUPPLY_NOTES,
+)
 DEMAND_TABLES = (MONTHLY_DEMAND_CURVES, DEMAND_CURVES, DEMAND_NOTES)
 CLEARING_TABLES = (
     MONTHLY_RESULTS,

@@ -1,10 +1,32 @@
-"""The fleet that a Gold Book describes."""
+"""The fleet that a Gold Book describes: what exists, what leaves, what comes and what is bought."""
 
 from nyicap.model.fleet import Resource
+from nyicap.model.gold_book.entries import proposed_projects
+from nyicap.model.gold_book.existing import existing_fleet
+from nyicap.model.gold_book.exits import with_exits
+from nyicap.model.gold_book.purchases import (
+    net_purchases,
+    special_case_resources,
+    udrs,
+    unsold_capacity,
+)
 from nyicap.model.inputs import Inputs
 from nyicap.model.notes import Notes
 from nyicap.scenario import Scenario
 
 
 def gold_book_fleet(scenario: Scenario, inputs: Inputs, notes: Notes) -> list[Resource]:
-    return []
+    if scenario.fleet is None:
+        for name in sorted({"fleet", "generators"} & scenario.inputs.keys()):
+            raise scenario.error(f"reads {name}, so it needs a `fleet` section", "inputs")
+        return []
+    existing = existing_fleet(scenario, inputs, notes)
+    generators = with_exits(existing, scenario.fleet, inputs, notes)
+    generators += proposed_projects(existing, scenario.fleet, inputs, notes)
+    return [
+        *generators,
+        *special_case_resources(inputs),
+        *udrs(inputs),
+        *net_purchases(scenario, inputs, notes),
+        *unsold_capacity(inputs),
+    ]

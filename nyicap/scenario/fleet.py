@@ -1,0 +1,51 @@
+"""How a scenario turns a Gold Book's tables into a fleet."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from nyicap.scenario.base import FirstMonth, Percent, Section
+
+DelayMonths = Annotated[int, Field(strict=True, ge=0, le=240)]
+
+
+class EntryChange(Section):
+    """For the projects that match every field given. A name may hold the wildcard *."""
+
+    name: str | None = None
+    zone: str | None = None
+    technology: str | None = None
+    completion_pct: Percent | None = None
+    delay_months: DelayMonths | None = None
+
+    @model_validator(mode="after")
+    def _changes(self) -> Self:
+        if self.completion_pct is None and self.delay_months is None:
+            raise ValueError("give completion_pct or delay_months")
+        return self
+
+
+class ExitChange(Section):
+    """Moves a planned deactivation, or calls it off."""
+
+    name: str
+    first_month: FirstMonth | None = Field(default=None, alias="from")
+    stays: bool = False
+
+    @model_validator(mode="after")
+    def _changes(self) -> Self:
+        if self.stays == (self.first_month is not None):
+            raise ValueError("give either `from` or `stays: true`")
+        return self
+
+
+class FleetRules(Section):
+    #: `season` moves each entry and exit to a season's start, as the Gold Book's schedule does.
+    timing: Literal["month", "season"] = "month"
+    #: For the projects whose own row in the additions table gives none.
+    completion_pct: Percent = 100
+    delay_months: DelayMonths = 0
+    entries: tuple[EntryChange, ...] = ()
+    exits: tuple[ExitChange, ...] = ()
+    #: Scale the existing units' outage rates so that they give the known translation factors.
+    align_derates: bool = False

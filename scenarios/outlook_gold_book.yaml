@@ -1,0 +1,7 @@
+description: The Gold Book's own schedule, with every project on its developer's date. It is no forecast.
+extends: outlook
+inputs: {fleet_updates: null}
+fleet:
+  timing: season
+  entries:
+    - {completion_pct: 100, delay_months: 0}

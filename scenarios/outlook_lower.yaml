@@ -1,0 +1,3 @@
+description: The outlook with the Gold Book's lower demand.
+extends: outlook
+load_case: lower
