@@ -1,8 +1,11 @@
 # The Dagster instance that `nyicap run`, `nyicap ui` and `dagster dev` share.
 # Paths are from this folder, so that the workspace can be moved.
 storage:
-  sqlite:
-    base_dir: warehouse/.dagster
+  custom:
+    module: nyicap.dagster_storage
+    class: WorkspaceStorage
+    config:
+      base_dir: warehouse/.dagster
 local_artifact_storage:
   module: dagster._core.storage.root
   class: LocalArtifactStorage

@@ -1,6 +1,5 @@
 """The auctions, partitioned by year and scenario, with the market's invariants as checks."""
 
-from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
@@ -8,12 +7,11 @@ import dagster as dg
 import polars as pl
 
 from assets.demand import demand_curves
-from assets.partitions import PARTITIONS, has_partitions, live, partition_key, requested
+from assets.partitions import PARTITIONS, has_partitions, partition_key, requested
 from assets.reporting import (
     INPUT_CHECK,
     Events,
     checked,
-    count,
     description,
     input_check,
     preview,
@@ -21,13 +19,15 @@ from assets.reporting import (
 )
 from assets.resources import Selection, tell
 from assets.supply import supply_stacks
-from nyicap.build import BrokenInvariantsError, Build
+from nyicap.build import BrokenInvariantsError, Build, Years
 from nyicap.model.checks import INVARIANTS
 from nyicap.schemas.registry import CLEARING_TABLES
 from nyicap.schemas.results import CLEARING_RESULTS
+from nyicap.wording import count, span
 
 _NAME = CLEARING_RESULTS.name
 _RELIABILITY = "requirements_are_met"
+_DATA_VERSION = "dagster/data_version"
 
 
 @dg.asset(
@@ -54,24 +54,29 @@ def clearing_results(
 ) -> Events:
     """A run with partitions clears those. A run without clears whatever is stale."""
     asked = yield from checked(lambda: requested(context, build, selection))
-    wanted = yield from checked(lambda: live(build, asked))
+    wanted = yield from checked(lambda: build.live(asked))
+    recorded = _recorded_fingerprints(context)
     cleared = 0
     for name, years in wanted.items():
         if due := years if has_partitions(context) else build.stale_years(name, years):
             yield from _clear(build, name, due)
             tell(context, f"Cleared {name}: {span(due)}")
             cleared += len(due)
-        for year in due:
-            yield from _report(context, name, year, _results_metadata(build, name, year))
+        fingerprint = build.case(name).fingerprint
+        for year in years:
+            # A killed run may have written a partition without recording it.
+            if year in due or recorded.get(partition_key(name, year)) != fingerprint:
+                metadata = _results_metadata(build, name, year)
+                yield from _report(context, name, year, metadata, {_DATA_VERSION: fingerprint})
 
-    for name, years in asked.items():
-        if outside := [year for year in years if year not in wanted.get(name, [])]:
-            reason = f"its years are {span(build.case(name).scenario.years)}"
-            tell(context, f"Skipped {name} {span(outside)}: {reason}")
-            # A backfill ends only when each of its partitions has been materialized.
-            for year in outside if has_partitions(context) else []:
-                skipped = {"skipped": f"{name} has no {year}: {reason}", "dagster/row_count": 0}
-                yield from _report(context, name, year, skipped)
+    for line in build.skip_reasons(asked):
+        tell(context, line)
+    # A backfill ends only when each of its partitions has been materialized.
+    for name, years in asked.items() if has_partitions(context) else ():
+        own = build.scenario(name).years
+        for year in sorted(set(years) - set(own)):
+            reason = f"{name} has no {year}: its years are {span(own)}"
+            yield from _report(context, name, year, {"skipped": reason, "dagster/row_count": 0})
 
     total = sum(map(len, wanted.values()))
     if total and not cleared:
@@ -86,10 +91,11 @@ def clearing_results(
     )
 
 
-def span(years: Sequence[int]) -> str:
-    if len(years) > 2 and list(years) == list(range(years[0], years[-1] + 1)):
-        return f"{years[0]} to {years[-1]}"
-    return ", ".join(map(str, years))
+def _recorded_fingerprints(context: dg.AssetExecutionContext) -> dict[str, str]:
+    latest = context.instance.event_log_storage.get_latest_tags_by_partition(
+        dg.AssetKey(_NAME), dg.DagsterEventType.ASSET_MATERIALIZATION, [_DATA_VERSION]
+    )
+    return {key: tags[_DATA_VERSION] for key, tags in latest.items()}
 
 
 def _clear(build: Build, name: str, years: list[int]) -> Events:
@@ -119,17 +125,21 @@ def _results_metadata(build: Build, name: str, year: int) -> dict[str, Any]:
 
 
 def _report(
-    context: dg.AssetExecutionContext, name: str, year: int, metadata: dict[str, Any]
+    context: dg.AssetExecutionContext,
+    name: str,
+    year: int,
+    metadata: dict[str, Any],
+    tags: dict[str, str] | None = None,
 ) -> Events:
     key = partition_key(name, year)
     if has_partitions(context):
         context.add_asset_metadata(metadata, partition_key=key)
     else:
         # A range of partitions is a rectangle, and the stale ones seldom are.
-        yield dg.AssetMaterialization(_NAME, partition=key, metadata=metadata)
+        yield dg.AssetMaterialization(_NAME, partition=key, metadata=metadata, tags=tags)
 
 
-def _reliability(build: Build, wanted: dict[str, list[int]]) -> dg.AssetCheckResult:
+def _reliability(build: Build, wanted: Years) -> dg.AssetCheckResult:
     rows = [
         row for name, years in wanted.items() for y in years for row in build.shortfalls(name, y)
     ]

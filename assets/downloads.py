@@ -2,9 +2,10 @@
 
 import dagster as dg
 
-from assets.reporting import Events, count
+from assets.reporting import Events
 from nyicap.build import Build
 from nyicap.downloads import fetch_all
+from nyicap.wording import count
 
 _CHECK = "downloads_succeeded"
 

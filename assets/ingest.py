@@ -45,10 +45,13 @@ def _source_definitions(
         name="files_are_valid",
         description="Every file can be read, and its tables pass their pandera schemas.",
         blocking=True,
+        # Dagster does not order steps through an asset that no step makes.
+        additional_deps=[downloads],
     )
     def files_are_valid(build: dg.ResourceParam[Build]) -> Events:
-        yield from checked(lambda: build.ingest(source), "files_are_valid")
-        yield dg.AssetCheckResult(passed=True)
+        bundle = yield from checked(lambda: build.ingest(source), "files_are_valid")
+        warnings = "\n".join(bundle.details["warnings"])
+        yield dg.AssetCheckResult(passed=True, description=warnings or None)
 
     @dg.multi_asset(
         name=f"ingest_{source}",
@@ -67,7 +70,7 @@ def _source_definitions(
     )
     def ingest(context: dg.AssetExecutionContext, build: dg.ResourceParam[Build]) -> Events:
         chosen = [table for table in tables if table_key(table) in context.selected_asset_keys]
-        frames = build.ingest(source).read([INPUT_FILES.name, *(table.name for table in chosen)])
+        frames = build.staged(source)
         for table in chosen:
             listing = frames[INPUT_FILES.name].filter(table_name=table.name).drop("table_name")
             yield dg.MaterializeResult(
@@ -75,7 +78,7 @@ def _source_definitions(
                 data_version=dg.DataVersion(digest(listing.rows())),
                 metadata={
                     "dagster/row_count": frames[table.name].height,
-                    "preview": preview(frames[table.name]),
+                    "preview": preview(frames[table.name], rows=5),
                     "files": preview(listing, rows=100),
                 },
             )
@@ -95,8 +98,7 @@ RAW_FILES, INGESTS, FILE_CHECKS = map(
     description=f"The newest Gold Book is at most {MAX_AGE_MONTHS} months old.",
 )
 def gold_book_is_fresh(build: dg.ResourceParam[Build]) -> dg.AssetCheckResult:
-    editions = build.ingest("gold_book").read([PEAK_FORECAST.name])[PEAK_FORECAST.name]["edition"]
-    warning = gold_book_warning(editions.unique(), date.today())
+    warning = gold_book_warning(build.staged("gold_book")[INPUT_FILES.name], date.today())
     return dg.AssetCheckResult(
         passed=not warning, description=warning, severity=dg.AssetCheckSeverity.WARN
     )

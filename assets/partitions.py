@@ -5,8 +5,7 @@ from collections.abc import Iterable
 import dagster as dg
 
 from assets.resources import Selection
-from nyicap.build import Build
-from nyicap.errors import InputError
+from nyicap.build import Build, Years
 from nyicap.scenario import Scenario
 
 # Dynamic, so that a new scenario file needs no reload of the code location.
@@ -33,38 +32,21 @@ def has_partitions(context: dg.AssetExecutionContext) -> bool:
     return context.has_partition_key or context.has_partition_key_range
 
 
-def requested(
-    context: dg.AssetExecutionContext, build: Build, selection: Selection
-) -> dict[str, list[int]]:
+def requested(context: dg.AssetExecutionContext, build: Build, selection: Selection) -> Years:
     """The years asked of each scenario, which may include some that it does not have."""
-    if has_partitions(context):
-        tags = context.run.tags
-        first, last = (
-            tags.get(f"dagster/asset_partition_range_{end}") or context.partition_key
-            for end in ("start", "end")
-        )
-        keys = PARTITIONS.get_partition_keys_in_range(
-            dg.PartitionKeyRange(first, last), dynamic_partitions_store=context.instance
-        )
-        asked: dict[str, list[int]] = {}
-        for name, _, year in (key.rpartition("|") for key in keys):
-            asked.setdefault(name, []).append(int(year))
-        return asked
-    if not build.names:
-        raise InputError("expected a scenario's .yaml file; `nyicap init` adds some", "scenarios/")
-    return {
-        name: list(selection.years or build.case(name).scenario.years)
-        for name in selection.scenarios or build.names
-    }
-
-
-def live(build: Build, asked: dict[str, list[int]]) -> dict[str, list[int]]:
-    """What was asked, without the years and then the scenarios that have nothing to clear."""
-    kept = {
-        name: [year for year in years if year in build.case(name).scenario.years]
-        for name, years in asked.items()
-    }
-    return {name: years for name, years in kept.items() if years}
+    if not has_partitions(context):
+        return build.asked(selection.scenarios, selection.years)
+    first, last = (
+        context.run.tags.get(f"dagster/asset_partition_range_{end}") or context.partition_key
+        for end in ("start", "end")
+    )
+    keys = PARTITIONS.get_partition_keys_in_range(
+        dg.PartitionKeyRange(first, last), dynamic_partitions_store=context.instance
+    )
+    asked: Years = {}
+    for name, _, year in (key.rpartition("|") for key in keys):
+        asked.setdefault(name, []).append(int(year))
+    return asked
 
 
 def register(instance: dg.DagsterInstance, scenarios: Iterable[Scenario], names: list[str]) -> None:

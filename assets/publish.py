@@ -3,13 +3,14 @@
 import dagster as dg
 
 from assets.clearing import clearing_results
-from assets.reporting import count, preview
+from assets.reporting import preview
 from assets.resources import tell
 from nyicap.build import Build
 from nyicap.runner import STARTED_BY_TAG
 from nyicap.schemas.warehouse import FORMAT_VERSION, WAREHOUSE_TABLES
 from nyicap.storage import load_table
 from nyicap.storage.draft import Run
+from nyicap.wording import count, some
 
 _STARTERS = {
     "dagster/sensor_name": "sensor",
@@ -38,7 +39,7 @@ def warehouse(
 ) -> dg.MaterializeResult[None]:
     outcome = build.publish(Run(started_by(context), context.run.run_id))
     if outcome.withdrawn:
-        names = ", ".join(sorted({name for name, _ in outcome.withdrawn}))
+        names = some(sorted({name for name, _ in outcome.withdrawn}))
         moved = count(len(outcome.withdrawn), "partition")
         tell(context, f"Moved {moved} to the history schema, as no longer current: {names}")
     if outcome.changed:

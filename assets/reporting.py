@@ -16,10 +16,6 @@ Events = Generator[Any, None, None]
 INPUT_CHECK = "inputs_are_valid"
 
 
-def count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
 def description(main: Table, tables: Iterable[Table], where: str) -> str:
     others = "".join(f"\n- `{t.name}`: {t.description}" for t in tables if t is not main)
     return f"{main.description}\n\nParquet in `warehouse/parquet/{where}`, with:\n{others}"

@@ -1,6 +1,5 @@
-"""What every stage of a run shares: the workspace's build, and the scenarios and years asked for."""
+"""What a run's stages share: the workspace's build, and the scenarios and years asked for."""
 
-import logging
 import os
 import time
 from collections.abc import Iterator
@@ -10,16 +9,15 @@ import dagster as dg
 from pydantic import Field
 
 from nyicap.build import Build
-from nyicap.instance import close_dead_runs, turn_to_build
+from nyicap.instance import close_dead_runs, progress, running, turn_to_build
 from nyicap.storage.checksums import digest
+from nyicap.storage.reading import refuse_newer_format
 from nyicap.workspace import Workspace
 
 #: How long files must stay the same before a refresh takes them for completely copied.
 SETTLE_SECONDS = int(os.environ.get("NYICAP_SETTLE_SECONDS", "15"))
 #: The tag in which a refresh gives the digest of the files that it saw at rest, if any.
 SETTLED_TAG = "nyicap/settled_files"
-
-_progress = logging.getLogger("nyicap.progress")
 
 
 class Selection(dg.ConfigurableResource):  # type: ignore[type-arg]
@@ -49,7 +47,8 @@ def workspace_build(context: dg.InitResourceContext) -> Iterator[Build]:
     assert context.instance and context.run
     workspace = Workspace().require()
     close_dead_runs(workspace, context.instance)
-    with turn_to_build(workspace, context.run.run_id):
+    with running(workspace, context.run.run_id), turn_to_build(workspace):
+        refuse_newer_format(workspace.database)
         settled = context.run.tags.get(SETTLED_TAG)
         yield Build(workspace) if settled is None else _SettledBuild(workspace, settled)
 
@@ -57,4 +56,4 @@ def workspace_build(context: dg.InitResourceContext) -> Iterator[Build]:
 def tell(context: dg.AssetExecutionContext, message: str) -> None:
     """Say it both in Dagster's log and to someone watching `nyicap run`."""
     context.log.info(message)
-    _progress.info(message)
+    progress.info(message)

@@ -5,12 +5,13 @@ from collections.abc import Callable
 import dagster as dg
 import polars as pl
 
-from assets.partitions import live, requested
-from assets.reporting import INPUT_CHECK, Events, checked, count, preview
+from assets.partitions import requested
+from assets.reporting import INPUT_CHECK, Events, checked, preview
 from assets.resources import Selection, tell
 from nyicap.build import Build
 from nyicap.schemas.table import Table
 from nyicap.storage.checksums import digest
+from nyicap.wording import count
 
 
 def materialize(
@@ -21,7 +22,7 @@ def materialize(
     make: Callable[[str], bool],
     shown: Table,
 ) -> Events:
-    names = yield from checked(lambda: list(live(build, requested(context, build, selection))))
+    names = yield from checked(lambda: list(build.live(requested(context, build, selection))))
     made = yield from checked(lambda: [name for name in names if make(name)])
     if made:
         tell(context, f"Built the {stage} of {count(len(made), 'scenario')}")

@@ -5,8 +5,8 @@ A stage first makes whatever it needs, so no order of calls can mix old results 
 
 import logging
 import shutil
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any
@@ -27,6 +27,7 @@ from nyicap.storage.bundles import DuckDBBundle, Frames, ParquetBundle
 from nyicap.storage.checksums import code_checksum, digest, fingerprint
 from nyicap.storage.draft import Run
 from nyicap.storage.publish import Outcome, Source, State, publish
+from nyicap.wording import some, span
 from nyicap.workspace import Workspace
 
 #: The input tables of each source.
@@ -35,8 +36,8 @@ SOURCES = {
     for source in sorted({table.source for table in INPUT_TABLES.values()})
 }
 
-# Dagster gives these a meaning in a partition's key.
-_RESERVED = "|,[]"
+#: Some years of each of some scenarios.
+Years = dict[str, list[int]]
 
 _log = logging.getLogger("nyicap")
 
@@ -65,7 +66,10 @@ class Build:
 
     def __init__(self, workspace: Workspace) -> None:
         self.workspace = workspace
+        self._scenarios: dict[str, Scenario] = {}
         self._cases: dict[str, Case] = {}
+        self._ingested: dict[str, DuckDBBundle] = {}
+        self._bundles: dict[tuple[str | int, ...], ParquetBundle] = {}
 
     @cached_property
     def checksums(self) -> dict[str, str]:
@@ -78,35 +82,77 @@ class Build:
     @cached_property
     def raw(self) -> Frames:
         """Every input table, as the staging files hold it."""
-        frames, files = {}, []
-        for source, tables in SOURCES.items():
-            frames |= self.ingest(source).read([INPUT_FILES.name, *(t.name for t in tables)])
-            files.append(frames[INPUT_FILES.name])
-        return {name: frames[name] for name in INPUT_TABLES} | {INPUT_FILES.name: pl.concat(files)}
+        staged = [self.staged(source) for source in SOURCES]
+        frames = {name: frame for tables in staged for name, frame in tables.items()}
+        files = pl.concat(tables[INPUT_FILES.name] for tables in staged)
+        return {name: frames[name] for name in INPUT_TABLES} | {INPUT_FILES.name: files}
+
+    def staged(self, source: str) -> Frames:
+        """One source's tables, and its rows of input_files."""
+        return self.ingest(source).read([INPUT_FILES.name, *(t.name for t in SOURCES[source])])
 
     def ingest(self, source: str) -> DuckDBBundle:
+        if source in self._ingested:
+            return self._ingested[source]
         # Any file may hold any table, so a change to one has every source looked at again.
         files = {file: sha for file, sha in self.checksums.items() if file.startswith("raw/")}
         folder = self.workspace.warehouse / "inputs" / source
         bundle = DuckDBBundle(folder, digest(files, code_checksum()))
-        if not bundle.is_intact():
-            frames = read_raw(self.workspace.raw, SOURCES[source])
+        if bundle.is_intact():
+            for warning in bundle.details["warnings"]:
+                _log.warning(warning)
+        else:
+            with _recorded_warnings() as warnings:
+                frames = read_raw(self.workspace.raw, SOURCES[source])
             if changed := files.items() ^ raw_files(self.workspace.raw).items():
                 raise InputError("changed while it was being read; run again", min(changed)[0])
-            bundle.write(frames)
-        return bundle
+            bundle.write(frames, warnings=warnings)
+        return self._ingested.setdefault(source, bundle)
+
+    def require_name(self, name: str) -> None:
+        if name not in self.names:
+            hint = suggest(name, self.names) if self.names else "scenarios/ is empty"
+            raise InputError(f"unknown scenario '{name}'; {hint}")
+
+    def scenario(self, name: str) -> Scenario:
+        if name not in self._scenarios:
+            self.require_name(name)
+            self._scenarios[name] = load_scenario(self.workspace.scenarios, name)
+        return self._scenarios[name]
 
     def case(self, name: str) -> Case:
         if name not in self._cases:
-            if name not in self.names:
-                raise InputError(f"unknown scenario '{name}'; {suggest(name, self.names)}")
-            if set(name) & set(_RESERVED):
-                cause = f"expected a name without any of {' '.join(_RESERVED)}"
-                raise InputError(cause, f"scenarios/{name}.yaml")
-            scenario = load_scenario(self.workspace.scenarios, name)
+            scenario = self.scenario(name)
             inputs = select_inputs(scenario, self.raw)
             self._cases[name] = Case(scenario, inputs, fingerprint(scenario, inputs))
         return self._cases[name]
+
+    def asked(self, scenarios: Sequence[str], years: Sequence[int]) -> Years:
+        """The years asked of each scenario, which may include some that it does not have."""
+        if not self.names:
+            cause = "expected a scenario's .yaml file; `nyicap init` adds some"
+            raise InputError(cause, "scenarios/")
+        return {name: list(years or self.scenario(name).years) for name in scenarios or self.names}
+
+    def live(self, asked: Years) -> Years:
+        """What was asked, without the years and then the scenarios that have nothing to clear."""
+        kept = {
+            name: [year for year in years if year in self.scenario(name).years]
+            for name, years in asked.items()
+        }
+        return {name: years for name, years in kept.items() if years}
+
+    def skip_reasons(self, asked: Years) -> list[str]:
+        """Why each year that is not live is skipped, with like scenarios taken together."""
+        skipped: dict[tuple[str, str], list[str]] = {}
+        for name, years in asked.items():
+            own = self.scenario(name).years
+            if outside := [year for year in years if year not in own]:
+                skipped.setdefault((span(outside), span(own)), []).append(name)
+        return [
+            f"Skipped {outside} in {some(names)}, whose years are {own}"
+            for (outside, own), names in skipped.items()
+        ]
 
     def readable_cases(self) -> dict[str, Case]:
         """The scenarios with no mistake in them. One with a mistake stops only its own runs."""
@@ -117,7 +163,8 @@ class Build:
 
     def bundle(self, name: str, *stage: str | int) -> ParquetBundle:
         folder = self.workspace.warehouse.joinpath("parquet", name, *map(str, stage))
-        return ParquetBundle(folder, self.case(name).fingerprint)
+        new = ParquetBundle(folder, self.case(name).fingerprint)
+        return self._bundles.setdefault((name, *stage), new)
 
     def make_supply(self, name: str) -> bool:
         """Say whether it had to be made."""
@@ -219,6 +266,21 @@ class Build:
                 stale = [] if name in unreadable else [folder]
             for path in stale:
                 shutil.rmtree(path, ignore_errors=True)
+
+
+@contextmanager
+def _recorded_warnings() -> Iterator[list[str]]:
+    warnings: list[str] = []
+
+    def record(entry: logging.LogRecord) -> bool:
+        warnings.append(entry.getMessage())
+        return True
+
+    _log.addFilter(record)
+    try:
+        yield warnings
+    finally:
+        _log.removeFilter(record)
 
 
 def _validated(frames: Frames, tables: Mapping[str, Table]) -> Frames:

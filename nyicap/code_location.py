@@ -2,6 +2,7 @@
 
 import importlib
 import sys
+import warnings
 from typing import TYPE_CHECKING
 
 from nyicap.location import SHIPPED
@@ -11,10 +12,13 @@ if TYPE_CHECKING:
 
 
 def definitions() -> "Definitions":
+    from dagster import BetaWarning
+
     # First on the path, so that a workspace's own folder named assets cannot stand in for ours.
     sys.path.insert(0, str(SHIPPED))
     try:
-        loaded: Definitions = importlib.import_module("pipelines.definitions").definitions
+        with warnings.catch_warnings(action="ignore", category=BetaWarning):
+            loaded: Definitions = importlib.import_module("pipelines.definitions").definitions
     finally:
         sys.path.remove(str(SHIPPED))
     return loaded

@@ -1,13 +1,17 @@
 """Whether a newer Gold Book than any in raw/ should be out."""
 
-from collections.abc import Iterable
 from datetime import date
+
+import polars as pl
 
 PUBLICATION_MONTH = 4
 MAX_AGE_MONTHS = 13
+#: A user's own list of additions, say, may be newer than the Gold Book that it adds to.
+_DATED_BY = ["peak_forecast", "generators"]
 
 
-def gold_book_warning(editions: Iterable[str], today: date) -> str | None:
+def gold_book_warning(input_files: pl.DataFrame, today: date) -> str | None:
+    editions = input_files.filter(pl.col("table_name").is_in(_DATED_BY))["edition"]
     years = [int(edition) for edition in editions if edition.isdecimal() and len(edition) == 4]
     if not years:
         return "raw/ has no dated edition of the Gold Book"

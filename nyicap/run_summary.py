@@ -1,66 +1,96 @@
 """What `nyicap run` prints when it is done, taken from the warehouse."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date
 
 import polars as pl
 
-from nyicap.schemas.registry import RESULT_TABLES
-from nyicap.storage import load_table
+from nyicap.freshness import gold_book_warning
+from nyicap.schemas.provenance import INPUT_FILES
+from nyicap.schemas.results import CLEARING_RESULTS
+from nyicap.schemas.warehouse import PARTITION_INPUTS, RESULTS
+from nyicap.storage.reading import open_warehouse, select
+from nyicap.wording import some, span
 from nyicap.workspace import Workspace
 
-_MOST_NOTES = 6
+_MOST_LINES = 6
+_NOTE_TABLES = [name for name in RESULTS if name.endswith("_notes")]
+_KEY = ["scenario", "year"]
 
 
-def selected_results(
-    workspace: Workspace, scenarios: Sequence[str], years: Sequence[int]
-) -> pl.DataFrame:
-    results = load_table(workspace, "clearing_results")
+@dataclass(frozen=True)
+class Summary:
+    #: The rows of clearing_results that the run was asked for.
+    results: pl.DataFrame
+    caveats: list[str]
+
+
+def summarize(workspace: Workspace, scenarios: Sequence[str], years: Sequence[int]) -> Summary:
+    with open_warehouse(workspace) as connection:
+        results = select(connection, RESULTS[CLEARING_RESULTS.name])
+        notes = pl.concat(select(connection, RESULTS[t])[[*_KEY, "note"]] for t in _NOTE_TABLES)
+        inputs, files = select(connection, PARTITION_INPUTS), select(connection, INPUT_FILES)
     if scenarios:
         results = results.filter(pl.col("scenario").is_in(scenarios))
     if years:
         results = results.filter(pl.col("year").is_in(years))
-    return results.sort("scenario", "year", "season", maintain_order=True)
+    results = results.sort(*_KEY, "season", maintain_order=True)
+    notes, inputs = (
+        frame.join(results, _KEY, "semi").sort(_KEY, maintain_order=True)
+        for frame in (notes, inputs)
+    )
+    stale = gold_book_warning(files, date.today())
+    return Summary(
+        results,
+        [
+            *_at_most(list(_shortfalls(results)), "Shortfall", "clearing_results"),
+            *_at_most(list(_notes(notes)), "Note", " and ".join(_NOTE_TABLES)),
+            *_basis(inputs),
+            *([f"Warning: {stale}"] if stale else []),
+        ],
+    )
 
 
 def price_table(results: pl.DataFrame) -> pl.DataFrame:
-    return results.pivot("locality", index=["scenario", "year", "season"], values="price")
+    """A row for each scenario and year, with its two seasons side by side."""
+    heading = pl.concat_str("season", "locality", separator="\n").alias("heading")
+    return results.with_columns(heading).pivot("heading", index=_KEY, values="price")
 
 
-def caveats(workspace: Workspace, results: pl.DataFrame) -> list[str]:
-    """The notes on these results and their shortfalls, briefly."""
-    return _notes(workspace, results) + _shortfalls(results)
+def _at_most(lines: list[str], kind: str, where: str) -> list[str]:
+    if len(lines) <= _MOST_LINES:
+        return lines
+    return [*lines[: _MOST_LINES - 1], f"{kind}: {len(lines) - _MOST_LINES + 1} more in {where}"]
 
 
-def _notes(workspace: Workspace, results: pl.DataFrame) -> list[str]:
-    tables = [name for name, table in RESULT_TABLES.items() if name.endswith("_notes")]
-    notes = (
-        pl.concat(load_table(workspace, name).select("scenario", "year", "note") for name in tables)
-        .join(results, ["scenario", "year"], "semi", maintain_order="left")
-        .group_by("note", maintain_order=True)
-        .agg(pl.col("scenario").unique(maintain_order=True))
+def _notes(notes: pl.DataFrame) -> Iterator[str]:
+    grouped = notes.group_by("note", maintain_order=True).agg(
+        pl.col("scenario").unique(maintain_order=True), pl.col("year").unique().sort()
     )
-    lines = [f"Note ({some(names)}): {note}" for note, names in notes.head(_MOST_NOTES).rows()]
-    if (more := notes.height - _MOST_NOTES) > 0:
-        lines.append(f"Note: {more} more in the tables {', '.join(tables)}")
-    return lines
+    # A caveat on many results matters more than one on a few.
+    reach = pl.col("scenario").list.len() * pl.col("year").list.len()
+    for note, names, years in grouped.sort(reach, descending=True, maintain_order=True).rows():
+        yield f"Note ({some(names)}; {span(years)}): {note}"
 
 
-def _shortfalls(results: pl.DataFrame) -> list[str]:
-    short = results.filter(pl.col("shortfall_ucap_mw") > 0.05).sort("shortfall_ucap_mw")
-    lines = []
-    for (scenario,), rows in short.sort("scenario", maintain_order=True).group_by(
-        "scenario", maintain_order=True
-    ):
-        worst = rows.row(-1, named=True)
-        lines.append(
-            f"Shortfall ({scenario}): {some(rows['locality'].unique().sort())} below the "
-            f"requirement, most in {worst['season']} {worst['year']} "
-            f"({worst['locality']}, {worst['shortfall_ucap_mw']:,.1f} MW over the season)"
+def _shortfalls(results: pl.DataFrame) -> Iterator[str]:
+    short = results.filter(pl.col("shortfall_ucap_mw") >= 0.05)
+    for (locality,), rows in short.group_by("locality", maintain_order=True):
+        worst = rows.sort("shortfall_ucap_mw", descending=True, maintain_order=True).row(
+            0, named=True
         )
-    return lines
+        yield (
+            f"Shortfall in {locality} ({some(rows['scenario'].unique(maintain_order=True))}): "
+            f"up to {worst['shortfall_ucap_mw']:,.1f} MW below the requirement, in "
+            f"{worst['season']} {worst['year']} of {worst['scenario']}"
+        )
 
 
-def some(names: Iterable[str], most: int = 4) -> str:
-    listed = list(names)
-    more = f" and {len(listed) - most + 1} more" if len(listed) > most else ""
-    return ", ".join(listed[: most - 1] if more else listed) + more
+def _basis(inputs: pl.DataFrame) -> Iterator[str]:
+    names = inputs.filter(basis="inferred")["scenario"].unique(maintain_order=True)
+    if len(names):
+        yield (
+            f"Note ({some(names)}): some inputs are inferred from published results, so matching "
+            "those results is a fit and not a prediction. The view lineage has each file's basis"
+        )

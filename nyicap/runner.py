@@ -2,14 +2,18 @@
 
 import sqlite3
 from collections.abc import Sequence
+from uuid import uuid4
 
 import duckdb
 
+from nyicap.build import SOURCES, Build
 from nyicap.code_location import definitions
-from nyicap.errors import InputError, NyicapError, suggest
-from nyicap.instance import open_instance
-from nyicap.scenario import scenario_names
+from nyicap.errors import NyicapError
+from nyicap.instance import open_instance, progress, running, turn_to_build
+from nyicap.receipt import Receipt
 from nyicap.storage.database import first_line
+from nyicap.storage.reading import refuse_newer_format
+from nyicap.wording import count
 from nyicap.workspace import Workspace
 
 #: The tag that tells the runs table who asked for a run.
@@ -23,22 +27,47 @@ def run_pipeline(
     started_by: str = "run",
 ) -> None:
     """Bring these scenarios and years, or all, up to date in the warehouse."""
-    known = scenario_names(workspace.require().scenarios)
-    for name in scenarios:
-        if name not in known:
-            raise InputError(f"unknown scenario '{name}'; {suggest(name, known)}")
+    scenarios, years = list(dict.fromkeys(scenarios)), sorted(set(years))
+    workspace.require().add_settings()
+    with turn_to_build(workspace):
+        build = Build(workspace)
+        for name in scenarios:
+            build.require_name(name)
+        receipt = Receipt(workspace, scenarios, years)
+        if receipt.holds():
+            _say_up_to_date(build, scenarios, years)
+            return
+        refuse_newer_format(workspace.database)
+        progress.info("Starting the pipeline")
+        _execute(workspace, {"scenarios": scenarios, "years": years}, started_by)
+        # A file that was edited meanwhile may have been read before or after the edit.
+        if receipt.same_inputs(Receipt(workspace)):
+            receipt.write()
 
+
+def _say_up_to_date(build: Build, scenarios: Sequence[str], years: Sequence[int]) -> None:
+    for source in SOURCES:
+        build.ingest(source)  # Repeats the warnings about its files.
+    asked = build.asked(scenarios, years)
+    for line in build.skip_reasons(asked):
+        progress.info(line)
+    if total := sum(map(len, build.live(asked).values())):
+        progress.info(f"Nothing to recompute: {count(total, 'partition')} up to date")
+
+
+def _execute(workspace: Workspace, selection: dict[str, object], started_by: str) -> None:
     from sqlalchemy.exc import DBAPIError
 
-    selection = {"scenarios": list(dict.fromkeys(scenarios)), "years": sorted(set(years))}
+    run_id = str(uuid4())
     try:
-        with open_instance(workspace) as instance:
+        with open_instance(workspace) as instance, running(workspace, run_id):
             definitions().resolve_job_def("build_warehouse").execute_in_process(
                 run_config={
                     "resources": {"selection": {"config": selection}},
                     "loggers": {"console": {"config": {"log_level": "CRITICAL"}}},
                 },
                 instance=instance,
+                run_id=run_id,
                 tags={STARTED_BY_TAG: started_by},
             )
     except (DBAPIError, sqlite3.Error) as error:

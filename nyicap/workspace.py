@@ -37,6 +37,10 @@ class Workspace:
     def database(self) -> Path:
         return self.warehouse / "nyicap.duckdb"
 
+    @property
+    def locks(self) -> Path:
+        return self.warehouse / ".locks"
+
     def require(self) -> "Workspace":
         """This workspace, or an InputError if the folder is not one."""
         for folder in (self.raw, self.scenarios):

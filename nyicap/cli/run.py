@@ -1,3 +1,4 @@
+import gc
 import logging
 from pathlib import Path
 
@@ -25,21 +26,23 @@ def command(
         progress(f"Made a workspace in {workspace.root}")
     workspace.require()
 
-    from nyicap.run_summary import caveats, price_table, selected_results
+    # Dagster's import and run make many lasting objects, which the collector would go over often.
+    gc.set_threshold(100_000)
+    from nyicap.run_summary import price_table, summarize
     from nyicap.runner import run_pipeline
 
     show_progress()
     run_pipeline(workspace, scenarios, years)
-    results = selected_results(workspace, scenarios, years)
+    summary = summarize(workspace, scenarios, years)
     if output_format != "table":
-        print_rows(results, output_format)
-    elif results.height:
+        print_rows(summary.results, output_format)
+    elif summary.results.height:
         click.echo(
             "\nClearing prices in $/kW-month of UCAP. Winter starts in November of its year.\n"
         )
-        print_rows(price_table(results))
-    if lines := caveats(workspace, results):
-        progress("\n".join(["", *lines]))
+        print_rows(price_table(summary.results))
+    if summary.caveats:
+        progress("\n".join(["", *summary.caveats]))
 
 
 class _Progress(logging.Handler):

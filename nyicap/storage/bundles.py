@@ -3,8 +3,9 @@
 import hashlib
 import io
 import json
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from abc import ABC, abstractmethod
+from collections.abc import Collection
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -15,54 +16,73 @@ from nyicap.storage.database import attached, identifier, insert
 
 Frames = dict[str, pl.DataFrame]
 
+_MANIFEST, _DATABASE = "manifest.json", "tables.duckdb"
 
-@dataclass(frozen=True)
-class Bundle:
+
+class Bundle(ABC):
     """Counts only if it was made for this fingerprint and every file still has its checksum.
 
     The manifest is written last, so a bundle that a crash left half written does not count.
+    An instance serves one run, and remembers what it has checked, read and written.
     """
 
-    folder: Path
-    fingerprint: str
+    def __init__(self, folder: Path, fingerprint: str) -> None:
+        self.folder, self.fingerprint = folder, fingerprint
+        self._frames: Frames = {}
 
-    def is_intact(self) -> bool:
+    @cached_property
+    def _details(self) -> dict[str, Any] | None:
         try:
-            manifest = self._manifest()
-            return bool(manifest["fingerprint"] == self.fingerprint) and all(
+            manifest = json.loads((self.folder / _MANIFEST).read_bytes())
+            is_intact = manifest["fingerprint"] == self.fingerprint and all(
                 file_checksum(self.folder / name) == checksum
                 for name, checksum in manifest["files"].items()
             )
-        except (FileNotFoundError, ValueError, KeyError, TypeError):
-            return False
+            return dict(manifest["details"]) if is_intact else None
+        except (FileNotFoundError, ValueError, KeyError, TypeError, AttributeError):
+            return None
+
+    def is_intact(self) -> bool:
+        return self._details is not None
 
     @property
     def details(self) -> dict[str, Any]:
         """What the stage noted for its reports."""
-        return dict(self._manifest()["details"])
+        return self._details or {}
 
-    def _manifest(self) -> Any:
-        return json.loads((self.folder / "manifest.json").read_bytes())
+    def write(self, frames: Frames, **details: Any) -> None:
+        self.folder.mkdir(parents=True, exist_ok=True)
+        manifest = {"fingerprint": self.fingerprint, "files": self._save(frames)}
+        content = json.dumps(manifest | {"details": details}, default=str).encode()
+        write_atomically(self.folder / _MANIFEST, content)
+        self._details, self._frames = details, dict(frames)
 
-    def _seal(self, checksums: dict[str, str], details: Mapping[str, Any]) -> None:
-        manifest = {"fingerprint": self.fingerprint, "files": checksums, "details": details}
-        write_atomically(self.folder / "manifest.json", json.dumps(manifest, default=str).encode())
+    def read(self, tables: Collection[str]) -> Frames:
+        if missing := [name for name in tables if name not in self._frames]:
+            self._frames |= self._load(missing)
+        return {name: self._frames[name] for name in tables}
+
+    @abstractmethod
+    def _save(self, frames: Frames) -> dict[str, str]:
+        """Write the files, and give the checksum of each."""
+
+    @abstractmethod
+    def _load(self, tables: list[str]) -> Frames: ...
 
 
 class ParquetBundle(Bundle):
     """A Parquet file for each table."""
 
-    def write(self, frames: Frames, **details: Any) -> None:
-        self.folder.mkdir(parents=True, exist_ok=True)
+    def _save(self, frames: Frames) -> dict[str, str]:
         checksums = {}
         for name, frame in frames.items():
             buffer = io.BytesIO()
             frame.write_parquet(buffer)
             write_atomically(self.folder / f"{name}.parquet", buffer.getvalue())
             checksums[f"{name}.parquet"] = hashlib.sha256(buffer.getvalue()).hexdigest()
-        self._seal(checksums, details)
+        return checksums
 
-    def read(self, tables: Iterable[str]) -> Frames:
+    def _load(self, tables: list[str]) -> Frames:
         # As bytes, since polars would take a path with brackets in it for a pattern.
         return {t: pl.read_parquet((self.folder / f"{t}.parquet").read_bytes()) for t in tables}
 
@@ -70,24 +90,19 @@ class ParquetBundle(Bundle):
 class DuckDBBundle(Bundle):
     """One DuckDB file that holds all the tables."""
 
-    @property
-    def path(self) -> Path:
-        return self.folder / "tables.duckdb"
-
-    def write(self, frames: Frames, **details: Any) -> None:
-        self.folder.mkdir(parents=True, exist_ok=True)
-        for left_over in self.folder.glob("*.duckdb*"):
+    def _save(self, frames: Frames) -> dict[str, str]:
+        for left_over in self.folder.glob(f"{_DATABASE}*"):
             left_over.unlink()
-        with attached(self.path, "create") as connection:
+        with attached(self.folder / _DATABASE, "create") as connection:
             connection.begin()
             for name, frame in frames.items():
                 insert(connection, identifier(name), frame, create=True)
             connection.commit()
             connection.execute("CHECKPOINT")
-        self._seal({self.path.name: file_checksum(self.path)}, details)
+        return {_DATABASE: file_checksum(self.folder / _DATABASE)}
 
-    def read(self, tables: Iterable[str]) -> Frames:
-        with attached(self.path, "read") as connection:
+    def _load(self, tables: list[str]) -> Frames:
+        with attached(self.folder / _DATABASE, "read") as connection:
             return {t: connection.sql(f"FROM {identifier(t)}").pl() for t in tables}
 
 

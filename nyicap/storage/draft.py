@@ -20,7 +20,12 @@ from nyicap.storage.bundles import write_atomically
 from nyicap.storage.checksums import code_checksum, file_checksum
 from nyicap.storage.database import Connection, attached, first_line, identifier
 from nyicap.storage.layout import lay_out, layout_checksum
-from nyicap.storage.reading import DamagedWarehouseError, open_published, wal_of
+from nyicap.storage.reading import (
+    DamagedWarehouseError,
+    open_published,
+    refuse_newer_format,
+    wal_of,
+)
 from nyicap.workspace import Workspace
 
 _log = logging.getLogger("nyicap")
@@ -40,7 +45,7 @@ class Publisher:
     def __init__(self, workspace: Workspace) -> None:
         self.path = workspace.database
         self._seal = workspace.warehouse / ".seal.json"
-        self._lock = FileLock(workspace.warehouse / ".locks" / "publish")
+        self._lock = FileLock(workspace.locks / "publish")
         #: Whether the file is as nyicap left it, and has today's tables and views.
         self.sealed = False
 
@@ -90,6 +95,8 @@ class Publisher:
         """Copy the warehouse if there is one to build on, and say whether it was damaged."""
         if not self.path.exists():
             return False
+        if not self.sealed:
+            refuse_newer_format(self.path)
         shutil.copyfile(self.path, copy)
         if self.sealed or _is_readable(copy):
             return False

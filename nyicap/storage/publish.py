@@ -103,10 +103,13 @@ class _Plan:
         self.ready = {(s.name, year) for s in state.sources.values() for year in s.ready_years}
         self.new = self.ready - self.kept.keys()
 
-        # Results that outlast a mistake in their file still come from the file as it was.
+        # Results that outlast a mistake still come from their file as it was, and from those that
+        # it extended, so that warn_if_outdated goes on warning.
         outlasting = {f"scenarios/{name}" for name, _ in self.kept if name in state.unreadable}
         now = state.checksums | {
-            f: c for f, c in then.items() if f.rpartition(".")[0] in outlasting
+            file: checksum
+            for file, checksum in then.items()
+            if file.rpartition(".")[0] in outlasting or (outlasting and file not in state.checksums)
         }
         self.files = pl.DataFrame(list(now.items()), WORKSPACE_FILES.schema, orient="row")
         self._same_files = now == then
@@ -136,6 +139,7 @@ def _load(connection: Connection, state: State, run_ids: dict[Key, str]) -> None
     by_scenario: dict[str, dict[int, str]] = defaultdict(dict)
     for (name, year), run_id in sorted(run_ids.items()):
         by_scenario[name][year] = run_id
+    parts: dict[str, list[pl.DataFrame]] = defaultdict(list)
     for name, by_year in by_scenario.items():
         source = state.sources[name]
         years = _key_frame({(name, year) for year in by_year})
@@ -147,7 +151,9 @@ def _load(connection: Connection, state: State, run_ids: dict[Key, str]) -> None
         }
         run_column = pl.col("year").replace_strict(by_year, return_dtype=pl.String)
         for table, frame in frames.items():
-            insert(connection, identifier(table), frame.with_columns(run_id=run_column))
+            parts[table].append(frame.with_columns(run_id=run_column))
+    for table, rows in parts.items():
+        insert(connection, identifier(table), pl.concat(rows, rechunk=True))
 
 
 def _replace_definitions(connection: Connection, state: State) -> None:

@@ -4,7 +4,7 @@ import logging
 import shutil
 import tempfile
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 import duckdb
@@ -56,6 +56,13 @@ def open_published(path: Path) -> Iterator[Connection]:
                 path,
             )
         yield connection
+
+
+def refuse_newer_format(path: Path) -> None:
+    """Before writing anything. A warehouse that is absent or damaged is made anew instead."""
+    if path.is_file():
+        with suppress(DamagedWarehouseError), open_published(path):
+            pass
 
 
 def wal_of(path: Path) -> Path:
