@@ -11,6 +11,10 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Pricing = Literal["comparative", "additive", "blended"]
 SetBy = Literal["curve", "offer", "parent", "cap"]
+#: An innermost area, and an innermost policy requirement or None. All its offers get one price.
+Product = tuple[str, str | None]
+
+KW_PER_MW = 1000
 
 
 @dataclass(frozen=True)
@@ -62,9 +66,29 @@ class AreaResult:
 
 
 @dataclass(frozen=True)
+class PolicyResult:
+    name: str
+    #: The price of a resource that counts toward it, in the area where it is priced.
+    price: float
+    #: That price, less the area's own.
+    adder: float
+    #: `area` where it adds nothing to the area's price.
+    set_by: SetBy | Literal["area"]
+    awarded_ucap_mw: float
+    marginal_offer: str | None = None
+
+
+@dataclass(frozen=True)
 class Clearing:
     """An auction's result. The arrays follow the order of the offers."""
 
+    #: An area's price is that of resources which count toward no policy requirement.
     areas: dict[str, AreaResult]
     awarded_mw: Floats
     paid_price: Floats
+    policies: dict[str, PolicyResult]
+    #: Every product's price, whether or not anyone offered it.
+    prices: dict[Product, float]
+    product_mw: dict[Product, float]
+    requirements: tuple[Requirement, ...]
+    pricing: Pricing

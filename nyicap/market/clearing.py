@@ -1,29 +1,48 @@
 """Clear one auction."""
 
 from collections.abc import Sequence
+from typing import get_args
 
-import numpy as np
-
-from nyicap.errors import InputError
+from nyicap.errors import InputError, suggest
+from nyicap.market.adders import clear_with_adders
 from nyicap.market.auction import Clearing, Offers, Pricing, Requirement
-from nyicap.market.checks import check_requirements, offer_columns
-from nyicap.market.nested import clear_nested
-from nyicap.market.stack import area_tree
+from nyicap.market.checks import check_requirements
+from nyicap.market.comparative import clear_comparative
+from nyicap.market.equilibrium import check_equilibrium, rule_prices
+from nyicap.market.nested import clear_areas
+from nyicap.market.nesting import Auction
+from nyicap.market.outcome import Outcome
 
 
 def clear(
     requirements: Sequence[Requirement], offers: Offers, pricing: Pricing = "comparative"
 ) -> Clearing:
-    """Clear offers against the demand curves of nested areas."""
+    """Clear offers against the demand curves of nested areas and of policy requirements.
+
+    The result meets the pricing rule's equilibrium conditions, or `InvariantError` is raised.
+    """
+    if pricing not in get_args(Pricing):
+        raise InputError(f"unknown pricing '{pricing}': {suggest(pricing, get_args(Pricing))}")
     check_requirements(requirements)
-    mw, price = offer_columns(offers)
-    if any(curve.kind == "policy" for curve in requirements):
-        raise InputError("expected requirements of kind location only")
-    tree = area_tree(requirements)
-    curves = {curve.name: curve for curve in requirements}
-    area = tree.locate(offers.location)
-    results, awarded_mw = clear_nested(
-        tree, [curves[name] for name in tree.names], offers.name, area, mw, price
-    )
-    paid = np.array([result.price for result in results])[area]
-    return Clearing({name: results[tree.number[name]] for name in curves}, awarded_mw, paid)
+    auction = Auction.of(requirements, offers)
+    outcome = None if pricing == "additive" else _without_policies(auction, pricing)
+    if outcome is None:
+        if pricing == "comparative":
+            outcome = Outcome(auction, pricing, *clear_comparative(auction))
+        else:
+            outcome = Outcome(auction, pricing, *clear_with_adders(auction, pricing))
+    check_equilibrium(auction, outcome.awarded_mw, outcome.prices, pricing)
+    return outcome.clearing()
+
+
+def _without_policies(auction: Auction, pricing: Pricing) -> Outcome | None:
+    """NYISO's nested auction, if no policy requirement would add to any of its prices."""
+    nesting = auction.nesting
+    areas, awarded_mw = clear_areas(auction)
+    if nesting.policies:
+        counted_mw = nesting.counted_mw(auction.by_product(awarded_mw))
+        by_rule = rule_prices(nesting, counted_mw, pricing)
+        if any(price > by_rule[area, None] for (area, _), price in by_rule.items()):
+            return None
+    prices = {product: areas[product[0]].price for product in nesting.products}
+    return Outcome(auction, pricing, awarded_mw, prices, areas)

@@ -7,7 +7,8 @@ import numpy as np
 from nyicap.market import kernel
 from nyicap.market.auction import AreaResult, Floats, Requirement, SetBy
 from nyicap.market.kernel import AWARDED_MW, CLEARED_MW, MARGIN, OWN_PRICE, PRICE, SET_BY, UNSOLD
-from nyicap.market.stack import Indices, Tree, build_stack
+from nyicap.market.nesting import Auction
+from nyicap.market.stack import Indices, Tree, area_tree, build_stack
 
 _SET_BY: dict[float, SetBy] = {kernel.CURVE: "curve", kernel.OFFER: "offer", kernel.CAP: "cap"}
 
@@ -19,6 +20,17 @@ def area_record(curve: Requirement) -> list[float]:
     record[kernel.MAX_PRICE] = float(curve.max_price)
     record[kernel.ZERO_CROSSING] = float(curve.zero_crossing_pct) / 100
     return record
+
+
+def clear_areas(auction: Auction) -> tuple[dict[str, AreaResult], Floats]:
+    """The areas' results and the offers' awards, with policy requirements left out."""
+    curves = auction.nesting.curves
+    tree = area_tree(list(curves.values()))
+    area = tree.locate([name for name, _ in auction.nesting.products])[auction.product]
+    results, awarded_mw = clear_nested(
+        tree, [curves[name] for name in tree.names], auction.name, area, auction.mw, auction.price
+    )
+    return {result.name: result for result in results}, awarded_mw
 
 
 def clear_nested(

@@ -1,0 +1,85 @@
+"""The three pricing rules, and the conditions that every result has to meet."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from nyicap.errors import InvariantError
+from nyicap.market.auction import Floats, Pricing, Product, Requirement
+from nyicap.market.nesting import Auction, Nesting
+
+#: Room for the rounding of floating-point numbers and no more, in $/kW-month.
+PRICE_TOLERANCE = 1e-9
+#: The same for a sum of MW, as a share of it. It matters on a curve that is nearly vertical.
+_MW_TOLERANCE = 1e-13
+
+
+def rule_prices(
+    nesting: Nesting, counted_mw: Mapping[str, float], pricing: Pricing
+) -> dict[Product, float]:
+    """Every product's price, when these MW count toward each requirement."""
+    on_curve = {name: nesting.curves[name].price_at(counted_mw[name]) for name in nesting.names}
+    if pricing != "blended":
+        combine = max if pricing == "comparative" else sum
+        return {
+            product: combine([on_curve[name] for name in nesting.counts_toward(product)])
+            for product in nesting.products
+        }
+    local = {area: max(on_curve[name] for name in nesting.lineage[area]) for area in nesting.areas}
+    adder: dict[str | None, float] = {None: 0.0}
+    for name in nesting.policies:
+        above_area = on_curve[name] - local[nesting.priced_in(name)]
+        adder[name] = max(adder[nesting.curves[name].parent], above_area)
+    return {(area, policy): local[area] + adder[policy] for area, policy in nesting.products}
+
+
+def price_tolerance(nesting: Nesting) -> float:
+    at_no_mw = sum(
+        curve.reference_price * curve.zero_crossing_pct / (curve.zero_crossing_pct - 100)
+        for curve in nesting.curves.values()
+    )
+    return PRICE_TOLERANCE + _MW_TOLERANCE * at_no_mw
+
+
+def check_equilibrium(
+    auction: Auction, awarded_mw: Floats, prices: Mapping[Product, float], pricing: Pricing
+) -> None:
+    """Raise unless the prices follow from the awards, and the awards from the prices."""
+    nesting, tolerance = auction.nesting, price_tolerance(auction.nesting)
+    failed = f"the auction found no equilibrium under {pricing} pricing"
+    counted_mw = nesting.counted_mw(auction.by_product(awarded_mw))
+    for product, price in rule_prices(nesting, counted_mw, pricing).items():
+        if not abs(prices[product] - price) <= tolerance:
+            subject = " ".join(filter(None, product))
+            raise InvariantError(
+                f"{failed}: {subject} is paid ${prices[product]}, but its curves give ${price}"
+            )
+    margin = auction.by_offer(prices) - auction.price
+    least_mw, most_mw = auction.mw * (margin > tolerance), auction.mw * (margin >= -tolerance)
+    for at in (~((least_mw <= awarded_mw) & (awarded_mw <= most_mw))).nonzero()[0]:
+        raise InvariantError(
+            f"{failed}: offer '{auction.name[at]}' of {auction.mw[at]} MW at ${auction.price[at]} "
+            f"is awarded {awarded_mw[at]} MW at ${auction.price[at] + margin[at]}"
+        )
+
+
+def incremental(requirements: Sequence[Requirement]) -> list[Requirement]:
+    """Curves for additive pricing: each stands for the cost beyond what its outer ones pay.
+
+    With every requirement just met, a product is then paid the reference price of its own curve,
+    unless the outer curves pay more already. A cap keeps its ratio to the reference price.
+    """
+    nesting = Nesting(requirements)
+    extra: dict[str, float] = {}
+    for name in nesting.names:
+        curve, outer = nesting.curves[name], nesting.lineage[name][1:]
+        if curve.kind == "policy":
+            outer += nesting.lineage[nesting.priced_in(name)]
+        extra[name] = max(0.0, curve.reference_price - sum(extra[each] for each in outer))
+
+    def lowered(curve: Requirement) -> Requirement:
+        if not extra[curve.name]:
+            return replace(curve, reference_price=0.0)
+        cap = curve.max_price * (extra[curve.name] / curve.reference_price)
+        return replace(curve, reference_price=extra[curve.name], max_price=cap)
+
+    return [lowered(curve) for curve in requirements]

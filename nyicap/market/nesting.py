@@ -1,0 +1,97 @@
+"""How an auction's requirements contain each other, and which of them each offer counts toward."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from nyicap.errors import InputError, suggest
+from nyicap.market.auction import Floats, Offers, Product, Requirement
+from nyicap.market.checks import offer_columns
+from nyicap.market.stack import Indices
+
+
+class Nesting:
+    """Lists run outermost first, then by name, in whatever order the requirements came."""
+
+    def __init__(self, requirements: Sequence[Requirement]) -> None:
+        self.curves = {curve.name: curve for curve in requirements}
+        #: A requirement and those that contain it, innermost first.
+        self.lineage: dict[str | None, list[str]] = {None: []}
+        for name in self.curves:
+            path = self.lineage[name] = [name]
+            while outer := self.curves[path[-1]].parent:
+                path.append(outer)
+        names = sorted(self.curves, key=lambda name: (len(self.lineage[name]), name))
+        self.areas = [name for name in names if self.curves[name].kind == "location"]
+        self.policies = [name for name in names if self.curves[name].kind == "policy"]
+        self.names = self.areas + self.policies
+        self.products: list[Product] = [
+            (area, policy) for area in self.areas for policy in (None, *self.policies)
+        ]
+
+    def priced_in(self, policy: str) -> str:
+        return self.curves[policy].priced_in or self.areas[0]
+
+    def counts_toward(self, product: Product) -> list[str]:
+        return self.lineage[product[0]] + self.lineage[product[1]]
+
+    def counted_mw(self, product_mw: Mapping[Product, float]) -> dict[str, float]:
+        """The MW that count toward each requirement."""
+        total = dict.fromkeys(self.names, 0.0)
+        for product in self.products:
+            for name in self.counts_toward(product):
+                total[name] += product_mw.get(product, 0.0)
+        return total
+
+    def unknown(self, product: Product) -> str:
+        """Why the auction has no such product."""
+        area, policy = product
+        if area not in self.areas:
+            return f"unknown area '{area}': {suggest(str(area), self.areas)}"
+        hint = (
+            suggest(str(policy), self.policies) if self.policies else "no curve is of kind policy"
+        )
+        return f"unknown policy '{policy}': {hint}"
+
+
+@dataclass(frozen=True)
+class Auction:
+    """Checked offers, each placed among the products."""
+
+    nesting: Nesting
+    name: Sequence[str]
+    #: Each offer's place in `nesting.products`.
+    product: Indices
+    mw: Floats
+    price: Floats
+
+    @classmethod
+    def of(cls, requirements: Sequence[Requirement], offers: Offers) -> Self:
+        nesting, (mw, price) = Nesting(requirements), offer_columns(offers)
+        policy = [None] * len(mw) if offers.policy is None else offers.policy
+        wanted = list(zip(offers.location, policy, strict=True))
+        number = {product: index for index, product in enumerate(nesting.products)}
+        try:
+            placed = np.array([number[product] for product in wanted], dtype=np.intp)
+        except KeyError as error:
+            name = offers.name[wanted.index(error.args[0])]
+            raise InputError(f"offer '{name}': {nesting.unknown(error.args[0])}") from None
+        return cls(nesting, offers.name, placed, mw, price)
+
+    def by_offer(self, values: Mapping[Product, float]) -> Floats:
+        return np.array([values[product] for product in self.nesting.products])[self.product]
+
+    def by_product(self, mw: Floats) -> dict[Product, float]:
+        """Sums that are correctly rounded, and so the same in any order of the offers."""
+        return {
+            product: math.fsum(mw[self.product == index].tolist())
+            for index, product in enumerate(self.nesting.products)
+        }
+
+    def counting_toward(self, name: str) -> Indices:
+        nesting = self.nesting
+        counts = np.array([name in nesting.counts_toward(each) for each in nesting.products])
+        return counts[self.product].nonzero()[0]

@@ -1,0 +1,206 @@
+"""Solve the price equations of blended and additive pricing by following a path to their root.
+
+There is one unknown for each requirement: an area's price or a policy's adder. Each equals its
+parent's plus a premium, which is a piecewise-linear function of them all, through the supply that
+they call forth. From any guess, the equations hold but for a residual. Shrinking that residual to
+nothing traces a path of straight stretches, and each stretch takes one small linear solve. This is
+Lemke's method, as Katzenelson and Chien and Kuh apply it to piecewise-linear networks.
+
+Call everything here within `localcontext(PRECISION)`.
+"""
+
+import random
+from bisect import bisect_right
+from collections.abc import Sequence
+from dataclasses import dataclass
+from decimal import Context, Decimal
+from itertools import pairwise
+
+PRECISION = Context(prec=95)
+ZERO, ONE = Decimal(0), Decimal(1)
+#: A residual this small, as a share of the first, is the arithmetic's own noise.
+_ARRIVED = Decimal("1e-55")
+_STRETCHES_PER_KNOT = 200
+
+Vector = list[Decimal]
+
+
+class Polyline:
+    """A continuous function, straight between its knots and flat beyond, unless `last_slope`."""
+
+    def __init__(self, xs: Vector, ys: Vector, last_slope: Decimal = ZERO) -> None:
+        self.xs, self.ys = xs, ys
+        between = zip(pairwise(xs), pairwise(ys), strict=True)
+        #: Piece `i` ends at knot `i`.
+        self.slopes = [ZERO, *((y1 - y0) / (x1 - x0) for (x0, x1), (y0, y1) in between), last_slope]
+
+    def __call__(self, x: Decimal) -> Decimal:
+        piece = bisect_right(self.xs, x)
+        knot = max(piece - 1, 0)
+        return self.ys[knot] + self.slopes[piece] * (x - self.xs[knot])
+
+
+@dataclass(frozen=True)
+class Supply:
+    """One product's MW, against the sum of the unknowns `paid`."""
+
+    curve: Polyline
+    paid: tuple[int, ...]
+    counts_toward: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Demand:
+    """A requirement's premium: what its curve pays beyond the sum of `net_of`, if anything."""
+
+    curve: Polyline
+    parent: int | None
+    net_of: tuple[int, ...]
+
+
+class _Point:
+    """Where the path stands on one polyline, and how fast it is moving along it."""
+
+    __slots__ = ("line", "piece", "rate", "slope", "x")
+
+    def __init__(self, line: Polyline, x: Decimal) -> None:
+        self.line, self.x, self.rate = line, x, ZERO
+        self.enter(bisect_right(line.xs, x))
+
+    def enter(self, piece: int) -> None:
+        self.piece, self.slope = piece, self.line.slopes[piece]
+
+
+_POSITIVE_PART = Polyline([ZERO], [ZERO], last_slope=ONE)
+
+
+def solve(supplies: Sequence[Supply], demands: Sequence[Demand], guess: Vector) -> Vector | None:
+    """The root, or None if the path turns back past the guess. From `far_below` it never does."""
+    path = _Path(supplies, demands, _jittered(guess))
+    knots = sum(len(point.line.xs) for point in path.points)
+    for _ in range(_STRETCHES_PER_KNOT * knots):
+        if not path.advance():
+            break
+        if path.left < _ARRIVED:
+            return path.unknowns
+    return None
+
+
+def far_below(demands: Sequence[Demand]) -> Vector:
+    """A guess at which nothing is supplied, and no other point has its residual or a larger."""
+    depth = sum((demand.curve.ys[0] for demand in demands), ONE)
+    return [-depth] * len(demands)
+
+
+def _jittered(guess: Vector) -> Vector:
+    """A fixed, irregular shift, which keeps the path from meeting two unrelated knots at once."""
+    digits = random.Random(0)
+    return [value + Decimal(digits.getrandbits(100)).scaleb(-36) for value in guess]
+
+
+class _Path:
+    def __init__(
+        self, supplies: Sequence[Supply], demands: Sequence[Demand], guess: Vector
+    ) -> None:
+        self.unknowns, self.left = guess, ONE
+        self.supplies: list[tuple[Supply, _Point]] = []
+        counted_mw = [ZERO] * len(demands)
+        for supply in supplies:
+            price = _total(guess, supply.paid)
+            self.supplies.append((supply, _Point(supply.curve, price)))
+            for index in supply.counts_toward:
+                counted_mw[index] += supply.curve(price)
+        self.demands: list[tuple[Demand, _Point, _Point]] = []
+        self.residual: Vector = []
+        for demand, mw, value in zip(demands, counted_mw, guess, strict=True):
+            premium = demand.curve(mw) - _total(guess, demand.net_of)
+            self.demands.append((demand, _Point(demand.curve, mw), _Point(_POSITIVE_PART, premium)))
+            inherited = ZERO if demand.parent is None else guess[demand.parent]
+            self.residual.append(value - inherited - _POSITIVE_PART(premium))
+        self.points = [point for _, point in self.supplies]
+        self.points += [point for _, *points in self.demands for point in points]
+        #: The point that last passed a knot, and whether it was rising.
+        self.turn: tuple[_Point, bool] | None = None
+
+    def advance(self) -> bool:
+        """Go to the next knot or to the root. False if the path leads back instead."""
+        *rates, left_rate = _null_vector(self._equations())
+        self._set_rates(rates)
+        is_forward = (self.turn[0].rate > 0) == self.turn[1] if self.turn else left_rate < 0
+        sign = 1 if is_forward else -1
+        step = -self.left / left_rate if left_rate * sign < 0 else None
+        self.turn = None
+        for point in self.points:
+            if point.rate:
+                is_rising = (point.rate > 0) == is_forward
+                knot = point.piece if is_rising else point.piece - 1
+                if 0 <= knot < len(point.line.xs):
+                    reach = (point.line.xs[knot] - point.x) / point.rate
+                    if step is None or (reach < step if is_forward else reach > step):
+                        step, self.turn = reach, (point, is_rising)
+        if step is None:
+            return False
+        self.unknowns = [x + step * rate for x, rate in zip(self.unknowns, rates, strict=True)]
+        self.left += step * left_rate
+        for point in self.points:
+            point.x += step * point.rate
+        if self.turn:
+            point, is_rising = self.turn
+            point.enter(point.piece + (1 if is_rising else -1))
+        return self.left <= 1
+
+    def _equations(self) -> list[Vector]:
+        """On this stretch, how each equation moves with each unknown and with what is left."""
+        on_margin = [(supply, point.slope) for supply, point in self.supplies if point.slope]
+        rows = []
+        for index, (demand, quantity, premium) in enumerate(self.demands):
+            row = [ZERO] * len(self.demands) + [-self.residual[index]]
+            row[index] = ONE
+            if demand.parent is not None:
+                row[demand.parent] = -ONE
+            if premium.slope:
+                for other in demand.net_of:
+                    row[other] += 1
+                for supply, slope in on_margin:
+                    if index in supply.counts_toward:
+                        for other in supply.paid:
+                            row[other] -= quantity.slope * slope
+            rows.append(row)
+        return rows
+
+    def _set_rates(self, rates: Vector) -> None:
+        mw_rates = [ZERO] * len(rates)
+        for supply, point in self.supplies:
+            point.rate = _total(rates, supply.paid)
+            if point.slope:
+                for index in supply.counts_toward:
+                    mw_rates[index] += point.slope * point.rate
+        for (demand, quantity, premium), rate in zip(self.demands, mw_rates, strict=True):
+            quantity.rate = rate
+            premium.rate = quantity.slope * rate - _total(rates, demand.net_of)
+
+
+def _total(values: Vector, indices: tuple[int, ...]) -> Decimal:
+    total = ZERO
+    for index in indices:
+        total += values[index]
+    return total
+
+
+def _null_vector(rows: list[Vector]) -> Vector:
+    """A solution of n equations in n + 1 unknowns with nothing on the right, by elimination."""
+    free = list(range(len(rows) + 1))
+    pivots = []
+    for at, row in enumerate(rows):
+        pivot = max(free, key=lambda column: abs(row[column]))
+        free.remove(pivot)
+        ratios = [(column, row[column] / row[pivot]) for column in free if row[column]]
+        pivots.append((pivot, ratios))
+        for below in rows[at + 1 :]:
+            if factor := below[pivot]:
+                for column, ratio in ratios:
+                    below[column] -= factor * ratio
+    solution = [ONE] * (len(rows) + 1)
+    for pivot, ratios in reversed(pivots):
+        solution[pivot] = -sum((ratio * solution[column] for column, ratio in ratios), ZERO)
+    return solution

@@ -1,0 +1,81 @@
+"""A month's payments to suppliers, split into a bucket for each requirement."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from nyicap.market.auction import KW_PER_MW, Clearing, Product
+from nyicap.market.nesting import Nesting
+
+
+@dataclass(frozen=True)
+class Bucket:
+    #: Its requirement's name. The whole market's bucket is the base.
+    name: str
+    kind: Literal["base", "locational", "policy"]
+    #: The MW that count toward the requirement.
+    ucap_mw: float
+    #: What it adds to their price; a mean where that differs by location.
+    premium: float
+    payment_usd: float
+
+
+def premiums(clearing: Clearing) -> dict[Product, dict[str, float]]:
+    """Each product's price as a sum of premiums, one for each requirement that it counts toward."""
+    nesting, prices = Nesting(clearing.requirements), clearing.prices
+    parts: dict[Product, dict[str, float]] = {}
+    for area, policy in nesting.products:
+        steps = parts[area, policy] = {}
+        for name in nesting.lineage[area]:
+            outer = nesting.curves[name].parent
+            steps[name] = prices[name, None] - (prices[outer, None] if outer else 0.0)
+        for name in nesting.lineage[policy]:
+            steps[name] = prices[area, name] - prices[area, nesting.curves[name].parent]
+    return parts
+
+
+def value_usd(
+    parts: Mapping[Product, Mapping[str, float]], product_mw: Mapping[Product, float], bucket: str
+) -> float:
+    """What these MW are paid out of one bucket. `parts` is the result of `premiums`."""
+    return KW_PER_MW * sum(
+        product_mw.get(product, 0.0) * steps.get(bucket, 0.0) for product, steps in parts.items()
+    )
+
+
+def payment_buckets(clearing: Clearing) -> dict[str, Bucket]:
+    """The base, then each locational premium, then each policy premium."""
+    nesting, parts = Nesting(clearing.requirements), premiums(clearing)
+    buckets = {}
+    for name, mw in nesting.counted_mw(clearing.product_mw).items():
+        usd = value_usd(parts, clearing.product_mw, name)
+        kind: Literal["base", "locational", "policy"]
+        if name in clearing.policies:
+            kind, premium = "policy", parts[nesting.priced_in(name), name][name]
+            if clearing.pricing == "comparative" and mw:
+                premium = usd / KW_PER_MW / mw
+        else:
+            kind = "locational" if nesting.curves[name].parent else "base"
+            premium = parts[name, None][name]
+        buckets[name] = Bucket(name, kind, mw, premium, usd)
+    return buckets
+
+
+def with_minimum_price(clearing: Clearing, minimum_price: float) -> Clearing:
+    """The same awards, with nothing paid less than the minimum."""
+    prices = {product: max(price, minimum_price) for product, price in clearing.prices.items()}
+    nesting = Nesting(clearing.requirements)
+    policies = {}
+    for name, policy in clearing.policies.items():
+        area = nesting.priced_in(name)
+        price = prices[area, name]
+        policies[name] = replace(policy, price=price, adder=price - prices[area, None])
+    return replace(
+        clearing,
+        areas={n: replace(area, price=prices[n, None]) for n, area in clearing.areas.items()},
+        paid_price=np.maximum(clearing.paid_price, minimum_price),
+        policies=policies,
+        prices=prices,
+    )
