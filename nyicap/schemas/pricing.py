@@ -126,7 +126,8 @@ MONTHLY_CONSUMER_COSTS, CONSUMER_COSTS = _twins(
     "locality",
 )
 
-TABLES = (
+TABLES: tuple[Table, ...] = ()
+PRICING_TABLES = (
     MONTHLY_AUCTION_CURVES,
     MONTHLY_TYPE_PRICES,
     TYPE_PRICES,
