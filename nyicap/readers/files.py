@@ -2,42 +2,51 @@
 
 import logging
 import re
-from collections.abc import Callable
-from dataclasses import dataclass, replace
-from functools import cache, cached_property, partial
-from pathlib import PurePath
+from dataclasses import replace
+from functools import cache, partial
+from pathlib import Path, PurePath
 
 import polars as pl
 
 from nyicap.errors import InputError
+from nyicap.readers import nyiso
 from nyicap.readers.formats import open_sheets
 from nyicap.readers.headers import Header
-from nyicap.readers.sheets import Sheet, squash
+from nyicap.readers.reading import Reading
+from nyicap.readers.seasons_out import read_deactivations
+from nyicap.readers.sheets import Sheet, read_bytes, squash
 from nyicap.readers.table import choose_sheet, read_rows
 from nyicap.schemas.provenance import BASIS, EDITION
 from nyicap.schemas.table import Table
+from nyicap.schemas.workbooks import DEACTIVATIONS
 
 logger = logging.getLogger("nyicap")
-
-
-@dataclass(frozen=True)
-class Reading:
-    """One table in one file. Its rows are read when they are first asked for."""
-
-    table: Table
-    read: Callable[[], pl.DataFrame]
-    #: The title of NYISO's publication, if the file is in NYISO's own layout.
-    publication: str | None = None
-
-    @cached_property
-    def frame(self) -> pl.DataFrame:
-        """The declared columns, `edition` and `basis` (blank if not said) and `file_row`."""
-        return self.read()
 
 
 def find_tables(data: bytes, file: str, tables: tuple[Table, ...]) -> list[Reading]:
     """Whichever of the tables the file holds."""
     sheets = open_sheets(data, file)
+    return nyiso.recognise(sheets) or _tidy_tables(sheets, file, tables)
+
+
+def read_file(path: str | Path, tables: tuple[Table, ...]) -> Reading:
+    """The one of the tables that a file holds, with the edition in its name if it gives none."""
+    file = str(path)
+    sheets = open_sheets(read_bytes(Path(path), file), file)
+    if found := nyiso.recognise(sheets):
+        readings = [reading for reading in found if reading.table in tables]
+    elif len(tables) == 1:
+        readings = [_tidy(_header(sheets, tables[0]), tables[0])]
+    else:
+        readings = found = _tidy_tables(sheets, file, tables)
+    if len(readings) != 1:
+        names = [reading.table.name for reading in found]
+        raise InputError(f"holds {' and '.join(names)}; read it with --table {names[0]}", file)
+    edition = pl.col("edition").fill_null(pl.lit(edition_in_name(Path(path).name), pl.String))
+    return replace(readings[0], read=lambda: readings[0].frame.with_columns(edition))
+
+
+def _tidy_tables(sheets: list[Sheet], file: str, tables: tuple[Table, ...]) -> list[Reading]:
     by_name = {squash(table.name): table for table in tables}
     named = [sheet for sheet in sheets if squash(sheet.name) in by_name]
     headers = [_header([sheet], by_name[squash(sheet.name)]) for sheet in named]
@@ -47,7 +56,12 @@ def find_tables(data: bytes, file: str, tables: tuple[Table, ...]) -> list[Readi
     for sheet in sheets:
         if sheet.name not in used and not re.search("note|readme|source", squash(sheet.name)):
             logger.warning("%s", sheet.error("was not read; to read it, give it a table's name"))
-    return [Reading(by_name[squash(h.table.name)], partial(read_rows, h)) for h in headers]
+    return [_tidy(header, by_name[squash(header.table.name)]) for header in headers]
+
+
+def _tidy(header: Header, table: Table) -> Reading:
+    read = read_deactivations if table.name == DEACTIVATIONS.name else read_rows
+    return Reading(table, partial(read, header))
 
 
 def _header(sheets: list[Sheet], table: Table) -> Header:

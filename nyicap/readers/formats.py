@@ -8,6 +8,8 @@ import re
 from collections import Counter
 from itertools import islice
 
+import polars as pl
+
 from nyicap.errors import InputError
 from nyicap.readers.sheets import Cell, Sheet, check_size, clean, trimmed
 
@@ -37,6 +39,18 @@ def open_sheets(data: bytes, file: str) -> list[Sheet]:
     if sheets := [sheet for sheet in sheets if any(sheet.rows)]:
         return sheets
     raise InputError("is empty; expected a header and rows", file)
+
+
+def frame_sheet(frame: pl.DataFrame, name: str) -> Sheet:
+    """A frame's header and rows, as a workbook would hold them."""
+
+    def cell(value: object) -> Cell:
+        if value is None or isinstance(value, bool | float):
+            return value
+        return clean(str(value))
+
+    lines = (frame.columns, *frame.iter_rows())
+    return Sheet(name, "", [trimmed([cell(value) for value in line]) for line in lines])
 
 
 def decode(data: bytes, file: str) -> str:

@@ -5,21 +5,22 @@ import logging
 import os
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import replace
 from pathlib import Path, PurePosixPath
 from typing import Any
 
 import polars as pl
 
 from nyicap.errors import InputError
-from nyicap.readers.files import Reading, edition_in_name, find_tables
-from nyicap.readers.names import spelt_like
+from nyicap.readers.files import edition_in_name, find_tables
+from nyicap.readers.precedence import Part, in_force
 from nyicap.readers.provenance import PROVENANCE_NAMES, Origin, Provenance, read_provenance
+from nyicap.readers.reading import Reading
 from nyicap.readers.sheets import read_bytes
 from nyicap.schemas.provenance import INPUT_FILES, ROW_PROVENANCE
 from nyicap.schemas.registry import INPUT_TABLES
 from nyicap.schemas.table import BASES, DTYPES, Table
-from nyicap.schemas.validate import validate
+from nyicap.schemas.validate import validate_computed
 
 logger = logging.getLogger("nyicap")
 
@@ -30,22 +31,6 @@ _IGNORED = re.compile(
 )
 _CACHE_SIZE = 512
 _cache: dict[tuple[str, str, tuple[Table, ...]], list[Reading]] = {}
-
-
-@dataclass(frozen=True)
-class _Part:
-    """One edition of one table from one file."""
-
-    file: str
-    checksum: str
-    source: str
-    edition: str
-    is_nyisos: bool
-    frame: pl.DataFrame
-
-    @property
-    def is_users(self) -> bool:
-        return self.source == Origin().source
 
 
 def raw_files(raw_dir: str | Path) -> dict[str, str]:
@@ -75,7 +60,7 @@ def read_raw(raw_dir: str | Path, tables: Iterable[Table] | None = None) -> dict
         for file, path in paths.items()
         if path.name.lower() in PROVENANCE_NAMES
     }
-    parts: dict[str, list[_Part]] = {name: [] for name in wanted}
+    parts: dict[str, list[Part]] = {name: [] for name in wanted}
     for file, path in paths.items():
         if path.name.lower() in PROVENANCE_NAMES:
             continue
@@ -84,7 +69,7 @@ def read_raw(raw_dir: str | Path, tables: Iterable[Table] | None = None) -> dict
         for reading in _read_once(data, checksum, file, known):
             if reading.table.name in wanted:
                 parts[reading.table.name] += _parts(reading, file, checksum, folders)
-    kept = {name: _in_force(candidates) for name, candidates in parts.items()}
+    kept = {name: in_force(candidates, wanted[name]) for name, candidates in parts.items()}
     listing = [_listing(name, part) for name in kept for part in kept[name]]
     frames = {name: _stack(kept[name], table) for name, table in wanted.items()}
     return frames | {INPUT_FILES.name: INPUT_FILES.from_rows(listing)}
@@ -116,10 +101,10 @@ def _read_once(data: bytes, checksum: str, file: str, tables: tuple[Table, ...])
 
 def _parts(
     reading: Reading, file: str, checksum: str, folders: dict[PurePosixPath, Provenance]
-) -> list[_Part]:
+) -> list[Part]:
     origin = _origin(PurePosixPath(file), folders)
     if reading.publication:
-        origin = Origin(reading.publication, origin.edition, "published")
+        origin = replace(origin, source=reading.publication)
     frame = reading.frame.with_columns(
         pl.col("edition").fill_null(pl.lit(origin.edition, pl.String)),
         pl.col("basis").fill_null(origin.basis),
@@ -130,11 +115,13 @@ def _parts(
     if frame["edition"].has_nulls():
         raise InputError(
             "has no edition. Put a year in its name, add an edition column, or move it to a "
-            f"folder such as raw/{reading.table.source}/2025/",
+            f"folder such as raw/{reading.table.source}/2025/. With the edition of a "
+            f"{reading.table.name} table that is there, its rows join that table's; with a later "
+            "one, it takes that table's place",
             file,
         )
     return [
-        _Part(file, checksum, origin.source, edition, reading.publication is not None, rows)
+        Part(file, checksum, origin.source, edition, reading.is_nyisos, rows)
         for (edition,), rows in frame.partition_by("edition", as_dict=True).items()
     ]
 
@@ -153,27 +140,15 @@ def _origin(file: PurePosixPath, folders: dict[PurePosixPath, Provenance]) -> Or
     return Origin(listed.source, edition, listed.basis)
 
 
-def _in_force(parts: list[_Part]) -> list[_Part]:
-    """Without copies, and without what NYISO's own file of the same edition supersedes."""
-    distinct: dict[tuple[str, str], _Part] = {}
-    for part in sorted(parts, key=lambda part: part.is_users):
-        distinct.setdefault((part.checksum, part.edition), part)
-    return sorted(distinct.values(), key=lambda part: (part.edition, part.file))
-
-
-def _stack(parts: list[_Part], table: Table) -> pl.DataFrame:
+def _stack(parts: list[Part], table: Table) -> pl.DataFrame:
     schema = {**table.schema, **{column.name: DTYPES[column.kind] for column in ROW_PROVENANCE}}
-    models = [part.frame for part in parts if not part.is_users]
-    frames = [
-        (spelt_like(part.frame, models, table) if part.is_users else part.frame).select(*schema)
-        for part in parts
-    ]
+    frames = [part.frame.select(*schema) for part in parts]
     frame = pl.concat([pl.DataFrame(schema=schema), *frames], rechunk=True)
     # Each file is valid by itself; what is left to find is a key that two of them share.
-    return validate(frame, table) if len(parts) > 1 else frame
+    return validate_computed(frame, table) if len(parts) > 1 else frame
 
 
-def _listing(table_name: str, part: _Part) -> dict[str, Any]:
+def _listing(table_name: str, part: Part) -> dict[str, Any]:
     return {
         "file": part.file,
         "table_name": table_name,

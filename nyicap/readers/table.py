@@ -8,7 +8,7 @@ import polars as pl
 
 from nyicap.errors import InputError
 from nyicap.readers import values
-from nyicap.readers.formats import open_sheets
+from nyicap.readers.formats import frame_sheet, open_sheets
 from nyicap.readers.headers import Header, check_header, find_header
 from nyicap.readers.names import usual_spelling
 from nyicap.readers.sheets import Cell, Sheet, as_text, read_bytes, squash
@@ -18,9 +18,15 @@ from nyicap.schemas.validate import validate
 logger = logging.getLogger("nyicap")
 
 
-def read_table(path: str | Path, table: Table) -> pl.DataFrame:
-    """The declared columns, validated, and `file_row`: the row as a spreadsheet shows it."""
-    sheets = open_sheets(read_bytes(Path(path), str(path)), str(path))
+def read_table(source: str | Path | pl.DataFrame, table: Table) -> pl.DataFrame:
+    """The declared columns, validated, and `file_row`: the row as a spreadsheet shows it.
+
+    A frame is read as a file would be, with its header as row 1.
+    """
+    if isinstance(source, pl.DataFrame):
+        sheets = [frame_sheet(source, table.name)]
+    else:
+        sheets = open_sheets(read_bytes(Path(source), str(source)), str(source))
     return read_rows(choose_sheet(sheets, table))
 
 

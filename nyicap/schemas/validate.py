@@ -3,15 +3,16 @@
 from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import pandera.polars as pa
 import polars as pl
-from pandera.errors import SchemaError
 
 from nyicap.errors import InputError, suggest
 from nyicap.schemas.parameters import range_problem
 from nyicap.schemas.table import DTYPES, Column, Table
+
+if TYPE_CHECKING:
+    from pandera.polars import DataFrameSchema
 
 
 def validate(frame: pl.DataFrame, table: Table, file: str | Path | None = None) -> pl.DataFrame:
@@ -20,14 +21,36 @@ def validate(frame: pl.DataFrame, table: Table, file: str | Path | None = None) 
     Other columns are kept. `file` and `file_row` columns locate a fault, and the key need only
     be unique within an `edition`.
     """
+    from pandera.errors import SchemaError  # Slow to load, and computed frames do without it.
+
     frame = _typed(frame, table, file)
-    by_edition = table.key and "edition" in frame.columns and "edition" not in table.key
-    key = (*table.key, "edition") if by_edition else table.key
+    key = _key(frame, table)
     try:
         _schema(table, key).validate(frame)
     except SchemaError as error:
         fault = _bad_cell(frame, table, file) or _duplicate(frame, key, table, file)
         raise fault or InputError(str(error), file) from None
+    return _check_rows(frame, table, file)
+
+
+def validate_computed(frame: pl.DataFrame, table: Table) -> pl.DataFrame:
+    """The same checks and errors as `validate`, in one pass that is several times as quick."""
+    frame = _typed(frame, table, None)
+    key = _key(frame, table)
+    if not frame.select(_all_good(table).all()).item() and (fault := _bad_cell(frame, table, None)):
+        raise fault
+    is_unique = not key or frame.select(key).n_unique() == frame.height
+    if not is_unique and (fault := _duplicate(frame, key, table, None)):
+        raise fault
+    return _check_rows(frame, table, None)
+
+
+def _key(frame: pl.DataFrame, table: Table) -> tuple[str, ...]:
+    by_edition = table.key and "edition" in frame.columns and "edition" not in table.key
+    return (*table.key, "edition") if by_edition else table.key
+
+
+def _check_rows(frame: pl.DataFrame, table: Table, file: str | Path | None) -> pl.DataFrame:
     if table.check_row:
         for index, row in enumerate(frame.iter_rows(named=True)):
             if problem := table.check_row(row):
@@ -68,9 +91,16 @@ def _is_good(column: Column) -> pl.Expr:
 
 
 @lru_cache(maxsize=256)
-def _schema(table: Table, key: tuple[str, ...]) -> pa.DataFrameSchema:
+def _all_good(table: Table) -> pl.Expr:
+    return pl.all_horizontal(_is_good(column) for column in table.columns)
+
+
+@lru_cache(maxsize=256)
+def _schema(table: Table, key: tuple[str, ...]) -> "DataFrameSchema":
+    import pandera.polars as pa
+
     # One check over all columns takes a third of the time of a check for each.
-    all_good = pl.all_horizontal(_is_good(column) for column in table.columns)
+    all_good = _all_good(table)
     return pa.DataFrameSchema(
         {c.name: pa.Column(DTYPES[c.kind], nullable=c.optional) for c in table.columns},
         checks=[pa.Check(lambda data: data.lazyframe.select(all_good), name="values")],

@@ -30,10 +30,14 @@ GENERATORS = Table(
         mw("winter_capability_mw", "Winter capability"),
         NET_ENERGY,
         flag("in_market", "False for a unit of Table III-2b", optional=True, default=True),
-        text("status", "What the name or the notes say, such as retired", optional=True),
+        text(
+            "status",
+            "retired, ineligible or mothballed, if its name or notes say so",
+            optional=True,
+        ),
         text("notes", "The table's notes on the unit", optional=True),
     ),
-    key=("unit",),
+    key=("unit", "in_market"),
     source="gold_book",
 )
 
@@ -82,6 +86,8 @@ DEACTIVATIONS = Table(
         mw("winter_capability_mw", "Winter capability"),
         year("first_summer_out", "First summer without it; blank if it stays", **_NEVER),
         year("first_winter_out", "First winter without it; blank if it stays", **_NEVER),
+        mw("summer_cris_mw", "Summer CRIS", optional=True),
+        mw("winter_cris_mw", "Winter CRIS", optional=True),
         text("gold_book_table", "Table that lists it", optional=True, aliases=("table",)),
     ),
     key=("unit",),
@@ -108,4 +114,30 @@ MARKET_RESULTS = Table(
     source="market",
 )
 
-TABLES = (GENERATORS, ADDITIONS, DEACTIVATIONS, MARKET_RESULTS)
+_UNKNOWN: dict[str, Any] = {"optional": True, "blanks": ("tbd",)}
+
+QUEUE = Table(
+    "queue",
+    "Projects in NYISO's interconnection queue. A position may be listed under two statuses.",
+    (
+        text("queue_position", "Position, such as 0276 or C24-001", optional=True),
+        text("status", "By the sheet that lists it", choices=("active", "withdrawn", "in_service")),
+        text("project", "Project's name", optional=True),
+        text("developer", "Developer or interconnection customer", optional=True),
+        text("project_type", "The queue's code of type and fuel, such as S or ES", optional=True),
+        text("zone", "Load zone, or several with commas between them", **_UNKNOWN),
+        text("county", "County", optional=True),
+        text("state", "State", optional=True),
+        mw("summer_mw", "Largest summer output", minimum=None, **_UNKNOWN),
+        mw("winter_mw", "Largest winter output", minimum=None, **_UNKNOWN),
+        text("stage", "The queue's code of how far its studies have come", optional=True),
+        Column("request_date", "date", "Date of the interconnection request", **_UNKNOWN),
+        Column("updated_date", "date", "When NYISO last updated the row", **_UNKNOWN),
+        text("proposed_cod", "Proposed commercial operation date, as printed", optional=True),
+        month("proposed_month", "That date, where it names a month", optional=True),
+        text("sheet", "Sheet that lists it", optional=True),
+    ),
+    source="market",
+)
+
+TABLES = (GENERATORS, ADDITIONS, DEACTIVATIONS, MARKET_RESULTS, QUEUE)

@@ -1,0 +1,121 @@
+"""What NYISO's layouts share: labels stacked over several rows, and cells read under them."""
+
+import logging
+import re
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+import polars as pl
+
+from nyicap.readers import values
+from nyicap.readers.sheets import Cell, Sheet, as_text
+from nyicap.readers.table import to_frame
+from nyicap.schemas.table import Column, Table
+
+logger = logging.getLogger("nyicap")
+
+ZONES = tuple("ABCDEFGHIJK")
+#: A header is looked for in this many rows.
+TOP_ROWS = 60
+
+
+def words(*cells: Cell) -> str:
+    """The cells' words and numbers in lower case, with a glued footnote digit set apart."""
+    return " ".join(re.findall(r"[a-z]+|[0-9]+", " ".join(map(as_text, cells)).lower()))
+
+
+def filled(cells: list[Cell]) -> list[Cell]:
+    return [cell for cell in cells if cell is not None]
+
+
+def stacked_labels(sheet: Sheet, rows: list[int]) -> dict[int, str]:
+    """Each labelled column's heading as printed, read down the header's rows."""
+    width = max(len(sheet.rows[row]) for row in rows)
+    stacks = (filled([sheet.cell(row, place) for row in rows]) for place in range(width))
+    return {place: " ".join(map(as_text, stack)) for place, stack in enumerate(stacks) if stack}
+
+
+def first_match(label: str, patterns: dict[str, str]) -> str | None:
+    """The name of the first pattern that is found in the label's words."""
+    text = words(label)
+    return next((name for name, pattern in patterns.items() if re.search(pattern, text)), None)
+
+
+def places_of(
+    sheet: Sheet, row: int, names: dict[int, str], needed: Iterable[str]
+) -> dict[str, int]:
+    """Where each named column is. None may appear twice, and no needed one be missing."""
+    places: dict[str, int] = {}
+    for place, name in names.items():
+        if places.setdefault(name, place) != place:
+            raise sheet.error("two headings could each be this column; expected one", row, name)
+    for name in needed:
+        if name not in places:
+            raise sheet.error("no heading names this column; has the header changed?", row, name)
+    return places
+
+
+def warn(sheet: Sheet, cause: str, row: int | None = None, column: str | None = None) -> None:
+    logger.warning("%s", sheet.error(cause, row, column))
+
+
+def some(items: Iterable[object], most: int = 6) -> str:
+    texts = list(dict.fromkeys(str(item)[:60] for item in items))
+    return ", ".join(texts[:most]) + (f" and {len(texts) - most} more" if texts[most:] else "")
+
+
+def spelling_of(sheet: Sheet, rows: Iterable[int], places: Iterable[int]) -> values.Spelling:
+    """NYISO's spelling, unless a spreadsheet saved these columns as text in another."""
+    if not sheet.separator:
+        return values.AMERICAN
+    wanted = list(places)
+    cells = [sheet.cell(row, place) for row in rows for place in wanted]
+    month_first = values.month_first(cells, whole_months=True)
+    if month_first is None and sheet.separator == ",":
+        month_first = True
+    return values.Spelling(values.decimal_mark(cells, sheet.separator), month_first)
+
+
+@dataclass
+class Cells:
+    """Reads a sheet's cells, and gathers its oddities into one warning for each kind."""
+
+    sheet: Sheet
+    spelling: values.Spelling = values.AMERICAN
+    _oddities: dict[tuple[str, str], dict[int, str]] = field(
+        default_factory=lambda: defaultdict(dict)
+    )
+
+    def strict(self, row: int, place: int, column: Column) -> Any:
+        try:
+            return values.parse(self.sheet.cell(row, place), column, self.spelling)
+        except values.CellError as error:
+            raise self.sheet.error(str(error), row, column.name) from None
+
+    def lenient(self, row: int, place: int | None, column: Column) -> Any:
+        """For a column that no price depends on: what cannot be read is reported, and blank."""
+        cell = None if place is None else self.sheet.cell(row, place)
+        try:
+            return values.parse(cell, column, self.spelling)
+        except values.CellError:
+            self.note(row, column.name, "left blank what cannot be read", cell)
+            return None
+
+    def note(self, row: int, column: str, cause: str, found: Cell) -> None:
+        self._oddities[column, cause][row] = as_text(found)
+
+    def report(self) -> None:
+        for (column, cause), found in self._oddities.items():
+            count = f" (in {len(found)} rows)" if len(found) > 1 else ""
+            warn(self.sheet, f"{cause}: {some(found.values())}{count}", min(found), column)
+        self._oddities.clear()
+
+
+def checked(
+    records: list[dict[str, Any]], table: Table, place: str, edition: str | None, basis: str
+) -> pl.DataFrame:
+    """The records as a Reading's frame."""
+    frame = to_frame(records, table, place)
+    return frame.with_columns(edition=pl.lit(edition, pl.String), basis=pl.lit(basis))

@@ -1,0 +1,204 @@
+"""The Gold Book's lists of units, which share a header, a way to give MW, and a row of totals."""
+
+import math
+import re
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from nyicap.readers import values
+from nyicap.readers.names import usual_spelling
+from nyicap.readers.nyiso import layout
+from nyicap.readers.nyiso.layout import Cells, filled, words
+from nyicap.readers.sheets import Sheet, as_text, squash
+from nyicap.schemas.table import SEASONS, mw, text
+
+CAPABILITY = ("summer_capability_mw", "winter_capability_mw")
+RATINGS = ("summer_cris_mw", "winter_cris_mw", *CAPABILITY)
+#: The first pattern that a heading matches names it; "" is a column that is known and not read.
+_HEADINGS = {
+    "owner_and_unit": r"owner.* station",
+    "unit": r"station|^(unit|generator)( name)?$",
+    "owner": r"owner|operator|billing",
+    "zone": r"\bzone\b",
+    "ptid": r"\bptid",
+    "nameplate_mw": r"name ?plate",
+    "net_energy_gwh": r"energy",
+    "date": r"\bdate\b|in service|yyyy",
+    "notes": r"^notes?\b",
+    "table": r"^table$",
+    "unit_type": r"\bunit\b.* type\b",
+    "": r"\b(line|ref|location|town|cnty|county|st|state|dual|co ?gen|y n)\b|^d? ?u a l|^[fc] ?[ts]$"
+    r"|\b(type|fuel)\b.* [23]$|secondary",
+    "fuel": r"fuel|\btype 1$",
+}
+_RATINGS = {"cris": r"\bcris\b", "capability": r"capability|dmnc"}
+_SEASONS = {"summer": r"\bsum(mer)?\b", "winter": r"\bwin(ter)?\b"}
+_ZONE = text("zone", "")
+
+
+@dataclass(frozen=True)
+class UnitList:
+    sheet: Sheet
+    #: The row that holds the labels Station Unit, Zone and PTID.
+    row: int
+    header_rows: list[int]
+
+    @cached_property
+    def title(self) -> str:
+        """The words of the sheet's name and of what stands above the header."""
+        above = (row for row in range(self.row) if row not in self.header_rows)
+        return words(self.sheet.name, *(cell for row in above for cell in self.sheet.rows[row]))
+
+    @cached_property
+    def labels(self) -> dict[int, str]:
+        return layout.stacked_labels(self.sheet, self.header_rows)
+
+    @cached_property
+    def names(self) -> dict[int, str]:
+        """The column at each place whose heading is known."""
+        names = {place: self._name(place) for place in self.labels}
+        return {place: name for place, name in names.items() if name is not None}
+
+    @property
+    def says_station(self) -> bool:
+        return any("station" in words(label) for label in self.labels.values())
+
+    def _name(self, place: int) -> str | None:
+        def rating_and_season(at: int) -> tuple[str | None, str | None]:
+            label = self.labels.get(at, "")
+            return layout.first_match(label, _RATINGS), layout.first_match(label, _SEASONS)
+
+        rating, season = rating_and_season(place)
+        if season and not rating:
+            # One heading spans both seasons' columns, but is held by only one of them.
+            pair = map(rating_and_season, (place - 1, place + 1))
+            rating = next((r for r, other in pair if r and other not in (season, None)), None)
+        if rating == "cris" and not season:
+            season = SEASONS[0]  # Up to 2017 there is one CRIS, the summer's.
+        if rating and season:
+            return f"{season}_{rating}_mw"
+        return layout.first_match(self.labels[place], _HEADINGS)
+
+    def places(self, *needed: str) -> dict[str, int]:
+        """Where each column is, once the header has been checked."""
+        for place, name in self.names.items():
+            wrong_unit = r"\b(kw|kilowatts?|gw|mwh)\b"
+            if name.endswith(("_mw", "_gwh")) and re.search(wrong_unit, words(self.labels[place])):
+                cause = f"expected MW, and GWh for energy; found '{self.labels[place]}'"
+                raise self.sheet.error(cause, self.row, name)
+        if unknown := [label for place, label in self.labels.items() if place not in self.names]:
+            layout.warn(self.sheet, f"ignored unknown columns: {layout.some(unknown)}", self.row)
+        names = {place: name for place, name in self.names.items() if name}
+        name = "owner_and_unit" if "owner_and_unit" in names.values() else "unit"
+        places = layout.places_of(self.sheet, self.row, names, (name, "zone", *CAPABILITY, *needed))
+        return places | {"unit": places[name]}
+
+
+def find_unit_list(sheet: Sheet) -> UnitList | None:
+    for row, cells in enumerate(sheet.rows[: layout.TOP_ROWS]):
+        keys = [
+            place
+            for place, cell in enumerate(cells)
+            if isinstance(cell, str)
+            and re.fullmatch(r"(zone|ptid|(ownerand)?station(unit)?)\w?", squash(cell))
+        ]
+        if len(keys) < 2:
+            continue
+        above = [r for r in range(max(row - 5, 0), row) if _continues_header(sheet, r, keys)]
+        end = row + 1
+        while end < min(row + 6, len(sheet.rows)) and not any(sheet.cell(end, k) for k in keys):
+            end += 1
+        return UnitList(sheet, row, [*above, *range(row, end)])
+    return None
+
+
+def _continues_header(sheet: Sheet, row: int, keys: list[int]) -> bool:
+    cells = sheet.rows[row]
+    is_title = re.search(r"\btable\b|generat(ing|ors)", words(*cells))
+    return len(filled(cells)) > 1 and len(cells) > max(keys) + 1 and not is_title
+
+
+class Body:
+    """The rows under a unit list's header: its units, and the totals printed among them."""
+
+    def __init__(self, units: UnitList, places: dict[str, int]) -> None:
+        self.sheet, self.places = units.sheet, places
+        self.rows: list[int] = []
+        self.total_rows: list[int] = []
+        header = [self.sheet.rows[row] for row in units.header_rows]
+        for row in range(units.header_rows[-1] + 1, len(self.sheet.rows)):
+            cells = filled(self.sheet.rows[row])
+            is_letters = all(isinstance(c, str) and re.fullmatch("[a-zA-Z]", c) for c in cells)
+            if is_letters or self.sheet.rows[row] in header:
+                continue
+            has_mw = any(self.text(row, name) for name in CAPABILITY)
+            is_unit = any(self.text(row, name) for name in ("zone", "ptid", "unit_type"))
+            says_total = re.search(r"\b(sub)?totals?\b", words(*cells))
+            if says_total and not any(self.text(row, name) for name in ("ptid", "unit_type")):
+                self.total_rows.append(row)
+            elif (is_unit and len(cells) > 1) or (has_mw and self.text(row, "unit")):
+                self.rows.append(row)
+            elif has_mw:
+                self.total_rows.append(row)
+        if not self.rows:
+            raise self.sheet.error("has a header but no units", units.row)
+        figures = (at for name, at in places.items() if name.endswith(("_mw", "_gwh", "date")))
+        self.cells = Cells(self.sheet, layout.spelling_of(self.sheet, self.rows, figures))
+
+    def text(self, row: int, name: str) -> str | None:
+        return as_text(self.sheet.cell(row, self.places.get(name, -1))) or None
+
+    def unit(self, row: int) -> str:
+        return str(self.cells.strict(row, self.places["unit"], text("unit", "")))
+
+    def zone(self, row: int) -> str:
+        zone = usual_spelling("zone", self.cells.strict(row, self.places["zone"], _ZONE) or "")
+        if zone not in layout.ZONES:
+            found = f"'{zone}'" if zone else "a blank"
+            raise self.sheet.error(f"expected a zone from A to K, found {found}", row, "zone")
+        return zone
+
+    def mw(self, row: int, name: str) -> float:
+        if values.is_blank(self.sheet.cell(row, self.places[name])):
+            self.cells.note(row, name, "took a blank for 0 MW", self.text(row, "unit"))
+            return 0.0
+        return float(self.cells.strict(row, self.places[name], mw(name, "")))
+
+    def check_totals(self, records: list[dict[str, Any]], earlier: list[dict[str, Any]]) -> bool:
+        """Whether any totals are printed. They may sum a section, the sheet or the workbook."""
+        start, found = 0, False
+        for row in self.total_rows:
+            above = [record for record in records if record["file_row"] <= row]
+            section = [record for record in above if record["file_row"] > start]
+            start = row
+            for name in (name for name in records[0] if name.endswith(("_mw", "_gwh"))):
+                column = mw(name, "", optional=True, minimum=None)
+                printed = self.cells.lenient(row, self.places.get(name), column)
+                if printed is not None:
+                    found = True
+                    self._check_total(
+                        row, name, printed, [above, section, earlier + above, earlier]
+                    )
+        return found
+
+    def _check_total(
+        self, row: int, name: str, printed: float, scopes: list[list[dict[str, Any]]]
+    ) -> None:
+        sums = [sum(record[name] or 0 for record in scope) for scope in scopes if scope] or [0]
+        miss = min(abs(total - printed) for total in sums)
+        if miss < 0.1001:
+            return
+        cause = f"the units sum to {sums[0]:,.1f}, but the printed total is {printed:,.1f}"
+        # Excel's SUM skips a number that was typed as text.
+        as_text_mw = sum(
+            record[name] or 0
+            for record in scopes[0]
+            if isinstance(self.sheet.cell(record["file_row"] - 1, self.places[name]), str)
+        )
+        explained = not self.sheet.separator and abs(sums[0] - as_text_mw - printed) < 0.1001
+        rounding = 0.1 * math.sqrt(len(scopes[0]))
+        if name in CAPABILITY and miss > rounding and not explained:
+            advice = "; restore the rows, or correct or delete the total"
+            raise self.sheet.error(cause + advice, row, name)
+        layout.warn(self.sheet, cause, row, name)

@@ -1,0 +1,117 @@
+"""Which rows count when several files give the same edition of a table.
+
+A user's own rows come first, then NYISO's workbooks, then every other file. Two files of the same
+standing may repeat each other, but not disagree.
+"""
+
+import logging
+from dataclasses import dataclass, replace
+
+import polars as pl
+
+from nyicap.errors import InputError
+from nyicap.readers.names import spelt_like
+from nyicap.readers.provenance import Origin
+from nyicap.schemas.table import Table
+
+logger = logging.getLogger("nyicap")
+
+#: Names in these vary between sources, so a workbook speaks for all rows with its values of these.
+_COVERED_BY = {"generators": ("in_market",), "queue": ("status",)}
+#: A row that is missing from these means something: no such unit or project.
+_LISTS = ("generators", "additions", "deactivations", "queue")
+
+
+@dataclass(frozen=True)
+class Part:
+    """One edition of one table from one file."""
+
+    file: str
+    checksum: str
+    source: str
+    edition: str
+    is_nyisos: bool
+    frame: pl.DataFrame
+
+    @property
+    def is_users(self) -> bool:
+        return self.source == Origin().source
+
+    def without(self, rows: pl.DataFrame, columns: tuple[str, ...]) -> "Part":
+        frame = self.frame.join(rows, columns, "anti", nulls_equal=True, maintain_order="left")
+        return replace(self, frame=frame)
+
+
+def in_force(parts: list[Part], table: Table) -> list[Part]:
+    """The parts without copies, and without the rows that another file supersedes."""
+    models = [part.frame for part in parts if not part.is_users]
+    editions: dict[str, dict[str, Part]] = {}
+    for part in sorted(parts, key=lambda part: (part.is_users, not part.is_nyisos)):
+        if part.is_users:
+            part = replace(part, frame=spelt_like(part.frame, models, table))
+        editions.setdefault(part.edition, {}).setdefault(part.checksum, part)
+    kept = [part for found in editions.values() for part in _settle(list(found.values()), table)]
+    return sorted((p for p in kept if p.frame.height), key=lambda part: (part.edition, part.file))
+
+
+def _settle(parts: list[Part], table: Table) -> list[Part]:
+    if len(parts) == 1:
+        return parts
+    covered_by = _COVERED_BY.get(table.name, table.key)
+    workbooks = _agreeing([part for part in parts if part.is_nyisos], table, covered_by)
+    others = [part for part in parts if not part.is_nyisos and not part.is_users]
+    for workbook in workbooks:
+        others = [part.without(workbook.frame, covered_by) for part in others]
+    given, users = workbooks + others, []
+    for user in (part for part in parts if part.is_users):
+        given, user = _amended(given, user, table)
+        users.append(user)
+    return given + users
+
+
+def _agreeing(workbooks: list[Part], table: Table, covered_by: tuple[str, ...]) -> list[Part]:
+    if table.name == "peak_forecast":
+        # The baseline's workbook sums up the other cases, whose own workbooks say more.
+        detailed = [part.frame.filter(pl.col("locality") != "NYCA") for part in workbooks]
+        for index, own in enumerate(detailed):
+            for other in detailed:
+                cases = other.join(own, "load_case", "anti")
+                workbooks[index] = workbooks[index].without(cases, ("load_case",))
+    kept: list[Part] = []
+    for part in workbooks:
+        for earlier in kept:
+            part = part.without(earlier.frame, tuple(table.schema))
+            if part.without(earlier.frame, covered_by).frame.height < part.frame.height:
+                raise InputError(
+                    f"differs from {earlier.file}, which is also NYISO's {part.edition} edition "
+                    f"of {table.name}; remove one of them",
+                    part.file,
+                )
+        kept.append(part)
+    return kept
+
+
+def _amended(given: list[Part], user: Part, table: Table) -> tuple[list[Part], Part]:
+    """The given parts without what the user's replaces, and the user's without mere repeats."""
+    key, kept, own = table.key or ("queue_position",), [], user
+    for part in (part for part in given if part.frame.height):
+        shared = part.frame.height - part.without(user.frame, key).frame.height
+        if table.name in _LISTS and shared > part.frame.height / 2:
+            # An edited copy: the rows that the user deleted must not come back.
+            _tell(user, f"repeats most of {part.file}, so it is read in place of that file")
+            continue
+        own = own.without(part.frame, tuple(table.schema))
+        kept.append(rest := part.without(own.frame, key))
+        if replaced := part.frame.height - rest.frame.height:
+            _tell(user, f"replaces {replaced} of the {part.frame.height} rows of {part.file}")
+        if table.name in _LISTS and user.frame.height > shared:
+            _tell(
+                user,
+                f"adds {user.frame.height - shared} rows to the {part.frame.height} of "
+                f"{part.file}; if it lists the same units by other names, remove that file",
+            )
+    return kept, own
+
+
+def _tell(user: Part, what: str) -> None:
+    logger.warning("%s: %s", user.file, what)
