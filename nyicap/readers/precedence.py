@@ -63,6 +63,8 @@ def _settle(parts: list[Part], table: Table) -> list[Part]:
     for workbook in workbooks:
         others = [part.without(workbook.frame, covered_by) for part in others]
     given, users = workbooks + others, []
+    if table.name == "generators":
+        given = _namesakes_apart(given)
     for user in (part for part in parts if part.is_users):
         given, user = _amended(given, user, table)
         users.append(user)
@@ -89,6 +91,14 @@ def _agreeing(workbooks: list[Part], table: Table, covered_by: tuple[str, ...]) 
                 )
         kept.append(part)
     return kept
+
+
+def _namesakes_apart(parts: list[Part]) -> list[Part]:
+    """Tables III-2a and III-2b may come as a file each, and use one name for two units."""
+    taken = [name for part in parts for name in part.frame.filter("in_market")["unit"]]
+    is_taken = ~pl.col("in_market") & pl.col("unit").is_in(taken)
+    name = pl.when(is_taken).then(pl.col("unit") + " (non-market)").otherwise("unit")
+    return [replace(part, frame=part.frame.with_columns(unit=name)) for part in parts]
 
 
 def _amended(given: list[Part], user: Part, table: Table) -> tuple[list[Part], Part]:

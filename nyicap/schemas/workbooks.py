@@ -37,7 +37,7 @@ GENERATORS = Table(
         ),
         text("notes", "The table's notes on the unit", optional=True),
     ),
-    key=("unit", "in_market"),
+    key=("unit",),
     source="gold_book",
 )
 

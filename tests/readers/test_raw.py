@@ -74,10 +74,11 @@ def test_rows_can_give_their_own_edition_and_basis(raw, put):
     assert found == [("2016-2020", "published"), ("2020-2024", "assumed")]
 
 
-def test_a_copy_is_ignored_but_a_clash_is_not(raw, put):
+def test_a_copy_is_ignored_but_a_clash_between_a_users_files_is_not(raw, put):
     put("raw/git/2020/capacity (1).csv", HEADER + "2026,J,wind,1,2\n")
     assert listing(raw) == [(SHIPPED, "A study", "2020", "published")]
     put("raw/git/2020/capacity (1).csv", HEADER + "2026,J,Wind,1,3\n")
+    put("raw/git/2020/capacity (2).csv", HEADER + "2026,J,Wind,1,4\n")
     with pytest.raises(InputError, match=r"duplicate of row 2 of raw/git/2020/capacity \(1\)"):
         read_raw(raw)
 
