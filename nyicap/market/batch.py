@@ -1,18 +1,18 @@
 """Many nested auctions of one set of offers, cleared by the compiled kernel."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from nyicap.errors import InputError
 from nyicap.market import kernel
 from nyicap.market.auction import Floats, Offers, Requirement
 from nyicap.market.checks import check_requirements, offer_columns
+from nyicap.market.compiler import compiled
 from nyicap.market.nested import area_record
 from nyicap.market.stack import area_tree, build_stack
 
@@ -48,16 +48,15 @@ class BatchAuction:
         self.areas = tuple(curve.name for curve in requirements)
         self._mw, price = offer_columns(offers)
         tree = area_tree(requirements)
-        stack = build_stack(len(self.areas), tree.locate(offers.location), price, self._mw)
+        self._area = tree.locate(offers.location)
+        stack = build_stack(len(self.areas), self._area, price, self._mw)
         column = [self.areas.index(name) for name in tree.names]
-        self._layout = (
-            np.array(tree.parent),
-            # Unsigned, so that the compiled loops need not allow for negative indices.
-            *(
-                np.array(indices, dtype=np.uint32)
-                for indices in (tree.first, column, stack.order, stack.start, stack.rank)
-            ),
+        self._tree = np.array(tree.parent), _unsigned(tree.first), _unsigned(column)
+        self._stack = (
+            _unsigned(stack.rank),
             stack.level_price,
+            _unsigned(stack.order),
+            _unsigned(stack.start),
         )
         self._records = np.array([[area_record(requirements[i]) for i in column]] * _SIDE_BY_SIDE)
 
@@ -69,17 +68,19 @@ class BatchAuction:
         reference_price: ArrayLike | None = None,
         max_price: ArrayLike | None = None,
         price_factor: ArrayLike = 1.0,
+        price: ArrayLike | None = None,
     ) -> BatchClearing:
         """Clear one auction per row of `mw`, which has a column per offer.
 
         The curves' figures have a row per draw and a column per area, or broadcast to that; one
         left out stays as in the requirements. `price_factor` scales all of a draw's offer prices.
+        `price`, shaped as `mw`, replaces them; that is slower, since each draw must be sorted.
         """
         offered = np.ascontiguousarray(mw, dtype=np.float64)
         if offered.ndim != 2 or offered.shape[1] != len(self._mw):
             raise InputError(f"mw: expected draws x {len(self._mw)} offers, got {offered.shape}")
         draws, areas = len(offered), len(self.areas)
-        curves, factor = np.empty((3, draws, areas)), np.empty(draws)
+        curves, factor = np.empty((3, areas, draws)), np.empty(draws)
         _fill(factor, "price_factor", price_factor, above_zero=True)
         given = {
             "requirement_mw": requirement_mw,
@@ -89,18 +90,33 @@ class BatchAuction:
         for target, (name, values) in zip(curves, given.items(), strict=True):
             if values is None:
                 values = [getattr(curve, name) for curve in self._requirements]
-            _fill(target, name, values, name == "requirement_mw", finite=name != "max_price")
+            _fill(target.T, name, values, name == "requirement_mw", finite=name != "max_price")
 
-        results = np.empty((4, draws, areas))
-        scratch = (
-            np.zeros((_SIDE_BY_SIDE, len(self._mw) + areas)),
-            self._records.copy(),
-            np.zeros(_SIDE_BY_SIDE, dtype=np.uint32),
-        )
-        bad = _compiled()(*self._layout, offered, factor, curves, results, *scratch)
+        if price is None:
+            loop = compiled(kernel.clear_batch, *kernel.STEPS)
+            stack = np.zeros((_SIDE_BY_SIDE, len(self._mw) + areas)), *self._stack
+        else:
+            loop = compiled(kernel.clear_repriced_batch, *kernel.STEPS)
+            stack = self._repriced_stack(price, draws)
+        results = np.empty((4, areas, draws))
+        scratch = self._records.copy(), np.zeros(_SIDE_BY_SIDE, dtype=np.uint32)
+        bad = loop(*self._tree, offered, factor, curves, results, *scratch, *stack)
         if bad >= 0:
             raise InputError(f"mw of draw {bad}: expected finite numbers of 0 or more")
-        return BatchClearing(*results)
+        return BatchClearing(*results.transpose(0, 2, 1))
+
+    def _repriced_stack(self, price: ArrayLike, draws: int) -> tuple[Any, ...]:
+        prices = np.empty((draws, len(self._mw)))
+        _fill(prices, "price", price, above_zero=False)
+        levels = len(self._mw) + 2
+        rank = _unsigned(np.arange(levels * len(self.areas)))
+        order = prices.argsort(axis=1, kind="stable")
+        return np.zeros((1, len(rank))), rank, np.zeros(levels), order, prices, self._area
+
+
+def _unsigned(indices: ArrayLike) -> NDArray[np.uint32]:
+    """So that the compiled loops need not allow for negative indices."""
+    return np.array(indices, dtype=np.uint32)
 
 
 def _fill(
@@ -117,20 +133,3 @@ def _fill(
         raise InputError(f"{name}: expected numbers {expected}, got {least:g}")
     if finite and source.max(initial=0) == math.inf:
         raise InputError(f"{name}: expected finite numbers")
-
-
-@cache
-def _compiled() -> Callable[..., int]:
-    import numba
-    from numba.extending import register_jitable
-
-    # No fast-math: a draw must round exactly as the same auction does under Python.
-    options: dict[str, Any] = {"error_model": "numpy", "_nrt": False}
-    steps = kernel.accumulate, kernel.open_stage, kernel.close_stage, kernel.nest
-    for step in (*steps, kernel.clear_auctions):
-        register_jitable(forceinline=True, **options)(step)
-    try:
-        compiled = numba.njit(cache=True, nogil=True, **options)(kernel.clear_batch)
-    except RuntimeError:  # nowhere to write the cache
-        compiled = numba.njit(nogil=True, **options)(kernel.clear_batch)
-    return cast("Callable[..., int]", compiled)

@@ -145,42 +145,112 @@ def nest(parent: Buffer, first: Buffer, record: Buffer) -> None:
                 stage[PRICE], stage[AWARDED_MW] = outer_price, max(sold, stage[CLEARED_MW])
 
 
+def are_usable(offered_mw: Buffer) -> bool:
+    # A loop of its own vectorizes, and reads the row into the cache in order.
+    usable = True
+    for offer in range(len(offered_mw)):
+        usable &= (offered_mw[offer] >= 0) & (offered_mw[offer] < math.inf)
+    return usable
+
+
+def load_curves(curves: Buffer, column: Buffer, begin: int, draws: int, records: Buffer) -> None:
+    for area in range(len(column)):
+        for field in range(ZERO_CROSSING):
+            for draw in range(draws):
+                records[draw, area, field] = curves[field, column[area], begin + draw]
+
+
+def store_results(records: Buffer, column: Buffer, begin: int, draws: int, results: Buffer) -> None:
+    for area in range(len(column)):
+        for field in range(PRICE, SET_BY):
+            for draw in range(draws):
+                results[field - PRICE, column[area], begin + draw] = records[draw, area, field]
+
+
 def clear_batch(
     parent: Buffer,
     first: Buffer,
     column: Buffer,
-    order: Buffer,
-    start: Buffer,
-    rank: Buffer,
-    level_price: Buffer,
     mw: Buffer,
     price_factor: Buffer,
     curves: Buffer,
     results: Buffer,
-    total_mw: Buffer,
     records: Buffer,
     low: Buffer,
+    total_mw: Buffer,
+    rank: Buffer,
+    level_price: Buffer,
+    order: Buffer,
+    start: Buffer,
 ) -> int:
     """Clear one auction per row of `mw`. Returns the first draw with unusable MW, or -1.
 
-    `curves` and `results` are indexed by field, draw and the area's `column`.
+    `curves` and `results` are indexed by field, the area's `column` and draw.
     """
     for begin in range(0, len(mw), len(low)):
         factor = price_factor[begin : begin + len(low)]
         for draw in range(len(factor)):
-            # A loop of its own vectorizes, and reads the row into the cache in order.
-            offered, usable = mw[begin + draw], True
-            for offer in range(len(offered)):
-                usable &= (offered[offer] >= 0) & (offered[offer] < math.inf)
-            if not usable:
+            if not are_usable(mw[begin + draw]):
                 return begin + draw
-            accumulate(offered, order, start, total_mw[draw])
-            for area in range(len(parent)):
-                for field in range(ZERO_CROSSING):
-                    records[draw, area, field] = curves[field, begin + draw, column[area]]
+            accumulate(mw[begin + draw], order, start, total_mw[draw])
+        load_curves(curves, column, begin, len(factor), records)
         clear_auctions(parent, first, rank, level_price, factor, total_mw, records, low)
-        for draw in range(len(factor)):
-            for area in range(len(parent)):
-                for field in range(PRICE, SET_BY):
-                    results[field - PRICE, begin + draw, column[area]] = records[draw, area, field]
+        store_results(records, column, begin, len(factor), results)
     return -1
+
+
+def clear_repriced_batch(
+    parent: Buffer,
+    first: Buffer,
+    column: Buffer,
+    mw: Buffer,
+    price_factor: Buffer,
+    curves: Buffer,
+    results: Buffer,
+    records: Buffer,
+    low: Buffer,
+    total_mw: Buffer,
+    rank: Buffer,
+    level_price: Buffer,
+    order: Buffer,
+    price: Buffer,
+    area: Buffer,
+) -> int:
+    """The same where each draw has a row of `price`, and its merit order as a row of `order`.
+
+    Each draw's levels are laid out anew, in full, so `rank` just counts up.
+    """
+    areas, totals = len(parent), total_mw[0]
+    for draw in range(len(mw)):
+        if not are_usable(mw[draw]):
+            return draw
+        level = 0
+        for position in range(order.shape[1] + 1):
+            is_offer = position < order.shape[1]
+            offer = order[draw, position] if is_offer else 0
+            next_price = price[draw, offer] if is_offer else math.inf
+            if level == 0 or next_price > level_price[level]:
+                level += 1
+                level_price[level] = next_price
+                for slot in range(level * areas, (level + 1) * areas):
+                    totals[slot] = totals[slot - areas]
+            if is_offer:
+                totals[level * areas + area[offer]] += mw[draw, offer]
+        load_curves(curves, column, draw, 1, records)
+        levels, factor = level_price[: level + 1], price_factor[draw : draw + 1]
+        clear_auctions(parent, first, rank, levels, factor, total_mw, records, low)
+        store_results(records, column, draw, 1, results)
+    return -1
+
+
+#: What the two batch loops call.
+STEPS = (
+    accumulate,
+    clear_auctions,
+    open_stage,
+    close_stage,
+    nest,
+    are_usable,
+    load_curves,
+    store_results,
+)

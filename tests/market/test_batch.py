@@ -38,6 +38,18 @@ def test_each_draw_equals_its_single_auction():
             assert_draw_equals(batch, draw, single)
 
 
+def test_draws_with_merit_orders_of_their_own_equal_their_single_auctions():
+    for seed in range(150):
+        requirements, offers = random_auction(seed)
+        rng = np.random.default_rng(seed)
+        price = offers.price * rng.choice([0, 0.5, 1, 2], (3, len(offers.mw)))
+        mw = offers.mw * rng.choice([0, 1, 1.3], price.shape)
+        batch = BatchAuction(requirements, offers).clear(mw, price=price)
+        for draw in range(3):
+            single = clear(requirements, replace(offers, mw=mw[draw], price=price[draw]))
+            assert_draw_equals(batch, draw, single)
+
+
 def test_a_draw_does_not_depend_on_its_chunk_or_its_process():
     rng = np.random.default_rng(0)
     requirements = [Requirement("all", None, 900, 9, 150), Requirement("city", "all", 400, 9, 150)]
@@ -61,6 +73,8 @@ def test_a_draw_does_not_depend_on_its_chunk_or_its_process():
         ([[1, 1]], {"reference_price": np.nan}, "reference_price"),
         ([[1, 1]], {"reference_price": np.inf}, "finite"),
         ([[1, 1]], {"price_factor": [1, 2]}, "expected shape"),
+        ([[1, 1]], {"price": [[1, -2]]}, "price: expected numbers of 0 or more"),
+        ([[1, -1]], {"price": [[1, 2]]}, "draw 0"),
     ],
 )
 def test_bad_draws_are_refused(mw, options, message):
