@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 Pricing = Literal["comparative", "additive", "blended"]
-SetBy = Literal["curve", "offer", "parent", "cap"]
+SetBy = Literal["curve", "offer", "parent", "cap", "minimum"]
 #: An innermost area, and an innermost policy requirement or None. All its offers get one price.
 Product = tuple[str, str | None]
 

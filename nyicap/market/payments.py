@@ -2,12 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Literal, TypeVar
 
 import numpy as np
 
-from nyicap.market.auction import KW_PER_MW, Clearing, Product
+from nyicap.market.auction import KW_PER_MW, AreaResult, Clearing, PolicyResult, Product
 from nyicap.market.nesting import Nesting
+
+_Result = TypeVar("_Result", AreaResult, PolicyResult)
 
 
 @dataclass(frozen=True)
@@ -65,17 +67,20 @@ def payment_buckets(clearing: Clearing) -> dict[str, Bucket]:
 
 def with_minimum_price(clearing: Clearing, minimum_price: float) -> Clearing:
     """The same awards, with nothing paid less than the minimum."""
+    if min(clearing.prices.values()) >= minimum_price:
+        return clearing
     prices = {product: max(price, minimum_price) for product, price in clearing.prices.items()}
     nesting = Nesting(clearing.requirements)
+    areas = {name: _raised(area, minimum_price) for name, area in clearing.areas.items()}
     policies = {}
     for name, policy in clearing.policies.items():
-        area = nesting.priced_in(name)
-        price = prices[area, name]
-        policies[name] = replace(policy, price=price, adder=price - prices[area, None])
-    return replace(
-        clearing,
-        areas={n: replace(area, price=prices[n, None]) for n, area in clearing.areas.items()},
-        paid_price=np.maximum(clearing.paid_price, minimum_price),
-        policies=policies,
-        prices=prices,
-    )
+        adder = max(policy.price, minimum_price) - areas[nesting.priced_in(name)].price
+        policies[name] = replace(_raised(policy, minimum_price), adder=adder)
+    paid_price = np.maximum(clearing.paid_price, minimum_price)
+    return replace(clearing, areas=areas, paid_price=paid_price, policies=policies, prices=prices)
+
+
+def _raised(result: _Result, minimum_price: float) -> _Result:
+    if result.price >= minimum_price:
+        return result
+    return replace(result, price=minimum_price, set_by="minimum", marginal_offer=None)

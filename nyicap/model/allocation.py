@@ -50,5 +50,7 @@ def _by_area(entry: AllocationRule, inputs: Inputs) -> Rule:
             shares[areas.locality_of[name] if name in areas.whole_area_zones else name] += pct
         rule = dict(shares)
     if problem := rule_problem(rule, areas.names):
-        raise entry.error(problem, "load_in" if entry.by_location_pct is None else "by_location_pct")
+        raise entry.error(
+            problem, "load_in" if entry.by_location_pct is None else "by_location_pct"
+        )
     return rule

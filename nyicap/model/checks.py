@@ -1,12 +1,26 @@
 """The market's invariants, worked out from the result tables alone, and its reliability."""
 
+import math
+from collections import defaultdict
 from collections.abc import Callable
+from datetime import date
 
 import polars as pl
 
-from nyicap.model.inputs import Frames
+from nyicap.market.auction import Product, Requirement
+from nyicap.market.equilibrium import rule_prices
+from nyicap.market.nesting import Nesting
+from nyicap.model.inputs import Frames, Row
+from nyicap.schemas.pricing import NO_POLICY
 
 _TOLERANCE = 1e-6
+_CENT = 0.01
+_SUMS_TO_REVENUE = {
+    "type_prices": "payment_usd",
+    "payment_buckets": "payment_usd",
+    "cost_allocations": "cost_usd",
+    "consumer_costs": "cost_usd",
+}
 _AREA = ["scenario", "month", "locality"]
 
 
@@ -22,8 +36,9 @@ def awards_within_offers(frames: Frames) -> list[str]:
     awarded, offered = pl.col("awarded_ucap_mw"), pl.col("offered_ucap_mw")
     # A minimum price raises the pay, not the awards.
     minimum = frames["monthly_results"].select(
-        *_AREA, at_minimum=pl.col("price_set_by") == "minimum"
+        *_AREA, minimum_price=pl.when(pl.col("price_set_by") == "minimum").then("price")
     )
+    at_minimum = (pl.col("price") <= pl.col("minimum_price")).fill_null(False)
     margin = pl.col("price") - pl.col("offer_price")
     rows = (
         frames["monthly_awards"]
@@ -31,7 +46,7 @@ def awards_within_offers(frames: Frames) -> list[str]:
         .filter(
             ~awarded.is_between(-_TOLERANCE, offered + _TOLERANCE)
             | ((margin < -_TOLERANCE) & (awarded > _TOLERANCE))
-            | ((margin > _TOLERANCE) & (awarded < offered - _TOLERANCE) & ~pl.col("at_minimum"))
+            | ((margin > _TOLERANCE) & (awarded < offered - _TOLERANCE) & ~at_minimum)
         )
     )
     fault = "awarded {awarded_ucap_mw} of {offered_ucap_mw} MW at ${offer_price}, paid ${price}"
@@ -88,8 +103,81 @@ def mw_conserved(frames: Frames) -> list[str]:
     return _breaches(rows, "locality", fault)
 
 
+def prices_follow_rule(frames: Frames) -> list[str]:
+    """Every price is what the scenario's pricing rule gives, from the curves and the awards."""
+    keys = [*_AREA, "policy"]
+    awards = frames["monthly_awards"].with_columns(pl.col("policy").fill_null(NO_POLICY))
+    types = (
+        frames["monthly_type_prices"]
+        .select(*keys, "requirement")
+        .join(awards.group_by(keys).agg(pl.sum("awarded_ucap_mw")), on=keys, how="left")
+        .with_columns(pl.col("awarded_ucap_mw").fill_null(0))
+    )
+    stated = pl.concat(
+        [
+            frames["monthly_type_prices"].select(*keys, "price", subject="policy"),
+            frames["monthly_results"].select(
+                *_AREA, policy=pl.lit(NO_POLICY), price="price", subject=pl.lit("the area")
+            ),
+            awards.select(*keys, "price", subject="resource"),
+        ]
+    )
+    by_rule = _with_rule_prices(types, frames["monthly_auction_curves"])
+    rows = stated.join(by_rule, on=keys, how="left", maintain_order="left").filter(
+        ((pl.col("price") - pl.col("rule_price")).abs() > _TOLERANCE).fill_null(True)
+    )
+    return _breaches(rows, "locality", "{subject} is paid ${price}; the rule gives ${rule_price}")
+
+
+def _with_rule_prices(types: pl.DataFrame, curves: pl.DataFrame) -> pl.DataFrame:
+    auctions: dict[tuple[str, date], tuple[list[Row], list[Row]]] = defaultdict(lambda: ([], []))
+    for side, frame in enumerate((curves, types)):
+        for row in frame.to_dicts():
+            auctions[row["scenario"], row["month"]][side].append(row)
+    priced = []
+    for curve_rows, type_rows in auctions.values():
+        nesting = Nesting([_requirement(row) for row in curve_rows])
+        product_mw: dict[Product, float] = defaultdict(float)
+        for row in type_rows:
+            product_mw[row["locality"], row["requirement"]] += row["awarded_ucap_mw"]
+        prices = rule_prices(nesting, nesting.counted_mw(product_mw), curve_rows[0]["pricing"])
+        for row in type_rows:
+            price = max(prices[row["locality"], row["requirement"]], curve_rows[0]["minimum_price"])
+            priced.append(row | {"rule_price": price})
+    return pl.DataFrame(priced, schema={**types.schema, "rule_price": pl.Float64()})
+
+
+def _requirement(row: Row) -> Requirement:
+    cap = math.inf if row["max_price"] is None else row["max_price"]
+    figures = row["requirement_mw"], row["reference_price"], row["zero_crossing_pct"], cap
+    return Requirement(row["requirement"], row["parent"], *figures, row["kind"], row["priced_in"])
+
+
+def payments_balance(frames: Frames) -> list[str]:
+    """What resources earn equals the payments by type, the buckets, and what consumers bear."""
+    keys, paid = ["scenario", "year", "season"], pl.sum("monthly_revenue_usd")
+    totals = frames["monthly_awards"].group_by(keys).agg(revenue=paid, month=pl.min("month"))
+    sums = []
+    for name, column in _SUMS_TO_REVENUE.items():
+        for table in sorted({name, f"monthly_{name}"} & frames.keys()):
+            by_season = frames[table].group_by(keys).agg(total=pl.sum(column))
+            sums.append(
+                totals.join(by_season, on=keys, how="left").with_columns(table=pl.lit(table))
+            )
+    gap = (pl.col("total").fill_null(0) - pl.col("revenue")).abs()
+    rows = pl.concat(sums).filter(gap > _CENT).sort("scenario", "month", "table")
+    return _breaches(rows, "table", "the season sums to ${total}, but resources earn ${revenue}")
+
+
 INVARIANTS: dict[str, Callable[[Frames], list[str]]] = {
-    check.__name__: check for check in (awards_within_offers, prices_nested, mw_conserved)
+    check.__name__: check
+    for check in (
+        awards_within_offers,
+        prices_nested,
+        mw_conserved,
+        prices_follow_rule,
+        payments_balance,
+    )
 }
 
 

@@ -2,14 +2,16 @@
 
 from collections.abc import Iterable, Iterator
 
+import numpy as np
 import polars as pl
 
-from nyicap.market.auction import Clearing
+from nyicap.market.auction import KW_PER_MW, Clearing
 from nyicap.market.clearing import clear
-from nyicap.model.auctions import MonthlyAuction, monthly_auctions
+from nyicap.market.payments import with_minimum_price
+from nyicap.model.auctions import MonthlyAuction, scenario_auctions
 from nyicap.model.floors import with_offer_floor
 from nyicap.model.inputs import Frames, Inputs, Row
-from nyicap.model.offers import KW_PER_MW
+from nyicap.model.payments import payment_tables
 from nyicap.model.seasons import season_means
 from nyicap.scenario import Scenario
 from nyicap.schemas import results
@@ -22,16 +24,13 @@ def clear_auctions(
     curves = demand[results.MONTHLY_DEMAND_CURVES.name].filter(in_years)
     offers = supply[results.MONTHLY_SUPPLY.name].filter(in_years)
     offers = with_offer_floor(offers, scenario, inputs, supply | demand)
-    areas: list[Row] = []
-    awards = [offers.clear().with_columns(awarded_ucap_mw=0.0, price=0.0)]
-    for auction, clearing in _cleared(monthly_auctions(offers, curves), scenario):
-        areas += _area_rows(auction, clearing, scenario, inputs)
-        paid_price = pl.Series(clearing.paid_price).clip(scenario.rules.minimum_price)
-        awarded_mw = pl.Series(clearing.awarded_mw)
-        awards.append(auction.supply.with_columns(awarded_ucap_mw=awarded_mw, price=paid_price))
-    paid = pl.concat(awards, rechunk=True).with_columns(
-        monthly_revenue_usd=pl.col("awarded_ucap_mw") * pl.col("price") * KW_PER_MW
-    )
+    cleared = list(_cleared(scenario_auctions(scenario, inputs, offers, curves), scenario))
+    areas = [row for each in cleared for row in _area_rows(*each, inputs)]
+    paid = pl.concat([offers.clear(), *(auction.supply for auction, _ in cleared)], rechunk=True)
+    paid = paid.with_columns(
+        awarded_ucap_mw=np.concatenate([[], *(clearing.awarded_mw for _, clearing in cleared)]),
+        price=np.concatenate([[], *(clearing.paid_price for _, clearing in cleared)]),
+    ).with_columns(monthly_revenue_usd=pl.col("awarded_ucap_mw") * pl.col("price") * KW_PER_MW)
     monthly_results = results.MONTHLY_RESULTS.from_rows(areas)
     monthly_awards = results.MONTHLY_AWARDS.conform(paid)
     return {
@@ -40,7 +39,7 @@ def clear_auctions(
         results.MONTHLY_AWARDS.name: monthly_awards,
         results.RESOURCE_AWARDS.name: season_means(monthly_awards, results.RESOURCE_AWARDS),
         results.RESOURCE_REVENUES.name: _revenues(paid),
-    }
+    } | payment_tables(scenario, inputs, cleared)
 
 
 def _cleared(
@@ -51,28 +50,24 @@ def _cleared(
         if last and auction.is_like(last[0]):
             last = auction, last[1]
         else:
-            last = auction, clear(auction.requirements, auction.offers)
+            clearing = clear(auction.requirements, auction.offers, auction.pricing)
+            last = auction, with_minimum_price(clearing, scenario.rules.minimum_price)
         yield last
 
 
-def _area_rows(
-    auction: MonthlyAuction, clearing: Clearing, scenario: Scenario, inputs: Inputs
-) -> Iterator[Row]:
-    minimum = scenario.rules.minimum_price
-    locality, offered_mw = auction.supply["locality"], auction.supply["offered_ucap_mw"]
+def _area_rows(auction: MonthlyAuction, clearing: Clearing, inputs: Inputs) -> Iterator[Row]:
+    locality = np.array(auction.offers.location, dtype=str)
     for curve in auction.curves:
         area = clearing.areas[curve["locality"]]
-        at_minimum = area.price < minimum
+        is_inside = np.isin(locality, inputs.areas.within(area.name))
         yield curve | {
-            "price": max(area.price, minimum),
+            "price": area.price,
             "own_price": area.own_price,
-            "price_set_by": "minimum" if at_minimum else area.set_by,
-            "marginal_resource": None if at_minimum else area.marginal_offer,
+            "price_set_by": area.set_by,
+            "marginal_resource": area.marginal_offer,
             "cleared_ucap_mw": area.cleared_ucap_mw,
             "awarded_ucap_mw": area.awarded_ucap_mw,
-            "offered_ucap_mw": offered_mw.filter(
-                locality.is_in(inputs.areas.within(area.name))
-            ).sum(),
+            "offered_ucap_mw": auction.offers.mw[is_inside].sum(),
             "shortfall_ucap_mw": max(0.0, curve["ucap_requirement_mw"] - area.awarded_ucap_mw),
         }
 

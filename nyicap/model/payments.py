@@ -85,8 +85,9 @@ def _price_rows(
 
 
 def _type_rows(auction: MonthlyAuction, clearing: Clearing, classes: list[str]) -> Iterator[Row]:
-    awarded_mw = {(area, name): 0.0 for area in clearing.areas for name in (None, *classes)}
     columns = auction.supply["locality"].to_list(), auction.supply["policy"].to_list()
+    classes = sorted({*classes, *columns[1]} - {None})
+    awarded_mw = {(area, name): 0.0 for area in clearing.areas for name in (None, *classes)}
     for area, name, mw in zip(*columns, clearing.awarded_mw.tolist(), strict=True):
         awarded_mw[area, name] += mw
     for (area, name), mw in awarded_mw.items():

@@ -77,7 +77,7 @@ POLICY_ADDERS = _seasonal(
         text("priced_in", "Area in which the price and the adder are stated"),
         price("price", "Price there of a resource that counts toward it"),
         price("adder", "That price, less the area's own"),
-        text("price_set_by", "curve, offer, cap, parent or area; a list where months differ"),
+        text("price_set_by", "curve, offer, cap, parent, area or minimum; a list if months differ"),
         text("marginal_resource", "Resource whose offer set the adder", optional=True),
         mw("awarded_ucap_mw", "UCAP awarded that counts toward it"),
         mw("ucap_requirement_mw", "Minimum UCAP requirement; 0 in a month without one"),
@@ -126,8 +126,7 @@ MONTHLY_CONSUMER_COSTS, CONSUMER_COSTS = _twins(
     "locality",
 )
 
-TABLES: tuple[Table, ...] = ()
-PRICING_TABLES = (
+TABLES = (
     MONTHLY_AUCTION_CURVES,
     MONTHLY_TYPE_PRICES,
     TYPE_PRICES,
