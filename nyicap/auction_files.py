@@ -4,22 +4,31 @@ import csv
 import logging
 import math
 from collections.abc import Collection, Sequence
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
+
+import numpy as np
+import polars as pl
 
 from nyicap.errors import InputError, suggest
 from nyicap.location import SHIPPED
 from nyicap.market.auction import Offers, Requirement
 from nyicap.market.checks import requirement_problems
+from nyicap.market.nesting import Nesting
+from nyicap.market.settlement import Holding
 from nyicap.readers.table import read_table
-from nyicap.schemas.auction import CURVES, OFFERS
+from nyicap.schemas.auction import CURVES, LOADS, LSES, OFFERS
+from nyicap.schemas.table import Table
 
 logger = logging.getLogger("nyicap")
 Row = dict[str, Any]
+Source = str | Path | pl.DataFrame
+_NESTED_PEAKS = {"NYCA": "ROS", "G-J": "LHV"}
 
 
-def read_curves(path: str | Path) -> list[Requirement]:
-    rows = read_table(path, CURVES).to_dicts()
+def read_curves(source: Source) -> list[Requirement]:
+    rows, path = _rows(source, CURVES)
     areas = [row["name"] for row in rows if row["kind"] == "location"]
     if not areas:
         raise InputError("expected the demand curve of at least one area", path)
@@ -46,16 +55,58 @@ def read_curves(path: str | Path) -> list[Requirement]:
     return requirements
 
 
-def read_offers(path: str | Path, requirements: Sequence[Requirement]) -> Offers:
-    frame = read_table(path, OFFERS)
-    rows = _placed(frame.to_dicts(), path, requirements)
+def read_offers(source: Source, requirements: Sequence[Requirement]) -> Offers:
+    rows = _placed(*_rows(source, OFFERS), requirements)
     return Offers(
         [row["offer"] for row in rows],
         [row["location"] for row in rows],
-        frame["mw"].to_numpy(),
-        frame["price"].to_numpy(),
+        np.array([row["mw"] for row in rows], dtype=np.float64),
+        np.array([row["price"] for row in rows], dtype=np.float64),
         [row["policy"] for row in rows],
     )
+
+
+def read_loads(source: Source, requirements: Sequence[Requirement]) -> dict[str, float]:
+    return _load_mw(*_rows(source, LOADS), requirements)
+
+
+def read_holdings(source: Source, requirements: Sequence[Requirement]) -> list[Holding]:
+    rows, path = _rows(source, LSES)
+    _load_mw(rows, path, requirements)
+    return [Holding(*(row[field.name] for field in fields(Holding))) for row in rows]
+
+
+def _rows(source: Source, table: Table) -> tuple[list[Row], str | Path]:
+    """The rows, and what messages call their file."""
+    path = table.name if isinstance(source, pl.DataFrame) else source
+    return read_table(source, table).to_dicts(), path
+
+
+def _load_mw(
+    rows: list[Row], path: str | Path, requirements: Sequence[Requirement]
+) -> dict[str, float]:
+    """Place the rows, and sum their loads by location."""
+    nesting, as_written = Nesting(requirements), [row["location"].casefold() for row in rows]
+    _placed(rows, path, requirements)
+    load_mw = {
+        area: math.fsum(row["load_mw"] for row in rows if row["location"] == area)
+        for area in nesting.areas
+    }
+    if not any(load_mw.values()):
+        raise InputError("expected some load to bear the payments", path, column="load_mw")
+    for area, mw in load_mw.items():
+        if all(row["location"] != area for row in rows):
+            logger.warning("%s", InputError(f"no row gives the load of {area}, so it is 0", path))
+        # NYISO's peaks nest, and would count the inner areas twice.
+        inner_mw = sum(load_mw[name] for name in load_mw if area in nesting.lineage[name][1:])
+        if area in _NESTED_PEAKS and area.casefold() in as_written and mw >= inner_mw > 0:
+            cause = (
+                f"the {mw:,g} MW of {area} are read as lying outside the areas within it; "
+                f"if that is meant, write {_NESTED_PEAKS[area]}"
+            )
+            row = rows[as_written.index(area.casefold())]["file_row"]
+            logger.warning("%s", InputError(cause, path, row, "load_mw"))
+    return load_mw
 
 
 class Locations:

@@ -1,36 +1,22 @@
 """nyicap clear"""
 
-import json
-from dataclasses import asdict
-from pathlib import Path
+from typing import Any
 
 import click
 
-from nyicap.cli._shared import format_option, print_rows
-
-_FILE = click.Path(path_type=Path)
+from nyicap.cli._auction import AUCTION_TABLES, FILE, auction_options, print_tables
 
 
 @click.command("clear")
-@click.option("--offers", "offers_file", type=_FILE, required=True, help="Offers to sell.")
-@click.option("--curves", "curves_file", type=_FILE, required=True, help="Demand curves.")
-@click.option("--pricing", type=click.Choice(["comparative"]), default="comparative")
-@format_option
-def command(offers_file: Path, curves_file: Path, pricing: str, output_format: str) -> None:
+@auction_options(AUCTION_TABLES)
+@click.option("--loads", type=FILE, help="Loads by location, to allocate the payments to.")
+def command(table: str | None, output_format: str, **auction: Any) -> None:
     """Clear one auction from CSV or Excel files. Needs no workspace."""
-    import polars as pl
+    from nyicap.auction_tables import clear_files
 
-    from nyicap.auction_files import read_curves, read_offers
-    from nyicap.market.clearing import clear
-
-    requirements = read_curves(curves_file)
-    offers = read_offers(offers_file, requirements)
-    result = clear(requirements, offers)
-    areas = pl.DataFrame([asdict(area) for area in result.areas.values()])
-    awards = pl.DataFrame(
-        {"offer": offers.name, "awarded_mw": result.awarded_mw, "price": result.paid_price}
-    )
-    if output_format == "json":
-        click.echo(json.dumps({"areas": areas.to_dicts(), "offers": awards.to_dicts()}))
-    else:
-        print_rows(areas, output_format)
+    if auction["loads"] is None and (auction["allocation"] or table in ("allocations", "costs")):
+        raise click.UsageError("to allocate the payments, give the loads with --loads FILE")
+    frames = clear_files(**auction)
+    by_type = ("policies", "prices") if frames["policies"].height else ()
+    shown = ("areas", *by_type, "offers", "buckets", "costs")
+    print_tables(frames, table, output_format, shown, main="areas")

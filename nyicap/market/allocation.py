@@ -49,10 +49,8 @@ def allocate(
     clearing: Clearing, load_mw: Mapping[str, float], rules: Mapping[str, Rule] | None = None
 ) -> Allocation:
     """Allocate a month's payments to the locations' loads. See `bucket_shares` for the rules."""
-    buckets, shares = (
-        payment_buckets(clearing),
-        bucket_shares(clearing.requirements, load_mw, rules),
-    )
+    buckets = payment_buckets(clearing)
+    shares = bucket_shares(clearing.requirements, load_mw, rules)
     for name, bucket in buckets.items():
         if bucket.payment_usd and not any(shares[name].values()):
             raise InputError(f"no load bears bucket '{name}': give its area a load, or it a rule")

@@ -14,7 +14,7 @@ from nyicap.market.stack import Indices
 
 
 class Nesting:
-    """Lists run outermost first, then by name, in whatever order the requirements came."""
+    """Lists put each requirement before those within it, and siblings in order of their names."""
 
     def __init__(self, requirements: Sequence[Requirement]) -> None:
         self.curves = {curve.name: curve for curve in requirements}
@@ -24,7 +24,7 @@ class Nesting:
             path = self.lineage[name] = [name]
             while outer := self.curves[path[-1]].parent:
                 path.append(outer)
-        names = sorted(self.curves, key=lambda name: (len(self.lineage[name]), name))
+        names = sorted(self.curves, key=lambda name: self.lineage[name][::-1])
         self.areas = [name for name in names if self.curves[name].kind == "location"]
         self.policies = [name for name in names if self.curves[name].kind == "policy"]
         self.names = self.areas + self.policies

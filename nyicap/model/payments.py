@@ -39,12 +39,17 @@ def payment_tables(
         if not (last and last[0] is clearing and last[1] == payers):
             month_rows = _price_rows(scenario, inputs, auction, clearing)
             month_rows |= _cost_rows(scenario, inputs, auction, clearing)
+            month_rows[pricing.PRICING_NOTES.name] = [
+                {"note": note} for note in _notes(scenario, auction)
+            ]
         last = clearing, payers
         when = {column.name: auction.curves[0][column.name] for column in BY_MONTH}
         when["pricing"] = scenario.pricing
         for name, found in month_rows.items():
             rows[name] += [when | row for row in found]
     frames = {table.name: table.from_rows(rows[table.name]) for table in pricing.TABLES}
+    notes = pricing.PRICING_NOTES.name
+    frames[notes] = frames[notes].unique(maintain_order=True)
     for monthly, seasonal in _TWINS:
         frames[seasonal.name] = _by_season(frames[monthly.name], seasonal)
     for table in (pricing.POLICY_ADDERS, pricing.COST_ALLOCATIONS):
@@ -54,6 +59,16 @@ def payment_tables(
         average_price=pl.when(paid_kw > 0).then(pl.col("cost_usd") / paid_kw)
     )
     return frames
+
+
+def _notes(scenario: Scenario, auction: MonthlyAuction) -> Iterator[str]:
+    if any(each.basis == "assumed" and each.holds_in(auction.month) for each in scenario.policies):
+        yield "Policy requirements are assumed, so adders and their cost are an illustration."
+    if scenario.pricing == "additive" and scenario.incremental_curves:
+        yield "Additive pricing lowers the inner curves: monthly_auction_curves has them as used."
+    for area, mw in location_loads(auction.curves).items():
+        if not mw:
+            yield f"{area}: the areas within it hold all its peak, so the rest of it bears no cost."
 
 
 def _by_season(monthly: pl.DataFrame, table: Table) -> pl.DataFrame:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from nyicap.schemas.inputs import LOCALITY
 from nyicap.schemas.provenance import BASIS
-from nyicap.schemas.results import BY_MONTH, BY_SEASON
+from nyicap.schemas.results import BY_MONTH, BY_SEASON, DEMAND_NOTES
 from nyicap.schemas.table import Column, Table, mw, pct, price, text, usd
 
 #: Stands in the `policy` column for resources of no policy class, since SQL joins skip blanks.
@@ -126,6 +126,12 @@ MONTHLY_CONSUMER_COSTS, CONSUMER_COSTS = _twins(
     "locality",
 )
 
+PRICING_NOTES = Table(
+    "pricing_notes",
+    "Caveats on the pricing rule, the policy requirements and the allocation.",
+    DEMAND_NOTES.columns,
+)
+
 TABLES = (
     MONTHLY_AUCTION_CURVES,
     MONTHLY_TYPE_PRICES,
@@ -136,4 +142,5 @@ TABLES = (
     COST_ALLOCATIONS,
     MONTHLY_CONSUMER_COSTS,
     CONSUMER_COSTS,
+    PRICING_NOTES,
 )
