@@ -31,6 +31,8 @@ _FILLED_FROM_OLDER = {
     ),
     "eford": ("unit_type", "size_mw", "year", "season", "zone"),
     "net_purchases": ("year", "season"),
+    "market_results": ("month", "locality"),
+    "price_translations": ("first_month", "locality"),
 }
 
 
@@ -85,7 +87,7 @@ def _is_dated(edition: str) -> bool:
     return re.fullmatch(r"\d{4}([-./]\d+)*", edition) is not None
 
 
-def _latest(name: str, frame: pl.DataFrame) -> pl.DataFrame:
+def latest_rows(name: str, frame: pl.DataFrame) -> pl.DataFrame:
     editions = sorted(filter(_is_dated, frame["edition"].unique()), key=lambda e: (_age(e), e))
     chosen = frame.clear()
     for edition in reversed(editions):
@@ -111,7 +113,7 @@ def _select(scenario: Scenario, name: str, frame: pl.DataFrame) -> pl.DataFrame:
     else:
         rows = frame
     if edition == LATEST:
-        return _latest(name, rows)
+        return latest_rows(name, rows)
     present = frame["edition"].unique().to_list()
     if edition not in present:
         hint = suggest(edition, [*present, LATEST]) if present else "raw/ holds no such table"

@@ -1,6 +1,9 @@
 """The inputs of an outlook under today's rules, besides NYISO's workbooks."""
 
+from dataclasses import replace
+
 from nyicap.schemas.inputs import LOCALITY, TECHNOLOGY, ZONE
+from nyicap.schemas.parameters import PARAMETERS
 from nyicap.schemas.table import Column, Table, month, mw, season, text, year
 from nyicap.schemas.workbooks import FUEL, NET_ENERGY, UNIT_TYPE
 
@@ -112,6 +115,31 @@ UNIT_TYPES = Table(
     source="market",
 )
 
+PRICE_TRANSLATIONS = Table(
+    "price_translations",
+    "How NYISO turned its published ICAP curves into UCAP curves, for replaying real auctions.",
+    (
+        month("first_month", "First month that the row applies in"),
+        month("last_month", "Last month that it applies in; blank for no end", optional=True),
+        text("locality", "Area that it applies to; blank for all", optional=True),
+        text(
+            "ucap_price",
+            "What divides the ICAP prices: the area's translation factor, or the peaking plant's",
+            choices=("translation_factor", "peaking_plant"),
+        ),
+        mw(
+            "icap_requirement_mw",
+            "Gives the translation factor, with the UCAP requirement",
+            optional=True,
+            minimum=1,
+        ),
+        text("peaking_plant", "Technology whose accreditation factor applies", optional=True),
+        replace(PARAMETERS["plant_derate_pct"], optional=True, default=0.0),
+    ),
+    key=("first_month", "locality"),
+    source="market",
+)
+
 TABLES = (
     FLEET,
     FLEET_UPDATES,
@@ -120,4 +148,5 @@ TABLES = (
     UDRS,
     UNSOLD_CAPACITY,
     UNIT_TYPES,
+    PRICE_TRANSLATIONS,
 )

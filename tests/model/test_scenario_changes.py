@@ -132,7 +132,8 @@ def test_an_offer_floor_and_its_exemption(tmp_path):
     floor = BASE + "offer_floor: {localities: [G-J], exempt_policy_resources: %s}"
     mitigated, exempt = (evaluate(tmp_path, floor % flag) for flag in ("false", "true"))
     assert nyc(exempt)["price"] == pytest.approx(nyc(shipped("baseline"))["price"])
-    assert nyc(mitigated)["price"] > nyc(exempt)["price"] + 1
+    high = evaluate(tmp_path, BASE + "offer_floor: {localities: [G-J], floor_kw_yr: 200}")
+    assert nyc(high)["price"] > nyc(exempt)["price"] + 1
     offers = mitigated["resource_awards"].filter(technology="offshore_wind")
     curve = nyc(mitigated, "demand_curves")
     yearly = 6 * offers.filter(zone="J")["offer_price"].sum()

@@ -30,7 +30,7 @@ ADD = BASE + "resources:\n  add:\n    - {name: x, zone: J, technology: solar, "
         (BASE + "demand:\n  - set: {winter_summer_ratio: 105}", "looks like a percentage"),
         (BASE + "demand:\n  - scale: {peak_mw: 105}", "looks like a percentage"),
         (BASE + "demand:\n  - add: {peak_wm: 1}", "did you mean 'peak_mw'"),
-        (BASE + "demand:\n  - add: {peak_mw: -9000}", "after this change, in LI"),
+        (BASE + "demand:\n  - {localities: LI, add: {peak_mw: -9000}}", "after this change, in LI"),
         (BASE + "demand:\n  - {localities: NY, add: {peak_mw: 1}}", "'NY' is unknown"),
         (BASE + "demand:\n  - set: {summer_risk_share_pct: 60}", "has no effect"),
         (BASE + "demand: {set: {peak_mw: 1}}", "expected a list"),

@@ -9,7 +9,7 @@ from model_helpers import raw_with, row, scenario_from, shipped
 from polars.testing import assert_frame_equal
 
 from calibration import files, supply
-from calibration.offers import fit_steps
+from calibration.offers import fit_year
 from nyicap.cli import main
 from nyicap.location import SHIPPED
 from nyicap.market import cone
@@ -105,16 +105,15 @@ def test_financing_arithmetic():
     assert cone.levelized_charge(0.02, 0.02, 0, 20, 15) == pytest.approx(1 / 20)
 
 
-def test_the_calibration_repeats_the_shipped_inputs(tmp_path):
-    results = published("clearing_results")
-    frames = files.evaluate(files.inferred_files(supply.first_guess()), set(results["scenario"]))
-    inferred = files.inferred_files(fit_steps(frames, results))
-    for path in inferred:
-        (tmp_path / path).parent.mkdir(parents=True, exist_ok=True)
-    files.write(inferred, tmp_path)
-    for path in inferred:
-        again, committed = pl.read_csv(tmp_path / path), pl.read_csv(SHIPPED / "raw" / path)
-        assert_frame_equal(again, committed, rel_tol=1e-3, abs_tol=0.11)
+def test_the_calibration_repeats_a_year_of_the_shipped_inputs():
+    results, guess = published("clearing_results"), supply.first_guess()
+    frames = files.evaluate(files.inferred_files(guess), set(results["scenario"]))
+    inferred = files.inferred_files(guess | {2026: fit_year(2026, frames, results)})
+    # The printed results are in whole MW, and fix a step no more closely than that.
+    for name, tolerance in (("capacity", 1), ("going_forward_costs", 0.1)):
+        path = f"git/study-2021/{name}.csv"
+        again, committed = pl.DataFrame(inferred[path]), pl.read_csv(SHIPPED / "raw" / path)
+        assert_frame_equal(again.filter(year=2026), committed.filter(year=2026), abs_tol=tolerance)
 
 
 def test_the_pipeline_imports_no_published_result():

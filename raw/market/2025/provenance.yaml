@@ -5,6 +5,8 @@ files:
     source: NYISO, ICAP demand curve parameters
   accreditation.csv:
     source: NYISO, capacity accreditation factors
+  price_translations.csv:
+    source: NYISO, ICAP requirements and rules for translating demand curves
   udrs.csv:
     source: NYISO, unforced capacity deliverability rights and their elections
   unsold_capacity.csv:

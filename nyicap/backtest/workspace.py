@@ -1,0 +1,48 @@
+"""A backtest of a workspace's inputs and scenarios, in memory."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import polars as pl
+
+from nyicap.backtest.forecasts import forecast_errors, forecast_summary
+from nyicap.backtest.replay import replay_auctions, replay_summary
+from nyicap.errors import InputError
+from nyicap.model.inputs import Frames, latest_rows, select_inputs
+from nyicap.model.stages import run_stages
+from nyicap.periods import capability_year
+from nyicap.readers.files import read_file
+from nyicap.readers.raw import read_raw
+from nyicap.scenario import load_scenario, scenario_names
+from nyicap.schemas.results import MONTHLY_RESULTS
+from nyicap.schemas.workbooks import MARKET_RESULTS
+
+
+def backtest(folder: Path, scenarios: Sequence[str] = (), report: Path | None = None) -> Frames:
+    """With no scenario named, every one is scored that has a year which the report covers."""
+    raw = read_raw(folder / "raw")
+    if report:
+        # No scenario reads this table, so a report cannot leak into a forecast.
+        rows = read_file(report, MARKET_RESULTS)
+        raw[MARKET_RESULTS.name] = rows.with_columns(edition=pl.lit("9999"))
+    actual = latest_rows(MARKET_RESULTS.name, raw[MARKET_RESULTS.name])
+    if actual.is_empty():
+        raise InputError(
+            "holds no auction results. Put NYISO's ICAP Market Report in raw/market/, or give it as an "
+            "argument",
+            "raw/",
+        )
+    months = actual["month"].sort()
+    covered = set(map(capability_year, months))
+    forecasts = [MONTHLY_RESULTS.empty()]
+    for name in dict.fromkeys(scenarios or scenario_names(folder / "scenarios")):
+        scenario = load_scenario(folder / "scenarios", name)
+        if covered & set(scenario.years):
+            forecasts.append(run_stages(scenario, select_inputs(scenario, raw))["monthly_results"])
+    replays, errors = replay_auctions(raw), forecast_errors(pl.concat(forecasts), actual)
+    return {
+        "replays": replays,
+        "replay_summary": replay_summary(replays),
+        "forecasts": errors,
+        "forecast_summary": forecast_summary(errors),
+    }
