@@ -4,6 +4,7 @@ import shutil
 from functools import cache
 
 import polars as pl
+import pytest
 
 from nyicap.location import SHIPPED
 from nyicap.model.checks import INVARIANTS
@@ -57,3 +58,10 @@ def row(frame: pl.DataFrame, **where):
     found = frame.filter(**where)
     assert found.height == 1, f"{found.height} rows for {where}"
     return found.row(0, named=True)
+
+
+def real_workbook(name):
+    path = SHIPPED.parent / "shared" / "workbooks" / name
+    if not path.is_file():
+        pytest.skip(f"NYISO's {name} is not beside the checkout")
+    return path

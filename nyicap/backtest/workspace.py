@@ -23,7 +23,7 @@ def backtest(folder: Path, scenarios: Sequence[str] = (), report: Path | None = 
     raw = read_raw(folder / "raw")
     if report:
         # No scenario reads this table, so a report cannot leak into a forecast.
-        rows = read_file(report, MARKET_RESULTS)
+        rows = read_file(report, (MARKET_RESULTS,)).frame
         raw[MARKET_RESULTS.name] = rows.with_columns(edition=pl.lit("9999"))
     actual = latest_rows(MARKET_RESULTS.name, raw[MARKET_RESULTS.name])
     if actual.is_empty():

@@ -45,6 +45,13 @@ def existing_fleet(scenario: Scenario, inputs: Inputs, notes: Notes) -> Existing
                 summer_capability_mw=row["summer_capability_mw"],
                 winter_capability_mw=row["winter_capability_mw"],
             )
+            if row.get("status") and summer_mw:
+                notes.add(f"{name} is marked {row['status']}, but counts at {summer_mw:g} MW.")
+    if date.min < month < as_of(inputs, "additions"):
+        notes.add(
+            f"The fleet of {month.year} is older than the additions, so what entered or left in "
+            "between is missing."
+        )
     for year in range(scenario.years[0], month.year):
         notes.add(f"The fleet is that of the {month.year} Gold Book, not of this year.", year)
     return Existing(by_unit, month, resources, rows)
@@ -69,7 +76,8 @@ def _table(scenario: Scenario, inputs: Inputs, notes: Notes) -> str:
 def _icap_mw(row: Row, season: str, by_unit: bool) -> float:
     capability_mw: float = row[f"{season}_capability_mw"]
     if by_unit:
-        return min(row[f"{season}_cris_mw"], capability_mw) if row["in_market"] else 0.0
+        sells = row["in_market"] and row["status"] != "retired"
+        return min(row[f"{season}_cris_mw"], capability_mw) if sells else 0.0
     if (icap_mw := float(row[f"{season}_icap_mw"])) > capability_mw:
         cause = f"expected at most the capability, {capability_mw:g} MW"
         raise row_error(row, cause, f"{season}_icap_mw")
