@@ -91,5 +91,5 @@ SIMULATION_DRAWS = Table(
     key=("scenario", "year", "season", "locality", "draw"),
 )
 
-CLEARING_TABLES: tuple[Table, ...] = ()
+CLEARING_TABLES = (PRICE_SENSITIVITY,)
 SIMULATION_TABLES = (SIMULATION_RESULTS, SIMULATION_ANNUAL_RESULTS, SIMULATION_DRIVERS)
