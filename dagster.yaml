@@ -14,11 +14,16 @@ local_artifact_storage:
 compute_logs:
   module: dagster._core.storage.noop_compute_log_manager
   class: NoOpComputeLogManager
+# What runs print in the terminal. The UI has every event.
+python_logs:
+  python_log_level: INFO
 
 # Runs take turns to build, so a backfill gains nothing from starting more of them.
 concurrency:
   runs:
     max_concurrent_runs: 3
+run_queue:
+  dequeue_interval_seconds: 1
 run_monitoring:
   enabled: true
   max_runtime_seconds: 21600

@@ -18,16 +18,25 @@ from assets.reporting import (
     schema_metadata,
 )
 from assets.resources import Selection, tell
+from assets.scenario_stage import STAGE_VERSION
 from assets.supply import supply_stacks
+from nyicap import __version__
 from nyicap.build import BrokenInvariantsError, Build, Years
 from nyicap.model.checks import INVARIANTS
+from nyicap.report import thumbnail
 from nyicap.schemas.registry import CLEARING_TABLES
 from nyicap.schemas.results import CLEARING_RESULTS
 from nyicap.wording import count, span
 
 _NAME = CLEARING_RESULTS.name
 _RELIABILITY = "requirements_are_met"
+_SHOWN = ("season", "locality", "price", "own_price", "price_set_by", "awarded_ucap_mw")
 _DATA_VERSION = "dagster/data_version"
+# What Dagster records by itself in a run with partitions. Without it they would show as unsynced.
+_PROVENANCE = {"dagster/code_version": __version__} | {
+    f"dagster/input_data_version/{stage.key.to_user_string()}": STAGE_VERSION
+    for stage in (supply_stacks, demand_curves)
+}
 
 
 @dg.asset(
@@ -67,7 +76,7 @@ def clearing_results(
             # A killed run may have written a partition without recording it.
             if year in due or recorded.get(partition_key(name, year)) != fingerprint:
                 metadata = _results_metadata(build, name, year)
-                yield from _report(context, name, year, metadata, {_DATA_VERSION: fingerprint})
+                yield from _report(context, name, year, metadata, fingerprint)
 
     for line in build.skip_reasons(asked):
         tell(context, line)
@@ -113,10 +122,12 @@ def _clear(build: Build, name: str, years: list[int]) -> Events:
 
 
 def _results_metadata(build: Build, name: str, year: int) -> dict[str, Any]:
-    results = build.bundle(name, "clearing", year).read([_NAME])[_NAME]
+    frames = build.results(name, [year], [_NAME, *thumbnail.TABLES])
+    results = frames[_NAME]
     return {
+        "chart": dg.MetadataValue.md(thumbnail.clearing_chart(frames)),
         "dagster/row_count": results.height,
-        "preview": preview(results.drop("scenario", "year"), rows=24),
+        "preview": preview(results.select(_SHOWN), rows=24),
         **{
             f"{season} {locality} price": round(price, 2)
             for season, locality, price in results.select("season", "locality", "price").rows()
@@ -129,13 +140,14 @@ def _report(
     name: str,
     year: int,
     metadata: dict[str, Any],
-    tags: dict[str, str] | None = None,
+    fingerprint: str = "",
 ) -> Events:
     key = partition_key(name, year)
     if has_partitions(context):
         context.add_asset_metadata(metadata, partition_key=key)
     else:
         # A range of partitions is a rectangle, and the stale ones seldom are.
+        tags = {_DATA_VERSION: fingerprint, **_PROVENANCE}
         yield dg.AssetMaterialization(_NAME, partition=key, metadata=metadata, tags=tags)
 
 

@@ -60,7 +60,7 @@ def _source_definitions(
                 table_key(table),
                 description=table.description,
                 deps=[files],
-                group_name="inputs",
+                group_name=source,
                 kinds={"duckdb"},
                 metadata=schema_metadata(extended(table, *ROW_PROVENANCE)),
             )

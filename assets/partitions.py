@@ -6,6 +6,7 @@ import dagster as dg
 
 from assets.resources import Selection
 from nyicap.build import Build, Years
+from nyicap.errors import InputError
 from nyicap.scenario import Scenario
 
 # Dynamic, so that a new scenario file needs no reload of the code location.
@@ -45,6 +46,8 @@ def requested(context: dg.AssetExecutionContext, build: Build, selection: Select
     )
     asked: Years = {}
     for name, _, year in (key.rpartition("|") for key in keys):
+        if not year.isdecimal():
+            raise InputError(f"expected a year as the partition's name, found '{year}'")
         asked.setdefault(name, []).append(int(year))
     return asked
 

@@ -10,8 +10,11 @@ from assets.reporting import INPUT_CHECK, Events, checked, preview
 from assets.resources import Selection, tell
 from nyicap.build import Build
 from nyicap.schemas.table import Table
-from nyicap.storage.checksums import digest
 from nyicap.wording import count
+
+#: Constant, since a change to one scenario would have Dagster mark every other's partitions as
+#: unsynced. Fingerprints decide what is stale.
+STAGE_VERSION = "by scenario"
 
 
 def materialize(
@@ -28,9 +31,8 @@ def materialize(
         tell(context, f"Built the {stage} of {count(len(made), 'scenario')}")
     frames = [build.bundle(name, stage).read([shown.name])[shown.name] for name in names]
     rows = pl.concat([shown.empty(), *frames])
-    fingerprints = [case.fingerprint for case in build.readable_cases().values()]
     yield dg.MaterializeResult(
-        data_version=dg.DataVersion(digest(fingerprints)),
+        data_version=dg.DataVersion(STAGE_VERSION),
         metadata={
             "dagster/row_count": rows.height,
             "recomputed": ", ".join(made) or "nothing",

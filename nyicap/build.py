@@ -5,7 +5,7 @@ A stage first makes whatever it needs, so no order of calls can mix old results 
 
 import logging
 import shutil
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -20,7 +20,13 @@ from nyicap.model.stages import build_demand, build_supply, clear_market
 from nyicap.readers.raw import raw_files, read_raw
 from nyicap.scenario import Scenario, load_scenario, scenario_names
 from nyicap.schemas.provenance import INPUT_FILES
-from nyicap.schemas.registry import CLEARING_TABLES, DEMAND_TABLES, INPUT_TABLES, SUPPLY_TABLES
+from nyicap.schemas.registry import (
+    CLEARING_TABLES,
+    DEMAND_TABLES,
+    INPUT_TABLES,
+    RESULT_TABLES,
+    SUPPLY_TABLES,
+)
 from nyicap.schemas.table import Table
 from nyicap.schemas.validate import validate
 from nyicap.storage.bundles import DuckDBBundle, Frames, ParquetBundle
@@ -201,6 +207,17 @@ class Build:
                 _in_years(frames, [year]), shortfalls=short.filter(year=year).to_dicts()
             )
 
+    def results(
+        self, name: str, years: Sequence[int], tables: Collection[str] = RESULT_TABLES
+    ) -> Frames:
+        """Some tables of years that have been cleared."""
+        frames = self._supply(name) | self._demand(name)
+        of_clearing = [table for table in tables if table in CLEARING_TABLES]
+        cleared = [self.bundle(name, "clearing", year).read(of_clearing) for year in years]
+        return _in_years({table: frames[table] for table in tables if table in frames}, years) | {
+            table: pl.concat(parts[table] for parts in cleared) for table in of_clearing
+        }
+
     def shortfalls(self, name: str, year: int) -> list[dict[str, Any]]:
         return list(self.bundle(name, "clearing", year).details["shortfalls"])
 
@@ -245,14 +262,8 @@ class Build:
             fingerprint=case.fingerprint,
             files=case.inputs.files,
             ready_years=[year for year in scenario.years if year not in stale],
-            load=partial(self._results, name),
+            load=partial(self.results, name),
         )
-
-    def _results(self, name: str, years: list[int]) -> Frames:
-        cleared = [self.bundle(name, "clearing", year).read(CLEARING_TABLES) for year in years]
-        return _in_years(self._supply(name) | self._demand(name), years) | {
-            table: pl.concat(frames[table] for frames in cleared) for table in CLEARING_TABLES
-        }
 
     def _remove_stale_parquet(self, sources: Mapping[str, Source], unreadable: set[str]) -> None:
         """Someone who reads the Parquet files should not find stale results there either."""

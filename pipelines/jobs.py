@@ -1,4 +1,4 @@
-"""The jobs. An asset of the group `on_demand` is in neither, and gets a job of its own."""
+"""The jobs. An asset of the group `on_demand` is in neither: it is materialized by itself."""
 
 import dagster as dg
 

@@ -6,6 +6,7 @@ import dagster as dg
 
 from assets.resources import SETTLE_SECONDS, SETTLED_TAG
 from nyicap.instance import close_dead_runs
+from nyicap.receipt import Receipt
 from nyicap.storage.checksums import digest
 from nyicap.workspace import Workspace
 from pipelines.jobs import build_warehouse, download_and_build
@@ -27,6 +28,8 @@ def files_changed(context: dg.SensorEvaluationContext) -> dg.RunRequest | dg.Ski
         return dg.SkipReason("Files have changed. Waiting to see that they are completely copied.")
     if requested:
         return dg.SkipReason("No file has changed.")
+    if Receipt(workspace).holds():
+        return dg.SkipReason("`nyicap run` has already brought everything up to date.")
     return dg.RunRequest(tags={SETTLED_TAG: now})
 
 

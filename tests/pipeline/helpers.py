@@ -1,0 +1,142 @@
+"""Small workspaces, and the real commands and processes that the pipeline's tests drive."""
+
+import os
+import signal
+import socket
+import subprocess
+import sys
+import time
+from contextlib import contextmanager, suppress
+from uuid import uuid4
+
+import duckdb
+import requests
+from click.testing import CliRunner
+
+from nyicap.build import Build
+from nyicap.cli import main
+from nyicap.storage import query
+from nyicap.storage.draft import Run
+
+NYICAP = (sys.executable, "-m", "nyicap")
+#: Far more than any wait should take, for a slow machine that is busy with other tests.
+PATIENCE_SECONDS = 600
+
+
+def scenario(workspace, name, text):
+    (workspace.scenarios / f"{name}.yaml").write_text(text, encoding="utf-8")
+
+
+def with_cable(icap_mw, years=(2026, 2032)):
+    """A scenario whose NYC prices fall as the cable grows."""
+    cable = f"{{name: Cable, zone: J, technology: hvdc, icap_mw: {icap_mw}, derate_pct: 5}}"
+    return f"extends: baseline\nyears: {list(years)}\nresources:\n  add: [{cable}]\n"
+
+
+def publish(workspace, *names):
+    """What a run does to the files, without the time that Dagster takes."""
+    build = Build(workspace)
+    for name, years in build.asked(names, ()).items():
+        if stale := build.stale_years(name, years):
+            build.clear(name, stale)
+    return build.publish(Run("test", str(uuid4())))
+
+
+def cli(workspace, *arguments, **options):
+    """A command in this process."""
+    arguments = [*arguments, "--workspace", str(workspace.root)]
+    return CliRunner().invoke(main, arguments, catch_exceptions=False, **options)
+
+
+def start(workspace, *arguments, **options):
+    """A command in a process of its own."""
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "encoding": "utf-8"}
+    return subprocess.Popen([*NYICAP, *arguments], cwd=workspace.root, **pipes | options)
+
+
+def succeeds(process):
+    """Its standard error, once it has ended well."""
+    _, errors = process.communicate(timeout=PATIENCE_SECONDS)
+    assert process.returncode == 0, errors
+    return errors
+
+
+def rows(workspace, sql, *parameters):
+    return query(workspace, sql, parameters).rows()
+
+
+def contents(workspace):
+    """A sample of each stage's rows, as any DuckDB client finds them."""
+    with duckdb.connect(workspace.database, read_only=True) as connection:
+        return {
+            table: connection.sql(f"SELECT * EXCLUDE run_id FROM {table} ORDER BY ALL").fetchall()
+            for table in ("supply_stacks", "demand_curves", "clearing_results", "partitions")
+        }
+
+
+def nyc_price(workspace, name, year=2026):
+    sql = "SELECT NYC FROM prices WHERE scenario = ? AND year = ? AND season = 'summer'"
+    return query(workspace, sql, [name, year]).item()
+
+
+def wait_for(condition, what):
+    deadline = time.monotonic() + PATIENCE_SECONDS
+    while not (found := condition()):
+        assert time.monotonic() < deadline, f"gave up waiting for {what}"
+        time.sleep(0.5)
+    return found
+
+
+class Service:
+    """A running Dagster UI."""
+
+    def __init__(self, process, port, log):
+        self.process, self.url, self.log = process, f"http://127.0.0.1:{port}", log
+
+    def graphql(self, text, **variables):
+        assert self.process.poll() is None, self.log.read_text()
+        with requests.Session() as session:
+            session.trust_env = False
+            answer = session.post(
+                f"{self.url}/graphql",
+                json={"query": text, "variables": variables},
+                timeout=PATIENCE_SECONDS,
+            ).json()
+        assert "errors" not in answer, answer
+        return answer["data"]
+
+    def is_up(self):
+        with suppress(requests.ConnectionError):
+            return self.graphql("{assetNodes {id}}")["assetNodes"]
+        return False
+
+    def runs(self):
+        """The newest first, each with its tags."""
+        text = "{runsOrError {... on Runs {results {id status tags {key value}}}}}"
+        found = self.graphql(text)["runsOrError"]["results"]
+        return [run | {tag["key"]: tag["value"] for tag in run["tags"]} for run in found]
+
+
+@contextmanager
+def serving(workspace, command=(*NYICAP, "ui")):
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        port = probe.getsockname()[1]
+    environment = {k: v for k, v in os.environ.items() if k != "DAGSTER_HOME"}
+    log = workspace.root.with_name("service.log")
+    with log.open("w") as output:
+        process = subprocess.Popen(
+            [*command, "--port", str(port)],
+            cwd=workspace.root,
+            env=environment | {"NYICAP_SETTLE_SECONDS": "1"},
+            stdout=output,
+            stderr=subprocess.STDOUT,
+            start_new_session=True,
+        )
+    try:
+        service = Service(process, port, log)
+        wait_for(service.is_up, "Dagster to start")
+        yield service
+    finally:
+        with suppress(ProcessLookupError):
+            os.killpg(process.pid, signal.SIGKILL)
+        process.wait()
