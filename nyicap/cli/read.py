@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 def command(file: Path, name: str | None, output_format: str) -> None:
     """Show what is understood from one input file. Needs no workspace."""
     from nyicap.readers.files import read_file
+    from nyicap.readers.references import warn_of_unknown_names
     from nyicap.schemas.auction import CURVES, OFFERS
     from nyicap.schemas.registry import INPUT_TABLES
 
@@ -34,6 +35,8 @@ def command(file: Path, name: str | None, output_format: str) -> None:
             raise InputError(f"unknown table '{name}'; {suggest(name, tables)}")
         tables = {table.name: table}
     reading = read_file(file, tuple(tables.values()))
+    if reading.table.source and not reading.publication:
+        warn_of_unknown_names(reading, str(file))
     declared = reading.table.schema.names()
     columns = ["edition", *declared, "basis"] if reading.table.source else declared
     print_rows(reading.frame.select(*dict.fromkeys([*columns, "file_row"])), output_format)

@@ -4,16 +4,20 @@ import contextlib
 import io
 import random
 import zipfile
-from datetime import date
+from datetime import date, datetime
 
 import pytest
+from readers import nyiso_layouts as layouts
 from readers import workbook_builders as build
 
 from nyicap.errors import InputError
-from nyicap.readers.files import find_tables
+from nyicap.readers import nyiso
+from nyicap.readers.files import find_tables, read_file
 from nyicap.readers.provenance import read_provenance
+from nyicap.readers.sheets import Percent, Sheet, clean, trimmed
 from nyicap.schemas.registry import INPUT_TABLES
 from nyicap.schemas.validate import validate
+from nyicap.schemas.workbooks import GENERATORS
 
 TRIALS = 40
 JUNK = [
@@ -29,7 +33,14 @@ def curves():
     return {"published_curves": [header, *rows]}
 
 
-BOOKS = {"published_curves": curves}
+LAYOUTS = [
+    layouts.split_generators,
+    layouts.old_generators,
+    layouts.forecasts,
+    layouts.market_report,
+    layouts.queue,
+    layouts.peaker_rule,
+]
 
 
 def refuses(data, name):
@@ -95,12 +106,54 @@ def test_damaged_bytes(tmp_path, suffix, damage):
     assert sum(refuses(damage(data, rng), path.name) for _ in range(3 * TRIALS)) > TRIALS
 
 
-@pytest.mark.parametrize("name", BOOKS)
-def test_damaged_cells(tmp_path, name):
-    path, rng = tmp_path / f"{name}.xls", random.Random(2)
-    assert not refuses(build.write_book(path, BOOKS[name]()).read_bytes(), path.name)
-    books = (build.write_book(path, damage_cells(BOOKS[name](), rng)) for _ in range(3 * TRIALS))
+def test_damaged_cells_of_a_tidy_table(tmp_path):
+    path, rng = tmp_path / "published_curves.xls", random.Random(2)
+    books = (build.write_book(path, damage_cells(curves(), rng)) for _ in range(2 * TRIALS))
     assert sum(refuses(book.read_bytes(), path.name) for book in books) > 5
+
+
+def as_sheets(book):
+    """What opening the workbook would give, without the time that writing it takes."""
+
+    def cell(value):
+        if isinstance(value, build.Formatted):
+            return Percent(value.value * 100)
+        if isinstance(value, date):
+            return datetime(value.year, value.month, value.day)
+        return float(value) if type(value) is int else clean(value) if type(value) is str else value
+
+    return [
+        Sheet("book.xlsx", name.strip(), [trimmed([cell(value) for value in row]) for row in rows])
+        for name, rows in book.items()
+    ]
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_damaged_cells_of_nyisos_layouts(layout):
+    rng, accepted, refused = random.Random(2), 0, 0
+    for _ in range(2 * TRIALS):
+        try:
+            found = nyiso.recognise(as_sheets(damage_cells(layout(), rng)))
+            accepted += sum(reading.frame.height > 0 for reading in found)
+        except InputError as error:
+            assert str(error).startswith("book.xlsx")
+            refused += 1
+    assert min(accepted, refused) > 1
+
+
+def test_damage_to_a_unit_never_changes_the_fleets_capability_unnoticed(tmp_path, warned):
+    path, rng, silent = tmp_path / "units.csv", random.Random(4), 0
+    for _ in range(2 * TRIALS):
+        rows = layouts.unit_sheet()
+        rows[8:12] = damage_cells({"": rows[8:12]}, rng)[""]
+        warned.clear()
+        with contextlib.suppress(InputError):
+            units = read_file(build.write_book(path, {"": rows}), (GENERATORS,)).frame
+            if not warned:
+                silent += 1
+                sums = units["summer_capability_mw", "winter_capability_mw"].sum().row(0)
+                assert sums == (1473.5, 1524.0)
+    assert silent > 10
 
 
 def test_damaged_provenance():

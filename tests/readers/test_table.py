@@ -1,6 +1,7 @@
 import zipfile
 from datetime import date
 
+import polars as pl
 import pytest
 import xlsxwriter
 from readers.workbook_builders import Formatted, write_book
@@ -8,6 +9,7 @@ from readers.workbook_builders import Formatted, write_book
 from nyicap.errors import InputError
 from nyicap.readers import sheets
 from nyicap.readers.table import read_table
+from nyicap.schemas.outlook import SPECIAL_CASE_RESOURCES
 from nyicap.schemas.table import Column, Table, flag, month, mw, pct, season, text, year
 
 UNITS = Table(
@@ -197,3 +199,10 @@ def test_limits(read, tmp_path):
         archive.writestr("padding", bytes(sheets.MAX_UNPACKED_BYTES))
     with pytest.raises(InputError, match="unpacks to more than the limit of 100 MB"):
         read_table(path, UNITS)
+
+
+def test_a_frame_is_read_as_a_file_would_be():
+    frame = pl.DataFrame({"Zone": ["j", "K"], "Summer MW": [1, 2], "winter_mw": ["1,200.5", "x"]})
+    assert read_table(frame[:1], SPECIAL_CASE_RESOURCES).rows() == [("J", 1, 1200.5, 2)]
+    with pytest.raises(InputError, match="special_case_resources, row 3, column winter_mw"):
+        read_table(frame, SPECIAL_CASE_RESOURCES)

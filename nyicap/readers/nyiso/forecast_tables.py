@@ -67,8 +67,10 @@ def find_year_tables(sheet: Sheet) -> Iterator[YearTable]:
                 {p: _with_next_line(sheet, row, p, text) for p, text in found.items()},
                 row,
             )
+        elif not titles:  # Someone has left the table's number out.
+            titles, top = {p: t for p, t in texts.items() if "peak demand" in t.lower()}, row
         starts = [place for place, text in texts.items() if titles and _is_year_label(text)]
-        for start, end in pairwise([*starts, max(len(cells), 0)] if starts else []):
+        for start, end in pairwise([*starts, len(cells)] if starts else []):
             above = [place for place in titles if place < end - 1] or [min(titles)]
             lines = range(max(top + 1, row - 4), row)
             caption = words(*(sheet.cell(line, p) for line in lines for p in range(start, end)))

@@ -42,7 +42,10 @@ _Slot = tuple[str, str, str]  # load case, season, kind of table
 
 def recognise(sheets: list[Sheet]) -> Reading | None:
     tables = [table for sheet in sheets for table in find_year_tables(sheet)]
-    if not any("peak" in table.title for table in tables):
+    # A tidy table may have such a title too, but it has neither a number nor a column per zone.
+    by_zone = (table.number[0] or {"j", "g"} <= {*table.labels.values()} for table in tables)
+    is_tidy = any("peak mw" in table.labels.values() for table in tables)
+    if is_tidy or not any(by_zone) or not any("peak" in table.title for table in tables):
         return None
     publication = "NYISO, Load & Capacity Data (Gold Book), Section I"
     return Reading(PEAK_FORECAST, partial(_read, tables, sheets), publication, True)
@@ -79,10 +82,11 @@ def _choose(tables: list[YearTable]) -> dict[_Slot, YearTable]:
     for slot, rivals in found.items():
         rivals = [table for table in rivals if _PLAIN_TITLE.fullmatch(table.title)] or rivals
         rivals = [table for table in rivals if not table.sheet.hidden] or rivals
-        if len(rivals) > 1:
+        if len(rivals) > 1 and slot[2] != "summary":
             cause = f"sheet '{rivals[0].sheet.name}' also has the {' '.join(slot)} peak; keep one"
             raise rivals[1].sheet.error(cause, rivals[1].row)
-        chosen[slot] = rivals[0]
+        if len(rivals) == 1:
+            chosen[slot] = rivals[0]
     return chosen
 
 
@@ -116,12 +120,21 @@ def _read(tables: list[YearTable], sheets: list[Sheet]) -> pl.DataFrame:
     records: dict[tuple[str, str, str, int], dict[str, Any]] = {}
     # A summary comes last: it gives NYCA only, for the cases whose zones are in other workbooks.
     for (case, season, kind), table in sorted(chosen.items(), key=lambda i: i[0][2] == "summary"):
-        for record in _records(table, kind, edition):
+        try:
+            found = list(_records(table, kind, edition))
+        except InputError as error:
+            if kind != "summary":
+                raise
+            layout.logger.warning("%s; that summary was not read", error)
+            continue
+        for record in found:
             key = (case, season, record["locality"], record["year"])
             first = records.setdefault(key, record | {"load_case": case, "season": season})
             if abs(first["peak_mw"] - record["peak_mw"]) > 5:
                 cause = f"differs from the table by zone, whose {first['peak_mw']:,.0f} MW was used"
                 layout.warn(table.sheet, cause, record["file_row"] - 1)
+    if not records:
+        raise InputError("holds no peak forecast that can be read", file)
     frame = layout.checked(list(records.values()), PEAK_FORECAST, file, str(edition), "published")
     return frame.sort("load_case", "year", "season", maintain_order=True)
 
@@ -152,19 +165,11 @@ def _records(table: YearTable, kind: str, edition: int) -> Iterator[dict[str, An
         return layout.places_of(sheet, table.row, names, [name])[name]
 
     def peak_mw(row: int, place: int, name: str) -> float:
-        if (value := cells.strict(row, place, mw(name, ""))) is None:
-            raise sheet.error("expected a number in MW, found a blank", row, name)
-        return float(value)
+        return float(cells.strict(row, place, mw(name, "")))
 
     for locality, (heading, zones) in _LOCALITIES.get(kind, _SUMMARY).items():
         name = locality if len(heading) > 1 else heading.upper()
-        try:
-            place = place_of(heading, name)
-        except InputError as error:
-            if kind != "summary":
-                raise
-            layout.logger.warning("%s", error)
-            return
+        place = place_of(heading, name)
         parts = {zone.upper(): place_of(zone, zone.upper()) for zone in zones}
         for year, row in years:
             peak = peak_mw(row, place, name)

@@ -15,7 +15,7 @@ from nyicap.readers.reading import Reading
 from nyicap.readers.sheets import Sheet
 from nyicap.schemas.workbooks import GENERATORS
 
-_CODES = {
+CODES = {
     "unit_type": "CC CG CT CW ES FC GT HY IC IG JE NB NP PS PV ST WT",
     "fuel": "BAT BIT BUT COL FO2 FO4 FO6 FW JF KER LBW MTE NG OSW OT REF SUN UR WAT WD WND",
 }
@@ -43,7 +43,8 @@ def recognise(sheets: list[Sheet]) -> Reading | None:
 def _is_generators(units: UnitList) -> bool:
     found = set(units.names.values())
     if re.search(_TITLE, units.title):
-        return bool(found & {"nameplate_mw", "fuel", *CAPABILITY})  # Its notes have none of them.
+        # The sheet of notes has the same title, and begins with the same columns.
+        return len(found & {"nameplate_mw", "unit_type", "fuel", *RATINGS}) > 2
     is_other_table = re.search(r"\btable iv\b", units.title)
     return units.says_station and {"ptid", "fuel"} <= found and not is_other_table
 
@@ -103,7 +104,7 @@ def _record(body: Body, row: int, title: str) -> dict[str, Any]:
         "zone": body.zone(row),
         "ptid": body.text(row, "ptid"),
         "in_service_date": lenient("in_service_date", "date"),
-        **{column: _code(body, row, column) for column in _CODES},
+        **{column: _code(body, row, column) for column in CODES},
         "nameplate_mw": lenient("nameplate_mw"),
         **{column: body.mw(row, column) for column in RATINGS if column in body.places},
         "net_energy_gwh": lenient("net_energy_gwh"),
@@ -116,7 +117,7 @@ def _record(body: Body, row: int, title: str) -> dict[str, Any]:
 
 def _code(body: Body, row: int, column: str) -> str:
     code = (body.text(row, column) or "unstated").upper()
-    if code not in _CODES[column].split():
+    if code not in CODES[column].split():
         body.cells.note(row, column, "kept the unit, but its code is unknown", code)
     return code
 

@@ -3,7 +3,7 @@
 import logging
 import re
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -13,6 +13,7 @@ from nyicap.readers import values
 from nyicap.readers.sheets import Cell, Sheet, as_text
 from nyicap.readers.table import to_frame
 from nyicap.schemas.table import Column, Table
+from nyicap.schemas.validate import expectation
 
 logger = logging.getLogger("nyicap")
 
@@ -44,13 +45,16 @@ def first_match(label: str, patterns: dict[str, str]) -> str | None:
 
 
 def places_of(
-    sheet: Sheet, row: int, names: dict[int, str], needed: Iterable[str]
+    sheet: Sheet, row: int, names: dict[int, str], needed: Collection[str]
 ) -> dict[str, int]:
-    """Where each named column is. None may appear twice, and no needed one be missing."""
+    """Where each named column is. A needed one must be there, and only once."""
     places: dict[str, int] = {}
     for place, name in names.items():
-        if places.setdefault(name, place) != place:
+        if places.setdefault(name, place) == place:
+            continue
+        if name in needed:
             raise sheet.error("two headings could each be this column; expected one", row, name)
+        warn(sheet, "two headings could each be this column; read the first", row, name)
     for name in needed:
         if name not in places:
             raise sheet.error("no heading names this column; has the header changed?", row, name)
@@ -90,9 +94,13 @@ class Cells:
 
     def strict(self, row: int, place: int, column: Column) -> Any:
         try:
-            return values.parse(self.sheet.cell(row, place), column, self.spelling)
+            value = values.parse(self.sheet.cell(row, place), column, self.spelling)
         except values.CellError as error:
             raise self.sheet.error(str(error), row, column.name) from None
+        if value is None and not column.optional:
+            cause = f"expected {expectation(column)}, found a blank"
+            raise self.sheet.error(cause, row, column.name)
+        return value
 
     def lenient(self, row: int, place: int | None, column: Column) -> Any:
         """For a column that no price depends on: what cannot be read is reported, and blank."""

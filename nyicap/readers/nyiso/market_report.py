@@ -100,7 +100,9 @@ def _columns(sheet: Sheet, row: int) -> tuple[int, dict[str, dict[str, int]]]:
     labels = layout.stacked_labels(sheet, [top, row])
     months = [place for place, label in labels.items() if re.match(r"(date|month)\b", words(label))]
     first = min(place for found in names.values() for place in found)
-    places = {area: layout.places_of(sheet, row, found, ()) for area, found in names.items()}
+    places = {
+        area: layout.places_of(sheet, row, found, found.values()) for area, found in names.items()
+    }
     return months[0] if months else first - 1, places
 
 
@@ -117,8 +119,6 @@ def _table_figures(sheet: Sheet, header: int) -> Iterator[_Figure]:
     seen: dict[date, int] = {}
     for row in rows:
         month = cells.strict(row, month_place, _COLUMNS["month"])
-        if month is None:
-            raise sheet.error("expected a month, found a blank", row, "month")
         if (first := seen.setdefault(month, row)) != row and sheet.rows[first] != sheet.rows[row]:
             raise sheet.error(f"{month:%Y-%m} is also in row {first + 1}", row, "month")
         for area, found in areas.items():
@@ -155,9 +155,14 @@ def _front_page_figures(sheet: Sheet) -> Iterator[_Figure]:
 
 def _read(tables: list[tuple[Sheet, int]], sheets: list[Sheet]) -> pl.DataFrame:
     figures = [figure for sheet, row in tables for figure in _table_figures(sheet, row)]
-    listed = {(figure.month, figure.locality) for figure in figures}
+    listed = {figure[:3] for figure in figures}
     for sheet in (sheet for sheet in sheets if all(sheet is not other for other, _ in tables)):
-        figures += [figure for figure in _front_page_figures(sheet) if figure[:2] in listed]
+        # The front page adds the translation factor. Its other figures serve only as a check.
+        figures += [
+            figure
+            for figure in _front_page_figures(sheet)
+            if (*figure[:2], figure.name if figure.name in _NEEDED else "spot_price") in listed
+        ]
     auctions: dict[tuple[date, str], dict[str, _Figure]] = {}
     for figure in figures:
         first = auctions.setdefault(figure[:2], {}).setdefault(figure.name, figure)

@@ -90,12 +90,7 @@ def _records(header: _Header) -> list[dict[str, Any]]:
     names = {place: layout.first_match(label, _HEADINGS) for place, label in labels.items()}
     if unknown := [labels[place] for place, name in names.items() if name is None]:
         layout.warn(sheet, f"ignored unknown columns: {layout.some(unknown)}", top)
-    known: dict[int, str] = {}
-    for place, name in names.items():
-        if name and name in known.values():
-            layout.warn(sheet, f"ignored a second such column: {labels[place]}", top, name)
-        elif name:
-            known[place] = name
+    known = {place: name for place, name in names.items() if name}
     status = layout.first_match(sheet.name, _STATUS_OF_SHEET)
     needed = ("queue_position", "project", "summer_mw", *(() if status else ("stage",)))
     places = layout.places_of(sheet, top, known, needed)

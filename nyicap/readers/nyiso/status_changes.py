@@ -69,8 +69,6 @@ def _footnotes(sheets: list[Sheet]) -> dict[str, str]:
 
 def _record(body: Body, row: int, title: str, footnotes: dict[str, str]) -> dict[str, Any]:
     day = body.cells.strict(row, body.places["date"], _DATE)
-    if day is None:
-        raise body.sheet.error("expected a date, found a blank", row, _DATE.name)
     notes = body.text(row, "notes") or ""
     numbers = re.findall(r"\b\d{1,2}\b", notes)
     if unexplained := [number for number in numbers if number not in footnotes]:

@@ -4,13 +4,14 @@ import math
 import re
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import takewhile
 from typing import Any
 
 from nyicap.readers import values
 from nyicap.readers.names import usual_spelling
 from nyicap.readers.nyiso import layout
 from nyicap.readers.nyiso.layout import Cells, filled, words
-from nyicap.readers.sheets import Sheet, as_text, squash
+from nyicap.readers.sheets import Cell, Sheet, as_text, squash
 from nyicap.schemas.table import SEASONS, mw, text
 
 CAPABILITY = ("summer_capability_mw", "winter_capability_mw")
@@ -28,13 +29,14 @@ _HEADINGS = {
     "notes": r"^notes?\b",
     "table": r"^table$",
     "unit_type": r"\bunit\b.* type\b",
-    "": r"\b(line|ref|location|town|cnty|county|st|state|dual|co ?gen|y n)\b|^d? ?u a l|^[fc] ?[ts]$"
-    r"|\b(type|fuel)\b.* [23]$|secondary",
+    "": r"\b(line|ref|location|town|cnty|county|st|state|dual|co ?gen|y n)\b"
+    r"|^d? ?u a l|\b(type|fuel)\b.* [23]$|secondary",
     "fuel": r"fuel|\btype 1$",
 }
 _RATINGS = {"cris": r"\bcris\b", "capability": r"capability|dmnc"}
 _SEASONS = {"summer": r"\bsum(mer)?\b", "winter": r"\bwin(ter)?\b"}
-_ZONE = text("zone", "")
+_KEY_LABEL = re.compile(r"(?:ownerand)?(zone|ptid|station)(?:unit)?\w?")
+_LAST_DIGIT_MW = 0.1001
 
 
 @dataclass(frozen=True)
@@ -91,32 +93,48 @@ class UnitList:
             layout.warn(self.sheet, f"ignored unknown columns: {layout.some(unknown)}", self.row)
         names = {place: name for place, name in self.names.items() if name}
         name = "owner_and_unit" if "owner_and_unit" in names.values() else "unit"
-        places = layout.places_of(self.sheet, self.row, names, (name, "zone", *CAPABILITY, *needed))
+        ratings = [rating for rating in RATINGS if rating in (*CAPABILITY, *names.values())]
+        places = layout.places_of(self.sheet, self.row, names, (name, "zone", *ratings, *needed))
         return places | {"unit": places[name]}
 
 
 def find_unit_list(sheet: Sheet) -> UnitList | None:
     for row, cells in enumerate(sheet.rows[: layout.TOP_ROWS]):
-        keys = [
-            place
+        keys = {
+            match[1]: place
             for place, cell in enumerate(cells)
-            if isinstance(cell, str)
-            and re.fullmatch(r"(zone|ptid|(ownerand)?station(unit)?)\w?", squash(cell))
-        ]
+            if isinstance(cell, str) and (match := _KEY_LABEL.fullmatch(squash(cell)))
+        }
         if len(keys) < 2:
             continue
-        above = [r for r in range(max(row - 5, 0), row) if _continues_header(sheet, r, keys)]
+        places = list(keys.values())
+        above = [r for r in range(max(row - 5, 0), row) if _continues_header(sheet, r)]
         end = row + 1
-        while end < min(row + 6, len(sheet.rows)) and not any(sheet.cell(end, k) for k in keys):
+        while end < min(row + 6, len(sheet.rows)) and all(
+            squash(sheet.cell(end, place)) in ("", "unit", "name") for place in places
+        ):
             end += 1
-        return UnitList(sheet, row, [*above, *range(row, end)])
+        # A first unit that lacks its keys is a fault to report, and no part of the header.
+        below = takewhile(lambda r: not _has_figures(sheet.rows[r]), range(row + 1, end))
+        return UnitList(sheet, row, [*above, row, *below])
     return None
 
 
-def _continues_header(sheet: Sheet, row: int, keys: list[int]) -> bool:
+def _has_figures(cells: list[Cell]) -> bool:
+    return sum(bool(re.fullmatch(r"\d+[.,]\d+", as_text(cell))) for cell in cells) > 1
+
+
+def _is_column_marks(cells: list[Cell]) -> bool:
+    """Under the header, a row may letter or number the columns."""
+    marks = [squash(cell) for cell in cells]
+    is_numbers = marks == [str(count) for count in range(1, len(marks) + 1)]
+    return is_numbers or all(len(mark) == 1 and mark.isalpha() for mark in marks)
+
+
+def _continues_header(sheet: Sheet, row: int) -> bool:
     cells = sheet.rows[row]
     is_title = re.search(r"\btable\b|generat(ing|ors)", words(*cells))
-    return len(filled(cells)) > 1 and len(cells) > max(keys) + 1 and not is_title
+    return len(filled(cells)) > 1 and not is_title
 
 
 class Body:
@@ -129,8 +147,8 @@ class Body:
         header = [self.sheet.rows[row] for row in units.header_rows]
         for row in range(units.header_rows[-1] + 1, len(self.sheet.rows)):
             cells = filled(self.sheet.rows[row])
-            is_letters = all(isinstance(c, str) and re.fullmatch("[a-zA-Z]", c) for c in cells)
-            if is_letters or self.sheet.rows[row] in header:
+            is_header = self.sheet.rows[row] in header or squash(self.text(row, "zone")) == "zone"
+            if is_header or _is_column_marks(cells):
                 continue
             has_mw = any(self.text(row, name) for name in CAPABILITY)
             is_unit = any(self.text(row, name) for name in ("zone", "ptid", "unit_type"))
@@ -153,7 +171,7 @@ class Body:
         return str(self.cells.strict(row, self.places["unit"], text("unit", "")))
 
     def zone(self, row: int) -> str:
-        zone = usual_spelling("zone", self.cells.strict(row, self.places["zone"], _ZONE) or "")
+        zone = usual_spelling("zone", self.text(row, "zone") or "")
         if zone not in layout.ZONES:
             found = f"'{zone}'" if zone else "a blank"
             raise self.sheet.error(f"expected a zone from A to K, found {found}", row, "zone")
@@ -167,7 +185,8 @@ class Body:
 
     def check_totals(self, records: list[dict[str, Any]], earlier: list[dict[str, Any]]) -> bool:
         """Whether any totals are printed. They may sum a section, the sheet or the workbook."""
-        start, found = 0, False
+        start = 0
+        checked: set[str] = set()
         for row in self.total_rows:
             above = [record for record in records if record["file_row"] <= row]
             section = [record for record in above if record["file_row"] > start]
@@ -176,29 +195,35 @@ class Body:
                 column = mw(name, "", optional=True, minimum=None)
                 printed = self.cells.lenient(row, self.places.get(name), column)
                 if printed is not None:
-                    found = True
-                    self._check_total(
-                        row, name, printed, [above, section, earlier + above, earlier]
-                    )
-        return found
+                    # What stands under the totals may be any working.
+                    is_binding = name in CAPABILITY and bool(section or name not in checked)
+                    scopes = [above, section, earlier + above, earlier]
+                    self._check_total(row, name, printed, scopes, is_binding)
+                    checked.add(name)
+        return bool(checked)
 
     def _check_total(
-        self, row: int, name: str, printed: float, scopes: list[list[dict[str, Any]]]
+        self,
+        row: int,
+        name: str,
+        printed: float,
+        scopes: list[list[dict[str, Any]]],
+        is_binding: bool,
     ) -> None:
         sums = [sum(record[name] or 0 for record in scope) for scope in scopes if scope] or [0]
         miss = min(abs(total - printed) for total in sums)
-        if miss < 0.1001:
+        if miss < _LAST_DIGIT_MW:
             return
         cause = f"the units sum to {sums[0]:,.1f}, but the printed total is {printed:,.1f}"
         # Excel's SUM skips a number that was typed as text.
-        as_text_mw = sum(
+        typed_mw = sum(
             record[name] or 0
             for record in scopes[0]
             if isinstance(self.sheet.cell(record["file_row"] - 1, self.places[name]), str)
         )
-        explained = not self.sheet.separator and abs(sums[0] - as_text_mw - printed) < 0.1001
-        rounding = 0.1 * math.sqrt(len(scopes[0]))
-        if name in CAPABILITY and miss > rounding and not explained:
+        is_skipped = not self.sheet.separator and abs(sums[0] - typed_mw - printed) < _LAST_DIGIT_MW
+        is_rounding = miss < _LAST_DIGIT_MW * math.sqrt(len(scopes[0]))
+        if is_binding and not is_skipped and not is_rounding:
             advice = "; restore the rows, or correct or delete the total"
             raise self.sheet.error(cause + advice, row, name)
         layout.warn(self.sheet, cause, row, name)
