@@ -1,4 +1,4 @@
-"""A scenario's offer floor on new resources."""
+"""Offer floors: those that a mitigation study sets, and a scenario's own on new resources."""
 
 import polars as pl
 
@@ -7,6 +7,7 @@ from nyicap.model.inputs import Frames, Inputs
 from nyicap.model.resource_changes import in_months
 from nyicap.periods import MONTHS_IN_SEASON
 from nyicap.scenario import Scenario
+from nyicap.schemas.bsm import OFFER_FLOORS
 
 _NEW = ("addition", "clcpa")
 
@@ -14,6 +15,10 @@ _NEW = ("addition", "clcpa")
 def with_offer_floor(
     offers: pl.DataFrame, scenario: Scenario, inputs: Inputs, frames: Frames
 ) -> pl.DataFrame:
+    if scenario.mitigation:
+        key = list(OFFER_FLOORS.key)
+        own = frames[OFFER_FLOORS.name].select(*key, "floor_price")
+        offers = _floored(offers.join(own, on=key, how="left", maintain_order="left"), pl.lit(True))
     floor = scenario.offer_floor
     if floor is None:
         return offers
@@ -37,5 +42,9 @@ def with_offer_floor(
     offers = offers.join(floors, on=["month", "locality"], how="left", maintain_order="left")
     for row in offers.filter(subject, pl.col("floor_price").is_null()).head(1).to_dicts():
         raise floor.error(f"{row['locality']} has no net CONE in {row['year']}; give floor_kw_yr")
+    return _floored(offers, subject)
+
+
+def _floored(offers: pl.DataFrame, subject: pl.Expr) -> pl.DataFrame:
     floored = pl.max_horizontal("offer_price", pl.when(subject).then("floor_price"))
     return offers.with_columns(offer_price=floored).drop("floor_price")

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from nyicap.bsm.supply import mitigated_supply
 from nyicap.model import supply as fleet_supply
 from nyicap.model.clearing import clear_auctions
 from nyicap.model.demand import build_demand
@@ -14,6 +15,8 @@ __all__ = ["build_demand", "build_supply", "clear_market", "run_stages"]
 
 
 def build_supply(scenario: Scenario, inputs: Inputs) -> Frames:
+    if scenario.mitigation:
+        return mitigated_supply(scenario, inputs, scenario.mitigation)
     untested = {table.name: table.empty() for table in bsm.SUPPLY_TABLES}
     return fleet_supply.build_supply(scenario, inputs) | untested
 

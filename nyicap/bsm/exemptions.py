@@ -1,0 +1,85 @@
+"""The Part A and Part B tests, iteration by iteration."""
+
+from dataclasses import dataclass
+
+from nyicap.bsm.facilities import Facility, default_net_cones, in_test_order
+from nyicap.bsm.forecast import Forecast, Outcome
+from nyicap.bsm.study import PRICE_TOLERANCE, Study
+from nyicap.model.inputs import Row
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """One test of one facility, in $/kW-month."""
+
+    price: float
+    net_cone: float
+    #: The facilities that had passed before it, and its price had they not.
+    passed_before: tuple[str, ...]
+    price_without_them: float
+
+    @property
+    def passes(self) -> bool:
+        return self.price > self.net_cone + PRICE_TOLERANCE
+
+    @property
+    def is_displaced(self) -> bool:
+        return not self.passes and self.price_without_them > self.net_cone + PRICE_TOLERANCE
+
+
+@dataclass(frozen=True)
+class Result:
+    facility: Facility
+    iteration: int
+    part_a: Comparison
+    part_b: Comparison
+    #: None if it is exempt.
+    floor_price: float | None
+
+
+def run_tests(
+    study: Study, facilities: list[Facility], forecast: Forecast
+) -> tuple[list[Result], list[Row]]:
+    """The results in the order tested, and the rows of bsm_monthly_iterations."""
+    defaults = default_net_cones(study, forecast.curves, {f.locality for f in facilities})
+    years = {"part_a": study.years[:1], "part_b": study.years}
+    passed: dict[str, list[str]] = {test: [] for test in years}
+    rows = [row for t in years for row in _rows(forecast.outcome([], years[t]), t, 0, [], [])]
+    results = []
+    for iteration, group in enumerate(in_test_order(study, facilities, defaults), start=1):
+        names = [facility.name for facility in group]
+        compared: dict[tuple[str, str], Comparison] = {}
+        for test, before in passed.items():
+            outcome = forecast.outcome([*before, *names], years[test])
+            without = forecast.outcome(names, years[test]) if before else outcome
+            rows += _rows(outcome, test, iteration, names, before)
+            for each in group:
+                compared[test, each.name] = Comparison(
+                    outcome.mean_price(each.locality),
+                    defaults[each.locality] if test == "part_a" else each.unit_net_cone,
+                    tuple(before),
+                    without.mean_price(each.locality),
+                )
+        for each in group:
+            part_a, part_b = (compared[test, each.name] for test in years)
+            is_exempt = part_a.passes or part_b.passes
+            for test, before in passed.items():
+                is_shared = is_exempt and study.rules.tests_share_exemptions
+                if (compared[test, each.name].passes or is_shared) and not each.is_exempt_outright:
+                    before.append(each.name)
+            has_floor = not (is_exempt or each.is_exempt_outright)
+            floor_price = max(0.0, each.floor_price(defaults)) if has_floor else None
+            results.append(Result(each, iteration, part_a, part_b, floor_price))
+    return results, rows
+
+
+def _rows(
+    outcome: Outcome, test: str, iteration: int, tested: list[str], before: list[str]
+) -> list[Row]:
+    labels = {
+        "test": test,
+        "iteration": iteration,
+        "tested": "; ".join(tested) or None,
+        "passed_before": "; ".join(before) or None,
+    }
+    return [row | labels for row in outcome.area_rows()]

@@ -1,0 +1,131 @@
+"""The examined facilities: their costs, their outright exemptions and their order."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from itertools import groupby
+from statistics import fmean
+
+import polars as pl
+
+from nyicap.bsm.stack import Stack
+from nyicap.bsm.study import Study
+from nyicap.model.inputs import Row, row_error
+from nyicap.periods import MONTHS_IN_SEASON
+from nyicap.schemas.bsm import UNIT_NET_CONES
+
+MONTHS_IN_YEAR = 2 * MONTHS_IN_SEASON
+
+
+@dataclass(frozen=True)
+class Facility:
+    name: str
+    locality: str
+    basis: str
+    summer_ucap_mw: float
+    #: In each study year, as $/kW-month.
+    unit_net_cones: tuple[float, ...]
+    renewable_share: float
+    is_excluded: bool
+
+    @property
+    def is_exempt_outright(self) -> bool:
+        return self.is_excluded or self.renewable_share == 1
+
+    @property
+    def unit_net_cone(self) -> float:
+        return fmean(self.unit_net_cones)
+
+    def floor_price(self, default_net_cones: dict[str, float]) -> float:
+        """What orders the tests, and is the offer floor if it fails both."""
+        return min(self.unit_net_cones[0], default_net_cones[self.locality])
+
+
+def examined_facilities(stack: Stack) -> list[Facility]:
+    study = stack.study
+    first_summer = stack.supply.rows.filter(year=study.years[0], season="summer")
+    ucap_mw = dict(first_summer.group_by("resource").agg(pl.max("ucap_mw")).iter_rows())
+    rows = study.inputs.rows("bsm_facilities")
+    for row in rows:
+        if not ucap_mw.get(row["facility"]):
+            cause = (
+                f"'{row['facility']}' has no UCAP in summer {study.years[0]}, so it cannot be "
+                "tested; to leave it out, remove its row"
+            )
+            raise row_error(row, cause, "facility")
+    shares = _renewable_shares(study, rows, ucap_mw)
+    return [
+        Facility(
+            row["facility"],
+            study.locality_of(row["zone"]),
+            row["basis"],
+            ucap_mw[row["facility"]],
+            _unit_net_cones(row, study),
+            shares.get(row["facility"], 0.0),
+            study.is_excluded_by_reform(row),
+        )
+        for row in rows
+    ]
+
+
+def _unit_net_cones(row: Row, study: Study) -> tuple[float, ...]:
+    yearly: list[float] = []
+    for name in UNIT_NET_CONES:
+        if (kw_yr := row[name]) is None:
+            kw_yr = study.inflated(yearly[-1], 0, 1, study.locality_of(row["zone"]))
+        yearly.append(kw_yr)
+    return tuple(kw_yr / MONTHS_IN_YEAR for kw_yr in yearly)
+
+
+def _renewable_shares(study: Study, rows: list[Row], ucap_mw: dict[str, float]) -> dict[str, float]:
+    """Each area's limit is shared, by UCAP, among the facilities whose innermost area it is."""
+    if (exemption := study.rules.renewable_exemption) is None:
+        return {}
+    asking = defaultdict(list)
+    for row in rows:
+        qualifies = row["technology"] in exemption.technologies
+        if (
+            qualifies
+            and row["requests_renewable_exemption"]
+            and not study.is_excluded_by_reform(row)
+        ):
+            asking[study.locality_of(row["zone"])].append(row["facility"])
+    shares = {}
+    for locality, names in asking.items():
+        if locality not in exemption.by_locality:
+            cause = f"'{names[0]}' qualifies in {locality}, which has no limit; give one, or 0"
+            raise exemption.error(cause, "by_locality")
+        share = exemption.by_locality[locality].ucap_mw / sum(ucap_mw[n] for n in sorted(names))
+        # A limit just equal to the requests covers them, whatever the rounding of their sum.
+        shares |= dict.fromkeys(names, 1.0 if round(share, 12) >= 1 else share)
+    return shares
+
+
+def default_net_cones(study: Study, curves: pl.DataFrame, localities: set[str]) -> dict[str, float]:
+    """In the first study year, as $/kW-month of UCAP."""
+    rules = study.rules
+    given = rules.mitigation_net_cone_kw_yr.by_locality if rules.mitigation_net_cone_kw_yr else {}
+    defaults = {}
+    for locality in sorted(localities):
+        if (kw_yr := given.get(locality)) is None:
+            months = curves.filter(year=study.years[0], locality=locality)
+            in_ucap = months["net_cone_kw_yr"] / months["icap_to_ucap_divisor"]
+            if in_ucap.has_nulls():
+                cause = f"{locality}'s curve of {study.years[0]} has no net CONE, so give one here"
+                raise rules.error(cause, "mitigation_net_cone_kw_yr")
+            kw_yr = fmean(in_ucap)
+        defaults[locality] = rules.default_net_cone_pct / 100 * kw_yr / MONTHS_IN_YEAR
+    return defaults
+
+
+def in_test_order(
+    study: Study, facilities: list[Facility], defaults: dict[str, float]
+) -> list[list[Facility]]:
+    """The facilities of each iteration. A tie goes by Unit Net CONE, and then by name."""
+
+    def place(facility: Facility) -> float:
+        return round(facility.floor_price(defaults), 9)
+
+    ordered = sorted(facilities, key=lambda f: (place(f), f.unit_net_cones[0], f.name))
+    if study.rules.ties == "together":
+        return [list(tied) for _, tied in groupby(ordered, key=place)]
+    return [[facility] for facility in ordered]

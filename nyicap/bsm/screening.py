@@ -1,0 +1,102 @@
+"""Whether units return and prior projects enter, on prices without the examined facilities.
+
+Each candidate is tried alone, so no order of rows matters.
+"""
+
+from dataclasses import replace
+from datetime import date
+
+import polars as pl
+
+from nyicap.bsm.catalog import catalog
+from nyicap.bsm.entries import Entry
+from nyicap.bsm.forecast import Forecast
+from nyicap.bsm.stack import Stack
+from nyicap.bsm.study import PRICE_TOLERANCE, Study
+from nyicap.bsm.units import excluded
+from nyicap.errors import InputError
+from nyicap.model.inputs import Row
+from nyicap.model.notes import Notes
+from nyicap.model.offers import KW_PER_MW
+from nyicap.periods import months_of
+
+
+def screened(study: Study, entries: list[Entry]) -> list[Entry]:
+    """The entries, with only the examined facilities still awaiting a test."""
+    units, projects = (
+        [(entry, entry.row) for entry in entries if entry.awaits == test and entry.row]
+        for test in ("net_present_value", "revenue")
+    )
+    if not (units or projects):
+        return entries
+    stack, forecast = _forecast(study, projects[0][0].name if projects else None)
+    decided = {entry.name: _unit(entry, row, study, forecast) for entry, row in units}
+    returning = [name for name, entry in decided.items() if entry.included]
+    for entry, row in projects:
+        decided[entry.name] = _project(entry, row, stack, forecast, returning)
+    return [decided.get(entry.name, entry) for entry in entries]
+
+
+def _forecast(study: Study, project: str | None) -> tuple[Stack, Forecast]:
+    """From a year before the study period, if a project's revenue is to be tested."""
+    wide = study.from_a_year_earlier() if project else study
+    notes = Notes(wide.scenario)
+    try:
+        entries = [
+            entry.changed(first_month=date.min) if entry.awaits == "revenue" else entry
+            for entry in catalog(wide, notes)
+        ]
+        stack = Stack.of(wide, entries, notes)
+        awaiting = [entry.name for entry in entries if entry.awaits]
+        return stack, Forecast(wide, stack.tables(notes), awaiting)
+    except InputError as error:
+        earlier = study.years[0] - 1
+        if project is None or str(earlier) not in error.cause:
+            raise
+        cause = f"{error.cause} (the revenue test of '{project}' needs a forecast of {earlier})"
+        raise InputError(cause, error.file, error.row, error.column) from None
+
+
+def _unit(entry: Entry, row: Row, study: Study, forecast: Forecast) -> Entry:
+    unit, first = entry.resource, study.years[0]
+    icap_kw = unit.summer_icap_mw * KW_PER_MW
+    value_usd = -row["return_cost_kw"] * icap_kw
+    for year in study.years:
+        cost_kw_yr = study.inflated(
+            row["going_forward_cost_kw_yr"], first, year, study.locality_of(unit.zone)
+        )
+        in_service = sum(month <= unit.last_month for month in months_of(year)) / 12
+        revenue_usd = forecast.outcome([entry.name], [year]).revenue_usd(entry.name)
+        discount = (1 + study.rules.discount_rate_pct / 100) ** (year - first)
+        value_usd += (revenue_usd - cost_kw_yr * icap_kw * in_service) / discount
+    reason = f"{entry.reason}; its return has a net present value of {_usd(value_usd)}"
+    if value_usd > PRICE_TOLERANCE * icap_kw:
+        return replace(entry, reason=reason, awaits=None)
+    return excluded(entry, reason)
+
+
+def _project(
+    entry: Entry, row: Row, stack: Stack, forecast: Forecast, returning: list[str]
+) -> Entry:
+    study = stack.study
+    years = study.scenario.years[:-1]
+    revenue_usd = forecast.outcome([*returning, entry.name], years).revenue_usd(entry.name)
+    summers = stack.supply.rows.filter(pl.col("year").is_in(years), resource=entry.name)
+    yearly = summers.group_by("year", "locality", maintain_order=True).agg(pl.max("summer_ucap_mw"))
+    cost_usd = sum(
+        study.inflated(row["unit_net_cone_kw_yr"], row["dollar_year"], year, locality)
+        * ucap_mw
+        * KW_PER_MW
+        for year, locality, ucap_mw in yearly.iter_rows()
+    )
+    reason = (
+        f"{entry.reason}; in {years[0]} to {years[-1]} it would earn {_usd(revenue_usd)} against "
+        f"a Unit Net CONE of {_usd(cost_usd)}"
+    )
+    if revenue_usd >= cost_usd * (1 - PRICE_TOLERANCE):
+        return replace(entry, reason=reason, awaits=None)
+    return entry.left_out(reason)
+
+
+def _usd(dollars: float) -> str:
+    return f"{'-' if round(dollars) < 0 else ''}${abs(dollars):,.0f}"

@@ -1,0 +1,62 @@
+"""The supply of a scenario with mitigation: screen, test, and give the final case its floors."""
+
+from dataclasses import replace
+
+import polars as pl
+
+from nyicap.bsm.catalog import catalog
+from nyicap.bsm.determinations import determination_row, reason
+from nyicap.bsm.entries import Entry, Floor
+from nyicap.bsm.exemptions import Result, run_tests
+from nyicap.bsm.facilities import MONTHS_IN_YEAR, examined_facilities
+from nyicap.bsm.forecast import Forecast
+from nyicap.bsm.screening import screened
+from nyicap.bsm.stack import Stack
+from nyicap.bsm.study import Study
+from nyicap.bsm.tags import resource_tags
+from nyicap.model.inputs import Frames, Inputs
+from nyicap.model.notes import Notes
+from nyicap.model.seasons import season_means
+from nyicap.scenario import Scenario
+from nyicap.scenario.mitigation import Mitigation
+from nyicap.schemas import bsm
+
+CAVEAT = (
+    "The mitigation tests are illustrations, not NYISO's determinations: real Unit Net CONE is "
+    "confidential, and the shipped facilities, peaks and curves are stand-ins."
+)
+
+
+def mitigated_supply(scenario: Scenario, inputs: Inputs, rules: Mitigation) -> Frames:
+    study, notes = Study.of(scenario, inputs, rules), Notes(scenario)
+    notes.add(CAVEAT)
+    stack = Stack.of(study, screened(study, catalog(study, notes)), notes)
+    facilities = examined_facilities(stack)
+    for facility in facilities:
+        if 0 < (share := facility.renewable_share) < 1:
+            why = f"{share:.1%} of the facility is within the Renewable Exemption Limit"
+            stack = stack.split(
+                facility.name, "renewable_exemption", "renewable exemption", pl.lit(share), why
+            )
+    tables = stack.tables(notes)
+    optional = [facility.name for facility in facilities if not facility.is_exempt_outright]
+    results, iterations = run_tests(study, facilities, Forecast(study, tables, optional))
+
+    by_name = {result.facility.name: result for result in results}
+    entries = [_decided(e, by_name[e.name], study) if e.awaits else e for e in stack.entries]
+    final = replace(stack, entries=entries)
+    monthly = bsm.MONTHLY_ITERATIONS.from_rows(iterations)
+    determinations = [determination_row(result, study) for result in results]
+    return tables | {
+        bsm.DETERMINATIONS.name: bsm.DETERMINATIONS.from_rows(determinations),
+        bsm.MONTHLY_ITERATIONS.name: monthly,
+        bsm.ITERATIONS.name: season_means(monthly, bsm.ITERATIONS),
+        bsm.RESOURCES.name: resource_tags(final),
+        bsm.OFFER_FLOORS.name: final.floors(),
+    }
+
+
+def _decided(entry: Entry, result: Result, study: Study) -> Entry:
+    price = result.floor_price
+    floor = None if price is None else Floor(price * MONTHS_IN_YEAR, study.years[0])
+    return replace(entry, reason=reason(result), floor=floor, awaits=None)

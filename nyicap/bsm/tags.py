@@ -1,0 +1,61 @@
+"""Each resource's category in each year, and why it is in or out."""
+
+import polars as pl
+
+from nyicap.bsm.entries import Entry
+from nyicap.bsm.stack import Stack
+from nyicap.periods import MONTHS_IN_SEASON, months_of
+from nyicap.schemas.bsm import RESOURCES
+from nyicap.schemas.table import SEASONS
+
+
+def resource_tags(stack: Stack) -> pl.DataFrame:
+    study = stack.study
+    ucap_mw = (
+        stack.supply.rows.group_by("year", "resource")
+        .agg(
+            (pl.col("ucap_mw").filter(season=s).sum() / MONTHS_IN_SEASON).alias(f"{s}_ucap_mw")
+            for s in SEASONS
+        )
+        .rows_by_key(["year", "resource"], named=True, unique=True)
+    )
+    by_name: dict[str, list[Entry]] = {}
+    for entry in stack.entries:
+        by_name.setdefault(entry.name, []).append(entry)
+    rows = []
+    for year in study.years:
+        for name, entries in by_name.items():
+            entry = next((each for each in entries if _spans(each, year)), entries[0])
+            amounts = ucap_mw.get((year, name))
+            if entry.included and amounts is None:
+                entry = _absent(entry, year)
+            rows.append(
+                {
+                    "scenario": study.scenario.name,
+                    "year": year,
+                    "resource": name,
+                    "locality": study.locality_of(entry.resource.zone),
+                    "category": entry.resource.category,
+                    "included": entry.included,
+                    "reason": entry.reason,
+                    "basis": entry.resource.basis,
+                }
+                | (amounts or {f"{season}_ucap_mw": 0.0 for season in SEASONS})
+            )
+    return RESOURCES.from_rows(rows).sort("year", "category", "resource")
+
+
+def _spans(entry: Entry, year: int) -> bool:
+    first, *_, last = months_of(year)
+    return entry.resource.first_month <= last and first <= entry.resource.last_month
+
+
+def _absent(entry: Entry, year: int) -> Entry:
+    if _spans(entry, year):
+        return entry.left_out("Retired by the scenario")
+    if entry.resource.first_month > months_of(year)[-1]:
+        return entry.left_out(f"Not in service before {entry.resource.first_month:%Y-%m}")
+    if entry.row and entry.row.get("exit_date"):
+        reason = f"Known to stop on {entry.row['exit_date']}"
+        return entry.changed(category="excluded_unit").left_out(reason)
+    return entry.left_out(f"Not in service after {entry.resource.last_month:%Y-%m}")

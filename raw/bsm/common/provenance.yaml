@@ -1,0 +1,8 @@
+edition: bsm
+files:
+  eford.csv:
+    source: "NERC, Generating Unit Statistical Brochures (unweighted EFORd)"
+    basis: secondhand
+  accreditation.csv:
+    source: "Stand-ins for the ICAP Manual's capacity values"
+    basis: assumed
