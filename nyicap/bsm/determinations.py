@@ -51,7 +51,9 @@ def reason(result: Result) -> str:
     )
     outcome = "is exempt"
     if result.floor_price is not None:
-        lower = "Unit" if facility.unit_net_cones[0] < result.part_a.net_cone else "Default"
+        lower = (
+            "first-year Unit" if facility.unit_net_cones[0] < result.part_a.net_cone else "Default"
+        )
         outcome = f"has an offer floor of {_price(result.floor_price)}, its {lower} Net CONE"
     if share := facility.renewable_share:
         return f"{share:.1%} has the renewable exemption; the rest {tests}, so it {outcome}"

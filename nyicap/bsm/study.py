@@ -29,6 +29,9 @@ class Study:
         if scenario.years != tuple(range(first, first + STUDY_YEARS)):
             cause = "a mitigation study covers three years in a row, such as [2022, 2023, 2024]"
             raise scenario.error(cause, "years")
+        if scenario.pricing != "comparative" or scenario.policies:
+            cause = "the exemption tests need NYISO's own auction: comparative, with no policies"
+            raise scenario.error(cause, "pricing")
         if rules.gold_book_year > first:
             cause = f"expected {first} or earlier, since the study period starts then"
             raise rules.error(cause, "gold_book_year")
