@@ -93,6 +93,8 @@ def bucket_shares(
         name = nesting.areas[0] if bucket == BASE and bucket not in chosen else bucket
         if name not in chosen:
             raise InputError(f"unknown bucket '{name}': {suggest(name, [BASE, *chosen])}")
+        if name != bucket and name in (rules or {}):
+            raise InputError(f"bucket '{name}' has two rules, since it is the {BASE}")
         if problem := rule_problem(rule, nesting.areas):
             raise InputError(f"rule for bucket '{bucket}': {problem}")
         chosen[name] = rule
