@@ -1,3 +1,37 @@
-"""An open model of New York's installed capacity (ICAP) market."""
+"""An open model of New York's installed capacity (ICAP) market.
+
+The names in `__all__` are its Python interface, which docs/python.md describes.
+"""
+
+from typing import TYPE_CHECKING
+
+from nyicap.errors import InputError, NyicapError
+
+if TYPE_CHECKING:
+    from nyicap.api import clear, evaluate, load, query, run, settle, simulate, write_report
+else:
+    # On first use, so that `import nyicap` and the command line start at once.
+    def __getattr__(name: str) -> object:
+        if name not in __all__:
+            raise AttributeError(f"module 'nyicap' has no attribute {name!r}")
+        from nyicap import api
+
+        return getattr(api, name)
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})
+
 
 __version__ = "0.1.0"
+__all__ = [
+    "InputError",
+    "NyicapError",
+    "clear",
+    "evaluate",
+    "load",
+    "query",
+    "run",
+    "settle",
+    "simulate",
+    "write_report",
+]

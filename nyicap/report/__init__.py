@@ -1,1 +1,6 @@
 """The report: the warehouse's results as one HTML page, or as a workbook."""
+
+FORMATS = ("html", "xlsx")
+DEFAULT_TITLE = "Capacity prices and what drives them"
+#: For the bands of a scenario that has no published simulation.
+DEFAULT_DRAWS = 1000

@@ -1,9 +1,11 @@
 """The colours of the charts, and the templates that pages and pictures are made from."""
 
+from collections.abc import Iterable
 from functools import cache
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+FONT = '"Segoe UI", "Helvetica Neue", Helvetica, Arial, sans-serif'
 INK, MUTED, RULE = "#16263a", "#5b6878", "#e3e7ec"
 BLUE, ORANGE, TEAL, GREY = "#1f5fa8", "#d1651c", "#11877c", "#97a3b1"
 #: For series with no colour of their own, in this order.
@@ -15,6 +17,15 @@ PALETTE = (
 
 def colour(number: int) -> str:
     return PALETTE[number % len(PALETTE)]
+
+
+def colours(names: Iterable[str]) -> dict[str, str]:
+    return {name: colour(number) for number, name in enumerate(names)}
+
+
+def faded(solid: str, opacity: float) -> str:
+    red, green, blue = bytes.fromhex(solid[1:])
+    return f"rgba({red},{green},{blue},{opacity})"
 
 
 @cache

@@ -1,0 +1,183 @@
+"""The functions that `import nyicap` gives. They take names and paths, and return polars frames.
+
+`workspace` is a workspace's folder. Bad input raises InputError.
+"""
+
+import json
+import shutil
+import tempfile
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal
+
+import polars as pl
+
+from nyicap.auction_tables import clear_files as clear
+from nyicap.auction_tables import settle_files as settle
+from nyicap.errors import InputError, InvariantError, suggest
+from nyicap.report import DEFAULT_DRAWS, DEFAULT_TITLE
+from nyicap.workspace import Workspace
+
+if TYPE_CHECKING:
+    from nyicap.model.inputs import Inputs
+    from nyicap.scenario import Scenario
+
+__all__ = ["clear", "evaluate", "load", "query", "run", "settle", "simulate", "write_report"]
+
+Frames = dict[str, pl.DataFrame]
+Folder = str | Path
+Names = str | Iterable[str]
+Years = int | Iterable[int]
+
+
+def evaluate(
+    scenario: str, changes: Mapping[str, Any] | None = None, *, workspace: Folder = "."
+) -> Frames:
+    """A scenario's result tables by name, computed in memory. Nothing is written.
+
+    `changes` holds the keys of a scenario file that extends `scenario`. The rows then belong to a
+    scenario named SCENARIO_changed.
+    """
+    from nyicap.model.checks import INVARIANTS
+    from nyicap.model.stages import run_stages
+
+    with _case(workspace, scenario, changes) as (defined, inputs):
+        frames = run_stages(defined, inputs)
+    for name, check in INVARIANTS.items():
+        if breaches := check(frames):
+            raise InvariantError(f"{defined.name} broke the invariant {name}: {breaches[0]}")
+    return frames
+
+
+def simulate(
+    scenario: str,
+    changes: Mapping[str, Any] | None = None,
+    *,
+    draws: int = 10_000,
+    seed: int = 0,
+    years: Years = (),
+    workspace: Folder = ".",
+    **options: Any,
+) -> Frames:
+    """The simulation's tables by name, computed in memory. Nothing is published.
+
+    `changes` is as for `evaluate`. The `options` are season, workers, chunk_size, scheduler,
+    keep_draws and progress, as for `nyicap simulate`.
+    """
+    from nyicap import simulation
+
+    with _case(workspace, scenario, changes) as (defined, inputs):
+        return simulation.simulate(defined, inputs, draws, seed, _years(years) or None, **options)
+
+
+def run(scenarios: Names = (), years: Years = (), *, workspace: Folder = ".") -> pl.DataFrame:
+    """Bring the warehouse up to date as `nyicap run` does, and return its clearing_results.
+
+    An empty folder is made a workspace first.
+    """
+    from nyicap.run_summary import selected_results
+    from nyicap.runner import run_pipeline
+
+    folder, names, chosen = Workspace(workspace), _names(scenarios), _years(years)
+    if folder.is_empty():
+        folder.init()
+    run_pipeline(folder, names, chosen)
+    return selected_results(folder, names, chosen)
+
+
+def load(table: str, scenarios: Names = (), *, workspace: Folder = ".") -> pl.DataFrame:
+    """A table or view of the warehouse, with the rows of these scenarios or of all."""
+    from nyicap import storage
+
+    folder = Workspace(workspace)
+    rows = storage.load_table(folder, table)
+    storage.warn_if_outdated(folder)
+    if not (names := _names(scenarios)):
+        return rows
+    if "scenario" not in rows.columns:
+        raise InputError(f"{table} is the same for all scenarios; load it without naming any")
+    known = set(storage.load_table(folder, "partitions")["scenario"])
+    for name in names:
+        if name not in known:
+            raise InputError(f"the warehouse has no results for '{name}'; {suggest(name, known)}")
+    return rows.filter(pl.col("scenario").is_in(names))
+
+
+def query(sql: str, parameters: Sequence[object] = (), *, workspace: Folder = ".") -> pl.DataFrame:
+    """One read-only query of the warehouse, with a parameter for each `?` in it."""
+    from nyicap import storage
+
+    rows = storage.query(Workspace(workspace), sql, parameters)
+    storage.warn_if_outdated(Workspace(workspace))
+    return rows
+
+
+def write_report(
+    output: str | Path | None = None,
+    scenarios: Names = (),
+    *,
+    format: Literal["html", "xlsx"] | None = None,
+    title: str = DEFAULT_TITLE,
+    draws: int = DEFAULT_DRAWS,
+    workspace: Folder = ".",
+) -> Path:
+    """Write the report as `nyicap report` does, and return its path."""
+    from nyicap.report import write
+
+    path = None if output is None else Path(output)
+    return write.write_report(Workspace(workspace), path, format, _names(scenarios), title, draws)
+
+
+def _names(names: Names) -> list[str]:
+    return [names] if isinstance(names, str) else list(names)
+
+
+def _years(years: Years) -> list[int]:
+    return list(map(int, years)) if isinstance(years, Iterable) else [int(years)]
+
+
+@contextmanager
+def _case(
+    workspace: Folder, name: str, changes: Mapping[str, Any] | None
+) -> Iterator[tuple["Scenario", "Inputs"]]:
+    """A mistake in `changes`, whenever the model finds it, is reported as one in that argument."""
+    from nyicap.model.inputs import select_inputs
+    from nyicap.readers.raw import read_raw
+    from nyicap.scenario import load_scenario
+
+    folder = Workspace(workspace).require()
+    scenario, changed = load_scenario(folder.scenarios, name), f"{name}_changed"
+    while any(folder.scenarios.glob(f"{changed}.*")):
+        changed += "_again"
+    try:
+        if changes:
+            scenario = _extended(folder, name, changed, changes)
+        yield scenario, select_inputs(scenario, read_raw(folder.raw))
+    except InputError as error:
+        if error.file != f"scenarios/{changed}.yaml":
+            raise
+        place = f"changes, key {error.column}" if error.column else "changes"
+        raise InputError(error.cause, place) from None
+
+
+def _extended(folder: Workspace, name: str, changed: str, changes: Mapping[str, Any]) -> "Scenario":
+    """Through a file, so that changes merge and are checked exactly as a file's are."""
+    import yaml
+
+    from nyicap.scenario import load_scenario
+
+    keys = json.loads(json.dumps({**changes}, default=_plain))
+    others = keys.get("extends") or []
+    keys["extends"] = [name, *(others if isinstance(others, list) else [others])]
+    with tempfile.TemporaryDirectory() as temporary:
+        copy = Path(shutil.copytree(folder.scenarios, Path(temporary) / "scenarios"))
+        (copy / f"{changed}.yaml").write_text(yaml.safe_dump(keys), encoding="utf-8")
+        return load_scenario(copy, changed)
+
+
+def _plain(value: Any) -> Any:
+    """NumPy's numbers, ranges and dates, as JSON can hold them."""
+    if hasattr(value, "tolist"):
+        return value.tolist()
+    return list(value) if isinstance(value, Iterable) else str(value)

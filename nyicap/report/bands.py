@@ -1,0 +1,43 @@
+"""Uncertainty bands for the seasons that the warehouse has no simulation of."""
+
+import polars as pl
+
+from nyicap.model.inputs import select_inputs
+from nyicap.report.results import Case
+from nyicap.scenario import Scenario
+from nyicap.schemas.risk import SIMULATION_TABLES
+from nyicap.storage import load_inputs
+from nyicap.workspace import Workspace
+
+
+def add_bands(workspace: Workspace, case: Case, draws: int) -> None:
+    """Simulate in memory, from the definition and the inputs behind the published results."""
+    if not case.definition.get("uncertainty"):
+        case.why_no_bands = (
+            "The scenario declares nothing as uncertain: give it an uncertainty key."
+        )
+        return
+    case.why_no_bands = "Make the report with --draws above 0, or do nyicap simulate first."
+    published = case["simulation_results"]
+    lacking = case["clearing_results"].join(published, ["year", "season"], "anti")
+    if not draws or lacking.is_empty():
+        return
+
+    from nyicap.simulation import UnsupportedScenarioError, simulate
+
+    scenario = Scenario.model_validate(case.definition | {"name": case.name})
+    first = case["partitions"].row(0, named=True)
+    inputs = select_inputs(
+        scenario, load_inputs(workspace, case.name, first["year"], first["run_id"])
+    )
+    try:
+        simulated = simulate(scenario, inputs, draws, seed=0, years=sorted(set(lacking["year"])))
+    except UnsupportedScenarioError as error:
+        case.why_no_bands = f"They cannot be simulated: {error.cause}."
+        return
+    case.add({t.name: _new(simulated[t.name], case[t.name]) for t in SIMULATION_TABLES})
+
+
+def _new(rows: pl.DataFrame, published: pl.DataFrame) -> pl.DataFrame:
+    period = [name for name in ("year", "season") if name in rows.columns]
+    return rows.join(published, period, "anti", maintain_order="left")

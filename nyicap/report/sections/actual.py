@@ -1,0 +1,130 @@
+"""The model against NYISO's real auctions: replaying them, and forecasting them."""
+
+import polars as pl
+
+from nyicap import backtest
+from nyicap.report import charts, theme, words
+from nyicap.report.content import (
+    Block,
+    Charts,
+    Grid,
+    Heading,
+    Key,
+    Label,
+    Missing,
+    Picker,
+    Section,
+    Subject,
+    Text,
+)
+from nyicap.report.results import Case, Results
+from nyicap.report.sections._shared import column, grouped
+from nyicap.wording import some
+
+_ACTUAL = Key("Actual spot price", theme.GREY)
+
+
+def section(results: Results) -> Section:
+    return Section("actual", "Against actual prices", _blocks(results))
+
+
+def replays(results: Results) -> pl.DataFrame:
+    if results.actual_prices.is_empty():
+        return pl.DataFrame()
+    return backtest.replay_auctions(results.inputs)
+
+
+def errors(results: Results) -> pl.DataFrame:
+    return backtest.forecast_errors(results["monthly_results"], results.actual_prices)
+
+
+def _blocks(results: Results) -> list[Block]:
+    if results.actual_prices.is_empty():
+        text = (
+            "No actual prices are loaded, so this report does not test the model against real "
+            "auctions. Put NYISO's ICAP Market Report workbook in raw/market/, then do"
+        )
+        return [Missing(text, "nyicap run")]
+    scored = errors(results)
+    views = {
+        (case.name,): _scores(case, rows)
+        for case in results.cases
+        if not (rows := scored.filter(scenario=case.name)).is_empty()
+    }
+    last = max(results.actual_prices["month"])
+    untested = [case.name for case in results.cases if (case.name,) not in views]
+    missing = Missing(
+        f"The actual prices end in {last:%B %Y} and share no month with "
+        f"{some(untested)}, whose prices are therefore untested here. To test them, "
+        "put an ICAP Market Report that covers their months in raw/market/."
+    )
+    return [
+        Heading("Scenarios against the auctions"),
+        *([missing] if untested else []),
+        *([Picker(("Scenario tested",), views)] if views else []),
+        Heading("Auctions replayed"),
+        *_replayed(replays(results), results.cases[0].areas.names),
+    ]
+
+
+def _against_actual(rows: pl.DataFrame, price: str, key: Key, localities: list[str]) -> Charts:
+    by_locality = grouped(rows.sort("month"), "locality")
+    figures = {}
+    for locality in filter(by_locality.__contains__, dict.fromkeys([*localities, *by_locality])):
+        months, actual, model = (
+            column(by_locality[locality], name) for name in ("month", "spot_price", price)
+        )
+        traces = [
+            charts.monthly(_ACTUAL.name, months, actual, _ACTUAL.colour),
+            charts.dots(key.name, months, model, key.colour, 5),
+        ]
+        figures[locality] = charts.figure(traces, charts.MONTHS, charts.DOLLARS, height=200)
+    return Charts(f"Monthly price in {words.PRICE_UNIT}", figures, [_ACTUAL, key])
+
+
+def _scores(case: Case, rows: pl.DataFrame) -> list[Block]:
+    measures = ("model_bias", "model_error", "strip_error", "last_year_error")
+    return [
+        Subject(case.name, case.kind.word),
+        _against_actual(rows, "price", Key(case.name, theme.BLUE, "dot"), case.areas.names),
+        Grid(
+            "Errors in $/kW-month, beside those of two forecasts that need no model",
+            ["Locality", "Months", "Scenario", "Scenario", "Strip auction", "Last year's price"],
+            [
+                [words.term(row["locality"]), str(row["count"])]
+                + [words.number(row[name], 2) for name in measures]
+                for row in backtest.forecast_summary(rows).filter(prices_by="month").to_dicts()
+            ],
+            groups=[("", 2), ("Mean error", 1), ("Mean absolute error", 3)],
+        ),
+    ]
+
+
+def _replayed(rows: pl.DataFrame, localities: list[str]) -> list[Block]:
+    done = rows.drop_nulls("replayed_price")
+    if done.is_empty():
+        return [Missing("No month of the market report has a published demand curve in raw/.")]
+    since = rows.filter(pl.col("month") >= min(done["month"]))
+    spans = backtest.replay_summary(rows).filter(pl.col("largest_error").is_not_null())
+    return [
+        Label(
+            "Replay",
+            "Each auction is cleared again from the MW that NYISO reports and the demand curves "
+            "that it published. That tests the curves and the clearing, and is no forecast.",
+        ),
+        _against_actual(since, "replayed_price", Key("Replayed", theme.TEAL, "dot"), localities),
+        Grid(
+            "The months that can be replayed, with the largest error in $/kW-month",
+            ["Locality", "From", "To", "Basis of the UCAP translation", "Months", "Largest error"],
+            [
+                [
+                    *(row["locality"], row["first_month"], row["last_month"]),
+                    Label(row["translation_basis"]),
+                    *(str(row["months"]), words.number(row["largest_error"], 3)),
+                ]
+                for row in spans.to_dicts()
+            ],
+            text_columns=range(4),
+        ),
+        Text("The other months lack a published curve or its translation to UCAP.", True),
+    ]

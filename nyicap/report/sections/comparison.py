@@ -1,0 +1,88 @@
+"""Scenarios side by side."""
+
+from functools import partial
+
+import polars as pl
+
+from nyicap.report import charts, theme, words
+from nyicap.report.content import Block, Cell, Charts, Grid, Key, Label, Missing, Picker, Section
+from nyicap.report.results import Case, Results
+from nyicap.report.sections._shared import by_scenario
+
+#: By year. A locality's name holds its price, and None the cost to consumers in $ million.
+Series = dict[str | None, dict[int, float]]
+
+
+def section(results: Results) -> Section:
+    series = {case: _series(case) for case in results.cases}
+    picker = by_scenario(results, partial(_blocks, series=series))
+    return Section("scenarios", "Scenarios side by side", [picker])
+
+
+def _series(case: Case) -> Series:
+    costs = case["consumer_costs"].group_by("year").agg(pl.sum("cost_usd") / 1e6)
+    series: Series = {None: dict(costs.rows())}
+    for year, locality, price in case.annual_prices.rows():
+        series.setdefault(locality, {})[year] = price
+    return series
+
+
+def _blocks(case: Case, series: dict[Case, Series]) -> list[Block]:
+    overlapping = [other for other in series if set(other.years) & set(case.years)]
+    alike = [other for other in overlapping if other.kind.family is case.kind.family]
+    groups = {"Scenarios of the same market": alike}
+    if overlapping != alike:
+        groups["All that share a year"] = overlapping
+    views = {
+        (name,): [_charts(case, cases, series), _grid(case, cases, series)]
+        for name, cases in groups.items()
+        if len(cases) > 1
+    }
+    if not views:
+        return [Missing("No other scenario in this report shares a year with this one.")]
+    return [Picker(("Compare with",), views)] if len(views) > 1 else [*next(iter(views.values()))]
+
+
+def _charts(case: Case, cases: list[Case], series: dict[Case, Series]) -> Charts:
+    colours = theme.colours(other.name for other in cases)
+    years = sorted({year for other in cases for year in other.years})
+    figures = {
+        locality: charts.figure(
+            (
+                charts.yearly(other.name, list(path), path.values(), colours[other.name])
+                for other in reversed(cases)
+                if (path := series[other].get(locality))
+            ),
+            charts.year_axis(years),
+            charts.DOLLARS,
+        )
+        for locality in case.areas.names
+    }
+    legend = [Key(name, colour) for name, colour in colours.items()]
+    return Charts(f"Mean price of the year in {words.PRICE_UNIT}", figures, legend)
+
+
+def _grid(case: Case, cases: list[Case], series: dict[Case, Series]) -> Grid:
+    def cell(other: Case, years: list[int], name: str | None) -> str | Cell:
+        if not series[other].get(name):
+            return words.BLANK
+        theirs, ours = (sum(series[c][name][y] for y in years) / len(years) for c in (other, case))
+        decimals = 2 if name else 0
+        mean = words.number(theirs, decimals)
+        return (
+            mean if other is case else Cell(mean, words.number(theirs - ours, decimals, plus="+"))
+        )
+
+    rows: list[list[str | Cell | Label]] = []
+    for other in sorted(cases, key=lambda other: other is not case):
+        years = sorted(set(other.years) & set(case.years))
+        only = "" if years == case.years else f" (compared in {words.span(years)})"
+        cells = (cell(other, years, name) for name in (*case.areas.names, None))
+        rows.append([Cell(other.name + only, other.description), Label(other.kind.word), *cells])
+    return Grid(
+        f"Mean of {words.span(case.years)}, with the difference from {case.name} beneath",
+        ["Scenario", "Kind", *case.areas.names, "$ million a year"],
+        rows,
+        text_columns=(0, 1),
+        groups=[("", 2), ("Price, $/kW-month", len(case.areas.names)), ("Cost", 1)],
+    )

@@ -1,0 +1,82 @@
+"""The determinations of buyer-side mitigation."""
+
+from nyicap.report import charts, theme, words
+from nyicap.report.content import (
+    Block,
+    Cell,
+    Charts,
+    Grid,
+    Key,
+    Label,
+    Missing,
+    Picker,
+    Section,
+    Subject,
+    Text,
+)
+from nyicap.report.results import Case, Results
+from nyicap.report.sections._shared import Row, column
+
+_TESTS = {
+    "Part A: first year's price against Default Net CONE": ("part_a_price", "default_net_cone"),
+    "Part B: three years' price against Unit Net CONE": ("part_b_price", "unit_net_cone"),
+}
+_LEGEND = (Key("Forecast price", theme.BLUE, "area"), Key("Net CONE", theme.ORANGE, "area"))
+
+
+def section(results: Results) -> Section:
+    # Few scenarios have any, so this section has its own choice of scenario.
+    views = {(c.name,): _blocks(c) for c in results.cases if not c["bsm_determinations"].is_empty()}
+    missing = Missing(
+        "No scenario in this report examines facilities for an exemption. Run one that has a "
+        "mitigation key, and include it:",
+        "nyicap run --scenario bsm_2019",
+    )
+    block = Picker(("Mitigation scenario",), views) if views else missing
+    return Section("mitigation", "Buyer-side mitigation", [block])
+
+
+def _blocks(case: Case) -> list[Block]:
+    rows = case["bsm_determinations"].sort("test_order", "facility").to_dicts()
+    figures = {
+        title: charts.ranking(
+            column(rows, "facility"),
+            [(k.name, column(rows, n), k.colour) for k, n in zip(_LEGEND, names, strict=True)],
+            charts.DOLLARS,
+        )
+        for title, names in _TESTS.items()
+    }
+    return [
+        Subject(case.name, case.kind.word),
+        Text(case.description),
+        Label(
+            "Illustration",
+            "These are illustrations, not NYISO's determinations. A facility is exempt if the "
+            "forecast price exceeds Net CONE in either test.",
+        ),
+        Charts(f"The two tests, in {words.PRICE_UNIT}", figures, _LEGEND),
+        Grid(
+            "Determinations, in the order of the tests, with each margin in $/kW-month",
+            ["Facility", "Locality", "Part A", "Part B", "Offer floor", "Determination", "Basis"],
+            list(map(_row, rows)),
+            text_columns=(0, 1, 5, 6),
+        ),
+    ]
+
+
+def _row(row: Row) -> list[str | Cell | Label]:
+    tests = (
+        Cell(
+            "Passes" if row[f"{part}_exempt"] else "Fails",
+            words.number(row[f"{part}_margin"], 2, plus="+"),
+        )
+        for part in ("part_a", "part_b")
+    )
+    return [
+        row["facility"],
+        row["locality"],
+        *tests,
+        words.dollars(row["offer_floor"]),
+        Cell(words.term(row["determination"]), row["reason"]),
+        Label(row["basis"]),
+    ]

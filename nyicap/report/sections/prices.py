@@ -1,0 +1,137 @@
+"""Price paths by locality, with their uncertainty bands."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import polars as pl
+
+from nyicap.report import charts, theme, words
+from nyicap.report.charts import Trace
+from nyicap.report.content import Block, Cell, Charts, Figure, Key, Picker, Section, Text
+from nyicap.report.results import Case, Results
+from nyicap.report.sections._shared import (
+    SEASON_COLOURS,
+    Row,
+    by_scenario,
+    column,
+    grouped,
+    season_grid,
+)
+
+_OUTER, _INNER = ("price_p5", "price_p95"), ("price_p25", "price_p75")
+
+
+def section(results: Results) -> Section:
+    blocks = partial(_blocks, actual=results.actual_prices)
+    return Section("prices", "Prices", [by_scenario(results, blocks)])
+
+
+def _blocks(case: Case, actual: pl.DataFrame) -> list[Block]:
+    key = ["year", "season", "locality"]
+    prices = case["clearing_results"].join(case["simulation_results"], key, "left")
+    has_bands = not case["simulation_results"].is_empty()
+    views = {
+        ("By season",): [_by_season(case)],
+        ("By year",): [_by_year(case)],
+        ("By month",): [_by_month(case, actual)],
+    }
+    note = (
+        "Dollars are nominal, and each panel has its own scale. A capability year runs from May to "
+        "April and is named by its first calendar year. Summer is May to October."
+    )
+    if has_bands:
+        note += " The bands rest on assumed uncertainties: see Risk."
+    below = ", with the 5th to 95th percentile beneath" if has_bands else ""
+    return [
+        Picker(("Show",), views),
+        Text(note, is_footnote=True),
+        season_grid(case, f"Seasonal price in {words.PRICE_UNIT}{below}", prices, _cell),
+    ]
+
+
+def _cell(row: Row) -> str | Cell:
+    price = words.number(row["price"], 2)
+    if row["draws"] is None:
+        return price
+    return Cell(price, words.BLANK.join(words.number(row[name], 1) for name in _OUTER))
+
+
+def _band(name: str, rows: list[Row], edges: tuple[str, str], colour: str) -> list[Trace]:
+    low, high = (column(rows, edge) for edge in edges)
+    return charts.band(name, column(rows, "year"), low, high, colour) if rows else []
+
+
+def _by_season(case: Case) -> Charts:
+    prices, bands = (
+        grouped(case[table].sort("year"), "locality", "season")
+        for table in ("clearing_results", "simulation_results")
+    )
+    lines = {season: Key(season.capitalize(), colour) for season, colour in SEASON_COLOURS.items()}
+    shades = {
+        season: Key(f"{key.name}, 5th to 95th percentile", theme.faded(key.colour, 0.16), "area")
+        for season, key in (lines if bands else {}).items()
+    }
+
+    def traces(locality: str) -> Iterator[Trace]:
+        for season, key in shades.items():
+            yield from _band(key.name, bands.get((locality, season), []), _OUTER, key.colour)
+        for season, key in lines.items():
+            path = column(prices[locality, season], "price")
+            yield charts.yearly(key.name, case.years, path, key.colour)
+
+    return Charts(
+        f"Seasonal price in {words.PRICE_UNIT}",
+        {name: _yearly(case, traces(name)) for name in case.areas.names},
+        [*lines.values(), *shades.values()],
+    )
+
+
+def _by_year(case: Case) -> Charts:
+    prices = grouped(case.annual_prices, "locality")
+    bands = grouped(case["simulation_annual_results"].sort("year"), "locality")
+    shades = {
+        _OUTER: Key("5th to 95th percentile", theme.faded(theme.BLUE, 0.14), "area"),
+        _INNER: Key("25th to 75th percentile", theme.faded(theme.BLUE, 0.28), "area"),
+    }
+    path, median = Key("Scenario", theme.INK), Key("Median of the draws", theme.BLUE, "dashed")
+
+    def traces(locality: str) -> Iterator[Trace]:
+        if rows := bands.get(locality):
+            for edges, key in shades.items():
+                yield from _band(key.name, rows, edges, key.colour)
+            years, medians = column(rows, "year"), column(rows, "price_p50")
+            yield charts.line(median.name, years, medians, median.colour, dash="dash", width=1.5)
+        yield charts.yearly(path.name, case.years, column(prices[locality], "price"), path.colour)
+
+    return Charts(
+        f"Mean price of the year in {words.PRICE_UNIT}",
+        {name: _yearly(case, traces(name)) for name in case.areas.names},
+        [path, median, *shades.values()] if bands else [],
+    )
+
+
+def _yearly(case: Case, traces: Iterator[Trace]) -> Figure:
+    return charts.figure(traces, charts.year_axis(case.years), charts.DOLLARS)
+
+
+def _by_month(case: Case, actual: pl.DataFrame) -> Charts:
+    prices = grouped(case["monthly_results"].sort("month"), "locality")
+    actual = actual.join(case["monthly_results"], ["month", "locality"], "semi")
+    spot = grouped(actual.sort("month"), "locality")
+    model, auction = Key("Model", theme.BLUE), Key("Actual spot price", theme.INK, "dot")
+
+    def figure(locality: str) -> Figure:
+        rows = prices[locality]
+        traces = [
+            charts.monthly(model.name, column(rows, "month"), column(rows, "price"), model.colour)
+        ]
+        if real := spot.get(locality):
+            months, values = column(real, "month"), column(real, "spot_price")
+            traces.append(charts.dots(auction.name, months, values, auction.colour, 5))
+        return charts.figure(traces, charts.MONTHS, charts.DOLLARS)
+
+    return Charts(
+        f"Monthly price in {words.PRICE_UNIT}",
+        {name: figure(name) for name in case.areas.names},
+        [model, auction] if spot else [],
+    )

@@ -1,0 +1,86 @@
+"""The headline figures, and what kind of figures they are."""
+
+from collections.abc import Iterator
+
+import polars as pl
+
+from nyicap.report import words
+from nyicap.report.content import Block, Card, Cards, Label, Points, Section, Text
+from nyicap.report.results import Case, Results
+from nyicap.report.sections._shared import by_scenario, column, grouped
+from nyicap.report.sections.inputs import caveats
+
+#: Less than this rounds to 0 MW.
+_LEAST_SHORTFALL_MW = 0.5
+
+
+def section(results: Results) -> Section:
+    return Section("summary", "Summary", [by_scenario(results, _blocks)])
+
+
+def _blocks(case: Case) -> list[Block]:
+    return [
+        Text(case.description),
+        Cards(list(_cards(case))),
+        Points([_peak(case), _shortfalls(case), _cost(case)]),
+        Label(case.kind.word, case.kind.value),
+        _assumptions(case),
+        *_caveat(case),
+    ]
+
+
+def _cards(case: Case) -> Iterator[Card]:
+    for locality, rows in grouped(case.annual_prices, "locality").items():
+        prices = column(rows, "price")
+        mean = words.dollars(sum(prices) / len(prices))
+        yield Card(
+            locality, words.place(locality), mean, "/kW-month", f"Mean of {words.span(case.years)}"
+        )
+
+
+def _peak(case: Case) -> str:
+    results = case["clearing_results"]
+    top = results.sort("price", "year", descending=[True, False], maintain_order=True).row(
+        0, named=True
+    )
+    return (
+        f"The highest seasonal price is {words.dollars(top['price'])}/kW-month, in "
+        f"{top['locality']} in {words.season_name(top['year'], top['season'])}."
+    )
+
+
+def _shortfalls(case: Case) -> str:
+    short = case["monthly_results"].filter(pl.col("shortfall_ucap_mw") >= _LEAST_SHORTFALL_MW)
+    if short.is_empty():
+        return "Every locality meets its requirement in every month."
+    first = short.sort("month").group_by("locality", maintain_order=True).first()
+    places = (
+        f"{row['locality']} (first in {words.season_name(row['year'], row['season'])})"
+        for row in first.to_dicts()
+    )
+    return f"Awards fall short of the requirement in {words.listed(places)}."
+
+
+def _cost(case: Case) -> str:
+    by_year = case["consumer_costs"].group_by("year").agg(pl.sum("cost_usd")).sort("year")
+    ends = dict([by_year.row(0), by_year.row(-1)])
+    costs = (f"{words.billions(usd)} in {words.year_name(year)}" for year, usd in ends.items())
+    return f"At spot prices, capacity costs consumers {words.listed(costs)}."
+
+
+def _assumptions(case: Case) -> Label:
+    files = case["partition_inputs"].filter(basis="assumed")
+    tables = [words.term(name, capital=False) for name in sorted(set(files["table_name"]))]
+    text = "The scenario's own settings"
+    text += f", and some inputs: {words.listed(tables)}." if tables else "."
+    chances = sorted(set(case["monthly_supply"]["completion_pct"]) - {100})
+    if chances:
+        shares = " to ".join(f"{pct:g}%" for pct in sorted({chances[0], chances[-1]}))
+        text += f" Projects that may not be built count at {shares} of their MW."
+    return Label("Assumed", text)
+
+
+def _caveat(case: Case) -> list[Label]:
+    first, *others = caveats(case) or [""]
+    more = f" {len(others)} more under Inputs and their basis." if others else ""
+    return [Label("Caveat", first + more)] if first else []

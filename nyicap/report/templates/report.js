@@ -1,0 +1,137 @@
+// Switches between the views that the page holds, and has plotly draw their charts.
+"use strict";
+
+const read = (id) => JSON.parse(document.getElementById(id).textContent);
+const template = read("chart-template");
+const parts = read("chart-parts");
+const scenario = document.getElementById("scenario");
+// By section and control, so that a choice outlasts a change of scenario.
+const choices = new Map();
+
+function element(tag, properties, ...children) {
+  const made = Object.assign(document.createElement(tag), properties);
+  made.append(...children);
+  return made;
+}
+
+function figureOf(chart) {
+  const [layout, ...data] = chart.dataset.parts.split(" ").map((n) => structuredClone(parts[n]));
+  return { data, layout: { ...layout, template } };
+}
+
+// A picture leaves the page, so it takes along its legend and what kind of figures it shows.
+function savePicture(chart) {
+  const text = (parent, child) => chart.closest(parent)?.querySelector(child)?.textContent ?? "";
+  const plain = (words) => element("span", {}, words).innerHTML;
+  const heading = [text("section", ".subject"), text("div:has(> h4)", "h4")].filter(Boolean);
+  const { data, layout } = figureOf(chart);
+  const title = {
+    text: plain(heading.join(": ")),
+    subtitle: { text: plain(text("figure", "figcaption")) },
+    x: 0.02,
+  };
+  return Plotly.downloadImage(
+    { data, layout: { ...layout, title, showlegend: true, margin: { t: 80, l: 60, b: 50 } } },
+    {
+      width: 1000,
+      height: Math.max(520, (layout.height ?? 0) + 120),
+      scale: 2,
+      filename: ["nyicap", ...heading].join(" ").replace(/[^\p{L}\p{N}]+/gu, "-").slice(0, 80),
+    },
+  );
+}
+
+function draw(chart) {
+  const { data, layout } = figureOf(chart);
+  const save = { name: "Save as a picture", icon: Plotly.Icons.camera, click: savePicture };
+  const config = { displaylogo: false, modeBarButtons: [[save]] };
+  Plotly.react(chart, data, { ...layout, width: chart.clientWidth }, config);
+}
+
+const isStale = (chart) => chart.layout?.width !== chart.clientWidth;
+const drawAll = () => [...document.querySelectorAll(".chart")].filter(isStale).forEach(draw);
+
+// A chart is drawn as it nears the screen, since drawing them all takes seconds.
+const nearing = new IntersectionObserver(
+  (entries) => {
+    for (const { target, isIntersecting } of entries) {
+      if (isIntersecting && target.isConnected && isStale(target)) draw(target);
+    }
+  },
+  { rootMargin: "400px" },
+);
+
+function watch(chart) {
+  const { height } = { ...template.layout, ...parts[parseInt(chart.dataset.parts)] };
+  chart.style.height = `${height}px`;
+  nearing.unobserve(chart);
+  nearing.observe(chart);
+}
+
+function setUp(picker) {
+  const names = JSON.parse(picker.dataset.controls);
+  const views = [...picker.children].map((node) => ({
+    key: JSON.parse(node.dataset.key),
+    nodes: [...(node.content ?? node).childNodes],
+  }));
+  const slot = (name) => `${picker.closest("section").id} ${name}`;
+  const selects = names.map((name) => {
+    if (name === "Scenario") return scenario;
+    const select = element("select", { name });
+    select.addEventListener("change", () => choices.set(slot(name), select.value));
+    return select;
+  });
+  const controls = selects
+    .filter((select) => select !== scenario)
+    .map((select) => element("label", { className: "control" }, select.name, select));
+  const shown = element("div", { className: "view" });
+  picker.replaceChildren(element("div", { className: "controls" }, ...controls), shown);
+
+  function show() {
+    let left = views;
+    selects.forEach((select, level) => {
+      if (select !== scenario) {
+        const options = [...new Set(left.map((view) => view.key[level]))];
+        select.replaceChildren(...options.map((option) => new Option(option, option)));
+        const chosen = choices.get(slot(select.name));
+        select.value = options.includes(chosen) ? chosen : options[0];
+      }
+      left = left.filter((view) => view.key[level] === select.value);
+    });
+    for (const chart of shown.querySelectorAll(".chart")) {
+      nearing.unobserve(chart);
+      Plotly.purge(chart);
+    }
+    shown.replaceChildren(...left[0].nodes.map((node) => document.importNode(node, true)));
+    activate(shown);
+  }
+  for (const select of selects) select.addEventListener("change", show);
+  show();
+}
+
+function activate(parent) {
+  parent.querySelectorAll(":scope > .picker").forEach(setUp);
+  parent.querySelectorAll(":scope > figure .chart").forEach(watch);
+}
+
+document.querySelectorAll("section").forEach(activate);
+addEventListener("resize", () => document.querySelectorAll(".chart").forEach(watch));
+
+// Plotly draws at a fixed width, so the page takes the paper's before it is printed.
+function setPrinting(isPrinting) {
+  document.body.classList.toggle("printing", isPrinting);
+  document.querySelectorAll("details").forEach((details) => (details.open = isPrinting));
+  drawAll();
+}
+addEventListener("beforeprint", () => setPrinting(true));
+addEventListener("afterprint", () => setPrinting(false));
+
+const reading = new IntersectionObserver(
+  (entries) => {
+    for (const { target, isIntersecting } of entries) {
+      document.querySelector(`nav [href="#${target.id}"]`).classList.toggle("here", isIntersecting);
+    }
+  },
+  { rootMargin: "-20% 0px -79% 0px" },
+);
+document.querySelectorAll("section").forEach((section) => reading.observe(section));

@@ -1,0 +1,171 @@
+"""The report's tables as an Excel workbook: unrounded, one tidy table to a sheet."""
+
+import io
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import polars as pl
+import xlsxwriter
+
+from nyicap.errors import InputError
+from nyicap.report import theme, words
+from nyicap.report.kinds import BASES, Kind
+from nyicap.report.results import Results
+from nyicap.report.sections import actual, capacity, inputs, published
+from nyicap.schemas.warehouse import WAREHOUSE_TABLES
+
+#: The warehouse's tables that get a sheet of the same name.
+_TABLES = (
+    *("clearing_results", "monthly_results", "simulation_results", "simulation_annual_results"),
+    *("simulation_drivers", "price_sensitivity", "demand_curves", "resource_awards"),
+    *("resource_revenues", "consumer_costs", "bsm_determinations"),
+)
+
+
+@dataclass(frozen=True)
+class Sheet:
+    name: str
+    description: str
+    rows: pl.DataFrame
+
+
+def render_workbook(results: Results, title: str, warnings: Sequence[str] = ()) -> bytes:
+    sheets = list(_sheets(results))
+    content = io.BytesIO()
+    with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
+        book.set_properties({"title": title})
+        _write_about(book, title, warnings, results, sheets)
+        for sheet in sheets:
+            if not sheet.rows.is_empty():
+                _write_sheet(book, sheet)
+    return content.getvalue()
+
+
+def _sheets(results: Results) -> Iterator[Sheet]:
+    cases = results.cases
+    scenarios = pl.DataFrame(
+        [(c.name, c.kind.word, words.span(c.years), c.description) for c in cases],
+        ["scenario", "scenario_kind", "years", "description"],
+        orient="row",
+    )
+
+    def of_kind(rows: pl.DataFrame) -> pl.DataFrame:
+        """Rows get copied out of workbooks, so each says what kind of figure it is."""
+        kinds = scenarios.select("scenario", "scenario_kind")
+        return kinds.join(rows, "scenario", maintain_order="left_right")
+
+    yield Sheet("scenarios", "The scenarios, and the kind of figures that each gives.", scenarios)
+    side_by_side = results["clearing_results"].pivot(
+        "locality", index=["scenario", "year", "season"], values="price"
+    )
+    yield Sheet("prices", f"Seasonal prices in {words.PRICE_UNIT}.", of_kind(side_by_side))
+    for name in _TABLES:
+        yield Sheet(name, WAREHOUSE_TABLES[name].description, of_kind(results[name].drop("run_id")))
+    yield Sheet(
+        "capacity_mix",
+        "ICAP and UCAP by type. A locality includes those within it, so never add localities.",
+        of_kind(pl.concat(map(capacity.capacity_mix, cases))),
+    )
+    yield Sheet(
+        "against_study",
+        "The model beside the 2021 study's figures. This is a fit, not a test of a forecast.",
+        published.against_study(results),
+    )
+    yield Sheet(
+        "replayed_auctions",
+        "Real auctions cleared again from the MW that NYISO reports. Needs an ICAP Market Report.",
+        actual.replays(results),
+    )
+    yield Sheet(
+        "against_actual",
+        "Monthly prices beside real ones. Needs an ICAP Market Report that covers their months.",
+        of_kind(actual.errors(results)),
+    )
+    yield Sheet(
+        "inputs",
+        "Each scenario's input files, with their source, checksum and rows of each basis.",
+        pl.concat(inputs.input_files(results, case) for case in cases),
+    )
+    yield Sheet("notes", "Caveats on the results.", pl.concat(map(inputs.notes, cases)))
+    columns = [
+        (name, column.name, column.unit, column.description)
+        for name in _TABLES
+        for column in WAREHOUSE_TABLES[name].columns
+        if column.name != "run_id"
+    ]
+    yield Sheet(
+        "columns",
+        "The unit and meaning of each column.",
+        pl.DataFrame(columns, ["sheet", "column", "unit", "description"], orient="row"),
+    )
+
+
+def _write_text(page: Any, row: int, column: int, text: str, style: Any = None) -> None:
+    """Never as a formula or a link, which `write` would make of some texts."""
+    if text.startswith("<r>") and text.endswith("</r>"):
+        # XlsxWriter takes such a string for its own markup, and would not escape it.
+        page.write_rich_string(row, column, "<", "r", text[2:], *([style] if style else []))
+    else:
+        page.write_string(row, column, text, style)
+
+
+def _write_about(
+    book: Any, title: str, warnings: Sequence[str], results: Results, sheets: list[Sheet]
+) -> None:
+    page, run = book.add_worksheet("about"), results.last_run
+    page.hide_gridlines(2)
+    page.set_column(0, 0, 28, book.add_format({"valign": "top"}))
+    page.set_column(1, 1, 110, book.add_format({"text_wrap": True, "valign": "top"}))
+    _write_text(page, 0, 0, title, book.add_format({"bold": True, "font_size": 16}))
+    kinds = {case.kind for case in results.cases}
+    groups = {
+        "Results": [
+            ("Published", f"{run['published_at']:%Y-%m-%d %H:%M} UTC, in run {run['run_id']}"),
+            ("Model", f"nyicap {run['nyicap_version']}, which is independent of NYISO"),
+            *(("Warning", warning) for warning in warnings),
+        ],
+        "Kinds of scenario": [(kind.word, kind.value) for kind in Kind if kind in kinds],
+        "Bases of inputs": list(BASES.items()),
+        "Sheets": [(sheet.name, sheet.description) for sheet in sheets if sheet.rows.height],
+        "Left out for lack of data": [(s.name, s.description) for s in sheets if not s.rows.height],
+    }
+    row, bold = 2, book.add_format({"bold": True})
+    for heading, lines in groups.items():
+        if lines:
+            _write_text(page, row, 0, heading, bold)
+            for line, (name, text) in enumerate(lines, row + 1):
+                _write_text(page, line, 0, name)
+                _write_text(page, line, 1, text)
+            row += len(lines) + 2
+
+
+def _write_sheet(book: Any, sheet: Sheet) -> None:
+    page, rows = book.add_worksheet(sheet.name), sheet.rows
+    if rows.height >= page.xls_rowmax:
+        cause = f"{sheet.name} has more rows than a sheet holds; name fewer with --scenario"
+        raise InputError(cause)
+    header = book.add_format({"bold": True, "font_color": "#ffffff", "bg_color": theme.INK})
+    for place, series in enumerate(rows):
+        _write_text(page, 0, place, series.name, header)
+        values = series.to_list()
+        longest = max((len(value) for value in values if isinstance(value, str)), default=0)
+        style = book.add_format({"num_format": _number_format(series)})
+        page.set_column(place, place, min(max(len(series.name) + 4, longest + 1, 10), 70))
+        for row, value in enumerate(values, 1):
+            if isinstance(value, str):
+                _write_text(page, row, place, value, style)
+            elif value is not None:
+                page.write(row, place, value, style)
+    page.freeze_panes(1, 1)
+    page.autofilter(0, 0, rows.height, rows.width - 1)
+
+
+def _number_format(series: pl.Series) -> str:
+    if series.dtype == pl.String:
+        return "@"  # Stays text even when someone edits the cell.
+    if series.dtype == pl.Date:
+        return "yyyy-mm"
+    if not series.dtype.is_float():
+        return "General"
+    return {"usd": "#,##0", "mw": "#,##0.0"}.get(series.name.rpartition("_")[2], "#,##0.00")
