@@ -28,7 +28,7 @@ from nyicap.schemas.registry import (
     SUPPLY_TABLES,
 )
 from nyicap.schemas.table import Table
-from nyicap.schemas.validate import validate
+from nyicap.schemas.validate import validate_computed
 from nyicap.storage.bundles import DuckDBBundle, Frames, ParquetBundle
 from nyicap.storage.checksums import code_checksum, digest, fingerprint
 from nyicap.storage.draft import Run
@@ -295,7 +295,10 @@ def _recorded_warnings() -> Iterator[list[str]]:
 
 
 def _validated(frames: Frames, tables: Mapping[str, Table]) -> Frames:
-    return {name: table.conform(validate(frames[name], table)) for name, table in tables.items()}
+    return {
+        name: table.conform(validate_computed(frames[name], table))
+        for name, table in tables.items()
+    }
 
 
 def _in_years(frames: Frames, years: Sequence[int]) -> Frames:

@@ -14,7 +14,8 @@ _OPTIONS = {
     "read": "READ_ONLY",
     "write": "READ_WRITE",
     # DuckDB 1.x, which many SQL clients still embed, cannot open a default 2.0 file.
-    "create": "STORAGE_VERSION 'v1.2.0'",
+    # Each table takes at least a block, and most of ours are small.
+    "create": "STORAGE_VERSION 'v1.2.0', BLOCK_SIZE 16384",
 }
 
 

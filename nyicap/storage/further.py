@@ -76,9 +76,9 @@ def _add(
     frames: Mapping[str, pl.DataFrame],
     run_id: str,
 ) -> None:
-    from nyicap.schemas.validate import validate
+    from nyicap.schemas.validate import validate_computed
 
     for name, frame in frames.items():
         rows = tables[name].conform(frame.with_columns(run_id=pl.lit(run_id)))
-        validate(rows, tables[name])
+        validate_computed(rows, tables[name])
         insert(connection, identifier(name), rows)

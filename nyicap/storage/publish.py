@@ -77,7 +77,8 @@ def publish(workspace: Workspace, state: State, run: Run) -> Outcome:
                 _keep_only(connection, plan.kept.keys() - to_load.keys())
             _load(connection, state, to_load)
             _replace_definitions(connection, state)
-            _replace_inputs(connection, state.inputs)
+            if not (publisher.sealed and plan.same_inputs):
+                _replace_inputs(connection, state.inputs)
             _replace(connection, WORKSPACE_FILES.name, plan.files)
     return Outcome(True, sorted(plan.new), sorted(plan.stale - plan.new))
 
@@ -87,7 +88,7 @@ class _Plan:
 
     def __init__(self, connection: Connection, state: State) -> None:
         then = dict(select(connection, WORKSPACE_FILES).rows())
-        same_inputs = _raw(then) == _raw(state.checksums)
+        self.same_inputs = _raw(then) == _raw(state.checksums)
         #: The run that published each.
         self.kept: dict[Key, str] = {}
         self.stale: set[Key] = set()
@@ -96,7 +97,7 @@ class _Plan:
             is_current = name in state.sources and (
                 state.sources[name].fingerprint == row["fingerprint"]
             )
-            if is_current or (name in state.unreadable and same_inputs):
+            if is_current or (name in state.unreadable and self.same_inputs):
                 self.kept[key] = row["run_id"]
             else:
                 self.stale.add(key)

@@ -140,10 +140,10 @@ def select(
     return table.conform(frame.with_columns(missing))
 
 
-def warn_if_outdated(workspace: Workspace) -> None:
-    """Log a warning if an input or a scenario has changed since the results were published."""
+def warn_if_outdated(workspace: Workspace) -> bool:
+    """Warn, and say so, if an input or a scenario has changed since the results were published."""
     if not (workspace.raw.is_dir() and workspace.scenarios.is_dir()):
-        return  # A warehouse that was passed on by itself.
+        return False  # A warehouse that was passed on by itself.
     then, now = dict(load_table(workspace, "workspace_files").rows()), workspace.checksums()
     if changed := sorted({file for file, _ in then.items() ^ now.items()}):
         more = f" and {len(changed) - 1} more" if len(changed) > 1 else ""
@@ -151,3 +151,4 @@ def warn_if_outdated(workspace: Workspace) -> None:
             f"{changed[0]}{more} changed after these results were published; "
             "`nyicap run` brings them up to date"
         )
+    return bool(changed)
