@@ -31,3 +31,39 @@ fleet:
   entries:
     # Assumed: both are under construction, and their dates are recent.
     - {technology: offshore_wind, completion_pct: 90, delay_months: 0}
+# For `nyicap simulate`; docs/simulation.md gives the reason for each figure. A year's curves and
+# requirements are known before it starts, so most drivers begin with the first unpublished year.
+uncertainty:
+  basis: assumed
+  load:
+    statewide load: {from: 2026, sd_pct: 1, trend_sd_pct: 0.6}
+    NYC load: {from: 2026, localities: NYC, trend_sd_pct: 0.3}
+    LI load: {from: 2026, localities: LI, trend_sd_pct: 0.3}
+  requirements:
+    IRM: {from: 2027, localities: NYCA, sd_points: 1.5}
+    G-J LCR: {from: 2027, localities: G-J, sd_points: 2.5}
+    NYC LCR: {from: 2027, localities: NYC, sd_points: 2.5}
+    LI LCR: {from: 2027, localities: LI, sd_points: 2}
+  net_cone:
+    net CONE: {from: 2027, sd_pct: 10, trend_sd_pct: 2}
+  accreditation:
+    storage accreditation:
+      {from: 2027, technology: [battery_2h, battery_4h, battery_6h, battery_8h], sd_pct: 10}
+    wind and solar accreditation:
+      {from: 2027, technology: [onshore_wind, offshore_wind, solar], sd_pct: 20, optional: true}
+  outage_rates:
+    outage rates: {from: 2027, sd_pct: 10}
+  imports:
+    imports: {locality: NYCA, sd_mw: 300}
+  offer_prices:
+    offer prices: {sd_pct: 15, optional: true}
+  projects:
+    # Each is built or not, with the chance that `fleet` gives it, and around that section's date.
+    projects: {delay_months: [-12, 12], optional: true}
+    offshore wind: {technology: offshore_wind, delay_months: [0, 12], optional: true}
+  retirements:
+    NYC steam retirement:
+      {zone: J, technology: steam_turbine, icap_mw: 350, probability_pct: 25, earliest: 2028, latest: 2035, optional: true}
+  retentions:
+    Danskammer stays:
+      {name: "*Danskammer*", together: true, probability_pct: 50, delay_months: [6, 48], optional: true}

@@ -97,6 +97,8 @@ class Resources(Section):
     zone: str | None = None
     technology: Names = ()
     category: Names = ()
+    #: It is no error if none matches, as when a later Gold Book no longer has the unit.
+    optional: bool = False
 
 
 class OfResources(Relative, Resources):

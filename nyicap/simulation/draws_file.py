@@ -1,0 +1,58 @@
+"""Writing every draw to Parquet, block by block."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from uuid import uuid4
+
+import numpy as np
+import polars as pl
+
+from nyicap.errors import InputError
+from nyicap.schemas.risk import SIMULATION_DRAWS
+from nyicap.simulation.chunks import COST_USD, PRICE, SHORTFALL_MW, Chunk, ChunkResult
+from nyicap.simulation.variables import BLOCK
+
+
+@contextmanager
+def draws_file(path: Path | None, scenario: str) -> Iterator[Callable[[Chunk, ChunkResult], None]]:
+    """Gives what takes each chunk. The file appears only once it is whole."""
+    if path is None:
+        yield lambda chunk, result: None
+        return
+    if path.suffix.lower() != ".parquet" or path.is_dir():
+        raise InputError("expected the name of a file that ends in .parquet", path)
+    import pyarrow.parquet as pq
+
+    partial = path.with_name(f".{uuid4().hex}.partial")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        schema = SIMULATION_DRAWS.empty().to_arrow().schema
+        with partial.open("wb") as file, pq.ParquetWriter(file, schema) as writer:
+            yield lambda chunk, result: writer.write_table(
+                _rows(scenario, chunk, result).to_arrow()
+            )
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def _rows(scenario: str, chunk: Chunk, result: ChunkResult) -> pl.DataFrame:
+    """In the order of their draws, so that the chunks' size leaves no trace."""
+    plan, figures = chunk.plan, np.concatenate(result.kept, axis=-1)
+    draws = pl.DataFrame({"draw": chunk.blocks.start * BLOCK + np.arange(figures.shape[-1])})
+    cells = pl.DataFrame(
+        [(season.season, locality) for season in plan.seasons for locality in plan.localities],
+        schema=["season", "locality"],
+        orient="row",
+    )
+    by_draw = np.moveaxis(figures, -1, 1).reshape(len(figures), -1)
+    return SIMULATION_DRAWS.conform(
+        draws.join(cells, how="cross", maintain_order="left_right").with_columns(
+            scenario=pl.lit(scenario),
+            year=plan.year,
+            price=by_draw[PRICE],
+            consumer_cost_usd=by_draw[COST_USD],
+            shortfall_ucap_mw=by_draw[SHORTFALL_MW],
+        )
+    )

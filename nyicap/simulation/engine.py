@@ -1,0 +1,125 @@
+"""A whole simulation, in memory."""
+
+import math
+import sys
+from collections.abc import Iterable, Iterator
+from itertools import groupby
+from pathlib import Path
+
+from tqdm import tqdm
+
+from nyicap.errors import InputError, suggest
+from nyicap.model.inputs import Frames, Inputs, Row
+from nyicap.scenario import Scenario
+from nyicap.schemas import risk
+from nyicap.schemas.table import SEASONS
+from nyicap.simulation.chunks import Chunk, Scale, simulate_block
+from nyicap.simulation.cluster import cluster
+from nyicap.simulation.draws_file import draws_file
+from nyicap.simulation.plan import YearPlan, plan_years
+from nyicap.simulation.summary import YearSummary
+from nyicap.simulation.variables import BLOCK
+from nyicap.simulation.workers import threads
+
+DRAWS = 10_000
+CHUNK_SIZE = 8 * BLOCK
+#: The warehouse keeps a seed as a 64-bit integer.
+_LARGEST = 2**63 - 1
+
+
+def simulate(
+    scenario: Scenario,
+    inputs: Inputs,
+    draws: int = DRAWS,
+    seed: int = 0,
+    years: Iterable[int] | None = None,
+    *,
+    season: str | None = None,
+    workers: int | None = None,
+    chunk_size: int | None = None,
+    scheduler: str | None = None,
+    keep_draws: str | Path | None = None,
+    progress: bool = False,
+) -> Frames:
+    """Draw a scenario's uncertainty and clear each draw. Gives the simulation's tables by name.
+
+    `workers` threads, or the Dask cluster at `scheduler`, take `chunk_size` draws at a time,
+    rounded up to whole blocks; none of the three changes the result. `keep_draws` names a Parquet
+    file for every draw.
+    """
+    _require_whole("draws", draws, 1)
+    _require_whole("seed", seed, 0)
+    chunk_size = CHUNK_SIZE if chunk_size is None else chunk_size
+    _require_whole("chunk size", chunk_size, 1)
+    if workers is not None:
+        _require_whole("workers", workers, 1)
+        if scheduler is not None:
+            raise InputError("give workers or a scheduler, not both: a cluster has its own workers")
+    if season not in (None, *SEASONS):
+        raise InputError(f"unknown season '{season}'; {suggest(str(season), SEASONS)}")
+    plans = plan_years(scenario, inputs, years_of(scenario, years), [season] if season else SEASONS)
+
+    distributions: list[Row] = []
+    drivers: list[Row] = []
+    with (
+        draws_file(None if keep_draws is None else Path(keep_draws), scenario.name) as keep,
+        threads(workers) if scheduler is None else cluster(scheduler) as pool,
+        _progress_bar(scenario, draws * len(plans), progress) as bar,
+    ):
+        results = pool.results(_chunks(plans, seed, draws, chunk_size, keep_draws is not None))
+        for _, of_year in groupby(results, lambda done: done[0].plan.year):
+            summary = None
+            for chunk, result in of_year:
+                summary = summary or YearSummary(chunk.plan, chunk.scale, draws)
+                summary.add(result)
+                keep(chunk, result)
+                bar.update(min(chunk.blocks.stop * BLOCK, draws) - chunk.blocks.start * BLOCK)
+            assert summary
+            distributions += summary.distributions(inputs.areas.root)
+            drivers += summary.drivers()
+
+    basis = scenario.uncertainty.basis if scenario.uncertainty else None
+    run = {"scenario": scenario.name, "draws": draws, "seed": seed, "basis": basis}
+    tables = {
+        risk.SIMULATION_RESULTS: [row for row in distributions if row["season"]],
+        risk.SIMULATION_ANNUAL_RESULTS: [r for r in distributions if not (r["season"] or season)],
+        risk.SIMULATION_DRIVERS: drivers,
+    }
+    return {table.name: table.from_rows([r | run for r in rows]) for table, rows in tables.items()}
+
+
+def years_of(scenario: Scenario, years: Iterable[int] | None) -> list[int]:
+    """The years asked for, or else all of the scenario's."""
+    asked = sorted(set(years or scenario.years))
+    for year in asked:
+        if year not in scenario.years:
+            known = ", ".join(map(str, scenario.years))
+            raise InputError(f"{scenario.name} has no year {year}; expected one of {known}")
+    return asked
+
+
+def _require_whole(name: str, value: object, least: int) -> None:
+    if isinstance(value, bool) or not isinstance(value, int) or not least <= value <= _LARGEST:
+        raise InputError(f"{name}: expected a whole number from {least} to 2^63 - 1, got {value!r}")
+
+
+def _chunks(
+    plans: list[YearPlan], seed: int, draws: int, chunk_size: int, keeps_draws: bool
+) -> Iterator[Chunk]:
+    blocks, step = range(math.ceil(draws / BLOCK)), math.ceil(chunk_size / BLOCK)
+    for plan in plans:
+        scale = Scale.of(simulate_block(plan, seed, 0, draws))
+        for first in blocks[::step]:
+            yield Chunk(plan, scale, seed, draws, blocks[first : first + step], keeps_draws)
+
+
+def _progress_bar(scenario: Scenario, total: int, is_shown: bool) -> "tqdm[None]":
+    return tqdm(
+        desc=f"Simulating {scenario.name}",
+        total=total,
+        unit=" draws",
+        unit_scale=True,
+        disable=not is_shown,
+        # A log file keeps every update.
+        mininterval=0.1 if is_shown and sys.stderr.isatty() else 5,
+    )

@@ -1,0 +1,38 @@
+"""Simulating a workspace's scenario into its warehouse."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from nyicap.build import Build, Case
+from nyicap.errors import InputError
+from nyicap.instance import turn_to_build
+from nyicap.model.inputs import Frames
+from nyicap.simulation.engine import simulate, years_of
+from nyicap.simulation.plan import require_supported
+from nyicap.storage import load_table, publish_derived
+from nyicap.workspace import Workspace
+
+
+def simulate_and_publish(
+    workspace: Workspace, scenario: str, years: Sequence[int] = (), **options: Any
+) -> Frames:
+    """Runs the scenario first, unless its results are current. `options` go to `simulate`."""
+    with turn_to_build(workspace.require()):
+        case = Build(workspace).case(scenario)
+    require_supported(case.scenario)
+    years = years_of(case.scenario, years)
+    if not is_published(workspace, case, years):
+        from nyicap.runner import run_pipeline
+
+        run_pipeline(workspace, [scenario], years, started_by="simulate")
+    frames = simulate(case.scenario, case.inputs, years=years, **options)
+    publish_derived(workspace, frames, case.fingerprint, started_by="simulate")
+    return frames
+
+
+def is_published(workspace: Workspace, case: Case, years: Sequence[int]) -> bool:
+    try:
+        partitions = load_table(workspace, "partitions")
+    except InputError:  # A run makes, mends or refuses the warehouse.
+        return False
+    return set(years) <= set(partitions.filter(fingerprint=case.fingerprint)["year"])

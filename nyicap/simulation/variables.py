@@ -1,0 +1,96 @@
+"""The random variables of a simulation, and their draws.
+
+Each block of each driver has a random stream of its own. So a draw is the same whichever worker
+makes it, whichever years are simulated and whichever other drivers there are.
+"""
+
+import hashlib
+import json
+import math
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from nyicap.market.auction import Floats
+
+#: The draws that are made, cleared and summed together. To change it changes every result.
+BLOCK = 4096
+#: As a number of months.
+NEVER = 1e9
+
+
+class Driver(NamedTuple):
+    """A key under `uncertainty`, and the name of an entry, a project or a unit."""
+
+    kind: str
+    name: str
+
+
+class Shift(NamedTuple):
+    """A figure's shift in one year: normal, or a lognormal factor if it is given in percent."""
+
+    driver: Driver
+    is_relative: bool
+    mean: float
+    sd: float
+    #: What the trend has added by this year.
+    trend_sd: float
+
+    def of(self, normal: Floats) -> Floats:
+        shift: Floats = self.sd * normal[:, 0] + self.trend_sd * normal[:, 1]
+        if not self.is_relative:
+            return self.mean + shift
+        sd = math.hypot(self.sd, self.trend_sd)
+        log_sd = math.sqrt(math.log1p((sd / (100 + self.mean)) ** 2))
+        return (1 + self.mean / 100) * np.exp(shift * (log_sd / (sd or 1)) - log_sd**2 / 2)
+
+
+class Event(NamedTuple):
+    """A whole number of months from `least` to `most` if the event happens, else `otherwise`."""
+
+    driver: Driver
+    probability: float
+    least: int
+    most: int
+    otherwise: float
+
+    def of(self, chance: Floats) -> Floats:
+        # Given that it happens, the same number is still uniform, and says when.
+        months = np.floor(chance * ((self.most - self.least + 1) / (self.probability or 1)))
+        return np.where(chance < self.probability, self.least + months, self.otherwise)
+
+
+class FleetRatio(NamedTuple):
+    """By what share a ratio of fleet_ratios differs from the scenario's. The others decide it."""
+
+    year: int
+    season: str
+    locality: str
+    #: winter_summer_ratio, or a UCAP column, which stands for its share of the ICAP.
+    column: str
+
+
+Random = Shift | Event
+Variable = Random | FleetRatio
+
+
+def draw_block(variables: Sequence[Random], seed: int, block: int, values: Floats) -> None:
+    """Fill a row of `values` for each variable with the first draws of a block."""
+    count = values.shape[1]
+    numbers: dict[Driver, Floats] = {}
+    for row, variable in zip(values, variables, strict=True):
+        if variable.driver not in numbers:
+            key = np.random.SeedSequence(seed, spawn_key=(_number(variable.driver), block))
+            rng = np.random.Generator(np.random.PCG64(key))
+            is_shift = isinstance(variable, Shift)
+            numbers[variable.driver] = (
+                rng.standard_normal((count, 2)) if is_shift else rng.random(count)
+            )
+        row[:] = variable.of(numbers[variable.driver])
+
+
+@lru_cache(maxsize=4096)
+def _number(driver: Driver) -> int:
+    return int.from_bytes(hashlib.sha256(json.dumps(driver).encode()).digest()[:8])
