@@ -28,8 +28,8 @@ def backtest(folder: Path, scenarios: Sequence[str] = (), report: Path | None = 
     actual = latest_rows(MARKET_RESULTS.name, raw[MARKET_RESULTS.name])
     if actual.is_empty():
         raise InputError(
-            "holds no auction results. Put NYISO's ICAP Market Report in raw/market/, or give it as an "
-            "argument",
+            "holds no auction results. Put NYISO's ICAP Market Report in raw/market/, or give "
+            "it as an argument",
             "raw/",
         )
     months = actual["month"].sort()

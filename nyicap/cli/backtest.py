@@ -9,7 +9,7 @@ _TITLES = {
     "replays": "Real auctions cleared again on the published curves, in $/kW-month of UCAP",
     "replay_summary": "Every month of the report, replayed or not",
     "forecasts": "Each scenario's price against the spot auction's",
-    "forecast_summary": "Mean absolute error of each scenario, the strip auction and last year's price",
+    "forecast_summary": "Mean absolute error of the model, the strip auction and last year's price",
 }
 
 

@@ -29,6 +29,10 @@ _BEHIND_A_CURVE = (
 )
 #: Below this share of the reference price, the formulas' result is an artefact.
 _LEAST_PRICE_SHARE = 0.05
+_OTHER_FLEET = (
+    "the IRM or LCR is given, but the translation factor is that of a fleet unlike the last known. "
+    "If the two do not belong together, the UCAP requirement is off from this year on."
+)
 _WSR_BELOW_ONE = (
     "An area has less capacity in winter than in summer (WSR below 1). The price formula is "
     "checked only above 1, so its reference prices are an extrapolation."
@@ -49,7 +53,7 @@ def build_demand(scenario: Scenario, inputs: Inputs, supply: Frames) -> Frames:
             for locality in inputs.areas.names:
                 point = figures.at(month, locality)
                 plant_value_pct = values.get((year, point.season, locality, point.plant), 100.0)
-                rows.append(_curve(point, ratios, plant_value_pct, notes))
+                rows.append(demand_curve(point, ratios, plant_value_pct, notes))
     _require_effect(figures)
     monthly = results.MONTHLY_DEMAND_CURVES.from_rows(rows)
     return {
@@ -59,7 +63,7 @@ def build_demand(scenario: Scenario, inputs: Inputs, supply: Frames) -> Frames:
     }
 
 
-def _curve(point: Point, ratios: FleetRatios, plant_value_pct: float, notes: Notes) -> Row:
+def demand_curve(point: Point, ratios: FleetRatios, plant_value_pct: float, notes: Notes) -> Row:
     scenario = point.figures.scenario
     row: Row = requirement_figures(point, ratios)
     row |= {
@@ -73,6 +77,8 @@ def _curve(point: Point, ratios: FleetRatios, plant_value_pct: float, notes: Not
         "zero_crossing_pct": point.zero_crossing_pct(),
         "winter_summer_ratio": ratios.winter_summer_ratio(point),
     }
+    if ratios.departs_from_known(point):
+        notes.add(f"{point.locality}: {_OTHER_FLEET}", point.year)
     published = point.published_curve() if scenario.rules.demand_curves == "published" else None
     if published and not point.is_changed(*_BEHIND_A_CURVE):
         row |= _published_prices(published)

@@ -48,6 +48,14 @@ class FleetRatios:
 
         return point.get("winter_summer_ratio", derive)
 
+    def departs_from_known(self, point: Point) -> bool:
+        """Whether a given IRM or LCR meets a modelled factor over a point from the last known."""
+        anchor = self._anchor(point, "translation_factor_pct")
+        if not anchor or anchor[1] == point.year or point.given("requirement_pct") is None:
+            return False
+        is_set = point.is_set("translation_factor_pct")
+        return not is_set and abs(self.translation_factor_pct(point) - anchor[0]) > 1
+
     def portfolio_share(self, point: Point) -> float:
         """Summer UCAP at portfolio-average capacity values, over ICAP."""
         row = self.rows[point.year, "summer", point.locality]

@@ -1,5 +1,79 @@
 """Why prices moved."""
 
-from nyicap.schemas.table import Table
+from nyicap.schemas.inputs import LOCALITY
+from nyicap.schemas.provenance import FILE
+from nyicap.schemas.results import SCENARIO
+from nyicap.schemas.table import Column, Table, price, season, text, year
 
-TABLES: tuple[Table, ...] = ()
+#: What a price change is split among.
+PARTS = {
+    "load": "forecast peak load",
+    "requirement": "the UCAP required for each MW of peak load",
+    "demand_curve": "the curves' reference prices, caps and zero crossings",
+    "accreditation": "the UCAP that resources get for each MW of ICAP",
+    "entry": "new resources, and more ICAP",
+    "exit": "resources that left, and less ICAP",
+    "imports": "imports, exports and existing UDRs",
+    "offers": "offer prices and floors, and unoffered and unsold MW",
+    "rules": "the pricing rule, policy requirements and minimum price",
+}
+
+_COMPARED = (
+    SCENARIO,
+    text("after_run_id", "Run that published the scenario's results"),
+    text("before_scenario", "Scenario that it is compared with; itself, after a refresh"),
+    text("before_run_id", "Run that published those results"),
+)
+_KEY = ("scenario", "after_run_id", "before_scenario", "before_run_id")
+
+PRICE_CHANGES = Table(
+    "price_changes",
+    "Each price before and after a refresh, and the parts of its change, which sum to it.",
+    (
+        *_COMPARED,
+        year(),
+        season(),
+        LOCALITY,
+        price("price_before", "Clearing price before"),
+        price("price_after", "Clearing price after"),
+        price("change", "After less before", minimum=None),
+        *(price(f"from_{name}", f"Part due to {why}", minimum=None) for name, why in PARTS.items()),
+        price(
+            "unexplained",
+            "What clearing again does not reproduce: zero, unless a release changed the clearing",
+            minimum=None,
+        ),
+    ),
+    key=(*_KEY, "year", "season", "locality"),
+)
+
+CHANGED_FIGURES = Table(
+    "changed_figures",
+    "The figures that changed most in a refresh, for each part of the price change.",
+    (
+        *_COMPARED,
+        text("part", "Part of the change that it belongs to", choices=tuple(PARTS)),
+        Column("rank", "integer", "1 for the largest change of its part", minimum=1),
+        text("item", "Resource or area"),
+        text("figure", "Name of the figure, which ends in its unit"),
+        year(description="Capability year of its largest change"),
+        season(),
+        Column("before", "number", "Its mean in that season before", optional=True),
+        Column("after", "number", "And after", optional=True),
+    ),
+    key=(*_KEY, "part", "rank"),
+)
+
+CHANGED_FILES = Table(
+    "changed_files",
+    "The input files and scenario keys that differ after a refresh.",
+    (
+        *_COMPARED,
+        FILE,
+        text("item", "Input table and edition that it feeds, or the scenario's key"),
+        text("change", "How it differs", choices=("added", "removed", "changed")),
+    ),
+    key=(*_KEY, "file", "item"),
+)
+
+TABLES = (PRICE_CHANGES, CHANGED_FIGURES, CHANGED_FILES)

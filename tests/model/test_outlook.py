@@ -180,3 +180,12 @@ def test_a_retirement_does_not_move_the_others_derates(tmp_path):
 def test_a_mistake_gets_a_message(tmp_path, text, message):
     with pytest.raises(InputError, match=message):
         evaluate(tmp_path, OUTLOOK + text)
+
+
+def test_a_published_lcr_on_another_fleet_is_noted():
+    def noted(name):
+        notes = shipped(name)["demand_notes"].filter(year=2026)["note"]
+        return {note.partition(":")[0] for note in notes if "unlike the last known" in note}
+
+    assert noted("outlook") == set()
+    assert "LI" in noted("outlook_gold_book")

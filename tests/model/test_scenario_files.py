@@ -11,22 +11,37 @@ ADD = BASE + "resources:\n  add:\n    - {name: x, zone: J, technology: solar, "
 @pytest.mark.parametrize(
     ("text", "expected"),
     [
-        (BASE + "resorces: {}", "line 2, key resorces: unknown key 'resorces'; did you mean 'resources'"),
+        (
+            BASE + "resorces: {}",
+            "line 2, key resorces: unknown key 'resorces'; did you mean 'resources'",
+        ),
         ("extend: baseline", "did you mean 'extends'"),
         ("extends: basline", "line 1, key extends: no scenario is called 'basline'; did you mean"),
         ("extends: mine", "in a loop: mine -> mine"),
-        (ADD + "icap_mv: 5}", "line 4, key resources.add.icap_mv: unknown key 'icap_mv'; did you mean 'icap_mw'"),
-        (ADD + "icap_mw: -5}", "line 4, key resources.add.icap_mw: expected greater than or equal to 0"),
+        (
+            ADD + "icap_mv: 5}",
+            "line 4, key resources.add.icap_mv: unknown key 'icap_mv'; did you mean 'icap_mw'",
+        ),
+        (
+            ADD + "icap_mw: -5}",
+            "line 4, key resources.add.icap_mw: expected greater than or equal to 0",
+        ),
         (ADD + "icap_mw: .nan}", "finite"),
         (ADD + "icap_mw: .inf}", "finite"),
         (ADD + "icap_mw: yes}", "valid number"),
-        (ADD + "icap_mw: 5, derate_pct: 0.05}", "looks like a fraction; expected a percentage, such as 5"),
+        (
+            ADD + "icap_mw: 5, derate_pct: 0.05}",
+            "looks like a fraction; expected a percentage, such as 5",
+        ),
         (ADD + "icap_mw: 5, from: 2030, until: 2026}", "`until` is before `from`"),
         (ADD + "icap_mw: 5, from: 2026-13}", "expected a capability year"),
         (ADD.replace("zone: J", "zone: Z") + "icap_mw: 5}", "line 4, key zone: 'Z' is unknown"),
         (ADD.replace("solar", "soler") + "icap_mw: 5}", "did you mean 'solar'"),
         (ADD.replace("solar", "offshore_wind") + "icap_mw: 5}", "no value for offshore_wind"),
-        (BASE + "demand:\n  - set: {cost_of_debt_pct: 0.0576}", "line 3, key demand: cost_of_debt_pct: 0.0576 looks like a fraction"),
+        (
+            BASE + "demand:\n  - set: {cost_of_debt_pct: 0.0576}",
+            "line 3, key demand: cost_of_debt_pct: 0.0576 looks like a fraction",
+        ),
         (BASE + "demand:\n  - set: {winter_summer_ratio: 105}", "looks like a percentage"),
         (BASE + "demand:\n  - scale: {peak_mw: 105}", "looks like a percentage"),
         (BASE + "demand:\n  - add: {peak_wm: 1}", "did you mean 'peak_mw'"),
@@ -47,7 +62,7 @@ ADD = BASE + "resources:\n  add:\n    - {name: x, zone: J, technology: solar, "
         ("", "expected keys with values"),
         ("years: [2022]", "is missing; give it, or extend another scenario"),
     ],
-)  # fmt: skip
+)
 def test_a_bad_scenario_gets_one_clear_message(tmp_path, text, expected):
     with pytest.raises(InputError) as raised:
         evaluate(tmp_path, text)

@@ -1,0 +1,196 @@
+"""Two sets of results side by side: columns end in _a for the first and _b for the second."""
+
+from dataclasses import dataclass
+
+import polars as pl
+
+from nyicap.errors import InputError
+from nyicap.model.inputs import Frames, Inputs
+from nyicap.scenario import Scenario
+
+#: The result tables that a comparison reads.
+TABLES = (
+    "monthly_supply",
+    "monthly_awards",
+    "supply_deductions",
+    "monthly_demand_curves",
+    "clearing_results",
+)
+PERIOD = ["year", "season", "month"]
+_CURVE = ("ucap_reference_price", "ucap_max_price", "zero_crossing_pct")
+_IDENTITY = ["resource", "zone", "locality", "technology", "policy"]
+
+
+@dataclass(frozen=True)
+class Side:
+    scenario: Scenario
+    #: Needs only areas, zones and technologies.
+    inputs: Inputs
+    frames: Frames
+
+
+def _side_by_side(a: pl.DataFrame, b: pl.DataFrame, key: list[str]) -> pl.DataFrame:
+    left, right = (
+        frame.rename({name: f"{name}_{end}" for name in frame.columns if name not in key})
+        for frame, end in ((a, "a"), (b, "b"))
+    )
+    return left.join(right, key, "full", coalesce=True, nulls_equal=True).sort(key)
+
+
+def paired_curves(a: Side, b: Side) -> pl.DataFrame:
+    if a.inputs.areas.parent != b.inputs.areas.parent:
+        names = f"{a.scenario.name} and {b.scenario.name}"
+        raise InputError(f"{names} have different areas, so their prices cannot be compared")
+    key = [*PERIOD, "locality", "parent"]
+    margin_pct = 100 * pl.col("ucap_requirement_mw") / pl.col("peak_mw")
+    one, other = (
+        side.frames["monthly_demand_curves"].select(
+            *key, "peak_mw", *_CURVE, ucap_margin_pct=margin_pct
+        )
+        for side in (a, b)
+    )
+    return _side_by_side(one, other, key)
+
+
+def _offers(side: Side) -> pl.DataFrame:
+    supply = side.frames["monthly_supply"].select(
+        "month", "resource", "category", "icap_mw", "ucap_mw"
+    )
+    is_bought = pl.col("category").is_in(["import", "export", "udr"]).fill_null(False)
+    return (
+        side.frames["monthly_awards"]
+        .join(supply, ["month", "resource"], "left")
+        .with_columns(pl.col("icap_mw", "ucap_mw").fill_null(pl.col("offered_ucap_mw")))
+        .with_columns(
+            deducted_mw=pl.col("ucap_mw") - pl.col("offered_ucap_mw"),
+            is_import=is_bought | (pl.col("resource_type") == "Net Imports"),
+        )
+    )
+
+
+def _named(a: pl.DataFrame, b: pl.DataFrame) -> pl.DataFrame:
+    """The resources that both sides have, but for a group that only one side split units from."""
+    sides = pl.concat(frame.select(*_IDENTITY, "category").unique(_IDENTITY) for frame in (a, b))
+    is_shared = pl.len().over(_IDENTITY) == 2
+    split = sides.filter(~is_shared, category="existing")
+    rerated = (
+        a.join(b, [*_IDENTITY, "month"], nulls_equal=True)
+        .filter((pl.col("icap_mw") - pl.col("icap_mw_right")).abs() > 1e-9)
+        .join(split, ["zone", "technology"], "semi")
+    )
+    shared = sides.filter(is_shared).select(_IDENTITY).unique()
+    return shared.join(rerated, _IDENTITY, "anti", nulls_equal=True)
+
+
+def paired_offers(a: Side, b: Side) -> pl.DataFrame:
+    """A row for each resource and month. Where one side lacks it, it has no ICAP there.
+
+    Resources that only one side has are pooled by zone, technology and price. A fleet that is
+    renamed, or split into its units, then shows only its net change.
+    """
+    offers = [_offers(side) for side in (a, b)]
+    named = _named(*offers).with_columns(item="resource")
+    pool = pl.format("{} {} {}", "zone", "technology", "offer_price")
+    key = [*PERIOD, "item", "locality", "policy"]
+    one, other = (
+        frame.join(named, _IDENTITY, "left", nulls_equal=True)
+        .with_columns(pl.col("item").fill_null(pool))
+        .sort("ucap_mw", "resource", descending=True)
+        .group_by(key)
+        .agg(
+            pl.sum("icap_mw", "ucap_mw", "deducted_mw"),
+            pl.first("offer_price", "is_import", "resource", "zone", "technology"),
+            resources=pl.len(),
+        )
+        .with_columns(
+            ucap_pct=100 * pl.col("ucap_mw") / pl.col("icap_mw"),
+            deducted_share=pl.col("deducted_mw") / pl.col("ucap_mw"),
+        )
+        .fill_nan(0)
+        for frame in offers
+    )
+    either = {"a": "b", "b": "a"}
+    zone, technology, resource, is_import = (
+        pl.coalesce(f"{name}_b", f"{name}_a")
+        for name in ("zone", "technology", "resource", "is_import")
+    )
+    is_pooled = pl.sum_horizontal("resources_a", "resources_b") > 1
+    is_pooled &= pl.col("item") != resource
+    grew = pl.col("icap_mw_b") > pl.col("icap_mw_a")
+    return (
+        _side_by_side(one, other, key)
+        .with_columns(
+            pl.col("^(icap|ucap|deducted)_mw_[ab]$").fill_null(0),
+            *(
+                pl.coalesce(f"{name}_{end}", f"{name}_{either[end]}")
+                for name in ("ucap_pct", "deducted_share", "offer_price")
+                for end in either
+            ),
+        )
+        .with_columns(
+            name=pl.when(is_pooled).then(pl.format("{} {}", zone, technology)).otherwise(resource),
+            icap_part=pl.when(is_import)
+            .then(pl.lit("imports"))
+            .when(grew)
+            .then(pl.lit("entry"))
+            .otherwise(pl.lit("exit")),
+        )
+    )
+
+
+def paired_deductions(a: Side, b: Side, offers: pl.DataFrame) -> pl.DataFrame:
+    """Each area's exports, and all else by which its offers fall short of its UCAP."""
+    key = [*PERIOD, "locality"]
+    one, other = (
+        side.frames["supply_deductions"]
+        .filter(category="export")
+        .group_by(key)
+        .agg(exported_ucap_mw=pl.sum("deducted_ucap_mw"))
+        for side in (a, b)
+    )
+    totals = offers.group_by(key).agg(pl.sum("deducted_mw_a", "deducted_mw_b"))
+    return (
+        totals.join(_side_by_side(one, other, key), key, "left")
+        .fill_null(0)
+        .with_columns(
+            (pl.col(f"deducted_mw_{end}") - pl.col(f"exported_ucap_mw_{end}")).alias(
+                f"unoffered_ucap_mw_{end}"
+            )
+            for end in "ab"
+        )
+        .sort(key)
+    )
+
+
+def differs(*names: str) -> pl.Expr:
+    """Whether any of these figures differs by more than the rounding of sums."""
+
+    def one(name: str) -> pl.Expr:
+        a, b = pl.col(f"{name}_a"), pl.col(f"{name}_b")
+        return ((a - b).abs() > 1e-9).fill_null(a.is_null() != b.is_null())
+
+    return pl.any_horizontal(map(one, names))
+
+
+class Pair:
+    def __init__(self, a: Side, b: Side) -> None:
+        self.a, self.b = a, b
+        self.curves, self.offers = paired_curves(a, b), paired_offers(a, b)
+        self.deductions = paired_deductions(a, b, self.offers)
+
+    def figures(self) -> list[tuple[str, str, pl.DataFrame]]:
+        """Each figure with its part of a price change, and the rows that hold it."""
+        by_part = self.offers.partition_by("icap_part", as_dict=True)
+        curves, deductions = (
+            frame.with_columns(name="locality") for frame in (self.curves, self.deductions)
+        )
+        return [
+            ("load", "peak_mw", curves),
+            ("requirement", "ucap_margin_pct", curves),
+            *(("demand_curve", name, curves) for name in _CURVE),
+            ("accreditation", "ucap_pct", self.offers),
+            *((str(part), "icap_mw", rows) for (part,), rows in by_part.items()),
+            ("imports", "exported_ucap_mw", deductions),
+            ("offers", "offer_price", self.offers),
+            ("offers", "unoffered_ucap_mw", deductions),
+        ]
