@@ -93,6 +93,8 @@ def _table_of(sheets: list[Sheet], file: str, tables: tuple[Table, ...]) -> Tabl
         names = " or ".join(sorted(best))
         raise InputError(f"could be {names}; start the file's name with the table's", file)
     nearest = max(headers, key=lambda header: (len(header.names), -len(header.missing)))
+    if not nearest.missing and len(nearest.names) > max(3, len(nearest.unknown)):
+        return next(table for table in tables if table.name == nearest.table.name)
     hint = ""
     if len(nearest.names) > len(nearest.missing):
         lacks = f"lacks {', '.join(nearest.missing)}"
@@ -101,7 +103,7 @@ def _table_of(sheets: list[Sheet], file: str, tables: tuple[Table, ...]) -> Tabl
         )
         hint = f" (as {nearest.table.name}, it {fault})"
     raise InputError(
-        f"matches no input table{hint}. Move it out of raw/, or start its name with one of "
+        f"matches no input table{hint}. Keep it out of raw/, or start its name with one of "
         + ", ".join(sorted(table.name for table in tables)),
         file,
     )

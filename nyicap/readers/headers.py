@@ -11,7 +11,17 @@ from nyicap.schemas.table import Table
 logger = logging.getLogger("nyicap")
 
 #: Any table may have these.
-REMARKS = ("note", "notes", "comment", "comments", "source", "basis", "edition", "filerow")
+REMARKS = (
+    "note",
+    "notes",
+    "comment",
+    "comments",
+    "remarks",
+    "source",
+    "basis",
+    "edition",
+    "filerow",
+)
 _ROWS_SEARCHED = 50
 
 

@@ -28,6 +28,8 @@ def usual_spelling(column: str, name: str) -> str:
         zone := re.fullmatch(r"(?:ZONE )?([A-K](-[A-K])?|\w{3})", name.upper())
     ):
         return zone[1]
+    if column == "ptid" and (number := re.fullmatch(r"(\d{1,3})[,. ]?(\d{3})([.,]0)?", name)):
+        return number[1] + number[2]  # A spreadsheet took it for a quantity.
     return name.lower() if column in ("load_case", "parameter") else name
 
 

@@ -185,6 +185,8 @@ def month_first(cells: Iterable[Cell], whole_months: bool) -> bool | None:
 def to_date(cell: Cell, spelling: Spelling = AMERICAN, whole_month: bool = False) -> date | None:
     """The date in a cell, or None. With `whole_month` it needs no day, and is the month's first."""
     if isinstance(cell, datetime):
+        if not 1800 <= cell.year <= 2200:
+            return None
         day = cell.date()
     elif re.fullmatch(r"[1-7]\d{4}(\.\d+)?", as_text(cell)):  # Excel's count of days.
         day = date(1899, 12, 30) + timedelta(int(as_text(cell)[:5]))

@@ -33,16 +33,18 @@ def validate(frame: pl.DataFrame, table: Table, file: str | Path | None = None) 
     return _check_rows(frame, table, file)
 
 
-def validate_computed(frame: pl.DataFrame, table: Table) -> pl.DataFrame:
+def validate_computed(
+    frame: pl.DataFrame, table: Table, file: str | Path | None = None
+) -> pl.DataFrame:
     """The same checks and errors as `validate`, in one pass that is several times as quick."""
-    frame = _typed(frame, table, None)
+    frame = _typed(frame, table, file)
     key = _key(frame, table)
-    if not frame.select(_all_good(table).all()).item() and (fault := _bad_cell(frame, table, None)):
+    if not frame.select(_all_good(table).all()).item() and (fault := _bad_cell(frame, table, file)):
         raise fault
     is_unique = not key or frame.select(key).n_unique() == frame.height
-    if not is_unique and (fault := _duplicate(frame, key, table, None)):
+    if not is_unique and (fault := _duplicate(frame, key, table, file)):
         raise fault
-    return _check_rows(frame, table, None)
+    return _check_rows(frame, table, file)
 
 
 def _key(frame: pl.DataFrame, table: Table) -> tuple[str, ...]:

@@ -19,7 +19,7 @@ def test_a_unit_that_rests_in_the_ozone_season_stays_in_winter(read, warned):
 
 
 def test_a_note_that_the_file_does_not_explain_is_reported(read, warned):
-    frame = read({"": layouts.peaker_rule()["Peaker Rule"]}, "csv")
+    frame = read({"IV-6": layouts.peaker_rule()["Peaker Rule"]})
     assert frame["first_winter_out"].to_list() == [2023, 2025]
     assert "took the unit to leave in both seasons" in warned[0]
 
@@ -44,6 +44,24 @@ def test_a_users_table_needs_only_dates(read):
         read({"a": [HEADER, ["GT", "J", None, 1, 2]]})
 
 
+def test_a_date_that_stands_for_never_is_refused(read):
+    with pytest.raises(InputError, match="column printed_date: expected a date"):
+        read({"a": [HEADER, ["GT", "J", date(9999, 12, 31), 1, 2]]})
+
+
 def test_seasons_that_are_given_are_kept(read):
     rows = [[*HEADER, *OUT], ["GT", "J", "2025-05-01", 1, 2, 2027, "Never"]]
     assert read({"a": rows}).select(OUT).row(0) == (2027, None)
+
+
+@pytest.mark.parametrize("ptid", ["23716.0", "23,716", 23716])
+def test_a_ptid_is_no_quantity(read, ptid):
+    rows = [[*HEADER, "PTID", "Analyst"], ["GT", "J", "2025-05-01", 1, 2, ptid, "me"]]
+    assert read({"a": rows})["ptid"].to_list() == ["23716"]
+
+
+def test_a_date_that_could_be_january_or_may_is_refused(read):
+    sheets = layouts.peaker_rule()
+    sheets["Peaker Rule"][2][3] = "01/05/2023"
+    with pytest.raises(InputError, match="'01/05/2023' is ambiguous"):
+        read(sheets)

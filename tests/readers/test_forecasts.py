@@ -48,6 +48,7 @@ def test_tables_are_found_by_title_when_their_numbers_move(read):
         ("I-5", 9, 13, 9000, "row 10, column G-J: the zones sum to"),
         ("I-4a", 9, 11, "n/a", "row 10, column J: expected a number"),
         ("I-4a", 9, 12, None, "row 10, column K: expected a number"),
+        ("I-4a", 9, 12, "5.043", "row 10, column K: expected a peak in MW, found 5.043"),
         ("I-4b", 5, 11, "New York", "row 6, column J: no heading names"),
         ("I-3b", 9, 1, "2025-27", "row 11, column Year: expected 2025, found 2026"),
         ("I-3a", 20, 1, "last", "row 21, column Year: expected 2036"),

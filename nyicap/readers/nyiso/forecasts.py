@@ -37,6 +37,9 @@ _LOCALITIES = {
 }
 _SUMMARY = {"NYCA": (r"(?!.*prior).*(summer|winter) peak( demand)? forecast( mw)?", "")}
 
+#: A tenth of the smallest locality's. Less is GW, or a point taken for a decimal mark.
+_LEAST_PEAK_MW = 300
+
 _Slot = tuple[str, str, str]  # load case, season, kind of table
 
 
@@ -174,6 +177,8 @@ def _records(table: YearTable, kind: str, edition: int) -> Iterator[dict[str, An
         for year, row in years:
             peak = peak_mw(row, place, name)
             total = sum(peak_mw(row, at, zone) for zone, at in parts.items())
+            if peak < _LEAST_PEAK_MW:
+                raise sheet.error(f"expected a peak in MW, found {peak:g}", row, name)
             # Each zone is rounded to the MW, and a total may be rounded to ten.
             if parts and abs(total - peak) > 5 + len(parts) / 2:
                 cause = f"the zones sum to {total:,.0f}, but the printed total is {peak:,.0f}"
@@ -193,5 +198,5 @@ def _check_years(table: YearTable, years: list[tuple[int, int]], edition: int) -
         if year != expected:
             raise sheet.error(f"expected {expected}, found {year}", last, "Year")
     after = [sheet.cell(last + 1, place) for place in table.places[1:]]
-    if not years or sum(isinstance(cell, float) and cell > 500 for cell in after) > 1:
+    if not years or sum(isinstance(cell, float) and cell > _LEAST_PEAK_MW for cell in after) > 1:
         raise sheet.error(f"expected {edition + len(years)}", last + 1, "Year")

@@ -102,7 +102,7 @@ def _record(body: Body, row: int, title: str) -> dict[str, Any]:
         "unit": name,
         "owner": owner,
         "zone": body.zone(row),
-        "ptid": body.text(row, "ptid"),
+        "ptid": body.ptid(row),
         "in_service_date": lenient("in_service_date", "date"),
         **{column: _code(body, row, column) for column in CODES},
         "nameplate_mw": lenient("nameplate_mw"),

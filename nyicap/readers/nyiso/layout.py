@@ -70,16 +70,14 @@ def some(items: Iterable[object], most: int = 6) -> str:
     return ", ".join(texts[:most]) + (f" and {len(texts) - most} more" if texts[most:] else "")
 
 
-def spelling_of(sheet: Sheet, rows: Iterable[int], places: Iterable[int]) -> values.Spelling:
-    """NYISO's spelling, unless a spreadsheet saved these columns as text in another."""
-    if not sheet.separator:
-        return values.AMERICAN
-    wanted = list(places)
-    cells = [sheet.cell(row, place) for row in rows for place in wanted]
-    month_first = values.month_first(cells, whole_months=True)
-    if month_first is None and sheet.separator == ",":
-        month_first = True
-    return values.Spelling(values.decimal_mark(cells, sheet.separator), month_first)
+def spelling_of(
+    sheet: Sheet, rows: Iterable[int], places: Collection[int], whole_months: bool = False
+) -> values.Spelling:
+    """How these cells spell numbers and dates: a spreadsheet may have saved them in its own way."""
+    cells = [sheet.cell(row, place) for row in rows for place in places]
+    return values.Spelling(
+        values.decimal_mark(cells, sheet.separator), values.month_first(cells, whole_months)
+    )
 
 
 @dataclass

@@ -115,7 +115,7 @@ def _table_figures(sheet: Sheet, header: int) -> Iterator[_Figure]:
         if sheet.rows[row] not in (sheet.rows[header], sheet.rows[_areas_row(sheet, header)])
         and any(re.fullmatch(r"[^A-Za-z]*\d.{0,20}", as_text(sheet.cell(row, p))) for p in places)
     ]
-    cells = Cells(sheet, layout.spelling_of(sheet, rows, [month_place, *places]))
+    cells = Cells(sheet, layout.spelling_of(sheet, rows, [month_place, *places], whole_months=True))
     seen: dict[date, int] = {}
     for row in rows:
         month = cells.strict(row, month_place, _COLUMNS["month"])
@@ -132,7 +132,8 @@ def _table_figures(sheet: Sheet, header: int) -> Iterator[_Figure]:
 
 def _front_page_figures(sheet: Sheet) -> Iterator[_Figure]:
     """The front page gives each area three columns: two months, and their difference."""
-    cells, areas = Cells(sheet), {}
+    cells = Cells(sheet)
+    areas: dict[int, str] = {}
     months: dict[int, datetime] = {}
     for row, line in enumerate(sheet.rows[: layout.TOP_ROWS]):
         label = as_text(next(iter(layout.filled(line)), None))

@@ -80,7 +80,7 @@ def _record(body: Body, row: int, title: str, footnotes: dict[str, str]) -> dict
     return {
         "unit": body.unit(row),
         "zone": body.zone(row),
-        "ptid": body.text(row, "ptid"),
+        "ptid": body.ptid(row),
         "printed_date": day,
         **{name: body.mw(row, name) for name in RATINGS if name in body.places},
         "first_summer_out": summer,

@@ -27,7 +27,7 @@ _HEADINGS = {
     "net_energy_gwh": r"energy",
     "date": r"\bdate\b|in service|yyyy",
     "notes": r"^notes?\b",
-    "table": r"^table$",
+    "table": r"\btable$",
     "unit_type": r"\bunit\b.* type\b",
     "": r"\b(line|ref|location|town|cnty|county|st|state|dual|co ?gen|y n)\b"
     r"|^d? ?u a l|\b(type|fuel)\b.* [23]$|secondary",
@@ -128,7 +128,7 @@ def _is_column_marks(cells: list[Cell]) -> bool:
     """Under the header, a row may letter or number the columns."""
     marks = [squash(cell) for cell in cells]
     is_numbers = marks == [str(count) for count in range(1, len(marks) + 1)]
-    return is_numbers or all(len(mark) == 1 and mark.isalpha() for mark in marks)
+    return is_numbers or sum(len(m) == 1 and m.isalpha() for m in marks) > 0.8 * len(marks)
 
 
 def _continues_header(sheet: Sheet, row: int) -> bool:
@@ -153,7 +153,10 @@ class Body:
             has_mw = any(self.text(row, name) for name in CAPABILITY)
             is_unit = any(self.text(row, name) for name in ("zone", "ptid", "unit_type"))
             says_total = re.search(r"\b(sub)?totals?\b", words(*cells))
-            if says_total and not any(self.text(row, name) for name in ("ptid", "unit_type")):
+            is_described = self.text(row, "zone") and (
+                self.ptid(row) or self.text(row, "unit_type")
+            )
+            if says_total and not is_described:
                 self.total_rows.append(row)
             elif (is_unit and len(cells) > 1) or (has_mw and self.text(row, "unit")):
                 self.rows.append(row)
@@ -161,7 +164,7 @@ class Body:
                 self.total_rows.append(row)
         if not self.rows:
             raise self.sheet.error("has a header but no units", units.row)
-        figures = (at for name, at in places.items() if name.endswith(("_mw", "_gwh", "date")))
+        figures = [at for name, at in places.items() if name.endswith(("_mw", "_gwh", "date"))]
         self.cells = Cells(self.sheet, layout.spelling_of(self.sheet, self.rows, figures))
 
     def text(self, row: int, name: str) -> str | None:
@@ -169,6 +172,9 @@ class Body:
 
     def unit(self, row: int) -> str:
         return str(self.cells.strict(row, self.places["unit"], text("unit", "")))
+
+    def ptid(self, row: int) -> str | None:
+        return usual_spelling("ptid", self.text(row, "ptid") or "") or None
 
     def zone(self, row: int) -> str:
         zone = usual_spelling("zone", self.text(row, "zone") or "")

@@ -10,9 +10,8 @@ _STATUSES = {
     "ineligible": (r"iifo|icap ineligible", "I"),
     "mothballed": (r"mo|moth(ball(ed)?)?", "M"),
 }
-_LEGAL_FORM = (
-    r"(L\.?L\.?C|L\.?P|Inc|Corp|Assoc|Authority|Company|Utilities|Electric|Village of|Hydro -)\.?"
-)
+_LEGAL_FORM = r"(L\.?L\.?C|L\.?P|Inc|Corp|Assoc|Authority|Company"
+    r"|Utilities|Electric|Village of|Hydro [-\u2013])\.?"
 
 
 def split_status(name: str, notes: str | None) -> tuple[str, str | None]:
@@ -29,7 +28,7 @@ def split_owner(text: str) -> tuple[str | None, str]:
     """Owner and station, where a transcription has run them together."""
     owner = re.match(rf".+?([ ,]+{_LEGAL_FORM}(?=[ ,]))+ (?=\S)", text, re.IGNORECASE)
     owner = owner or re.match(r"(\w+) .+? (?=\1)", text)
-    return (owner[0].rstrip(" -"), text[owner.end() :]) if owner else (None, text)
+    return (owner[0].rstrip(" -\u2013"), text[owner.end() :]) if owner else (None, text)
 
 
 def make_unique(records: list[dict[str, Any]]) -> None:
