@@ -10,8 +10,10 @@ _STATUSES = {
     "ineligible": (r"iifo|icap ineligible", "I"),
     "mothballed": (r"mo|moth(ball(ed)?)?", "M"),
 }
-_LEGAL_FORM = r"(L\.?L\.?C|L\.?P|Inc|Corp|Assoc|Authority|Company"
+_LEGAL_FORM = (
+    r"(L\.?L\.?C|L\.?P|Inc|Corp|Assoc|Authority|Company"
     r"|Utilities|Electric|Village of|Hydro [-\u2013])\.?"
+)
 
 
 def split_status(name: str, notes: str | None) -> tuple[str, str | None]:
