@@ -28,6 +28,10 @@ class Exit:
     def first_month(self) -> date:
         return min(self.out_from.values())
 
+    def moved(self, month: date | None) -> "Exit":
+        """With no month, it is called off."""
+        return Exit(self.row, dict.fromkeys(self.out_from or SEASONS, month) if month else {})
+
     def applied_to(self, resource: Resource) -> Resource:
         first_season, *others = sorted(self.out_from, key=self.out_from.__getitem__)
         first = self.first_month
@@ -76,11 +80,8 @@ def _exits(rules: FleetRules, inputs: Inputs) -> list[Exit]:
         if not (chosen := matching_names(change.name, names)):
             cause = f"no deactivation is called '{change.name}'; {suggest(change.name, names)}"
             raise change.error(cause, "name")
-        month = change.first_month
         exits = [
-            Exit(leaving.row, dict.fromkeys(leaving.out_from or SEASONS, month) if month else {})
-            if leaving.row["unit"] in chosen
-            else leaving
+            leaving.moved(change.first_month) if leaving.row["unit"] in chosen else leaving
             for leaving in exits
         ]
     return exits
@@ -159,7 +160,7 @@ def _carve_out(row: Row, existing: Existing, resources: dict[str, Resource], not
     ]
     group = max(groups, key=lambda group: group.summer_capability_mw or 0, default=None)
     ratings = {name: getattr(group, name, 0.0) for name in _RATINGS}
-    part = {}
+    part: Row = {}
     for season in SEASONS:
         icap, capability = f"{season}_icap_mw", f"{season}_capability_mw"
         # Both tables are rounded to a tenth of a MW.
