@@ -32,7 +32,7 @@ _RAMP = Decimal("1e-30")
 #: Results are rounded to this, which removes every trace of the ramp.
 _RESOLUTION = Decimal("1e-20")
 #: Supply smoothed to this many stretches a product gives a close guess in few steps.
-_SMOOTH_STRETCHES = 5
+_SMOOTH_STRETCHES = 3
 
 
 def clear_with_adders(auction: Auction, pricing: Pricing) -> tuple[Floats, dict[Product, float]]:

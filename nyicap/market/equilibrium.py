@@ -1,5 +1,6 @@
 """The three pricing rules, and the conditions that every result has to meet."""
 
+import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
@@ -9,8 +10,8 @@ from nyicap.market.nesting import Auction, Nesting
 
 #: Room for the rounding of floating-point numbers and no more, in $/kW-month.
 PRICE_TOLERANCE = 1e-9
-#: The same for a sum of MW, as a share of it. It matters on a curve that is nearly vertical.
-_MW_TOLERANCE = 1e-13
+#: The same for a sum of MW, as a share of it.
+_MW_ROUNDING = 1e-13
 
 
 def rule_prices(
@@ -32,19 +33,21 @@ def rule_prices(
     return {(area, policy): local[area] + adder[policy] for area, policy in nesting.products}
 
 
-def price_tolerance(nesting: Nesting) -> float:
-    at_no_mw = sum(
-        curve.reference_price * curve.zero_crossing_pct / (curve.zero_crossing_pct - 100)
-        for curve in nesting.curves.values()
-    )
-    return PRICE_TOLERANCE + _MW_TOLERANCE * at_no_mw
+def _price_tolerance(nesting: Nesting) -> float:
+    """A nearly vertical curve magnifies the rounding of its MW, and of its own slope."""
+    tolerance = PRICE_TOLERANCE
+    for curve in nesting.curves.values():
+        steepness = curve.zero_crossing_pct / (curve.zero_crossing_pct - 100)
+        rounding = _MW_ROUNDING + 2 * sys.float_info.epsilon * steepness
+        tolerance += curve.reference_price * steepness * rounding
+    return tolerance
 
 
 def check_equilibrium(
     auction: Auction, awarded_mw: Floats, prices: Mapping[Product, float], pricing: Pricing
 ) -> None:
     """Raise unless the prices follow from the awards, and the awards from the prices."""
-    nesting, tolerance = auction.nesting, price_tolerance(auction.nesting)
+    nesting, tolerance = auction.nesting, _price_tolerance(auction.nesting)
     failed = f"the auction found no equilibrium under {pricing} pricing"
     counted_mw = nesting.counted_mw(auction.by_product(awarded_mw))
     for product, price in rule_prices(nesting, counted_mw, pricing).items():

@@ -3,8 +3,8 @@
 There is one unknown for each requirement: an area's price or a policy's adder. Each equals its
 parent's plus a premium, which is a piecewise-linear function of them all, through the supply that
 they call forth. From any guess, the equations hold but for a residual. Shrinking that residual to
-nothing traces a path of straight stretches, and each stretch takes one small linear solve. This is
-Lemke's method, as Katzenelson and Chien and Kuh apply it to piecewise-linear networks.
+nothing traces a path of straight stretches, and each stretch takes one small linear solve. It is a
+piecewise-linear homotopy, like Lemke's method for complementarity problems.
 
 Call everything here within `localcontext(PRECISION)`.
 """
@@ -151,8 +151,7 @@ class _Path:
 
     def _equations(self) -> list[Vector]:
         """On this stretch, how each equation moves with each unknown and with what is left."""
-        on_margin = [(supply, point.slope) for supply, point in self.supplies if point.slope]
-        rows = []
+        rows, falls = [], []
         for index, (demand, quantity, premium) in enumerate(self.demands):
             row = [ZERO] * len(self.demands) + [-self.residual[index]]
             row[index] = ONE
@@ -161,20 +160,22 @@ class _Path:
             if premium.slope:
                 for other in demand.net_of:
                     row[other] += 1
-                for supply, slope in on_margin:
-                    if index in supply.counts_toward:
-                        for other in supply.paid:
-                            row[other] -= quantity.slope * slope
             rows.append(row)
+            falls.append(premium.slope and quantity.slope)
+        for supply, point in self.supplies:
+            for index in supply.counts_toward if point.slope else ():
+                if change := falls[index] * point.slope:
+                    for other in supply.paid:
+                        rows[index][other] -= change
         return rows
 
     def _set_rates(self, rates: Vector) -> None:
         mw_rates = [ZERO] * len(rates)
         for supply, point in self.supplies:
             point.rate = _total(rates, supply.paid)
-            if point.slope:
+            if mw_rate := point.slope * point.rate:
                 for index in supply.counts_toward:
-                    mw_rates[index] += point.slope * point.rate
+                    mw_rates[index] += mw_rate
         for (demand, quantity, premium), rate in zip(self.demands, mw_rates, strict=True):
             quantity.rate = rate
             premium.rate = quantity.slope * rate - _total(rates, demand.net_of)
@@ -192,8 +193,8 @@ def _null_vector(rows: list[Vector]) -> Vector:
     free = list(range(len(rows) + 1))
     pivots = []
     for at, row in enumerate(rows):
-        pivot = max(free, key=lambda column: abs(row[column]))
-        free.remove(pivot)
+        sizes = [row[column].copy_abs() for column in free]
+        pivot = free.pop(sizes.index(max(sizes)))
         ratios = [(column, row[column] / row[pivot]) for column in free if row[column]]
         pivots.append((pivot, ratios))
         for below in rows[at + 1 :]:
