@@ -55,11 +55,11 @@ class PolicyRequirement(Dated):
         return self
 
     def mw_in(self, month: date) -> float:
-        years, mw = zip(*sorted((self.by_year_mw or {0: self.requirement_mw}).items()), strict=True)
-        summer_mw = float(np.interp(capability_year(month), years, mw))
-        return summer_mw * (
-            self.winter_requirement_pct / 100 if season_of(month) == "winter" else 1
-        )
+        mw = self.requirement_mw or 0.0
+        if self.by_year_mw:
+            years, given_mw = zip(*sorted(self.by_year_mw.items()), strict=True)
+            mw = float(np.interp(capability_year(month), years, given_mw))
+        return mw * self.winter_requirement_pct / 100 if season_of(month) == "winter" else mw
 
 
 class AllocationRule(Dated):

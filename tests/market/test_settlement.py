@@ -5,11 +5,14 @@ import shutil
 from collections import Counter
 
 import numpy as np
+import polars as pl
 import pytest
+import xlsxwriter
 from click.testing import CliRunner
 from market.auctions import offers_of, random_auction
 from pytest import approx
 
+from nyicap.auction_tables import settle_files
 from nyicap.cli import main
 from nyicap.errors import InputError
 from nyicap.location import SHIPPED
@@ -183,3 +186,14 @@ def test_a_terminal_gets_several_tables_and_csv_one(run):
 def test_allocating_needs_loads(run):
     result = run("example_2", "--table=costs")
     assert result.exit_code == 2 and "--loads" in result.stderr
+
+
+def test_one_workbook_or_frames_give_what_the_files_give(tmp_path):
+    files = {path.stem: path for path in (SHIPPED / "examples/settlement").glob("*.csv")}
+    frames = {name: pl.read_csv(path) for name, path in files.items()}
+    with xlsxwriter.Workbook(tmp_path / "auction.xlsx") as workbook:
+        for name, frame in frames.items():
+            frame.write_excel(workbook, name)
+    expected = settle_files(**files)["bills"]
+    assert settle_files(**frames)["bills"].equals(expected)
+    assert settle_files(**dict.fromkeys(files, tmp_path / "auction.xlsx"))["bills"].equals(expected)
