@@ -89,7 +89,7 @@ def _renewable_shares(study: Study, rows: list[Row], ucap_mw: dict[str, float]) 
             and not study.is_excluded_by_reform(row)
         ):
             asking[study.locality_of(row["zone"])].append(row["facility"])
-    shares = {}
+    shares: dict[str, float] = {}
     for locality, names in asking.items():
         if locality not in exemption.by_locality:
             cause = f"'{names[0]}' qualifies in {locality}, which has no limit; give one, or 0"

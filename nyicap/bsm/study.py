@@ -36,13 +36,12 @@ class Study:
             cause = f"expected {first} or earlier, since the study period starts then"
             raise rules.error(cause, "gold_book_year")
         rules.require_known("localities", rules.localities, inputs.areas.names)
-        study = cls(scenario, inputs, rules, scenario.years)
         if net_cone := rules.mitigation_net_cone_kw_yr:
-            net_cone.require_known("by_locality", net_cone.by_locality, study.mitigated)
+            net_cone.require_known("by_locality", net_cone.by_locality, inputs.areas.names)
         if renewables := rules.renewable_exemption:
-            renewables.require_known("by_locality", renewables.by_locality, study.mitigated)
+            renewables.require_known("by_locality", renewables.by_locality, inputs.areas.names)
             renewables.require_known("technologies", renewables.technologies, inputs.technologies)
-        return study
+        return cls(scenario, inputs, rules, scenario.years)
 
     def from_a_year_earlier(self) -> Self:
         years = (self.years[0] - 1, *self.years)

@@ -25,6 +25,7 @@ CAVEAT = (
     "The mitigation tests are illustrations, not NYISO's determinations: real Unit Net CONE is "
     "confidential, and the shipped facilities, peaks and curves are stand-ins."
 )
+_LIKE_A_MONTHLY_PRICE = 30
 
 
 def mitigated_supply(scenario: Scenario, inputs: Inputs, rules: Mitigation) -> Frames:
@@ -33,6 +34,11 @@ def mitigated_supply(scenario: Scenario, inputs: Inputs, rules: Mitigation) -> F
     stack = Stack.of(study, screened(study, catalog(study, notes)), notes)
     facilities = examined_facilities(stack)
     for facility in facilities:
+        if 0 < (kw_yr := facility.unit_net_cones[0] * MONTHS_IN_YEAR) < _LIKE_A_MONTHLY_PRICE:
+            notes.add(
+                f"{facility.name}'s Unit Net CONE of ${kw_yr:.2f} is read as $/kW-year. If it is "
+                "per month, multiply it by 12."
+            )
         if 0 < (share := facility.renewable_share) < 1:
             why = f"{share:.1%} of the facility is within the Renewable Exemption Limit"
             stack = stack.split(

@@ -116,6 +116,9 @@ def test_the_minimum_price_can_decide_a_test():
     frames = forecast(facilities=[facility("Glut", 500, 0.5)])
     assert verdicts(frames, *PART_B) == {"Glut": (1, 0.5, True)}
     assert frames["bsm_iterations"].filter(iteration=1)["own_price"].max() == 0
+    assert (
+        frames["supply_notes"]["note"].str.contains("6.00 is read as $/kW-year", literal=True).any()
+    )
 
 
 @pytest.mark.parametrize(
