@@ -17,6 +17,13 @@ __all__ = ["build_demand", "build_supply", "clear_market", "run_stages"]
 def build_supply(scenario: Scenario, inputs: Inputs) -> Frames:
     if scenario.mitigation:
         return mitigated_supply(scenario, inputs, scenario.mitigation)
+    for table in bsm.INPUT_TABLES:
+        if table.name in scenario.inputs:
+            cause = (
+                f"reads {table.name}, so it needs a `mitigation` section; to lift the floors of "
+                "CLCPA resources, set reform_2022 there"
+            )
+            raise scenario.error(cause, "inputs")
     untested = {table.name: table.empty() for table in bsm.SUPPLY_TABLES}
     return fleet_supply.build_supply(scenario, inputs) | untested
 

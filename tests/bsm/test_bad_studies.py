@@ -18,6 +18,7 @@ PEAKS_FROM_2030 = [
     ("given", "message"),
     [
         ({"scenario": "years: [2030, 2031]"}, "three years in a row"),
+        ({"scenario": "mitigation: null"}, "reads bsm_units, so it needs a `mitigation` section"),
         ({"scenario": "pricing: additive"}, "need NYISO's own auction"),
         ({"mitigation": "gold_book_year: 2031"}, "expected 2030 or earlier"),
         ({"mitigation": "localities: [NYCC]"}, "did you mean 'NYC'"),
