@@ -55,6 +55,9 @@ def in_force(parts: list[Part], table: Table) -> list[Part]:
 
 
 def _settle(parts: list[Part], table: Table) -> list[Part]:
+    if table.name == "generators" and not any(part.frame["in_market"].any() for part in parts):
+        cause = "lists only units outside the market; add Table III-2a of the same edition"
+        raise InputError(cause, parts[0].file)
     if len(parts) == 1:
         return parts
     covered_by = _COVERED_BY.get(table.name, table.key)

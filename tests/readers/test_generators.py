@@ -133,3 +133,9 @@ def test_a_sheet_that_lost_its_header_is_not_passed_over(read):
     del sheets["Table III-2a"][6]
     with pytest.raises(InputError, match="sheet 'Table III-2a': is Table III-2, but has no header"):
         read(sheets)
+
+
+def test_a_stale_year_over_the_non_market_units_is_reported(read, warned):
+    sheets = layouts.split_generators(2023) | {"Table III-2a": layouts.unit_sheet(2024)}
+    assert set(read(sheets)["edition"]) == {"2024"}
+    assert ["is headed 2023" in message for message in warned] == [True]

@@ -88,3 +88,9 @@ def test_a_project_deleted_from_a_copy_stays_deleted(raw, warned):
     write_book(raw / "copy 2024.csv", {"": [PROJECTS, *map(project, "abc")]})
     assert read_raw(raw)["additions"]["project"].to_list() == list("abc")
     assert "is read in place of that file" in warned[0]
+
+
+def test_the_non_market_units_alone_are_no_fleet(raw):
+    write_book(raw / "b.csv", {"": layouts.split_generators()["Table III-2b"]})
+    with pytest.raises(InputError, match="add Table III-2a"):
+        read_raw(raw)

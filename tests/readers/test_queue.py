@@ -57,3 +57,15 @@ def test_a_changed_header_is_refused(read, place, message):
     sheets["Withdrawn"][0][place] = "Other"
     with pytest.raises(InputError, match=f"sheet 'Withdrawn'.*{message}"):
         read(sheets)
+
+
+def test_further_sheets_do_not_stop_the_reading(read, warned):
+    sheets = layouts.queue()
+    sheets["Affected System Studies"] = sheets[" Cluster Projects"]
+    sheets["Load Projects"] = [
+        layouts.cells("Queue Number|Developer|Project Name|Peak MW load|County|NYISO Zone"),
+        [1500, "Developer", "Data center", 300, "Erie", "A"],
+    ]
+    queue = read(sheets)
+    assert queue["status", "summer_mw", "sheet"].rows()[5:] == [("active", 300, "Load Projects")]
+    assert ["other systems' queues" in message for message in warned] == [True]

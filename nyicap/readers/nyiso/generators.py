@@ -20,7 +20,6 @@ CODES = {
     "fuel": "BAT BIT BUT COL FO2 FO4 FO6 FW JF KER LBW MTE NG OSW OT REF SUN UR WAT WD WND",
 }
 _TITLE = r"\biii 2\b|existing generating"
-_NON_MARKET = r"\biii 2 b\b|non market"
 _COLUMNS = {column.name: column for column in GENERATORS.columns}
 
 
@@ -71,14 +70,23 @@ def _read(lists: list[UnitList], unread: list[Sheet], basis: str) -> pl.DataFram
             _infer_winter_cris(units, records)
             basis = "inferred"
         sheets.append(records)
-    if len({_edition(units) for units in lists}) > 1 or _repeats(sheets):
+    market = [units for units in lists if _in_market(units.title)] or lists
+    if len({_edition(units) for units in market}) > 1 or _repeats(sheets):
         names = layout.some(f"'{units.sheet.name}'" for units in lists)
         raise lists[-1].sheet.error(f"sheets {names} are not parts of one list; keep one list")
+    edition = _edition(market[0])
+    for units in (units for units in lists if _edition(units) not in (edition, None)):
+        layout.warn(units.sheet, f"is headed {_edition(units)}, but was read as part of {edition}")
     make_unique([record for records in sheets for record in records])
     return pl.concat(
-        layout.checked(records, GENERATORS, units.sheet.place, _edition(units), basis)
+        layout.checked(records, GENERATORS, units.sheet.place, edition, basis)
         for units, records in zip(lists, sheets, strict=True)
     )
+
+
+def _in_market(title: str) -> bool:
+    part = re.search(r"\biii 2 ([ab])\b", title)
+    return part[1] == "a" if part else "non market" not in title
 
 
 def _repeats(sheets: list[list[dict[str, Any]]]) -> bool:
@@ -108,7 +116,7 @@ def _record(body: Body, row: int, title: str) -> dict[str, Any]:
         "nameplate_mw": lenient("nameplate_mw"),
         **{column: body.mw(row, column) for column in RATINGS if column in body.places},
         "net_energy_gwh": lenient("net_energy_gwh"),
-        "in_market": not re.search(_NON_MARKET, words(body.text(row, "table")) or title),
+        "in_market": _in_market(words(body.text(row, "table")) or title),
         "status": status,
         "notes": notes,
         "file_row": row + 1,

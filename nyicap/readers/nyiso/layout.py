@@ -9,6 +9,7 @@ from typing import Any
 
 import polars as pl
 
+from nyicap import wording
 from nyicap.readers import values
 from nyicap.readers.sheets import Cell, Sheet, as_text
 from nyicap.readers.table import to_frame
@@ -65,9 +66,8 @@ def warn(sheet: Sheet, cause: str, row: int | None = None, column: str | None = 
     logger.warning("%s", sheet.error(cause, row, column))
 
 
-def some(items: Iterable[object], most: int = 6) -> str:
-    texts = list(dict.fromkeys(str(item)[:60] for item in items))
-    return ", ".join(texts[:most]) + (f" and {len(texts) - most} more" if texts[most:] else "")
+def some(items: Iterable[object]) -> str:
+    return wording.some(dict.fromkeys(str(item)[:60] for item in items), most=6)
 
 
 def spelling_of(

@@ -21,7 +21,7 @@ _HEADINGS = {
     "queue_position": r"^queue( pos(ition)?| no| number)?$",
     "project": r"project name|^project$",
     "request_date": r"date of ir|^ir date|request date",
-    "summer_mw": r"^sp\b|^summer",
+    "summer_mw": r"^sp\b|^summer|^peak mw",
     "winter_mw": r"^wp\b|^winter",
     "project_type": r"^type( fuel)?$|^fuel",
     "county": r"county|^location$",
@@ -51,10 +51,18 @@ class _Header:
 
 
 def recognise(sheets: list[Sheet]) -> Reading | None:
-    headers = [header for header in map(_find_header, sheets) if header]
+    headers = [
+        header
+        for header in map(_find_header, sheets)
+        if header and not _is_neighbours(header.sheet)
+    ]
     if not headers:
         return None
     return Reading(QUEUE, partial(_read, headers, sheets), "NYISO, Interconnection Queue", True)
+
+
+def _is_neighbours(sheet: Sheet) -> bool:
+    return "affected system" in words(sheet.name)
 
 
 def _find_header(sheet: Sheet) -> _Header | None:
@@ -73,10 +81,14 @@ def _find_header(sheet: Sheet) -> _Header | None:
 
 def _read(headers: list[_Header], sheets: list[Sheet]) -> pl.DataFrame:
     for sheet in (sheet for sheet in sheets if all(sheet is not h.sheet for h in headers)):
-        if layout.first_match(sheet.name, _STATUS_OF_SHEET):
+        is_wide = any(len(layout.filled(cells)) > 6 for cells in sheet.rows)
+        if _is_neighbours(sheet):
+            layout.warn(sheet, "was not read, as its projects are in other systems' queues")
+        elif is_wide and layout.first_match(sheet.name, _STATUS_OF_SHEET):
             raise sheet.error("has no header that begins with Queue Pos.; has it changed?")
-        layout.warn(sheet, "was not read, as it has no header that begins with Queue Pos.")
-    found = [_records(header) for header in headers]
+        else:
+            layout.warn(sheet, "was not read, as it has no header that begins with Queue Pos.")
+    found = [_records(header, is_alone=len(headers) == 1) for header in headers]
     edition = _edition(sheets, [record for records in found for record in records])
     return pl.concat(
         layout.checked(records, QUEUE, header.sheet.place, edition, "published")
@@ -84,7 +96,7 @@ def _read(headers: list[_Header], sheets: list[Sheet]) -> pl.DataFrame:
     )
 
 
-def _records(header: _Header) -> list[dict[str, Any]]:
+def _records(header: _Header, is_alone: bool) -> list[dict[str, Any]]:
     sheet, top = header.sheet, header.rows[0]
     labels = layout.stacked_labels(sheet, header.rows)
     names = {place: layout.first_match(label, _HEADINGS) for place, label in labels.items()}
@@ -92,7 +104,9 @@ def _records(header: _Header) -> list[dict[str, Any]]:
         layout.warn(sheet, f"ignored unknown columns: {layout.some(unknown)}", top)
     known = {place: name for place, name in names.items() if name}
     status = layout.first_match(sheet.name, _STATUS_OF_SHEET)
-    needed = ("queue_position", "project", "summer_mw", *(() if status else ("stage",)))
+    needed = ["queue_position"]
+    if status or is_alone:  # A further sheet, such as one of loads, may be laid out otherwise.
+        needed += ["project", "summer_mw", *([] if status else ["stage"])]
     places = layout.places_of(sheet, top, known, needed)
     repeats = [sheet.rows[row] for row in header.rows]
     rows = [
@@ -118,7 +132,7 @@ def _record(cells: Cells, row: int, places: dict[str, int], status: str | None) 
         # A spreadsheet drops the zeros of some, but projects are matched across editions by it.
         record["queue_position"] = re.sub(r"^\d+", lambda digits: digits[0].zfill(4), position)
     else:
-        cells.note(row, "queue_position", "kept a project with no position", record["project"])
+        cells.note(row, "queue_position", "kept a project with no position", record.get("project"))
     if (kind := record.get("project_type")) and set(words(kind).upper().split()) - {
         *_TYPES.split()
     }:
