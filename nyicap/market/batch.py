@@ -17,7 +17,7 @@ from nyicap.market.nested import area_record
 from nyicap.market.stack import area_tree, build_stack
 
 #: Draws that the kernel clears together: enough to keep busy, few enough to stay in the cache.
-_SIDE_BY_SIDE = 8
+_SIDE_BY_SIDE = 16
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,8 @@ from collections.abc import Callable
 from functools import cache
 from typing import Any, cast
 
+from nyicap.market.kernel import prefetch
+
 # No fast-math: a draw must round exactly as the same auction does under Python.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False}
 
@@ -16,6 +18,7 @@ def compiled(loop: Callable[..., Any], *steps: Callable[..., Any]) -> Callable[.
     """
     import numba
 
+    _implement_prefetch()
     for step in steps:
         _allow_calls_to(step)
     try:
@@ -30,3 +33,24 @@ def _allow_calls_to(step: Callable[..., Any]) -> None:
     from numba.extending import register_jitable
 
     register_jitable(forceinline=True, **_OPTIONS)(step)
+
+
+@cache
+def _implement_prefetch() -> None:
+    from llvmlite import ir
+    from numba import types
+    from numba.core import cgutils
+    from numba.extending import lower_builtin, type_callable
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+        address = builder.bitcast(builder.gep(data, [arguments[1]]), cgutils.voidptr_t)
+        # For reading, into the nearest cache, as data.
+        flags = [cgutils.int32_t(flag) for flag in (0, 3, 1)]
+        kind = ir.FunctionType(ir.VoidType(), [address.type, *(flag.type for flag in flags)])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch")
+        builder.call(function, [address, *flags])
+        return context.get_dummy_value()
+
+    type_callable(prefetch)(lambda context: lambda buffer, index: types.void)
+    lower_builtin(prefetch, types.Array, types.int64)(generate)

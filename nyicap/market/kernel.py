@@ -29,6 +29,10 @@ FIELDS = 15
 CURVE, OFFER, CAP = 0, 1, 2
 
 
+def prefetch(buffer: Buffer, index: int) -> None:
+    """Compiled, this asks the processor to fetch an element that may lie past the buffer's end."""
+
+
 def accumulate(mw: Buffer, order: Buffer, start: Buffer, total_mw: Buffer) -> None:
     """Running totals of each area's offers in merit order. Each area's follow a slot left at 0."""
     for area in range(len(start) - 1):
@@ -36,6 +40,7 @@ def accumulate(mw: Buffer, order: Buffer, start: Buffer, total_mw: Buffer) -> No
         # Two at a time, which halves the additions that must wait for each other.
         for pair in range(count >> 1):
             position = begin + 2 * pair
+            prefetch(mw, len(mw) + position)  # the next draw's row
             one, other = mw[order[position]], mw[order[position + 1]]
             total_mw[position + area + 1] = running + one
             total_mw[position + area + 2] = running = running + (one + other)
@@ -59,7 +64,7 @@ def clear_auctions(
     """
     areas, draws = len(parent), range(len(price_factor))
     for area in range(areas):
-        subtree = range(first[area], area + 1)
+        subtree, within = range(first[area], area + 1), range(first[area], area)
         for draw in draws:
             open_stage(records[draw][area])
             low[draw] = 0
@@ -72,8 +77,9 @@ def clear_auctions(
             for draw in draws:
                 level, totals, record = low[draw] + half, total_mw[draw], records[draw]
                 supply = 0.0
-                for inner in subtree:
+                for inner in within:
                     supply += max(totals[rank[level * areas + inner]], record[inner][SOLD_MW])
+                supply += totals[rank[level * areas + area]]
                 price, stage = level_price[level] * price_factor[draw], record[area]
                 wanted = stage[CROSSING_MW] - price * stage[MW_PER_DOLLAR]
                 # Arithmetic, not a branch, which the processor would guess wrong half the time.
@@ -146,11 +152,11 @@ def nest(parent: Buffer, first: Buffer, record: Buffer) -> None:
 
 
 def are_usable(offered_mw: Buffer) -> bool:
-    # A loop of its own vectorizes, and reads the row into the cache in order.
-    usable = True
+    """Whether none is negative or NaN. Infinity costs less to find in the totals."""
+    usable = 0
     for offer in range(len(offered_mw)):
-        usable &= (offered_mw[offer] >= 0) & (offered_mw[offer] < math.inf)
-    return usable
+        usable += offered_mw[offer] >= 0
+    return usable == len(offered_mw)
 
 
 def load_curves(curves: Buffer, column: Buffer, begin: int, draws: int, records: Buffer) -> None:
@@ -190,9 +196,12 @@ def clear_batch(
     for begin in range(0, len(mw), len(low)):
         factor = price_factor[begin : begin + len(low)]
         for draw in range(len(factor)):
-            if not are_usable(mw[begin + draw]):
-                return begin + draw
+            is_usable = are_usable(mw[begin + draw])
             accumulate(mw[begin + draw], order, start, total_mw[draw])
+            for area in range(len(parent)):
+                is_usable &= total_mw[draw, start[area + 1] + area] < math.inf
+            if not is_usable:
+                return begin + draw
         load_curves(curves, column, begin, len(factor), records)
         clear_auctions(parent, first, rank, level_price, factor, total_mw, records, low)
         store_results(records, column, begin, len(factor), results)
@@ -222,8 +231,6 @@ def clear_repriced_batch(
     """
     areas, totals = len(parent), total_mw[0]
     for draw in range(len(mw)):
-        if not are_usable(mw[draw]):
-            return draw
         level = 0
         for position in range(order.shape[1] + 1):
             is_offer = position < order.shape[1]
@@ -235,6 +242,8 @@ def clear_repriced_batch(
                 for slot in range(level * areas, (level + 1) * areas):
                     totals[slot] = totals[slot - areas]
             if is_offer:
+                if not 0 <= mw[draw, offer] < math.inf:
+                    return draw
                 totals[level * areas + area[offer]] += mw[draw, offer]
         load_curves(curves, column, draw, 1, records)
         levels, factor = level_price[: level + 1], price_factor[draw : draw + 1]

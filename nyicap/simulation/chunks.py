@@ -6,16 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from nyicap.market.auction import Floats
-from nyicap.periods import MONTHS_IN_SEASON
-from nyicap.simulation.auctions import Outcome
+from nyicap.simulation.auctions import COST_USD, IS_SHORT, PRICE, SHORTFALL_MW
 from nyicap.simulation.histograms import Histograms
 from nyicap.simulation.plan import YearPlan
 from nyicap.simulation.variables import BLOCK
-
-#: The figures of a period. The last two are 1 in a draw where that happens in any month.
-PRICE, COST_USD, SHORTFALL_MW, IS_SHORT, IS_SEPARATE = range(5)
-#: Less than these is the rounding of sums.
-_SHORT_MW, _PREMIUM = 1e-6, 1e-9
 
 
 class Block(NamedTuple):
@@ -29,23 +23,14 @@ def simulate_block(plan: YearPlan, seed: int, block: int, draws: int) -> Block:
     """`draws` are those of the whole simulation, whose last block may be short."""
     count = min(BLOCK, draws - block * BLOCK)
     values = plan.draw(seed, block, count)
-    figures = np.zeros((5, len(plan.seasons) + 1, len(plan.localities), count))
+    figures = np.empty((5, len(plan.seasons) + 1, len(plan.localities), count))
     for period, season in enumerate(plan.seasons):
-        for auction, months in season.auctions:
-            _add_months(figures[:, period], auction.clear(values), months)
+        season.auctions.clear(values, figures[:, period])
     for figure in (PRICE, SHORTFALL_MW):
         figures[figure, -1] = figures[figure, :-1].mean(axis=0)
     figures[COST_USD, -1] = figures[COST_USD, :-1].sum(axis=0)
     figures[IS_SHORT:, -1] = figures[IS_SHORT:, :-1].max(axis=1)
     return Block(figures, [season.measures.evaluate(values) for season in plan.seasons])
-
-
-def _add_months(figures: Floats, outcome: Outcome, months: int) -> None:
-    figures[PRICE] += outcome.price * (months / MONTHS_IN_SEASON)
-    figures[COST_USD] += outcome.consumer_cost_usd * months
-    figures[SHORTFALL_MW] += outcome.shortfall_ucap_mw * (months / MONTHS_IN_SEASON)
-    figures[IS_SHORT][outcome.shortfall_ucap_mw > _SHORT_MW] = 1
-    figures[IS_SEPARATE][outcome.premium > _PREMIUM] = 1
 
 
 @dataclass(frozen=True)

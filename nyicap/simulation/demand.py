@@ -29,6 +29,10 @@ class AreaDemand:
     #: See `Response.to_excess`.
     excess_response: tuple[float, float]
 
+    @property
+    def formulas(self) -> list[Formula]:
+        return [self.requirement_mw, self.net_cone_factor, self.plant_factor, *self.fleet_divisors]
+
 
 class UncertainDemand:
     """A figure that the inputs give, or that the scenario sets outright, follows no driver."""

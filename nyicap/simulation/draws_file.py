@@ -10,7 +10,8 @@ import polars as pl
 
 from nyicap.errors import InputError
 from nyicap.schemas.risk import SIMULATION_DRAWS
-from nyicap.simulation.chunks import COST_USD, PRICE, SHORTFALL_MW, Chunk, ChunkResult
+from nyicap.simulation.auctions import COST_USD, PRICE, SHORTFALL_MW
+from nyicap.simulation.chunks import Chunk, ChunkResult
 from nyicap.simulation.variables import BLOCK
 
 

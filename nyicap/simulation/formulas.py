@@ -1,7 +1,8 @@
 """Figures as sums of products of the random variables, evaluated for a block of draws at once."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -53,51 +54,95 @@ def variables_in(formulas: Iterable[Formula]) -> list[Variable]:
 
 
 class Formulas:
-    """Formulas laid out as arrays. `rows` gives each variable's row in a block of draws."""
+    """Formulas laid out as arrays. `rows` gives each variable's row in a block of draws.
 
-    def __init__(self, formulas: Sequence[Formula], rows: dict[Variable, int]) -> None:
-        products = [product for formula in formulas for product in formula]
-        factors = [factor for product in products for factor in product]
-        self._count = len(formulas)
+    Terms that several formulas share, as a season's months do, are summed once, as a subtotal.
+    """
+
+    def __init__(self, formulas: Sequence[Formula], rows: Mapping[Variable, int]) -> None:
+        subtotals, remainders, uses = _split(formulas)
+        parts = [*subtotals, *remainders]
+        terms = [term for part in parts for term in part.items() if term[0]]
+        factors = [factor for product, _ in terms for factor in product]
+        self._subtotals, self._parts = len(subtotals), len(parts)
         self._layout = (
-            np.cumsum([0, *map(len, formulas)]),
-            np.array([value for formula in formulas for value in formula.values()], dtype=float),
-            np.cumsum([0, *map(len, products)]),
+            np.array([part.get((), 0.0) for part in parts], dtype=float),
+            np.cumsum([0] * (len(subtotals) + 1) + [len(used) for used in uses]),
+            np.array([subtotal for used in uses for subtotal in used], dtype=np.intp),
+            np.cumsum([0, *(len(part) - (() in part) for part in parts)]),
+            np.array([coefficient for _, coefficient in terms], dtype=float),
+            np.cumsum([0, *(len(product) for product, _ in terms)]),
             np.array([rows[factor.variable] for factor in factors], dtype=np.intp),
             np.array([factor[1:] for factor in factors], dtype=float).reshape(-1, 4),
         )
 
     def evaluate(self, values: Floats) -> Floats:
         """A row for each formula, and a column for each draw."""
-        sums = np.zeros((self._count, values.shape[1]))
+        sums = np.empty((self._parts, values.shape[1]))
         compiled(_evaluate)(*self._layout, values, sums, np.empty(_TILE))
-        return sums
+        return sums[self._subtotals :]
+
+
+def _split(formulas: Sequence[Formula]) -> tuple[list[Formula], list[Formula], list[list[int]]]:
+    """The subtotals, what is left of each formula, and the subtotals that each adds to that."""
+    users: dict[tuple[Product, float], list[int]] = defaultdict(list)
+    for index, formula in enumerate(formulas):
+        for term in formula.items():
+            users[term].append(index)
+    shared: dict[tuple[int, ...], Formula] = defaultdict(dict)
+    remainders: list[Formula] = [{} for _ in formulas]
+    for (product, coefficient), indices in users.items():
+        if product and len(indices) > 1:
+            shared[tuple(indices)][product] = coefficient
+        else:
+            for index in indices:
+                remainders[index][product] = coefficient
+    uses: list[list[int]] = [[] for _ in formulas]
+    for subtotal, sharing in enumerate(shared):
+        for index in sharing:
+            uses[index].append(subtotal)
+    return list(shared.values()), remainders, uses
 
 
 def _evaluate(
-    first_product: Any,
+    constant: Any,
+    first_use: Any,
+    subtotal: Any,
+    first_term: Any,
     coefficient: Any,
     first_factor: Any,
     row: Any,
     factors: Any,
     values: Any,
     sums: Any,
-    term: Any,
+    product: Any,
 ) -> None:
-    for begin in range(0, values.shape[1], len(term)):
-        end = min(begin + len(term), values.shape[1])
+    """The innermost loops run over draws, and so vectorize."""
+    for begin in range(0, values.shape[1], len(product)):
+        end = min(begin + len(product), values.shape[1])
         draws = range(end - begin)
-        for formula in range(len(sums)):
-            total = sums[formula, begin:end]
-            for product in range(first_product[formula], first_product[formula + 1]):
-                start = coefficient[product]
+        for part in range(len(sums)):
+            total, start = sums[part, begin:end], constant[part]
+            for draw in draws:
+                total[draw] = start
+            for use in range(first_use[part], first_use[part + 1]):
+                shared = sums[subtotal[use], begin:end]
                 for draw in draws:
-                    term[draw] = start
-                for factor in range(first_factor[product], first_factor[product + 1]):
+                    total[draw] += shared[draw]
+            for term in range(first_term[part], first_term[part + 1]):
+                first, last, scale = (
+                    first_factor[term],
+                    first_factor[term + 1] - 1,
+                    coefficient[term],
+                )
+                for factor in range(first, last + 1):
                     offset, slope = factors[factor, 0], factors[factor, 1]
                     low, high = factors[factor, 2], factors[factor, 3]
                     drawn = values[row[factor], begin:end]
                     for draw in draws:
-                        term[draw] *= min(max(offset + slope * drawn[draw], low), high)
-                for draw in draws:
-                    total[draw] += term[draw]
+                        value = min(max(offset + slope * drawn[draw], low), high)
+                        value *= scale if factor == first else product[draw]
+                        if factor == last:
+                            total[draw] += value
+                        else:
+                            product[draw] = value

@@ -15,7 +15,7 @@ from nyicap.model.allocation import month_shares
 from nyicap.model.inputs import Inputs
 from nyicap.periods import months_of
 from nyicap.scenario import Scenario
-from nyicap.simulation.auctions import Month, MonthAuction
+from nyicap.simulation.auctions import Month, SeasonAuctions
 from nyicap.simulation.demand import UncertainDemand
 from nyicap.simulation.drivers import Drivers
 from nyicap.simulation.formulas import Factor, Formula, Formulas, add, variables_in
@@ -40,8 +40,7 @@ class UnsupportedScenarioError(InputError):
 @dataclass(frozen=True)
 class SeasonPlan:
     season: str
-    #: Each distinct auction, and how many months it stands for.
-    auctions: list[tuple[MonthAuction, int]]
+    auctions: SeasonAuctions
     drivers: list[Driver]
     #: For each driver, the figure that is correlated with prices.
     measures: Formulas
@@ -94,7 +93,7 @@ def plan_years(
     demand = UncertainDemand(
         scenario, inputs, supply.frames, supply.drivers, lambda r: bool(variables_in(parts_of(r)))
     )
-    floor, localities = scenario.offer_floor, inputs.areas.names
+    localities = inputs.areas.names
 
     def month_of(month: date) -> Month:
         shares = month_shares(scenario, inputs, demand.curves(month))
@@ -102,8 +101,6 @@ def plan_years(
             supply.month(month),
             demand.month(month),
             [[shares[bucket].get(payer, 0.0) for bucket in localities] for payer in localities],
-            scenario.rules.minimum_price,
-            floor_follows_net_cone=bool(floor and floor.floor_kw_yr is None),
         )
 
     plans = []
@@ -121,16 +118,17 @@ def plan_years(
                 variables,
                 Formulas(parts, rows),
                 np.array([demand.responses.usual(ratio) for ratio in ratios]).reshape(-1, 1),
-                [_plan_season(season, months[season], rows) for season in seasons],
+                [_plan_season(scenario, season, months[season], rows) for season in seasons],
             )
         )
     _warn_of_idle_drivers(scenario, supply.drivers, plans)
     return plans
 
 
-def _plan_season(season: str, months: list[Month], rows: dict[Variable, int]) -> SeasonPlan:
-    distinct = [month for index, month in enumerate(months) if month not in months[:index]]
-    auctions = [(MonthAuction(month, rows), months.count(month)) for month in distinct]
+def _plan_season(
+    scenario: Scenario, season: str, months: list[Month], rows: dict[Variable, int]
+) -> SeasonPlan:
+    auctions = SeasonAuctions(months, scenario.rules.minimum_price, rows)
     measures = _measures(months)
     return SeasonPlan(season, auctions, list(measures), Formulas(list(measures.values()), rows))
 

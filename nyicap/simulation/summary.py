@@ -6,16 +6,8 @@ import numpy as np
 
 from nyicap.model.inputs import Row
 from nyicap.schemas.risk import PERCENTILES
-from nyicap.simulation.chunks import (
-    COST_USD,
-    IS_SEPARATE,
-    IS_SHORT,
-    PRICE,
-    SHORTFALL_MW,
-    ChunkResult,
-    Scale,
-    Sums,
-)
+from nyicap.simulation.auctions import COST_USD, IS_SEPARATE, IS_SHORT, PRICE, SHORTFALL_MW
+from nyicap.simulation.chunks import ChunkResult, Scale, Sums
 from nyicap.simulation.plan import YearPlan
 
 #: A price that varies by less, in $/kW-month, varies by rounding, and has no drivers.

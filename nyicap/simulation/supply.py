@@ -48,6 +48,17 @@ class MonthSupply:
     ucap_mw: dict[Step, Formula]
     #: Each area's unoffered, unsold and exported UCAP, less any change in its imports.
     deducted_mw: dict[str, Formula]
+    floor_follows_net_cone: bool
+
+    @property
+    def repricings(self) -> list[Product]:
+        """The distinct factors on prices. The first is none."""
+        return list(dict.fromkeys(step.price_factors for step in self.ucap_mw))
+
+    @property
+    def formulas(self) -> list[Formula]:
+        repricings = ({factors: 1.0} for factors in self.repricings)
+        return [*self.ucap_mw.values(), *self.deducted_mw.values(), *repricings]
 
 
 class UncertainSupply:
@@ -101,7 +112,8 @@ class UncertainSupply:
             add_multiple(ucap_mw[step], presence, row["ucap_mw"], factors)
         for entry, shift in self.drivers.shifts("imports", month):
             add(deducted_mw[entry.locality], (Factor(shift),), -1.0)
-        return MonthSupply(dict(ucap_mw), deducted_mw)
+        floor = self._scenario.offer_floor
+        return MonthSupply(dict(ucap_mw), deducted_mw, bool(floor and floor.floor_kw_yr is None))
 
     def ratio(self, ratio: FleetRatio) -> tuple[Formula, Formula]:
         """Its numerator and denominator, summed as `fleet_ratios` sums them."""

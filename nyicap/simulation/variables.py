@@ -58,8 +58,11 @@ class Event(NamedTuple):
 
     def of(self, chance: Floats) -> Floats:
         # Given that it happens, the same number is still uniform, and says when.
-        months = np.floor(chance * ((self.most - self.least + 1) / (self.probability or 1)))
-        return np.where(chance < self.probability, self.least + months, self.otherwise)
+        months: Floats = np.floor(chance * ((self.most - self.least + 1) / (self.probability or 1)))
+        # Arithmetic, since a choice that the processor cannot foresee is slow.
+        months += self.least - self.otherwise
+        months *= chance < self.probability
+        return months + self.otherwise
 
 
 class FleetRatio(NamedTuple):
@@ -83,7 +86,7 @@ def draw_block(variables: Sequence[Random], seed: int, block: int, values: Float
     for row, variable in zip(values, variables, strict=True):
         if variable.driver not in numbers:
             key = np.random.SeedSequence(seed, spawn_key=(_number(variable.driver), block))
-            rng = np.random.Generator(np.random.PCG64(key))
+            rng = np.random.Generator(np.random.SFC64(key))
             is_shift = isinstance(variable, Shift)
             numbers[variable.driver] = (
                 rng.standard_normal((count, 2)) if is_shift else rng.random(count)
