@@ -2,13 +2,12 @@
 
 import polars as pl
 
+from nyicap.market.auction import KW_PER_MW
 from nyicap.model.fleet import of_season
 from nyicap.model.inputs import Inputs
 from nyicap.periods import MONTHS_IN_SEASON
 from nyicap.scenario import Scenario
 from nyicap.schemas.inputs import COST_COLUMNS, REVENUE_COLUMNS
-
-KW_PER_MW = 1000
 
 
 def with_going_forward_costs(fleet: pl.DataFrame, inputs: Inputs) -> pl.DataFrame:
