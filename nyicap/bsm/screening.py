@@ -15,9 +15,9 @@ from nyicap.bsm.stack import Stack
 from nyicap.bsm.study import PRICE_TOLERANCE, Study
 from nyicap.bsm.units import excluded
 from nyicap.errors import InputError
+from nyicap.market.auction import KW_PER_MW
 from nyicap.model.inputs import Row
 from nyicap.model.notes import Notes
-from nyicap.model.offers import KW_PER_MW
 from nyicap.periods import months_of
 
 

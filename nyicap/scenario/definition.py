@@ -76,9 +76,12 @@ class Scenario(PricingKeys):
 
     @property
     def definition(self) -> str:
-        """As JSON, without defaults, so that a new optional key changes no checksum."""
+        """As JSON, without defaults, so that a new optional key changes no checksum.
+
+        Keys keep their order, since a later entry of a mapping can override an earlier one.
+        """
         given = self.model_dump(mode="json", by_alias=True, exclude_unset=True)
-        return json.dumps(given, sort_keys=True, ensure_ascii=False)
+        return json.dumps(given, ensure_ascii=False)
 
     @property
     def checksum(self) -> str:
