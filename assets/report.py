@@ -10,6 +10,7 @@ from nyicap.workspace import Workspace
 
 class ReportConfig(dg.Config):
     scenarios: list[str] = Field(default=[], description="The first one leads. Default: all.")
+    format: str = Field(default=FORMATS[0], description=" or ".join(FORMATS))
     title: str = DEFAULT_TITLE
     draws: int = Field(
         default=DEFAULT_DRAWS, ge=0, description="For bands that no simulation has published."
@@ -18,17 +19,15 @@ class ReportConfig(dg.Config):
 
 @dg.asset(
     deps=[warehouse],
-    description="`warehouse/reports/report.html`, which opens offline, and `report.xlsx`.",
+    description="`warehouse/reports/report.html`, which opens offline, or `report.xlsx`.",
     group_name="on_demand",
     kinds={"plotly", "excel"},
 )
 def report(config: ReportConfig) -> dg.MaterializeResult[None]:
     from nyicap.report.write import write_report
 
-    paths = {
-        name: write_report(Workspace(), None, name, config.scenarios, config.title, config.draws)
-        for name in FORMATS
-    }
-    return dg.MaterializeResult(
-        metadata={name: dg.MetadataValue.path(path) for name, path in paths.items()}
+    path = write_report(
+        Workspace(), None, config.format, config.scenarios, config.title, config.draws
     )
+    metadata = {"path": dg.MetadataValue.path(path), "bytes": path.stat().st_size}
+    return dg.MaterializeResult(metadata=metadata)

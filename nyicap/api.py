@@ -23,7 +23,17 @@ if TYPE_CHECKING:
     from nyicap.model.inputs import Inputs
     from nyicap.scenario import Scenario
 
-__all__ = ["clear", "evaluate", "load", "query", "run", "settle", "simulate", "write_report"]
+__all__ = [
+    "clear",
+    "diff",
+    "evaluate",
+    "load",
+    "query",
+    "run",
+    "settle",
+    "simulate",
+    "write_report",
+]
 
 Frames = dict[str, pl.DataFrame]
 Folder = str | Path
@@ -111,6 +121,17 @@ def query(sql: str, parameters: Sequence[object] = (), *, workspace: Folder = ".
     rows = storage.query(Workspace(workspace), sql, parameters)
     storage.warn_if_outdated(Workspace(workspace))
     return rows
+
+
+def diff(
+    before: str, after: str | None = None, years: Years = (), *, workspace: Folder = "."
+) -> Frames:
+    """Why prices differ between two published results, as `nyicap diff` explains it."""
+    from nyicap import difference, storage
+
+    frames = difference.compare(Workspace(workspace), before, after, _years(years))
+    storage.warn_if_outdated(Workspace(workspace))
+    return frames
 
 
 def write_report(

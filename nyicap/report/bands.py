@@ -1,13 +1,18 @@
 """Uncertainty bands for the seasons that the warehouse has no simulation of."""
 
+import logging
+
 import polars as pl
 
+from nyicap.errors import InputError
 from nyicap.model.inputs import select_inputs
 from nyicap.report.results import Case
 from nyicap.scenario import Scenario
 from nyicap.schemas.risk import SIMULATION_TABLES
 from nyicap.storage import load_inputs
 from nyicap.workspace import Workspace
+
+_log = logging.getLogger("nyicap")
 
 
 def add_bands(workspace: Workspace, case: Case, draws: int) -> None:
@@ -32,8 +37,10 @@ def add_bands(workspace: Workspace, case: Case, draws: int) -> None:
     )
     try:
         simulated = simulate(scenario, inputs, draws, seed=0, years=sorted(set(lacking["year"])))
-    except UnsupportedScenarioError as error:
-        case.why_no_bands = f"They cannot be simulated: {error.cause}."
+    except InputError as error:
+        if not isinstance(error, UnsupportedScenarioError):
+            _log.warning(f"{case.name} gets no uncertainty bands: {error}")
+        case.why_no_bands = f"They cannot be simulated: {error.cause.partition(';')[0]}."
         return
     case.add({t.name: _new(simulated[t.name], case[t.name]) for t in SIMULATION_TABLES})
 

@@ -10,7 +10,7 @@ from typing import Any
 
 from nyicap.periods import add_months
 from nyicap.report import theme, words
-from nyicap.report.content import Figure
+from nyicap.report.content import Figure, Key
 
 Trace = dict[str, Any]
 Values = Iterable[float | str | date | None]
@@ -119,27 +119,36 @@ def figure(traces: Iterable[Trace], x: dict[str, Any], y: dict[str, Any], **layo
     return {"data": list(traces), "layout": {"xaxis": x, "yaxis": y} | layout}
 
 
-def stacked(traces: Iterable[Trace], y: dict[str, Any]) -> Figure:
-    """Bars over categories."""
-    return figure(traces, {"type": "category"}, y, barmode="relative", bargap=0.25, height=300)
+def columns(traces: Iterable[Trace], y: dict[str, Any], stacked: bool = True) -> Figure:
+    """Bars over years, which stand evenly whether or not they follow each other."""
+    x = {"type": "category", "categoryorder": "category ascending"}
+    layout = {"barmode": "relative", "height": 300} if stacked else {}
+    return figure(traces, x, y, bargap=0.25, **layout)
 
 
 def ranking(
-    names: Sequence[str], series: Sequence[tuple[str, Values, str]], x: dict[str, Any]
+    names: Sequence[str],
+    bar: tuple[Key, Values],
+    mark: tuple[Key, Values] | None,
+    x: dict[str, Any],
 ) -> Figure:
-    """Horizontal bars: for each name, one of each series, which has a name, values and a colour."""
+    """A horizontal bar for each name, and a mark across it for the figure that it must reach."""
     # By position, since names that are cut short may no longer differ.
     rows = range(len(names))
     short = (name if len(name) < 30 else name[:28] + "\N{HORIZONTAL ELLIPSIS}" for name in names)
-    style = {"orientation": "h"} | hover(names, "%{text}: %{x}")
     y = {"tickvals": list(rows), "ticktext": _values(short), "range": [len(names) - 0.5, -0.5]}
+    texts = hover(names, "%{text}: %{x}")
+    traces = [bars(bar[0].name, bar[1], rows, bar[0].colour) | texts | {"orientation": "h"}]
+    if mark:
+        stroke = {"symbol": "line-ns-open", "line": {"width": 4}}
+        traces.append(dots(mark[0].name, mark[1], rows, mark[0].colour, 15, **stroke) | texts)
     return figure(
-        (bars(name, values, rows, colour) | style for name, values, colour in series),
+        traces,
         x | {"showgrid": True, "ticks": "", "rangemode": "tozero"},
         y | {"showgrid": False, "zeroline": False},
         hovermode="closest",
-        bargap=0.3,
-        height=44 + len(names) * (14 + 9 * len(series)),
+        bargap=0.4,
+        height=40 + 25 * len(names),
     )
 
 

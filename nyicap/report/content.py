@@ -9,7 +9,7 @@ from typing import Any, Literal
 
 #: A plotly figure, as its JSON.
 Figure = dict[str, Any]
-Mark = Literal["line", "dashed", "dot", "ring", "area"]
+Mark = Literal["line", "dashed", "dot", "ring", "area", "tick"]
 
 
 @dataclass(frozen=True)

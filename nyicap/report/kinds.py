@@ -26,6 +26,10 @@ class Kind(Enum):
         "The model works these prices forward from its inputs, and they hold only as far as those "
         "do. They are not auction results, even for months that have passed."
     )
+    HYPOTHETICAL = (
+        "These prices are no forecast. They show today's market under a pricing rule or policy "
+        "requirements that NYISO does not have."
+    )
     SCHEDULE = (
         "These prices are no forecast. They follow from the Gold Book's schedule of entries and "
         "exits, which takes each project at its developer's word."
@@ -50,7 +54,9 @@ class Kind(Enum):
     @property
     def family(self) -> "Kind":
         """Scenarios of one family describe the same market, and so can be compared."""
-        return {Kind.SCHEDULE: Kind.FORECAST, Kind.PROJECTION: Kind.FITTED}.get(self, self)
+        if self in (Kind.HYPOTHETICAL, Kind.SCHEDULE):
+            return Kind.FORECAST
+        return Kind.FITTED if self is Kind.PROJECTION else self
 
 
 def kind_of(scenario: str, definition: dict[str, Any], files: pl.DataFrame) -> Kind:
@@ -63,6 +69,8 @@ def kind_of(scenario: str, definition: dict[str, Any], files: pl.DataFrame) -> K
         return Kind.ILLUSTRATION
     if reads("capacity", "peak_forecast", edition=_CALIBRATED_EDITION):
         return Kind.FITTED if scenario in _calibrated_to() else Kind.PROJECTION
+    if definition.get("policies") or definition.get("pricing", "comparative") != "comparative":
+        return Kind.HYPOTHETICAL
     is_scheduled = (definition.get("fleet") or {}).get("timing") == "season"
     return Kind.SCHEDULE if is_scheduled else Kind.FORECAST
 

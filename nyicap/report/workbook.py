@@ -3,6 +3,7 @@
 import io
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import polars as pl
@@ -61,7 +62,11 @@ def _sheets(results: Results) -> Iterator[Sheet]:
     )
     yield Sheet("prices", f"Seasonal prices in {words.PRICE_UNIT}.", of_kind(side_by_side))
     for name in _TABLES:
-        yield Sheet(name, WAREHOUSE_TABLES[name].description, of_kind(results[name].drop("run_id")))
+        rows, description = results[name].drop("run_id"), WAREHOUSE_TABLES[name].description
+        if "changed_locality" in rows.columns:
+            rows = rows.filter(changed_locality=pl.col("locality"))
+            description += " Here only the price of the area that changes."
+        yield Sheet(name, description, of_kind(rows))
     yield Sheet(
         "capacity_mix",
         "ICAP and UCAP by type. A locality includes those within it, so never add localities.",
@@ -152,11 +157,11 @@ def _write_sheet(book: Any, sheet: Sheet) -> None:
         longest = max((len(value) for value in values if isinstance(value, str)), default=0)
         style = book.add_format({"num_format": _number_format(series)})
         page.set_column(place, place, min(max(len(series.name) + 4, longest + 1, 10), 70))
+        writers = {pl.String: partial(_write_text, page), pl.Float64: page.write_number}
+        write = writers.get(type(series.dtype), page.write)
         for row, value in enumerate(values, 1):
-            if isinstance(value, str):
-                _write_text(page, row, place, value, style)
-            elif value is not None:
-                page.write(row, place, value, style)
+            if value is not None:
+                write(row, place, value, style)
     page.freeze_panes(1, 1)
     page.autofilter(0, 0, rows.height, rows.width - 1)
 

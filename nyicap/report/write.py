@@ -24,6 +24,8 @@ def write_report(
 ) -> Path:
     """Write it whole or not at all, and say where. The format follows the path's ending."""
     path = _destination(workspace, path, output_format)
+    if not isinstance(draws, int) or draws < 0:
+        raise InputError(f"draws: expected a whole number, 0 or more, found {draws!r}")
     with open_warehouse(workspace) as connection:
         results = Results(connection, scenarios)
         warnings = [_OUTDATED] if warn_if_outdated(workspace) else []

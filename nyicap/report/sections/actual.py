@@ -1,5 +1,8 @@
 """The model against NYISO's real auctions: replaying them, and forecasting them."""
 
+from datetime import date
+from functools import partial
+
 import polars as pl
 
 from nyicap import backtest
@@ -12,14 +15,11 @@ from nyicap.report.content import (
     Key,
     Label,
     Missing,
-    Picker,
     Section,
-    Subject,
     Text,
 )
 from nyicap.report.results import Case, Results
-from nyicap.report.sections._shared import column, grouped
-from nyicap.wording import some
+from nyicap.report.sections._shared import by_scenario, column, grouped
 
 _ACTUAL = Key("Actual spot price", theme.GREY)
 
@@ -45,23 +45,9 @@ def _blocks(results: Results) -> list[Block]:
             "auctions. Put NYISO's ICAP Market Report workbook in raw/market/, then do"
         )
         return [Missing(text, "nyicap run")]
-    scored = errors(results)
-    views = {
-        (case.name,): _scores(case, rows)
-        for case in results.cases
-        if not (rows := scored.filter(scenario=case.name)).is_empty()
-    }
-    last = max(results.actual_prices["month"])
-    untested = [case.name for case in results.cases if (case.name,) not in views]
-    missing = Missing(
-        f"The actual prices end in {last:%B %Y} and share no month with "
-        f"{some(untested)}, whose prices are therefore untested here. To test them, "
-        "put an ICAP Market Report that covers their months in raw/market/."
-    )
+    scores = partial(_scores, scored=errors(results), last=max(results.actual_prices["month"]))
     return [
-        Heading("Scenarios against the auctions"),
-        *([missing] if untested else []),
-        *([Picker(("Scenario tested",), views)] if views else []),
+        by_scenario(results, scores),
         Heading("Auctions replayed"),
         *_replayed(replays(results), results.cases[0].areas.names),
     ]
@@ -82,14 +68,21 @@ def _against_actual(rows: pl.DataFrame, price: str, key: Key, localities: list[s
     return Charts(f"Monthly price in {words.PRICE_UNIT}", figures, [_ACTUAL, key])
 
 
-def _scores(case: Case, rows: pl.DataFrame) -> list[Block]:
+def _scores(case: Case, scored: pl.DataFrame, last: date) -> list[Block]:
+    rows = scored.filter(scenario=case.name)
+    if rows.is_empty():
+        text = (
+            f"The actual prices end in {last:%B %Y} and share no month with this scenario, so its "
+            "prices are untested here. To test them, put an ICAP Market Report that covers its "
+            "months in raw/market/."
+        )
+        return [Missing(text)]
     measures = ("model_bias", "model_error", "strip_error", "last_year_error")
     return [
-        Subject(case.name, case.kind.word),
         _against_actual(rows, "price", Key(case.name, theme.BLUE, "dot"), case.areas.names),
         Grid(
             "Errors in $/kW-month, beside those of two forecasts that need no model",
-            ["Locality", "Months", "Scenario", "Scenario", "Strip auction", "Last year's price"],
+            ["Locality", "Prices", "Scenario", "Scenario", "Strip auction", "Last year's price"],
             [
                 [words.term(row["locality"]), str(row["count"])]
                 + [words.number(row[name], 2) for name in measures]
@@ -110,7 +103,8 @@ def _replayed(rows: pl.DataFrame, localities: list[str]) -> list[Block]:
         Label(
             "Replay",
             "Each auction is cleared again from the MW that NYISO reports and the demand curves "
-            "that it published. That tests the curves and the clearing, and is no forecast.",
+            "that it published. That tests the curves and the clearing, and is no forecast. "
+            "Where the translation to UCAP is inferred, the match is a fit.",
         ),
         _against_actual(since, "replayed_price", Key("Replayed", theme.TEAL, "dot"), localities),
         Grid(

@@ -121,5 +121,5 @@ def _figure(crossing: Crossing) -> Figure:
 
 def _price_curve(rows: list[Row]) -> Figure:
     curve = charts.line("Price", column(rows, "change_ucap_mw"), column(rows, "price"), theme.TEAL)
-    x = charts.titled("UCAP added or removed, MW") | {"zeroline": True, "tickformat": "+,.0f"}
+    x = charts.titled("UCAP added or removed, MW") | charts.MW | {"zeroline": True}
     return charts.figure([curve | {"mode": "lines+markers"}], x, charts.DOLLARS, height=340)

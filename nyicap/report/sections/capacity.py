@@ -87,7 +87,7 @@ def _view(case: Case, subject: str, mix: Mix, colours: dict[str, str]) -> list[B
     # One scale for both, so that the gap between ICAP and UCAP shows.
     scale = charts.MW | {"range": [0, round(1.05 * max(total_mw(y, 0) for y in case.years)) or 1]}
     figures = {
-        title: charts.stacked(
+        title: charts.columns(
             (
                 charts.bars(name, case.years, [mw(name, y, at) for y in case.years], colours[name])
                 for name in types

@@ -5,9 +5,22 @@ from functools import partial
 import polars as pl
 
 from nyicap.report import charts, theme, words
-from nyicap.report.content import Block, Cell, Charts, Grid, Key, Label, Missing, Picker, Section
+from nyicap.report.content import (
+    Block,
+    Cell,
+    Charts,
+    Figure,
+    Grid,
+    Key,
+    Label,
+    Missing,
+    Picker,
+    Section,
+)
 from nyicap.report.results import Case, Results
 from nyicap.report.sections._shared import by_scenario
+
+_MOST_YEARS_AS_BARS = 4
 
 #: By year. A locality's name holds its price, and None the cost to consumers in $ million.
 Series = dict[str | None, dict[int, float]]
@@ -46,20 +59,25 @@ def _blocks(case: Case, series: dict[Case, Series]) -> list[Block]:
 def _charts(case: Case, cases: list[Case], series: dict[Case, Series]) -> Charts:
     colours = theme.colours(other.name for other in cases)
     years = sorted({year for other in cases for year in other.years})
-    figures = {
-        locality: charts.figure(
-            (
-                charts.yearly(other.name, list(path), path.values(), colours[other.name])
-                for other in reversed(cases)
-                if (path := series[other].get(locality))
-            ),
-            charts.year_axis(years),
-            charts.DOLLARS,
-        )
-        for locality in case.areas.names
-    }
-    legend = [Key(name, colour) for name, colour in colours.items()]
-    return Charts(f"Mean price of the year in {words.PRICE_UNIT}", figures, legend)
+    # Lines that coincide hide each other, which bars do not; but many years need lines.
+    as_bars = len(years) <= _MOST_YEARS_AS_BARS
+
+    def figure(locality: str) -> Figure:
+        draw = charts.bars if as_bars else charts.yearly
+        traces = [
+            draw(other.name, list(path), path.values(), colours[other.name])
+            for other in cases
+            if (path := series[other].get(locality))
+        ]
+        if as_bars:
+            return charts.columns(traces, charts.DOLLARS, stacked=False)
+        return charts.figure(reversed(traces), charts.year_axis(years), charts.DOLLARS)
+
+    return Charts(
+        f"Mean price of the year in {words.PRICE_UNIT}",
+        {locality: figure(locality) for locality in case.areas.names},
+        [Key(name, colour, "area" if as_bars else "line") for name, colour in colours.items()],
+    )
 
 
 def _grid(case: Case, cases: list[Case], series: dict[Case, Series]) -> Grid:

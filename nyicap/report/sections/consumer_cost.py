@@ -38,7 +38,7 @@ def _blocks(case: Case) -> list[Block]:
     }
     by_bucket = {key: millions(costs, name) for name, key in _BUCKETS.items() if costs[name].sum()}
     figures = {
-        title: charts.stacked(
+        title: charts.columns(
             (charts.bars(key.name, case.years, values, key.colour) for key, values in part.items()),
             charts.DOLLARS | {"hoverformat": "$,.0f"},
         )

@@ -53,8 +53,9 @@ def _blocks(case: Case, results: Results) -> list[Block]:
         rows.append(
             [
                 words.term(row["table_name"]),
-                Cell(row["source"] or "No source given", row["file"]),
-                row["edition"],
+                Cell(
+                    row["source"] or "No source given", f"{row['file']}, edition {row['edition']}"
+                ),
                 Label(row["basis"], ", ".join(counts) if len(counts) > 1 else ""),
             ]
         )
@@ -62,9 +63,9 @@ def _blocks(case: Case, results: Results) -> list[Block]:
     return [
         Grid(
             "Input files, each marked by the basis of its least trusted row",
-            ["Table", "Source and file", "Edition", "Basis"],
+            ["Table", "Source and file", "Basis"],
             rows,
-            text_columns=range(4),
+            text_columns=range(3),
         ),
         Listing(
             "The scenario's own settings, which are assumed",

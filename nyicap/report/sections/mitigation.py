@@ -1,5 +1,6 @@
 """The determinations of buyer-side mitigation."""
 
+from nyicap.bsm.supply import CAVEAT
 from nyicap.report import charts, theme, words
 from nyicap.report.content import (
     Block,
@@ -21,7 +22,7 @@ _TESTS = {
     "Part A: first year's price against Default Net CONE": ("part_a_price", "default_net_cone"),
     "Part B: three years' price against Unit Net CONE": ("part_b_price", "unit_net_cone"),
 }
-_LEGEND = (Key("Forecast price", theme.BLUE, "area"), Key("Net CONE", theme.ORANGE, "area"))
+_PRICE, _CONE = Key("Forecast price", theme.BLUE, "area"), Key("Net CONE", theme.ORANGE, "tick")
 
 
 def section(results: Results) -> Section:
@@ -41,20 +42,20 @@ def _blocks(case: Case) -> list[Block]:
     figures = {
         title: charts.ranking(
             column(rows, "facility"),
-            [(k.name, column(rows, n), k.colour) for k, n in zip(_LEGEND, names, strict=True)],
+            (_PRICE, column(rows, price)),
+            (_CONE, column(rows, cone)),
             charts.DOLLARS,
         )
-        for title, names in _TESTS.items()
+        for title, (price, cone) in _TESTS.items()
     }
     return [
         Subject(case.name, case.kind.word),
         Text(case.description),
         Label(
             "Illustration",
-            "These are illustrations, not NYISO's determinations. A facility is exempt if the "
-            "forecast price exceeds Net CONE in either test.",
+            f"{CAVEAT} A facility is exempt if the price exceeds Net CONE in either test.",
         ),
-        Charts(f"The two tests, in {words.PRICE_UNIT}", figures, _LEGEND),
+        Charts(f"The two tests, in {words.PRICE_UNIT}", figures, [_PRICE, _CONE]),
         Grid(
             "Determinations, in the order of the tests, with each margin in $/kW-month",
             ["Facility", "Locality", "Part A", "Part B", "Offer floor", "Determination", "Basis"],

@@ -4,14 +4,12 @@ import polars as pl
 
 from nyicap.market.auction import KW_PER_MW
 from nyicap.report import charts, theme, words
-from nyicap.report.content import Block, Charts, Grid, Key, Missing, Picker, Section, Text
+from nyicap.report.content import Block, Charts, Grid, Key, Label, Missing, Picker, Section, Text
 from nyicap.report.results import Case, Results
 from nyicap.report.sections._shared import Row, by_scenario, column, grouped, outside_inner_areas
 
-_SERIES = {
-    "revenue_kw_yr": Key("Capacity revenue", theme.BLUE, "area"),
-    "cost_kw_yr": Key("Going-forward cost", theme.ORANGE, "area"),
-}
+_REVENUE = Key("Capacity revenue", theme.BLUE, "area")
+_COST = Key("Going-forward cost, where there is one", theme.ORANGE, "tick")
 _MOST_TECHNOLOGIES, _MOST_RESOURCES = 7, 10
 _DOLLARS = ("revenue_usd", "going_forward_cost_usd", "margin_usd")
 
@@ -46,7 +44,6 @@ def _by_technology(case: Case) -> pl.DataFrame:
 def _blocks(case: Case) -> list[Block]:
     revenues = case["resource_revenues"]
     has_costs = (revenues["going_forward_cost_usd"] != 0).any()
-    series = _SERIES if has_costs else {"revenue_kw_yr": _SERIES["revenue_kw_yr"]}
     technologies = grouped(_by_technology(case), "year", "locality")
     losing = grouped(revenues.filter(~pl.col("covers_cost")).sort("margin_usd", "resource"), "year")
     views = {}
@@ -54,22 +51,32 @@ def _blocks(case: Case) -> list[Block]:
         figures = {
             outside_inner_areas(case.areas, locality): charts.ranking(
                 [words.term(row["technology"]) for row in rows],
-                [(key.name, column(rows, name), key.colour) for name, key in series.items()],
+                (_REVENUE, column(rows, "revenue_kw_yr")),
+                (_COST, [row["cost_kw_yr"] or None for row in rows]) if has_costs else None,
                 charts.DOLLARS,
             )
             for locality in case.areas.names
             if (rows := technologies.get((year, locality), [])[:_MOST_TECHNOLOGIES])
         }
-        caption = f"{words.year_name(year)}, in $ per kW of the year's mean ICAP"
-        view: list[Block] = [Charts(caption, figures, list(series.values()))]
-        views[words.year_name(year),] = view + (
-            [_losses(losing.get(year, []))] if has_costs else []
+        name = words.year_name(year)
+        caption = f"Capacity revenue in {name}, in $ per kW of the year's mean ICAP"
+        view: list[Block] = [Charts(caption, figures, [_REVENUE, _COST] if has_costs else [])]
+        views[name,] = view + ([_losses(losing.get(year, []))] if has_costs else [])
+    return [*_about_costs(case, has_costs), Picker(("Year",), views)]
+
+
+def _about_costs(case: Case, has_costs: bool) -> list[Block]:
+    if not has_costs:
+        text = (
+            "This scenario gives no going-forward costs, so only revenue is shown. Give them in a "
+            "going_forward_costs table in raw/, or reprice resources in the scenario."
         )
-    missing = Missing(
-        "This scenario gives no going-forward costs, so only revenue is shown. Give them in a "
-        "going_forward_costs table in raw/, or reprice resources in the scenario."
-    )
-    return [*([] if has_costs else [missing]), Picker(("Year",), views)]
+        return [Missing(text)]
+    bases = set(case["partition_inputs"].filter(table_name="going_forward_costs")["basis"])
+    if bases and bases <= {"published", "secondhand"}:
+        return []
+    text = "Some or all of these costs are assumed, or inferred from published prices."
+    return [Label("Assumed", text)]
 
 
 def _losses(rows: list[Row]) -> Block:

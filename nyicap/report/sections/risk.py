@@ -3,7 +3,7 @@
 import polars as pl
 
 from nyicap.report import charts, theme, words
-from nyicap.report.content import Block, Charts, Label, Missing, Section, Text
+from nyicap.report.content import Block, Charts, Key, Label, Missing, Section, Text
 from nyicap.report.results import Case, Results
 from nyicap.report.sections._shared import by_scenario, column, grouped, season_grid
 from nyicap.wording import count
@@ -52,7 +52,8 @@ def _drivers(case: Case) -> list[Block]:
     figures = {
         locality: charts.ranking(
             column(rows, "driver"),
-            [("Share of the variance", column(rows, "share"), theme.BLUE)],
+            (Key("Share of the variance", theme.BLUE), column(rows, "share")),
+            None,
             {"ticksuffix": "%", "hoverformat": ".1f"},
         )
         for locality in case.areas.names

@@ -1,0 +1,56 @@
+"""A small workspace in which every text that a user controls looks like markup or a formula."""
+
+import pytest
+import yaml
+from report_texts import AREA, DESCRIPTION, RESOURCES, SCENARIO, SOURCE, TECHNOLOGY, TYPE
+
+from nyicap.build import Build
+from nyicap.storage.draft import Run
+from nyicap.workspace import Workspace
+
+# Invented for these tests.
+MARKET = """month,locality,spot_price,awarded_ucap_mw,ucap_requirement_mw,strip_price
+2022-05,NYCA,3.00,37000,34400,4.00
+2022-06,NYCA,5.00,36000,34400,4.00
+"""
+
+
+@pytest.fixture(scope="session")
+def odd_workspace(tmp_path_factory):
+    workspace = Workspace(tmp_path_factory.mktemp("odd") / "l'été [1]")
+    workspace.init()
+    for path in workspace.scenarios.iterdir():
+        if path.stem != "baseline":
+            path.unlink()
+    for path in (*workspace.raw.glob("*/study-2021/*.csv"), *workspace.raw.glob("*/rules/*.csv")):
+        rows = [line.split(",") for line in path.read_text(encoding="utf-8").splitlines()]
+        lines = (",".join(AREA if cell == "LI" else cell for cell in row) for row in rows)
+        path.write_text("\n".join(lines) + "\n", encoding="utf-8")
+
+    mine = workspace.raw / "market" / "mine"
+    mine.mkdir()
+    (mine / "market_results.csv").write_text(MARKET)
+    (mine / "provenance.yaml").write_text(
+        yaml.safe_dump({"source": "A test", "edition": "2022-06", "basis": "assumed"})
+    )
+    study = workspace.raw / "market" / "study-2021"
+    technologies = (study / "technologies.csv").read_text(encoding="utf-8")
+    blanks = "," * (technologies.splitlines()[0].count(",") - 1)
+    (study / "technologies.csv").write_text(f"{technologies}{TECHNOLOGY},{TYPE}{blanks}\n")
+    provenance = yaml.safe_load((study / "provenance.yaml").read_text(encoding="utf-8"))
+    (study / "provenance.yaml").write_text(yaml.safe_dump(provenance | {"source": SOURCE}))
+
+    unit = {"zone": "K", "technology": TECHNOLOGY, "icap_mw": 50, "capacity_value_pct": 100}
+    unit |= {"derate_pct": 0, "going_forward_cost_kw_yr": 900}
+    scenario = {
+        "description": DESCRIPTION,
+        "extends": "baseline",
+        "years": [2022],
+        "resources": {"add": [{"name": name} | unit for name in RESOURCES]},
+    }
+    (workspace.scenarios / f"{SCENARIO}.yaml").write_text(yaml.safe_dump(scenario))
+    build = Build(workspace)
+    for name in (SCENARIO, "baseline"):
+        build.clear(name, [2022])
+    build.publish(Run("test", "odd"))
+    return workspace

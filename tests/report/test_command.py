@@ -1,0 +1,92 @@
+import shutil
+
+import dagster as dg
+import polars as pl
+import pytest
+from click.testing import CliRunner
+from report_texts import SCENARIO
+
+import nyicap
+from assets.report import report
+from nyicap.cli import main
+from nyicap.report.bands import add_bands
+from nyicap.report.results import Results
+from nyicap.storage import open_warehouse, publish_derived
+from nyicap.workspace import Workspace
+
+
+@pytest.fixture
+def here(odd_workspace, tmp_path, monkeypatch):
+    """A copy of the small workspace, as the current folder."""
+    ignored = shutil.ignore_patterns("reports")
+    monkeypatch.chdir(shutil.copytree(odd_workspace.root, tmp_path / "copy", ignore=ignored))
+    return Workspace()
+
+
+def command(*arguments):
+    return CliRunner().invoke(main, ["report", *arguments], catch_exceptions=False)
+
+
+def test_only_the_scenarios_named_are_in_the_file(here):
+    result = command("--scenario", "baseline")
+    path = here.warehouse / "reports" / "report.html"
+    assert (result.exit_code, result.stdout) == (0, f"{path}\n")
+    text = path.read_text(encoding="utf-8")
+    assert "Q1 caf" not in text and "mailto:x" not in text
+    assert "has changed since" not in text
+
+
+def test_outdated_results_say_so_in_the_report(here):
+    (here.scenarios / f"{SCENARIO}.yaml").unlink()
+    result = command("--output", "new/folder/old.html")
+    assert "changed after these results were published" in result.stderr
+    assert "has changed since" in (here.root / "new/folder/old.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["--scenario", "basline"], "did you mean 'baseline'?"),
+        (["--output", "warehouse/nyicap.duckdb"], "ends in .html or .xlsx"),
+        (["--output", "a.html", "--format", "xlsx"], "a.html: expected a name that ends in .xlsx"),
+        (["--output", "raw/a.xlsx"], "raw/ is for inputs"),
+        (["--workspace", "examples"], "no warehouse yet"),
+    ],
+)
+def test_a_mistake_gets_one_message_and_writes_nothing(here, arguments, message):
+    before = sorted(here.root.rglob("*"))
+    result = command(*arguments)
+    assert result.exit_code == 2 and message in result.stderr
+    assert sorted(here.root.rglob("*")) == before
+
+
+def test_a_file_that_cannot_be_written(here):
+    result = command("--output", "workspace.yaml/report.html")
+    assert result.exit_code == 1 and "could not write workspace.yaml" in result.stderr
+
+
+def test_the_asset_writes_the_report(here):
+    config = {"ops": {"report": {"config": {"title": "From Dagster"}}}}
+    (event,) = dg.materialize([report], run_config=config).get_asset_materialization_events()
+    path = here.warehouse / "reports" / "report.html"
+    assert event.materialization.metadata["path"].value == str(path)
+    assert "<h1>From Dagster</h1>" in path.read_text(encoding="utf-8")
+
+
+def test_published_bands_are_kept_and_the_others_simulated(workspace_copy):
+    root = workspace_copy.root
+    simulated = nyicap.simulate("outlook", draws=64, seed=5, years=2030, workspace=root)
+    fingerprint = nyicap.load("partitions", "outlook", workspace=root)["fingerprint"][0]
+    publish_derived(workspace_copy, simulated, fingerprint, "test")
+    # The bands go with the published prices, whatever the files hold by now.
+    shutil.rmtree(workspace_copy.raw)
+
+    def draws_by_year(draws):
+        with open_warehouse(workspace_copy) as connection:
+            (case,) = Results(connection, ["outlook"]).cases
+            add_bands(workspace_copy, case, draws)
+            rows = case["simulation_results"].group_by("year").agg(pl.col("draws"))
+            return dict(rows.rows())
+
+    assert draws_by_year(0) == {2030: [64] * 8}
+    assert draws_by_year(32) == {y: [64 if y == 2030 else 32] * 8 for y in range(2025, 2036)}

@@ -1,0 +1,298 @@
+"""The HTML report, opened in Chromium with no network."""
+
+import json
+import re
+import shutil
+from contextlib import contextmanager
+
+import plotly.graph_objects as go
+import polars as pl
+import pytest
+from playwright.sync_api import Error, sync_playwright
+from report_texts import AREA, DESCRIPTION, RESOURCES, SCENARIO, SOURCE, TECHNOLOGY, TITLE, TYPE
+
+import nyicap
+
+DRAWS = 200
+PATIENCE_MS = 180_000
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with sync_playwright() as playwright:
+        path = shutil.which("chromium") or shutil.which("chromium-browser")
+        try:
+            yield playwright.chromium.launch(executable_path=path, timeout=PATIENCE_MS)
+        except Error:
+            if path:
+                raise
+            pytest.skip("needs Chromium: put it on PATH, or do `playwright install chromium`")
+
+
+@contextmanager
+def opened(browser, path):
+    """Fails if the page reports an error or asks for anything but itself."""
+    page, faults = browser.new_context(offline=True).new_page(), []
+    page.set_default_timeout(PATIENCE_MS)
+    page.on("pageerror", faults.append)
+    page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+    page.on(
+        "request",
+        lambda r: r.url.startswith((path.as_uri(), "blob:", "data:")) or faults.append(r.url),
+    )
+    page.goto(path.as_uri())
+    yield page
+    page.context.close()
+    assert faults == []
+
+
+@pytest.fixture(scope="module")
+def report(built_workspace, tmp_path_factory):
+    path = tmp_path_factory.mktemp("report") / "report.html"
+    return nyicap.write_report(path, draws=DRAWS, workspace=built_workspace.root)
+
+
+@pytest.fixture(scope="module")
+def page(browser, report):
+    with opened(browser, report) as page:
+        yield page
+
+
+@pytest.fixture(scope="module")
+def odd_page(browser, odd_workspace):
+    path = nyicap.write_report(
+        None, [SCENARIO, "baseline"], title=TITLE, workspace=odd_workspace.root
+    )
+    with opened(browser, path) as page:
+        yield page
+
+
+@pytest.fixture(scope="module")
+def load(built_workspace):
+    return lambda table, **where: nyicap.load(table, workspace=built_workspace.root).filter(**where)
+
+
+def show(page, scenario, section, **choices):
+    page.select_option("#scenario", scenario)
+    for control, choice in choices.items():
+        page.select_option(f'#{section} select[name="{control.replace("_", " ")}"]', choice)
+    return page.locator(f"#{section}")
+
+
+def chart(section, title):
+    """Scrolled to, as a reader would, and so drawn."""
+    heading = section.page.get_by_text(title, exact=True).and_(section.page.locator("h4"))
+    found = section.locator(".panels > div").filter(has=heading).locator(".chart").first
+    found.evaluate("chart => chart.scrollIntoView()")
+    found.locator(".main-svg").first.wait_for()
+    return found
+
+
+def traces(section, title):
+    return {trace["name"]: trace for trace in chart(section, title).evaluate("c => c.data")}
+
+
+def rows(section):
+    return section.locator("tbody tr").evaluate_all(
+        "rows => rows.map(row => [...row.cells].map(cell => cell.innerText.split('\\n')[0]))"
+    )
+
+
+def test_the_outlook_leads_and_its_figures_are_the_warehouses(page, load):
+    assert page.locator("#scenario option").first.inner_text() == "outlook"
+    section = show(page, "outlook", "prices", Show="By season")
+    prices = load("clearing_results", scenario="outlook", locality="NYC").sort("year")
+    winter = prices.filter(season="winter")["price"].to_list()
+    assert traces(section, "NYC")["Winter"]["y"] == pytest.approx(winter, abs=0.001)
+    assert [row[6] for row in rows(section)] == [f"{price:.2f}" for price in winter]
+    assert f"${prices['price'].mean():.2f}" in page.locator(".cards > div").nth(2).inner_text()
+
+
+def test_the_bands_are_those_of_a_simulation(page, built_workspace):
+    simulated = nyicap.simulate("outlook", draws=DRAWS, workspace=built_workspace.root)
+    expected = simulated["simulation_results"].filter(locality="NYC", season="winter").sort("year")
+    section = show(page, "outlook", "prices", Show="By season")
+    drawn = chart(section, "NYC").evaluate("c => c.data")
+    low, high = (trace["y"] for trace in drawn if trace["name"].startswith("Winter, 5th"))
+    assert low == pytest.approx(expected["price_p5"].to_list(), abs=0.001)
+    assert high == pytest.approx(expected["price_p95"].to_list(), abs=0.001)
+    assert high[-1] > low[-1] + 1
+    assert re.search(rf"Assumed\s.*{DRAWS} draws", page.locator("#risk").inner_text())
+
+
+@pytest.mark.parametrize(
+    ("scenario", "kind", "says"),
+    [
+        ("outlook_lower", "Forecast", "not auction results"),
+        ("outlook_gold_book", "Schedule", "no forecast"),
+        ("outlook_mvp", "Hypothetical", "no forecast"),
+        ("tdi", "Fitted", "no forecast"),
+        ("cpny", "Projection", "not fitted themselves"),
+        ("bsm_2019", "Illustration", "stand-in figures"),
+    ],
+)
+def test_each_section_says_what_kind_of_figures_it_shows(page, scenario, kind, says):
+    assert says in show(page, scenario, "summary").locator(".label").first.inner_text()
+    subjects = page.locator("section:not(#mitigation) .subject").all_inner_texts()
+    assert subjects == [f"{scenario} {kind}"] * 9
+
+
+def test_any_auction_can_be_picked(page, load):
+    section = show(page, "tdi", "auctions", Year="2026/27", Season="Summer", Locality="NYC")
+    result = load("clearing_results", scenario="tdi", year=2026, season="summer", locality="NYC")
+    drawn = traces(section, "NYC, May 2026 to Oct 2026")
+    assert drawn["Crossing"]["x"] == pytest.approx(result["cleared_ucap_mw"].to_list(), abs=0.1)
+    assert drawn["Crossing"]["y"] == pytest.approx(result["own_price"].to_list(), abs=0.001)
+    assert f"clears at ${result['price'].item():.2f}, set by G-J" in section.inner_text()
+    # The choice outlasts a change of scenario.
+    assert "NYC, May 2026 to Jun 2026" in show(page, "outlook", "auctions").inner_text()
+
+
+def test_a_localitys_mix_includes_those_within_it(page, load):
+    section = show(page, "outlook", "capacity", Locality="G-J", Season="Winter")
+    stacks = load("supply_stacks", scenario="outlook", year=2035, season="winter")
+    inside = stacks.filter(pl.col("locality").is_in(["G-J", "NYC"]))
+    for title, measure in (
+        ("Installed capacity (ICAP)", "icap_mw"),
+        ("Unforced capacity (UCAP)", "ucap_mw"),
+    ):
+        drawn_mw = sum(trace["y"][-1] for trace in traces(section, title).values())
+        assert drawn_mw == pytest.approx(inside[measure].sum(), abs=0.01)
+
+
+def test_scenarios_stand_beside_those_of_the_same_market(page, load):
+    section = show(page, "baseline", "scenarios")
+    assert "outlook" not in traces(section, "NYC")
+    base, other = (
+        load("annual_prices", scenario=name, locality="NYC")["price"].mean()
+        for name in ("baseline", "tdi")
+    )
+    row = section.locator("tr", has_text="Champlain")
+    assert row.locator("td").nth(4).inner_text() == f"{other:.2f}\n\N{MINUS SIGN}{base - other:.2f}"
+
+
+def test_revenue_and_cost(page, load):
+    section = show(page, "baseline", "revenue", Year="2026/27")
+    where = {"scenario": "baseline", "year": 2026}
+    losing = load("resource_revenues", covers_cost=False, **where).sort("margin_usd")
+    assert [row[0] for row in rows(section)] == losing["resource"].to_list() != []
+    unit = load("monthly_awards", resource="J steam_turbine", **where)
+    icap_mw = load("monthly_supply", resource="J steam_turbine", **where)["icap_mw"].mean()
+    drawn = traces(section, "NYC")["Capacity revenue"]
+    assert drawn["x"][drawn["text"].index("Steam turbine")] == pytest.approx(
+        unit["monthly_revenue_usd"].sum() / icap_mw / 1000, abs=0.001
+    )
+    assert "gives no going-forward costs" in show(page, "outlook", "revenue").inner_text()
+
+
+def test_consumers_pay_what_resources_earn(page, load):
+    section = show(page, "outlook_mvp", "cost")
+    earned = load("resource_revenues", scenario="outlook_mvp", year=2035)["revenue_usd"].sum() / 1e6
+    for title in ("Who bears it", "What it pays for"):
+        drawn = sum(trace["y"][-1] for trace in traces(section, title).values())
+        assert drawn == pytest.approx(earned, abs=0.01)
+    assert rows(section)[-1][-1] == f"{earned:,.0f}"
+
+
+def test_determinations_are_marked_as_illustrations(page, load):
+    section = show(page, "outlook", "mitigation", Mitigation_scenario="bsm_2019")
+    expected = load("bsm_determinations", scenario="bsm_2019").sort("test_order", "facility")
+    assert [(row[0], row[2] == "Passes", row[3] == "Passes") for row in rows(section)] == (
+        expected.select("facility", "part_a_exempt", "part_b_exempt").rows()
+    )
+    assert "not NYISO's determinations" in section.inner_text()
+
+
+def test_the_match_with_the_study_is_called_a_fit(page):
+    section = show(page, "outlook", "published")
+    assert re.search(r"96 prices .* this is a fit", section.inner_text())
+    assert rows(section)[0][:3] == ["Clearing price", "96", "96"]
+
+
+def test_a_section_without_data_says_how_to_get_it(page, odd_page):
+    assert "ICAP Market Report" in page.locator("#actual .missing").inner_text()
+    assert "uncertainty" in odd_page.locator("#risk .missing").inner_text()
+    assert "nyicap run --scenario" in odd_page.locator("#mitigation .missing").inner_text()
+
+
+def test_actual_prices_are_scored(odd_page, odd_workspace):
+    section = show(odd_page, "baseline", "actual")
+    prices = nyicap.load("prices", "baseline", workspace=odd_workspace.root)
+    price = prices.filter(season="summer")["NYCA"].item()
+    errors = price - 4, (abs(price - 3) + abs(price - 5)) / 2, 1
+    assert rows(section)[0][:5] == ["NYCA", "2", *(f"{error:.2f}" for error in errors)]
+    assert traces(section, "NYCA")["Actual spot price"]["y"] == [3, 5]
+    assert "Replayed" in section.inner_text()
+
+
+def test_plotly_knows_every_setting_of_every_kind_of_chart(report):
+    """It would ignore a misspelt one in silence."""
+    text = report.read_text(encoding="utf-8")
+    template, parts = (
+        json.loads(re.search(f'id="chart-{name}">(.*)</script>', text)[1])
+        for name in ("template", "parts")
+    )
+    go.layout.Template(template)
+    shapes = {str(re.findall(r'"\w+":', json.dumps(part))): part for part in parts}
+    assert len(shapes) > 15
+    for part in shapes.values():
+        kind = go.Layout if "xaxis" in part else go.Bar if "type" in part else go.Scatter
+        kind(part)
+
+
+def test_a_narrow_screen_needs_no_scrolling_sideways(page):
+    section = show(page, "outlook", "prices")
+    drawn = chart(section, "NYCA")
+    page.set_viewport_size({"width": 380, "height": 720})
+    drawn.evaluate("chart => chart.scrollIntoView()")
+    page.wait_for_selector('#prices .main-svg[width="348"]')
+    assert page.evaluate("document.documentElement.scrollWidth") == 380
+    page.set_viewport_size({"width": 1280, "height": 720})
+
+
+def test_printing_draws_every_chart_to_fit_the_paper(odd_page):
+    odd_page.evaluate(
+        """addEventListener("beforeprint", () => {
+          const charts = [...document.querySelectorAll(".chart")];
+          window.widths = charts.map(c => c.querySelector(".main-svg")?.width.baseVal.value ?? 0);
+        })"""
+    )
+    assert odd_page.pdf(format="A4").startswith(b"%PDF")
+    widths = odd_page.evaluate("window.widths")
+    assert len(widths) > 15 and 300 < min(widths) <= max(widths) <= 688
+
+
+def test_users_text_stays_text(odd_page):
+    page = odd_page
+    show(page, SCENARIO, "auctions", Locality=AREA)
+    assert page.title() == page.locator("h1").inner_text() == TITLE
+    assert DESCRIPTION in page.locator("#summary").inner_text()
+    assert f"{AREA} clears at" in page.locator("#auctions").inner_text()
+    assert TYPE in page.locator("#capacity .legend").inner_text()
+    assert SOURCE in page.locator("#inputs").inner_text()
+    assert set(RESOURCES) <= {row[0] for row in rows(page.locator("#revenue"))}
+
+    revenue = chart(page.locator("#revenue"), AREA)
+    assert TECHNOLOGY in revenue.locator(".ytick text").all_text_contents()
+    for drawn, text in (
+        (revenue, TECHNOLOGY),
+        (chart(page.locator("#capacity"), "Installed capacity (ICAP)"), TYPE),
+    ):
+        hovered = drawn.evaluate(
+            """chart => chart.data.flatMap((trace, curveNumber) => trace.x.map((_, pointNumber) => {
+              Plotly.Fx.hover(chart, [{curveNumber, pointNumber}], "xy", true);
+              return new Promise(done => done(chart.querySelector(".hoverlayer").textContent));
+            })).reduce(async (all, one) => await all + await one)"""
+        )
+        assert text in hovered
+    assert page.locator("main a:not(.modebar-btn), main img, main script").count() == 0
+    assert page.evaluate("window.ran") is None
+
+
+def test_a_saved_picture_has_a_safe_name(odd_page):
+    drawn = chart(show(odd_page, SCENARIO, "prices"), AREA)
+    drawn.hover()
+    with odd_page.expect_download() as download:
+        drawn.locator(".modebar-btn").click()
+    assert download.value.suggested_filename == "nyicap-Q1-café-v2-Projection-i-L-amp-I-i-.png"
+    assert download.value.path().read_bytes().startswith(b"\x89PNG")
