@@ -86,14 +86,14 @@ def run(scenarios: Names = (), years: Years = (), *, workspace: Folder = ".") ->
 
     An empty folder is made a workspace first.
     """
-    from nyicap.run_summary import selected_results
+    from nyicap.run_summary import summarize
     from nyicap.runner import run_pipeline
 
     folder, names, chosen = Workspace(workspace), _names(scenarios), _years(years)
     if folder.is_empty():
         folder.init()
     run_pipeline(folder, names, chosen)
-    return selected_results(folder, names, chosen)
+    return summarize(folder, names, chosen).results
 
 
 def load(table: str, scenarios: Names = (), *, workspace: Folder = ".") -> pl.DataFrame:

@@ -7,4 +7,5 @@ SOURCE = '<a href="page.html">A link</a>'
 AREA = "<i>../L&amp;I</i>"
 TECHNOLOGY = "<b>%{x}</b><br>"
 TYPE = "<a href='page.html'>type</a>"
+DRIVER = "<sup>load</sup>"
 RESOURCES = ("=1+1", "<script>window.ran = 3</script>", "{=1+1}", "<r><t>x</t></r>", "mailto:x")

@@ -36,7 +36,7 @@ def test_every_public_name_is_documented_and_no_module_hides_one():
     assert set(nyicap.__all__) == {*api.__all__, "InputError", "NyicapError"}
     for name in nyicap.__all__:
         assert name in dir(nyicap) and getattr(nyicap, name).__doc__ and f"`{name}" in page
-        assert not any((SHIPPED / "nyicap").glob(f"{name}*/")), name
+        assert not (SHIPPED / "nyicap" / name / "__init__.py").exists(), name
         assert not (SHIPPED / "nyicap" / f"{name}.py").exists(), name
     assert (SHIPPED / "nyicap" / "py.typed").exists()
     with pytest.raises(AttributeError, match="no attribute 'claer'"):

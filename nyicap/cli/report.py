@@ -2,7 +2,8 @@ from pathlib import Path
 
 import click
 
-from nyicap.cli._shared import progress, workspace_option
+from nyicap.cli._shared import workspace_option
+from nyicap.cli.run import show_progress
 from nyicap.report import DEFAULT_DRAWS, DEFAULT_TITLE, FORMATS
 from nyicap.workspace import Workspace
 
@@ -46,5 +47,5 @@ def command(
     """Write the results as one HTML file that opens offline, and print its path."""
     from nyicap.report.write import write_report
 
-    progress("Writing the report")
+    show_progress()
     click.echo(write_report(Workspace(folder), path, output_format, scenarios, title, draws))

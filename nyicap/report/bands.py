@@ -9,13 +9,12 @@ from nyicap.model.inputs import select_inputs
 from nyicap.report.results import Case
 from nyicap.scenario import Scenario
 from nyicap.schemas.risk import SIMULATION_TABLES
-from nyicap.storage import load_inputs
-from nyicap.workspace import Workspace
 
 _log = logging.getLogger("nyicap")
+_progress = logging.getLogger("nyicap.progress")
 
 
-def add_bands(workspace: Workspace, case: Case, draws: int) -> None:
+def add_bands(case: Case, draws: int) -> None:
     """Simulate in memory, from the definition and the inputs behind the published results."""
     if not case.definition.get("uncertainty"):
         case.why_no_bands = (
@@ -31,12 +30,10 @@ def add_bands(workspace: Workspace, case: Case, draws: int) -> None:
     from nyicap.simulation import UnsupportedScenarioError, simulate
 
     scenario = Scenario.model_validate(case.definition | {"name": case.name})
-    first = case["partitions"].row(0, named=True)
-    inputs = select_inputs(
-        scenario, load_inputs(workspace, case.name, first["year"], first["run_id"])
-    )
+    years = sorted(set(lacking["year"]))
+    _progress.info(f"Simulating {case.name} for its bands")
     try:
-        simulated = simulate(scenario, inputs, draws, seed=0, years=sorted(set(lacking["year"])))
+        simulated = simulate(scenario, select_inputs(scenario, case.inputs), draws, 0, years)
     except InputError as error:
         if not isinstance(error, UnsupportedScenarioError):
             _log.warning(f"{case.name} gets no uncertainty bands: {error}")

@@ -11,6 +11,7 @@ from nyicap.errors import InputError, suggest
 from nyicap.model.areas import Areas
 from nyicap.model.inputs import latest_rows
 from nyicap.report.kinds import BASES, Kind, kind_of
+from nyicap.schemas.provenance import INPUT_FILES
 from nyicap.schemas.warehouse import INPUTS, WAREHOUSE_TABLES
 from nyicap.storage.database import Connection
 from nyicap.storage.reading import select
@@ -58,6 +59,16 @@ class Case:
         """Without their zones."""
         curves = self["demand_curves"].unique("locality", keep="first", maintain_order=True)
         return Areas.from_rows(curves.to_dicts(), [])
+
+    @property
+    def inputs(self) -> dict[str, pl.DataFrame]:
+        """The files behind its results, as readers.raw.read_raw gave them."""
+        files = INPUT_FILES.conform(self["partition_inputs"]).unique(maintain_order=True)
+        version = ["file", "edition", "checksum"]
+        return {INPUT_FILES.name: files} | {
+            name: rows.join(files.filter(table_name=name), version, "semi", maintain_order="left")
+            for name, rows in self._results.inputs.items()
+        }
 
     @cached_property
     def annual_prices(self) -> pl.DataFrame:

@@ -30,7 +30,7 @@ def write_report(
         results = Results(connection, scenarios)
         warnings = [_OUTDATED] if warn_if_outdated(workspace) else []
         for case in results.cases:
-            add_bands(workspace, case, draws)
+            add_bands(case, draws)
         if path.suffix.lower() == ".xlsx":
             from nyicap.report.workbook import render_workbook
 

@@ -1,10 +1,12 @@
-"""A small workspace in which every text that a user controls looks like markup or a formula."""
+import shutil
 
 import pytest
 import yaml
-from report_texts import AREA, DESCRIPTION, RESOURCES, SCENARIO, SOURCE, TECHNOLOGY, TYPE
+from report_texts import AREA, DESCRIPTION, DRIVER, RESOURCES, SCENARIO, SOURCE, TECHNOLOGY, TYPE
 
+import nyicap
 from nyicap.build import Build
+from nyicap.storage import publish_derived
 from nyicap.storage.draft import Run
 from nyicap.workspace import Workspace
 
@@ -16,7 +18,28 @@ MARKET = """month,locality,spot_price,awarded_ucap_mw,ucap_requirement_mw,strip_
 
 
 @pytest.fixture(scope="session")
+def simulated(built_workspace):
+    return nyicap.simulate("outlook", draws=200, workspace=built_workspace.root)
+
+
+@pytest.fixture(scope="session")
+def warehouse_with(built_workspace, tmp_path_factory):
+    """Makes a workspace of the default warehouse alone, with these rows of a simulation."""
+
+    def make(frames):
+        workspace = Workspace(tmp_path_factory.mktemp("simulated"))
+        workspace.warehouse.mkdir()
+        shutil.copyfile(built_workspace.database, workspace.database)
+        partitions = nyicap.load("partitions", "outlook", workspace=workspace.root)
+        publish_derived(workspace, frames, partitions["fingerprint"][0], "test")
+        return workspace
+
+    return make
+
+
+@pytest.fixture(scope="session")
 def odd_workspace(tmp_path_factory):
+    """Small, and every text in it that a user controls looks like markup or a formula."""
     workspace = Workspace(tmp_path_factory.mktemp("odd") / "l'été [1]")
     workspace.init()
     for path in workspace.scenarios.iterdir():
@@ -35,8 +58,8 @@ def odd_workspace(tmp_path_factory):
     )
     study = workspace.raw / "market" / "study-2021"
     technologies = (study / "technologies.csv").read_text(encoding="utf-8")
-    blanks = "," * (technologies.splitlines()[0].count(",") - 1)
-    (study / "technologies.csv").write_text(f"{technologies}{TECHNOLOGY},{TYPE}{blanks}\n")
+    like_the_last = technologies.splitlines()[-1].split(",", 2)[2]
+    (study / "technologies.csv").write_text(f"{technologies}{TECHNOLOGY},{TYPE},{like_the_last}\n")
     provenance = yaml.safe_load((study / "provenance.yaml").read_text(encoding="utf-8"))
     (study / "provenance.yaml").write_text(yaml.safe_dump(provenance | {"source": SOURCE}))
 
@@ -46,6 +69,7 @@ def odd_workspace(tmp_path_factory):
         "description": DESCRIPTION,
         "extends": "baseline",
         "years": [2022],
+        "uncertainty": {"load": {DRIVER: {"sd_pct": 3}}},
         "resources": {"add": [{"name": name} | unit for name in RESOURCES]},
     }
     (workspace.scenarios / f"{SCENARIO}.yaml").write_text(yaml.safe_dump(scenario))

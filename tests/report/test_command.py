@@ -4,14 +4,14 @@ import dagster as dg
 import polars as pl
 import pytest
 from click.testing import CliRunner
+from polars.testing import assert_frame_equal
 from report_texts import SCENARIO
 
-import nyicap
 from assets.report import report
 from nyicap.cli import main
 from nyicap.report.bands import add_bands
 from nyicap.report.results import Results
-from nyicap.storage import open_warehouse, publish_derived
+from nyicap.storage import open_warehouse
 from nyicap.workspace import Workspace
 
 
@@ -73,20 +73,16 @@ def test_the_asset_writes_the_report(here):
     assert "<h1>From Dagster</h1>" in path.read_text(encoding="utf-8")
 
 
-def test_published_bands_are_kept_and_the_others_simulated(workspace_copy):
-    root = workspace_copy.root
-    simulated = nyicap.simulate("outlook", draws=64, seed=5, years=2030, workspace=root)
-    fingerprint = nyicap.load("partitions", "outlook", workspace=root)["fingerprint"][0]
-    publish_derived(workspace_copy, simulated, fingerprint, "test")
-    # The bands go with the published prices, whatever the files hold by now.
-    shutil.rmtree(workspace_copy.raw)
-
-    def draws_by_year(draws):
-        with open_warehouse(workspace_copy) as connection:
-            (case,) = Results(connection, ["outlook"]).cases
-            add_bands(workspace_copy, case, draws)
-            rows = case["simulation_results"].group_by("year").agg(pl.col("draws"))
-            return dict(rows.rows())
-
-    assert draws_by_year(0) == {2030: [64] * 8}
-    assert draws_by_year(32) == {y: [64 if y == 2030 else 32] * 8 for y in range(2025, 2036)}
+def test_published_bands_are_kept_and_the_others_simulated_alike(simulated, warehouse_with):
+    is_published = pl.col("year") != 2026
+    marked = {
+        name: rows.filter(is_published).with_columns(seed=5) for name, rows in simulated.items()
+    }
+    with open_warehouse(warehouse_with(marked)) as connection:
+        (case,) = Results(connection, ["outlook"]).cases
+        add_bands(case, 0)
+        assert 2026 not in case["simulation_results"]["year"]
+        add_bands(case, 200)
+        rows = case["simulation_results"].drop("run_id")
+    assert_frame_equal(rows.filter(is_published), marked["simulation_results"], check_dtypes=False)
+    assert_frame_equal(rows.filter(year=2026), simulated["simulation_results"].filter(year=2026))

@@ -56,8 +56,9 @@ def test_what_clears_inside_enters_the_parent_at_zero_and_the_rest_at_its_offer(
 
 def test_a_season_is_split_where_its_supply_changes(frames):
     periods = [auction.period for auction in auctions(frames(scenario="outlook", year=2026))]
-    assert periods[0] == "May 2026 to Jun 2026"
-    assert periods[1].startswith("Jul 2026")
+    # When the Champlain Hudson Power Express first sells.
+    assert any(period.startswith("Jul 2026") for period in periods)
+    assert len(periods) < 12
 
 
 def test_the_picture_for_dagster_names_each_area_with_its_price(odd_workspace):

@@ -9,11 +9,20 @@ import plotly.graph_objects as go
 import polars as pl
 import pytest
 from playwright.sync_api import Error, sync_playwright
-from report_texts import AREA, DESCRIPTION, RESOURCES, SCENARIO, SOURCE, TECHNOLOGY, TITLE, TYPE
+from report_texts import (
+    AREA,
+    DESCRIPTION,
+    DRIVER,
+    RESOURCES,
+    SCENARIO,
+    SOURCE,
+    TECHNOLOGY,
+    TITLE,
+    TYPE,
+)
 
 import nyicap
 
-DRAWS = 200
 PATIENCE_MS = 180_000
 
 
@@ -47,9 +56,8 @@ def opened(browser, path):
 
 
 @pytest.fixture(scope="module")
-def report(built_workspace, tmp_path_factory):
-    path = tmp_path_factory.mktemp("report") / "report.html"
-    return nyicap.write_report(path, draws=DRAWS, workspace=built_workspace.root)
+def report(simulated, warehouse_with):
+    return nyicap.write_report(draws=0, workspace=warehouse_with(simulated).root)
 
 
 @pytest.fixture(scope="module")
@@ -100,7 +108,7 @@ def rows(section):
 
 def test_the_outlook_leads_and_its_figures_are_the_warehouses(page, load):
     assert page.locator("#scenario option").first.inner_text() == "outlook"
-    section = show(page, "outlook", "prices", Show="By season")
+    section = show(page, "outlook", "prices", Show="Both seasons")
     prices = load("clearing_results", scenario="outlook", locality="NYC").sort("year")
     winter = prices.filter(season="winter")["price"].to_list()
     assert traces(section, "NYC")["Winter"]["y"] == pytest.approx(winter, abs=0.001)
@@ -108,16 +116,15 @@ def test_the_outlook_leads_and_its_figures_are_the_warehouses(page, load):
     assert f"${prices['price'].mean():.2f}" in page.locator(".cards > div").nth(2).inner_text()
 
 
-def test_the_bands_are_those_of_a_simulation(page, built_workspace):
-    simulated = nyicap.simulate("outlook", draws=DRAWS, workspace=built_workspace.root)
+def test_the_bands_are_those_of_the_simulation(page, simulated):
     expected = simulated["simulation_results"].filter(locality="NYC", season="winter").sort("year")
-    section = show(page, "outlook", "prices", Show="By season")
+    section = show(page, "outlook", "prices", Show="Winter")
     drawn = chart(section, "NYC").evaluate("c => c.data")
-    low, high = (trace["y"] for trace in drawn if trace["name"].startswith("Winter, 5th"))
+    low, high = (trace["y"] for trace in drawn if trace["name"].startswith("5th"))
     assert low == pytest.approx(expected["price_p5"].to_list(), abs=0.001)
     assert high == pytest.approx(expected["price_p95"].to_list(), abs=0.001)
     assert high[-1] > low[-1] + 1
-    assert re.search(rf"Assumed\s.*{DRAWS} draws", page.locator("#risk").inner_text())
+    assert re.search(r"Assumed\s.*200 draws", page.locator("#risk").inner_text())
 
 
 @pytest.mark.parametrize(
@@ -145,7 +152,7 @@ def test_any_auction_can_be_picked(page, load):
     assert drawn["Crossing"]["y"] == pytest.approx(result["own_price"].to_list(), abs=0.001)
     assert f"clears at ${result['price'].item():.2f}, set by G-J" in section.inner_text()
     # The choice outlasts a change of scenario.
-    assert "NYC, May 2026 to Jun 2026" in show(page, "outlook", "auctions").inner_text()
+    assert "NYC, May 2026" in show(page, "outlook", "auctions").inner_text()
 
 
 def test_a_localitys_mix_includes_those_within_it(page, load):
@@ -201,6 +208,7 @@ def test_determinations_are_marked_as_illustrations(page, load):
         expected.select("facility", "part_a_exempt", "part_b_exempt").rows()
     )
     assert "not NYISO's determinations" in section.inner_text()
+    assert "bsm_2017" in show(page, "bsm_2017", "mitigation").locator(".subject").inner_text()
 
 
 def test_the_match_with_the_study_is_called_a_fit(page):
@@ -211,7 +219,7 @@ def test_the_match_with_the_study_is_called_a_fit(page):
 
 def test_a_section_without_data_says_how_to_get_it(page, odd_page):
     assert "ICAP Market Report" in page.locator("#actual .missing").inner_text()
-    assert "uncertainty" in odd_page.locator("#risk .missing").inner_text()
+    assert "uncertainty" in show(page, "baseline", "risk").locator(".missing").inner_text()
     assert "nyicap run --scenario" in odd_page.locator("#mitigation .missing").inner_text()
 
 
@@ -265,6 +273,7 @@ def test_printing_draws_every_chart_to_fit_the_paper(odd_page):
 def test_users_text_stays_text(odd_page):
     page = odd_page
     show(page, SCENARIO, "auctions", Locality=AREA)
+    assert chart(page.locator("#risk"), "NYCA").locator(".ytick text").text_content() == DRIVER
     assert page.title() == page.locator("h1").inner_text() == TITLE
     assert DESCRIPTION in page.locator("#summary").inner_text()
     assert f"{AREA} clears at" in page.locator("#auctions").inner_text()

@@ -30,11 +30,17 @@ def _blocks(case: Case, actual: pl.DataFrame) -> list[Block]:
     key = ["year", "season", "locality"]
     prices = case["clearing_results"].join(case["simulation_results"], key, "left")
     has_bands = not case["simulation_results"].is_empty()
-    views = {
-        ("By season",): [_by_season(case)],
-        ("By year",): [_by_year(case)],
-        ("By month",): [_by_month(case, actual)],
-    }
+    views: dict[tuple[str, ...], list[Block]] = {}
+    if has_bands:
+        annual = case.annual_prices, case["simulation_annual_results"]
+        views["The year's mean",] = [_fan(case, "Mean price of the year", *annual, theme.BLUE)]
+        for season, colour in SEASON_COLOURS.items():
+            name, bands = season.capitalize(), case["simulation_results"].filter(season=season)
+            views[name,] = [
+                _fan(case, f"{name} price", prices.filter(season=season), bands, colour)
+            ]
+    views["Both seasons",] = [_by_season(case)]
+    views["Each month",] = [_by_month(case, actual)]
     note = (
         "Dollars are nominal, and each panel has its own scale. A capability year runs from May to "
         "April and is named by its first calendar year. Summer is May to October."
@@ -56,58 +62,41 @@ def _cell(row: Row) -> str | Cell:
     return Cell(price, words.BLANK.join(words.number(row[name], 1) for name in _OUTER))
 
 
-def _band(name: str, rows: list[Row], edges: tuple[str, str], colour: str) -> list[Trace]:
-    low, high = (column(rows, edge) for edge in edges)
-    return charts.band(name, column(rows, "year"), low, high, colour) if rows else []
-
-
 def _by_season(case: Case) -> Charts:
-    prices, bands = (
-        grouped(case[table].sort("year"), "locality", "season")
-        for table in ("clearing_results", "simulation_results")
-    )
-    lines = {season: Key(season.capitalize(), colour) for season, colour in SEASON_COLOURS.items()}
-    shades = {
-        season: Key(f"{key.name}, 5th to 95th percentile", theme.faded(key.colour, 0.16), "area")
-        for season, key in (lines if bands else {}).items()
-    }
+    prices = grouped(case["clearing_results"].sort("year"), "locality", "season")
+    keys = {season: Key(season.capitalize(), colour) for season, colour in SEASON_COLOURS.items()}
 
     def traces(locality: str) -> Iterator[Trace]:
-        for season, key in shades.items():
-            yield from _band(key.name, bands.get((locality, season), []), _OUTER, key.colour)
-        for season, key in lines.items():
+        for season, key in keys.items():
             path = column(prices[locality, season], "price")
             yield charts.yearly(key.name, case.years, path, key.colour)
 
-    return Charts(
-        f"Seasonal price in {words.PRICE_UNIT}",
-        {name: _yearly(case, traces(name)) for name in case.areas.names},
-        [*lines.values(), *shades.values()],
-    )
+    figures = {name: _yearly(case, traces(name)) for name in case.areas.names}
+    return Charts(f"Seasonal price in {words.PRICE_UNIT}", figures, list(keys.values()))
 
 
-def _by_year(case: Case) -> Charts:
-    prices = grouped(case.annual_prices, "locality")
-    bands = grouped(case["simulation_annual_results"].sort("year"), "locality")
+def _fan(
+    case: Case, subject: str, prices: pl.DataFrame, bands: pl.DataFrame, colour: str
+) -> Charts:
+    paths, spreads = (grouped(rows.sort("year"), "locality") for rows in (prices, bands))
+    path, median = Key("Scenario", theme.INK), Key("Median of the draws", colour, "dashed")
     shades = {
-        _OUTER: Key("5th to 95th percentile", theme.faded(theme.BLUE, 0.14), "area"),
-        _INNER: Key("25th to 75th percentile", theme.faded(theme.BLUE, 0.28), "area"),
+        _OUTER: Key("5th to 95th percentile", theme.faded(colour, 0.15), "area"),
+        _INNER: Key("25th to 75th percentile", theme.faded(colour, 0.3), "area"),
     }
-    path, median = Key("Scenario", theme.INK), Key("Median of the draws", theme.BLUE, "dashed")
 
     def traces(locality: str) -> Iterator[Trace]:
-        if rows := bands.get(locality):
-            for edges, key in shades.items():
-                yield from _band(key.name, rows, edges, key.colour)
-            years, medians = column(rows, "year"), column(rows, "price_p50")
-            yield charts.line(median.name, years, medians, median.colour, dash="dash", width=1.5)
-        yield charts.yearly(path.name, case.years, column(prices[locality], "price"), path.colour)
+        if rows := spreads.get(locality):
+            years = column(rows, "year")
+            for (low, high), key in shades.items():
+                edges = column(rows, low), column(rows, high)
+                yield from charts.band(key.name, years, *edges, key.colour)
+            medians = column(rows, "price_p50")
+            yield charts.line(median.name, years, medians, colour, dash="dash", width=1.5)
+        yield charts.yearly(path.name, case.years, column(paths[locality], "price"), path.colour)
 
-    return Charts(
-        f"Mean price of the year in {words.PRICE_UNIT}",
-        {name: _yearly(case, traces(name)) for name in case.areas.names},
-        [path, median, *shades.values()] if bands else [],
-    )
+    figures = {name: _yearly(case, traces(name)) for name in case.areas.names}
+    return Charts(f"{subject} in {words.PRICE_UNIT}", figures, [path, median, *shades.values()])
 
 
 def _yearly(case: Case, traces: Iterator[Trace]) -> Figure:

@@ -22,7 +22,7 @@ def _blocks(case: Case) -> list[Block]:
     return [
         Text(case.description),
         Cards(list(_cards(case))),
-        Points([_peak(case), _shortfalls(case), _cost(case)]),
+        Points([_peak(case), _shortfalls(case) + _risk(case), _cost(case)]),
         Label(case.kind.word, case.kind.value),
         _assumptions(case),
         *_caveat(case),
@@ -59,6 +59,19 @@ def _shortfalls(case: Case) -> str:
         for row in first.to_dicts()
     )
     return f"Awards fall short of the requirement in {words.listed(places)}."
+
+
+def _risk(case: Case) -> str:
+    chance = pl.col("shortfall_probability_pct")
+    worst = case["simulation_results"].filter(chance == chance.max(), chance >= 1).sort("year")
+    if worst.is_empty():
+        return ""
+    row = worst.row(0, named=True)
+    return (
+        " Under the assumed uncertainties the chance of a shortfall reaches "
+        f"{row['shortfall_probability_pct']:.0f}%, in {row['locality']} in "
+        f"{words.season_name(row['year'], row['season'])}."
+    )
 
 
 def _cost(case: Case) -> str:

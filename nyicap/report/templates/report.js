@@ -106,6 +106,15 @@ function setUp(picker) {
     activate(shown);
   }
   for (const select of selects) select.addEventListener("change", show);
+  // A section that picks among a few scenarios follows the page's choice where it can.
+  if (names[0].endsWith(" scenario")) {
+    scenario.addEventListener("change", () => {
+      if (views.some((view) => view.key[0] === scenario.value)) {
+        choices.set(slot(names[0]), scenario.value);
+        show();
+      }
+    });
+  }
   show();
 }
 
