@@ -20,6 +20,8 @@ from nyicap.workspace import Workspace
 
 SETTINGS = "downloads.yaml"
 MAX_BYTES = 100_000_000
+#: Doubles with each retry.
+FIRST_WAIT_SECONDS = 2.0
 _WORTH_RETRYING = (408, 425, 429, 500, 502, 503, 504)
 
 
@@ -66,7 +68,7 @@ def fetch_all(workspace: Workspace) -> tuple[list[str], list[str]]:
         try:
             if _update(workspace, download):
                 changed.append(download.file)
-        except (_FetchError, InputError) as error:
+        except (_FetchError, InputError, OSError) as error:
             # The host alone, since the rest of an address may hold a password or a token.
             host = urlsplit(download.url).hostname
             failures.append(f"{download.file} was not updated from {host}: {error}")
@@ -96,9 +98,11 @@ def _entry(entry: object, line: int) -> Download:
         # A misspelt key also makes one missing, and is the better thing to report.
         first = min(error.errors(), key=lambda found: found["type"] != "extra_forbidden")
         key = str(first["loc"][0]) if first["loc"] else ""
-        cause = first["msg"].removeprefix("Value error, ")
-        if first["type"] == "extra_forbidden":
-            cause = f"unknown key; {suggest(key, Download.model_fields)}"
+        cause = {
+            "extra_forbidden": f"unknown key; {suggest(key, Download.model_fields)}",
+            "missing": "is missing",
+            "model_type": "expected a url and a file",
+        }.get(first["type"], first["msg"].removeprefix("Value error, "))
         raise InputError(cause, SETTINGS, line, key) from None
 
 
@@ -144,7 +148,7 @@ def _fetch_with_retries(download: Download) -> bytes:
         except _FetchError as error:
             if not error.may_pass:
                 raise
-        time.sleep(0.5 * 2**attempt)
+        time.sleep(FIRST_WAIT_SECONDS * 2**attempt)
     return _fetch(download)
 
 

@@ -1,6 +1,7 @@
 """Keeping the warehouse up to date by itself, while Dagster's daemon runs."""
 
 import json
+import os
 
 import dagster as dg
 
@@ -21,6 +22,7 @@ from pipelines.jobs import build_warehouse, download_and_build
 def files_changed(context: dg.SensorEvaluationContext) -> dg.RunRequest | dg.SkipReason:
     workspace = Workspace().require()
     close_dead_runs(workspace, context.instance)
+    # The files at the last tick, and whether they had by then been at rest for a tick.
     seen, requested = json.loads(context.cursor or '["", false]')
     now = digest(workspace.checksums())
     context.update_cursor(json.dumps([now, now == seen]))
@@ -35,10 +37,10 @@ def files_changed(context: dg.SensorEvaluationContext) -> dg.RunRequest | dg.Ski
 
 @dg.schedule(
     job=download_and_build,
-    cron_schedule="0 6 * * *",
+    cron_schedule=os.environ.get("NYICAP_SCHEDULE", "0 6 * * *"),
     execution_timezone="America/New_York",
     default_status=dg.DefaultScheduleStatus.RUNNING,
-    description="Each morning, fetches the files that downloads.yaml lists, and refreshes.",
+    description="Fetches the files that downloads.yaml lists, and refreshes.",
 )
 def daily_refresh() -> dg.RunRequest:
     return dg.RunRequest(tags={SETTLED_TAG: "none yet"})

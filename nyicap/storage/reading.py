@@ -1,6 +1,7 @@
 """Reading the published warehouse. Nothing here changes it."""
 
 import logging
+import re
 import shutil
 import tempfile
 from collections.abc import Iterator, Sequence
@@ -20,6 +21,7 @@ _log = logging.getLogger("nyicap")
 _UPGRADE = "upgrade nyicap, or move the file away to start a new warehouse"
 # PIVOT counts as MULTI. EXPLAIN is left out because EXPLAIN ANALYZE runs any statement.
 _QUERIES = (duckdb.StatementType.SELECT, duckdb.StatementType.MULTI)
+_NOT_IN_POLARS = re.compile(r"\b(INTERVAL|UNION|BIT|BIGNUM|VARIANT|TIME WITH TIME ZONE)\b")
 
 
 class DamagedWarehouseError(InputError):
@@ -100,6 +102,13 @@ def query(workspace: Workspace, sql: str, parameters: Sequence[object] = ()) -> 
 def _to_frame(relation: duckdb.DuckDBPyRelation | None) -> pl.DataFrame:
     if relation is None:
         raise InputError("the warehouse is read-only; expected a query such as SELECT")
+    unknown = [bool(_NOT_IN_POLARS.search(str(kind))) for kind in relation.types]
+    if any(unknown):
+        columns = (
+            f"#{place}{'::VARCHAR' if as_text else ''} AS {identifier(name)}"
+            for place, (name, as_text) in enumerate(zip(relation.columns, unknown, strict=True), 1)
+        )
+        relation = relation.select(", ".join(columns))
     return relation.pl()
 
 

@@ -9,15 +9,18 @@ import time
 from contextlib import contextmanager, suppress
 from uuid import uuid4
 
+import dagster as dg
 import duckdb
 import requests
 from click.testing import CliRunner
 
 from nyicap.build import Build
 from nyicap.cli import main
+from nyicap.instance import open_instance
 from nyicap.storage import query
 from nyicap.storage.draft import Run
 
+PEAKS = "raw/gold_book/study-2021/peak_forecast.csv"
 NYICAP = (sys.executable, "-m", "nyicap")
 #: Far more than any wait should take, for a slow machine that is busy with other tests.
 PATIENCE_SECONDS = 600
@@ -31,6 +34,17 @@ def with_cable(icap_mw, years=(2026, 2032)):
     """A scenario whose NYC prices fall as the cable grows."""
     cable = f"{{name: Cable, zone: J, technology: hvdc, icap_mw: {icap_mw}, derate_pct: 5}}"
     return f"extends: baseline\nyears: {list(years)}\nresources:\n  add: [{cable}]\n"
+
+
+def forecast(workspace, nyc_mw):
+    """The text of a forecast with this peak for NYC in 2026."""
+    return (workspace.root / PEAKS).read_text().replace("10626.7", str(nyc_mw))
+
+
+def follow_latest(workspace):
+    """Have the scenario `cable` follow the latest forecast, and give it a first edition."""
+    scenario(workspace, "cable", with_cable(100, [2026]) + "inputs: {peak_forecast: latest}\n")
+    (workspace.raw / "gold_book/peaks-2025.csv").write_text(forecast(workspace, 10600))
 
 
 def publish(workspace, *names):
@@ -79,6 +93,21 @@ def nyc_price(workspace, name, year=2026):
     return query(workspace, sql, [name, year]).item()
 
 
+def materialized(workspace):
+    """The partitions that Dagster shows as filled."""
+    with open_instance(workspace) as instance:
+        return instance.get_materialized_partitions(dg.AssetKey("clearing_results"))
+
+
+def check_results(workspace):
+    """What the newest run's checks gave, by asset and check."""
+    with open_instance(workspace) as instance:
+        [run] = instance.get_runs(limit=1)
+        events = instance.all_logs(run.run_id, dg.DagsterEventType.ASSET_CHECK_EVALUATION)
+    results = [event.dagster_event.event_specific_data for event in events]
+    return {(result.asset_key.to_user_string(), result.check_name): result for result in results}
+
+
 def wait_for(condition, what):
     deadline = time.monotonic() + PATIENCE_SECONDS
     while not (found := condition()):
@@ -91,7 +120,8 @@ class Service:
     """A running Dagster UI."""
 
     def __init__(self, process, port, log):
-        self.process, self.url, self.log = process, f"http://127.0.0.1:{port}", log
+        self.process, self.port, self.log = process, port, log
+        self.url = f"http://127.0.0.1:{port}"
 
     def graphql(self, text, **variables):
         assert self.process.poll() is None, self.log.read_text()
@@ -109,6 +139,15 @@ class Service:
         with suppress(requests.ConnectionError):
             return self.graphql("{assetNodes {id}}")["assetNodes"]
         return False
+
+    def is_listening(self):
+        with socket.socket() as probe:
+            return probe.connect_ex(("127.0.0.1", self.port)) == 0
+
+    def materialized_count(self):
+        text = """{assetNodeOrError(assetKey: {path: ["clearing_results"]}) {
+            ... on AssetNode {partitionStats {numMaterialized}}}}"""
+        return self.graphql(text)["assetNodeOrError"]["partitionStats"]["numMaterialized"]
 
     def runs(self):
         """The newest first, each with its tags."""

@@ -1,0 +1,211 @@
+"""After each fault the warehouse holds the whole old or the whole new result, and a run succeeds."""
+
+import random
+import shutil
+import subprocess
+import sys
+import time
+
+import duckdb
+import pytest
+from pipeline.helpers import (
+    NYICAP,
+    PATIENCE_SECONDS,
+    cli,
+    contents,
+    materialized,
+    nyc_price,
+    publish,
+    rows,
+    scenario,
+    start,
+    succeeds,
+    with_cable,
+)
+
+from nyicap.instance import open_instance, turn_to_build
+from nyicap.storage.checksums import file_checksum
+from nyicap.storage.reading import wal_of
+from nyicap.workspace import Workspace
+
+
+@pytest.fixture(scope="module")
+def old(small_original):
+    return contents(small_original)
+
+
+@pytest.fixture(scope="module")
+def new(small_original, tmp_path_factory):
+    """What the warehouse holds after an undisturbed run of `edited`."""
+    workspace = Workspace(
+        shutil.copytree(small_original.root, tmp_path_factory.mktemp("new") / "w")
+    )
+    scenario(workspace, "cable", with_cable(900))
+    publish(workspace)
+    return contents(workspace)
+
+
+@pytest.fixture
+def edited(small):
+    scenario(small, "cable", with_cable(900))
+    return small
+
+
+def kill_when(process, condition, delay_seconds):
+    while not condition() and process.poll() is None:
+        time.sleep(0.005)
+    time.sleep(delay_seconds)
+    process.kill()
+    process.communicate()
+
+
+def test_a_killed_run(edited, old, new):
+    folder, chance = edited.warehouse, random.Random(7)
+    shutil.rmtree(folder / ".dagster")
+    manifest = folder / "parquet/cable/supply/manifest.json"
+    before = manifest.read_bytes()
+    # Each lands at a random point of one phase, however slow the machine.
+    phases = (
+        lambda: any(folder.glob(".dagster/*/history")),
+        lambda: manifest.read_bytes() != before,
+        (folder / ".draft/nyicap.duckdb").exists,
+    )
+    for has_begun in phases:
+        kill_when(start(edited, "run"), has_begun, chance.uniform(0, 0.15))
+        assert contents(edited) in (old, new)
+
+    assert cli(edited, "run").exit_code == 0
+    assert contents(edited) == new and len(materialized(edited)) == 5
+    with open_instance(edited) as instance:
+        assert [run.status.value for run in instance.get_runs()] == ["SUCCESS", *["FAILURE"] * 2]
+    assert not (folder / ".draft").exists()
+
+
+ON_A_SMALL_DISK = """
+    set -e; workspace=$1 free_kb=$2; shift 2
+    mkdir -p disk; mount -t tmpfs -o size=64m none disk; cp -a "$workspace" disk/w
+    head -c 64m /dev/zero > disk/filler 2> /dev/null || truncate -s "-${free_kb}K" disk/filler
+    "$@" --workspace disk/w && code=0 || code=$?
+    rm -r "$workspace"; cp -a disk/w "$workspace"; exit $code
+"""
+OWN_MOUNTS = ("unshare", "--mount", "--map-root-user")
+
+
+def test_a_full_disk(edited, old, new, tmp_path):
+    trial = [*OWN_MOUNTS, "mount", "-t", "tmpfs", "none", tmp_path]
+    if not shutil.which("unshare") or subprocess.run(trial, capture_output=True).returncode:
+        pytest.skip("needs Linux's unshare, to mount a small disk")
+    # Too little for Dagster's records, and then enough for all but the warehouse's draft.
+    for free_kb in (100, edited.database.stat().st_size // 1024 + 2000):
+        script = ["sh", "-c", ON_A_SMALL_DISK, "sh", edited.root, str(free_kb), *NYICAP, "run"]
+        done = subprocess.run([*OWN_MOUNTS, *script], cwd=tmp_path, capture_output=True, text=True)
+        assert done.returncode == 1 and "Traceback" not in done.stderr, done.stderr
+        assert done.stderr.count("Error: ") == 1 and "disk is full" in done.stderr
+        assert contents(edited) == old
+    assert cli(edited, "run").exit_code == 0
+    assert contents(edited) == new
+
+
+def test_runs_at_once_on_the_same_and_on_different_partitions(edited, new):
+    with turn_to_build(edited):
+        runs = [start(edited, "run", "--year", year) for year in ("2026", "2026", "2032")]
+        for run in runs:
+            assert run.stderr.readline() == "Waiting for another run to finish\n"
+    said = "".join(map(succeeds, runs))
+    assert contents(edited) == new
+    assert said.count("Cleared cable: 2026") == said.count("Cleared cable: 2032") == 1
+
+
+HOLD_OPEN = """
+import duckdb, sys
+connection = duckdb.connect(sys.argv[1], read_only=sys.argv[2] == "read")
+for line in sys.stdin:
+    print(connection.execute(line).fetchall(), flush=True)
+"""
+
+
+@pytest.fixture
+def hold_open(edited):
+    """Open the warehouse in another process, and give a way to query it there."""
+
+    def ask(sql):
+        print(sql, file=process.stdin, flush=True)
+        return process.stdout.readline().strip()
+
+    def opened(mode):
+        nonlocal process
+        command = [sys.executable, "-c", HOLD_OPEN, edited.database, mode]
+        process = subprocess.Popen(
+            command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True
+        )
+        return process, ask
+
+    process = None
+    yield opened
+    process.kill()
+    process.communicate()
+
+
+def test_a_reader_keeps_its_view_while_a_run_publishes(edited, hold_open, new):
+    _, ask = hold_open("read")
+    assert ask("SELECT count(*) FROM runs") == "[(1,)]"
+    before = nyc_price(edited, "cable")
+    assert cli(edited, "run").exit_code == 0
+    assert contents(edited) == new
+    assert str(before) in ask("SELECT NYC FROM prices WHERE scenario = 'cable'")
+
+
+def test_a_stray_log_from_someone_who_wrote_to_the_warehouse(edited, hold_open, new):
+    before = nyc_price(edited, "baseline")
+    writer, ask = hold_open("write")
+    assert ask("UPDATE clearing_results SET price = 0") == "[(40,)]"
+    assert nyc_price(edited, "baseline") == before
+    writer.kill()
+    writer.wait(PATIENCE_SECONDS)
+    assert wal_of(edited.database).exists() and nyc_price(edited, "baseline") == before
+
+    assert "dropped nyicap.duckdb.wal" in cli(edited, "run").stderr
+    assert contents(edited) == new and not wal_of(edited.database).exists()
+
+
+def test_edits_to_the_results_are_undone_but_a_users_own_table_stays(small, old):
+    with duckdb.connect(small.database) as connection:
+        connection.execute("UPDATE clearing_results SET price = 0; DROP TABLE demand_curves")
+        connection.execute("CREATE TABLE mine AS SELECT 42")
+    assert cli(small, "run").exit_code == 0
+    assert contents(small) == old and rows(small, "FROM mine") == [(42,)]
+
+
+def test_a_damaged_warehouse_is_set_aside_and_made_anew(small, old):
+    small.database.write_bytes(small.database.read_bytes()[:100_000])
+    damaged = file_checksum(small.database)
+    result = cli(small, "sql", "FROM prices")
+    assert result.exit_code == 2 and "`nyicap run` sets it aside" in result.stderr
+    publish(small)
+    assert contents(small) == old
+    assert [file_checksum(path) for path in small.warehouse.glob("damaged-*")] == [damaged]
+
+
+def test_deleted_and_truncated_files_are_made_again(small, old):
+    parquet = small.warehouse / "parquet"
+    deleted = parquet / "cable/clearing/2026/clearing_results.parquet"
+    cut = [
+        parquet / "baseline/supply/monthly_supply.parquet",
+        *small.warehouse.glob("inputs/dcr/*"),
+    ]
+    before = [path.read_bytes() for path in (deleted, cut[0])]
+    deleted.unlink()
+    for path in cut:
+        path.write_bytes(path.read_bytes()[:50])
+    said = cli(small, "run").stderr
+    assert "Cleared cable: 2026\n" in said and "Cleared baseline" not in said
+    assert [path.read_bytes() for path in (deleted, cut[0])] == before
+    assert contents(small) == old
+
+
+def test_a_workspace_that_moved_to_an_awkward_path(edited, new, tmp_path):
+    moved = Workspace(edited.root.rename(tmp_path / "l'étude [2026] 100%20 #1?"))
+    said = succeeds(start(moved, "run"))
+    assert "Cleared cable" in said and "Cleared baseline" not in said
+    assert contents(moved) == new and len(materialized(moved)) == 5
+    assert [path.name for path in tmp_path.iterdir()] == [moved.root.name]

@@ -1,0 +1,72 @@
+"""The asset graph's names last: users' Dagster history and selections refer to them."""
+
+import subprocess
+import sys
+
+import pytest
+
+from nyicap.code_location import definitions
+from nyicap.model.checks import INVARIANTS
+from nyicap.schemas.registry import INPUT_TABLES
+
+SOURCES = {"bsm", "dcr", "eford", "git", "gold_book", "market"}
+TABLES = {f"{table.source}/{table.name}" for table in INPUT_TABLES.values()}
+
+
+@pytest.fixture(scope="module")
+def assets():
+    graph = definitions().resolve_asset_graph()
+    return {node.key.to_user_string(): node for node in graph.asset_nodes}
+
+
+def test_the_lineage_runs_from_raw_files_to_the_warehouse(assets):
+    parents = {name: {k.to_user_string() for k in n.parent_keys} for name, n in assets.items()}
+    of_demand = {name for name in TABLES if name.startswith(("dcr/", "gold_book/", "market/"))}
+    assert parents == {
+        "downloads": set(),
+        "scenarios": set(),
+        **{f"raw/{source}": {"downloads"} for source in SOURCES},
+        **{table: {f"raw/{table.partition('/')[0]}"} for table in TABLES},
+        "supply_stacks": {"scenarios", *TABLES},
+        "demand_curves": {"scenarios", "supply_stacks", *of_demand},
+        "clearing_results": {"supply_stacks", "demand_curves"},
+        "warehouse": {"clearing_results"},
+        "report": {"warehouse"},
+    }
+    assert {"gold_book/peak_forecast", "eford/eford", "git/capacity"} <= TABLES
+    assert [name for name, node in assets.items() if node.is_partitioned] == ["clearing_results"]
+
+
+def test_the_checks(assets):
+    checks = {name: {k.name for k in n.check_keys} for name, n in assets.items() if n.check_keys}
+    assert checks == {
+        "downloads": {"downloads_succeeded"},
+        **{f"raw/{source}": {"files_are_valid"} for source in SOURCES},
+        "gold_book/peak_forecast": {"gold_book_is_fresh"},
+        "supply_stacks": {"inputs_are_valid"},
+        "demand_curves": {"inputs_are_valid"},
+        "clearing_results": {"inputs_are_valid", "requirements_are_met", *INVARIANTS},
+    }
+    assert {"awards_within_offers", "prices_nested", "mw_conserved"} <= INVARIANTS.keys()
+
+
+def test_every_asset_is_described_and_every_table_has_its_columns(assets):
+    assert [name for name, node in assets.items() if not node.description] == []
+    for name in (*TABLES, "supply_stacks", "demand_curves", "clearing_results"):
+        columns = assets[name].metadata["dagster/column_schema"].columns
+        assert columns and all(column.description for column in columns), name
+
+
+def test_the_refresh_jobs_leave_out_what_is_made_on_demand(assets):
+    made = {n for n, a in assets.items() if a.is_materializable and a.group_name != "on_demand"}
+    for job, expected in (("download_and_build", made), ("build_warehouse", made - {"downloads"})):
+        keys = definitions().resolve_job_def(job).asset_layer.executable_asset_keys
+        assert {key.to_user_string() for key in keys} == expected
+
+
+def test_a_query_does_not_wait_for_dagster(small_original):
+    command = [sys.executable, "-X", "importtime", "-m", "nyicap", "sql", "FROM prices"]
+    done = subprocess.run(command, cwd=small_original.root, capture_output=True, text=True)
+    imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
+    assert done.returncode == 0 and "duckdb" in imported
+    assert not imported & {"dagster", "pandera", "numba", "plotly"}
