@@ -6,15 +6,18 @@ It overrides private parts of Dagster, which is why pyproject.toml holds Dagster
 import os
 import shutil
 import sqlite3
-import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import sqlalchemy
 from dagster import EventLogEntry
+from dagster._core.storage.base_storage import DagsterStorage
 from dagster._core.storage.event_log import SqliteEventLogStorage
+from dagster._core.storage.runs import SqliteRunStorage
+from dagster._core.storage.schedules import SqliteScheduleStorage
 from dagster._core.storage.sqlite_storage import DagsterSqliteStorage
 from dagster._serdes import ConfigurableClassData
 
@@ -29,8 +32,11 @@ class WorkspaceStorage(DagsterSqliteStorage):
         folder = Path(base_dir).resolve()
         if not (folder / "history").exists():
             _create(folder)
-        super().__init__(str(folder), inst_data)
+        self.base_dir, self._inst_data = str(folder), inst_data
+        self._run_storage = SqliteRunStorage(_url(folder / "history" / "runs.db"))
         self._event_log_storage = _EventLog(str(folder / "history" / "runs"))
+        self._schedule_storage = SqliteScheduleStorage(_url(folder / "schedules" / "schedules.db"))
+        DagsterStorage.__init__(self)
 
     @classmethod
     def from_config_value(
@@ -39,17 +45,20 @@ class WorkspaceStorage(DagsterSqliteStorage):
         return cls(config_value["base_dir"], inst_data)
 
 
+def _url(path: str | Path) -> str:
+    """Dagster leaves the path unquoted, so that a % or ? in it names another file."""
+    return sqlalchemy.URL.create("sqlite", database=str(path)).render_as_string()
+
+
 def _create(folder: Path) -> None:
     """All at once: Dagster does not finish setting up storage that it was killed in making."""
     folder.mkdir(parents=True, exist_ok=True)
-    new = Path(tempfile.mkdtemp(prefix="new-", dir=folder))
-    try:
-        DagsterSqliteStorage(str(new))
+    with TemporaryDirectory() as plain_path, TemporaryDirectory(dir=folder) as new:
+        DagsterSqliteStorage(plain_path)
         for part in ("schedules", "history"):
+            shutil.copytree(Path(plain_path, part), Path(new, part))
             with suppress(OSError):  # Another process was first.
-                (new / part).rename(folder / part)
-    finally:
-        shutil.rmtree(new, ignore_errors=True)
+                Path(new, part).rename(folder / part)
 
 
 class _EventLog(SqliteEventLogStorage):
@@ -58,6 +67,9 @@ class _EventLog(SqliteEventLogStorage):
     def __init__(self, base_dir: str) -> None:
         self._engines: dict[str, sqlalchemy.Engine] = {}
         super().__init__(base_dir)
+
+    def conn_string_for_shard(self, shard_name: str) -> str:
+        return _url(self.path_for_shard(shard_name))
 
     @contextmanager
     def _connect(self, shard: str) -> Iterator[sqlalchemy.Connection]:
