@@ -1,30 +1,40 @@
 """Price risk, on demand: a simulation takes too long to be part of every refresh."""
 
+from collections.abc import Iterator
+
 import dagster as dg
+import polars as pl
 from pydantic import Field
 
 from assets.publish import started_by, warehouse
 from assets.reporting import preview
-from nyicap.build import Build
+from assets.resources import tell
+from nyicap.build import Build, Case
 from nyicap.schemas.risk import SIMULATION_RESULTS, SIMULATION_TABLES
-from nyicap.simulation import simulate
+from nyicap.simulation import UnsupportedScenarioError, simulate
 from nyicap.simulation.engine import DRAWS, years_of
-from nyicap.simulation.published import is_published
+from nyicap.simulation.plan import require_supported
+from nyicap.simulation.published import published_years
 from nyicap.storage import publish_derived
+from nyicap.wording import span
 
 
 class SimulationConfig(dg.Config):
-    scenario: str = Field(default="outlook", description="The scenario, with its `uncertainty`.")
-    years: list[int] = Field(default=[], description="Capability years. Default: all.")
+    scenario: str | None = Field(
+        default=None, description="Default: each that has results and declares `uncertainty`."
+    )
+    years: list[int] = Field(default=[], description="Capability years. Default: all published.")
     draws: int = Field(default=DRAWS, description="How many futures.")
     seed: int = Field(default=0, description="Which futures.")
     scheduler: str | None = Field(default=None, description="A dask.distributed cluster to use.")
-    keep_draws: str | None = Field(default=None, description="A .parquet file for every draw.")
+    keep_draws: str | None = Field(
+        default=None, description="A .parquet file for every draw of the scenario given."
+    )
 
 
 @dg.asset(
     deps=[warehouse],
-    description="A scenario's prices and consumer cost under its declared uncertainty.\n"
+    description="Prices and consumer cost under a scenario's declared uncertainty.\n"
     + "".join(f"\n- `{table.name}`: {table.description}" for table in SIMULATION_TABLES),
     group_name="on_demand",
     kinds={"numpy", "duckdb"},
@@ -32,28 +42,39 @@ class SimulationConfig(dg.Config):
 def simulation(
     context: dg.AssetExecutionContext, config: SimulationConfig, build: dg.ResourceParam[Build]
 ) -> dg.MaterializeResult[None]:
-    case = build.case(config.scenario)
-    years = years_of(case.scenario, config.years)
-    if not is_published(build.workspace, case, years):
-        cause = f"the warehouse has no current results of {config.scenario}"
-        raise dg.Failure(f"{cause}; launch the job build_warehouse first")
-    frames = simulate(
-        case.scenario,
-        case.inputs,
-        config.draws,
-        config.seed,
-        years,
-        scheduler=config.scheduler,
-        keep_draws=config.keep_draws,
-        progress=True,
-    )
-    publish_derived(
-        build.workspace, frames, case.fingerprint, started_by(context), context.run.run_id
-    )
-    prices = frames[SIMULATION_RESULTS.name].select(
-        "year", "season", "locality", "price_mean", "price_p5", "price_p50", "price_p95"
-    )
+    if config.keep_draws and not config.scenario:
+        raise dg.Failure("keep_draws holds one scenario's draws, so name the scenario")
+    results = [SIMULATION_RESULTS.empty()]
+    for case in _cases(context, config, build):
+        name, published = case.scenario.name, published_years(build.workspace, case)
+        years = years_of(case.scenario, config.years) if config.scenario else published
+        years = [year for year in years if year in (config.years or published)]
+        if config.scenario and not (years and set(years) <= set(published)):
+            raise dg.Failure(f"{name} has no current results to add to; run build_warehouse first")
+        if years:
+            tell(context, f"Simulating {name}: {span(years)}, {config.draws:,} draws")
+            options = config.model_dump(exclude={"scenario", "years"})
+            frames = simulate(case.scenario, case.inputs, years=years, progress=True, **options)
+            run = started_by(context), context.run.run_id
+            publish_derived(build.workspace, frames, case.fingerprint, *run)
+            results.append(frames[SIMULATION_RESULTS.name])
+    prices = pl.concat(results).select(*SIMULATION_RESULTS.key, "^price_(mean|p5|p50|p95)$")
     return dg.MaterializeResult(
-        metadata=config.model_dump(include={"scenario", "draws", "seed"})
-        | {"prices": preview(prices, rows=100)}
+        metadata={"draws": config.draws, "seed": config.seed, "prices": preview(prices, rows=100)}
     )
+
+
+def _cases(
+    context: dg.AssetExecutionContext, config: SimulationConfig, build: Build
+) -> Iterator[Case]:
+    if config.scenario:
+        yield build.case(config.scenario)
+        return
+    for case in build.readable_cases().values():
+        if case.scenario.uncertainty:
+            try:
+                require_supported(case.scenario)
+            except UnsupportedScenarioError as error:
+                tell(context, f"Skipped, since {error}")
+            else:
+                yield case

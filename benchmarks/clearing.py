@@ -1,4 +1,4 @@
-"""The batch kernel beside HiGHS and one pass over the offers; and single auctions."""
+"""The batch kernel beside HiGHS and one pass over the offers, and a single auction."""
 
 import timeit
 from collections.abc import Callable
@@ -10,6 +10,7 @@ import numpy as np
 from benchmarks.highs_auction import clear_with_highs
 from nyicap.market.auction import Floats, Offers, Requirement
 from nyicap.market.batch import BatchAuction
+from nyicap.market.clearing import clear
 
 AREAS = [
     Requirement("NYCA", None, 35_000, 10, 112, 18),
@@ -80,8 +81,18 @@ def batch() -> None:
     print(f"  ten times the offers     {time * 1e6:9.2f} us   {time / kernel:.1f} times as long")
 
 
+def single() -> None:
+    offers, mw = draws_of(OFFERS, DRAWS // 10)
+    auction, price = BatchAuction(AREAS, offers), offers.price * mw / offers.mw
+    resorted = seconds(lambda: auction.clear(mw, price=price), 3) / len(mw)
+    print(f"  prices changing too      {resorted * 1e6:9.2f} us   each draw is sorted")
+    time = seconds(lambda: clear(AREAS, offers))
+    print(f"  one auction, uncompiled  {time * 1e6:9,.0f} us   with every offer's award")
+
+
 def main() -> None:
     batch()
+    single()
 
 
 if __name__ == "__main__":

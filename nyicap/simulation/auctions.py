@@ -6,9 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nyicap.market.auction import Floats, Offers
+from nyicap.market.auction import KW_PER_MW, Floats, Offers
 from nyicap.market.batch import BatchAuction, BatchClearing
-from nyicap.model.offers import KW_PER_MW
 from nyicap.simulation.demand import AreaDemand
 from nyicap.simulation.formulas import Formula, Formulas
 from nyicap.simulation.supply import MonthSupply

@@ -50,7 +50,7 @@ def _connect(distributed: Any, address: str) -> Any:
     example = "such as tcp://127.0.0.1:8786"
     try:
         # Without an address, Dask would start a cluster of its own.
-        distributed.comm.get_address_host_port(address, strict=True)
+        distributed.comm.get_address_host_port(address)
         return distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (ValueError, TypeError, NotImplementedError):
         raise InputError(f"expected a scheduler's address, {example}; got '{address}'") from None

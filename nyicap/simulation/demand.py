@@ -1,6 +1,5 @@
 """A month's demand curves as formulas of the random variables."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
 
@@ -38,14 +37,9 @@ class UncertainDemand:
     """A figure that the inputs give, or that the scenario sets outright, follows no driver."""
 
     def __init__(
-        self,
-        scenario: Scenario,
-        inputs: Inputs,
-        frames: Frames,
-        drivers: Drivers,
-        is_uncertain: Callable[[FleetRatio], bool],
+        self, scenario: Scenario, inputs: Inputs, frames: Frames, drivers: Drivers
     ) -> None:
-        self._areas, self._drivers, self._is_uncertain = inputs.areas, drivers, is_uncertain
+        self._areas, self._drivers = inputs.areas, drivers
         for kind in ("load", "requirements", "net_cone"):
             for _, entry in drivers.entries(kind):
                 entry.require_known("localities", entry.localities, self._areas.names)
@@ -61,10 +55,7 @@ class UncertainDemand:
         demand = []
         for curve, row in zip(area_requirements(rows), rows, strict=True):
             point, response = self._figures.at(month, curve.name), self.responses.of(row)
-            of_fleet, for_reference, for_cap = (
-                {ratio: k for ratio, k in by_ratio.items() if self._is_uncertain(ratio)}
-                for by_ratio in response.to_ratios
-            )
+            of_fleet, for_reference, for_cap = response.to_ratios
             requirement_mw: Formula = {}
             fleet_factors = tuple(Factor(ratio, 1.0, k) for ratio, k in of_fleet.items())
             before_fleet = self._requirement_mw(point, row, response, peak_mw)

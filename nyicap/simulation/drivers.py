@@ -30,8 +30,9 @@ class Drivers:
         )
 
     def entries(self, kind: str) -> list[tuple[Driver, Any]]:
+        """By name, so that their order in the file changes nothing."""
         entries = getattr(self.uncertainty, kind)
-        return [(Driver(kind, name), entry) for name, entry in entries.items()]
+        return [(Driver(kind, name), entries[name]) for name in sorted(entries)]
 
     def shifts(self, kind: str, month: date) -> Iterator[tuple[Any, Shift]]:
         """The entries of this kind that hold in the month, each with its variable."""
@@ -55,6 +56,21 @@ class Drivers:
             if entry.optional:
                 return set()
             raise
+
+    def narrowest(self, kind: str) -> Iterator[tuple[Driver, Any, set[str]]]:
+        """Each entry, with those of its resources that no entry of fewer resources selects."""
+        chosen = [(driver, entry, self.resources_of(entry)) for driver, entry in self.entries(kind)]
+        for driver, entry, names in chosen:
+            others = [(other.name, rival) for other, _, rival in chosen if other != driver]
+            own = names.difference(*(rival for _, rival in others if len(rival) < len(names)))
+            for other, rival in others:
+                if len(rival) == len(names) and (both := own & rival):
+                    raise entry.error(
+                        f"'{driver.name}' and '{other}' both select '{min(both)}', and neither is "
+                        f"the narrower; change one, or drop it with `{other}: null`"
+                    )
+            if own:
+                yield driver, entry, own
 
     def _matching(self, entry: Resources) -> set[str]:
         chosen = self._fleet.filter(pl.min_horizontal(_RATINGS) >= 0)

@@ -27,16 +27,15 @@ class FleetEvents:
         self._spans: dict[str, list[Resource]] = defaultdict(list)
         for resource in resources:
             self._spans[resource.resource].append(resource)
-        # Of several entries that select a project or a leaving unit, the last one counts.
         self._projects: dict[str, Event] = {}
         self._retentions: dict[str, Event] = {}
         self._retirements: dict[str, list[tuple[Event, Retirements]]] = defaultdict(list)
         self._selections: dict[Retirements, set[str]] = {}
         self._retired_share = cache(self._share)
-        for driver, entry in drivers.entries("projects"):
-            self._add_projects(driver, entry, drivers.resources_of(entry))
-        for driver, entry in drivers.entries("retentions"):
-            self._add_retentions(driver, entry, drivers.resources_of(entry))
+        for driver, entry, names in drivers.narrowest("projects"):
+            self._add_projects(driver, entry, names)
+        for driver, entry, names in drivers.narrowest("retentions"):
+            self._add_retentions(driver, entry, names)
         for driver, entry in drivers.entries("retirements"):
             self._add_retirements(driver, entry, drivers.resources_of(entry))
 

@@ -90,9 +90,7 @@ def plan_years(
     require_supported(scenario)
     supply = UncertainSupply(scenario, inputs)
     parts_of = cache(supply.ratio)
-    demand = UncertainDemand(
-        scenario, inputs, supply.frames, supply.drivers, lambda r: bool(variables_in(parts_of(r)))
-    )
+    demand = UncertainDemand(scenario, inputs, supply.frames, supply.drivers)
     localities = inputs.areas.names
 
     def month_of(month: date) -> Month:

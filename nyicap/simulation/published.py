@@ -21,7 +21,7 @@ def simulate_and_publish(
         case = Build(workspace).case(scenario)
     require_supported(case.scenario)
     years = years_of(case.scenario, years)
-    if not is_published(workspace, case, years):
+    if not set(years) <= set(published_years(workspace, case)):
         from nyicap.runner import run_pipeline
 
         run_pipeline(workspace, [scenario], years, started_by="simulate")
@@ -30,9 +30,10 @@ def simulate_and_publish(
     return frames
 
 
-def is_published(workspace: Workspace, case: Case, years: Sequence[int]) -> bool:
+def published_years(workspace: Workspace, case: Case) -> list[int]:
+    """Those whose results in the warehouse come from this very scenario and inputs."""
     try:
         partitions = load_table(workspace, "partitions")
     except InputError:  # A run makes, mends or refuses the warehouse.
-        return False
-    return set(years) <= set(partitions.filter(fingerprint=case.fingerprint)["year"])
+        return []
+    return sorted(partitions.filter(fingerprint=case.fingerprint)["year"])

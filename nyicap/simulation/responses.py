@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import polars as pl
 
-from nyicap.model.demand import demand_curve as demand_curve
+from nyicap.model.demand import demand_curve
 from nyicap.model.figures import Figures
 from nyicap.model.inputs import Row
 from nyicap.model.notes import Notes

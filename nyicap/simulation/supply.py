@@ -77,8 +77,9 @@ class UncertainSupply:
         planned = self._accredited(self._resources)
         self._events = FleetEvents(self.drivers, self._resources, planned.rows)
         self._widest = self._events.widest_fleet()
-        widest = self._accredited(self._widest).rows if self._widest else None
-        rows = _with_further(planned.rows, widest)
+        has_mw = pl.col("icap_mw") != 0
+        widest = self._accredited(self._widest).rows.filter(has_mw) if self._widest else None
+        rows = _with_further(planned.rows.filter(has_mw), widest)
 
         #: The scenario's own fleet_ratios, capacity_values and demand tables.
         self.frames = {"fleet_ratios": planned.ratios, "capacity_values": planned.capacity_values}
@@ -166,8 +167,8 @@ class UncertainSupply:
         for row in self._rows.filter(month=month).iter_rows(named=True):
             name = row["resource"]
             if row["icap_mw"] < 0:
-                yield from [(row, {(): 1.0}, ())] if row["is_planned"] else []
-            elif row["icap_mw"] and (presence := self._events.presence(row)):
+                yield row, {(): 1.0}, ()
+            elif presence := self._events.presence(row):
                 factors = _ucap_factors(row, accreditation[name], outage_rates[name])
                 yield row, presence, tuple(factors)
 
