@@ -34,8 +34,9 @@ _SHOWN = ("season", "locality", "price", "own_price", "price_set_by", "awarded_u
 _DATA_VERSION = "dagster/data_version"
 # What Dagster records by itself in a run with partitions. Without it they would show as unsynced.
 _PROVENANCE = {"dagster/code_version": __version__} | {
-    f"dagster/input_data_version/{stage.key.to_user_string()}": STAGE_VERSION
+    f"dagster/{tag}/{stage.key.to_user_string()}": value
     for stage in (supply_stacks, demand_curves)
+    for tag, value in (("input_data_version", STAGE_VERSION), ("input_event_pointer", "NULL"))
 }
 
 

@@ -37,15 +37,8 @@ def requested(context: dg.AssetExecutionContext, build: Build, selection: Select
     """The years asked of each scenario, which may include some that it does not have."""
     if not has_partitions(context):
         return build.asked(selection.scenarios, selection.years)
-    first, last = (
-        context.run.tags.get(f"dagster/asset_partition_range_{end}") or context.partition_key
-        for end in ("start", "end")
-    )
-    keys = PARTITIONS.get_partition_keys_in_range(
-        dg.PartitionKeyRange(first, last), dynamic_partitions_store=context.instance
-    )
     asked: Years = {}
-    for name, _, year in (key.rpartition("|") for key in keys):
+    for name, _, year in (key.rpartition("|") for key in context.partition_keys):
         if not year.isdecimal():
             raise InputError(f"expected a year as the partition's name, found '{year}'")
         asked.setdefault(name, []).append(int(year))

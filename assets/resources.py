@@ -4,6 +4,7 @@ import os
 import time
 from collections.abc import Iterator
 from functools import cached_property
+from typing import cast
 
 import dagster as dg
 from pydantic import Field
@@ -45,12 +46,23 @@ class _SettledBuild(Build):
 @dg.resource(description="The workspace in the current folder, which one run builds at a time.")
 def workspace_build(context: dg.InitResourceContext) -> Iterator[Build]:
     assert context.instance and context.run
+    _drop_misleading_tags(context.run)
     workspace = Workspace().require()
     close_dead_runs(workspace, context.instance)
     with running(workspace, context.run.run_id), turn_to_build(workspace):
         refuse_newer_format(workspace.database)
         settled = context.run.tags.get(SETTLED_TAG)
         yield Build(workspace) if settled is None else _SettledBuild(workspace, settled)
+
+
+def _drop_misleading_tags(run: dg.DagsterRun) -> None:
+    """Dagster 1.13 tags each range of a job's backfill with the backfill's first partition too.
+
+    Its steps would then take every run for that one partition.
+    """
+    if "dagster/asset_partition_range_start" in run.tags:
+        for dimension in ("scenario", "year"):
+            cast("dict[str, str]", run.tags).pop(f"dagster/partition/{dimension}", None)
 
 
 def tell(context: dg.AssetExecutionContext, message: str) -> None:

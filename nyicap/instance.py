@@ -27,7 +27,8 @@ def open_instance(workspace: Workspace) -> Iterator["DagsterInstance"]:
     workspace.require().add_settings()
     with chdir(workspace.root):
         try:
-            instance = DagsterInstance.from_config(str(workspace.root))
+            # Not the full path, which Dagster would take for a pattern if it has brackets.
+            instance = DagsterInstance.from_config(".")
         except (DagsterInvalidConfigError, CheckError, yaml.YAMLError) as error:
             cause = f"{' '.join(str(error).split())[:300]} (delete the file to get the default)"
             raise InputError(cause, "dagster.yaml") from None

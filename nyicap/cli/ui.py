@@ -1,8 +1,11 @@
+import glob
 import os
+import shutil
 import signal
 import socket
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
 
 import click
@@ -37,9 +40,18 @@ def command(port: int, folder: Path) -> None:
     arguments += ["--host", _HOST, "--port", str(port)]
     arguments += ["--log-level", "warning", "--code-server-log-level", "warning"]
     os.chdir(workspace.root)
-    os.environ["DAGSTER_HOME"] = str(workspace.root)
+    os.environ["DAGSTER_HOME"] = _dagster_home(workspace.root)
     os.environ.setdefault("PYTHONWARNINGS", "ignore:Function `dev_command`")
     if os.name == "posix":
         os.execv(sys.executable, arguments)
     if code := subprocess.call(arguments):
         raise NyicapError(f"Dagster stopped with exit code {code}")
+
+
+def _dagster_home(root: Path) -> str:
+    """Dagster takes this path for a pattern, and would miss dagster.yaml if it has brackets."""
+    if glob.escape(str(root)) == str(root):
+        return str(root)
+    home = tempfile.mkdtemp(prefix="nyicap-")
+    shutil.copy(root / "dagster.yaml", home)
+    return home

@@ -8,6 +8,8 @@ from typing import Literal
 import duckdb
 import polars as pl
 
+from nyicap.errors import InputError
+
 Connection = duckdb.DuckDBPyConnection
 
 _OPTIONS = {
@@ -30,6 +32,8 @@ def literal(text: str) -> str:
 @contextmanager
 def attached(path: Path, mode: Literal["read", "write", "create"]) -> Iterator[Connection]:
     """Attach, since connect(path) would share a file that this process opened before a publish."""
+    if mode != "read" and "?" in "".join(path.parts[1:]):
+        raise InputError("DuckDB cannot write under a folder with ? in its name; rename it", path)
     with duckdb.connect(config={"autoinstall_known_extensions": False}) as connection:
         connection.execute("SET enable_progress_bar = false")
         connection.execute(f"ATTACH {literal(str(path))} AS nyicap (TYPE duckdb, {_OPTIONS[mode]})")

@@ -31,6 +31,8 @@ def test_the_lineage_runs_from_raw_files_to_the_warehouse(assets):
         "demand_curves": {"scenarios", "supply_stacks", *of_demand},
         "clearing_results": {"supply_stacks", "demand_curves"},
         "warehouse": {"clearing_results"},
+        "price_changes": {"warehouse"},
+        "simulation": {"warehouse"},
         "report": {"warehouse"},
     }
     assert {"gold_book/peak_forecast", "eford/eford", "git/capacity"} <= TABLES

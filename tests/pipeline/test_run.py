@@ -21,6 +21,7 @@ from pipeline.helpers import (
 
 from nyicap import build
 from nyicap.cli import main
+from nyicap.code_location import definitions
 from nyicap.instance import open_instance
 from nyicap.scenario import load_scenario, scenario_names
 from nyicap.storage.checksums import file_checksum
@@ -85,6 +86,30 @@ def test_a_new_scenario_becomes_partitions_and_the_others_are_kept(small):
 
     # The first run's receipt does not pass for one of the whole workspace.
     assert "Cleared big cable: 2032\n" in cli(small, "run").stderr
+
+
+def test_a_range_of_a_jobs_backfill_fills_its_own_partitions(small):
+    scenario(small, "cable", with_cable(900))
+    with open_instance(small) as instance:
+        run = (
+            definitions()
+            .resolve_job_def("build_warehouse")
+            .execute_in_process(
+                instance=instance,
+                tags={
+                    "dagster/asset_partition_range_start": "cable|2022",
+                    "dagster/asset_partition_range_end": "cable|2026",
+                    "dagster/partition/scenario": "baseline",
+                    "dagster/partition/year": "2022",
+                },
+            )
+        )
+    made = {
+        m.partition: m.metadata for m in run.asset_materializations_for_node("clearing_results")
+    }
+    assert made.keys() == {"cable|2022", "cable|2026"} and "skipped" in made["cable|2022"]
+    assert made["cable|2026"]["summer NYC price"].value == round(nyc_price(small, "cable"), 2)
+    assert rows(small, "SELECT year FROM partitions WHERE scenario = 'cable'") == [(2026,)]
 
 
 def test_a_year_that_no_scenario_has_is_skipped(small):

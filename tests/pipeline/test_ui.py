@@ -13,6 +13,8 @@ from pipeline.helpers import (
 )
 from playwright.sync_api import expect, sync_playwright
 
+from nyicap.workspace import Workspace
+
 # Dagster takes a backfill's next step every 30 seconds, and has no setting for that.
 IMPATIENT = """
 import sys
@@ -43,6 +45,7 @@ def test_the_ui_shows_the_pipeline_and_backfills_it(small, page, tmp_path):
             expect(page.get_by_text(text).first).to_be_visible()
         page.screenshot(path=tmp_path / f"{name}.png")
 
+    small = Workspace(small.root.rename(tmp_path / "l'étude [2026]"))
     (small.root / "impatient.py").write_text(IMPATIENT)
     settings = small.root / "dagster.yaml"
     settings.write_text(settings.read_text().replace("nyicap.dagster_storage", "impatient"))
@@ -62,6 +65,7 @@ def test_the_ui_shows_the_pipeline_and_backfills_it(small, page, tmp_path):
         visit("/automation", "automation", "files_changed", "daily_refresh")
         visit("/asset-groups", "lineage", "gold_book", "published", "Materialize all")
 
+        visit("/locations/nyicap/jobs/build_warehouse", "job", "Materialize all")
         small.database.unlink()
         shutil.rmtree(small.warehouse / "parquet")
         page.get_by_role("button", name="Materialize all").click()
