@@ -29,5 +29,6 @@ def report(config: ReportConfig) -> dg.MaterializeResult[None]:
     path = write_report(
         Workspace(), None, config.format, config.scenarios, config.title, config.draws
     )
-    metadata = {"path": dg.MetadataValue.path(path), "bytes": path.stat().st_size}
-    return dg.MaterializeResult(metadata=metadata)
+    return dg.MaterializeResult(
+        metadata={"path": dg.MetadataValue.path(path), "bytes": path.stat().st_size}
+    )

@@ -28,11 +28,13 @@ def add_bands(case: Case, draws: int) -> None:
         return
 
     from nyicap.simulation import UnsupportedScenarioError, simulate
+    from nyicap.simulation.plan import require_supported
 
     scenario = Scenario.model_validate(case.definition | {"name": case.name})
     years = sorted(set(lacking["year"]))
-    _progress.info(f"Simulating {case.name} for its bands")
     try:
+        require_supported(scenario)
+        _progress.info(f"Simulating {case.name} for its bands")
         simulated = simulate(scenario, select_inputs(scenario, case.inputs), draws, 0, years)
     except InputError as error:
         if not isinstance(error, UnsupportedScenarioError):

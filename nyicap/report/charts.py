@@ -119,10 +119,13 @@ def figure(traces: Iterable[Trace], x: dict[str, Any], y: dict[str, Any], **layo
     return {"data": list(traces), "layout": {"xaxis": x, "yaxis": y} | layout}
 
 
-def columns(traces: Iterable[Trace], y: dict[str, Any], stacked: bool = True) -> Figure:
+def columns(
+    traces: Iterable[Trace], years: Sequence[int], y: dict[str, Any], stacked: bool = True
+) -> Figure:
     """Bars over years, which stand evenly whether or not they follow each other."""
-    x = {"type": "category", "categoryorder": "category ascending"}
-    layout = {"barmode": "relative", "height": 300} if stacked else {}
+    evenly = {"type": "category", "categoryorder": "category ascending"}
+    x = year_axis(years) if words.are_consecutive(years) else evenly
+    layout = {"barmode": "relative", "height": 300} if stacked else {"bargroupgap": 0.15}
     return figure(traces, x, y, bargap=0.25, **layout)
 
 

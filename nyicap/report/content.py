@@ -59,11 +59,11 @@ class Card:
     subtitle: str
     value: str
     unit: str
-    detail: str = ""
 
 
 @dataclass(frozen=True)
 class Cards:
+    caption: str
     cards: Sequence[Card]
 
 
@@ -110,7 +110,7 @@ class Picker:
     """Shows one of its views. A view's key has a choice for each of the `controls`."""
 
     controls: tuple[str, ...]
-    views: Mapping[tuple[str, ...], Sequence["Block"]]
+    views: "Views"
 
 
 @dataclass(frozen=True)
@@ -124,6 +124,7 @@ class Subject:
 Block = (
     Heading | Text | Points | Listing | Label | Missing | Cards | Grid | Charts | Picker | Subject
 )
+Views = dict[tuple[str, ...], list[Block]]
 
 #: The control that the whole page shares.
 SCENARIO = "Scenario"

@@ -45,6 +45,8 @@ def odd_workspace(tmp_path_factory):
     for path in workspace.scenarios.iterdir():
         if path.stem != "baseline":
             path.unlink()
+    shutil.rmtree(workspace.raw / "bsm")
+    shutil.rmtree(workspace.raw / "gold_book" / "2025")
     for path in (*workspace.raw.glob("*/study-2021/*.csv"), *workspace.raw.glob("*/rules/*.csv")):
         rows = [line.split(",") for line in path.read_text(encoding="utf-8").splitlines()]
         lines = (",".join(AREA if cell == "LI" else cell for cell in row) for row in rows)
@@ -65,12 +67,13 @@ def odd_workspace(tmp_path_factory):
 
     unit = {"zone": "K", "technology": TECHNOLOGY, "icap_mw": 50, "capacity_value_pct": 100}
     unit |= {"derate_pct": 0, "going_forward_cost_kw_yr": 900}
+    cheap = unit | {"name": "cheap", "going_forward_cost_kw_yr": 0}
     scenario = {
         "description": DESCRIPTION,
         "extends": "baseline",
         "years": [2022],
         "uncertainty": {"load": {DRIVER: {"sd_pct": 3}}},
-        "resources": {"add": [{"name": name} | unit for name in RESOURCES]},
+        "resources": {"add": [cheap, *({"name": name} | unit for name in RESOURCES)]},
     }
     (workspace.scenarios / f"{SCENARIO}.yaml").write_text(yaml.safe_dump(scenario))
     build = Build(workspace)

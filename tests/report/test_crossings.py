@@ -42,6 +42,23 @@ def test_every_published_result_lies_on_both_of_its_curves(frames, built_workspa
                 assert least_mw < mw < most_mw and price < top, where
 
 
+def test_an_offer_that_earns_an_adder_is_drawn_net_of_it(built_workspace):
+    battery = {"name": "Dear", "zone": "K", "technology": "battery_4h", "icap_mw": 200}
+    policy = {"name": "storage", "priced_in": "NYCA", "by_year_mw": {2026: 3000}}
+    changes = {
+        "years": 2026,
+        "pricing": "blended",
+        "resources": {"add": [battery | {"offer_price": 20}]},
+        "policies": [policy | {"reference_premium": 15, "zero_crossing_pct": 125}],
+    }
+    tables = nyicap.evaluate("baseline", changes, workspace=built_workspace.root)
+    award = tables["resource_awards"].filter(resource="Dear", season="summer").row(0, named=True)
+    summer, _ = auctions(tables)
+    island = next(crossing for crossing in summer.crossings if crossing.locality == "LI")
+    assert island.awarded[1] < award["offer_price"] and award["awarded_ucap_mw"] > 0
+    assert all(is_on(crossing.supply, crossing.cleared) for crossing in summer.crossings)
+
+
 def test_what_clears_inside_enters_the_parent_at_zero_and_the_rest_at_its_offer(frames):
     summer, _ = auctions(frames(scenario="tdi", year=2026))
     areas = {crossing.locality: crossing for crossing in summer.crossings}

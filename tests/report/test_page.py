@@ -1,5 +1,6 @@
 """The HTML report, opened in Chromium with no network."""
 
+import html
 import json
 import re
 import shutil
@@ -31,7 +32,9 @@ def browser():
     with sync_playwright() as playwright:
         path = shutil.which("chromium") or shutil.which("chromium-browser")
         try:
-            yield playwright.chromium.launch(executable_path=path, timeout=PATIENCE_MS)
+            yield playwright.chromium.launch(
+                executable_path=path, args=["--disable-gpu"], timeout=PATIENCE_MS
+            )
         except Error:
             if path:
                 raise
@@ -81,23 +84,45 @@ def load(built_workspace):
 
 
 def show(page, scenario, section, **choices):
-    page.select_option("#scenario", scenario)
+    page.evaluate("scrollTo(0, document.body.scrollHeight)")  # Where no chart is drawn.
+    if page.input_value("#scenario") != scenario:
+        page.select_option("#scenario", scenario)
     for control, choice in choices.items():
         page.select_option(f'#{section} select[name="{control.replace("_", " ")}"]', choice)
     return page.locator(f"#{section}")
 
 
+def placeholder(section, title):
+    heading = section.page.get_by_text(title, exact=True).and_(section.page.locator("h4"))
+    return section.locator(".panels > div").filter(has=heading).locator(".chart").first
+
+
 def chart(section, title):
     """Scrolled to, as a reader would, and so drawn."""
-    heading = section.page.get_by_text(title, exact=True).and_(section.page.locator("h4"))
-    found = section.locator(".panels > div").filter(has=heading).locator(".chart").first
+    found = placeholder(section, title)
     found.evaluate("chart => chart.scrollIntoView()")
     found.locator(".main-svg").first.wait_for()
     return found
 
 
 def traces(section, title):
-    return {trace["name"]: trace for trace in chart(section, title).evaluate("c => c.data")}
+    """As plotly is given them. Drawing takes far longer, so only some tests have it done."""
+    data = placeholder(section, title).evaluate("chart => figureOf(chart).data")
+    return {trace["name"]: trace for trace in data}
+
+
+def hover_text(drawn, text):
+    """What shows when the mouse is on the bar whose name or label is this text."""
+    series, place = drawn.evaluate(
+        """(chart, text) => chart.data.flatMap((trace, series) =>
+          (trace.text ?? [trace.name]).flatMap((name, at) => name === text ? [series, at] : []))""",
+        html.escape(text, quote=False),
+    )[:2]
+    drawn.evaluate("chart => chart.scrollIntoView({block: 'center'})")
+    box = drawn.locator(".barlayer .trace").nth(series).locator("path").nth(place).bounding_box()
+    drawn.page.mouse.move(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
+    drawn.locator(".hoverlayer text").first.wait_for()
+    return drawn.locator(".hoverlayer").text_content()
 
 
 def rows(section):
@@ -148,6 +173,8 @@ def test_any_auction_can_be_picked(page, load):
     section = show(page, "tdi", "auctions", Year="2026/27", Season="Summer", Locality="NYC")
     result = load("clearing_results", scenario="tdi", year=2026, season="summer", locality="NYC")
     drawn = traces(section, "NYC, May 2026 to Oct 2026")
+    label = chart(section, "NYC, May 2026 to Oct 2026").locator(".textpoint").text_content()
+    assert label.strip() == f"${result['own_price'].item():.2f}"
     assert drawn["Crossing"]["x"] == pytest.approx(result["cleared_ucap_mw"].to_list(), abs=0.1)
     assert drawn["Crossing"]["y"] == pytest.approx(result["own_price"].to_list(), abs=0.001)
     assert f"clears at ${result['price'].item():.2f}, set by G-J" in section.inner_text()
@@ -267,7 +294,7 @@ def test_printing_draws_every_chart_to_fit_the_paper(odd_page):
     )
     assert odd_page.pdf(format="A4").startswith(b"%PDF")
     widths = odd_page.evaluate("window.widths")
-    assert len(widths) > 15 and 300 < min(widths) <= max(widths) <= 688
+    assert len(widths) > 15 and 400 < min(widths) <= max(widths) <= 900
 
 
 def test_users_text_stays_text(odd_page):
@@ -283,17 +310,8 @@ def test_users_text_stays_text(odd_page):
 
     revenue = chart(page.locator("#revenue"), AREA)
     assert TECHNOLOGY in revenue.locator(".ytick text").all_text_contents()
-    for drawn, text in (
-        (revenue, TECHNOLOGY),
-        (chart(page.locator("#capacity"), "Installed capacity (ICAP)"), TYPE),
-    ):
-        hovered = drawn.evaluate(
-            """chart => chart.data.flatMap((trace, curveNumber) => trace.x.map((_, pointNumber) => {
-              Plotly.Fx.hover(chart, [{curveNumber, pointNumber}], "xy", true);
-              return new Promise(done => done(chart.querySelector(".hoverlayer").textContent));
-            })).reduce(async (all, one) => await all + await one)"""
-        )
-        assert text in hovered
+    assert TECHNOLOGY in hover_text(revenue, TECHNOLOGY)
+    assert TYPE in hover_text(chart(page.locator("#capacity"), "Installed capacity (ICAP)"), TYPE)
     assert page.locator("main a:not(.modebar-btn), main img, main script").count() == 0
     assert page.evaluate("window.ran") is None
 

@@ -7,7 +7,7 @@ import polars as pl
 
 from nyicap.model.areas import Areas
 from nyicap.report import theme, words
-from nyicap.report.content import SCENARIO, Block, Grid, Picker, Subject
+from nyicap.report.content import SCENARIO, Block, Grid, Picker, Subject, Views
 from nyicap.report.results import Case, Results
 
 Row = dict[str, Any]
@@ -16,7 +16,7 @@ SEASON_COLOURS = {"summer": theme.ORANGE, "winter": theme.BLUE}
 
 def by_scenario(results: Results, blocks: Callable[[Case], Sequence[Block]]) -> Picker:
     """Follows the page's choice of scenario, and says which it shows and of what kind."""
-    views = {
+    views: Views = {
         (case.name,): [Subject(case.name, case.kind.word), *blocks(case)] for case in results.cases
     }
     return Picker((SCENARIO,), views)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from nyicap.report import charts, crossings, theme, words
 from nyicap.report.charts import Trace
-from nyicap.report.content import Block, Charts, Figure, Key, Picker, Section, Text
+from nyicap.report.content import Block, Charts, Figure, Key, Picker, Section, Text, Views
 from nyicap.report.crossings import Crossing, Point
 from nyicap.report.results import Case, Results
 from nyicap.report.sections._shared import Row, by_scenario, column, grouped
@@ -29,14 +29,14 @@ def _blocks(case: Case) -> list[Block]:
         case["price_sensitivity"].sort("change_ucap_mw"),
         *("year", "season", "changed_locality", "locality"),
     )
-    views = {}
+    views: Views = {}
     for auction in crossings.auctions({table: case[table] for table in crossings.TABLES}):
         year, season = auction.year, auction.season
         for crossing in auction.crossings:
             locality = crossing.locality
             figures = {f"{locality}, {auction.period}": _figure(crossing)}
             if rows := sensitivity.get((year, season, locality, locality)):
-                title = f"Mean price of {words.season_name(year, season)} with more or less UCAP"
+                title = f"{locality} with more or less UCAP, {words.season_name(year, season)}"
                 figures[title] = _price_curve(rows)
             legend = [_SUPPLY, _DEMAND, _CROSSING, _REFERENCE]
             legend += [_NESTED] if _is_raised(crossing) else []

@@ -5,7 +5,7 @@ from functools import partial
 import polars as pl
 
 from nyicap.report import charts, theme, words
-from nyicap.report.content import Block, Charts, Grid, Key, Picker, Section, Text
+from nyicap.report.content import Block, Charts, Grid, Key, Picker, Section, Text, Views
 from nyicap.report.results import Case, Results
 from nyicap.report.sections._shared import by_scenario
 from nyicap.schemas.table import SEASONS
@@ -68,7 +68,7 @@ def _blocks(case: Case, colours: dict[str, str]) -> list[Block]:
     mixes: dict[tuple[str, str], Mix] = {(a, s): {} for a in case.areas.names for s in SEASONS}
     for _, year, season, locality, resource_type, icap_mw, ucap_mw in capacity_mix(case).rows():
         mixes[locality, season][resource_type, year] = icap_mw, ucap_mw
-    views = {
+    views: Views = {
         (locality, season.capitalize()): _view(case, f"{locality}, {season}", mix, colours)
         for (locality, season), mix in mixes.items()
     }
@@ -92,6 +92,7 @@ def _view(case: Case, subject: str, mix: Mix, colours: dict[str, str]) -> list[B
                 charts.bars(name, case.years, [mw(name, y, at) for y in case.years], colours[name])
                 for name in types
             ),
+            case.years,
             scale,
         )
         for at, title in enumerate(_MEASURES.values())

@@ -1,5 +1,6 @@
 """Scenarios side by side."""
 
+from collections import defaultdict
 from functools import partial
 
 import polars as pl
@@ -16,6 +17,8 @@ from nyicap.report.content import (
     Missing,
     Picker,
     Section,
+    Text,
+    Views,
 )
 from nyicap.report.results import Case, Results
 from nyicap.report.sections._shared import by_scenario
@@ -46,8 +49,8 @@ def _blocks(case: Case, series: dict[Case, Series]) -> list[Block]:
     groups = {"Scenarios of the same market": alike}
     if overlapping != alike:
         groups["All that share a year"] = overlapping
-    views = {
-        (name,): [_charts(case, cases, series), _grid(case, cases, series)]
+    views: Views = {
+        (name,): [_charts(case, cases, series), *_twins(cases, series), _grid(case, cases, series)]
         for name, cases in groups.items()
         if len(cases) > 1
     }
@@ -70,7 +73,7 @@ def _charts(case: Case, cases: list[Case], series: dict[Case, Series]) -> Charts
             if (path := series[other].get(locality))
         ]
         if as_bars:
-            return charts.columns(traces, charts.DOLLARS, stacked=False)
+            return charts.columns(traces, years, charts.DOLLARS, stacked=False)
         return charts.figure(reversed(traces), charts.year_axis(years), charts.DOLLARS)
 
     return Charts(
@@ -78,6 +81,18 @@ def _charts(case: Case, cases: list[Case], series: dict[Case, Series]) -> Charts
         {locality: figure(locality) for locality in case.areas.names},
         [Key(name, colour, "area" if as_bars else "line") for name, colour in colours.items()],
     )
+
+
+def _twins(cases: list[Case], series: dict[Case, Series]) -> list[Block]:
+    alike = defaultdict(list)
+    for case in cases:
+        prices = (p for name, path in series[case].items() if name for p in path.values())
+        alike[tuple(case.years), tuple(round(price, 2) for price in prices)].append(case.name)
+    return [
+        Text(f"{words.listed(names)} have the same mean prices.", is_footnote=True)
+        for names in alike.values()
+        if len(names) > 1
+    ]
 
 
 def _grid(case: Case, cases: list[Case], series: dict[Case, Series]) -> Grid:

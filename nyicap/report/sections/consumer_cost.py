@@ -40,6 +40,7 @@ def _blocks(case: Case) -> list[Block]:
     figures = {
         title: charts.columns(
             (charts.bars(key.name, case.years, values, key.colour) for key, values in part.items()),
+            case.years,
             charts.DOLLARS | {"hoverformat": "$,.0f"},
         )
         for title, part in (("Who bears it", by_area), ("What it pays for", by_bucket))

@@ -60,7 +60,7 @@ def _blocks(case: Case, results: Results) -> list[Block]:
             ]
         )
     settings = {k: v for k, v in case.definition.items() if k not in ("description", "inputs")}
-    return [
+    blocks: list[Block] = [
         Grid(
             "Input files, each marked by the basis of its least trusted row",
             ["Table", "Source and file", "Basis"],
@@ -71,5 +71,7 @@ def _blocks(case: Case, results: Results) -> list[Block]:
             "The scenario's own settings, which are assumed",
             yaml.safe_dump(settings, default_flow_style=None, allow_unicode=True, width=90),
         ),
-        *([Heading("Caveats"), Points(found)] if (found := caveats(case)) else []),
     ]
+    if found := caveats(case):
+        blocks += [Heading("Caveats"), Points(found)]
+    return blocks

@@ -14,6 +14,7 @@ from nyicap.report.content import (
     Section,
     Subject,
     Text,
+    Views,
 )
 from nyicap.report.results import Case, Results
 from nyicap.report.sections._shared import Row, column
@@ -27,7 +28,9 @@ _PRICE, _CONE = Key("Forecast price", theme.BLUE, "area"), Key("Net CONE", theme
 
 def section(results: Results) -> Section:
     # Few scenarios have any, so this section has its own choice of scenario.
-    views = {(c.name,): _blocks(c) for c in results.cases if not c["bsm_determinations"].is_empty()}
+    views: Views = {
+        (c.name,): _blocks(c) for c in results.cases if not c["bsm_determinations"].is_empty()
+    }
     missing = Missing(
         "No scenario in this report examines facilities for an exemption. Run one that has a "
         "mitigation key, and include it:",

@@ -7,7 +7,7 @@ import polars as pl
 
 from nyicap.report import charts, theme, words
 from nyicap.report.charts import Trace
-from nyicap.report.content import Block, Cell, Charts, Figure, Key, Picker, Section, Text
+from nyicap.report.content import Block, Cell, Charts, Figure, Key, Picker, Section, Text, Views
 from nyicap.report.results import Case, Results
 from nyicap.report.sections._shared import (
     SEASON_COLOURS,
@@ -30,7 +30,7 @@ def _blocks(case: Case, actual: pl.DataFrame) -> list[Block]:
     key = ["year", "season", "locality"]
     prices = case["clearing_results"].join(case["simulation_results"], key, "left")
     has_bands = not case["simulation_results"].is_empty()
-    views: dict[tuple[str, ...], list[Block]] = {}
+    views: Views = {}
     if has_bands:
         annual = case.annual_prices, case["simulation_annual_results"]
         views["The year's mean",] = [_fan(case, "Mean price of the year", *annual, theme.BLUE)]
@@ -45,6 +45,8 @@ def _blocks(case: Case, actual: pl.DataFrame) -> list[Block]:
         "Dollars are nominal, and each panel has its own scale. A capability year runs from May to "
         "April and is named by its first calendar year. Summer is May to October."
     )
+    if case.definition.get("policies"):
+        note += " Resources that count toward a policy requirement earn an adder on top."
     if has_bands:
         note += " The bands rest on assumed uncertainties: see Risk."
     below = ", with the 5th to 95th percentile beneath" if has_bands else ""

@@ -4,7 +4,18 @@ import polars as pl
 
 from nyicap.market.auction import KW_PER_MW
 from nyicap.report import charts, theme, words
-from nyicap.report.content import Block, Charts, Grid, Key, Label, Missing, Picker, Section, Text
+from nyicap.report.content import (
+    Block,
+    Charts,
+    Grid,
+    Key,
+    Label,
+    Missing,
+    Picker,
+    Section,
+    Text,
+    Views,
+)
 from nyicap.report.results import Case, Results
 from nyicap.report.sections._shared import Row, by_scenario, column, grouped, outside_inner_areas
 
@@ -46,7 +57,7 @@ def _blocks(case: Case) -> list[Block]:
     has_costs = (revenues["going_forward_cost_usd"] != 0).any()
     technologies = grouped(_by_technology(case), "year", "locality")
     losing = grouped(revenues.filter(~pl.col("covers_cost")).sort("margin_usd", "resource"), "year")
-    views = {}
+    views: Views = {}
     for year in case.years:
         figures = {
             outside_inner_areas(case.areas, locality): charts.ranking(

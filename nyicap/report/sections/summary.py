@@ -21,7 +21,7 @@ def section(results: Results) -> Section:
 def _blocks(case: Case) -> list[Block]:
     return [
         Text(case.description),
-        Cards(list(_cards(case))),
+        Cards(f"Mean price of {words.span(case.years)}", list(_cards(case))),
         Points([_peak(case), _shortfalls(case) + _risk(case), _cost(case)]),
         Label(case.kind.word, case.kind.value),
         _assumptions(case),
@@ -33,9 +33,7 @@ def _cards(case: Case) -> Iterator[Card]:
     for locality, rows in grouped(case.annual_prices, "locality").items():
         prices = column(rows, "price")
         mean = words.dollars(sum(prices) / len(prices))
-        yield Card(
-            locality, words.place(locality), mean, "/kW-month", f"Mean of {words.span(case.years)}"
-        )
+        yield Card(locality, words.place(locality), mean, "/kW-month")
 
 
 def _peak(case: Case) -> str:
