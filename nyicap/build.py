@@ -201,10 +201,12 @@ class Build:
         breaches = {key: found for key, check in INVARIANTS.items() if (found := check(everything))}
         if breaches:
             raise BrokenInvariantsError(name, breaches)
-        short = shortfalls(everything)
+        short = shortfalls(everything).to_dicts()
+        parts = {key: frame.partition_by("year", as_dict=True) for key, frame in frames.items()}
         for year in years:
             self.bundle(name, "clearing", year).write(
-                _in_years(frames, [year]), shortfalls=short.filter(year=year).to_dicts()
+                {key: parts[key].get((year,), frame.head(0)) for key, frame in frames.items()},
+                shortfalls=[row for row in short if row["year"] == year],
             )
 
     def results(
@@ -296,7 +298,7 @@ def _recorded_warnings() -> Iterator[list[str]]:
 
 def _validated(frames: Frames, tables: Mapping[str, Table]) -> Frames:
     return {
-        name: table.conform(validate_computed(frames[name], table))
+        name: validate_computed(frames[name], table)[table.schema.names()]
         for name, table in tables.items()
     }
 

@@ -1,5 +1,7 @@
+import atexit
 import gc
 import logging
+import os
 from pathlib import Path
 
 import click
@@ -26,8 +28,7 @@ def command(
         progress(f"Made a workspace in {workspace.root}")
     workspace.require()
 
-    # Dagster's import and run make many lasting objects, which the collector would go over often.
-    gc.set_threshold(100_000)
+    _tune_process()
     from nyicap.run_summary import price_table, summarize
     from nyicap.runner import run_pipeline
 
@@ -43,6 +44,14 @@ def command(
         print_rows(price_table(summary.results))
     if summary.caveats:
         progress("\n".join(["", *summary.caveats]))
+
+
+def _tune_process() -> None:
+    # The frames are small: handing them between threads costs more than it saves.
+    os.environ.setdefault("POLARS_MAX_THREADS", "1")
+    # Dagster makes many lasting objects, which the collector would go over often, and at exit.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
 
 
 class _Progress(logging.Handler):

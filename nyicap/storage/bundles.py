@@ -5,6 +5,7 @@ import io
 import json
 from abc import ABC, abstractmethod
 from collections.abc import Collection
+from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -17,6 +18,7 @@ from nyicap.storage.database import attached, identifier, insert
 Frames = dict[str, pl.DataFrame]
 
 _MANIFEST, _DATABASE = "manifest.json", "tables.duckdb"
+_WRITERS = 2
 
 
 class Bundle(ABC):
@@ -74,13 +76,18 @@ class ParquetBundle(Bundle):
     """A Parquet file for each table."""
 
     def _save(self, frames: Frames) -> dict[str, str]:
-        checksums = {}
-        for name, frame in frames.items():
+        import pyarrow.parquet
+
+        def save(name: str) -> tuple[str, str]:
             buffer = io.BytesIO()
-            frame.write_parquet(buffer)
+            pyarrow.parquet.write_table(tables[name], buffer, write_statistics=False)
             write_atomically(self.folder / f"{name}.parquet", buffer.getvalue())
-            checksums[f"{name}.parquet"] = hashlib.sha256(buffer.getvalue()).hexdigest()
-        return checksums
+            return f"{name}.parquet", hashlib.sha256(buffer.getvalue()).hexdigest()
+
+        tables = {name: frame.to_arrow() for name, frame in frames.items()}
+        # A run writes over a thousand small files, and pyarrow encodes them side by side.
+        with ThreadPoolExecutor(_WRITERS) as writers:
+            return dict(writers.map(save, tables))
 
     def _load(self, tables: list[str]) -> Frames:
         # As bytes, since polars would take a path with brackets in it for a pattern.

@@ -8,16 +8,15 @@ from typing import Literal
 import duckdb
 import polars as pl
 
-from nyicap.errors import InputError
-
 Connection = duckdb.DuckDBPyConnection
 
+# What is written is a draft that counts only once it is whole, so it needs no log.
 _OPTIONS = {
     "read": "READ_ONLY",
-    "write": "READ_WRITE",
+    "write": "RECOVERY_MODE no_wal_writes",
     # DuckDB 1.x, which many SQL clients still embed, cannot open a default 2.0 file.
     # Each table takes at least a block, and most of ours are small.
-    "create": "STORAGE_VERSION 'v1.2.0', BLOCK_SIZE 16384",
+    "create": "RECOVERY_MODE no_wal_writes, STORAGE_VERSION 'v1.2.0', BLOCK_SIZE 16384",
 }
 
 
@@ -32,8 +31,6 @@ def literal(text: str) -> str:
 @contextmanager
 def attached(path: Path, mode: Literal["read", "write", "create"]) -> Iterator[Connection]:
     """Attach, since connect(path) would share a file that this process opened before a publish."""
-    if mode != "read" and "?" in "".join(path.parts[1:]):
-        raise InputError("DuckDB cannot write under a folder with ? in its name; rename it", path)
     with duckdb.connect(config={"autoinstall_known_extensions": False}) as connection:
         connection.execute("SET enable_progress_bar = false")
         connection.execute(f"ATTACH {literal(str(path))} AS nyicap (TYPE duckdb, {_OPTIONS[mode]})")

@@ -204,7 +204,7 @@ def test_deleted_and_truncated_files_are_made_again(small, old):
 
 
 def test_a_workspace_that_moved_to_an_awkward_path(edited, new, tmp_path):
-    moved = Workspace(edited.root.rename(tmp_path / "l'étude [2026] 100%20 #1"))
+    moved = Workspace(edited.root.rename(tmp_path / "l'étude [2026] 100%20 #1?"))
     said = succeeds(start(moved, "run"))
     assert "Cleared cable" in said and "Cleared baseline" not in said
     assert contents(moved) == new and len(materialized(moved)) == 5

@@ -13,6 +13,7 @@ from pipeline.helpers import (
 )
 from playwright.sync_api import expect, sync_playwright
 
+from nyicap.receipt import Receipt
 from nyicap.workspace import Workspace
 
 # Dagster takes a backfill's next step every 30 seconds, and has no setting for that.
@@ -49,6 +50,7 @@ def test_the_ui_shows_the_pipeline_and_backfills_it(small, page, tmp_path):
     (small.root / "impatient.py").write_text(IMPATIENT)
     settings = small.root / "dagster.yaml"
     settings.write_text(settings.read_text().replace("nyicap.dagster_storage", "impatient"))
+    Receipt(small).write()  # Or the sensor would start a run of its own.
     before = contents(small)
     with serving(small) as service:
         assert service.materialized_count() == 5
@@ -62,7 +64,7 @@ def test_the_ui_shows_the_pipeline_and_backfills_it(small, page, tmp_path):
             ... on AssetNode {staleStatus(partition: "cable|2026")}}}"""
         assert service.graphql(stale)["assetNodeOrError"]["staleStatus"] == "FRESH"
         visit(f"{asset}?view=checks", "checks", "prices_nested", "requirements_are_met")
-        visit("/automation", "automation", "files_changed", "daily_refresh")
+        visit("/automation", "automation", "files_changed", "daily_refresh", "06:00")
         visit("/asset-groups", "lineage", "gold_book", "published", "Materialize all")
 
         visit("/locations/nyicap/jobs/build_warehouse", "job", "Materialize all")
