@@ -13,8 +13,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import polars as pl
 
-from nyicap.auction_tables import clear_files as clear
-from nyicap.auction_tables import settle_files as settle
+from nyicap.auction_tables import clear_files, settle_files
 from nyicap.errors import InputError, InvariantError, suggest
 from nyicap.report import DEFAULT_DRAWS, DEFAULT_TITLE
 from nyicap.workspace import Workspace
@@ -23,22 +22,13 @@ if TYPE_CHECKING:
     from nyicap.model.inputs import Inputs
     from nyicap.scenario import Scenario
 
-__all__ = [
-    "clear",
-    "diff",
-    "evaluate",
-    "load",
-    "query",
-    "run",
-    "settle",
-    "simulate",
-    "write_report",
-]
-
 Frames = dict[str, pl.DataFrame]
 Folder = str | Path
 Names = str | Iterable[str]
 Years = int | Iterable[int]
+
+clear = clear_files
+settle = settle_files
 
 
 def evaluate(

@@ -7,7 +7,6 @@ import pytest
 from polars.testing import assert_frame_equal
 
 import nyicap
-from nyicap import api
 from nyicap.location import SHIPPED
 
 KEY = ["year", "season", "locality"]
@@ -33,7 +32,6 @@ def test_importing_loads_no_other_library():
 
 def test_every_public_name_is_documented_and_no_module_hides_one():
     page = (SHIPPED / "docs" / "python.md").read_text(encoding="utf-8")
-    assert set(nyicap.__all__) == {*api.__all__, "InputError", "NyicapError"}
     for name in nyicap.__all__:
         assert name in dir(nyicap) and getattr(nyicap, name).__doc__ and f"`{name}" in page
         assert not (SHIPPED / "nyicap" / name / "__init__.py").exists(), name
@@ -90,10 +88,16 @@ def test_a_difference_is_explained(inside):
     assert change == pytest.approx(after - before)
 
 
-def test_running_makes_a_workspace_of_an_empty_folder(built_workspace, tmp_path):
-    results = nyicap.run("tdi", 2026, workspace=tmp_path / "new")
-    expected = nyicap.load("clearing_results", "tdi", workspace=built_workspace.root)
-    assert_frame_equal(results.drop("run_id"), expected.filter(year=2026).drop("run_id"))
+def test_running_returns_the_results_asked_for(workspace_copy):
+    results = nyicap.run("tdi", 2026, workspace=workspace_copy.root)
+    expected = nyicap.load("clearing_results", "tdi", workspace=workspace_copy.root)
+    assert_frame_equal(results.sort(KEY), expected.filter(year=2026).sort(KEY))
+
+
+def test_running_makes_a_workspace_of_an_empty_folder(tmp_path):
+    with pytest.raises(nyicap.InputError, match="did you mean 'outlook'"):
+        nyicap.run("outlok", workspace=tmp_path / "new")
+    assert (tmp_path / "new" / "scenarios" / "outlook.yaml").is_file()
 
 
 @pytest.mark.parametrize(

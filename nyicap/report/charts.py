@@ -97,7 +97,8 @@ def band(
     texts = hover(ranges)
     if len(years) < 2 or not words.are_consecutive(years):
         widths = [b - a for a, b in zip(low, high, strict=True)]
-        return [bars(name, years, widths, colour) | texts | {"base": _values(low), "width": 0.4}]
+        place = {"base": _values(low), "width": 0.4, "offset": -0.2}
+        return [bars(name, years, widths, colour) | texts | place]
     return [
         line(name, years, low, colour, width=0) | {"hoverinfo": "skip", "showlegend": False},
         line(name, years, high, colour, width=0) | texts | {"fill": "tonexty", "fillcolor": colour},

@@ -10,7 +10,7 @@ from typing import Any
 import polars as pl
 
 #: The tables that `auctions` reads.
-TABLES = ("monthly_awards", "monthly_demand_curves", "monthly_results")
+TABLES = ("monthly_awards", "monthly_auction_curves", "monthly_results")
 
 #: Each is UCAP MW, then $/kW-month.
 Point = tuple[float, float]
@@ -63,9 +63,8 @@ class Auction:
 def auctions(frames: Mapping[str, pl.DataFrame]) -> list[Auction]:
     """One scenario's auctions, in the order of their months."""
     results = frames["monthly_results"]
-    curves = frames["monthly_demand_curves"].select(
-        "month", "locality", "parent", pl.col("^ucap_(reference|max|zero).*$")
-    )
+    curves = frames["monthly_auction_curves"].filter(kind="location")
+    curves = curves.rename({"requirement": "locality"}).drop("scenario", "year", "season")
     areas: dict[tuple[int, str, date], list[dict[str, Any]]] = defaultdict(list)
     for row in results.join(curves, ["month", "locality"], maintain_order="left").to_dicts():
         areas[row["year"], row["season"], row["month"]].append(row)
@@ -103,15 +102,18 @@ def _crossings(
             steps += _reoffered(stack(inner), inner["cleared_ucap_mw"])
         return sorted(steps, key=lambda step: step[::-1])
 
+    prices = {area["locality"]: area["price"] for area in areas}
     for area in areas:
+        # An additive curve gives a premium, so it stands on the price of the area around it.
+        base = prices.get(area["parent"], 0.0) if area["pricing"] == "additive" else 0.0
         yield Crossing(
             area["locality"],
             area["parent"],
             _staircase(stack(area)),
-            _demand(area),
-            (area["cleared_ucap_mw"], area["own_price"]),
+            [(mw, base + price) for mw, price in _demand(area)],
+            (area["cleared_ucap_mw"], base + area["own_price"]),
             (area["awarded_ucap_mw"], area["price"]),
-            (area["ucap_requirement_mw"], area["ucap_reference_price"]),
+            (area["requirement_mw"], base + area["reference_price"]),
             area["price_set_by"],
             area["marginal_resource"],
         )
@@ -136,8 +138,8 @@ def _staircase(steps: list[Point]) -> list[Point]:
 
 
 def _demand(area: dict[str, Any]) -> list[Point]:
-    zero_mw, cap = area["ucap_zero_crossing_mw"], area["ucap_max_price"]
-    slope = area["ucap_reference_price"] / (zero_mw - area["ucap_requirement_mw"])
+    zero_mw, cap = area["requirement_mw"] * area["zero_crossing_pct"] / 100, area["max_price"]
+    slope = area["reference_price"] / (zero_mw - area["requirement_mw"])
     if cap is None or cap >= slope * zero_mw:
         return [(0.0, slope * zero_mw), (zero_mw, 0.0)]
     return [(0.0, cap), (zero_mw - cap / slope, cap), (zero_mw, 0.0)]

@@ -48,7 +48,7 @@ def _panel(crossing: Crossing) -> dict[str, Any]:
         "locality": crossing.locality,
         "price": f"${crossing.awarded[1]:,.2f}",
         "supply": line([*crossing.supply, (crossing.supply[-1][0], 2 * top)]),
-        "demand": line([*crossing.demand, (most_mw, 0)]),
+        "demand": line([*crossing.demand, (most_mw, crossing.demand[-1][1])]),
         "cleared": place(crossing.cleared),
         "price_y": place(crossing.awarded)[1],
         "labels": (f"{least_mw:,.0f}", f"{most_mw:,.0f} MW", f"${top:,.0f}"),

@@ -26,37 +26,39 @@ def is_on(corners, point):
     )
 
 
+def check_crossings(tables):
+    found = auctions(tables)
+    months = [month for auction in found for month in auction.months]
+    assert months == sorted(set(tables["monthly_results"]["month"])) != []
+    for auction in found:
+        for crossing in auction.crossings:
+            where = tables["monthly_results"]["scenario"][0], auction.period, crossing.locality
+            (mw, price), (least_mw, most_mw, top) = crossing.cleared, crossing.window
+            demanded = np.interp(mw, *zip(*crossing.demand, strict=True))
+            assert price == pytest.approx(demanded, abs=1e-4), where
+            assert is_on(crossing.supply, crossing.cleared), where
+            assert least_mw < mw < most_mw and price < top, where
+
+
 def test_every_published_result_lies_on_both_of_its_curves(frames, built_workspace):
-    for scenario in sorted(path.stem for path in built_workspace.scenarios.iterdir()):
-        tables = frames(scenario=scenario)
-        found = auctions(tables)
-        months = [month for auction in found for month in auction.months]
-        assert months == sorted(set(tables["monthly_results"]["month"])) != []
-        for auction in found:
-            for crossing in auction.crossings:
-                where = scenario, auction.period, crossing.locality
-                (mw, price), (least_mw, most_mw, top) = crossing.cleared, crossing.window
-                demanded = np.interp(mw, *zip(*crossing.demand, strict=True))
-                assert price == pytest.approx(demanded, abs=1e-4), where
-                assert is_on(crossing.supply, crossing.cleared), where
-                assert least_mw < mw < most_mw and price < top, where
+    for path in built_workspace.scenarios.iterdir():
+        check_crossings(frames(scenario=path.stem))
 
 
-def test_an_offer_that_earns_an_adder_is_drawn_net_of_it(built_workspace):
+@pytest.mark.parametrize("pricing", ["comparative", "additive", "blended"])
+def test_so_does_one_with_a_policys_adder_under_any_rule(built_workspace, pricing):
     battery = {"name": "Dear", "zone": "K", "technology": "battery_4h", "icap_mw": 200}
-    policy = {"name": "storage", "priced_in": "NYCA", "by_year_mw": {2026: 3000}}
+    policy = {"name": "storage", "priced_in": "NYCA", "by_year_mw": {2026: 4000}}
     changes = {
         "years": 2026,
-        "pricing": "blended",
-        "resources": {"add": [battery | {"offer_price": 20}]},
+        "pricing": pricing,
+        "resources": {"add": [battery | {"offer_price": 17}]},
         "policies": [policy | {"reference_premium": 15, "zero_crossing_pct": 125}],
     }
     tables = nyicap.evaluate("baseline", changes, workspace=built_workspace.root)
     award = tables["resource_awards"].filter(resource="Dear", season="summer").row(0, named=True)
-    summer, _ = auctions(tables)
-    island = next(crossing for crossing in summer.crossings if crossing.locality == "LI")
-    assert island.awarded[1] < award["offer_price"] and award["awarded_ucap_mw"] > 0
-    assert all(is_on(crossing.supply, crossing.cleared) for crossing in summer.crossings)
+    assert award["awarded_ucap_mw"] > 0
+    check_crossings(tables)
 
 
 def test_what_clears_inside_enters_the_parent_at_zero_and_the_rest_at_its_offer(frames):

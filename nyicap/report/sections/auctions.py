@@ -15,13 +15,19 @@ _NESTED = Key("Price after nesting", theme.INK, "dashed")
 
 
 def section(results: Results) -> Section:
-    note = (
+    return Section("auctions", "Supply against demand", [by_scenario(results, _blocks)])
+
+
+def _note(case: Case) -> Text:
+    text = (
         "The innermost localities clear first. What clears there enters the area around it at a "
-        "price of zero, and a locality's price is never below that area's. An offer that earns a "
-        "policy's adder is drawn net of it."
+        "price of zero, and a locality's price is never below that area's."
     )
-    blocks: list[Block] = [by_scenario(results, _blocks), Text(note, is_footnote=True)]
-    return Section("auctions", "Supply against demand", blocks)
+    if case.definition.get("pricing") == "additive":
+        text += " Under additive pricing a locality's curve stands on that area's price."
+    if case.definition.get("policies"):
+        text += " An offer that earns a policy's adder is drawn net of it."
+    return Text(text, is_footnote=True)
 
 
 def _blocks(case: Case) -> list[Block]:
@@ -36,7 +42,7 @@ def _blocks(case: Case) -> list[Block]:
             locality = crossing.locality
             figures = {f"{locality}, {auction.period}": _figure(crossing)}
             if rows := sensitivity.get((year, season, locality, locality)):
-                title = f"{locality} with more or less UCAP, {words.season_name(year, season)}"
+                title = f"Mean of {words.season_name(year, season)} with more or less UCAP"
                 figures[title] = _price_curve(rows)
             legend = [_SUPPLY, _DEMAND, _CROSSING, _REFERENCE]
             legend += [_NESTED] if _is_raised(crossing) else []
@@ -45,7 +51,7 @@ def _blocks(case: Case) -> list[Block]:
                 Text(_explanation(crossing)),
                 Charts(f"Price in {words.PRICE_UNIT}", figures, legend),
             ]
-    return [Picker(("Year", "Season", "Months", "Locality"), views)]
+    return [Picker(("Year", "Season", "Months", "Locality"), views), _note(case)]
 
 
 def _is_raised(crossing: Crossing) -> bool:
@@ -104,7 +110,7 @@ def _figure(crossing: Crossing) -> Figure:
         "hoverinfo": "name+x+y",
     }
     traces = [
-        line(_DEMAND, [*crossing.demand, (most_mw, 0.0)], width=2.5),
+        line(_DEMAND, [*crossing.demand, (most_mw, crossing.demand[-1][1])], width=2.5),
         line(_SUPPLY, list(_in_view(supply, least_mw, most_mw, top)), width=2.5),
         *([line(_NESTED, nested, dash="dash", width=1.5)] if _is_raised(crossing) else []),
         dot(_REFERENCE, crossing.reference, symbol="circle-open", line={"width": 2}),
