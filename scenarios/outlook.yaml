@@ -43,7 +43,7 @@ uncertainty:
     IRM: {from: 2027, localities: NYCA, sd_points: 1.5}
     G-J LCR: {from: 2027, localities: G-J, sd_points: 2.5}
     NYC LCR: {from: 2027, localities: NYC, sd_points: 2.5}
-    LI LCR: {from: 2027, localities: LI, sd_points: 2}
+    LI LCR: {from: 2027, localities: LI, sd_points: 2.5}
   net_cone:
     net CONE: {from: 2027, sd_pct: 10, trend_sd_pct: 2}
   accreditation:
@@ -63,7 +63,9 @@ uncertainty:
     offshore wind: {technology: offshore_wind, delay_months: [0, 12], optional: true}
   retirements:
     NYC steam retirement:
-      {zone: J, technology: steam_turbine, icap_mw: 350, probability_pct: 25, earliest: 2028, latest: 2035, optional: true}
+      {zone: J, technology: steam_turbine, icap_mw: 350, optional: true,
+       probability_pct: 25, earliest: 2028, latest: 2035}
   retentions:
     Danskammer stays:
-      {name: "*Danskammer*", together: true, probability_pct: 50, delay_months: [6, 48], optional: true}
+      {name: "*Danskammer*", together: true, optional: true,
+       probability_pct: 50, delay_months: [6, 48]}

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import cache
+from importlib import import_module
 from typing import Any, cast
 
 from nyicap.market.kernel import prefetch
@@ -37,10 +38,10 @@ def _allow_calls_to(step: Callable[..., Any]) -> None:
 
 @cache
 def _implement_prefetch() -> None:
-    from llvmlite import ir
-    from numba import types
-    from numba.core import cgutils
-    from numba.extending import lower_builtin, type_callable
+    # Numba's interface for new operations has no type annotations.
+    ir, types, cgutils, extending = map(
+        import_module, ("llvmlite.ir", "numba.types", "numba.core.cgutils", "numba.extending")
+    )
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
@@ -52,5 +53,5 @@ def _implement_prefetch() -> None:
         builder.call(function, [address, *flags])
         return context.get_dummy_value()
 
-    type_callable(prefetch)(lambda context: lambda buffer, index: types.void)
-    lower_builtin(prefetch, types.Array, types.int64)(generate)
+    extending.type_callable(prefetch)(lambda context: lambda buffer, index: types.void)
+    extending.lower_builtin(prefetch, types.Array, types.int64)(generate)

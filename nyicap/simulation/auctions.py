@@ -115,7 +115,8 @@ class _Auction:
         floor = self._floor_price[:, None]
         if self._floor_follows_net_cone:
             floor = floor * curves.net_cone_factor[self._area]
-        return np.maximum(self._offer_price[:, None] * factors[self._repricing], floor)
+        price: Floats = np.maximum(self._offer_price[:, None] * factors[self._repricing], floor)
+        return price
 
     def _less_deductions(self, ucap_mw: Floats, deducted_mw: Floats) -> Floats:
         """As in a run: pro rata from an area's price takers, and what is left from the others."""

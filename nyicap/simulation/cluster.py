@@ -24,12 +24,13 @@ def cluster(address: str) -> Iterator[Workers]:
     """Each task carries all that it needs, so Dask can repeat one whose worker was lost."""
     try:
         import distributed
+        from distributed.client import ClosedClientError
+        from distributed.comm.core import CommClosedError
     except ImportError:
         raise InputError(
             "a scheduler needs Dask, which is an extra: pip install 'nyicap[dask]'"
         ) from None
-    client = _connect(distributed, address)
-    with client:
+    with _connect(distributed, address) as client:
         try:
             _wait_for_a_worker(client, address)
             _require_same_code(client)
@@ -37,13 +38,8 @@ def cluster(address: str) -> Iterator[Workers]:
         except distributed.KilledWorker as error:
             cause = "workers keep dying on one chunk; try a smaller chunk size"
             raise NyicapError(f"the cluster at {address} gave up: {cause}") from error
-        except (CancelledError, distributed.comm.CommClosedError, _closed(distributed)) as error:
+        except (CancelledError, CommClosedError, ClosedClientError) as error:
             raise NyicapError(f"lost the Dask scheduler at {address}") from error
-
-
-def _closed(distributed: Any) -> type[Exception]:
-    closed: type[Exception] = distributed.client.ClosedClientError
-    return closed
 
 
 def _connect(distributed: Any, address: str) -> Any:

@@ -5,6 +5,7 @@ import sys
 from collections.abc import Iterable, Iterator
 from itertools import groupby
 from pathlib import Path
+from typing import Never
 
 from tqdm import tqdm
 
@@ -113,7 +114,7 @@ def _chunks(
             yield Chunk(plan, scale, seed, draws, blocks[first : first + step], keeps_draws)
 
 
-def _progress_bar(scenario: Scenario, total: int, is_shown: bool) -> "tqdm[None]":
+def _progress_bar(scenario: Scenario, total: int, is_shown: bool) -> "tqdm[Never]":
     return tqdm(
         desc=f"Simulating {scenario.name}",
         total=total,

@@ -81,17 +81,16 @@ Variable = Random | FleetRatio
 
 def draw_block(variables: Sequence[Random], seed: int, block: int, values: Floats) -> None:
     """Fill a row of `values` for each variable with the first draws of a block."""
-    count = values.shape[1]
     numbers: dict[Driver, Floats] = {}
     for row, variable in zip(values, variables, strict=True):
-        if variable.driver not in numbers:
-            key = np.random.SeedSequence(seed, spawn_key=(_number(variable.driver), block))
+        if (driver := variable.driver) not in numbers:
+            key = np.random.SeedSequence(seed, spawn_key=(_number(driver), block))
             rng = np.random.Generator(np.random.SFC64(key))
-            is_shift = isinstance(variable, Shift)
-            numbers[variable.driver] = (
-                rng.standard_normal((count, 2)) if is_shift else rng.random(count)
-            )
-        row[:] = variable.of(numbers[variable.driver])
+            if isinstance(variable, Shift):
+                numbers[driver] = rng.standard_normal((len(row), 2))
+            else:
+                numbers[driver] = rng.random(len(row))
+        row[:] = variable.of(numbers[driver])
 
 
 @lru_cache(maxsize=4096)
