@@ -55,7 +55,12 @@ def price_sensitivity(scenario: Scenario, inputs: Inputs, frames: Frames) -> Fra
 
 def _has_nested_prices(auction: MonthlyAuction) -> bool:
     """A policy requirement moves an area's price only if it can change which offers clear."""
-    counted = auction.supply["policy"].is_in(list(auction.requirement_of))
-    return auction.pricing != "additive" and not (
-        auction.requirement_of and (auction.supply["offer_price"].filter(counted) > 0).any()
+    if auction.pricing == "additive":
+        return False
+    if not auction.requirement_of:
+        return True
+    offers = auction.offers
+    assert offers.policy is not None
+    return not any(
+        policy and price for policy, price in zip(offers.policy, offers.price, strict=True)
     )

@@ -1,5 +1,6 @@
 """Running chunks on a dask.distributed cluster."""
 
+import logging
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
@@ -26,11 +27,13 @@ def cluster(address: str) -> Iterator[Workers]:
         import distributed
         from distributed.client import ClosedClientError
         from distributed.comm.core import CommClosedError
+        from distributed.utils import silence_logging_cmgr
     except ImportError:
         raise InputError(
             "a scheduler needs Dask, which is an extra: pip install 'nyicap[dask]'"
         ) from None
-    with _connect(distributed, address) as client:
+    # Dask would log a traceback for each failure that is reported in a line below.
+    with silence_logging_cmgr(logging.CRITICAL), _connect(distributed, address) as client:
         try:
             _wait_for_a_worker(client, address)
             _require_same_code(client)

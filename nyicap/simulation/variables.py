@@ -5,13 +5,12 @@ makes it, whichever years are simulated and whichever other drivers there are.
 """
 
 import hashlib
-import json
 import math
 from collections.abc import Sequence
-from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.random.bit_generator import ISeedSequence
 
 from nyicap.market.auction import Floats
 
@@ -58,11 +57,13 @@ class Event(NamedTuple):
 
     def of(self, chance: Floats) -> Floats:
         # Given that it happens, the same number is still uniform, and says when.
-        months: Floats = np.floor(chance * ((self.most - self.least + 1) / (self.probability or 1)))
+        months = chance * ((self.most - self.least + 1) / (self.probability or 1))
+        np.floor(months, out=months)
         # Arithmetic, since a choice that the processor cannot foresee is slow.
         months += self.least - self.otherwise
         months *= chance < self.probability
-        return months + self.otherwise
+        months += self.otherwise
+        return months
 
 
 class FleetRatio(NamedTuple):
@@ -84,8 +85,8 @@ def draw_block(variables: Sequence[Random], seed: int, block: int, values: Float
     numbers: dict[Driver, Floats] = {}
     for row, variable in zip(values, variables, strict=True):
         if (driver := variable.driver) not in numbers:
-            key = np.random.SeedSequence(seed, spawn_key=(_number(driver), block))
-            rng = np.random.Generator(np.random.SFC64(key))
+            stream: Any = _Stream(seed, driver, block)
+            rng = np.random.Generator(np.random.SFC64(stream))
             if isinstance(variable, Shift):
                 numbers[driver] = rng.standard_normal((len(row), 2))
             else:
@@ -93,6 +94,13 @@ def draw_block(variables: Sequence[Random], seed: int, block: int, values: Float
         row[:] = variable.of(numbers[driver])
 
 
-@lru_cache(maxsize=4096)
-def _number(driver: Driver) -> int:
-    return int.from_bytes(hashlib.sha256(json.dumps(driver).encode()).digest()[:8])
+class _Stream(ISeedSequence):
+    """A generator's state as a hash, which is several times quicker than NumPy's SeedSequence."""
+
+    def __init__(self, seed: int, driver: Driver, block: int) -> None:
+        self._digest = hashlib.sha512(
+            f"{seed} {block} {driver.kind} {driver.name}".encode()
+        ).digest()
+
+    def generate_state(self, n_words: int, dtype: Any = np.uint32) -> Any:
+        return np.frombuffer(self._digest, np.dtype(dtype).newbyteorder("<"), n_words).astype(dtype)
