@@ -40,7 +40,7 @@ def _source_definitions(
         metadata={"folder": f"raw/{source}/"},
     )
 
-    @dg.asset_check(
+    @dg.asset_check(  # type: ignore[arg-type]  # A check may yield its result.
         asset=files.key,
         name="files_are_valid",
         description="Every file can be read, and its tables pass their pandera schemas.",

@@ -30,7 +30,7 @@ def partition_key(name: str, year: int) -> dg.MultiPartitionKey:
 
 
 def has_partitions(context: dg.AssetExecutionContext) -> bool:
-    return context.has_partition_key or context.has_partition_key_range
+    return bool(context.has_partition_key or context.has_partition_key_range)
 
 
 def requested(context: dg.AssetExecutionContext, build: Build, selection: Selection) -> Years:

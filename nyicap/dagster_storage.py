@@ -14,7 +14,6 @@ from typing import Any
 
 import sqlalchemy
 from dagster import EventLogEntry
-from dagster._core.storage.base_storage import DagsterStorage
 from dagster._core.storage.event_log import SqliteEventLogStorage
 from dagster._core.storage.runs import SqliteRunStorage
 from dagster._core.storage.schedules import SqliteScheduleStorage
@@ -36,7 +35,7 @@ class WorkspaceStorage(DagsterSqliteStorage):
         self._run_storage = SqliteRunStorage(_url(folder / "history" / "runs.db"))
         self._event_log_storage = _EventLog(str(folder / "history" / "runs"))
         self._schedule_storage = SqliteScheduleStorage(_url(folder / "schedules" / "schedules.db"))
-        DagsterStorage.__init__(self)
+        super(DagsterSqliteStorage, self).__init__()  # type: ignore[no-untyped-call]
 
     @classmethod
     def from_config_value(

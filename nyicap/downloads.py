@@ -87,7 +87,7 @@ def read_downloads(workspace: Workspace) -> list[Download]:
         raise InputError("is not valid YAML", SETTINGS, mark.line + 1 if mark else None) from None
     if not isinstance(entries, list):
         raise InputError("expected a list, each entry with a url and a file", SETTINGS)
-    lines = [item.start_mark.line + 1 for item in node.value] if entries else []
+    lines = [item.start_mark.line + 1 for item in node.value] if entries and node else []
     return [_entry(entry, line) for entry, line in zip(entries, lines, strict=True)]
 
 

@@ -23,7 +23,7 @@ class Receipt:
     ) -> None:
         self._workspace = workspace
         self._path = workspace.warehouse / ".dagster" / "receipt.json"
-        self._selection = (list(scenarios), list(years))
+        self._selection: tuple[Sequence[object], ...] = (list(scenarios), list(years))
         pipeline = [workspace.root / "dagster.yaml", *sorted((SHIPPED / "assets").glob("*.py"))]
         self._inputs = digest(
             workspace.checksums(), layout_checksum(), list(map(file_checksum, pipeline))

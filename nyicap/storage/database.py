@@ -1,5 +1,6 @@
 """Opening a DuckDB file, and putting names, text and frames into SQL safely."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -7,6 +8,8 @@ from typing import Literal
 
 import duckdb
 import polars as pl
+
+from nyicap.errors import InputError
 
 Connection = duckdb.DuckDBPyConnection
 
@@ -18,6 +21,7 @@ _OPTIONS = {
     # Each table takes at least a block, and most of ours are small.
     "create": "RECOVERY_MODE no_wal_writes, STORAGE_VERSION 'v1.2.0', BLOCK_SIZE 16384",
 }
+_NOT_IN_POLARS = re.compile(r"\b(INTERVAL|UNION|BIT|BIGNUM|VARIANT|TIME WITH TIME ZONE)\b")
 
 
 def identifier(name: str) -> str:
@@ -31,6 +35,8 @@ def literal(text: str) -> str:
 @contextmanager
 def attached(path: Path, mode: Literal["read", "write", "create"]) -> Iterator[Connection]:
     """Attach, since connect(path) would share a file that this process opened before a publish."""
+    if mode != "read" and "?" in "".join(path.parts[1:]):
+        raise InputError("DuckDB cannot write under a folder with ? in its name; rename it", path)
     with duckdb.connect(config={"autoinstall_known_extensions": False}) as connection:
         connection.execute("SET enable_progress_bar = false")
         connection.execute(f"ATTACH {literal(str(path))} AS nyicap (TYPE duckdb, {_OPTIONS[mode]})")
@@ -45,6 +51,19 @@ def insert(connection: Connection, table: str, frame: pl.DataFrame, create: bool
     verb = f"CREATE TABLE {table} AS" if create else f"INSERT INTO {table} BY NAME"
     connection.execute(f"{verb} FROM new_rows")
     connection.unregister("new_rows")
+
+
+def to_frame(relation: duckdb.DuckDBPyRelation) -> pl.DataFrame:
+    """With as text the columns of a type that polars does not have."""
+    unknown = [bool(_NOT_IN_POLARS.search(str(kind))) for kind in relation.types]
+    if any(unknown):
+        columns = (
+            f"#{place}{'::VARCHAR' if as_text else ''} AS {identifier(name)}"
+            for place, (name, as_text) in enumerate(zip(relation.columns, unknown, strict=True), 1)
+        )
+        relation = relation.select(", ".join(columns))
+    frame: pl.DataFrame = relation.pl()
+    return frame
 
 
 def first_line(error: Exception) -> str:

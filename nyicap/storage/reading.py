@@ -1,7 +1,6 @@
 """Reading the published warehouse. Nothing here changes it."""
 
 import logging
-import re
 import shutil
 import tempfile
 from collections.abc import Iterator, Sequence
@@ -14,14 +13,13 @@ import polars as pl
 from nyicap.errors import InputError, suggest
 from nyicap.schemas.table import Table
 from nyicap.schemas.warehouse import FORMAT_VERSION, WAREHOUSE_TABLES
-from nyicap.storage.database import Connection, attached, first_line, identifier
+from nyicap.storage.database import Connection, attached, first_line, identifier, to_frame
 from nyicap.workspace import Workspace
 
 _log = logging.getLogger("nyicap")
 _UPGRADE = "upgrade nyicap, or move the file away to start a new warehouse"
 # PIVOT counts as MULTI. EXPLAIN is left out because EXPLAIN ANALYZE runs any statement.
 _QUERIES = (duckdb.StatementType.SELECT, duckdb.StatementType.MULTI)
-_NOT_IN_POLARS = re.compile(r"\b(INTERVAL|UNION|BIT|BIGNUM|VARIANT|TIME WITH TIME ZONE)\b")
 
 
 class DamagedWarehouseError(InputError):
@@ -94,22 +92,9 @@ def query(workspace: Workspace, sql: str, parameters: Sequence[object] = ()) -> 
                 raise InputError(f"expected one query, but found {len(statements)}")
             if statements[0].type not in _QUERIES:
                 raise InputError("the warehouse is read-only; expected a query such as SELECT")
-            return _to_frame(connection.sql(sql, params=parameters or None))
+            return to_frame(connection.sql(sql, params=parameters or None))
         except duckdb.Error as error:
             raise InputError(f"the query failed: {error}") from None
-
-
-def _to_frame(relation: duckdb.DuckDBPyRelation | None) -> pl.DataFrame:
-    if relation is None:
-        raise InputError("the warehouse is read-only; expected a query such as SELECT")
-    unknown = [bool(_NOT_IN_POLARS.search(str(kind))) for kind in relation.types]
-    if any(unknown):
-        columns = (
-            f"#{place}{'::VARCHAR' if as_text else ''} AS {identifier(name)}"
-            for place, (name, as_text) in enumerate(zip(relation.columns, unknown, strict=True), 1)
-        )
-        relation = relation.select(", ".join(columns))
-    return relation.pl()
 
 
 def load_table(workspace: Workspace, name: str) -> pl.DataFrame:
@@ -120,7 +105,7 @@ def load_table(workspace: Workspace, name: str) -> pl.DataFrame:
         known = table_names(connection)
         if name not in known:
             raise InputError(f"unknown table '{name}'; {suggest(name, known)}")
-        return connection.sql(f"FROM {identifier(name)}").pl()
+        return to_frame(connection.sql(f"FROM {identifier(name)}"))
 
 
 def table_names(connection: Connection, schema: str = "main") -> set[str]:

@@ -1,6 +1,7 @@
 """After a fault the warehouse holds the whole old or the whole new result, and a run succeeds."""
 
 import random
+import re
 import shutil
 import subprocess
 import sys
@@ -99,8 +100,9 @@ def test_a_full_disk(edited, old, new, tmp_path):
     for free_kb in (100, edited.database.stat().st_size // 1024 + 2000):
         script = ["sh", "-c", ON_A_SMALL_DISK, "sh", edited.root, str(free_kb), *NYICAP, "run"]
         done = subprocess.run([*OWN_MOUNTS, *script], cwd=tmp_path, capture_output=True, text=True)
-        assert done.returncode == 1 and "Traceback" not in done.stderr, done.stderr
-        assert done.stderr.count("Error: ") == 1 and "disk is full" in done.stderr
+        *before, last = done.stderr.splitlines()
+        assert done.returncode == 1 and re.match("Error: .*(disk|space)", last), done.stderr
+        assert all(line.startswith(("Starting", "Built", "Cleared")) for line in before), before
         assert contents(edited) == old
     assert cli(edited, "run").exit_code == 0
     assert contents(edited) == new
@@ -150,7 +152,7 @@ def test_a_reader_keeps_its_view_while_a_run_publishes(edited, hold_open, new):
     _, ask = hold_open("read")
     assert ask("SELECT count(*) FROM runs") == "[(1,)]"
     before = nyc_price(edited, "cable")
-    assert cli(edited, "run").exit_code == 0
+    publish(edited)
     assert contents(edited) == new
     assert str(before) in ask("SELECT NYC FROM prices WHERE scenario = 'cable'")
 
@@ -204,7 +206,7 @@ def test_deleted_and_truncated_files_are_made_again(small, old):
 
 
 def test_a_workspace_that_moved_to_an_awkward_path(edited, new, tmp_path):
-    moved = Workspace(edited.root.rename(tmp_path / "l'étude [2026] 100%20 #1?"))
+    moved = Workspace(edited.root.rename(tmp_path / "l'étude [2026] 100%20 #1"))
     said = succeeds(start(moved, "run"))
     assert "Cleared cable" in said and "Cleared baseline" not in said
     assert contents(moved) == new and len(materialized(moved)) == 5

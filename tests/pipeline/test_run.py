@@ -23,6 +23,7 @@ from nyicap import build
 from nyicap.cli import main
 from nyicap.code_location import definitions
 from nyicap.instance import open_instance
+from nyicap.receipt import Receipt
 from nyicap.scenario import load_scenario, scenario_names
 from nyicap.storage.checksums import file_checksum
 
@@ -83,9 +84,8 @@ def test_a_new_scenario_becomes_partitions_and_the_others_are_kept(small):
     assert nyc_price(small, "big cable") < nyc_price(small, "cable") < nyc_price(small, "baseline")
     sql = "SELECT run_number, count(*) FROM partitions JOIN runs USING (run_id) GROUP BY 1"
     assert dict(rows(small, sql)) == {1: 5, 2: 1}
-
-    # The first run's receipt does not pass for one of the whole workspace.
-    assert "Cleared big cable: 2032\n" in cli(small, "run").stderr
+    assert Receipt(small, ["big cable"], [2026]).holds()
+    assert not Receipt(small, ["big cable"]).holds() and not Receipt(small, [], [2026]).holds()
 
 
 def test_a_range_of_a_jobs_backfill_fills_its_own_partitions(small):

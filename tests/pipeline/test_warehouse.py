@@ -48,8 +48,10 @@ def test_the_file_works_alone_and_in_older_clients(built_workspace, tmp_path):
     with duckdb.connect(copy, read_only=True) as connection:
         for name in (*(view.name for view in views()), "history.clearing_results"):
             assert connection.sql(f"FROM {name}").fetchall(), name
-        tags = connection.sql("SELECT tags FROM duckdb_databases() WHERE path NOTNULL").fetchone()
-    assert tags[0]["storage_version"].startswith("v1.2")
+        [(tags,)] = connection.sql(
+            "SELECT tags FROM duckdb_databases() WHERE path NOTNULL"
+        ).fetchall()
+    assert tags["storage_version"].startswith("v1.2")
 
 
 def test_the_published_rows_are_the_models(small_original):
