@@ -2,6 +2,7 @@ import shutil
 
 import pytest
 import yaml
+from filelock import FileLock
 from report_texts import AREA, DESCRIPTION, DRIVER, RESOURCES, SCENARIO, SOURCE, TECHNOLOGY, TYPE
 
 import nyicap
@@ -38,9 +39,17 @@ def warehouse_with(built_workspace, tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
-def odd_workspace(tmp_path_factory):
+def odd_workspace(shared_folder):
     """Small, and every text in it that a user controls looks like markup or a formula."""
-    workspace = Workspace(tmp_path_factory.mktemp("odd") / "l'été [1]")
+    workspace = Workspace(shared_folder / "l'été [1]")
+    with FileLock(shared_folder / "odd.lock"):
+        if not workspace.database.exists():
+            shutil.rmtree(workspace.root, ignore_errors=True)
+            build_odd(workspace)
+    return workspace
+
+
+def build_odd(workspace):
     workspace.init()
     for path in workspace.scenarios.iterdir():
         if path.stem != "baseline":
@@ -80,4 +89,3 @@ def odd_workspace(tmp_path_factory):
     for name in (SCENARIO, "baseline"):
         build.clear(name, [2022])
     build.publish(Run("test", "odd"))
-    return workspace

@@ -316,10 +316,17 @@ def test_users_text_stays_text(odd_page):
     assert page.evaluate("window.ran") is None
 
 
-def test_a_saved_picture_has_a_safe_name(odd_page):
-    drawn = chart(show(odd_page, SCENARIO, "prices"), AREA)
+@pytest.mark.parametrize(
+    ("section", "title", "name"),
+    [
+        ("prices", AREA, "nyicap-i-L-amp-I-i-Q1-café-v2-projection.png"),
+        ("published", "Model's price", "nyicap-Model-s-price-fitted.png"),
+    ],
+)
+def test_a_saved_picture_has_a_safe_name_that_gives_its_kind(odd_page, section, title, name):
+    drawn = chart(show(odd_page, SCENARIO, section), title)
     drawn.hover()
     with odd_page.expect_download() as download:
         drawn.locator(".modebar-btn").click()
-    assert download.value.suggested_filename == "nyicap-Q1-café-v2-Projection-i-L-amp-I-i-.png"
+    assert download.value.suggested_filename == name
     assert download.value.path().read_bytes().startswith(b"\x89PNG")

@@ -23,10 +23,13 @@ function figureOf(chart) {
 function savePicture(chart) {
   const text = (parent, child) => chart.closest(parent)?.querySelector(child)?.textContent ?? "";
   const plain = (words) => element("span", {}, words).innerHTML;
-  const heading = [text("section", ".subject"), text("div:has(> h4)", "h4")].filter(Boolean);
+  const subject = (part) => text("section > .picker", `.subject ${part}`);
+  const kind = subject(".badge") || text("section", ":scope > .label .badge");
+  const heading = [text("div:has(> h4)", "h4"), subject("b")].filter(Boolean).join(", ");
+  const name = `${heading} (${kind.toLowerCase()})`;
   const { data, layout } = figureOf(chart);
   const title = {
-    text: plain(heading.join(": ")),
+    text: plain(name),
     subtitle: { text: plain(text("figure", "figcaption")) },
     x: 0.02,
   };
@@ -36,7 +39,7 @@ function savePicture(chart) {
       width: 1000,
       height: Math.max(520, (layout.height ?? 0) + 120),
       scale: 2,
-      filename: ["nyicap", ...heading].join(" ").replace(/[^\p{L}\p{N}]+/gu, "-").slice(0, 80),
+      filename: `nyicap ${name}`.match(/[\p{L}\p{N}]+/gu).join("-").slice(0, 80),
     },
   );
 }
