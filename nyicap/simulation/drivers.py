@@ -44,7 +44,9 @@ class Drivers:
         is_dated = entry.first_month != date.min
         first_year = capability_year(entry.first_month) if is_dated else self._first_year
         mean, sd, trend_sd = entry.spread
-        return Shift(driver, entry.is_relative, mean, sd, trend_sd * (year - first_year + 1))
+        # Curves may move on from the fleet of a year before the scenario's first.
+        years = max(year - first_year + 1, 0)
+        return Shift(driver, entry.is_relative, mean, sd, trend_sd * years)
 
     def resources_of(self, entry: Resources) -> set[str]:
         """The names of those that it selects, in any month."""

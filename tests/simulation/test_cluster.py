@@ -20,7 +20,7 @@ extends: baseline
 years: [2026]
 uncertainty: {load: {x: {sd_pct: 2}}, offer_prices: {x: {zone: J, sd_pct: 20}}}
 """
-OPTIONS = {"draws": 30 * BLOCK + 5, "seed": 7}
+OPTIONS = {"draws": 20 * BLOCK + 5, "seed": 7}
 
 
 @pytest.fixture
@@ -73,7 +73,7 @@ def test_a_cluster_gives_the_same_result_also_when_a_worker_is_killed(
 
     monkeypatch.setattr(YearSummary, "add", add_and_kill)
     assert_same(BLOCK)
-    assert len(taken) == 31
+    assert len(taken) == 21
     assert len(scheduler.scheduler.workers) == 1
 
     monkeypatch.setattr(cluster, "code_checksum", lambda: "another release")

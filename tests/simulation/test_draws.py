@@ -1,7 +1,5 @@
 """The random variables, and the summaries against the draws that they sum up."""
 
-import json
-
 import numpy as np
 import polars as pl
 import pytest
@@ -10,7 +8,6 @@ from polars.testing import assert_frame_equal
 from simulation.simulating import KEY, every_draw, on_outlook, simulated
 
 from nyicap.model.inputs import select_inputs
-from nyicap.scenario import Scenario
 from nyicap.schemas.risk import PERCENTILES, SIMULATION_DRAWS, SIMULATION_TABLES
 from nyicap.schemas.validate import validate
 from nyicap.simulation import simulate
@@ -130,10 +127,14 @@ def test_a_draw_is_the_same_whichever_years_seasons_and_draws_are_asked_for(tmp_
     assert (other["price"] != few["price"]).mean() > 0.9
 
 
-def test_the_published_definition_gives_the_same_draws(tmp_path):
-    """It lists the drivers in another order than the file does."""
+def test_the_order_of_the_drivers_changes_nothing(tmp_path):
     scenario = scenario_from(tmp_path, "extends: outlook\nyears: [2027]")
-    again = Scenario.model_validate(json.loads(scenario.definition) | {"name": scenario.name})
+    reordered = {
+        kind: dict(reversed(getattr(scenario.uncertainty, kind).items()))
+        for kind in ("load", "projects")
+    }
+    uncertainty = scenario.uncertainty.model_copy(update=reordered)
+    again = scenario.model_copy(update={"uncertainty": uncertainty})
     inputs = select_inputs(scenario, shipped_raw())
     one, other = (simulate(each, inputs, 20)["simulation_results"] for each in (scenario, again))
     assert_frame_equal(one, other, check_exact=True)

@@ -13,7 +13,7 @@ from nyicap.instance import open_instance
 from nyicap.storage import load_table
 from nyicap.workspace import Workspace
 
-RISKY = "extends: baseline\nuncertainty: {load: {demand: {sd_pct: %d}}}\n"
+RISKY = "extends: baseline\nyears: [2026, 2032]\nuncertainty: {load: {demand: {sd_pct: %d}}}\n"
 
 
 def command(workspace, *arguments):
@@ -37,6 +37,9 @@ def materialize(workspace, **config):
 def test_the_command_and_the_asset_publish_and_no_stale_row_stays(tmp_path):
     workspace = Workspace(tmp_path)
     workspace.init()
+    for path in workspace.scenarios.glob("*.yaml"):
+        if path.stem != "baseline":
+            path.unlink()
     (workspace.scenarios / "risky.yaml").write_text(RISKY % 2)
     options = "--scenario", "risky", "--draws", "500", "--seed", "4"
 
@@ -44,7 +47,7 @@ def test_the_command_and_the_asset_publish_and_no_stale_row_stays(tmp_path):
     assert printed.exit_code == 0, printed.output
     assert "Simulating risky" in printed.stderr
     results = load_table(workspace, "simulation_results").drop("run_id")
-    assert results.height == 3 * 2 * 4
+    assert results.height == 2 * 2 * 4
     assert_frame_equal(pl.read_csv(io.StringIO(printed.stdout)), results)
     assert set(load_table(workspace, "simulation_drivers")["driver"]) == {"demand"}
 
