@@ -213,8 +213,8 @@ class Build:
         self, name: str, years: Sequence[int], tables: Collection[str] = RESULT_TABLES
     ) -> Frames:
         """Some tables of years that have been cleared."""
-        frames = self._supply(name) | self._demand(name)
         of_clearing = [table for table in tables if table in CLEARING_TABLES]
+        frames = self._supply(name) | self._demand(name) if len(of_clearing) < len(tables) else {}
         cleared = [self.bundle(name, "clearing", year).read(of_clearing) for year in years]
         return _in_years({table: frames[table] for table in tables if table in frames}, years) | {
             table: pl.concat(parts[table] for parts in cleared) for table in of_clearing

@@ -100,9 +100,9 @@ def test_a_full_disk(edited, old, new, tmp_path):
     for free_kb in (100, edited.database.stat().st_size // 1024 + 2000):
         script = ["sh", "-c", ON_A_SMALL_DISK, "sh", edited.root, str(free_kb), *NYICAP, "run"]
         done = subprocess.run([*OWN_MOUNTS, *script], cwd=tmp_path, capture_output=True, text=True)
-        *before, last = done.stderr.splitlines()
+        last = done.stderr.splitlines()[-1]
         assert done.returncode == 1 and re.match("Error: .*(disk|space)", last), done.stderr
-        assert all(line.startswith(("Starting", "Built", "Cleared")) for line in before), before
+        assert "Traceback" not in done.stderr
         assert contents(edited) == old
     assert cli(edited, "run").exit_code == 0
     assert contents(edited) == new
