@@ -47,7 +47,7 @@ def pumped_storage_mw() -> float:
 
 
 def unforced_share(year: int, locality: str, season: str) -> float:
-    """1 - the translation factor. The requirements give winter's to more digits than are printed."""
+    """1 - the translation factor. The requirements give winter's to more digits than printed."""
     icap_mw, ucap_mw = generators_mw(year, locality, pumped_storage_mw())
     own, summer = (
         study.curve(year, locality, s)["ucap_requirement_mw"] for s in (season, "summer")

@@ -4,6 +4,7 @@ import polars as pl
 
 from nyicap.bsm.entries import Entry
 from nyicap.bsm.stack import Stack
+from nyicap.model.sums import total
 from nyicap.periods import MONTHS_IN_SEASON, months_of
 from nyicap.schemas.bsm import RESOURCES
 from nyicap.schemas.table import SEASONS
@@ -14,7 +15,7 @@ def resource_tags(stack: Stack) -> pl.DataFrame:
     ucap_mw = (
         stack.supply.rows.group_by("year", "resource")
         .agg(
-            (pl.col("ucap_mw").filter(season=s).sum() / MONTHS_IN_SEASON).alias(f"{s}_ucap_mw")
+            (total(pl.col("ucap_mw").filter(season=s)) / MONTHS_IN_SEASON).alias(f"{s}_ucap_mw")
             for s in SEASONS
         )
         .rows_by_key(["year", "resource"], named=True, unique=True)

@@ -58,7 +58,7 @@ def check_equilibrium(
             )
     margin = auction.by_offer(prices) - auction.price
     least_mw, most_mw = auction.mw * (margin > tolerance), auction.mw * (margin >= -tolerance)
-    for at in (~((least_mw <= awarded_mw) & (awarded_mw <= most_mw))).nonzero()[0]:
+    for at in (~((least_mw <= awarded_mw) & (awarded_mw <= most_mw))).nonzero()[0].tolist():
         raise InvariantError(
             f"{failed}: offer '{auction.name[at]}' of {auction.mw[at]} MW at ${auction.price[at]} "
             f"is awarded {awarded_mw[at]} MW at ${auction.price[at] + margin[at]}"

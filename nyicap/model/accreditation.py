@@ -10,6 +10,7 @@ from nyicap.market.accreditation import MarginalCurve
 from nyicap.model.figures import Figures
 from nyicap.model.inputs import Inputs, Row, row_error
 from nyicap.model.notes import Notes
+from nyicap.model.sums import total
 from nyicap.periods import months_of
 from nyicap.scenario import Scenario
 from nyicap.scenario.changes import AccreditationChange
@@ -73,7 +74,7 @@ def _marginal_curves(inputs: Inputs) -> dict[tuple[Any, ...], MarginalCurve]:
 
 def _statewide_icap_mw(fleet: pl.DataFrame, year: int, season: str) -> dict[str, float]:
     in_service = fleet.filter(pl.col("month") == months_of(year, season)[0], "running")
-    return dict(in_service.group_by("technology").agg(pl.sum(f"{season}_icap_mw")).iter_rows())
+    return dict(in_service.group_by("technology").agg(total(f"{season}_icap_mw")).iter_rows())
 
 
 def _applicable(rows: list[Row], year: int, season: str, locality: str) -> Row | None:

@@ -11,6 +11,7 @@ import polars as pl
 from nyicap.model.figures import Figures
 from nyicap.model.fleet import of_season
 from nyicap.model.notes import Notes
+from nyicap.model.sums import total
 from nyicap.periods import months_of
 from nyicap.schemas.table import SEASONS
 
@@ -33,9 +34,9 @@ def derate_scales(accredited: pl.DataFrame, figures: Figures, notes: Notes) -> p
         accredited.filter("running", "in_translation_factor")
         .group_by(_KEY)
         .agg(
-            icap_mw=icap_mw.sum(),
-            ucap_mw=ucap_mw.sum(),
-            outage_mw=(accredited_mw - ucap_mw).filter(pl.col("category") == "existing").sum(),
+            icap_mw=total(icap_mw),
+            ucap_mw=total(ucap_mw),
+            outage_mw=total((accredited_mw - ucap_mw).filter(pl.col("category") == "existing")),
         )
         .rows_by_key(_KEY, named=True, unique=True)
     )

@@ -13,6 +13,7 @@ from nyicap.model.floors import with_offer_floor
 from nyicap.model.inputs import Frames, Inputs, Row
 from nyicap.model.payments import payment_tables
 from nyicap.model.seasons import season_means
+from nyicap.model.sums import total
 from nyicap.scenario import Scenario
 from nyicap.schemas import results
 
@@ -78,8 +79,8 @@ def _revenues(paid: pl.DataFrame) -> pl.DataFrame:
     margin = pl.col("revenue_usd") - pl.col("going_forward_cost_usd")
     yearly = paid.group_by(table.key, maintain_order=True).agg(
         pl.first(*described),
-        revenue_usd=pl.sum("monthly_revenue_usd"),
-        going_forward_cost_usd=pl.sum("monthly_cost_usd"),
+        revenue_usd=total("monthly_revenue_usd"),
+        going_forward_cost_usd=total("monthly_cost_usd"),
     )
     # A resource paid just its offer breaks even, to within the rounding of the sums.
     return table.conform(yearly.with_columns(margin_usd=margin, covers_cost=margin > -0.01))

@@ -5,6 +5,7 @@ import polars as pl
 from nyicap.market.auction import KW_PER_MW
 from nyicap.model.fleet import of_season
 from nyicap.model.inputs import Inputs
+from nyicap.model.sums import total
 from nyicap.periods import MONTHS_IN_SEASON
 from nyicap.scenario import Scenario
 from nyicap.schemas.inputs import COST_COLUMNS, REVENUE_COLUMNS
@@ -66,9 +67,9 @@ def less_deductions(supply: pl.DataFrame, scenario: Scenario) -> pl.DataFrame:
     ucap_mw = pl.col("ucap_mw")
     is_deduction = ucap_mw < 0
     takes_price = ~is_deduction & (pl.col("offer_price") == 0)
-    deducted_mw = -(ucap_mw * is_deduction).sum().over("month", "locality")
-    taking_mw = (ucap_mw * takes_price).sum().over("month", "locality")
-    offering_mw = (ucap_mw * ~is_deduction).sum().over("month", "locality")
+    deducted_mw = -total(ucap_mw * is_deduction).over("month", "locality")
+    taking_mw = total(ucap_mw * takes_price).over("month", "locality")
+    offering_mw = total(ucap_mw * ~is_deduction).over("month", "locality")
     for row in supply.filter(deducted_mw > offering_mw).head(1).to_dicts():
         raise scenario.error(
             f"in {row['month']:%Y-%m}, the unoffered, unsold and exported MW of {row['locality']} "

@@ -8,6 +8,7 @@ from nyicap.market.curves import shaping_factor
 from nyicap.model.figures import Figures, Point
 from nyicap.model.fleet import of_season
 from nyicap.model.inputs import Row
+from nyicap.model.sums import total
 from nyicap.periods import months_of
 from nyicap.schemas.results import FLEET_RATIOS
 from nyicap.schemas.table import SEASONS
@@ -73,6 +74,7 @@ class FleetRatios:
 def fleet_ratios(fleet: pl.DataFrame, figures: Figures) -> pl.DataFrame:
     scenario, areas = figures.scenario, figures.inputs.areas
     calendar_month = pl.col("month").dt.month()
+    capability_mw = of_season("summer_capability_mw", "winter_capability_mw")
     icap_mw = of_season("summer_icap_mw", "winter_icap_mw")
     average = of_season("summer_average_pct", "winter_average_pct") / 100
     available = 1 - of_season("summer_derate_pct", "winter_derate_pct") / 100
@@ -80,12 +82,10 @@ def fleet_ratios(fleet: pl.DataFrame, figures: Figures) -> pl.DataFrame:
         fleet.filter(calendar_month.is_in([5, 11]), "running", "in_translation_factor")
         .group_by("year", "season", "locality")
         .agg(
-            generating_capability_mw=of_season(
-                "summer_capability_mw", "winter_capability_mw"
-            ).sum(),
-            icap_mw=icap_mw.sum(),
-            ucap_mw=of_season("summer_ucap_mw", "winter_ucap_mw").sum(),
-            portfolio_ucap_mw=(icap_mw * average * available).sum(),
+            generating_capability_mw=total(capability_mw),
+            icap_mw=total(icap_mw),
+            ucap_mw=total(of_season("summer_ucap_mw", "winter_ucap_mw")),
+            portfolio_ucap_mw=total(icap_mw * average * available),
         )
         .rows_by_key(["year", "season", "locality"], named=True, unique=True)
     )
@@ -93,7 +93,7 @@ def fleet_ratios(fleet: pl.DataFrame, figures: Figures) -> pl.DataFrame:
     ratings = (
         fleet.filter(calendar_month == 10, "in_winter_summer_ratio")
         .group_by("year", "locality")
-        .agg((pl.col(f"{s}_icap_mw") * pl.col(f"{s}_share")).sum().alias(s) for s in SEASONS)
+        .agg(total(pl.col(f"{s}_icap_mw") * pl.col(f"{s}_share")).alias(s) for s in SEASONS)
         .rows_by_key(["year", "locality"], named=True, unique=True)
     )
     rows: list[Row] = []

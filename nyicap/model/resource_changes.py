@@ -8,6 +8,7 @@ from nyicap.errors import suggest
 from nyicap.model.fleet import Resource, matching_names
 from nyicap.model.inputs import Inputs
 from nyicap.model.notes import Notes
+from nyicap.model.sums import total
 from nyicap.periods import CALENDAR_MONTHS, months_of
 from nyicap.scenario import Scenario
 from nyicap.scenario.base import Dated
@@ -95,7 +96,7 @@ def retire(fleet: pl.DataFrame, scenario: Scenario, inputs: Inputs, notes: Notes
             fleet = _take_out(fleet, change, chosen)
             continue
         chosen &= in_months(change)
-        available_mw = (pl.col("summer_icap_mw") * chosen).sum().over("month")
+        available_mw = total(pl.col("summer_icap_mw") * chosen).over("month")
         short = fleet.filter(chosen, available_mw < change.icap_mw - 1e-6)
         if short.height:
             month: date = short["month"][0]

@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from nyicap.model.sums import total
 from nyicap.periods import MONTHS_IN_SEASON
 from nyicap.schemas.table import Table
 
@@ -18,7 +19,7 @@ def season_means(monthly: pl.DataFrame, table: Table) -> pl.DataFrame:
             means.append(pl.when(texts.len() > 0).then(texts.str.join(", ")).alias(column.name))
             continue
         is_amount = column.unit in ("MW", "$")
-        mean = value.sum() / MONTHS_IN_SEASON if is_amount else value.mean()
+        mean = total(value) / MONTHS_IN_SEASON if is_amount else value.sort().mean()
         # Six equal months give that very figure, with no rounding from the sum.
         is_constant = (value.min() == value.max()) & (pl.len() == MONTHS_IN_SEASON)
         means.append(pl.when(is_constant).then(value.first()).otherwise(mean).alias(column.name))

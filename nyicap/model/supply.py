@@ -30,7 +30,7 @@ def base_fleet(scenario: Scenario, inputs: Inputs, notes: Notes) -> list[Resourc
 
 def scenario_resources(scenario: Scenario, inputs: Inputs, notes: Notes) -> list[Resource]:
     """Those, and the ones that the scenario adds."""
-    resources = base_fleet(_with_anchor_years(scenario, inputs), inputs, notes)
+    resources = base_fleet(with_anchor_years(scenario, inputs), inputs, notes)
     return resources + resource_changes.added_resources(scenario, inputs, resources)
 
 
@@ -83,7 +83,7 @@ def accredited_supply(
 ) -> Supply:
     """`outside_ratios` names the resources that count in no translation factor or WSR."""
     asked = pl.col("year").is_in(scenario.years)
-    anchored = _with_anchor_years(scenario, inputs)
+    anchored = with_anchor_years(scenario, inputs)
     figures = Figures(anchored, inputs)
     fleet = offers.with_going_forward_costs(by_month(resources, anchored, inputs), inputs)
     fleet = resource_changes.reprice(fleet, anchored, inputs, notes)
@@ -106,7 +106,7 @@ def accredited_supply(
     return Supply(scenario, rows, values.with_columns(scenario=name), ratios)
 
 
-def _with_anchor_years(scenario: Scenario, inputs: Inputs) -> Scenario:
+def with_anchor_years(scenario: Scenario, inputs: Inputs) -> Scenario:
     """With the earlier years that ratios move on from, so that no price depends on `years`."""
     if scenario.fleet is None:
         return scenario

@@ -15,8 +15,7 @@ from nyicap.model.floors import with_offer_floor
 from nyicap.model.inputs import Inputs, Row
 from nyicap.model.notes import Notes
 from nyicap.model.resource_changes import retire
-from nyicap.model.supply import Supply, accredited_supply, scenario_resources
-from nyicap.model.supply import _with_anchor_years as with_anchor_years
+from nyicap.model.supply import Supply, accredited_supply, scenario_resources, with_anchor_years
 from nyicap.periods import months_of
 from nyicap.scenario import Scenario
 from nyicap.schemas.table import SEASONS

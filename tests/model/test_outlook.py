@@ -128,6 +128,11 @@ def test_a_years_prices_do_not_depend_on_the_other_years(tmp_path):
     assert alone["price"].to_list() == pytest.approx(among["price"].to_list())
 
 
+def test_the_same_inputs_give_the_same_results_to_the_last_digit():
+    once, again = shipped("outlook"), shipped.__wrapped__("outlook")
+    assert [name for name in once if not once[name].equals(again[name])] == []
+
+
 def test_a_scenario_moves_entries_and_exits(tmp_path):
     frames = evaluate(
         tmp_path,

@@ -74,7 +74,8 @@ def _exits(rules: FleetRules, inputs: Inputs) -> list[Exit]:
         row["unit"] = update["name"]
         exits = [other for other in exits if not _is_same(other.row, row)]
         seasons = [update["season"]] if update["season"] else SEASONS
-        exits.append(Exit(row, dict.fromkeys(seasons, update["month"])))
+        first_out: date = update["month"]
+        exits.append(Exit(row, dict.fromkeys(seasons, first_out)))
     for change in rules.exits:
         names = [leaving.row["unit"] for leaving in exits]
         if not (chosen := matching_names(change.name, names)):
