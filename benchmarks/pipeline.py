@@ -1,14 +1,12 @@
 """`nyicap run` on the shipped scenarios, beside one Dagster run for each partition."""
 
-import os
-import subprocess
-import sys
 import tempfile
 import time
 from pathlib import Path
 
 import dagster as dg
 
+from benchmarks.command import HEADINGS, measure
 from nyicap.build import Build
 from nyicap.code_location import definitions
 from nyicap.instance import open_instance
@@ -29,21 +27,11 @@ def new_workspace(folder: Path, copies: int = 1) -> Workspace:
 
 
 def timed_run(label: str, workspace: Workspace, says: str) -> float:
-    """The whole command, from the start of its process."""
-    start = time.perf_counter()
-    command = [sys.executable, "-m", "nyicap", "run"]
-    process = subprocess.Popen(
-        command, cwd=workspace.root, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True
-    )
-    said = process.stderr.read()
-    _, status, usage = os.wait4(process.pid, 0)
-    seconds = time.perf_counter() - start
-    if status or says not in said:
-        raise SystemExit(said)
-    memory_mb = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
-    cpu_seconds = usage.ru_utime + usage.ru_stime
-    print(f"  {label:44}{seconds:8.1f}{cpu_seconds:8.1f}{memory_mb:8,.0f}", flush=True)
-    return seconds
+    run = measure(workspace.root, "run")
+    if says not in run.stderr:
+        raise SystemExit(run.stderr)
+    print(f"  {label:44}{run}", flush=True)
+    return run.clock_seconds
 
 
 def run_by_partition(workspace: Workspace) -> float:
@@ -60,11 +48,11 @@ def run_by_partition(workspace: Workspace) -> float:
                 key = dg.MultiPartitionKey({"scenario": name, "year": str(year)})
                 job.execute_in_process(QUIET, instance, partition_key=key)
     seconds, cpu_seconds = time.perf_counter() - start, time.process_time() - cpu_start
-    print(f"  {'one Dagster run for each partition':44}{seconds:8.1f}{cpu_seconds:8.1f}")
+    print(f"  {'one Dagster run for each partition':44}{seconds:9.1f}{cpu_seconds:9.1f}")
     return seconds
 
 
-def measure(workspace: Workspace) -> float:
+def three_runs(workspace: Workspace) -> float:
     count = sum(map(len, Build(workspace).asked((), ()).values()))
     seconds = timed_run(f"{count} partitions: first run", workspace, f"with {count} new")
     timed_run("  second run", workspace, "Nothing to recompute")
@@ -75,11 +63,11 @@ def measure(workspace: Workspace) -> float:
 
 
 def main() -> None:
-    print(f"{'Pipeline':46}{'wall s':>8}{'CPU s':>8}{'peak MB':>8}")
+    print(f"{'Pipeline':46}{HEADINGS}")
     with tempfile.TemporaryDirectory() as folder:
         together, apart = (new_workspace(Path(folder, name)) for name in ("together", "apart"))
-        seconds = measure(together)
-        measure(new_workspace(Path(folder, "tenfold"), copies=10))
+        seconds = three_runs(together)
+        three_runs(new_workspace(Path(folder, "tenfold"), copies=10))
         speedup = run_by_partition(apart) / seconds
         prices = "FROM prices WHERE scenario != 'bess_peaker'"
         if not query(together, prices).equals(query(apart, prices)):
