@@ -1,6 +1,7 @@
 """The command line. Each command is a module here, imported only when it is called."""
 
 import importlib
+import io
 import logging
 import os
 import pkgutil
@@ -46,6 +47,9 @@ class _Warnings(logging.Handler):
 @click.version_option(__version__)
 def main() -> None:
     """An open model of New York's installed capacity (ICAP) market."""
+    # Redirected output on Windows is in a code page that lacks most of what a name may hold.
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8")
     logger = logging.getLogger("nyicap")
     logger.handlers = [_Warnings(logging.WARNING)]
     logger.propagate = False

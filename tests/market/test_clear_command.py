@@ -117,3 +117,11 @@ def test_one_auction_needs_neither_compiler_nor_pipeline(run):
     done = subprocess.run(command, capture_output=True, text=True, check=True)
     imported = {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
     assert "numpy" in imported and not imported & {"numba", "dagster", "highspy"}
+
+
+def test_any_name_prints_where_output_has_a_narrow_code_page(run, monkeypatch, tmp_path):
+    run()
+    (tmp_path / "offers.csv").write_text(OFFERS + "Łódź,NYC,1,0,\n", encoding="utf-8")
+    monkeypatch.setenv("PYTHONIOENCODING", "cp1252")
+    command = [sys.executable, "-m", "nyicap", "clear", *FILES]
+    assert "Łódź" in subprocess.run(command, capture_output=True, check=True).stdout.decode()
