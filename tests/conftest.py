@@ -12,6 +12,11 @@ from nyicap.storage.checksums import file_checksum
 from nyicap.workspace import Workspace
 
 
+def pytest_collection_modifyitems(items):
+    """The slow tests of the pipeline go first, so that the workers finish together."""
+    items.sort(key=lambda item: item.path.parent.name != "pipeline")
+
+
 @pytest.fixture(scope="session")
 def shared_folder(tmp_path_factory):
     """A temporary folder that every worker of this pytest run sees."""
