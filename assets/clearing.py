@@ -21,12 +21,12 @@ from assets.resources import Selection, tell
 from assets.scenario_stage import STAGE_VERSION
 from assets.supply import supply_stacks
 from nyicap import __version__
-from nyicap.build import BrokenInvariantsError, Build, Years
+from nyicap.build.stages import BrokenInvariantsError, Build, Years
+from nyicap.errors.wording import count, span
 from nyicap.model.checks import INVARIANTS
 from nyicap.report import thumbnail
 from nyicap.schemas.registry import CLEARING_TABLES
 from nyicap.schemas.results import CLEARING_RESULTS
-from nyicap.wording import count, span
 
 _NAME = CLEARING_RESULTS.name
 _RELIABILITY = "requirements_are_met"

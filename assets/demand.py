@@ -8,7 +8,7 @@ from assets.reporting import Events, description, input_check, schema_metadata
 from assets.resources import Selection
 from assets.scenario_stage import materialize
 from assets.supply import supply_stacks
-from nyicap.build import Build
+from nyicap.build.stages import Build
 from nyicap.schemas.registry import DEMAND_TABLES
 from nyicap.schemas.results import DEMAND_CURVES
 

@@ -6,10 +6,10 @@ import polars as pl
 from assets.publish import started_by, warehouse
 from assets.reporting import preview, schema_metadata
 from assets.resources import tell
-from nyicap.build import Build
+from nyicap.build.stages import Build
 from nyicap.difference import record_refresh
+from nyicap.errors.wording import some
 from nyicap.schemas.diff import PRICE_CHANGES
-from nyicap.wording import some
 
 
 @dg.asset(

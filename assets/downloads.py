@@ -3,9 +3,9 @@
 import dagster as dg
 
 from assets.reporting import Events
-from nyicap.build import Build
+from nyicap.build.stages import Build
 from nyicap.downloads import fetch_all
-from nyicap.wording import count
+from nyicap.errors.wording import count
 
 _CHECK = "downloads_succeeded"
 

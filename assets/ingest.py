@@ -6,8 +6,8 @@ import dagster as dg
 
 from assets.downloads import downloads
 from assets.reporting import Events, checked, preview, schema_metadata
-from nyicap.build import SOURCES, Build
-from nyicap.freshness import MAX_AGE_MONTHS, gold_book_warning
+from nyicap.build.freshness import MAX_AGE_MONTHS, gold_book_warning
+from nyicap.build.stages import SOURCES, Build
 from nyicap.schemas.inputs import PEAK_FORECAST
 from nyicap.schemas.provenance import INPUT_FILES, ROW_PROVENANCE
 from nyicap.schemas.table import Table

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import dagster as dg
 
 from assets.resources import Selection
-from nyicap.build import Build, Years
+from nyicap.build.stages import Build, Years
 from nyicap.errors import InputError
 from nyicap.scenario import Scenario
 

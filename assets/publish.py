@@ -5,12 +5,12 @@ import dagster as dg
 from assets.clearing import clearing_results
 from assets.reporting import preview
 from assets.resources import tell
-from nyicap.build import Build
-from nyicap.runner import STARTED_BY_TAG
+from nyicap.build.stages import Build
+from nyicap.errors.wording import count, some
+from nyicap.orchestration.runner import STARTED_BY_TAG
 from nyicap.schemas.warehouse import FORMAT_VERSION, WAREHOUSE_TABLES
 from nyicap.storage import load_table
 from nyicap.storage.draft import Run
-from nyicap.wording import count, some
 
 _STARTERS = {
     "dagster/sensor_name": "sensor",

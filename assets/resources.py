@@ -9,8 +9,8 @@ from typing import cast
 import dagster as dg
 from pydantic import Field
 
-from nyicap.build import Build
-from nyicap.instance import close_dead_runs, progress, running, turn_to_build
+from nyicap.build.stages import Build
+from nyicap.orchestration.instance import close_dead_runs, progress, running, turn_to_build
 from nyicap.storage.checksums import digest
 from nyicap.storage.reading import refuse_newer_format
 from nyicap.workspace import Workspace

@@ -8,9 +8,9 @@ import polars as pl
 from assets.partitions import requested
 from assets.reporting import INPUT_CHECK, Events, checked, preview
 from assets.resources import Selection, tell
-from nyicap.build import Build
+from nyicap.build.stages import Build
+from nyicap.errors.wording import count
 from nyicap.schemas.table import Table
-from nyicap.wording import count
 
 #: Constant, since a change to one scenario would have Dagster mark every other's partitions as
 #: unsynced. Fingerprints decide what is stale.

@@ -9,14 +9,14 @@ from pydantic import Field
 from assets.publish import started_by, warehouse
 from assets.reporting import preview
 from assets.resources import tell
-from nyicap.build import Build, Case
+from nyicap.build.stages import Build, Case
+from nyicap.errors.wording import span
 from nyicap.schemas.risk import SIMULATION_RESULTS, SIMULATION_TABLES
 from nyicap.simulation import UnsupportedScenarioError, simulate
 from nyicap.simulation.engine import DRAWS, years_of
 from nyicap.simulation.plan import require_supported
 from nyicap.simulation.published import published_years
 from nyicap.storage import publish_derived
-from nyicap.wording import span
 
 
 class SimulationConfig(dg.Config):

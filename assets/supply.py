@@ -7,7 +7,7 @@ from assets.partitions import register, scenario_files
 from assets.reporting import Events, description, input_check, schema_metadata
 from assets.resources import Selection
 from assets.scenario_stage import materialize
-from nyicap.build import Build
+from nyicap.build.stages import Build
 from nyicap.schemas.registry import SUPPLY_TABLES
 from nyicap.schemas.results import SUPPLY_STACKS
 

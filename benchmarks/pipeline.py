@@ -7,9 +7,9 @@ from pathlib import Path
 import dagster as dg
 
 from benchmarks.command import HEADINGS, measure
-from nyicap.build import Build
+from nyicap.build.stages import Build
 from nyicap.code_location import definitions
-from nyicap.instance import open_instance
+from nyicap.orchestration.instance import open_instance
 from nyicap.storage import query
 from nyicap.workspace import Workspace
 

@@ -6,8 +6,8 @@ import polars as pl
 from calibration import files, supply
 from calibration.offers import fit_steps
 from nyicap.cli._shared import print_rows
-from nyicap.location import SHIPPED
 from nyicap.model.inputs import Frames
+from nyicap.shipped import SHIPPED
 from nyicap.validation import published
 
 _AUCTION = ["year", "season", "locality"]

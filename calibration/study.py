@@ -3,9 +3,9 @@
 from functools import cache
 from typing import Any
 
-from nyicap.location import SHIPPED
 from nyicap.readers.table import read_table
 from nyicap.schemas import inputs
+from nyicap.shipped import SHIPPED
 from nyicap.validation import published
 
 Row = dict[str, Any]

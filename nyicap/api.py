@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import polars as pl
 
-from nyicap.auction_tables import clear_files, settle_files
+from nyicap.auctions.tables import clear_files, settle_files
 from nyicap.errors import InputError, InvariantError, suggest
 from nyicap.report import DEFAULT_DRAWS, DEFAULT_TITLE
 from nyicap.workspace import Workspace
@@ -40,7 +40,7 @@ def evaluate(
     scenario named SCENARIO_changed.
     """
     from nyicap.model.checks import INVARIANTS
-    from nyicap.model.stages import run_stages
+    from nyicap.stages import run_stages
 
     with _case(workspace, scenario, changes) as (defined, inputs):
         frames = run_stages(defined, inputs)
@@ -76,8 +76,8 @@ def run(scenarios: Names = (), years: Years = (), *, workspace: Folder = ".") ->
 
     An empty folder is made a workspace first.
     """
-    from nyicap.run_summary import summarize
-    from nyicap.runner import run_pipeline
+    from nyicap.orchestration.runner import run_pipeline
+    from nyicap.report.run_summary import summarize
 
     folder, names, chosen = Workspace(workspace), _names(scenarios), _years(years)
     if folder.is_empty():

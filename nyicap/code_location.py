@@ -5,7 +5,7 @@ import sys
 import warnings
 from typing import TYPE_CHECKING
 
-from nyicap.location import SHIPPED
+from nyicap.shipped import SHIPPED
 
 if TYPE_CHECKING:
     from dagster import Definitions

@@ -6,8 +6,8 @@ import os
 import dagster as dg
 
 from assets.resources import SETTLE_SECONDS, SETTLED_TAG
-from nyicap.instance import close_dead_runs
-from nyicap.receipt import Receipt
+from nyicap.build.receipt import Receipt
+from nyicap.orchestration.instance import close_dead_runs
 from nyicap.storage.checksums import digest
 from nyicap.workspace import Workspace
 from pipelines.jobs import build_warehouse, download_and_build

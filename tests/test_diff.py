@@ -9,7 +9,7 @@ from model_helpers import row
 from nyicap.cli import main
 from nyicap.difference import compare
 from nyicap.errors import InputError
-from nyicap.runner import run_pipeline
+from nyicap.orchestration.runner import run_pipeline
 from nyicap.schemas.diff import PARTS
 from nyicap.storage import load_table
 from nyicap.workspace import Workspace

@@ -5,7 +5,7 @@ from functools import cache
 import polars as pl
 import pytest
 
-from nyicap.location import SHIPPED
+from nyicap.shipped import SHIPPED
 from nyicap.storage import load_table, query
 
 EXAMPLES = sorted((SHIPPED / "sql" / "examples").glob("*.sql"))

@@ -12,9 +12,9 @@ import polars as pl
 
 from nyicap.market.auction import Offers, Requirement
 from nyicap.market.clearing import clear
+from nyicap.market.periods import capability_year, season_of
 from nyicap.model.areas import Areas
 from nyicap.model.inputs import Frames, Row, latest_rows
-from nyicap.periods import capability_year, season_of
 
 REPLAYED = "replayed"
 _NO_CURVE = "no published curve"

@@ -8,14 +8,14 @@ import polars as pl
 from nyicap.backtest.forecasts import forecast_errors, forecast_summary
 from nyicap.backtest.replay import replay_auctions, replay_summary
 from nyicap.errors import InputError
+from nyicap.market.periods import capability_year
 from nyicap.model.inputs import Frames, latest_rows, select_inputs
-from nyicap.model.stages import run_stages
-from nyicap.periods import capability_year
 from nyicap.readers.files import read_file
 from nyicap.readers.raw import read_raw
 from nyicap.scenario import load_scenario, scenario_names
 from nyicap.schemas.results import MONTHLY_RESULTS
 from nyicap.schemas.workbooks import MARKET_RESULTS
+from nyicap.stages import run_stages
 
 
 def backtest(folder: Path, scenarios: Sequence[str] = (), report: Path | None = None) -> Frames:

@@ -9,8 +9,8 @@ import polars as pl
 
 from nyicap.bsm.stack import Stack
 from nyicap.bsm.study import Study
+from nyicap.market.periods import MONTHS_IN_SEASON
 from nyicap.model.inputs import Row, row_error
-from nyicap.periods import MONTHS_IN_SEASON
 from nyicap.schemas.bsm import UNIT_NET_CONES
 
 MONTHS_IN_YEAR = 2 * MONTHS_IN_SEASON

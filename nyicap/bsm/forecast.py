@@ -9,11 +9,11 @@ import numpy as np
 from nyicap.bsm.study import Study
 from nyicap.market.auction import KW_PER_MW, Clearing
 from nyicap.market.clearing import clear
+from nyicap.market.periods import capability_year
 from nyicap.model.auctions import MonthlyAuction, monthly_auctions
 from nyicap.model.demand import build_demand
 from nyicap.model.floors import with_offer_floor
 from nyicap.model.inputs import Frames, Row
-from nyicap.periods import capability_year
 from nyicap.schemas.results import MONTHLY_DEMAND_CURVES, MONTHLY_SUPPLY
 
 

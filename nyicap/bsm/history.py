@@ -7,9 +7,9 @@ from statistics import fmean
 
 from nyicap.bsm.entries import Entry
 from nyicap.bsm.study import Study
+from nyicap.market.periods import add_months, months_of
 from nyicap.model.fleet import Resource
 from nyicap.model.inputs import Row, row_error
-from nyicap.periods import add_months, months_of
 from nyicap.schemas.bsm import AREA_SERIES
 from nyicap.schemas.table import BASES, SEASONS
 

@@ -13,8 +13,8 @@ from nyicap.bsm.entries import Entry
 from nyicap.bsm.history import Series, in_ucap, read_series
 from nyicap.bsm.study import Study
 from nyicap.errors import suggest
+from nyicap.market.periods import months_of
 from nyicap.model.inputs import Row, row_error
-from nyicap.periods import months_of
 from nyicap.schemas.table import SEASONS
 
 _NO_TERMS = dict.fromkeys(("source_price", "import_limit_mw", "export_limit_mw"))

@@ -16,9 +16,9 @@ from nyicap.bsm.study import PRICE_TOLERANCE, Study
 from nyicap.bsm.units import excluded
 from nyicap.errors import InputError
 from nyicap.market.auction import KW_PER_MW
+from nyicap.market.periods import months_of
 from nyicap.model.inputs import Row
 from nyicap.model.notes import Notes
-from nyicap.periods import months_of
 
 
 def screened(study: Study, entries: list[Entry]) -> list[Entry]:

@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
+from nyicap.market.periods import months_of
 from nyicap.model.figures import Figures
 from nyicap.model.inputs import Inputs, Row
-from nyicap.periods import months_of
 from nyicap.scenario import Scenario
 from nyicap.scenario.mitigation import Mitigation
 

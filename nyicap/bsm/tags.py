@@ -4,8 +4,8 @@ import polars as pl
 
 from nyicap.bsm.entries import Entry
 from nyicap.bsm.stack import Stack
+from nyicap.market.periods import MONTHS_IN_SEASON, months_of
 from nyicap.model.sums import total
-from nyicap.periods import MONTHS_IN_SEASON, months_of
 from nyicap.schemas.bsm import RESOURCES
 from nyicap.schemas.table import SEASONS
 

@@ -5,8 +5,8 @@ from datetime import date
 
 from nyicap.bsm.entries import REFORM, Entry, given_floor, price_taker
 from nyicap.bsm.study import Study
+from nyicap.market.periods import add_months
 from nyicap.model.inputs import Row
-from nyicap.periods import add_months
 from nyicap.schemas.bsm import OPERATING
 
 OZONE_SEASON = (5, 6, 7, 8, 9)

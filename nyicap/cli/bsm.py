@@ -73,7 +73,7 @@ def command(
 
 def _published(workspace: Workspace, name: str, table: str) -> "Frames":
     from nyicap.cli.run import show_progress
-    from nyicap.runner import run_pipeline
+    from nyicap.orchestration.runner import run_pipeline
     from nyicap.schemas.registry import RESULT_TABLES
     from nyicap.storage import load_table
 
@@ -89,8 +89,8 @@ def _published(workspace: Workspace, name: str, table: str) -> "Frames":
 def _in_memory(
     workspace: Workspace, scenario: "Scenario", facilities: Path | None, reform: bool, costs: bool
 ) -> "Frames":
-    from nyicap.bsm.what_if import WhatIf, mitigation_costs
     from nyicap.readers.raw import read_raw
+    from nyicap.stages.mitigation import WhatIf, mitigation_costs
 
     case = WhatIf(scenario, read_raw(workspace.raw))
     if facilities:

@@ -29,8 +29,8 @@ def command(
     workspace.require()
 
     _tune_process()
-    from nyicap.run_summary import price_table, summarize
-    from nyicap.runner import run_pipeline
+    from nyicap.orchestration.runner import run_pipeline
+    from nyicap.report.run_summary import price_table, summarize
 
     show_progress()
     run_pipeline(workspace, scenarios, years)

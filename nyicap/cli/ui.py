@@ -29,7 +29,7 @@ def command(port: int, folder: Path) -> None:
         cause = os.strerror(error.errno or 0)
         raise InputError(f"cannot use port {port}: {cause}; choose another with --port") from None
 
-    from nyicap.instance import open_instance
+    from nyicap.orchestration.instance import open_instance
 
     with open_instance(workspace):
         pass  # Made once here, since Dagster's processes would race to make it.

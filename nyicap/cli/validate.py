@@ -3,7 +3,7 @@ from pathlib import Path
 import click
 
 from nyicap.cli._shared import format_option, print_rows, progress, workspace_option
-from nyicap.location import SHIPPED
+from nyicap.shipped import SHIPPED
 
 
 @click.command()

@@ -5,8 +5,8 @@ import json
 import polars as pl
 
 from nyicap.difference.pairing import Pair, Side, differs
+from nyicap.market.periods import MONTHS_IN_SEASON
 from nyicap.model.inputs import Row
-from nyicap.periods import MONTHS_IN_SEASON
 
 _FIGURES_PER_PART = 10
 

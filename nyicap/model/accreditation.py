@@ -7,11 +7,11 @@ from typing import Any
 import polars as pl
 
 from nyicap.market.accreditation import MarginalCurve
+from nyicap.market.periods import months_of
 from nyicap.model.figures import Figures
 from nyicap.model.inputs import Inputs, Row, row_error
 from nyicap.model.notes import Notes
 from nyicap.model.sums import total
-from nyicap.periods import months_of
 from nyicap.scenario import Scenario
 from nyicap.scenario.changes import AccreditationChange
 from nyicap.schemas.table import SEASONS

@@ -8,11 +8,11 @@ from itertools import product
 
 import polars as pl
 
+from nyicap.market.periods import months_of
 from nyicap.model.figures import Figures
 from nyicap.model.fleet import of_season
 from nyicap.model.notes import Notes
 from nyicap.model.sums import total
-from nyicap.periods import months_of
 from nyicap.schemas.table import SEASONS
 
 #: Beyond this multiple of the class averages, a factor does not describe the same fleet.

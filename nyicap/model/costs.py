@@ -3,9 +3,9 @@
 from datetime import date
 
 from nyicap.market import cone
+from nyicap.market.periods import add_months, capability_year
 from nyicap.model.figures import Point
 from nyicap.model.inputs import Row
-from nyicap.periods import add_months, capability_year
 
 
 def cone_figures(point: Point) -> Row:

@@ -3,6 +3,7 @@
 from functools import partial
 
 from nyicap.market import curves
+from nyicap.market.periods import months_of
 from nyicap.model.costs import cone_figures
 from nyicap.model.figures import Figures, Point
 from nyicap.model.inputs import Frames, Inputs, Row
@@ -11,7 +12,6 @@ from nyicap.model.ratios import FleetRatios
 from nyicap.model.requirements import requirement_figures
 from nyicap.model.resource_changes import is_in_horizon
 from nyicap.model.seasons import season_means
-from nyicap.periods import months_of
 from nyicap.scenario import Scenario
 from nyicap.schemas import parameters, results
 

@@ -5,8 +5,8 @@ from collections.abc import Callable
 from datetime import date
 
 from nyicap.errors import InputError
+from nyicap.market.periods import capability_year, season_of
 from nyicap.model.inputs import Inputs, Row
-from nyicap.periods import capability_year, season_of
 from nyicap.scenario import Scenario
 from nyicap.schemas.parameters import PARAMETERS, range_problem
 

@@ -7,8 +7,8 @@ from datetime import date
 
 import polars as pl
 
+from nyicap.market.periods import capability_year, months_of, season_of
 from nyicap.model.inputs import Inputs
-from nyicap.periods import capability_year, months_of, season_of
 from nyicap.scenario import Scenario
 
 

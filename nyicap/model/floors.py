@@ -2,10 +2,10 @@
 
 import polars as pl
 
+from nyicap.market.periods import MONTHS_IN_SEASON
 from nyicap.model.fleet import of_season
 from nyicap.model.inputs import Frames, Inputs
 from nyicap.model.resource_changes import in_months
-from nyicap.periods import MONTHS_IN_SEASON
 from nyicap.scenario import Scenario
 from nyicap.schemas.bsm import OFFER_FLOORS
 

@@ -3,10 +3,10 @@
 import polars as pl
 
 from nyicap.market.auction import KW_PER_MW
+from nyicap.market.periods import MONTHS_IN_SEASON
 from nyicap.model.fleet import of_season
 from nyicap.model.inputs import Inputs
 from nyicap.model.sums import total
-from nyicap.periods import MONTHS_IN_SEASON
 from nyicap.scenario import Scenario
 from nyicap.schemas.inputs import COST_COLUMNS, REVENUE_COLUMNS
 

@@ -5,11 +5,11 @@ from itertools import product
 import polars as pl
 
 from nyicap.market.curves import shaping_factor
+from nyicap.market.periods import months_of
 from nyicap.model.figures import Figures, Point
 from nyicap.model.fleet import of_season
 from nyicap.model.inputs import Row
 from nyicap.model.sums import total
-from nyicap.periods import months_of
 from nyicap.schemas.results import FLEET_RATIOS
 from nyicap.schemas.table import SEASONS
 

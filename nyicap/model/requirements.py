@@ -1,9 +1,9 @@
 """Each area's ICAP and UCAP requirement."""
 
+from nyicap.market.periods import months_of
 from nyicap.model.figures import Point
 from nyicap.model.inputs import Row
 from nyicap.model.ratios import FleetRatios
-from nyicap.periods import months_of
 
 
 def requirement_figures(point: Point, ratios: FleetRatios) -> Row:

@@ -5,11 +5,11 @@ from datetime import date
 import polars as pl
 
 from nyicap.errors import suggest
+from nyicap.market.periods import CALENDAR_MONTHS, months_of
 from nyicap.model.fleet import Resource, matching_names
 from nyicap.model.inputs import Inputs
 from nyicap.model.notes import Notes
 from nyicap.model.sums import total
-from nyicap.periods import CALENDAR_MONTHS, months_of
 from nyicap.scenario import Scenario
 from nyicap.scenario.base import Dated
 from nyicap.scenario.changes import Selection

@@ -2,8 +2,8 @@
 
 import polars as pl
 
+from nyicap.market.periods import MONTHS_IN_SEASON
 from nyicap.model.sums import total
-from nyicap.periods import MONTHS_IN_SEASON
 from nyicap.schemas.table import Table
 
 

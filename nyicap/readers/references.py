@@ -3,13 +3,13 @@
 import logging
 
 from nyicap.errors import InputError, suggest
-from nyicap.location import SHIPPED
 from nyicap.readers.nyiso.generators import CODES
 from nyicap.readers.raw import read_raw
 from nyicap.readers.reading import Reading
 from nyicap.schemas.inputs import AREAS, ZONES
 from nyicap.schemas.outlook import UNIT_TYPES
 from nyicap.schemas.workbooks import QUEUE
+from nyicap.shipped import SHIPPED
 
 logger = logging.getLogger("nyicap")
 

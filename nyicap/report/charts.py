@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 from datetime import date
 from typing import Any
 
-from nyicap.periods import add_months
+from nyicap.market.periods import add_months
 from nyicap.report import theme, words
 from nyicap.report.content import Figure, Key
 

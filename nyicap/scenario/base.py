@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
 from nyicap.errors import InputError, suggest
-from nyicap.periods import months_of, season_of
+from nyicap.market.periods import months_of, season_of
 from nyicap.schemas.parameters import range_problem
 from nyicap.schemas.table import pct
 

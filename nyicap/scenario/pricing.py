@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 
 from nyicap.market.allocation import Rule
 from nyicap.market.auction import Pricing
-from nyicap.periods import capability_year, season_of
+from nyicap.market.periods import capability_year, season_of
 from nyicap.scenario.base import Dated, Names, NonNegative, Number, Section, percentage
 
 _Positive = Annotated[Number, Field(gt=0)]

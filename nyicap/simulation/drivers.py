@@ -7,10 +7,10 @@ from typing import Any
 import polars as pl
 
 from nyicap.errors import InputError
+from nyicap.market.periods import capability_year
 from nyicap.model.fleet import Resource
 from nyicap.model.inputs import Inputs
 from nyicap.model.resource_changes import selected
-from nyicap.periods import capability_year
 from nyicap.scenario import Scenario
 from nyicap.scenario.changes import Selection
 from nyicap.scenario.uncertainty import Resources, Uncertainty, Varying

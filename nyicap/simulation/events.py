@@ -8,9 +8,9 @@ from functools import cache
 
 import polars as pl
 
+from nyicap.market.periods import add_months, capability_year, months_of
 from nyicap.model.fleet import Resource
 from nyicap.model.inputs import Row
-from nyicap.periods import add_months, capability_year, months_of
 from nyicap.scenario.uncertainty import Events, Projects, Retentions, Retirements
 from nyicap.simulation.drivers import Drivers
 from nyicap.simulation.formulas import Factor, Formula, Product, at_least, at_most

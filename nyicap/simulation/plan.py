@@ -11,9 +11,9 @@ import numpy as np
 
 from nyicap.errors import InputError
 from nyicap.market.auction import Floats
+from nyicap.market.periods import months_of
 from nyicap.model.allocation import month_shares
 from nyicap.model.inputs import Inputs
-from nyicap.periods import months_of
 from nyicap.scenario import Scenario
 from nyicap.simulation.auctions import Month, SeasonAuctions
 from nyicap.simulation.demand import UncertainDemand

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from typing import Any
 
-from nyicap.build import Build, Case
+from nyicap.build.stages import Build, Case
 from nyicap.errors import InputError
-from nyicap.instance import turn_to_build
 from nyicap.model.inputs import Frames
+from nyicap.orchestration.instance import turn_to_build
 from nyicap.simulation.engine import simulate, years_of
 from nyicap.simulation.plan import require_supported
 from nyicap.storage import load_table, publish_derived
@@ -22,7 +22,7 @@ def simulate_and_publish(
     require_supported(case.scenario)
     years = years_of(case.scenario, years)
     if not set(years) <= set(published_years(workspace, case)):
-        from nyicap.runner import run_pipeline
+        from nyicap.orchestration.runner import run_pipeline
 
         run_pipeline(workspace, [scenario], years, started_by="simulate")
     frames = simulate(case.scenario, case.inputs, years=years, **options)

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import polars as pl
 
+from nyicap.market.periods import months_of
 from nyicap.model.demand import build_demand
 from nyicap.model.fleet import Resource, by_month
 from nyicap.model.floors import with_offer_floor
@@ -16,7 +17,6 @@ from nyicap.model.inputs import Inputs, Row
 from nyicap.model.notes import Notes
 from nyicap.model.resource_changes import retire
 from nyicap.model.supply import Supply, accredited_supply, scenario_resources, with_anchor_years
-from nyicap.periods import months_of
 from nyicap.scenario import Scenario
 from nyicap.schemas.table import SEASONS
 from nyicap.simulation.drivers import Drivers

@@ -7,9 +7,9 @@ from collections import defaultdict
 from dataclasses import dataclass
 from itertools import takewhile
 
-from nyicap.location import SHIPPED
 from nyicap.schemas.table import Column, Kind, Table
 from nyicap.schemas.warehouse import HISTORY_TABLES, PARTITIONS, WAREHOUSE_TABLES
+from nyicap.shipped import SHIPPED
 from nyicap.storage.checksums import code_checksum, digest
 from nyicap.storage.database import Connection, identifier, literal
 

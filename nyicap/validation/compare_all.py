@@ -5,9 +5,9 @@ from pathlib import Path
 import polars as pl
 
 from nyicap.model.inputs import select_inputs
-from nyicap.model.stages import run_stages
 from nyicap.readers.raw import read_raw
 from nyicap.scenario import load_scenario
+from nyicap.stages import run_stages
 from nyicap.validation import study
 from nyicap.validation.schedule import SCENARIO, schedule_comparison
 from nyicap.validation.training import training_comparisons

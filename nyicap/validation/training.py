@@ -3,8 +3,8 @@
 import polars as pl
 
 from nyicap.model.inputs import Frames, select_inputs
-from nyicap.model.stages import build_demand, build_supply
 from nyicap.scenario import Scenario
+from nyicap.stages import build_demand, build_supply
 from nyicap.validation.comparison import Check, compare
 
 #: From NYISO's training course on the ICAP demand curves.

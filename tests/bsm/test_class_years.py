@@ -5,11 +5,11 @@ import pytest
 from model_helpers import evaluate, row, shipped, shipped_raw
 from polars.testing import assert_frame_equal
 
-from nyicap.location import SHIPPED
 from nyicap.model.checks import INVARIANTS
 from nyicap.model.inputs import select_inputs
-from nyicap.model.stages import clear_market
 from nyicap.scenario import load_scenario
+from nyicap.shipped import SHIPPED
+from nyicap.stages import clear_market
 
 STUDIES = ["bsm_2017", "bsm_2019"]
 

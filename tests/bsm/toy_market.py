@@ -16,11 +16,11 @@ import yaml
 
 from nyicap.model.checks import INVARIANTS
 from nyicap.model.inputs import select_inputs
-from nyicap.model.stages import build_supply, run_stages
 from nyicap.readers.table import read_table
 from nyicap.scenario import Scenario
 from nyicap.schemas.provenance import INPUT_FILES
 from nyicap.schemas.registry import INPUT_TABLES
+from nyicap.stages import build_supply, run_stages
 
 YEARS = [2030, 2031, 2032]
 FLAT = {

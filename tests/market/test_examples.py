@@ -3,8 +3,8 @@
 import pytest
 from pytest import approx
 
-from nyicap.auction_tables import clear_files
-from nyicap.location import SHIPPED
+from nyicap.auctions.tables import clear_files
+from nyicap.shipped import SHIPPED
 
 AREAS = ["NYCA", "G-J", "NYC", "LI"]
 LATER_PRICES = {

@@ -8,10 +8,10 @@ import pytest
 from market.auctions import lineage
 from pytest import approx
 
-from nyicap.auction_files import read_curves, read_offers
-from nyicap.location import SHIPPED
+from nyicap.auctions.files import read_curves, read_offers
 from nyicap.market.clearing import clear
 from nyicap.market.equilibrium import incremental
+from nyicap.shipped import SHIPPED
 
 #: Above any price, or any gap between prices, in these auctions.
 BIG = 400

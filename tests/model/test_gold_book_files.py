@@ -7,11 +7,11 @@ import pytest
 from model_helpers import evaluate, raw_with, real_workbook, row, scenario_from, shipped
 
 from nyicap.errors import InputError
-from nyicap.location import SHIPPED
 from nyicap.model.inputs import select_inputs
 from nyicap.model.supply import build_supply
 from nyicap.readers.files import read_file
 from nyicap.schemas.workbooks import MARKET_RESULTS
+from nyicap.shipped import SHIPPED
 
 OUTLOOK = "extends: outlook\nyears: [2026, 2027]\n"
 HEADER = (

@@ -11,11 +11,11 @@ from polars.testing import assert_frame_equal
 from calibration import files, supply
 from calibration.offers import fit_year
 from nyicap.cli import main
-from nyicap.location import SHIPPED
 from nyicap.market import cone
 from nyicap.model import checks
 from nyicap.schemas.registry import RESULT_TABLES
 from nyicap.schemas.validate import validate
+from nyicap.shipped import SHIPPED
 from nyicap.validation import published, study
 
 

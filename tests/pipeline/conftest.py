@@ -4,7 +4,7 @@ import pytest
 from filelock import FileLock
 from pipeline.helpers import scenario, start, succeeds, with_cable
 
-from nyicap.location import SHIPPED
+from nyicap.shipped import SHIPPED
 from nyicap.workspace import Workspace
 
 

@@ -14,9 +14,9 @@ import duckdb
 import requests
 from click.testing import CliRunner
 
-from nyicap.build import Build
+from nyicap.build.stages import Build
 from nyicap.cli import main
-from nyicap.instance import open_instance
+from nyicap.orchestration.instance import open_instance
 from nyicap.storage import query
 from nyicap.storage.draft import Run
 

@@ -13,7 +13,7 @@ from assets import resources
 from nyicap import downloads
 from nyicap.code_location import definitions
 from nyicap.errors import InputError
-from nyicap.instance import open_instance
+from nyicap.orchestration.instance import open_instance
 from nyicap.workspace import Workspace
 
 FILE = "raw/gold_book/2026/peaks.csv"

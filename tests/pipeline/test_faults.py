@@ -24,7 +24,7 @@ from pipeline.helpers import (
     with_cable,
 )
 
-from nyicap.instance import open_instance, turn_to_build
+from nyicap.orchestration.instance import open_instance, turn_to_build
 from nyicap.storage.checksums import file_checksum
 from nyicap.storage.reading import wal_of
 from nyicap.workspace import Workspace

@@ -19,8 +19,8 @@ from pipeline.helpers import (
     with_cable,
 )
 
-from nyicap.freshness import gold_book_warning
-from nyicap.instance import open_instance
+from nyicap.build.freshness import gold_book_warning
+from nyicap.orchestration.instance import open_instance
 from nyicap.storage.checksums import file_checksum
 from pipelines.refresh import files_changed
 

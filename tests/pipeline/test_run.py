@@ -19,11 +19,11 @@ from pipeline.helpers import (
     with_cable,
 )
 
-from nyicap import build
+from nyicap.build import stages as build
+from nyicap.build.receipt import Receipt
 from nyicap.cli import main
 from nyicap.code_location import definitions
-from nyicap.instance import open_instance
-from nyicap.receipt import Receipt
+from nyicap.orchestration.instance import open_instance
 from nyicap.scenario import load_scenario, scenario_names
 from nyicap.storage.checksums import file_checksum
 

@@ -13,7 +13,7 @@ from pipeline.helpers import (
 )
 from playwright.sync_api import expect, sync_playwright
 
-from nyicap.receipt import Receipt
+from nyicap.build.receipt import Receipt
 from nyicap.workspace import Workspace
 
 # Dagster takes a backfill's next step every 30 seconds, and has no setting for that.

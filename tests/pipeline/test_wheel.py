@@ -6,7 +6,7 @@ import sys
 
 from pipeline.helpers import nyc_price, start, succeeds
 
-from nyicap.location import SHIPPED
+from nyicap.shipped import SHIPPED
 from nyicap.workspace import Workspace
 
 

@@ -6,7 +6,7 @@ from filelock import FileLock
 from report_texts import AREA, DESCRIPTION, DRIVER, RESOURCES, SCENARIO, SOURCE, TECHNOLOGY, TYPE
 
 import nyicap
-from nyicap.build import Build
+from nyicap.build.stages import Build
 from nyicap.storage import publish_derived
 from nyicap.storage.draft import Run
 from nyicap.workspace import Workspace

@@ -9,7 +9,7 @@ from polars.testing import assert_frame_equal
 
 from nyicap.cli import main
 from nyicap.code_location import definitions
-from nyicap.instance import open_instance
+from nyicap.orchestration.instance import open_instance
 from nyicap.storage import load_table
 from nyicap.workspace import Workspace
 

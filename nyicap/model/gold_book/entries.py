@@ -5,13 +5,13 @@ from dataclasses import replace
 from datetime import date
 
 from nyicap.errors import suggest
+from nyicap.market.periods import add_months
 from nyicap.model.fleet import Resource, matching_names
 from nyicap.model.gold_book.editions import as_of, updates_to
 from nyicap.model.gold_book.existing import Existing
 from nyicap.model.gold_book.technologies import Technologies
 from nyicap.model.inputs import Inputs, Row
 from nyicap.model.notes import Notes
-from nyicap.periods import add_months
 from nyicap.scenario.fleet import EntryChange, FleetRules
 
 #: A project and its row in the additions table agree on their MW to within this share.

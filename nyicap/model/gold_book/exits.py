@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 from datetime import date
 
 from nyicap.errors import suggest
+from nyicap.market.periods import CALENDAR_MONTHS, add_months, months_of, season_of
 from nyicap.model.fleet import Resource, matching_names
 from nyicap.model.gold_book.editions import as_of, updates_to
 from nyicap.model.gold_book.existing import Existing
 from nyicap.model.inputs import Inputs, Row, row_error
 from nyicap.model.notes import Notes
-from nyicap.periods import CALENDAR_MONTHS, add_months, months_of, season_of
 from nyicap.scenario.fleet import FleetRules
 from nyicap.schemas.table import SEASONS
 

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from datetime import date
 
 from nyicap.errors import suggest
+from nyicap.market.periods import CALENDAR_MONTHS, months_of
 from nyicap.model.fleet import Resource
 from nyicap.model.inputs import Inputs, Row, row_error
 from nyicap.model.notes import Notes
-from nyicap.periods import CALENDAR_MONTHS, months_of
 from nyicap.scenario import Scenario
 from nyicap.schemas.table import SEASONS
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import polars as pl
 
-from nyicap import wording
+from nyicap.errors import wording
 from nyicap.readers import values
 from nyicap.readers.sheets import Cell, Sheet, as_text
 from nyicap.readers.table import to_frame

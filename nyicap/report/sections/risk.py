@@ -2,11 +2,11 @@
 
 import polars as pl
 
+from nyicap.errors.wording import count
 from nyicap.report import charts, theme, words
 from nyicap.report.content import Block, Charts, Key, Label, Missing, Section, Text
 from nyicap.report.results import Case, Results
 from nyicap.report.sections._shared import by_scenario, column, grouped, season_grid
-from nyicap.wording import count
 
 _MOST_DRIVERS = 6
 

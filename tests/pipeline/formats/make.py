@@ -9,9 +9,9 @@ import shutil
 import tempfile
 from pathlib import Path
 
-from nyicap.location import SHIPPED
-from nyicap.runner import run_pipeline
+from nyicap.orchestration.runner import run_pipeline
 from nyicap.schemas.warehouse import FORMAT_VERSION
+from nyicap.shipped import SHIPPED
 from nyicap.workspace import Workspace
 
 CABLE = """extends: baseline

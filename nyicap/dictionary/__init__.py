@@ -4,7 +4,6 @@
 """
 
 import re
-import sys
 from collections.abc import Iterable, Iterator
 
 import duckdb
@@ -128,7 +127,3 @@ def _escaped(text: str) -> str:
 def _markdown_table(header: tuple[str, ...], rows: Iterable[tuple[str, ...]]) -> str:
     lines = [header, ("---",) * len(header), *rows]
     return "\n".join(f"| {' | '.join(map(_escaped, line))} |" for line in lines)
-
-
-if __name__ == "__main__":
-    sys.stdout.buffer.write(data_dictionary().encode())

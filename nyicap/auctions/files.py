@@ -12,7 +12,6 @@ import numpy as np
 import polars as pl
 
 from nyicap.errors import InputError, suggest
-from nyicap.location import SHIPPED
 from nyicap.market.auction import Offers, Requirement
 from nyicap.market.checks import requirement_problems
 from nyicap.market.nesting import Nesting
@@ -20,6 +19,7 @@ from nyicap.market.settlement import Holding
 from nyicap.readers.table import read_table
 from nyicap.schemas.auction import CURVES, LOADS, LSES, OFFERS
 from nyicap.schemas.table import Table
+from nyicap.shipped import SHIPPED
 
 logger = logging.getLogger("nyicap")
 Row = dict[str, Any]

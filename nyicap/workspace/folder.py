@@ -1,4 +1,4 @@
-"""A workspace: the folder that holds one user's inputs, scenarios and results."""
+"""The paths of a workspace, and the default files that a new one gets."""
 
 import hashlib
 import shutil
@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from nyicap.errors import InputError
-from nyicap.location import SHIPPED
+from nyicap.shipped import SHIPPED
 
 _DEFAULT_FOLDERS = ("raw", "scenarios", "examples")
 _SETTINGS = ("workspace.yaml", "dagster.yaml")

@@ -6,7 +6,7 @@ from typing import Any
 
 import polars as pl
 
-from nyicap.auction_files import (
+from nyicap.auctions.files import (
     Locations,
     Source,
     read_curves,

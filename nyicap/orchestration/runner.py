@@ -6,14 +6,14 @@ from uuid import uuid4
 
 import duckdb
 
-from nyicap.build import SOURCES, Build
+from nyicap.build.receipt import Receipt
+from nyicap.build.stages import SOURCES, Build
 from nyicap.code_location import definitions
 from nyicap.errors import NyicapError
-from nyicap.instance import open_instance, progress, running, turn_to_build
-from nyicap.receipt import Receipt
+from nyicap.errors.wording import count
+from nyicap.orchestration.instance import open_instance, progress, running, turn_to_build
 from nyicap.storage.database import first_line
 from nyicap.storage.reading import refuse_newer_format
-from nyicap.wording import count
 from nyicap.workspace import Workspace
 
 #: The tag that tells the runs table who asked for a run.

@@ -14,9 +14,9 @@ from typing import Any
 import polars as pl
 
 from nyicap.errors import InputError, InvariantError, suggest
+from nyicap.errors.wording import some, span
 from nyicap.model.checks import INVARIANTS, shortfalls
 from nyicap.model.inputs import Inputs, select_inputs
-from nyicap.model.stages import build_demand, build_supply, clear_market
 from nyicap.readers.raw import raw_files, read_raw
 from nyicap.scenario import Scenario, load_scenario, scenario_names
 from nyicap.schemas.provenance import INPUT_FILES
@@ -29,11 +29,11 @@ from nyicap.schemas.registry import (
 )
 from nyicap.schemas.table import Table
 from nyicap.schemas.validate import validate_computed
+from nyicap.stages import build_demand, build_supply, clear_market
 from nyicap.storage.bundles import DuckDBBundle, Frames, ParquetBundle
 from nyicap.storage.checksums import code_checksum, digest, fingerprint
 from nyicap.storage.draft import Run
 from nyicap.storage.publish import Outcome, Source, State, publish
-from nyicap.wording import some, span
 from nyicap.workspace import Workspace
 
 #: The input tables of each source.

@@ -7,7 +7,7 @@ import json
 from collections.abc import Sequence
 from pathlib import Path
 
-from nyicap.location import SHIPPED
+from nyicap.shipped import SHIPPED
 from nyicap.storage.bundles import write_atomically
 from nyicap.storage.checksums import digest, file_checksum
 from nyicap.storage.layout import layout_checksum

@@ -9,12 +9,12 @@ import polars as pl
 from nyicap.errors import InputError, InvariantError
 from nyicap.model.checks import INVARIANTS
 from nyicap.model.inputs import Frames, select_inputs
-from nyicap.model.stages import run_stages
 from nyicap.readers.names import spelt_like
 from nyicap.readers.table import read_table
 from nyicap.scenario import Scenario
 from nyicap.schemas.bsm import FACILITIES
 from nyicap.schemas.inputs import TECHNOLOGY
+from nyicap.stages import run_stages
 
 _EDITION = "command line"
 

@@ -6,12 +6,12 @@ from datetime import date
 
 import polars as pl
 
-from nyicap.freshness import gold_book_warning
+from nyicap.build.freshness import gold_book_warning
+from nyicap.errors.wording import some, span
 from nyicap.schemas.provenance import INPUT_FILES
 from nyicap.schemas.results import CLEARING_RESULTS
 from nyicap.schemas.warehouse import PARTITION_INPUTS, RESULTS
 from nyicap.storage.reading import open_warehouse, select
-from nyicap.wording import some, span
 from nyicap.workspace import Workspace
 
 _MOST_LINES = 6

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-_PACKAGE = Path(__file__).resolve().parent
+_PACKAGE = Path(__file__).resolve().parents[1]
 _IN_WHEEL = _PACKAGE / "_location"
 
 #: Holds pipelines/, assets/, sql/, raw/, scenarios/ and examples/, in a checkout or a wheel.

@@ -1,0 +1,1 @@
+"""One auction from a user's own files of offers and curves."""

@@ -1,0 +1,1 @@
+"""The stages on disk: what is stale, and how it is made again."""

@@ -1,0 +1,1 @@
+"""The workspace's Dagster instance, and runs of the pipeline in it."""

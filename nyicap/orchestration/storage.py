@@ -1,0 +1,115 @@
+"""Dagster's SQLite storage, made quicker and safe to kill. A workspace's dagster.yaml names it.
+
+It overrides private parts of Dagster, which is why pyproject.toml holds Dagster to one release.
+"""
+
+import os
+import shutil
+import sqlite3
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import sqlalchemy
+from dagster import EventLogEntry
+from dagster._core.storage.event_log import SqliteEventLogStorage
+from dagster._core.storage.runs import SqliteRunStorage
+from dagster._core.storage.schedules import SqliteScheduleStorage
+from dagster._core.storage.sqlite_storage import DagsterSqliteStorage
+from dagster._serdes import ConfigurableClassData
+
+_OPEN_FILES = 8
+_BUSY_SECONDS = 60
+
+
+class WorkspaceStorage(DagsterSqliteStorage):
+    """The same files as `storage: sqlite` keeps."""
+
+    def __init__(self, base_dir: str, inst_data: ConfigurableClassData | None = None) -> None:
+        folder = Path(base_dir).resolve()
+        if not (folder / "history").exists():
+            _create(folder)
+        self.base_dir, self._inst_data = str(folder), inst_data
+        self._run_storage = SqliteRunStorage(_url(folder / "history" / "runs.db"))
+        self._event_log_storage = _EventLog(str(folder / "history" / "runs"))
+        self._schedule_storage = SqliteScheduleStorage(_url(folder / "schedules" / "schedules.db"))
+        super(DagsterSqliteStorage, self).__init__()  # type: ignore[no-untyped-call]
+
+    @classmethod
+    def from_config_value(
+        cls, inst_data: ConfigurableClassData, config_value: Any
+    ) -> "WorkspaceStorage":
+        return cls(config_value["base_dir"], inst_data)
+
+
+def _url(path: str | Path) -> str:
+    """Dagster leaves the path unquoted, so that a % or ? in it names another file."""
+    return sqlalchemy.URL.create("sqlite", database=str(path)).render_as_string()
+
+
+def _create(folder: Path) -> None:
+    """All at once: Dagster does not finish setting up storage that it was killed in making."""
+    folder.mkdir(parents=True, exist_ok=True)
+    with TemporaryDirectory() as plain_path, TemporaryDirectory(dir=folder) as new:
+        DagsterSqliteStorage(plain_path)
+        for part in ("schedules", "history"):
+            shutil.copytree(Path(plain_path, part), Path(new, part))
+            with suppress(OSError):  # Another process was first.
+                Path(new, part).rename(folder / part)
+
+
+class _EventLog(SqliteEventLogStorage):
+    """Keeps its files open. Dagster connects, compiles its SQL and syncs anew for each event."""
+
+    def __init__(self, base_dir: str) -> None:
+        self._engines: dict[str, sqlalchemy.Engine] = {}
+        super().__init__(base_dir)
+
+    def conn_string_for_shard(self, shard_name: str) -> str:
+        return _url(self.path_for_shard(shard_name))
+
+    @contextmanager
+    def _connect(self, shard: str) -> Iterator[sqlalchemy.Connection]:
+        with self._db_lock:
+            self._engines[shard] = engine = self._engines.pop(shard, None) or self._open(shard)
+            if len(self._engines) > _OPEN_FILES:
+                self._engines.pop(next(iter(self._engines))).dispose()
+            with engine.begin() as connection:
+                yield connection
+
+    def _open(self, shard: str) -> sqlalchemy.Engine:
+        def connect() -> sqlite3.Connection:
+            path = self.path_for_shard(shard)
+            connection = sqlite3.connect(path, _BUSY_SECONDS, check_same_thread=False)
+            # With a write-ahead log, a power cut can then lose the last events but not the file.
+            connection.execute("PRAGMA journal_mode = WAL")
+            connection.execute("PRAGMA synchronous = NORMAL")
+            return connection
+
+        engine = sqlalchemy.create_engine(
+            "sqlite://", creator=connect, poolclass=sqlalchemy.QueuePool
+        )
+        if shard not in self._initialized_dbs:
+            self._initdb(engine)
+            self._initialized_dbs.add(shard)
+        return engine
+
+    def store_event(self, event: EventLogEntry) -> None:
+        super().store_event(event)
+        # The UI follows a run by watching this file, while the event has gone to its log.
+        os.utime(self.path_for_shard(event.run_id))
+
+    def _close(self) -> None:
+        with self._db_lock:
+            while self._engines:
+                self._engines.popitem()[1].dispose()
+
+    def wipe(self) -> None:
+        self._close()
+        super().wipe()
+
+    def dispose(self) -> None:
+        super().dispose()
+        self._close()
