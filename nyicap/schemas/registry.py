@@ -1,6 +1,6 @@
 """Every input and result table by name. A table listed here is ingested or published."""
 
-from nyicap.schemas import bsm, inputs, outlook, pricing, results, risk, workbooks
+from nyicap.schemas import bsm, fleet, inputs, outlook, pricing, results, risk, workbooks
 from nyicap.schemas.table import Table
 
 
@@ -9,6 +9,7 @@ def _by_name(*tables: Table) -> dict[str, Table]:
 
 
 INPUT_TABLES = _by_name(*inputs.TABLES, *workbooks.TABLES, *outlook.TABLES, *bsm.INPUT_TABLES)
+FLEET_TABLES = _by_name(*fleet.TABLES)
 SUPPLY_TABLES = _by_name(*results.SUPPLY_TABLES, *bsm.SUPPLY_TABLES)
 DEMAND_TABLES = _by_name(*results.DEMAND_TABLES)
 CLEARING_TABLES = _by_name(

@@ -1,20 +1,31 @@
-"""The model's three stages. Each returns its tables by name."""
+"""The model's four stages. Each returns its tables by name."""
 
 from collections.abc import Iterable
+
+import polars as pl
 
 from nyicap.bsm.supply import mitigated_supply
 from nyicap.model import supply as fleet_supply
 from nyicap.model.clearing import clear_auctions
 from nyicap.model.demand import build_demand
+from nyicap.model.fleet import by_month
 from nyicap.model.inputs import Frames, Inputs
+from nyicap.model.notes import Notes
 from nyicap.model.sensitivity import price_sensitivity
 from nyicap.scenario import Scenario
 from nyicap.schemas import bsm
+from nyicap.schemas.fleet import MONTHLY_FLEET
 
-__all__ = ["build_demand", "build_supply", "clear_market", "run_stages"]
+__all__ = ["build_demand", "build_fleet", "build_supply", "clear_market", "run_stages"]
 
 
-def build_supply(scenario: Scenario, inputs: Inputs) -> Frames:
+def build_fleet(scenario: Scenario, inputs: Inputs) -> Frames:
+    resources = fleet_supply.scenario_resources(scenario, inputs, Notes(scenario))
+    rows = by_month(resources, scenario, inputs).with_columns(scenario=pl.lit(scenario.name))
+    return {MONTHLY_FLEET.name: MONTHLY_FLEET.conform(rows)}
+
+
+def build_supply(scenario: Scenario, inputs: Inputs, fleet: Frames | None = None) -> Frames:
     if scenario.mitigation:
         return mitigated_supply(scenario, inputs, scenario.mitigation)
     for table in bsm.INPUT_TABLES:
