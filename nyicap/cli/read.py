@@ -39,6 +39,8 @@ def command(file: Path, name: str | None, output_format: str) -> None:
         warn_of_unknown_names(reading, str(file))
     declared = reading.table.schema.names()
     columns = ["edition", *declared, "basis"] if reading.table.source else declared
+    if "public_on" in reading.frame.columns and reading.frame["public_on"].count():
+        columns.append("public_on")
     print_rows(reading.frame.select(*dict.fromkeys([*columns, "file_row"])), output_format)
     progress(_summary(reading))
 

@@ -27,7 +27,11 @@ class InputError(NyicapError):
         self.cause, self.file, self.row, self.column = cause, file, row, column
 
     def __str__(self) -> str:
-        unit = "line" if str(self.file).endswith((".yaml", ".yml")) else "row"
+        unit = (
+            "line"
+            if str(self.file).endswith((".yaml", ".yml")) or self.file == "changes"
+            else "row"
+        )
         place = [
             str(self.file) if self.file else "",
             f"{unit} {self.row}" if self.row is not None else "",

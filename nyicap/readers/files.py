@@ -1,6 +1,5 @@
 """Work out which input tables a file holds, and read them."""
 
-import logging
 import re
 from dataclasses import replace
 from functools import cache, partial
@@ -9,29 +8,31 @@ from pathlib import Path, PurePath
 import polars as pl
 
 from nyicap.errors import InputError
-from nyicap.readers import nyiso
+from nyicap.readers import claims, notices, nyiso
+from nyicap.readers.editions import edition_in_name
 from nyicap.readers.formats import open_sheets
 from nyicap.readers.headers import Header
 from nyicap.readers.reading import Reading
 from nyicap.readers.seasons_out import read_deactivations
 from nyicap.readers.sheets import Sheet, read_bytes, squash
 from nyicap.readers.table import choose_sheet, read_rows
-from nyicap.schemas.provenance import BASIS, EDITION
+from nyicap.schemas.provenance import BASIS, EDITION, PUBLIC_ON
 from nyicap.schemas.table import Table
 from nyicap.schemas.workbooks import DEACTIVATIONS
-
-logger = logging.getLogger("nyicap")
 
 
 def find_tables(data: bytes, file: str, tables: tuple[Table, ...]) -> list[Reading]:
     """Whichever of the tables the file holds."""
     sheets = open_sheets(data, file)
-    return nyiso.recognise(sheets) or _tidy_tables(sheets, file, tables)
+    return nyiso.recognise(sheets) or _tidy_tables(sheets, file, claims.others(tables))
 
 
 def read_file(path: str | Path, tables: tuple[Table, ...]) -> Reading:
     """The one of the tables that a file holds, with the edition in its name if it gives none."""
     file = str(path)
+    if reading := claims.read_alone(Path(path), file, tables):
+        return reading
+    tables = claims.others(tables)
     sheets = open_sheets(read_bytes(Path(path), file), file)
     if found := nyiso.recognise(sheets):
         readings = [reading for reading in found if reading.table in tables]
@@ -55,7 +56,7 @@ def _tidy_tables(sheets: list[Sheet], file: str, tables: tuple[Table, ...]) -> l
     used = [header.sheet.name for header in headers]
     for sheet in sheets:
         if sheet.name not in used and not re.search("note|readme|source", squash(sheet.name)):
-            logger.warning("%s", sheet.error("was not read; to read it, give it a table's name"))
+            notices.warn(sheet.error("was not read; to read it, give it a table's name"))
     return [_tidy(header, by_name[squash(header.table.name)]) for header in headers]
 
 
@@ -70,7 +71,11 @@ def _header(sheets: list[Sheet], table: Table) -> Header:
 
 @cache
 def _with_provenance(table: Table) -> Table:
-    extra = (replace(EDITION, optional=True, aliases=("years",)), replace(BASIS, optional=True))
+    extra = (
+        replace(EDITION, optional=True, aliases=("years",)),
+        replace(BASIS, optional=True),
+        PUBLIC_ON,
+    )
     undeclared = tuple(column for column in extra if column.name not in table.schema)
     return replace(table, columns=table.columns + undeclared)
 
@@ -107,10 +112,3 @@ def _table_of(sheets: list[Sheet], file: str, tables: tuple[Table, ...]) -> Tabl
         + ", ".join(sorted(table.name for table in tables)),
         file,
     )
-
-
-def edition_in_name(name: str) -> str | None:
-    """A year, a year and month, or a span of years in a file's or folder's name."""
-    pattern = r"(?<!\d)(19|20)\d\d(-(19|20)\d\d|-(0[1-9]|1[0-2]))?(?!\d)"
-    match = re.search(pattern, name)
-    return match[0] if match else None

@@ -3,7 +3,6 @@
 import codecs
 import csv
 import io
-import logging
 import re
 from collections import Counter
 from itertools import islice
@@ -11,9 +10,8 @@ from itertools import islice
 import polars as pl
 
 from nyicap.errors import InputError
+from nyicap.readers import notices
 from nyicap.readers.sheets import Cell, Sheet, check_size, clean, trimmed
-
-logger = logging.getLogger("nyicap")
 
 _EXPECTED = "expected CSV, TSV, .xlsx or .xls"
 _SEPARATORS = ",;\t|"
@@ -69,7 +67,7 @@ def decode(data: bytes, file: str) -> str:
         text = text.rstrip("\x1a")
         row = data.count(b"\n", 0, error.start) + 1
         cause = "is not UTF-8, so it was read as Windows-1252; save it as UTF-8 if names look wrong"
-        logger.warning("%s", InputError(cause, file, row))
+        notices.warn(InputError(cause, file, row))
     if _is_binary(text):
         raise InputError("is damaged: its text holds control characters", file)
     return text

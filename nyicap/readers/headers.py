@@ -1,14 +1,12 @@
 """Find a tidy table's header, and match its labels to the declared columns."""
 
-import logging
 import re
 from dataclasses import dataclass
 from difflib import get_close_matches
 
+from nyicap.readers import notices
 from nyicap.readers.sheets import Cell, Sheet, as_text, squash
 from nyicap.schemas.table import Table
-
-logger = logging.getLogger("nyicap")
 
 #: Any table may have these.
 REMARKS = (
@@ -21,6 +19,7 @@ REMARKS = (
     "basis",
     "edition",
     "filerow",
+    "publicon",
 )
 _ROWS_SEARCHED = 50
 
@@ -93,7 +92,7 @@ def check_header(header: Header) -> None:
     if header.unknown:
         labels = ", ".join(header.unknown.values())
         cause = f"ignored what is not a column of the {table.name} table: {labels}"
-        logger.warning("%s", sheet.error(cause, header.row))
+        notices.warn(sheet.error(cause, header.row))
 
 
 def _meant(label: str, absent: dict[str, str]) -> str | None:

@@ -4,17 +4,16 @@ A user's own rows come first, then NYISO's workbooks, then every other file. Two
 standing may repeat each other, but not disagree.
 """
 
-import logging
 from dataclasses import dataclass, replace
 
 import polars as pl
 
 from nyicap.errors import InputError
+from nyicap.errors.wording import some
+from nyicap.readers import notices
 from nyicap.readers.names import spelt_like
 from nyicap.readers.provenance import Origin
 from nyicap.schemas.table import Table
-
-logger = logging.getLogger("nyicap")
 
 #: Names in these vary between sources, so a workbook speaks for all rows with its values of these.
 _COVERED_BY = {"generators": ("in_market",), "queue": ("status",)}
@@ -52,6 +51,20 @@ def in_force(parts: list[Part], table: Table) -> list[Part]:
         editions.setdefault(part.edition, {}).setdefault(part.checksum, part)
     kept = [part for found in editions.values() for part in _settle(list(found.values()), table)]
     return sorted((p for p in kept if p.frame.height), key=lambda part: (part.edition, part.file))
+
+
+def why_unused(parts: list[Part], kept: list[Part]) -> dict[str, str]:
+    """For each file that `in_force` kept nothing of, the reason."""
+    reasons = {}
+    for part in (part for part in parts if all(other.file != part.file for other in kept)):
+        rivals = [other for other in kept if other.edition == part.edition]
+        if twin := next((other for other in rivals if other.checksum == part.checksum), None):
+            reasons[part.file] = f"it is a copy of {twin.file}"
+        else:
+            how = "only repeat those of" if part.is_users else "give way to those of"
+            files = some(other.file for other in rivals)
+            reasons[part.file] = f"its rows of edition {part.edition} {how} {files}"
+    return reasons
 
 
 def _settle(parts: list[Part], table: Table) -> list[Part]:
@@ -127,4 +140,4 @@ def _amended(given: list[Part], user: Part, table: Table) -> tuple[list[Part], P
 
 
 def _tell(user: Part, what: str) -> None:
-    logger.warning("%s: %s", user.file, what)
+    notices.warn(f"{user.file}: {what}")

@@ -1,15 +1,20 @@
 """What a folder's provenance.yaml says of the files in it."""
 
 from dataclasses import dataclass, field, replace
+from datetime import date
+from pathlib import PurePosixPath
 
 import yaml
 
 from nyicap.errors import InputError, suggest
+from nyicap.readers import values
+from nyicap.readers.editions import edition_in_name
 from nyicap.readers.formats import decode
+from nyicap.schemas.provenance import PUBLIC_ON
 from nyicap.schemas.table import BASES
 
 PROVENANCE_NAMES = ("provenance.yaml", "provenance.yml")
-_KEYS = ("source", "edition", "basis", "note")
+_KEYS = ("source", "edition", "basis", "public_on", "note")
 
 
 @dataclass(frozen=True)
@@ -17,15 +22,18 @@ class Origin:
     source: str = "supplied by the user"
     edition: str | None = None
     basis: str = "assumed"
+    public_on: date | None = None
 
 
 @dataclass(frozen=True)
 class Provenance:
-    """A folder's source and basis hold only for the files that it lists."""
+    """A folder's source and basis hold only for the files that it lists, and so does its day."""
 
     edition: str | None = None
     #: By path from the folder, with `edition` only where the file's own entry gives one.
     files: dict[str, Origin] = field(default_factory=dict)
+    #: The day for every file of a folder that lists none.
+    public_on: date | None = None
 
 
 def read_provenance(data: bytes, file: str) -> Provenance:
@@ -45,7 +53,7 @@ def read_provenance(data: bytes, file: str) -> Provenance:
         name: _origin(replace(folder, edition=None), _mapping(node, file, _KEYS), file)
         for name, node in _mapping(listed, file).items()
     }
-    return Provenance(folder.edition, files)
+    return Provenance(folder.edition, files, None if files else folder.public_on)
 
 
 def _mapping(node: yaml.Node | None, file: str, keys: tuple[str, ...] = ()) -> dict[str, yaml.Node]:
@@ -76,4 +84,31 @@ def _origin(base: Origin, entries: dict[str, yaml.Node], file: str) -> Origin:
     if basis not in BASES:
         line = entries["basis"].start_mark.line + 1
         raise InputError(f"unknown basis '{basis}'; {suggest(basis, BASES)}", file, line, "basis")
-    return Origin(given.get("source", base.source), given.get("edition", base.edition), basis)
+    day = _day(entries["public_on"], file) if "public_on" in given else base.public_on
+    return Origin(given.get("source", base.source), given.get("edition", base.edition), basis, day)
+
+
+def _day(node: yaml.Node, file: str) -> date:
+    try:
+        day: date = values.parse(
+            _scalar(node, file), replace(PUBLIC_ON, optional=False), values.Spelling(".", None)
+        )
+    except values.CellError as error:
+        raise InputError(str(error), file, node.start_mark.line + 1, "public_on") from None
+    return day
+
+
+def origin_of(file: str, folders: dict[PurePosixPath, Provenance]) -> Origin:
+    """What the nearest provenance file says of a file, and the edition that its path gives."""
+    path = PurePosixPath(file)
+    folder = next((parent for parent in path.parents if parent in folders), path.parent)
+    provenance = folders.get(folder, Provenance())
+    if listed := provenance.files.get(path.relative_to(folder).as_posix()):
+        own = listed.edition or provenance.edition
+    else:
+        listed, own = Origin(public_on=provenance.public_on), None
+    edition = own or edition_in_name(path.name)
+    for parent in path.parents:
+        edition = edition or (provenance.edition if parent == folder else None)
+        edition = edition or edition_in_name(parent.name)
+    return replace(listed, edition=edition)

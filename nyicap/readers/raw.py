@@ -1,117 +1,212 @@
 """Read a workspace's raw/ folder: every edition of every input table, with its provenance."""
 
 import hashlib
-import logging
-import os
-import re
-from collections.abc import Iterable
-from dataclasses import replace
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, field, replace
 from pathlib import Path, PurePosixPath
 from typing import Any
 
 import polars as pl
 
 from nyicap.errors import InputError
-from nyicap.readers.files import edition_in_name, find_tables
-from nyicap.readers.precedence import Part, in_force
-from nyicap.readers.provenance import PROVENANCE_NAMES, Origin, Provenance, read_provenance
-from nyicap.readers.reading import Reading
+from nyicap.readers import claims, notices
+from nyicap.readers.files import find_tables
+from nyicap.readers.listing import checksums, list_folder
+from nyicap.readers.precedence import Part, in_force, why_unused
+from nyicap.readers.provenance import PROVENANCE_NAMES, Origin, origin_of, read_provenance
+from nyicap.readers.reading import Reading, SeriesFile, SeriesReader
 from nyicap.readers.sheets import read_bytes
-from nyicap.schemas.provenance import INPUT_FILES, ROW_PROVENANCE
+from nyicap.schemas.provenance import INPUT_FILES, ROW_PROVENANCE, SERIES_EDITION
 from nyicap.schemas.registry import INPUT_TABLES
 from nyicap.schemas.table import BASES, DTYPES, Table
-from nyicap.schemas.validate import validate_computed
+from nyicap.schemas.validate import validate
 
-logger = logging.getLogger("nyicap")
 
-_IGNORED = re.compile(
-    r"^(\.|~\$|__MACOSX$|(thumbs\.db|desktop\.ini)$)"
-    r"|(\.(md|part|partial|crdownload|download|tmp|swp|bak)|~|:Zone\.Identifier)$",
-    re.IGNORECASE,
-)
-_CACHE_SIZE = 512
-_cache: dict[tuple[str, str, tuple[Table, ...]], list[Reading]] = {}
+@dataclass(frozen=True)
+class RawTables:
+    """What was read from raw/."""
+
+    #: Each table with all its editions and the ROW_PROVENANCE columns, and `input_files`.
+    frames: dict[str, pl.DataFrame]
+    #: By file and table name, why none of the file's rows of that table is in force.
+    unused: dict[tuple[str, str], str]
+    warnings: tuple[str, ...]
+
+
+@dataclass
+class _Opened:
+    """A file of sheets, with the warnings that came of opening it and of reading each table."""
+
+    readings: list[Reading]
+    warnings: list[str]
+    table_warnings: dict[str, list[str]] = field(default_factory=dict)
+
+    def frame(self, reading: Reading) -> pl.DataFrame:
+        if reading.table.name not in self.table_warnings:
+            with notices.collected() as warnings:
+                _ = reading.frame
+            self.table_warnings[reading.table.name] = warnings
+        for warning in (*self.warnings, *self.table_warnings[reading.table.name]):
+            notices.warn(warning)
+        return reading.frame
+
+
+#: A file of these that gives no edition has that of its last month.
+_DATED_BY_MONTH = ("market_results", "forward_auctions")
+_MOST_FILES, _MOST_FOLDERS = 512, 16
+_opened: dict[tuple[str, str, tuple[Table, ...]], _Opened] = {}
+_read: dict[tuple[str, tuple[str, ...]], tuple[object, RawTables]] = {}
 
 
 def raw_files(raw_dir: str | Path) -> dict[str, str]:
     """The SHA-256 of every input and provenance file, by its path from the workspace."""
-    checksums = {}
-    for file, path in _paths(Path(raw_dir)).items():
-        try:
-            with path.open("rb") as stream:
-                checksums[file] = hashlib.file_digest(stream, "sha256").hexdigest()
-        except FileNotFoundError:
-            continue  # Removed since it was listed.
-        except OSError as error:
-            raise InputError(f"cannot be read: {error.strerror}", file) from None
-    return checksums
+    return checksums(list_folder(raw_dir).paths)
 
 
-def read_raw(raw_dir: str | Path, tables: Iterable[Table] | None = None) -> dict[str, pl.DataFrame]:
-    """Each table with all its editions and the ROW_PROVENANCE columns, and `input_files`.
+def ignored_files(raw_dir: str | Path) -> dict[str, str]:
+    """The files that look like tables but are passed over for their names, with the reason."""
+    return list_folder(raw_dir).ignored
 
-    A file that is no table at all is an error whichever tables are asked for.
+
+def is_provenance(file: str) -> bool:
+    return file.rpartition("/")[2].lower() in PROVENANCE_NAMES
+
+
+def file_tables(
+    raw_dir: str | Path, files: Collection[str] | None = None
+) -> dict[str, tuple[str, ...]]:
+    """The names of the tables that each of these files feeds, or that each in raw/ does.
+
+    They depend on the file's path and bytes alone. Provenance files are left out.
     """
-    wanted = INPUT_TABLES if tables is None else {table.name: table for table in tables}
+    paths, known, found = _chosen(raw_dir, files), tuple(INPUT_TABLES.values()), {}
+    for file, checksum in checksums(paths).items():
+        if not is_provenance(file):
+            source = claims.offered(paths[file], file)
+            tables = claims.claimed(source) or [
+                reading.table for reading in _open(source, checksum, known).readings
+            ]
+            found[file] = tuple(dict.fromkeys(table.name for table in tables))
+    return found
+
+
+def read_raw(
+    raw_dir: str | Path,
+    tables: Iterable[Table] | None = None,
+    files: Collection[str] | None = None,
+) -> dict[str, pl.DataFrame]:
+    """The frames of `read_tables`, with its warnings logged."""
+    found = read_tables(raw_dir, tables, files)
+    for warning in found.warnings:
+        notices.warn(warning)
+    return found.frames
+
+
+def read_tables(
+    raw_dir: str | Path,
+    tables: Iterable[Table] | None = None,
+    files: Collection[str] | None = None,
+) -> RawTables:
+    """These tables or all, from these files or all. Provenance files always count.
+
+    A file that is no table at all is an error whichever tables are asked for. While no file
+    changes, the same frames come back from memory.
+    """
+    wanted = dict(INPUT_TABLES) if tables is None else {table.name: table for table in tables}
+    paths = _chosen(raw_dir, files)
+    sums = checksums(paths)
+    slot, state = (str(raw_dir), tuple(wanted)), (sums, wanted)
+    entry = _read.pop(slot, None)
+    if entry is None or entry[0] != state:
+        with notices.collected() as warnings:
+            frames, unused = _read_files(paths, sums, wanted)
+        entry = (state, RawTables(frames, unused, tuple(dict.fromkeys(warnings))))
+    _read[slot] = entry
+    for oldest in list(_read)[:-_MOST_FOLDERS]:
+        _read.pop(oldest, None)
+    return replace(entry[1], frames=dict(entry[1].frames), unused=dict(entry[1].unused))
+
+
+def _chosen(raw_dir: str | Path, files: Collection[str] | None) -> dict[str, Path]:
+    paths = list_folder(raw_dir).paths
+    chosen = paths.keys() if files is None else set(files)
+    return {file: path for file, path in paths.items() if file in chosen or is_provenance(file)}
+
+
+def _read_files(
+    paths: dict[str, Path], sums: dict[str, str], wanted: dict[str, Table]
+) -> tuple[dict[str, pl.DataFrame], dict[tuple[str, str], str]]:
     known = tuple((INPUT_TABLES | wanted).values())
-    paths = _paths(Path(raw_dir))
     folders = {
-        PurePosixPath(file).parent: read_provenance(read_bytes(path, file), file)
-        for file, path in paths.items()
-        if path.name.lower() in PROVENANCE_NAMES
+        PurePosixPath(file).parent: read_provenance(read_bytes(paths[file], file), file)
+        for file in filter(is_provenance, sums)
     }
     parts: dict[str, list[Part]] = {name: [] for name in wanted}
-    for file, path in paths.items():
-        if path.name.lower() in PROVENANCE_NAMES:
+    sources: dict[str, list[SeriesFile]] = {name: [] for name in wanted}
+    origins = {file: origin_of(file, folders) for file in sums if not is_provenance(file)}
+    unused = {}
+    for file, origin in origins.items():
+        source = claims.offered(paths[file], file)
+        if claimed := claims.claimed(source):
+            for name in wanted.keys() & {table.name for table in claimed}:
+                sources[name].append(source)
             continue
-        data = read_bytes(path, file)
-        checksum = hashlib.sha256(data).hexdigest()
-        for reading in _read_once(data, checksum, file, known):
-            if reading.table.name in wanted:
-                parts[reading.table.name] += _parts(reading, file, checksum, folders)
-    kept = {name: in_force(candidates, wanted[name]) for name, candidates in parts.items()}
-    listing = [_listing(name, part) for name in kept for part in kept[name]]
-    frames = {name: _stack(kept[name], table) for name, table in wanted.items()}
-    return frames | {INPUT_FILES.name: INPUT_FILES.from_rows(listing)}
+        opened = _open(source, sums[file], known)
+        for reading in (r for r in opened.readings if r.table.name in wanted):
+            if opened.frame(reading).is_empty():
+                notices.warn(f"{file}: has a header but no rows")
+                unused[file, reading.table.name] = "it has a header but no rows"
+            parts[reading.table.name] += _parts(reading, file, sums[file], origin)
+    frames, listing = {}, []
+    for name, table in wanted.items():
+        if sources[name] and (reader := claims.reader_of(table)):
+            kept = _series_parts(reader, table, sources[name], sums, origins)
+            idle = sorted({source.file for source in sources[name]} - {part.file for part in kept})
+            unused |= {(file, name): "it gives no row that other files do not" for file in idle}
+            frames[name] = _stack(kept, table)
+        else:
+            kept = in_force(parts[name], table)
+            unused |= {(file, name): why for file, why in why_unused(parts[name], kept).items()}
+            frames[name] = _stack(kept, table)
+            if len(kept) > 1:  # Each is valid by itself, but two may share a key.
+                validate(frames[name], table)
+        listing += [_listing(name, part) for part in kept]
+    return frames | {INPUT_FILES.name: INPUT_FILES.from_rows(listing)}, unused
 
 
-def _paths(raw_dir: Path) -> dict[str, Path]:
-    paths, seen = {}, set()
-    for folder, subfolders, names in os.walk(raw_dir, followlinks=True):
-        seen.add(Path(folder).resolve())
-        subfolders[:] = sorted(
-            name
-            for name in subfolders
-            if not _IGNORED.search(name) and Path(folder, name).resolve() not in seen
-        )
-        for path in (Path(folder, name) for name in names if not _IGNORED.search(name)):
-            if path.is_file():
-                paths["raw/" + path.relative_to(raw_dir).as_posix()] = path
-    return dict(sorted(paths.items()))
+def _open(source: SeriesFile, checksum: str, tables: tuple[Table, ...]) -> _Opened:
+    key = (checksum, source.file, tables)  # The name can decide the table.
+    if not (opened := _opened.get(key)):
+        data = read_bytes(source.path, source.file)
+        if hashlib.sha256(data).hexdigest() != checksum:
+            raise InputError("changed while it was being read; run again", source.file)
+        with notices.collected() as warnings:
+            opened = _Opened(find_tables(data, source.file, tables), warnings)
+        if len(_opened) >= _MOST_FILES:
+            _opened.clear()
+        _opened[key] = opened
+    return opened
 
 
-def _read_once(data: bytes, checksum: str, file: str, tables: tuple[Table, ...]) -> list[Reading]:
-    key = (checksum, PurePosixPath(file).name, tables)  # The name can decide the table.
-    if key not in _cache:
-        if len(_cache) >= _CACHE_SIZE:
-            _cache.clear()
-        _cache[key] = find_tables(data, file, tables)
-    return _cache[key]
-
-
-def _parts(
-    reading: Reading, file: str, checksum: str, folders: dict[PurePosixPath, Provenance]
-) -> list[Part]:
-    origin = _origin(PurePosixPath(file), folders)
-    if reading.publication:
-        origin = replace(origin, source=reading.publication)
-    frame = reading.frame.with_columns(
-        pl.col("edition").fill_null(pl.lit(origin.edition, pl.String)),
-        pl.col("basis").fill_null(origin.basis),
-        file=pl.lit(file),
+def _with_origin(frame: pl.DataFrame, origin: Origin) -> pl.DataFrame:
+    """The frame with the file's edition, basis and day in the rows that give none themselves."""
+    given = {
+        "edition": pl.lit(origin.edition, pl.String),
+        "basis": pl.lit(origin.basis),
+        "public_on": pl.lit(origin.public_on, pl.Date),
+    }
+    return frame.with_columns(
+        (pl.col(name).fill_null(value) if name in frame.columns else value).alias(name)
+        for name, value in given.items()
     )
-    if frame.is_empty():
-        logger.warning("%s: has a header but no rows", file)
+
+
+def _parts(reading: Reading, file: str, checksum: str, origin: Origin) -> list[Part]:
+    if not origin.edition and reading.table.name in _DATED_BY_MONTH and reading.frame.height:
+        month = "posted" if "posted" in reading.frame.columns else "month"
+        last = reading.frame.select(pl.coalesce(month, "month").max()).item()
+        origin = replace(origin, edition=f"{last:%Y-%m}")
+    frame = _with_origin(reading.frame, origin).with_columns(file=pl.lit(file))
     if frame["edition"].has_nulls():
         raise InputError(
             "has no edition. Put a year in its name, add an edition column, or move it to a "
@@ -121,31 +216,30 @@ def _parts(
             file,
         )
     return [
-        Part(file, checksum, origin.source, edition, reading.is_nyisos, rows)
+        Part(file, checksum, reading.publication or origin.source, edition, reading.is_nyisos, rows)
         for (edition,), rows in frame.partition_by("edition", as_dict=True).items()
     ]
 
 
-def _origin(file: PurePosixPath, folders: dict[PurePosixPath, Provenance]) -> Origin:
-    folder = next((parent for parent in file.parents if parent in folders), file.parent)
-    provenance = folders.get(folder, Provenance())
-    if listed := provenance.files.get(file.relative_to(folder).as_posix()):
-        own = listed.edition or provenance.edition
-    else:
-        listed, own = Origin(), None
-    edition = own or edition_in_name(file.name)
-    for parent in file.parents:
-        edition = edition or (provenance.edition if parent == folder else None)
-        edition = edition or edition_in_name(parent.name)
-    return Origin(listed.source, edition, listed.basis)
+def _series_parts(
+    reader: SeriesReader,
+    table: Table,
+    sources: list[SeriesFile],
+    sums: dict[str, str],
+    origins: dict[str, Origin],
+) -> list[Part]:
+    parts = []
+    for (file,), rows in reader.read(table, sources).partition_by("file", as_dict=True).items():
+        origin = replace(origins[file], edition=SERIES_EDITION)
+        frame = _with_origin(rows, origin)
+        parts.append(Part(file, sums[file], origin.source, SERIES_EDITION, False, frame))
+    return parts
 
 
 def _stack(parts: list[Part], table: Table) -> pl.DataFrame:
     schema = {**table.schema, **{column.name: DTYPES[column.kind] for column in ROW_PROVENANCE}}
     frames = [part.frame.select(*schema) for part in parts]
-    frame = pl.concat([pl.DataFrame(schema=schema), *frames], rechunk=True)
-    # Each file is valid by itself; what is left to find is a key that two of them share.
-    return validate_computed(frame, table) if len(parts) > 1 else frame
+    return pl.concat([pl.DataFrame(schema=schema), *frames], rechunk=True)
 
 
 def _listing(table_name: str, part: Part) -> dict[str, Any]:

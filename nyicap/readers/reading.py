@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 
 import polars as pl
 
@@ -22,5 +23,31 @@ class Reading:
 
     @cached_property
     def frame(self) -> pl.DataFrame:
-        """The declared columns, `edition` and `basis` (blank if not said) and `file_row`."""
+        """The declared columns, `edition` and `basis` (blank if not said) and `file_row`.
+
+        It may have `public_on` too.
+        """
         return self.read()
+
+
+@dataclass(frozen=True)
+class SeriesFile:
+    """A file that a reader of series is offered. It opens `path` itself, under its own limits."""
+
+    path: Path
+    #: Its name in messages and in the `file` column.
+    file: str
+    #: Its first 4,096 bytes.
+    head: bytes
+
+
+@dataclass(frozen=True)
+class SeriesReader:
+    """Reads tables that are too long for a sheet, and that many overlapping files may feed."""
+
+    tables: tuple[Table, ...]
+    #: Which of the tables a file feeds, if any. It is asked of every file, so it must be quick.
+    claims: Callable[[SeriesFile], tuple[Table, ...]]
+    #: One table from all its files, merged and validated: the declared columns, `file`,
+    #: `file_row` and, if the rows give it, `public_on`.
+    read: Callable[[Table, list[SeriesFile]], pl.DataFrame]

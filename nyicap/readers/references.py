@@ -1,8 +1,7 @@
 """Names in a user's table that the default inputs do not know, and that a run would refuse."""
 
-import logging
-
 from nyicap.errors import InputError, suggest
+from nyicap.readers import notices
 from nyicap.readers.nyiso.generators import CODES
 from nyicap.readers.raw import read_raw
 from nyicap.readers.reading import Reading
@@ -10,8 +9,6 @@ from nyicap.schemas.inputs import AREAS, ZONES
 from nyicap.schemas.outlook import UNIT_TYPES
 from nyicap.schemas.workbooks import QUEUE
 from nyicap.shipped import SHIPPED
-
-logger = logging.getLogger("nyicap")
 
 
 def warn_of_unknown_names(reading: Reading, file: str) -> None:
@@ -31,4 +28,4 @@ def warn_of_unknown_names(reading: Reading, file: str) -> None:
             if name.casefold() not in seen:
                 seen.add(name.casefold())
                 cause = f"the default inputs do not know '{name}'; {suggest(name, known[column])}"
-                logger.warning("%s", InputError(cause, file, row, column))
+                notices.warn(InputError(cause, file, row, column))

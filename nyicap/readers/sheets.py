@@ -2,9 +2,12 @@
 
 import re
 import unicodedata
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
+from typing import BinaryIO
 
 from nyicap.errors import InputError
 
@@ -45,15 +48,22 @@ class Sheet:
         return f"{self.file}, sheet '{self.name}'" if self.name else self.file
 
 
+@contextmanager
+def opened(path: Path, file: str) -> Iterator[BinaryIO]:
+    """The file, open to read. `file` is its name in messages."""
+    try:
+        with path.open("rb") as stream:
+            yield stream
+    except OSError as error:
+        if path.is_dir():
+            raise InputError("expected a file, found a folder", file) from None
+        raise InputError(f"cannot be read: {error.strerror}", file) from None
+
+
 def read_bytes(path: Path, file: str) -> bytes:
     """The file's contents, unless it is too large. `file` is its name in messages."""
-    try:
-        if path.is_dir():
-            raise InputError("expected a file, found a folder", file)
-        with path.open("rb") as stream:
-            data = stream.read(MAX_FILE_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"cannot be read: {error.strerror}", file) from None
+    with opened(path, file) as stream:
+        data = stream.read(MAX_FILE_BYTES + 1)
     if len(data) > MAX_FILE_BYTES:
         raise InputError(f"is larger than the limit of {MAX_FILE_BYTES >> 20} MB", file)
     return data

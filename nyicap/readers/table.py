@@ -1,21 +1,18 @@
 """Read a tidy table, one header and a row for each record, from CSV, TSV, .xlsx or .xls."""
 
-import logging
 from pathlib import Path
 from typing import Any
 
 import polars as pl
 
 from nyicap.errors import InputError
-from nyicap.readers import values
+from nyicap.readers import notices, values
 from nyicap.readers.formats import frame_sheet, open_sheets
 from nyicap.readers.headers import Header, check_header, find_header
 from nyicap.readers.names import usual_spelling
 from nyicap.readers.sheets import Cell, Sheet, as_text, read_bytes, squash
 from nyicap.schemas.table import Table
 from nyicap.schemas.validate import validate, validate_computed
-
-logger = logging.getLogger("nyicap")
 
 
 def read_table(source: str | Path | pl.DataFrame, table: Table) -> pl.DataFrame:
@@ -98,7 +95,7 @@ def _body(header: Header) -> list[int]:
         end -= 1
     for row in rows[end:]:
         note = _first(sheet.rows[row])[:80]
-        logger.warning("%s", sheet.error(f"ignored a line under the table: {note}", row))
+        notices.warn(sheet.error(f"ignored a line under the table: {note}", row))
     for row in rows[:end]:
         if sheet.separator and len(sheet.rows[row]) > len(labels):
             cause = (
@@ -107,7 +104,7 @@ def _body(header: Header) -> list[int]:
             )
             raise sheet.error(cause, row)
         if as_text(sheet.rows[row][0]).startswith("#"):
-            logger.warning("%s", sheet.error("begins with #, but is read like any other row", row))
+            notices.warn(sheet.error("begins with #, but is read like any other row", row))
     return rows[:end]
 
 

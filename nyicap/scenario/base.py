@@ -55,7 +55,7 @@ class Section(BaseModel):
 
     model_config = ConfigDict(extra="forbid", frozen=True, coerce_numbers_to_str=True)
 
-    origin: tuple[str, int] | None = Field(
+    origin: tuple[str, int | None] | None = Field(
         default=None, alias="__origin__", exclude=True, repr=False
     )
 

@@ -1,7 +1,7 @@
 """Reading scenario files and folding each into those that it extends."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, get_args
 
@@ -10,7 +10,7 @@ from pydantic_core import ErrorDetails
 
 from nyicap.errors import InputError, suggest
 from nyicap.scenario.definition import Scenario
-from nyicap.scenario.yaml_text import Located, parse
+from nyicap.scenario.yaml_text import Located, from_mapping, parse
 
 FORMAT_VERSION = 1
 _NAME = re.compile(r"\w+([ .-]\w+)*")
@@ -20,7 +20,7 @@ _PLAIN_MAPPINGS = {"inputs", "set", "scale", "add"}
 
 def _paths(folder: Path) -> dict[str, list[Path]]:
     paths: dict[str, list[Path]] = {}
-    for path in sorted(folder.glob("*")):
+    for path in sorted(folder.glob("*"), key=lambda path: path.name):
         if path.suffix.lower() in (".yaml", ".yml") and not path.name.startswith((".", "~")):
             paths.setdefault(path.stem, []).append(path)
     return paths
@@ -31,15 +31,38 @@ def scenario_names(folder: Path) -> list[str]:
 
 
 def load_scenario(folder: Path, name: str) -> Scenario:
-    paths = _paths(folder)
+    """The scenario of a file, with everything that it extends folded in."""
+    return _resolve(name, _lineage(_paths(folder), folder, name))
+
+
+def extend_scenario(folder: Path, name: str, changes: Mapping[str, Any]) -> Scenario:
+    """The scenario NAME_changed, as if a file that extends `name` held the keys of `changes`.
+
+    An error in them, whenever it is found, has the place "changes".
+    """
+    paths, changed = _paths(folder), f"{name}_changed"
+    while changed in paths:
+        changed += "_again"
+    lineage = _lineage(paths, folder, name)
+    _collect(paths, changed, from_mapping(changes), (), lineage)
+    return _resolve(changed, lineage)
+
+
+def _lineage(paths: dict[str, list[Path]], folder: Path, name: str) -> dict[str, Located]:
     if name not in paths:
         hint = suggest(name, paths) if paths else "the folder holds no scenario"
         raise InputError(f"no scenario is called '{name}'; {hint}", f"{folder.name}/")
     lineage: dict[str, Located] = {}
-    _collect(paths, name, (), lineage)
-    merged = Located(lineage[name].file, 1)
+    _collect(paths, name, _read(paths, name), (), lineage)
+    return lineage
+
+
+def _resolve(name: str, lineage: dict[str, Located]) -> Scenario:
+    merged = Located(lineage[name].file, lineage[name].line and 1)
     for document in lineage.values():
         merged = _merge(merged, document)
+    for key in ("format", "name", "extends"):
+        merged.pop(key, None)
     merged["description"] = lineage[name].get("description") or ""
     try:
         return Scenario.model_validate(_with_origins(merged) | {"name": name})
@@ -49,22 +72,32 @@ def load_scenario(folder: Path, name: str) -> Scenario:
         raise _explain(first, merged) from None
 
 
-def _collect(
-    paths: dict[str, list[Path]], name: str, below: tuple[str, ...], lineage: dict[str, Located]
-) -> None:
-    """Put the scenario's ancestors into `lineage`, each once and before what extends it."""
+def _read(paths: dict[str, list[Path]], name: str) -> Located:
     path, *others = paths[name]
     file = f"{path.parent.name}/{path.name}"
     if others:
         raise InputError(f"{others[0].name} has the same name; keep one of them", file)
     if not _NAME.fullmatch(name):
         raise InputError("name the file with letters and digits, joined by _ - . or a space", file)
-    document = parse(path.read_bytes(), file)
-    if document.pop("format", FORMAT_VERSION) != FORMAT_VERSION:
+    try:
+        return parse(path.read_bytes(), file)
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror}", file) from None
+
+
+def _collect(
+    paths: dict[str, list[Path]],
+    name: str,
+    document: Located,
+    below: tuple[str, ...],
+    lineage: dict[str, Located],
+) -> None:
+    """Put the document's ancestors into `lineage`, each once and before what extends it."""
+    if document.get("format", FORMAT_VERSION) != FORMAT_VERSION:
         raise document.error(f"this nyicap reads format {FORMAT_VERSION}; upgrade it", "format")
-    if document.pop("name", name) != name:
+    if document.get("name", name) != name:
         raise document.error("a scenario is named by its file; remove this key", "name")
-    extends = document.pop("extends", None) or []
+    extends = document.get("extends") or []
     for parent in map(str, extends if isinstance(extends, list) else [extends]):
         if parent not in paths:
             cause = f"no scenario is called '{parent}'; {suggest(parent, paths)}"
@@ -73,7 +106,7 @@ def _collect(
             loop = " -> ".join((*below, name, parent))
             raise document.error(f"scenarios extend each other in a loop: {loop}", "extends")
         if parent not in lineage:
-            _collect(paths, parent, (*below, name), lineage)
+            _collect(paths, parent, _read(paths, parent), (*below, name), lineage)
     lineage[name] = document
 
 

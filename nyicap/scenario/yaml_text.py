@@ -2,6 +2,8 @@
 
 import codecs
 import re
+from collections.abc import Iterable, Mapping
+from functools import lru_cache
 from typing import Any
 
 import yaml
@@ -10,6 +12,8 @@ from nyicap.errors import InputError
 
 MAX_BYTES = 1_000_000
 MAX_VALUES = 100_000
+#: Stands for the file in messages about keys that were given in Python.
+CHANGES = "changes"
 
 
 class Located(dict[str, Any]):
@@ -18,9 +22,9 @@ class Located(dict[str, Any]):
     def __init__(
         self,
         file: str,
-        line: int,
+        line: int | None,
         entries: dict[str, Any] | None = None,
-        places: dict[str, tuple[str, int]] | None = None,
+        places: dict[str, tuple[str, int | None]] | None = None,
     ) -> None:
         super().__init__(entries or {})
         self.file, self.line, self.places = file, line, places or {}
@@ -29,7 +33,26 @@ class Located(dict[str, Any]):
         return InputError(cause, *self.places.get(key, (self.file, self.line)), key)
 
 
+def from_mapping(changes: Mapping[str, Any]) -> Located:
+    """The keys of a scenario file, given in Python. They have a place but no lines."""
+
+    def plain(value: Any) -> Any:
+        if isinstance(value, Mapping):
+            entries = {str(key): plain(entry) for key, entry in value.items()}
+            return Located(CHANGES, None, entries, dict.fromkeys(entries, (CHANGES, None)))
+        if hasattr(value, "tolist"):  # NumPy's numbers and arrays.
+            return plain(value.tolist())
+        if value is None or isinstance(value, str | int | float):
+            return value
+        return [plain(entry) for entry in value] if isinstance(value, Iterable) else str(value)
+
+    document: Located = plain({**changes})
+    return document
+
+
+@lru_cache(maxsize=256)
 def parse(content: bytes, file: str) -> Located:
+    """A file's keys. Callers share the result, so they must not change it."""
     if len(content) > MAX_BYTES:
         raise InputError(f"is over the limit of {MAX_BYTES:,} bytes", file)
     is_utf16 = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))

@@ -5,9 +5,16 @@ from nyicap.schemas.table import BASES, Column, Table, text
 EDITION = text("edition", "Edition of the source, such as 2025")
 BASIS = text("basis", "How far to trust the figure: " + ", ".join(BASES), choices=BASES)
 FILE = text("file", "Path of the input file, from the workspace")
+PUBLIC_ON = Column(
+    "public_on", "date", "Day on which the figure became public; blank if not given", optional=True
+)
+FILE_ROW = Column("file_row", "integer", "Row in that file")
+
+#: The one edition of a series, such as hourly prices, however many files it comes in.
+SERIES_EDITION = "series"
 
 #: Follow the declared columns of every input table once it is read from raw/.
-ROW_PROVENANCE = (EDITION, BASIS, FILE, Column("file_row", "integer", "Row in that file"))
+ROW_PROVENANCE = (EDITION, BASIS, FILE, FILE_ROW, PUBLIC_ON)
 
 INPUT_FILES = Table(
     "input_files",

@@ -37,7 +37,9 @@ def listing(raw):
 def test_rows_and_files_carry_their_provenance(raw):
     tables = read_raw(raw, [CAPACITY, EFORD])
     checksum = hashlib.sha256((raw.parent / SHIPPED).read_bytes()).hexdigest()
-    assert tables["capacity"].rows() == [(2026, "J", "wind", 1, 2, "2020", "published", SHIPPED, 2)]
+    assert tables["capacity"].rows() == [
+        (2026, "J", "wind", 1, 2, "2020", "published", SHIPPED, 2, None)
+    ]
     assert tables["input_files"].rows() == [
         (SHIPPED, "capacity", "A study", "2020", "published", checksum, 1)
     ]

@@ -9,6 +9,7 @@ from typing import Any
 import polars as pl
 
 from nyicap.errors import InputError
+from nyicap.readers import notices
 from nyicap.readers.nyiso import layout
 from nyicap.readers.nyiso.forecast_tables import YearTable, find_year_tables
 from nyicap.readers.nyiso.layout import Cells, words
@@ -128,7 +129,7 @@ def _read(tables: list[YearTable], sheets: list[Sheet]) -> pl.DataFrame:
         except InputError as error:
             if kind != "summary":
                 raise
-            layout.logger.warning("%s; that summary was not read", error)
+            notices.warn(f"{error}; that summary was not read")
             continue
         for record in found:
             key = (case, season, record["locality"], record["year"])
@@ -154,7 +155,7 @@ def _check_complete(chosen: dict[_Slot, YearTable], sheets: list[Sheet]) -> None
             # The model scales another case's localities from the baseline's.
             if by_zone == {"baseline"} and len(sheets) > 1:
                 raise error
-            layout.logger.warning("%s", error)
+            notices.warn(error)
 
 
 def _records(table: YearTable, kind: str, edition: int) -> Iterator[dict[str, Any]]:

@@ -1,6 +1,5 @@
 """What NYISO's layouts share: labels stacked over several rows, and cells read under them."""
 
-import logging
 import re
 from collections import defaultdict
 from collections.abc import Collection, Iterable
@@ -10,13 +9,11 @@ from typing import Any
 import polars as pl
 
 from nyicap.errors import wording
-from nyicap.readers import values
+from nyicap.readers import notices, values
 from nyicap.readers.sheets import Cell, Sheet, as_text
 from nyicap.readers.table import to_frame
 from nyicap.schemas.table import Column, Table
 from nyicap.schemas.validate import expectation
-
-logger = logging.getLogger("nyicap")
 
 ZONES = tuple("ABCDEFGHIJK")
 #: A header is looked for in this many rows.
@@ -63,7 +60,7 @@ def places_of(
 
 
 def warn(sheet: Sheet, cause: str, row: int | None = None, column: str | None = None) -> None:
-    logger.warning("%s", sheet.error(cause, row, column))
+    notices.warn(sheet.error(cause, row, column))
 
 
 def some(items: Iterable[object]) -> str:
