@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 from typing import Literal, TypeVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from nyicap.market.auction import KW_PER_MW, AreaResult, Clearing, PolicyResult, Product
+from nyicap.market.auction import KW_PER_MW, AreaResult, Clearing, Floats, PolicyResult, Product
 from nyicap.market.nesting import Nesting
 
 _Result = TypeVar("_Result", AreaResult, PolicyResult)
@@ -65,22 +66,29 @@ def payment_buckets(clearing: Clearing) -> dict[str, Bucket]:
     return buckets
 
 
+def at_least_minimum(price: ArrayLike, minimum_price: ArrayLike) -> Floats:
+    """Return what is paid at these clearing prices. A minimum price raises pay, not awards."""
+    return np.asarray(np.maximum(price, minimum_price), dtype=np.float64)
+
+
 def with_minimum_price(clearing: Clearing, minimum_price: float) -> Clearing:
-    """The same awards, with nothing paid less than the minimum."""
+    """Return the auction's result with every price raised to the minimum."""
     if min(clearing.prices.values()) >= minimum_price:
         return clearing
-    prices = {product: max(price, minimum_price) for product, price in clearing.prices.items()}
+    paid = at_least_minimum(list(clearing.prices.values()), minimum_price)
+    prices = dict(zip(clearing.prices, paid.tolist(), strict=True))
     nesting = Nesting(clearing.requirements)
-    areas = {name: _raised(area, minimum_price) for name, area in clearing.areas.items()}
+    areas = {name: _raised(area, prices[name, None]) for name, area in clearing.areas.items()}
     policies = {}
     for name, policy in clearing.policies.items():
-        adder = max(policy.price, minimum_price) - areas[nesting.priced_in(name)].price
-        policies[name] = replace(_raised(policy, minimum_price), adder=adder)
-    paid_price = np.maximum(clearing.paid_price, minimum_price)
+        area = nesting.priced_in(name)
+        adder = prices[area, name] - prices[area, None]
+        policies[name] = replace(_raised(policy, prices[area, name]), adder=adder)
+    paid_price = at_least_minimum(clearing.paid_price, minimum_price)
     return replace(clearing, areas=areas, paid_price=paid_price, policies=policies, prices=prices)
 
 
-def _raised(result: _Result, minimum_price: float) -> _Result:
-    if result.price >= minimum_price:
+def _raised(result: _Result, paid_price: float) -> _Result:
+    if result.price >= paid_price:
         return result
-    return replace(result, price=minimum_price, set_by="minimum", marginal_offer=None)
+    return replace(result, price=paid_price, set_by="minimum", marginal_offer=None)

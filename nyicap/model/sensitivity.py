@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 
 from nyicap.market.auction import Floats
+from nyicap.market.payments import at_least_minimum
 from nyicap.market.what_if import prices_after
 from nyicap.model.auctions import MonthlyAuction, area_requirements, scenario_auctions
 from nyicap.model.inputs import Frames, Inputs
@@ -36,7 +37,7 @@ def price_sensitivity(scenario: Scenario, inputs: Inputs, frames: Frames) -> Fra
 
     # By season, changed area, change and priced area.
     shape = (len(by_season), len(areas), len(CHANGES_MW), len(areas))
-    monthly = np.maximum(list(by_season.values()), scenario.rules.minimum_price)
+    monthly = at_least_minimum(list(by_season.values()), scenario.rules.minimum_price)
     price = monthly.mean(axis=1).reshape(shape)
     keys = pl.DataFrame(list(by_season), ["year", "season"], orient="row")
     for column in (
