@@ -2,6 +2,7 @@
 
 import dagster as dg
 
+from assets.fleet import fleet
 from assets.ingest import INPUT_KEYS
 from assets.partitions import register, scenario_files
 from assets.reporting import Events, description, input_check, schema_metadata
@@ -13,7 +14,7 @@ from nyicap.schemas.results import SUPPLY_STACKS
 
 
 @dg.asset(
-    deps=[*INPUT_KEYS, scenario_files],
+    deps=[fleet, *INPUT_KEYS, scenario_files],
     description=description(SUPPLY_STACKS, SUPPLY_TABLES.values(), "SCENARIO/supply"),
     metadata=schema_metadata(SUPPLY_STACKS),
     check_specs=[input_check("supply_stacks")],

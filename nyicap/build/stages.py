@@ -23,13 +23,14 @@ from nyicap.schemas.provenance import INPUT_FILES
 from nyicap.schemas.registry import (
     CLEARING_TABLES,
     DEMAND_TABLES,
+    FLEET_TABLES,
     INPUT_TABLES,
     RESULT_TABLES,
     SUPPLY_TABLES,
 )
 from nyicap.schemas.table import Table
 from nyicap.schemas.validate import validate_computed
-from nyicap.stages import build_demand, build_supply, clear_market
+from nyicap.stages import build_demand, build_fleet, build_supply, clear_market
 from nyicap.storage.bundles import DuckDBBundle, Frames, ParquetBundle
 from nyicap.storage.checksums import code_checksum, digest, fingerprint
 from nyicap.storage.draft import Run
@@ -172,11 +173,21 @@ class Build:
         new = ParquetBundle(folder, self.case(name).fingerprint)
         return self._bundles.setdefault((name, *stage), new)
 
+    def make_fleet(self, name: str) -> bool:
+        """Say whether it had to be made."""
+        case = self.case(name)
+        return self._make(
+            name, "fleet", FLEET_TABLES, partial(build_fleet, case.scenario, case.inputs)
+        )
+
     def make_supply(self, name: str) -> bool:
         """Say whether it had to be made."""
         case = self.case(name)
         return self._make(
-            name, "supply", SUPPLY_TABLES, partial(build_supply, case.scenario, case.inputs)
+            name,
+            "supply",
+            SUPPLY_TABLES,
+            lambda: build_supply(case.scenario, case.inputs, self._fleet(name)),
         )
 
     def make_demand(self, name: str) -> bool:
@@ -245,9 +256,13 @@ class Build:
         bundle.write(_validated(compute(), tables))
         return True
 
+    def _fleet(self, name: str) -> Frames:
+        self.make_fleet(name)
+        return self.bundle(name, "fleet").read(FLEET_TABLES)
+
     def _supply(self, name: str) -> Frames:
         self.make_supply(name)
-        return self.bundle(name, "supply").read(SUPPLY_TABLES)
+        return self._fleet(name) | self.bundle(name, "supply").read(SUPPLY_TABLES)
 
     def _demand(self, name: str) -> Frames:
         self.make_demand(name)
@@ -273,7 +288,7 @@ class Build:
             if (name := folder.name) in sources:
                 ready = set(map(str, sources[name].ready_years))
                 stale = [path for path in folder.glob("clearing/*") if path.name not in ready]
-                stages = [self.bundle(name, "supply"), self.bundle(name, "demand")]
+                stages = [self.bundle(name, stage) for stage in ("fleet", "supply", "demand")]
                 stale += [bundle.folder for bundle in stages if not bundle.is_intact()]
             else:
                 stale = [] if name in unreadable else [folder]

@@ -47,6 +47,7 @@ def clear_market(
 
 
 def run_stages(scenario: Scenario, inputs: Inputs) -> Frames:
-    supply = build_supply(scenario, inputs)
+    fleet = build_fleet(scenario, inputs)
+    supply = fleet | build_supply(scenario, inputs, fleet)
     demand = build_demand(scenario, inputs, supply)
     return supply | demand | clear_market(scenario, inputs, supply, demand, scenario.years)
