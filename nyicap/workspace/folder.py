@@ -1,15 +1,16 @@
 """The paths of a workspace, and the default files that a new one gets."""
 
 import hashlib
-import shutil
+import os
+from collections.abc import Iterable
 from dataclasses import dataclass
+from datetime import datetime
+from itertools import count
 from pathlib import Path
 
 from nyicap.errors import InputError
 from nyicap.shipped import SHIPPED
-
-_DEFAULT_FOLDERS = ("raw", "scenarios", "examples")
-_SETTINGS = ("workspace.yaml", "dagster.yaml")
+from nyicap.workspace import manifest
 
 
 @dataclass(frozen=True)
@@ -58,18 +59,21 @@ class Workspace:
 
     def init(self) -> int:
         """Add the default files that are missing, and count them."""
-        defaults = [
-            path.relative_to(SHIPPED)
-            for folder in _DEFAULT_FOLDERS
-            for path in sorted((SHIPPED / folder).rglob("*"))
-            if path.is_file() and "__pycache__" not in path.parts
-        ]
-        return sum(map(self._add, defaults)) + self.add_settings()
+        shipped = manifest.shipped_files()
+        added = {file: checksum for file, checksum in shipped.items() if self._add(file)}
+        if added == shipped:
+            record = manifest.Manifest(added, manifest.release_checksum(shipped))
+        else:
+            record = manifest.Manifest.read(self.root)
+            record.files |= added
+        if added:
+            self.write(manifest.MANIFEST, record.to_bytes())
+        return len(added) + self.add_settings()
 
     def add_settings(self) -> int:
         """Add Dagster's two files if they are missing. Without them it would send telemetry."""
         self.warehouse.mkdir(parents=True, exist_ok=True)
-        return sum(self._add(Path(name)) for name in _SETTINGS)
+        return sum(self._add(name) for name in manifest.SETTINGS)
 
     def checksums(self) -> dict[str, str]:
         """The SHA-256 of every input and scenario file, by its path from the workspace."""
@@ -82,13 +86,31 @@ class Workspace:
         }
         return raw_files(self.raw) | scenarios
 
-    def _add(self, relative: Path) -> bool:
-        target = self.root / relative
-        if target.exists() or target.is_symlink():
-            return False
+    def unedited_shipped(self, files: Iterable[str]) -> set[str]:
+        """Return those of the files, such as raw/market/rules/zones.csv, that nyicap shipped
+        and the user has not edited. Every other file is the user's.
+        """
+        return manifest.unedited(self.root, files)
+
+    def write(self, file: str, content: bytes) -> None:
+        """Put a file in place in one step, so that nothing ever reads half of it."""
+        target = self.root / file
         target.parent.mkdir(parents=True, exist_ok=True)
-        # Half a file would never be mended, since nothing is overwritten.
         partial = target.with_name(f".{target.name}.partial")
-        shutil.copyfile(SHIPPED / relative, partial)
-        partial.replace(target)
+        try:
+            partial.write_bytes(content)
+            partial.replace(target)
+        finally:
+            partial.unlink(missing_ok=True)
+
+    def new_backup(self, occasion: str) -> str:
+        """Return the path from the workspace of an unused folder for copies of replaced files."""
+        stem = f"backups/{occasion}-{datetime.now():%Y-%m-%d-%H%M%S}"
+        names = (f"{stem}-{number}" if number > 1 else stem for number in count(1))
+        return next(name for name in names if not (self.root / name).exists())
+
+    def _add(self, file: str) -> bool:
+        if os.path.lexists(self.root / file):
+            return False
+        self.write(file, (SHIPPED / file).read_bytes())
         return True
