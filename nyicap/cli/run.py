@@ -8,6 +8,7 @@ import click
 
 from nyicap.cli._shared import format_option, print_rows, progress, workspace_option
 from nyicap.workspace import Workspace
+from nyicap.workspace.upgrade import upgrade_notice
 
 
 @click.command()
@@ -44,6 +45,8 @@ def command(
         print_rows(price_table(summary.results))
     if summary.caveats:
         progress("\n".join(["", *summary.caveats]))
+    if notice := upgrade_notice(workspace):
+        progress(f"\n{notice}")
 
 
 def _tune_process() -> None:
