@@ -5,7 +5,7 @@ from functools import cache
 from importlib import import_module
 from typing import Any, cast
 
-from nyicap.market.kernel import prefetch
+from nyicap.market.kernel import choose, prefetch
 
 # No fast-math: a draw must round exactly as the same auction does under Python.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False}
@@ -20,6 +20,7 @@ def compiled(loop: Callable[..., Any], *steps: Callable[..., Any]) -> Callable[.
     import numba
 
     _implement_prefetch()
+    _implement_choose()
     for step in steps:
         _allow_calls_to(step)
     try:
@@ -34,6 +35,17 @@ def _allow_calls_to(step: Callable[..., Any]) -> None:
     from numba.extending import register_jitable
 
     register_jitable(forceinline=True, **_OPTIONS)(step)
+
+
+@cache
+def _implement_choose() -> None:
+    def for_numbers(condition: Any, one: Any, other: Any) -> Any:
+        return lambda condition, one, other: one if condition else other
+
+    options = {"forceinline": True, **_OPTIONS}
+    import_module("numba.extending").overload(choose, jit_options=options, strict=False)(
+        for_numbers
+    )
 
 
 @cache

@@ -1,15 +1,21 @@
-"""The nested auction as plain loops: Python runs them for one auction, Numba for a batch.
+"""The nested auction as plain loops.
+
+Python runs them on numbers for one auction, and on NumPy vectors for the sensitivities. Numba
+compiles them for a batch of draws.
 
 Areas are numbered children first, so an area's subtree is the range from `first[area]` to itself.
 A level is one of the distinct offer prices, numbered from 1 upward; level 0 lies below them all and
 the last level, at infinity, above. `total_mw[rank[level * areas + area]]` is the MW located in the
 area itself and offered at that level or below.
 
-Keep to what both can run: numbers, indexing and loops over buffers that the caller allocates.
+Keep to what all three can run: arithmetic, `choose` in place of a branch, and loops over buffers
+that the caller allocates.
 """
 
 import math
 from typing import Any
+
+import numpy as np
 
 #: Nested lists under Python, a NumPy array under Numba.
 Buffer = Any
@@ -31,6 +37,21 @@ CURVE, OFFER, CAP = 0, 1, 2
 
 def prefetch(buffer: Buffer, index: int) -> None:
     """Compiled, this asks the processor to fetch an element that may lie past the buffer's end."""
+
+
+def choose(condition: Any, one: Any, other: Any) -> Any:
+    """Return `one` where the condition holds and else `other`, for numbers or for vectors."""
+    if isinstance(condition, np.ndarray):
+        return np.where(condition, one, other)
+    return one if condition else other
+
+
+def larger(one: Any, other: Any) -> Any:
+    return choose(other > one, other, one)
+
+
+def smaller(one: Any, other: Any) -> Any:
+    return choose(other < one, other, one)
 
 
 def accumulate(mw: Buffer, order: Buffer, start: Buffer, total_mw: Buffer) -> None:
@@ -78,7 +99,7 @@ def clear_auctions(
                 level, totals, record = low[draw] + half, total_mw[draw], records[draw]
                 supply = 0.0
                 for inner in within:
-                    supply += max(totals[rank[level * areas + inner]], record[inner][SOLD_MW])
+                    supply += larger(totals[rank[level * areas + inner]], record[inner][SOLD_MW])
                 supply += totals[rank[level * areas + area]]
                 price, stage = level_price[level] * price_factor[draw], record[area]
                 wanted = stage[CROSSING_MW] - price * stage[MW_PER_DOLLAR]
@@ -93,12 +114,12 @@ def clear_auctions(
 
 
 def open_stage(stage: Buffer) -> None:
+    """Restate an area's curve as the MW that it takes at a price, before anything is sold."""
     required, reference = stage[REQUIREMENT_MW], stage[REFERENCE_PRICE]
-    stage[CROSSING_MW] = required * stage[ZERO_CROSSING]
-    stage[SOLD_MW] = stage[MW_PER_DOLLAR] = stage[HIGHEST_PRICE] = 0.0
-    if reference > 0:
-        stage[MW_PER_DOLLAR] = required * (stage[ZERO_CROSSING] - 1) / reference
-        stage[HIGHEST_PRICE] = stage[MAX_PRICE]
+    pays = reference > 0
+    stage[CROSSING_MW], stage[SOLD_MW] = required * stage[ZERO_CROSSING], 0.0
+    stage[MW_PER_DOLLAR] = required * (stage[ZERO_CROSSING] - 1) / choose(pays, reference, math.inf)
+    stage[HIGHEST_PRICE] = choose(pays, stage[MAX_PRICE], 0.0)
 
 
 def close_stage(
@@ -114,26 +135,27 @@ def close_stage(
     stage, areas, high = record[subtree.stop - 1], len(record), low + 1
     taken = supply = 0.0
     for inner in subtree:
-        sold = max(total_mw[rank[low * areas + inner]], record[inner][SOLD_MW])
+        sold = larger(total_mw[rank[low * areas + inner]], record[inner][SOLD_MW])
         record[inner][SOLD_MW] = sold
         taken += sold
-        supply += max(total_mw[rank[high * areas + inner]], sold)
+        supply += larger(total_mw[rank[high * areas + inner]], sold)
     price = level_price[high] * price_factor
     wanted = stage[CROSSING_MW] - price * stage[MW_PER_DOLLAR]
-    stage[MARGIN] = high
-    if price <= stage[HIGHEST_PRICE] and wanted > taken:
-        stage[OWN_PRICE], stage[CLEARED_MW], stage[SET_BY] = price, wanted, OFFER
-        stage[UNSOLD] = unsold = (supply - wanted) / (supply - taken)
-        for inner in subtree:
-            tied = max(total_mw[rank[high * areas + inner]] - record[inner][SOLD_MW], 0.0)
-            record[inner][SOLD_MW] += (1 - unsold) * tied
-    else:
-        crossing = stage[ZERO_CROSSING]
-        share = (crossing - taken / stage[REQUIREMENT_MW]) / (crossing - 1)
-        # Rounding must not carry the price past an offer on either side of it.
-        price = min(max(stage[REFERENCE_PRICE] * share, level_price[low] * price_factor), price)
-        stage[OWN_PRICE], stage[CLEARED_MW] = min(price, stage[HIGHEST_PRICE]), taken
-        stage[SET_BY], stage[UNSOLD] = CAP if price >= stage[MAX_PRICE] else CURVE, 1.0
+    by_offer = (price <= stage[HIGHEST_PRICE]) & (wanted > taken)
+    unsold = choose(by_offer, (supply - wanted) / choose(by_offer, supply - taken, 1.0), 1.0)
+    for inner in subtree:
+        tied = larger(total_mw[rank[high * areas + inner]] - record[inner][SOLD_MW], 0.0)
+        record[inner][SOLD_MW] += (1 - unsold) * tied
+    crossing = stage[ZERO_CROSSING]
+    on_curve = stage[REFERENCE_PRICE] * (
+        (crossing - taken / stage[REQUIREMENT_MW]) / (crossing - 1)
+    )
+    # Rounding must not carry the price past an offer on either side of it.
+    on_curve = smaller(larger(on_curve, level_price[low] * price_factor), price)
+    stage[OWN_PRICE] = choose(by_offer, price, smaller(on_curve, stage[HIGHEST_PRICE]))
+    stage[CLEARED_MW] = choose(by_offer, wanted, taken)
+    stage[SET_BY] = choose(by_offer, OFFER, choose(on_curve >= stage[MAX_PRICE], CAP, CURVE))
+    stage[MARGIN], stage[UNSOLD] = high, unsold
 
 
 def nest(parent: Buffer, first: Buffer, record: Buffer) -> None:
@@ -147,8 +169,9 @@ def nest(parent: Buffer, first: Buffer, record: Buffer) -> None:
             sold = 0.0
             for inner in range(first[area], area + 1):
                 sold += record[inner][SOLD_MW]
-            if outer_price >= stage[OWN_PRICE]:
-                stage[PRICE], stage[AWARDED_MW] = outer_price, max(sold, stage[CLEARED_MW])
+            sold = choose(outer_price >= stage[OWN_PRICE], sold, 0.0)
+            stage[PRICE] = larger(stage[OWN_PRICE], outer_price)
+            stage[AWARDED_MW] = larger(sold, stage[CLEARED_MW])
 
 
 def are_usable(offered_mw: Buffer) -> bool:
@@ -254,6 +277,8 @@ def clear_repriced_batch(
 
 #: What the two batch loops call.
 STEPS = (
+    larger,
+    smaller,
     accumulate,
     clear_auctions,
     open_stage,

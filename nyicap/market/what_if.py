@@ -1,4 +1,7 @@
-"""An auction's prices with more or fewer MW in one area, without waiting for a compiler."""
+"""Auctions' prices with more or fewer MW in one area.
+
+The kernel runs once, on vectors that hold every auction and change, so nothing has to be compiled.
+"""
 
 from collections.abc import Sequence
 
@@ -7,44 +10,76 @@ import numpy as np
 from nyicap.market import kernel
 from nyicap.market.auction import Floats, Offers, Requirement
 from nyicap.market.nested import area_record
-from nyicap.market.stack import area_tree, build_stack
+from nyicap.market.stack import Indices, area_tree
+
+
+class _Columns:
+    """A table with a column for each auction, from which each case reads a row of its own."""
+
+    def __init__(self, values: Floats, auction: Indices) -> None:
+        self._values, self._auction = values, auction
+
+    def __len__(self) -> int:
+        return len(self._values)
+
+    def __getitem__(self, row: Indices) -> Floats:
+        return self._values[row, self._auction]
+
+
+class _ChangedTotals:
+    """The kernel's `total_mw`, with each case's change. `change_mw` is by area and case."""
+
+    def __init__(self, total_mw: _Columns, change_mw: Floats) -> None:
+        self._total_mw, self._change_mw = total_mw, change_mw
+
+    def __getitem__(self, slot: Indices) -> Floats:
+        # The kernel asks for one area at a time, and level 0 holds no offers.
+        areas = len(self._change_mw)
+        change_mw = self._change_mw[slot.flat[0] % areas] * (slot >= areas)
+        return np.maximum(self._total_mw[slot] + change_mw, 0.0)
 
 
 def prices_after(
-    requirements: Sequence[Requirement], offers: Offers, changes: Sequence[tuple[str, float]]
+    auctions: Sequence[tuple[Sequence[Requirement], Offers]], changes: Sequence[tuple[str, float]]
 ) -> Floats:
-    """Comparative prices, with a row for each change and a column for each area.
+    """Return comparative prices by auction, change and area. All auctions have the same areas.
 
     A change is an area and the MW that it gains at a price of zero, or else loses from its
-    cheapest offers. Its row is NaN if the area's own offers hold less than it would lose.
+    cheapest offers. Its prices are NaN if the area's own offers hold less than it would lose.
     """
-    tree = area_tree(requirements)
+    tree = area_tree(auctions[0][0])
     areas = len(tree.names)
-    # Each area gets an offer at zero, which sorts first, for the MW that it gains.
-    area = np.append(tree.locate(offers.location), np.arange(areas))
-    mw, price = (np.append(column, np.zeros(areas)) for column in (offers.mw, offers.price))
-    stack = build_stack(areas, area, price, mw)
-    running_mw = [0.0] * (len(mw) + areas)
-    kernel.accumulate(mw.tolist(), stack.order.tolist(), stack.start.tolist(), running_mw)
-
-    # Keep only the totals that the kernel reads: one for each level and area.
-    total_mw = np.tile(np.array(running_mw)[stack.rank].reshape(-1, areas), (len(changes), 1, 1))
-    changed = [tree.number[name] for name, _ in changes]
-    total_mw[np.arange(len(changes)), 1:, changed] += np.array([[by_mw] for _, by_mw in changes])
-    is_possible = total_mw[:, -1].min(axis=1) >= 0
-
-    curves = {curve.name: area_record(curve) for curve in requirements}
-    records = [[curves[name].copy() for name in tree.names] for _ in changes]
-    kernel.clear_auctions(
-        tree.parent,
-        tree.first,
-        list(range(len(stack.rank))),
-        stack.level_price.tolist(),
-        [1.0] * len(changes),
-        total_mw.clip(0).reshape(len(changes), -1).tolist(),
-        records,
-        [0] * len(changes),
+    # Level 1 is always at zero, for the MW that an area gains.
+    prices = [sorted({0.0, *offers.price.tolist()}) for _, offers in auctions]
+    level_price = np.full((max(map(len, prices)) + 2, len(auctions)), np.inf)
+    level_price[0] = 0.0
+    mw = np.zeros((len(level_price), areas, len(auctions)))
+    curves = np.zeros((areas, kernel.FIELDS, len(auctions)))
+    for at, (requirements, offers) in enumerate(auctions):
+        level_price[1 : len(prices[at]) + 1, at] = prices[at]
+        level = level_price[1:, at].searchsorted(offers.price) + 1
+        np.add.at(mw, (level, tree.locate(offers.location), at), offers.mw)
+        records = {curve.name: area_record(curve) for curve in requirements}
+        curves[..., at] = [records[name] for name in tree.names]
+    change_mw = np.array(
+        [[by_mw * (name == area) for area, by_mw in changes] for name in tree.names]
     )
-    columns = [tree.number[name] for name in curves]
-    prices = np.array([[record[column][kernel.PRICE] for column in columns] for record in records])
-    return np.where(is_possible[:, None], prices, np.nan)
+
+    auction = np.arange(len(auctions)).repeat(len(changes))
+    change_mw, stages = np.tile(change_mw, len(auctions)), curves.repeat(len(changes), axis=2)
+    total_mw = mw.cumsum(axis=0).reshape(-1, len(auctions))
+    with np.errstate(invalid="ignore"):  # the infinite price of the last level, on a flat curve
+        kernel.clear_auctions(
+            tree.parent,
+            tree.first,
+            np.arange(len(total_mw)),
+            _Columns(level_price, auction),
+            [1.0],
+            [_ChangedTotals(_Columns(total_mw, auction), change_mw)],
+            [stages],
+            [0],
+        )
+    is_possible = (total_mw[-areas:, auction] + change_mw >= 0).all(axis=0)
+    in_order = [tree.number[curve.name] for curve in auctions[0][0] if curve.kind == "location"]
+    price = np.where(is_possible, stages[in_order, kernel.PRICE], np.nan)
+    return price.T.reshape(len(auctions), len(changes), areas)

@@ -1,6 +1,7 @@
-"""Between the monthly tables and the auction's own types."""
+"""From the monthly tables of supply and demand to each month's auction."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date
@@ -13,6 +14,8 @@ from nyicap.market.equilibrium import incremental
 from nyicap.model.inputs import Inputs, Row
 from nyicap.model.policies import Policies
 from nyicap.scenario import Scenario
+
+_OFFER_COLUMNS = ("resource", "locality", "policy", "offered_ucap_mw", "offer_price")
 
 
 @dataclass(frozen=True)
@@ -29,19 +32,17 @@ class MonthlyAuction:
 
     @cached_property
     def offers(self) -> Offers:
+        name, locality, policy, mw, price = map(self.supply.get_column, _OFFER_COLUMNS)
+        counts_toward = list(map(self.requirement_of.get, policy.to_list()))
         return Offers(
-            self.supply["resource"].to_list(),
-            self.supply["locality"].to_list(),
-            self.supply["offered_ucap_mw"].to_numpy(),
-            self.supply["offer_price"].to_numpy(),
-            [self.requirement_of.get(name) for name in self.supply["policy"].to_list()],
+            name.to_list(), locality.to_list(), mw.to_numpy(), price.to_numpy(), counts_toward
         )
 
     def is_like(self, other: "MonthlyAuction") -> bool:
-        """Whether both have the same offers and curves, as most months of a season do."""
-        columns = ["resource", "locality", "policy", "offered_ucap_mw", "offer_price"]
+        """Say whether two months have the same offers and curves, as most of a season's do."""
         return self.requirements == other.requirements and all(
-            self.supply[column].equals(other.supply[column]) for column in columns
+            self.supply.get_column(name).equals(other.supply.get_column(name))
+            for name in _OFFER_COLUMNS
         )
 
 
@@ -60,18 +61,21 @@ def area_requirements(curves: list[Row]) -> list[Requirement]:
 
 
 def monthly_auctions(supply: pl.DataFrame, curves: pl.DataFrame) -> Iterator[MonthlyAuction]:
-    """One scenario's auctions under NYISO's rule, in the order of their months."""
+    """Yield one scenario's auctions under NYISO's rule, in the order of their months."""
     supply_by_month = supply.partition_by("month", as_dict=True)
-    for key, frame in sorted(curves.partition_by("month", as_dict=True).items()):
-        rows, offered = frame.to_dicts(), supply_by_month.get(key)
+    curves_by_month: dict[date, list[Row]] = defaultdict(list)
+    for curve in curves.to_dicts():
+        curves_by_month[curve["month"]].append(curve)
+    for month, rows in sorted(curves_by_month.items()):
+        offered = supply_by_month.get((month,))
         offered = supply.clear() if offered is None else offered
-        yield MonthlyAuction(key[0], rows, offered, area_requirements(rows))
+        yield MonthlyAuction(month, rows, offered, area_requirements(rows))
 
 
 def scenario_auctions(
     scenario: Scenario, inputs: Inputs, supply: pl.DataFrame, curves: pl.DataFrame
 ) -> Iterator[MonthlyAuction]:
-    """The same under the scenario's own pricing rule and policy requirements."""
+    """Yield each month's auction under the scenario's own pricing rule and policy requirements."""
     policies = Policies(scenario, inputs)
     for auction in monthly_auctions(supply, curves):
         requirements = auction.requirements + policies.curves(auction.month, auction.requirements)

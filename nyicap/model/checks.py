@@ -1,16 +1,20 @@
-"""The market's invariants, worked out from the result tables alone, and its reliability."""
+"""Checks of the result tables: the invariants that they must meet, and any shortfall of UCAP."""
 
 import math
 from collections import defaultdict
 from collections.abc import Callable
-from datetime import date
+from dataclasses import fields
+from functools import cache
+from typing import Any
 
+import numpy as np
 import polars as pl
 
-from nyicap.market.auction import Product, Requirement
+from nyicap.market.auction import Floats, Product, Requirement
 from nyicap.market.equilibrium import rule_prices
 from nyicap.market.nesting import Nesting
-from nyicap.model.inputs import Frames, Row
+from nyicap.market.payments import at_least_minimum
+from nyicap.model.inputs import Frames
 from nyicap.schemas.pricing import NO_POLICY
 
 _TOLERANCE = 1e-6
@@ -22,6 +26,9 @@ _SUMS_TO_REVENUE = {
     "consumer_costs": "cost_usd",
 }
 _AREA = ["scenario", "month", "locality"]
+#: The columns of monthly_auction_curves, in the order of Requirement's fields.
+_REQUIREMENT = ("requirement", *(field.name for field in fields(Requirement)[1:]))
+_Rows = tuple[tuple[Any, ...], ...]
 
 
 def _breaches(rows: pl.DataFrame, subject: str, fault: str) -> list[str]:
@@ -34,21 +41,18 @@ def _breaches(rows: pl.DataFrame, subject: str, fault: str) -> list[str]:
 def awards_within_offers(frames: Frames) -> list[str]:
     """An offer clears whole below its price, not at all above it, and never beyond its MW."""
     awarded, offered = pl.col("awarded_ucap_mw"), pl.col("offered_ucap_mw")
-    # A minimum price raises the pay, not the awards.
-    minimum = frames["monthly_results"].select(
-        *_AREA, minimum_price=pl.when(pl.col("price_set_by") == "minimum").then("price")
-    )
-    at_minimum = (pl.col("price") <= pl.col("minimum_price")).fill_null(False)
     margin = pl.col("price") - pl.col("offer_price")
-    rows = (
-        frames["monthly_awards"]
-        .join(minimum, on=_AREA)
-        .filter(
-            ~awarded.is_between(-_TOLERANCE, offered + _TOLERANCE)
-            | ((margin < -_TOLERANCE) & (awarded > _TOLERANCE))
-            | ((margin > _TOLERANCE) & (awarded < offered - _TOLERANCE) & ~at_minimum)
-        )
+    is_too_much = ~awarded.is_between(-_TOLERANCE, offered + _TOLERANCE) | (
+        (margin < -_TOLERANCE) & (awarded > _TOLERANCE)
     )
+    is_too_little = (margin > _TOLERANCE) & (awarded < offered - _TOLERANCE)
+    rows = frames["monthly_awards"].filter(is_too_much | is_too_little)
+    if rows.height:
+        # A minimum price raises the pay, not the awards.
+        minimum = frames["monthly_results"].filter(price_set_by="minimum")
+        rows = rows.join(
+            minimum.select(*_AREA, minimum="price"), _AREA, "left", maintain_order="left"
+        ).filter(is_too_much | (pl.col("price") > pl.col("minimum")).fill_null(True))
     fault = "awarded {awarded_ucap_mw} of {offered_ucap_mw} MW at ${offer_price}, paid ${price}"
     return _breaches(rows, "resource", fault)
 
@@ -75,8 +79,8 @@ def mw_conserved(frames: Frames) -> list[str]:
     areas = _with_parents(frames)
     parts = pl.concat(
         [
-            frames["monthly_awards"].select(*_AREA, awarded="awarded_ucap_mw", offered=0.0),
-            frames["monthly_supply"].select(*_AREA, awarded=0.0, offered="offered_ucap_mw"),
+            frames["monthly_awards"].group_by(_AREA).agg(awarded=pl.sum("awarded_ucap_mw")),
+            frames["monthly_supply"].group_by(_AREA).agg(offered=pl.sum("offered_ucap_mw")),
             areas.drop_nulls("parent").select(
                 "scenario",
                 "month",
@@ -84,7 +88,8 @@ def mw_conserved(frames: Frames) -> list[str]:
                 awarded="awarded_ucap_mw",
                 offered="offered_ucap_mw",
             ),
-        ]
+        ],
+        how="diagonal",
     )
     sums = parts.group_by(_AREA).agg(pl.sum("awarded", "offered"))
     rows = (
@@ -106,67 +111,77 @@ def mw_conserved(frames: Frames) -> list[str]:
 def prices_follow_rule(frames: Frames) -> list[str]:
     """Every price is what the scenario's pricing rule gives, from the curves and the awards."""
     keys = [*_AREA, "policy"]
-    awards = frames["monthly_awards"].with_columns(pl.col("policy").fill_null(NO_POLICY))
-    types = (
-        frames["monthly_type_prices"]
-        .select(*keys, "requirement")
-        .join(awards.group_by(keys).agg(pl.sum("awarded_ucap_mw")), on=keys, how="left")
-        .with_columns(pl.col("awarded_ucap_mw").fill_null(0))
+    awards = (
+        frames["monthly_awards"]
+        .group_by(*keys, "price")
+        .agg(pl.sum("awarded_ucap_mw"), subject=pl.first("resource"))
+        .with_columns(pl.col("policy").fill_null(NO_POLICY))
     )
-    stated = pl.concat(
-        [
-            frames["monthly_type_prices"].select(*keys, "price", subject="policy"),
-            frames["monthly_results"].select(
-                *_AREA, policy=pl.lit(NO_POLICY), price="price", subject=pl.lit("the area")
-            ),
-            awards.select(*keys, "price", subject="resource"),
-        ]
+    types = frames["monthly_type_prices"].select(*keys, "price", "requirement", subject="policy")
+    areas = frames["monthly_results"].select(
+        *_AREA, "price", policy=pl.lit(NO_POLICY), subject=pl.lit("the area")
     )
-    by_rule = _with_rule_prices(types, frames["monthly_auction_curves"])
-    rows = stated.join(by_rule, on=keys, how="left", maintain_order="left").filter(
-        ((pl.col("price") - pl.col("rule_price")).abs() > _TOLERANCE).fill_null(True)
+    by_type = (
+        pl.concat([types, awards], how="diagonal")
+        .group_by(keys, maintain_order=True)
+        .agg(pl.first("requirement"), pl.sum("awarded_ucap_mw"))
+    )
+    by_rule = _with_rule_prices(by_type, frames["monthly_auction_curves"])
+    rows = (
+        pl.concat([types, areas, awards], how="diagonal")
+        .join(by_rule, on=keys, how="left", maintain_order="left")
+        .filter(((pl.col("price") - pl.col("rule_price")).abs() > _TOLERANCE).fill_null(True))
     )
     return _breaches(rows, "locality", "{subject} is paid ${price}; the rule gives ${rule_price}")
 
 
 def _with_rule_prices(types: pl.DataFrame, curves: pl.DataFrame) -> pl.DataFrame:
-    auctions: dict[tuple[str, date], tuple[list[Row], list[Row]]] = defaultdict(lambda: ([], []))
-    for side, frame in enumerate((curves, types)):
-        for row in frame.to_dicts():
-            auctions[row["scenario"], row["month"]][side].append(row)
-    priced = []
-    for curve_rows, type_rows in auctions.values():
-        nesting = Nesting([_requirement(row) for row in curve_rows])
+    """Add the price that the month's curves give each location and type of resource."""
+
+    @cache
+    def prices(curve_rows: _Rows, type_rows: _Rows) -> Floats:
+        pricing, minimum_price, *_ = curve_rows[0]
+        nesting = Nesting([Requirement(*row[2:]) for row in curve_rows])
         product_mw: dict[Product, float] = defaultdict(float)
-        for row in type_rows:
-            product_mw[row["locality"], row["requirement"]] += row["awarded_ucap_mw"]
-        prices = rule_prices(nesting, nesting.counted_mw(product_mw), curve_rows[0]["pricing"])
-        for row in type_rows:
-            price = max(prices[row["locality"], row["requirement"]], curve_rows[0]["minimum_price"])
-            priced.append(row | {"rule_price": price})
-    return pl.DataFrame(priced, schema={**types.schema, "rule_price": pl.Float64()})
+        for area, requirement, mw in type_rows:
+            product_mw[area, requirement] += mw
+        by_rule = rule_prices(nesting, nesting.counted_mw(product_mw), pricing)
+        return at_least_minimum([by_rule[row[:2]] for row in type_rows], minimum_price)
+
+    curves = curves.with_columns(pl.col("max_price").fill_null(math.inf))
+    curves_of = _rows_by_month(curves, "pricing", "minimum_price", *_REQUIREMENT)
+    types = types.sort("scenario", "month", maintain_order=True)
+    types_of = _rows_by_month(types, "locality", "requirement", "awarded_ucap_mw")
+    found = (prices(tuple(curves_of[month]), tuple(rows)) for month, rows in types_of.items())
+    return types.with_columns(rule_price=np.concatenate([[], *found]))
 
 
-def _requirement(row: Row) -> Requirement:
-    cap = math.inf if row["max_price"] is None else row["max_price"]
-    figures = row["requirement_mw"], row["reference_price"], row["zero_crossing_pct"], cap
-    return Requirement(row["requirement"], row["parent"], *figures, row["kind"], row["priced_in"])
+def _rows_by_month(frame: pl.DataFrame, *columns: str) -> dict[tuple[str, int], list[Any]]:
+    months = zip(frame["scenario"].to_list(), frame["month"].to_physical().to_list(), strict=True)
+    rows = defaultdict(list)
+    for month, row in zip(months, frame[list(columns)].rows(), strict=True):
+        rows[month].append(row)
+    return rows
 
 
 def payments_balance(frames: Frames) -> list[str]:
     """What resources earn equals the payments by type, the buckets, and what consumers bear."""
     keys, paid = ["scenario", "year", "season"], pl.sum("monthly_revenue_usd")
     totals = frames["monthly_awards"].group_by(keys).agg(revenue=paid, month=pl.min("month"))
-    sums = []
-    for name, column in _SUMS_TO_REVENUE.items():
-        for table in sorted({name, f"monthly_{name}"} & frames.keys()):
-            by_season = frames[table].group_by(keys).agg(total=pl.sum(column))
-            sums.append(
-                totals.join(by_season, on=keys, how="left").with_columns(table=pl.lit(table))
-            )
-    gap = (pl.col("total").fill_null(0) - pl.col("revenue")).abs()
-    rows = pl.concat(sums).filter(gap > _CENT).sort("scenario", "month", "table")
-    return _breaches(rows, "table", "the season sums to ${total}, but resources earn ${revenue}")
+    sums = {
+        table: frames[table].select(*keys, pl.col(column).alias(table))
+        for name, column in _SUMS_TO_REVENUE.items()
+        for table in sorted({name, f"monthly_{name}"} & frames.keys())
+    }
+    rows = (
+        pl.concat([totals, *sums.values()], how="diagonal")
+        .group_by(keys)
+        .agg(pl.sum("revenue", *sums), pl.first("month"))
+        .unpivot(list(sums), index=[*keys, "month", "revenue"], variable_name="table")
+        .filter((pl.col("value") - pl.col("revenue")).abs() > _CENT, pl.col("month").is_not_null())
+        .sort("scenario", "month", "table")
+    )
+    return _breaches(rows, "table", "the season sums to ${value}, but resources earn ${revenue}")
 
 
 INVARIANTS: dict[str, Callable[[Frames], list[str]]] = {

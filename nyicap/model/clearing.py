@@ -1,6 +1,7 @@
-"""Each month's auction, and what every resource earns in it."""
+"""The clearing stage: each month's auction, and what every resource earns in it."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 import numpy as np
 import polars as pl
@@ -8,79 +9,158 @@ import polars as pl
 from nyicap.market.auction import KW_PER_MW, Clearing
 from nyicap.market.clearing import clear
 from nyicap.market.payments import with_minimum_price
+from nyicap.market.periods import MONTHS_IN_SEASON
+from nyicap.model.allocation import location_loads, month_rules
 from nyicap.model.auctions import MonthlyAuction, scenario_auctions
 from nyicap.model.floors import with_offer_floor
 from nyicap.model.inputs import Frames, Inputs, Row
-from nyicap.model.payments import payment_tables
+from nyicap.model.payments import payment_rows, payment_tables
 from nyicap.model.seasons import season_means
-from nyicap.model.sums import total
+from nyicap.model.sensitivity import price_sensitivity
+from nyicap.model.sums import Groups
 from nyicap.scenario import Scenario
-from nyicap.schemas import results
+from nyicap.schemas import pricing, results
+from nyicap.schemas.risk import PRICE_SENSITIVITY
+from nyicap.schemas.table import DTYPES, Table
+
+#: Offers that agree in these fare alike in the auction, so they enter it as one step.
+_STEP = ("month", "locality", "policy", "offer_price")
+_WHEN = {column.name: DTYPES[column.kind] for column in results.BY_MONTH}
+_AWARDS_AND_COSTS = replace(
+    results.RESOURCE_AWARDS,
+    columns=(
+        *results.RESOURCE_AWARDS.columns,
+        *(c for c in results.MONTHLY_SUPPLY.columns if c.name in ("category", "monthly_cost_usd")),
+    ),
+)
 
 
 def clear_auctions(
     scenario: Scenario, inputs: Inputs, supply: Frames, demand: Frames, years: Iterable[int]
 ) -> Frames:
+    """Return all the tables of the clearing stage for these years."""
     in_years = pl.col("year").is_in(list(years))
     curves = demand[results.MONTHLY_DEMAND_CURVES.name].filter(in_years)
-    offers = supply[results.MONTHLY_SUPPLY.name].filter(in_years)
+    offers = supply[results.MONTHLY_SUPPLY.name].filter(in_years).rechunk()
     offers = with_offer_floor(offers, scenario, inputs, supply | demand)
-    cleared = list(_cleared(scenario_auctions(scenario, inputs, offers, curves), scenario))
-    areas = [row for each in cleared for row in _area_rows(*each, inputs)]
-    paid = pl.concat([offers.clear(), *(auction.supply for auction, _ in cleared)], rechunk=True)
-    paid = paid.with_columns(
-        awarded_ucap_mw=np.concatenate([[], *(clearing.awarded_mw for _, clearing in cleared)]),
-        price=np.concatenate([[], *(clearing.paid_price for _, clearing in cleared)]),
-    ).with_columns(monthly_revenue_usd=pl.col("awarded_ucap_mw") * pl.col("price") * KW_PER_MW)
-    monthly_results = results.MONTHLY_RESULTS.from_rows(areas)
-    monthly_awards = results.MONTHLY_AWARDS.conform(paid)
-    return {
-        results.MONTHLY_RESULTS.name: monthly_results,
-        results.CLEARING_RESULTS.name: season_means(monthly_results, results.CLEARING_RESULTS),
-        results.MONTHLY_AWARDS.name: monthly_awards,
-        results.RESOURCE_AWARDS.name: season_means(monthly_awards, results.RESOURCE_AWARDS),
-        results.RESOURCE_REVENUES.name: _revenues(paid),
-    } | payment_tables(scenario, inputs, cleared)
+    if not offers["month"].is_sorted():
+        offers = offers.sort("month", maintain_order=True)
+    groups = Groups(offers, _STEP)
+    steps = _steps(offers, groups)
+    auctions, months = _distinct_auctions(scenario, inputs, steps, curves)
+    cleared = [
+        with_minimum_price(
+            clear(auction.requirements, auction.offers, auction.pricing),
+            scenario.rules.minimum_price,
+        )
+        for auction in auctions
+    ]
+    rows = [
+        {results.MONTHLY_RESULTS.name: _area_rows(inputs, *each)}
+        | payment_rows(scenario, inputs, *each)
+        for each in zip(auctions, cleared, strict=True)
+    ]
+    by_month = {
+        table.name: _by_month(table, [each[table.name] for each in rows], months)
+        for table in (results.MONTHLY_RESULTS, *pricing.COLLECTED_BY_MONTH)
+    }
+    paid = _paid(offers, groups, steps, [cleared[at] for at in months["auction"]])
+    by_season = season_means(paid, _AWARDS_AND_COSTS)
+    return payment_tables(by_month) | {
+        results.CLEARING_RESULTS.name: season_means(
+            by_month[results.MONTHLY_RESULTS.name], results.CLEARING_RESULTS
+        ),
+        results.MONTHLY_AWARDS.name: results.MONTHLY_AWARDS.conform(paid),
+        results.RESOURCE_AWARDS.name: results.RESOURCE_AWARDS.conform(by_season),
+        results.RESOURCE_REVENUES.name: _revenues(by_season),
+        PRICE_SENSITIVITY.name: price_sensitivity(scenario, inputs, auctions, months),
+    }
 
 
-def _cleared(
-    auctions: Iterable[MonthlyAuction], scenario: Scenario
-) -> Iterator[tuple[MonthlyAuction, Clearing]]:
-    last: tuple[MonthlyAuction, Clearing] | None = None
-    for auction in auctions:
-        if last and auction.is_like(last[0]):
-            last = auction, last[1]
-        else:
-            clearing = clear(auction.requirements, auction.offers, auction.pricing)
-            last = auction, with_minimum_price(clearing, scenario.rules.minimum_price)
-        yield last
+def _steps(offers: pl.DataFrame, groups: Groups) -> pl.DataFrame:
+    """Merge each group's offers. A step that can set a price takes the first name among them."""
+    mw = offers["offered_ucap_mw"].to_numpy()
+    priced = np.flatnonzero((mw > 0) & (offers["offer_price"].to_numpy() > 0))
+    names = pl.DataFrame({"step": groups.of_row[priced], "name": offers["resource"].gather(priced)})
+    names = names.group_by("step").min()
+    steps = offers[groups.first, list(_STEP)]
+    resource = offers["resource"].gather(groups.first).scatter(names["step"], names["name"])
+    return steps.with_columns(resource, offered_ucap_mw=groups.sum(mw))
 
 
-def _area_rows(auction: MonthlyAuction, clearing: Clearing, inputs: Inputs) -> Iterator[Row]:
-    locality = np.array(auction.offers.location, dtype=str)
-    for curve in auction.curves:
-        area = clearing.areas[curve["locality"]]
-        is_inside = np.isin(locality, inputs.areas.within(area.name))
-        yield curve | {
-            "price": area.price,
-            "own_price": area.own_price,
+def _distinct_auctions(
+    scenario: Scenario, inputs: Inputs, steps: pl.DataFrame, curves: pl.DataFrame
+) -> tuple[list[MonthlyAuction], pl.DataFrame]:
+    """Return the auctions that differ from the month before, and each month's place among them."""
+    auctions: list[MonthlyAuction] = []
+    months, last_payers = [], None
+    for auction in scenario_auctions(scenario, inputs, steps, curves):
+        payers = location_loads(auction.curves), month_rules(scenario, inputs, auction.curves)
+        if payers != last_payers or not auction.is_like(auctions[-1]):
+            auctions.append(auction)
+        last_payers = payers
+        when = (auction.curves[0][name] for name in _WHEN)
+        months.append((*when, scenario.pricing, len(auctions) - 1))
+    schema = _WHEN | {"pricing": pl.String(), "auction": pl.Int64()}
+    return auctions, pl.DataFrame(months, schema, orient="row")
+
+
+def _by_month(table: Table, rows: Sequence[list[Row]], months: pl.DataFrame) -> pl.DataFrame:
+    """Give every month its auction's rows. `rows` has a list for each distinct auction."""
+    schema = {name: dtype for name, dtype in table.schema.items() if name not in months.columns}
+    distinct = pl.DataFrame([row for each in rows for row in each], schema)
+    counts = np.array([len(each) for each in rows], dtype=np.intp)
+    auction = months["auction"].to_numpy()
+    month = np.arange(len(auction)).repeat(counts[auction])
+    row = np.arange(len(month)) + (counts.cumsum()[auction] - counts[auction].cumsum())[month]
+    return table.conform(months[month].hstack(distinct[row]))
+
+
+def _area_rows(inputs: Inputs, auction: MonthlyAuction, clearing: Clearing) -> list[Row]:
+    offered_mw = dict.fromkeys(clearing.areas, 0.0)
+    for locality, mw in zip(auction.offers.location, auction.offers.mw.tolist(), strict=True):
+        offered_mw[locality] += mw
+    return [
+        vars(area)
+        | {
+            "locality": area.name,
             "price_set_by": area.set_by,
             "marginal_resource": area.marginal_offer,
-            "cleared_ucap_mw": area.cleared_ucap_mw,
-            "awarded_ucap_mw": area.awarded_ucap_mw,
-            "offered_ucap_mw": auction.offers.mw[is_inside].sum(),
-            "shortfall_ucap_mw": max(0.0, curve["ucap_requirement_mw"] - area.awarded_ucap_mw),
+            "offered_ucap_mw": sum(offered_mw[name] for name in inputs.areas.within(area.name)),
+            "ucap_requirement_mw": curve.requirement_mw,
+            "shortfall_ucap_mw": max(0.0, curve.requirement_mw - area.awarded_ucap_mw),
         }
+        for curve in auction.requirements
+        if (area := clearing.areas.get(curve.name))
+    ]
 
 
-def _revenues(paid: pl.DataFrame) -> pl.DataFrame:
-    table = results.RESOURCE_REVENUES
-    described = [c.name for c in table.columns if c.kind == "text" and c.name not in table.key]
-    margin = pl.col("revenue_usd") - pl.col("going_forward_cost_usd")
-    yearly = paid.group_by(table.key, maintain_order=True).agg(
-        pl.first(*described),
-        revenue_usd=total("monthly_revenue_usd"),
-        going_forward_cost_usd=total("monthly_cost_usd"),
+def _paid(
+    offers: pl.DataFrame, groups: Groups, steps: pl.DataFrame, monthly: Sequence[Clearing]
+) -> pl.DataFrame:
+    """Add each offer's award, price and revenue. The offers of a step share its award pro rata."""
+    step_mw = steps["offered_ucap_mw"].to_numpy()
+    sold_mw = np.concatenate([[], *(clearing.awarded_mw for clearing in monthly)])
+    share = sold_mw / np.where(step_mw > 0, step_mw, 1)
+    awarded_mw = offers["offered_ucap_mw"].to_numpy() * share[groups.of_row]
+    price = np.concatenate([[], *(clearing.paid_price for clearing in monthly)])[groups.of_row]
+    return offers.with_columns(
+        awarded_ucap_mw=awarded_mw, price=price, monthly_revenue_usd=awarded_mw * price * KW_PER_MW
     )
-    # A resource paid just its offer breaks even, to within the rounding of the sums.
-    return table.conform(yearly.with_columns(margin_usd=margin, covers_cost=margin > -0.01))
+
+
+def _revenues(by_season: pl.DataFrame) -> pl.DataFrame:
+    """Sum each resource's year. A cost that is not known leaves the margin blank."""
+    groups = Groups(by_season, ("year", "resource"))
+    revenue_usd = MONTHS_IN_SEASON * groups.sum(by_season["monthly_revenue_usd"].to_numpy())
+    cost_usd = MONTHS_IN_SEASON * groups.sum(by_season["monthly_cost_usd"].to_numpy())
+    margin_usd = pl.Series(revenue_usd - cost_usd, nan_to_null=True)
+    yearly = by_season[groups.first].with_columns(
+        revenue_usd=revenue_usd,
+        going_forward_cost_usd=pl.Series(cost_usd, nan_to_null=True),
+        margin_usd=margin_usd,
+        # A resource paid just its offer breaks even, to within the rounding of the sums.
+        covers_cost=margin_usd > -0.01,
+    )
+    # The MW that reconcile the fleet to real auctions belong to no one.
+    return results.RESOURCE_REVENUES.conform(yearly.filter(pl.col("category") != "reconciliation"))

@@ -1,6 +1,6 @@
 """The tables of prices by type, adders, payment buckets and consumer cost."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import polars as pl
 
@@ -16,49 +16,44 @@ from nyicap.model.seasons import season_means
 from nyicap.scenario import Scenario
 from nyicap.schemas import pricing
 from nyicap.schemas.pricing import NO_POLICY
-from nyicap.schemas.results import BY_MONTH
-from nyicap.schemas.table import Table
 
 _Rows = dict[str, list[Row]]
-_TWINS = (
+#: Each seasonal table, after the table under whose name its months' rows are collected.
+_SEASONAL = (
     (pricing.MONTHLY_TYPE_PRICES, pricing.TYPE_PRICES),
     (pricing.MONTHLY_PAYMENT_BUCKETS, pricing.PAYMENT_BUCKETS),
     (pricing.MONTHLY_CONSUMER_COSTS, pricing.CONSUMER_COSTS),
+    (pricing.POLICY_ADDERS, pricing.POLICY_ADDERS),
+    (pricing.COST_ALLOCATIONS, pricing.COST_ALLOCATIONS),
 )
 
 
-def payment_tables(
-    scenario: Scenario, inputs: Inputs, cleared: Sequence[tuple[MonthlyAuction, Clearing]]
-) -> Frames:
-    """`cleared` pairs each month with its result, after the minimum price."""
-    rows: _Rows = {table.name: [] for table in pricing.TABLES}
-    last: tuple[Clearing, object] | None = None
-    month_rows: _Rows = {}
-    for auction, clearing in cleared:
-        payers = location_loads(auction.curves), month_rules(scenario, inputs, auction.curves)
-        if not (last and last[0] is clearing and last[1] == payers):
-            month_rows = _price_rows(scenario, inputs, auction, clearing)
-            month_rows |= _cost_rows(scenario, inputs, auction, clearing)
-            month_rows[pricing.PRICING_NOTES.name] = [
-                {"note": note} for note in _notes(scenario, auction)
-            ]
-        last = clearing, payers
-        when = {column.name: auction.curves[0][column.name] for column in BY_MONTH}
-        when["pricing"] = scenario.pricing
-        for name, found in month_rows.items():
-            rows[name] += [when | row for row in found]
-    frames = {table.name: table.from_rows(rows[table.name]) for table in pricing.TABLES}
+def payment_rows(
+    scenario: Scenario, inputs: Inputs, auction: MonthlyAuction, clearing: Clearing
+) -> _Rows:
+    """Return one month's rows by table. `clearing` is its result, after the minimum price."""
+    notes = {pricing.PRICING_NOTES.name: [{"note": note} for note in _notes(scenario, auction)]}
+    month = scenario, inputs, auction, clearing
+    return _price_rows(*month) | _cost_rows(*month) | notes
+
+
+def payment_tables(by_month: Frames) -> Frames:
+    """Return the finished tables, from frames that hold all the months' `payment_rows`."""
     notes = pricing.PRICING_NOTES.name
-    frames[notes] = frames[notes].unique(maintain_order=True)
-    for monthly, seasonal in _TWINS:
-        frames[seasonal.name] = _by_season(frames[monthly.name], seasonal)
-    for table in (pricing.POLICY_ADDERS, pricing.COST_ALLOCATIONS):
-        frames[table.name] = _by_season(frames[table.name], table)
+    frames = {notes: by_month[notes].unique(maintain_order=True)}
+    for monthly, seasonal in _SEASONAL:
+        means = season_means(by_month[monthly.name], seasonal)
+        frames[seasonal.name] = pl.DataFrame(
+            [
+                means[column.name] * MONTHS_IN_SEASON if column.unit == "$" else means[column.name]
+                for column in seasonal.columns
+            ]
+        )
     paid_kw = pl.col("ucap_mw") * KW_PER_MW * MONTHS_IN_SEASON
     frames[pricing.CONSUMER_COSTS.name] = frames[pricing.CONSUMER_COSTS.name].with_columns(
         average_price=pl.when(paid_kw > 0).then(pl.col("cost_usd") / paid_kw)
     )
-    return frames
+    return by_month | frames
 
 
 def _notes(scenario: Scenario, auction: MonthlyAuction) -> Iterator[str]:
@@ -69,11 +64,6 @@ def _notes(scenario: Scenario, auction: MonthlyAuction) -> Iterator[str]:
     for area, mw in location_loads(auction.curves).items():
         if not mw:
             yield f"{area}: the areas within it hold all its peak, so the rest of it bears no cost."
-
-
-def _by_season(monthly: pl.DataFrame, table: Table) -> pl.DataFrame:
-    dollars = [column.name for column in table.columns if column.unit == "$"]
-    return season_means(monthly, table).with_columns(pl.col(dollars) * MONTHS_IN_SEASON)
 
 
 def _price_rows(
@@ -134,7 +124,7 @@ def _adder_rows(clearing: Clearing, curves: list[Row]) -> Iterator[Row]:
 
 
 def _unrequired_rows(clearing: Clearing, types: list[Row], inputs: Inputs) -> Iterator[Row]:
-    """So that scenarios with and without a requirement can be compared."""
+    """Give each policy class without a requirement an adder of 0, so that scenarios compare."""
     root = inputs.areas.root
     unrequired = {row["policy"] for row in types if row["requirement"] is None}
     for name in sorted(unrequired - {NO_POLICY, *clearing.policies}):

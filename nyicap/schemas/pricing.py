@@ -144,3 +144,7 @@ TABLES = (
     CONSUMER_COSTS,
     PRICING_NOTES,
 )
+#: The others are the seasonal twins of these.
+COLLECTED_BY_MONTH = tuple(
+    table for table in TABLES if table not in (TYPE_PRICES, PAYMENT_BUCKETS, CONSUMER_COSTS)
+)

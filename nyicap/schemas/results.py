@@ -196,9 +196,13 @@ RESOURCE_REVENUES = Table(
         *BY_YEAR,
         *_RESOURCE_COLUMNS,
         usd("revenue_usd", "Capacity revenue", minimum=0),
-        usd("going_forward_cost_usd", "Going-forward cost of the months in service"),
-        usd("margin_usd", "Revenue less that cost"),
-        flag("covers_cost", "Whether revenue covers the cost"),
+        usd(
+            "going_forward_cost_usd",
+            "Going-forward cost of the months in service; blank if not known",
+            optional=True,
+        ),
+        usd("margin_usd", "Revenue less that cost", optional=True),
+        flag("covers_cost", "Whether revenue covers the cost", optional=True),
     ),
     key=("scenario", "year", "resource"),
 )

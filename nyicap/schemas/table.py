@@ -69,7 +69,8 @@ class Table:
 
     def conform(self, frame: pl.DataFrame) -> pl.DataFrame:
         """The frame's declared columns, in their order and types."""
-        return frame.select(pl.col(name).cast(dtype) for name, dtype in self.schema.items())
+        columns = ((frame.get_column(c.name), DTYPES[c.kind]) for c in self.columns)
+        return pl.DataFrame([each if each.dtype == to else each.cast(to) for each, to in columns])
 
     def from_rows(self, rows: list[dict[str, Any]]) -> pl.DataFrame:
         return pl.DataFrame(rows, schema=self.schema)

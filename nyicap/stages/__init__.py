@@ -11,7 +11,6 @@ from nyicap.model.demand import build_demand
 from nyicap.model.fleet import by_month
 from nyicap.model.inputs import Frames, Inputs
 from nyicap.model.notes import Notes
-from nyicap.model.sensitivity import price_sensitivity
 from nyicap.scenario import Scenario
 from nyicap.schemas import bsm
 from nyicap.schemas.fleet import MONTHLY_FLEET
@@ -42,8 +41,7 @@ def build_supply(scenario: Scenario, inputs: Inputs, fleet: Frames | None = None
 def clear_market(
     scenario: Scenario, inputs: Inputs, supply: Frames, demand: Frames, years: Iterable[int]
 ) -> Frames:
-    cleared = clear_auctions(scenario, inputs, supply, demand, years)
-    return cleared | price_sensitivity(scenario, inputs, supply | demand | cleared)
+    return clear_auctions(scenario, inputs, supply, demand, years)
 
 
 def run_stages(scenario: Scenario, inputs: Inputs) -> Frames:

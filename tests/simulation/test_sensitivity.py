@@ -32,7 +32,7 @@ def test_each_change_equals_the_auction_with_that_change():
         requirements, offers = random_auction(seed)
         changes = [(curve.name, mw) for curve in requirements for mw in (-175, 0, 100)]
         for change, prices in zip(
-            changes, prices_after(requirements, offers, changes), strict=True
+            changes, prices_after([(requirements, offers)], changes)[0], strict=True
         ):
             if (other := changed(offers, *change)) is None:
                 impossible += 1
