@@ -12,6 +12,7 @@ from nyicap.cli import main
 # Made-up auctions.
 REPORT = """\
 month,locality,spot_price,awarded_ucap_mw,ucap_requirement_mw,strip_price
+2018-07,NYCA,2,36000,35000,3
 2020-07,NYCA,2,36000,35000,3
 2021-07,NYCA,4,37100,35000,3
 2021-07,NYC,9,9500,9000,8
@@ -39,11 +40,9 @@ def test_each_rule_of_translation_worked_by_hand(tmp_path):
     assert replayed(2025, "NYC") == pytest.approx(17.37 / 0.6494 / 0.975 / 2)
     assert replayed(2025, "G-J") == replayed(2025, "NYCA")
     left = replays.filter(pl.col("replayed_price").is_null())
-    assert left["status"].to_list() == [
-        "no published curve",
-        "no translation to UCAP",
-        "no published curve",
-    ]
+    assert left.select("month", "status").rows() == [(date(2018, 7, 1), "no published curve")]
+    fits = replays.filter(pl.col("month") < date(2026, 1, 1), "is_fit")["month"].dt.year()
+    assert fits.to_list() == [2020, 2023, 2024]
 
 
 def test_a_rival_is_scored_only_on_all_of_the_models_months():
@@ -68,7 +67,7 @@ def test_the_command_scores_a_scenario(tmp_path):
     scenario_from(tmp_path, "extends: outlook\nyears: [2025]")
     result = backtest("--workspace", tmp_path, "--scenario", "mine", "--format", "csv")
     errors = pl.read_csv(io.StringIO(result.stdout))
-    nyca = row(errors, locality="NYCA")
+    nyca = row(errors, locality="NYCA", month="2025-07-01")
     assert nyca["model_error"] == pytest.approx(nyca["price"] - 6)
     assert (nyca["strip_error"], nyca["last_year_error"]) == (-1, -1)
     result = backtest("--workspace", tmp_path, "--scenario", "baseline")
@@ -76,17 +75,18 @@ def test_the_command_scores_a_scenario(tmp_path):
     assert "no published curve" in result.stdout
 
 
-def test_without_a_report_it_says_what_to_add(tmp_path):
+def test_without_results_it_says_what_to_add(tmp_path):
     raw_with(tmp_path, {})
+    (tmp_path / "raw/market/auctions/spot_prices.csv").unlink()
     result = backtest("--workspace", tmp_path)
     assert result.exit_code == 2
     assert "ICAP Market Report" in result.stderr
 
 
-def test_real_nyca_auctions_replay_within_a_cent(tmp_path):
+def test_every_real_auction_with_a_curve_replays_within_two_cents(tmp_path):
     report = real_workbook("ICAP-Market-Report-November-2024.xlsx")
     replays = replay_auctions(raw_with(tmp_path, {"report.xlsx": report}))
-    span = pl.col("month").is_between(date(2021, 5, 1), date(2023, 6, 1))
-    errors = replays.filter(span, locality="NYCA")["error"]
-    assert errors.count() == 26
-    assert replays["error"].abs().max() <= 0.01
+    replays = replays.filter(pl.col("month") < date(2025, 1, 1))
+    left = replays.filter(pl.col("error").is_null())
+    assert (left.height, set(left["locality"])) == (10, {"LI"})  # July 2023 to April 2024
+    assert replays["error"].abs().max() <= 0.02

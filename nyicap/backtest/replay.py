@@ -1,6 +1,7 @@
 """Real auctions cleared again, from the MW that NYISO reports and the curves that it published.
 
-Nothing is fitted: a month that lacks a figure is listed with what it lacks.
+A month that lacks a figure is listed with what it lacks. One whose curve was worked back from
+prices is marked as a fit.
 """
 
 import math
@@ -15,17 +16,20 @@ from nyicap.market.clearing import clear
 from nyicap.market.periods import capability_year, season_of
 from nyicap.model.areas import Areas
 from nyicap.model.inputs import Frames, Row, latest_rows
+from nyicap.schemas.table import BASES
 
 REPLAYED = "replayed"
 _NO_CURVE = "no published curve"
 _NO_TRANSLATION = "no translation to UCAP"
 _NO_PARENT = "its parent cannot be replayed"
+_INDEPENDENT = ("published", "secondhand")
 
 _SCHEMA = pl.Schema(
     {"month": pl.Date(), "locality": pl.String(), "status": pl.String()}
     | dict.fromkeys(("spot_price", "replayed_price", "error"), pl.Float64())
     | dict.fromkeys(("awarded_ucap_mw", "ucap_requirement_mw"), pl.Float64())
     | {"ucap_reference_price": pl.Float64(), "basis": pl.String()}
+    | {"curve_basis": pl.String(), "translation_basis": pl.String(), "is_fit": pl.Boolean()}
 )
 
 
@@ -84,7 +88,7 @@ def _covering(rows: list[Row], result: Row) -> Row | None:
 
 
 def replay_auctions(raw: Frames) -> pl.DataFrame:
-    """A row for each month and area of the market_results table among these inputs."""
+    """A row for each month and area of the market_results table whose MW are known."""
     areas, zones, curves, translations, accreditation, results = (
         latest_rows(name, raw[name]).to_dicts()
         for name in (
@@ -95,7 +99,8 @@ def replay_auctions(raw: Frames) -> pl.DataFrame:
     record = _Record(Areas.from_rows(areas, zones), curves, translations, accreditation, results)
     by_month: dict[date, dict[str, Row]] = {}
     for result in sorted(results, key=lambda row: row["month"]):
-        by_month.setdefault(result["month"], {})[result["locality"]] = dict(result)
+        if result["awarded_ucap_mw"] and result["ucap_requirement_mw"]:
+            by_month.setdefault(result["month"], {})[result["locality"]] = dict(result)
     rows = [row for auction in by_month.values() for row in _replay(auction, record)]
     return pl.DataFrame(rows, schema=_SCHEMA)
 
@@ -105,7 +110,9 @@ def _replay(auction: dict[str, Row], record: _Record) -> list[Row]:
     outer_first = sorted(areas.names, key=lambda name: len(areas.enclosing(name)))
     known: dict[str, Requirement] = {}
     for name in filter(auction.__contains__, outer_first):
-        result, parent = auction[name], areas.parent[name]
+        result = auction[name]
+        # An area in between may not have existed yet, as G-J before May 2014.
+        parent = next((area for area in areas.enclosing(name)[1:] if area in auction), None)
         curve, translation = (
             _covering(record.curves, result),
             _covering(record.translations, result),
@@ -116,12 +123,14 @@ def _replay(auction: dict[str, Row], record: _Record) -> list[Row]:
             result["status"] = _NO_CURVE
         elif not (translation and divisor):
             result["status"] = _NO_TRANSLATION
-        elif parent and parent not in known:
+        elif name != areas.root and parent not in known:
             result["status"] = _NO_PARENT
         else:
             reference = curve["icap_reference_price"] / divisor
             result.update(status=REPLAYED, ucap_reference_price=reference)
-            result["basis"] = translation["basis"]
+            result.update(curve_basis=curve["basis"], translation_basis=translation["basis"])
+            result["basis"] = max(curve["basis"], translation["basis"], key=BASES.index)
+            result["is_fit"] = result["basis"] not in _INDEPENDENT
             known[name] = Requirement(
                 name,
                 parent,
@@ -133,18 +142,18 @@ def _replay(auction: dict[str, Row], record: _Record) -> list[Row]:
     if known:
         own_mw = [
             auction[name]["awarded_ucap_mw"]
-            - sum(
-                auction[inner]["awarded_ucap_mw"]
-                for inner in areas.children(name)
-                if inner in known
-            )
+            - sum(auction[n]["awarded_ucap_mw"] for n in known if known[n].parent == name)
             for name in known
         ]
         offers = Offers(list(known), list(known), np.array(own_mw), np.zeros(len(known)))
-        for name, area in clear(list(known.values()), offers).areas.items():
+        cleared = clear(list(known.values()), offers).areas
+        for name in known:
+            area = cleared[name]
             auction[name].update(
                 replayed_price=area.price, error=area.price - auction[name]["spot_price"]
             )
+            if area.price > area.own_price:  # Then a parent's curve gives the price.
+                auction[name]["is_fit"] |= auction[str(known[name].parent)]["is_fit"]
     return [auction[name] for name in areas.names if name in auction]
 
 
@@ -154,7 +163,8 @@ def replay_summary(replays: pl.DataFrame) -> pl.DataFrame:
     return (
         replays.sort(pl.col("locality").cast(pl.Enum(order)), "month")
         .group_by(
-            pl.struct("locality", "status", "basis").rle_id().alias("span"), maintain_order=True
+            pl.struct("locality", "status", "^.*_basis$", "is_fit").rle_id().alias("span"),
+            maintain_order=True,
         )
         .agg(
             pl.first("locality"),
@@ -162,7 +172,9 @@ def replay_summary(replays: pl.DataFrame) -> pl.DataFrame:
             last_month=pl.max("month").dt.strftime("%Y-%m"),
             months=pl.len(),
             status=pl.first("status"),
-            translation_basis=pl.first("basis"),
+            translation_basis=pl.first("translation_basis"),
+            curve_basis=pl.first("curve_basis"),
+            is_fit=pl.first("is_fit"),
             largest_error=pl.col("error").abs().max(),
         )
         .drop("span")

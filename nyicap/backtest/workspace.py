@@ -20,12 +20,12 @@ from nyicap.stages import run_stages
 
 def backtest(folder: Path, scenarios: Sequence[str] = (), report: Path | None = None) -> Frames:
     """With no scenario named, every one is scored that has a year which the report covers."""
-    raw = read_raw(folder / "raw")
+    raw = known = read_raw(folder / "raw")
     if report:
-        # No scenario reads this table, so a report cannot leak into a forecast.
+        # The scenarios do not see this report, so it cannot leak into their prices.
         rows = read_file(report, (MARKET_RESULTS,)).frame
-        raw[MARKET_RESULTS.name] = rows.with_columns(edition=pl.lit("9999"))
-    actual = latest_rows(MARKET_RESULTS.name, raw[MARKET_RESULTS.name])
+        known = raw | {MARKET_RESULTS.name: rows.with_columns(edition=pl.lit("9999"))}
+    actual = latest_rows(MARKET_RESULTS.name, known[MARKET_RESULTS.name])
     if actual.is_empty():
         raise InputError(
             "holds no auction results. Put NYISO's ICAP Market Report in raw/market/, or give "
@@ -39,7 +39,7 @@ def backtest(folder: Path, scenarios: Sequence[str] = (), report: Path | None = 
         scenario = load_scenario(folder / "scenarios", name)
         if covered & set(scenario.years):
             forecasts.append(run_stages(scenario, select_inputs(scenario, raw))["monthly_results"])
-    replays, errors = replay_auctions(raw), forecast_errors(pl.concat(forecasts), actual)
+    replays, errors = replay_auctions(known), forecast_errors(pl.concat(forecasts), actual)
     return {
         "replays": replays,
         "replay_summary": replay_summary(replays),

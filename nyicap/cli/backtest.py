@@ -44,17 +44,16 @@ def command(
     if table or output_format != "table":
         print_rows(tables[table or ("forecasts" if scenarios else "replays")], output_format, 3)
     else:
-        replayed = tables["replays"].filter(status=REPLAYED).drop("status", "basis")
+        replayed = tables["replays"].filter(status=REPLAYED).drop("status", "^.*basis$")
         for name, rows in (tables | {"replays": replayed}).items():
             if rows.height and (name != "forecasts" or scenarios):
                 click.echo(f"\n{_TITLES[name]}\n")
                 print_rows(rows, decimals=3)
-    months = tables["replays"]["month"].sort()
     for name in sorted(set(scenarios) - set(tables["forecasts"]["scenario"])):
-        progress(
-            f"{name} has none of the report's months, {months[0]:%Y-%m} to {months[-1]:%Y-%m}."
-        )
+        progress(f"{name} has none of the report's months.")
     progress(
         "\nA replay starts from the MW that were sold, so it tests the curves and the clearing, "
-        "not a forecast. A scenario predicted only the auctions held after its inputs were known."
+        "not a forecast. Where is_fit is true it tests nothing, since the curve was worked back "
+        "from prices. A scenario predicted only the auctions held after its inputs were known. "
+        "To replay more months, give NYISO's ICAP Market Report."
     )

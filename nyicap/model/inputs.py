@@ -1,39 +1,28 @@
 """The editions of the input tables that one scenario reads."""
 
-import re
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
-from datetime import date
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar, cast
 
 import polars as pl
 
 from nyicap.errors import InputError, suggest
 from nyicap.model.areas import Areas
+from nyicap.model.editions import latest_rows, public_rows, with_withheld_rows
+from nyicap.model.peaks import with_scaled_localities
 from nyicap.scenario.definition import LATEST, Scenario
+from nyicap.schemas.publication import edition_age
+
+__all__ = ["Frames", "Inputs", "Row", "latest_rows", "row_error", "select_inputs"]
 
 Frames = dict[str, pl.DataFrame]
 Row = dict[str, Any]
+T = TypeVar("T")
 
-#: A new edition of these starts later, or covers less. Following the latest keeps an older
-#: edition's rows for the values of these columns that the newer ones lack.
-_FILLED_FROM_OLDER = {
-    "peak_forecast": ("load_case", "year"),
-    "published_curves": ("first_month", "locality"),
-    "accreditation": ("technology", "year", "season", "locality"),
-    "demand_parameters": (
-        "parameter",
-        "year",
-        "season",
-        "first_month",
-        "locality",
-        "peaking_plant",
-    ),
-    "eford": ("unit_type", "size_mw", "year", "season", "zone"),
-    "net_purchases": ("year", "season"),
-    "market_results": ("month", "locality"),
-    "price_translations": ("first_month", "locality"),
-}
+#: A scenario cannot run without one table of each group that it names.
+_NEEDED = (("areas",), ("zones",), ("technologies",), ("generators", "fleet"), ("peak_forecast",))
+_MOST_SELECTIONS = 64
 
 
 @dataclass(frozen=True)
@@ -43,7 +32,8 @@ class Inputs:
     tables: Frames
     #: The rows of input_files that the tables come from.
     files: pl.DataFrame
-    warnings: list[str] = field(default_factory=list)
+    #: Caveats on the rows, each with the year that it concerns.
+    notes: list[tuple[int, str]] = field(default_factory=list)
 
     def __getitem__(self, name: str) -> pl.DataFrame:
         return self.tables[name]
@@ -53,7 +43,17 @@ class Inputs:
 
     def edition(self, name: str) -> str | None:
         """The newest edition in use."""
-        return max(self.tables[name]["edition"].unique(), key=_age, default=None)
+        return max(self.tables[name]["edition"].unique(), key=edition_age, default=None)
+
+    def memo(self, key: Hashable, compute: Callable[[], T]) -> T:
+        """Return what `compute` gave for this key, calling it only the first time."""
+        if key not in self._memos:
+            self._memos[key] = compute()
+        return cast(T, self._memos[key])
+
+    @cached_property
+    def _memos(self) -> dict[Hashable, object]:
+        return {}
 
     @cached_property
     def areas(self) -> Areas:
@@ -68,75 +68,83 @@ def row_error(row: Row, cause: str, column: str | None = None) -> InputError:
     return InputError(cause, row["file"], row["file_row"], column)
 
 
-def _age(edition: str) -> tuple[int, ...]:
-    """Orders editions such as 2025, 2024-11 and 2020-2024 by when they end."""
-    numbers = [int(number) for number in re.findall(r"\d+", edition)]
-    return (numbers[1], 12) if len(numbers) > 1 and numbers[1] > 1900 else tuple(numbers)
+#: Each selection keeps its source frames alive, so that no other frame can take their ids.
+_selections: dict[Hashable, tuple[Frames, Inputs]] = {}
 
 
-def edition_month(edition: str) -> date | None:
-    """When an edition came out. A year alone is a Gold Book's, which comes in April."""
-    if not _is_dated(edition):
-        return None
-    year, month = (*_age(edition), 4)[:2]
-    return date(max(year, 1), month if 1 <= month <= 12 else 4, 1)
+def select_inputs(scenario: Scenario, raw: Frames) -> Inputs:
+    """Return the rows that a scenario sees: the same object for the same selection of frames."""
+    key = (
+        tuple((name, id(frame)) for name, frame in raw.items()),
+        frozenset(scenario.inputs.items()),
+        (scenario.load_case, _peak_years(scenario), scenario.as_of),
+    )
+    _selections[key] = entry = _selections.pop(key, None) or (dict(raw), _selected(scenario, raw))
+    for oldest in list(_selections)[:-_MOST_SELECTIONS]:
+        _selections.pop(oldest, None)
+    return entry[1]
 
 
-def _is_dated(edition: str) -> bool:
-    """A named edition, such as `study`, is used only where a scenario pins it."""
-    return re.fullmatch(r"\d{4}([-./]\d+)*", edition) is not None
+def _selected(scenario: Scenario, raw: Frames) -> Inputs:
+    tables = {
+        name: _select(scenario, name, frame) for name, frame in raw.items() if name != "input_files"
+    }
+    _require_tables(scenario, tables, raw)
+    peaks = raw["peak_forecast"]
+    tables["peak_forecast"], notes = with_scaled_localities(
+        tables["peak_forecast"],
+        public_rows("peak_forecast", peaks, scenario.as_of) if scenario.as_of else peaks,
+        Inputs(tables, raw["input_files"]).areas.root,
+    )
+    used = {
+        (file, name, edition)
+        for name, frame in tables.items()
+        for file, edition in zip(frame["file"], frame["edition"], strict=True)
+    }
+    files = raw["input_files"].sort("file", "table_name", "edition")
+    is_used = [row in used for row in files.select("file", "table_name", "edition").iter_rows()]
+    inputs = Inputs(tables, files.filter(pl.Series(is_used, dtype=pl.Boolean)), notes)
+    _check_references(inputs)
+    return inputs
 
 
-def latest_rows(name: str, frame: pl.DataFrame) -> pl.DataFrame:
-    editions = sorted(filter(_is_dated, frame["edition"].unique()), key=lambda e: (_age(e), e))
-    chosen = frame.clear()
-    for edition in reversed(editions):
-        rows = frame.filter(pl.col("edition") == edition)
-        if name not in _FILLED_FROM_OLDER:
-            return rows
-        missing = rows.join(chosen, on=_FILLED_FROM_OLDER[name], how="anti", nulls_equal=True)
-        chosen = pl.concat([chosen, missing])
-    return chosen
+def _peak_years(scenario: Scenario) -> tuple[int, ...]:
+    # Mitigation's revenue test forecasts from the year before.
+    return (scenario.years[0] - 1, *scenario.years) if scenario.mitigation else scenario.years
 
 
 def _select(scenario: Scenario, name: str, frame: pl.DataFrame) -> pl.DataFrame:
-    edition = scenario.inputs.get(name)
+    edition, day = scenario.inputs.get(name), scenario.as_of
     if edition is None:
         return frame.clear()
+    rows = public_rows(name, frame, day) if day else frame
     if name == "peak_forecast":
         # Only the rows in use, so that results name only the editions in use.
         in_use = pl.col("load_case").is_in([scenario.load_case, "baseline"])
-        years = list(scenario.years)
-        if scenario.mitigation:
-            years.append(years[0] - 1)  # Its revenue test forecasts from the year before.
-        rows = frame.filter(in_use, pl.col("year").is_in(years))
-    else:
-        rows = frame
+        rows = rows.filter(in_use, pl.col("year").is_in(_peak_years(scenario)))
     if edition == LATEST:
-        return latest_rows(name, rows)
+        rows = latest_rows(name, rows)
+        return with_withheld_rows(name, rows, frame, day) if day else rows
     present = frame["edition"].unique().to_list()
     if edition not in present:
         hint = suggest(edition, [*present, LATEST]) if present else "raw/ holds no such table"
         raise scenario.error(f"there is no edition '{edition}' of {name}; {hint}", f"inputs.{name}")
-    return rows.filter(pl.col("edition") == edition)
+    if day and public_rows(name, pinned := frame.filter(edition=edition), day).is_empty():
+        cause = f"edition {edition} of {name} became public on {pinned['public_on'].min()!s}"
+        raise scenario.error(f"{cause}, after `as_of`; pin an earlier one", f"inputs.{name}")
+    return rows.filter(edition=edition)
 
 
-def select_inputs(scenario: Scenario, raw: Frames) -> Inputs:
-    tables = {
-        name: _select(scenario, name, frame) for name, frame in raw.items() if name != "input_files"
-    }
+def _require_tables(scenario: Scenario, tables: Frames, raw: Frames) -> None:
+    for names in _NEEDED if scenario.as_of else ():
+        read = [name for name in names if name in scenario.inputs]
+        days = [day for name in read for day in latest_rows(name, raw[name])["public_on"]]
+        if not any(tables[name].height for name in read) and (first := min(days, default=None)):
+            cause = f"raw/ holds no {' or '.join(read)} that was public on {scenario.as_of}"
+            raise scenario.error(f"{cause}; supply an edition from before {first}", "as_of")
     for name in ("areas", "zones", "technologies"):
         if tables[name].is_empty():
             raise scenario.error(f"the scenario needs an edition of {name}", "inputs")
-    used = pl.concat(
-        frame.select("file", "edition", table_name=pl.lit(name)).unique()
-        for name, frame in tables.items()
-        if frame.height
-    )
-    files = raw["input_files"].join(used, on=["file", "table_name", "edition"], how="semi")
-    inputs = Inputs(tables, files.sort("file", "table_name", "edition"))
-    _check_references(inputs)
-    return inputs
 
 
 def _check_references(inputs: Inputs) -> None:

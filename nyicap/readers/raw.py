@@ -17,6 +17,7 @@ from nyicap.readers.provenance import PROVENANCE_NAMES, Origin, origin_of, read_
 from nyicap.readers.reading import Reading, SeriesFile, SeriesReader
 from nyicap.readers.sheets import read_bytes
 from nyicap.schemas.provenance import INPUT_FILES, ROW_PROVENANCE, SERIES_EDITION
+from nyicap.schemas.publication import with_public_days
 from nyicap.schemas.registry import INPUT_TABLES
 from nyicap.schemas.table import BASES, DTYPES, Table
 from nyicap.schemas.validate import validate
@@ -203,8 +204,7 @@ def _with_origin(frame: pl.DataFrame, origin: Origin) -> pl.DataFrame:
 
 def _parts(reading: Reading, file: str, checksum: str, origin: Origin) -> list[Part]:
     if not origin.edition and reading.table.name in _DATED_BY_MONTH and reading.frame.height:
-        month = "posted" if "posted" in reading.frame.columns else "month"
-        last = reading.frame.select(pl.coalesce(month, "month").max()).item()
+        last = reading.frame.select(pl.col("^(posted|month)$").max()).item()
         origin = replace(origin, edition=f"{last:%Y-%m}")
     frame = _with_origin(reading.frame, origin).with_columns(file=pl.lit(file))
     if frame["edition"].has_nulls():
@@ -239,7 +239,8 @@ def _series_parts(
 def _stack(parts: list[Part], table: Table) -> pl.DataFrame:
     schema = {**table.schema, **{column.name: DTYPES[column.kind] for column in ROW_PROVENANCE}}
     frames = [part.frame.select(*schema) for part in parts]
-    return pl.concat([pl.DataFrame(schema=schema), *frames], rechunk=True)
+    rows = pl.concat([pl.DataFrame(schema=schema), *frames], rechunk=True)
+    return with_public_days(table.name, rows)
 
 
 def _listing(table_name: str, part: Part) -> dict[str, Any]:

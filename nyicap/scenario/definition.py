@@ -2,6 +2,8 @@
 
 import hashlib
 import json
+import re
+from datetime import date
 from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field, field_validator
@@ -29,6 +31,13 @@ def _years(value: object) -> object:
     return [value] if isinstance(value, int) else value
 
 
+def _day(value: object) -> object:
+    """A bare number would otherwise pass for seconds since 1970."""
+    if not isinstance(value, date) and not re.fullmatch(r"\d{4}-\d\d-\d\d", str(value)):
+        raise ValueError(f"expected a day such as 2026-07-20, found {value}")
+    return value
+
+
 Year = Annotated[int, Field(ge=1990, le=2100)]
 
 
@@ -50,6 +59,8 @@ class Scenario(PricingKeys):
     years: Annotated[tuple[Year, ...], BeforeValidator(_years), Field(min_length=1)]
     #: The edition of each input table that it reads. It sees no other table.
     inputs: dict[str, str | None]
+    #: It sees only the rows that were public on this day.
+    as_of: Annotated[date, BeforeValidator(_day)] | None = None
     load_case: str = "baseline"
     peaking_plant: str
     rules: Rules = Rules()

@@ -1,6 +1,16 @@
 """Every input and result table by name. A table listed here is ingested or published."""
 
-from nyicap.schemas import bsm, fleet, inputs, outlook, pricing, results, risk, workbooks
+from nyicap.schemas import (
+    bsm,
+    fleet,
+    inputs,
+    outlook,
+    pricing,
+    reconciliation,
+    results,
+    risk,
+    workbooks,
+)
 from nyicap.schemas.table import Table
 
 
@@ -8,7 +18,13 @@ def _by_name(*tables: Table) -> dict[str, Table]:
     return {table.name: table for table in tables}
 
 
-INPUT_TABLES = _by_name(*inputs.TABLES, *workbooks.TABLES, *outlook.TABLES, *bsm.INPUT_TABLES)
+INPUT_TABLES = _by_name(
+    *inputs.TABLES,
+    *workbooks.TABLES,
+    *outlook.TABLES,
+    *bsm.INPUT_TABLES,
+    *reconciliation.INPUT_TABLES,
+)
 FLEET_TABLES = _by_name(*fleet.TABLES)
 SUPPLY_TABLES = _by_name(*results.SUPPLY_TABLES, *bsm.SUPPLY_TABLES)
 DEMAND_TABLES = _by_name(*results.DEMAND_TABLES)

@@ -123,13 +123,13 @@ DEACTIVATIONS = Table(
 
 MARKET_RESULTS = Table(
     "market_results",
-    "Results of NYISO's auctions, from the ICAP Market Report.",
+    "Results of NYISO's auctions, from the ICAP Market Report or a table of prices alone.",
     (
         month("month", "Month of the auction"),
         LOCALITY,
-        price("spot_price", "Spot auction's price"),
-        mw("awarded_ucap_mw", "UCAP certified and awarded in the area"),
-        mw("ucap_requirement_mw", "Minimum UCAP requirement"),
+        price("spot_price", "Spot auction's price", aliases=("price", "spot")),
+        mw("awarded_ucap_mw", "UCAP certified and awarded in the area", optional=True),
+        mw("ucap_requirement_mw", "Minimum UCAP requirement", optional=True),
         price("strip_price", "Price of the season's strip auction", optional=True),
         price("monthly_price", "Price of the monthly auction", optional=True),
         mw("excess_ucap_mw", "UCAP sold beyond the requirement", optional=True, minimum=None),

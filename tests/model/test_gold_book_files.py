@@ -124,7 +124,7 @@ def test_the_real_units_give_the_prices_of_their_sums(tmp_path):
     files = {"2025-generators.csv": real_workbook("2025-generators-transcribed.csv")}
     frames = evaluate(tmp_path, "extends: outlook", files)
     assert "Ravenswood ST 03" in frames["supply_stacks"]["resource"]
-    assert notes(frames) == ""
+    assert notes(frames) == notes(shipped("outlook"))
     by_group = shipped("outlook")["clearing_results"]["price"]
     assert (frames["clearing_results"]["price"] - by_group).abs().max() < 0.05
 

@@ -80,14 +80,14 @@ def test_chpe_sells_in_summers_from_july_2026_and_raises_the_lcr():
 
 def test_udrs_count_once():
     frames, august = shipped("outlook"), date(2025, 8, 1)
-    for month, gold_book_mw in ((august, 1768.7), (date(2026, 8, 1), 3405.0)):
+    for month, gold_book_mw in ((august, 1768.7), (date(2026, 8, 1), 3168.5)):
         supply = frames["monthly_supply"].filter(pl.col("category").is_in(["udr", "import"]))
         exports = frames["supply_deductions"].filter(month=month, category="export")
         net_mw = supply.filter(month=month)["icap_mw"].sum() - exports["deducted_ucap_mw"].sum()
         assert net_mw == pytest.approx(gold_book_mw)
     # Before its first month, CHPE's MW are not imports into the rest of the state either.
     before = row(frames["monthly_supply"], month=date(2026, 5, 1), resource="HQ imports")
-    assert before["icap_mw"] == pytest.approx(2440 - 1250)
+    assert before["icap_mw"] == pytest.approx(2443 - 1250)
 
 
 def test_unoffered_and_unsold_mw_are_deducted_once():

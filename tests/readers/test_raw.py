@@ -1,4 +1,5 @@
 import hashlib
+from datetime import date
 
 import pytest
 from readers.workbook_builders import write_book
@@ -38,7 +39,7 @@ def test_rows_and_files_carry_their_provenance(raw):
     tables = read_raw(raw, [CAPACITY, EFORD])
     checksum = hashlib.sha256((raw.parent / SHIPPED).read_bytes()).hexdigest()
     assert tables["capacity"].rows() == [
-        (2026, "J", "wind", 1, 2, "2020", "published", SHIPPED, 2, None)
+        (2026, "J", "wind", 1, 2, "2020", "published", SHIPPED, 2, date(2020, 4, 1))
     ]
     assert tables["input_files"].rows() == [
         (SHIPPED, "capacity", "A study", "2020", "published", checksum, 1)

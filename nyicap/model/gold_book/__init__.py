@@ -20,6 +20,8 @@ def gold_book_fleet(scenario: Scenario, inputs: Inputs, notes: Notes) -> list[Re
         for name in sorted({"fleet", "generators"} & scenario.inputs.keys()):
             raise scenario.error(f"reads {name}, so it needs a `fleet` section", "inputs")
         return []
+    for year, note in inputs.notes:
+        notes.add(note, year)
     existing = existing_fleet(scenario, inputs, notes)
     generators = with_exits(existing, scenario.fleet, inputs, notes)
     generators += proposed_projects(existing, scenario.fleet, inputs, notes)

@@ -2,7 +2,8 @@
 
 from datetime import date
 
-from nyicap.model.inputs import Inputs, Row, edition_month
+from nyicap.model.inputs import Inputs, Row
+from nyicap.schemas.publication import edition_month
 
 
 def as_of(inputs: Inputs, table: str) -> date:

@@ -1,5 +1,6 @@
 source: "Stand-ins for what NYISO's Class Year 2017 mitigation forecast does not print"
 edition: bsm-2017
+public_on: 2019-05-14
 basis: assumed
 files:
   demand_parameters.csv:

@@ -1,5 +1,6 @@
 source: "Stand-ins for what NYISO's Class Year 2019 mitigation forecast does not print"
 edition: bsm-2019
+public_on: 2021-04-19
 basis: assumed
 files:
   demand_parameters.csv:

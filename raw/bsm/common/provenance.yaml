@@ -1,4 +1,5 @@
 edition: bsm
+public_on: 2019-05-14
 files:
   eford.csv:
     source: "NERC, Generating Unit Statistical Brochures (unweighted EFORd)"

@@ -1,5 +1,6 @@
 source: "NERC, Generating Unit Statistical Brochure 2016-2020 (unweighted EFORd)"
 edition: study-2021
+public_on: 2021-12-01
 basis: secondhand
 files:
   eford.csv:

@@ -1,5 +1,6 @@
 source: NYISO, ICAP demand curve training (zero crossings) and the Services Tariff's localities
 edition: "2025"
+public_on: 2014-05-01  # G-J, the last of the areas, began then
 basis: published
 files:
   areas.csv:

@@ -1,5 +1,6 @@
 source: "Analysis Group, Modifications to the BSM Construct in the NYISO Capacity Market (2021)"
 edition: study-2021
+public_on: 2021-12-01
 basis: published
 files:
   accreditation.csv:

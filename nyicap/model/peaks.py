@@ -1,0 +1,60 @@
+"""Peak forecasts for the localities that an edition leaves out."""
+
+from typing import Any
+
+import polars as pl
+
+from nyicap.model.editions import newest_first
+from nyicap.schemas.publication import edition_age
+
+Row = dict[str, Any]
+
+
+def with_scaled_localities(
+    chosen: pl.DataFrame, editions: pl.DataFrame, root: str
+) -> tuple[pl.DataFrame, list[tuple[int, str]]]:
+    """Return the chosen peaks with the missing localities', and a note for each such year.
+
+    A locality keeps the share of the whole market's peak that the edition before gave it, in the
+    same year or else the nearest. `editions` holds every edition of the table.
+    """
+    given = set(chosen.select("load_case", "year", "season", "locality").iter_rows())
+    shares = [_shares(rows, root) for rows in newest_first(editions)]
+    added, notes = [], {}
+    for whole in chosen.filter(locality=root).iter_rows(named=True):
+        case, year, season = whole["load_case"], whole["year"], whole["season"]
+        for edition, by_series in shares:
+            if edition_age(edition) >= edition_age(whole["edition"]):
+                continue
+            for locality, by_year in by_series.get((case, season), {}).items():
+                if (case, year, season, locality) not in given:
+                    given.add((case, year, season, locality))
+                    share, row = by_year[min(by_year, key=lambda known: abs(known - year))]
+                    peak_mw = round(share * whole["peak_mw"], 1)
+                    added.append(row | {"year": year, "peak_mw": peak_mw, "basis": "inferred"})
+                    notes[year, _note(whole, edition)] = None
+    return pl.concat([chosen, pl.DataFrame(added, chosen.schema)]), list(notes)
+
+
+def _shares(
+    rows: pl.DataFrame, root: str
+) -> tuple[str, dict[tuple[str, str], dict[str, dict[int, tuple[float, Row]]]]]:
+    """An edition, and its shares and rows by load case and season, by locality and by year."""
+    whole_mw = {
+        (row["load_case"], row["season"], row["year"]): row["peak_mw"]
+        for row in rows.filter(locality=root).iter_rows(named=True)
+    }
+    shares: dict[tuple[str, str], dict[str, dict[int, tuple[float, Row]]]] = {}
+    for row in rows.filter(pl.col("locality") != root).iter_rows(named=True):
+        series = row["load_case"], row["season"]
+        if total_mw := whole_mw.get((*series, row["year"])):
+            by_year = shares.setdefault(series, {}).setdefault(row["locality"], {})
+            by_year[row["year"]] = row["peak_mw"] / total_mw, row
+    return rows["edition"][0], shares
+
+
+def _note(whole: Row, older_edition: str) -> str:
+    return (
+        f"{whole['file']} lacks localities' peaks, so they are those of edition {older_edition}, "
+        f"scaled as {whole['locality']}'s. Supply Tables I-4a and I-5 to replace them."
+    )

@@ -1,0 +1,100 @@
+"""The evidence that ties a scenario to the real auctions, and the gaps that it shows."""
+
+from typing import Any
+
+from nyicap.schemas.inputs import LOCALITY, ZONE
+from nyicap.schemas.parameters import PARAMETERS
+from nyicap.schemas.table import Column, Table, month, mw, price, season, text, year
+
+WEIGHT_NAMES = ("shape", "other_season", "strip", "monthly", "overtaken")
+LEADS = ("month", "season", "year")
+
+
+def _check_months(row: dict[str, Any]) -> tuple[str, str] | None:
+    first, last = row["first_month"], row["last_month"]
+    if last < first:
+        return "last_month", f"expected {first:%Y-%m} or later"
+    if row["auction"] == "strip" and (first.month, last.month) not in ((5, 10), (11, 4)):
+        return "last_month", "expected a whole season: May to October, or November to April"
+    return None
+
+
+FORWARD_AUCTIONS = Table(
+    "forward_auctions",
+    "Prices of NYISO's strip and monthly auctions, besides those in the market report.",
+    (
+        text("auction", "strip sells a whole season", choices=("strip", "monthly")),
+        Column("posted", "date", "Day on which its results were posted"),
+        month("first_month", "First month sold"),
+        month("last_month", "Last month sold"),
+        LOCALITY,
+        price("price", "Clearing price"),
+        mw("awarded_mw", "UCAP awarded", optional=True),
+    ),
+    key=("auction", "posted", "first_month", "locality"),
+    source="market",
+    check_row=_check_months,
+)
+
+FORECAST_WEIGHTS = Table(
+    "forecast_weights",
+    "How far a forecast follows each kind of evidence, as `nyicap hindcast` chooses.",
+    (
+        text(
+            "evidence",
+            "shape: earlier years' change between two months. other_season: what the other season "
+            "has shown since. strip, monthly: those auctions. overtaken: a forward price that is "
+            "older than a result of its season",
+            choices=WEIGHT_NAMES,
+        ),
+        season(),
+        Column("weight", "number", "From 0 to 1", "ratio", minimum=0, maximum=1),
+        month("first_month", "First month that it was fitted on", optional=True),
+        month("last_month", "Last month that it was fitted on", optional=True),
+    ),
+    key=("evidence", "season"),
+    source="market",
+)
+
+FORECAST_ERRORS = Table(
+    "forecast_errors",
+    "The model's own error, as `nyicap hindcast` measures it.",
+    (
+        text(
+            "lead",
+            "month: the month after a result. season: a season whose strip is known. year: a "
+            "season ahead, without forward prices",
+            choices=LEADS,
+        ),
+        season(),
+        LOCALITY,
+        price("mean_absolute_error", "Of monthly prices"),
+        Column("forecasts", "integer", "Monthly prices scored", optional=True, minimum=0),
+    ),
+    key=("lead", "season", "locality"),
+    source="market",
+)
+
+FLEET_HISTORY = Table(
+    "fleet_history",
+    "Past entries and exits of generators, for the hindcast.",
+    (
+        text("name", "Station, or a group of small ones"),
+        ZONE,
+        month("month", "First month with the change"),
+        mw("summer_icap_mw", "Change of summer ICAP; below zero for an exit", minimum=None),
+        mw("winter_icap_mw", "The same for winter", minimum=None),
+    ),
+    key=("name", "zone", "month"),
+    source="gold_book",
+)
+
+RESERVE_MARGINS = Table(
+    "reserve_margins",
+    "Past years' IRM and LCRs, with which the hindcast reads a change of a UCAP requirement.",
+    (year(), LOCALITY, PARAMETERS["requirement_pct"]),
+    key=("year", "locality"),
+    source="dcr",
+)
+
+INPUT_TABLES = (FORWARD_AUCTIONS, RESERVE_MARGINS)

@@ -1,0 +1,94 @@
+from datetime import date
+
+import polars as pl
+import pytest
+from model_helpers import evaluate, raw_with, row, scenario_from, shipped_raw
+
+from nyicap.errors import InputError
+from nyicap.model.inputs import select_inputs
+
+EVIDENCE = "inputs: {market_results: latest, forward_auctions: latest}"
+REPORT = """\
+month,locality,spot_price,awarded_ucap_mw,ucap_requirement_mw,strip_price,monthly_price
+2026-11,NYCA,2,36000,33000,3,2.5
+2026-12,NYCA,4,35000,33100,3,3.5
+"""
+
+
+def seen(folder, keys, raw=None):
+    scenario = scenario_from(folder, f"extends: outlook\n{EVIDENCE}\n{keys}")
+    return select_inputs(scenario, raw or shipped_raw())
+
+
+def test_every_shipped_row_has_its_public_day():
+    tables = {name: rows for name, rows in shipped_raw().items() if name != "input_files"}
+    assert [name for name, rows in tables.items() if rows["public_on"].has_nulls()] == []
+
+
+def test_a_scenario_sees_nothing_after_its_day(tmp_path):
+    inputs = seen(tmp_path, "as_of: 2025-10-10")
+    days = [day for rows in inputs.tables.values() for day in rows["public_on"]]
+    assert max(days) == date(2025, 10, 5)
+    assert inputs["market_results"]["month"].max() == date(2025, 10, 1)
+    assert inputs["published_curves"]["last_month"].max() == date(2026, 4, 1)
+    assert inputs["demand_parameters"]["year"].max() == 2025
+    assert inputs.edition("peak_forecast") == "2025"
+    assert inputs["fleet_updates"].is_empty()
+
+
+def test_the_plan_stands_in_for_a_row_that_came_out_later(tmp_path):
+    for day, month in (("2026-06-30", 5), ("2026-07-01", 7)):
+        lines = seen(tmp_path, f"as_of: {day}")["udrs"]
+        assert row(lines, line="CHPE")["first_month"] == date(2026, month, 1)
+
+
+@pytest.mark.parametrize(
+    ("day", "november", "december"),
+    [
+        ("2026-10-05", (None, None, 33000, 3, None), (None, None, None, 3, None)),
+        ("2026-10-15", (None, None, 33000, 3, 2.5), (None, None, None, 3, None)),
+        ("2026-11-30", (2, 36000, 33000, 3, 2.5), (None, None, None, 3, 3.5)),
+    ],
+)
+def test_a_reports_figures_come_out_on_their_own_days(tmp_path, day, november, december):
+    raw = raw_with(tmp_path, {"report.csv": REPORT})
+    rows = seen(tmp_path, f"as_of: {day}", raw)["market_results"].filter(file="raw/report.csv")
+    assert rows.select(REPORT.splitlines()[0].split(",")[2:]).rows() == [november, december]
+
+
+def test_prices_alone_keep_the_mw_of_an_older_table_that_agrees(tmp_path):
+    prices = "month,locality,price\n2026-10,NYCA,6\n2026-10,NYC,20\n"
+    rows = seen(tmp_path, "", raw_with(tmp_path, {"mine.csv": prices}))["market_results"]
+    mine = rows.filter(file="raw/mine.csv").select("spot_price", "ucap_requirement_mw")
+    assert mine.rows() == [(6, 32567), (20, None)]
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ("as_of: 2024-06-01", "no technologies that was public on 2024-06-01"),
+        ("as_of: 2026", "expected a day such as"),
+        ("as_of: 2025-06-01\ninputs: {peak_forecast: 2026}", "became public on 2026-04-01"),
+    ],
+)
+def test_a_day_that_cannot_work_gets_a_message(tmp_path, keys, message):
+    with pytest.raises(InputError, match=message):
+        evaluate(tmp_path, f"extends: outlook\n{keys}")
+
+
+def test_localities_follow_a_forecast_of_the_whole_market_with_a_note(tmp_path):
+    frames = evaluate(tmp_path, "extends: outlook\nyears: [2028]")
+    old = shipped_raw()["peak_forecast"].filter(
+        edition="2025", load_case="baseline", year=2028, season="summer"
+    )
+    share = row(old, locality="NYC")["peak_mw"] / row(old, locality="NYCA")["peak_mw"]
+    curve = row(frames["demand_curves"], season="summer", locality="NYC")
+    assert curve["peak_mw"] == pytest.approx(31980 * share, abs=0.1)
+    notes = pl.concat([frames["supply_notes"], frames["demand_notes"]])["note"]
+    assert notes.str.contains("2026/peak_forecast.csv lacks localities' peaks").any()
+
+
+def test_the_same_selection_is_the_same_object(tmp_path):
+    first = seen(tmp_path, "")
+    assert seen(tmp_path, "description: another", dict(shipped_raw())) is first
+    assert seen(tmp_path, "load_case: lower") is not first
