@@ -40,7 +40,10 @@ def test_each_rule_of_translation_worked_by_hand(tmp_path):
     assert replayed(2025, "NYC") == pytest.approx(17.37 / 0.6494 / 0.975 / 2)
     assert replayed(2025, "G-J") == replayed(2025, "NYCA")
     left = replays.filter(pl.col("replayed_price").is_null())
-    assert left.select("month", "status").rows() == [(date(2018, 7, 1), "no published curve")]
+    assert left.select("month", "status").rows() == [
+        (date(2018, 7, 1), "no published curve"),
+        (date(2026, 10, 1), "no published curve"),
+    ]
     fits = replays.filter(pl.col("month") < date(2026, 1, 1), "is_fit")["month"].dt.year()
     assert fits.to_list() == [2020, 2023, 2024]
 
@@ -70,8 +73,9 @@ def test_the_command_scores_a_scenario(tmp_path):
     nyca = row(errors, locality="NYCA", month="2025-07-01")
     assert nyca["model_error"] == pytest.approx(nyca["price"] - 6)
     assert (nyca["strip_error"], nyca["last_year_error"]) == (-1, -1)
-    result = backtest("--workspace", tmp_path, "--scenario", "baseline")
-    assert "baseline has none of the report's months" in result.stderr
+    scenario_from(tmp_path, "extends: outlook\nyears: [2030]")
+    result = backtest("--workspace", tmp_path, "--scenario", "mine")
+    assert "mine has none of the report's months" in result.stderr
     assert "no published curve" in result.stdout
 
 
@@ -83,10 +87,10 @@ def test_without_results_it_says_what_to_add(tmp_path):
     assert "ICAP Market Report" in result.stderr
 
 
-def test_every_real_auction_with_a_curve_replays_within_two_cents(tmp_path):
+def test_every_real_auction_with_a_curve_replays_within_a_cent(tmp_path):
     report = real_workbook("ICAP-Market-Report-November-2024.xlsx")
     replays = replay_auctions(raw_with(tmp_path, {"report.xlsx": report}))
     replays = replays.filter(pl.col("month") < date(2025, 1, 1))
     left = replays.filter(pl.col("error").is_null())
     assert (left.height, set(left["locality"])) == (10, {"LI"})  # July 2023 to April 2024
-    assert replays["error"].abs().max() <= 0.02
+    assert replays["error"].abs().max() <= 0.01

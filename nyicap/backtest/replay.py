@@ -111,8 +111,10 @@ def _replay(auction: dict[str, Row], record: _Record) -> list[Row]:
     known: dict[str, Requirement] = {}
     for name in filter(auction.__contains__, outer_first):
         result = auction[name]
-        # An area in between may not have existed yet, as G-J before May 2014.
-        parent = next((area for area in areas.enclosing(name)[1:] if area in auction), None)
+        outer = [area for area in areas.enclosing(name)[1:] if area in auction]
+        # An area in between needs no curve where it only passed its own parent's price on.
+        parent = next((area for area in outer if area in known), None)
+        has_parent = parent and auction[parent]["spot_price"] >= auction[outer[0]]["spot_price"]
         curve, translation = (
             _covering(record.curves, result),
             _covering(record.translations, result),
@@ -123,7 +125,7 @@ def _replay(auction: dict[str, Row], record: _Record) -> list[Row]:
             result["status"] = _NO_CURVE
         elif not (translation and divisor):
             result["status"] = _NO_TRANSLATION
-        elif name != areas.root and parent not in known:
+        elif name != areas.root and not has_parent:
             result["status"] = _NO_PARENT
         else:
             reference = curve["icap_reference_price"] / divisor
@@ -141,8 +143,8 @@ def _replay(auction: dict[str, Row], record: _Record) -> list[Row]:
             )
     if known:
         own_mw = [
-            auction[name]["awarded_ucap_mw"]
-            - sum(auction[n]["awarded_ucap_mw"] for n in known if known[n].parent == name)
+            _sold_mw(auction[name])
+            - sum(_sold_mw(auction[inner]) for inner in known if known[inner].parent == name)
             for name in known
         ]
         offers = Offers(list(known), list(known), np.array(own_mw), np.zeros(len(known)))
@@ -155,6 +157,13 @@ def _replay(auction: dict[str, Row], record: _Record) -> list[Row]:
             if area.price > area.own_price:  # Then a parent's curve gives the price.
                 auction[name]["is_fit"] |= auction[str(known[name].parent)]["is_fit"]
     return [auction[name] for name in areas.names if name in auction]
+
+
+def _sold_mw(result: Row) -> float:
+    """The report's excess stands beside the price, and its awards can be a few MW off it."""
+    if result["excess_ucap_mw"] is None:
+        return float(result["awarded_ucap_mw"])
+    return float(result["ucap_requirement_mw"] + result["excess_ucap_mw"])
 
 
 def replay_summary(replays: pl.DataFrame) -> pl.DataFrame:

@@ -20,7 +20,8 @@ def with_scaled_localities(
     """
     given = set(chosen.select("load_case", "year", "season", "locality").iter_rows())
     shares = [_shares(rows, root) for rows in newest_first(editions)]
-    added, notes = [], {}
+    added = []
+    notes: dict[tuple[int, str], None] = {}
     for whole in chosen.filter(locality=root).iter_rows(named=True):
         case, year, season = whole["load_case"], whole["year"], whole["season"]
         for edition, by_series in shares:
