@@ -8,14 +8,14 @@ from pathlib import Path, PurePath
 import polars as pl
 
 from nyicap.errors import InputError
-from nyicap.readers import claims, notices, nyiso
+from nyicap.readers import claims, nyiso
 from nyicap.readers.editions import edition_in_name
 from nyicap.readers.formats import open_sheets
 from nyicap.readers.headers import Header
 from nyicap.readers.reading import Reading
 from nyicap.readers.seasons_out import read_deactivations
 from nyicap.readers.sheets import Sheet, read_bytes, squash
-from nyicap.readers.table import choose_sheet, read_rows
+from nyicap.readers.table import choose_sheet, read_rows, report_other_sheets
 from nyicap.schemas.provenance import BASIS, EDITION, PUBLIC_ON
 from nyicap.schemas.table import Table
 from nyicap.schemas.workbooks import DEACTIVATIONS
@@ -37,7 +37,9 @@ def read_file(path: str | Path, tables: tuple[Table, ...]) -> Reading:
     if found := nyiso.recognise(sheets):
         readings = [reading for reading in found if reading.table in tables]
     elif len(tables) == 1:
-        readings = [_tidy(_header(sheets, tables[0]), tables[0])]
+        header = _header(sheets, tables[0])
+        report_other_sheets(sheets, [header], f"only sheet '{header.sheet.name}' was")
+        readings = [_tidy(header, tables[0])]
     else:
         readings = found = _tidy_tables(sheets, file, tables)
     if len(readings) != 1:
@@ -53,10 +55,7 @@ def _tidy_tables(sheets: list[Sheet], file: str, tables: tuple[Table, ...]) -> l
     headers = [_header([sheet], by_name[squash(sheet.name)]) for sheet in named]
     if len(headers) < 2:
         headers = [_header(sheets, _table_of(sheets, file, tables))]
-    used = [header.sheet.name for header in headers]
-    for sheet in sheets:
-        if sheet.name not in used and not re.search("note|readme|source", squash(sheet.name)):
-            notices.warn(sheet.error("was not read; to read it, give it a table's name"))
+    report_other_sheets(sheets, headers, "to read it, give it a table's name")
     return [_tidy(header, by_name[squash(header.table.name)]) for header in headers]
 
 

@@ -4,7 +4,6 @@ import re
 from dataclasses import dataclass
 from difflib import get_close_matches
 
-from nyicap.readers import notices
 from nyicap.readers.sheets import Cell, Sheet, as_text, squash
 from nyicap.schemas.table import Table
 
@@ -41,10 +40,20 @@ class Header:
 
     @property
     def unknown(self) -> dict[int, str]:
+        """The label at each position that has one, but is no column of the table."""
+        width = max(len(self.sheet.rows[self.row]), len(self.sheet.rows[self.row - 1]))
+        labels = {place: self.sheet.cell(self.row, place) for place in range(width)}
+        for place in labels:
+            if self.sheet.merged.get((self.row, place), (0, -1))[1] == place:
+                labels[place] = self.sheet.shown(self.row, place)
+        named = {self.sheet.shown(self.row, place) for place in self.names}
         return {
             place: as_text(cell)
-            for place, cell in enumerate(self.sheet.rows[self.row])
-            if cell is not None and place not in self.names and squash(cell) not in REMARKS
+            for place, cell in labels.items()
+            if cell is not None
+            and cell not in named
+            and place not in self.names
+            and squash(cell) not in REMARKS
         }
 
 
@@ -63,14 +72,44 @@ def find_header(sheet: Sheet, table: Table) -> Header:
             return name if name and units[name] == squash(match[2]) else None
         return None
 
+    def name_at(row: int, place: int) -> str | None:
+        """A heading may have two rows, such as CRIS (MW) merged over Summer and Winter."""
+        label, above = as_text(sheet.shown(row, place)), as_text(sheet.shown(row - 1, place))
+        if not label:
+            return None
+        stacked = above and (name_of(f"{label} {above}") or name_of(f"{above} {label}"))
+        return stacked or name_of(label)
+
+    width = max(map(len, sheet.rows[: 2 * _ROWS_SEARCHED]), default=0)
     filled = [row for row, cells in enumerate(sheet.rows) if cells][:_ROWS_SEARCHED]
     headers = []
     for row in filled:
-        names = {i: name for i, cell in enumerate(sheet.rows[row]) if (name := name_of(cell))}
-        headers.append(Header(sheet, table, row, names))
-        if len(names) > 1 and not headers[-1].missing:
+        places = range(width if sheet.merged else len(sheet.rows[row]))
+        names = {place: name for place in places if (name := name_at(row, place))}
+        headers.append(Header(sheet, table, row, _one_place_each(sheet, row, names)))
+        tops = (sheet.merged.get((row + 1, place), (row + 1,))[0] for place in names)
+        goes_on = row + 1 in filled and any(top <= row for top in tops)
+        if len(set(names.values())) > 1 and not headers[-1].missing and not goes_on:
             return headers[-1]
     return max(headers, key=lambda header: len(set(header.names.values())))
+
+
+def _one_place_each(sheet: Sheet, row: int, names: dict[int, str]) -> dict[int, str]:
+    """Of the columns under one merged heading, keep those that hold values, or else the first."""
+
+    def is_filled(place: int) -> bool:
+        return any(
+            sheet.cell(below, place) is not None for below in range(row + 1, len(sheet.rows))
+        )
+
+    spans: dict[tuple[tuple[int, int], str], list[int]] = {}
+    for place, name in names.items():
+        spans.setdefault((sheet.merged.get((row, place), (row, place)), name), []).append(place)
+    return {
+        place: name
+        for (_, name), places in spans.items()
+        for place in (places[1:] and list(filter(is_filled, places))) or places[:1]
+    }
 
 
 def check_header(header: Header) -> None:
@@ -89,10 +128,8 @@ def check_header(header: Header) -> None:
     if header.missing:
         cause = f"missing from the header; the {table.name} table needs {needed}"
         raise sheet.error(cause, header.row, header.missing[0])
-    if header.unknown:
-        labels = ", ".join(header.unknown.values())
-        cause = f"ignored what is not a column of the {table.name} table: {labels}"
-        notices.warn(sheet.error(cause, header.row))
+    for label in header.unknown.values():
+        sheet.pass_over(f"ignored, as it is not a column of the {table.name} table", None, label)
 
 
 def _meant(label: str, absent: dict[str, str]) -> str | None:

@@ -4,9 +4,30 @@ import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from dataclasses import dataclass
+
+from nyicap.errors import InputError
+
+
+@dataclass(frozen=True)
+class PassedOver:
+    """A sheet, column or row of a file that has no effect, with the reason."""
+
+    file: str
+    reason: str
+    sheet: str = ""
+    row: int | None = None
+    column: str | None = None
+
+    def __str__(self) -> str:
+        place = f"{self.file}, sheet '{self.sheet}'" if self.sheet else self.file
+        return str(InputError(self.reason, place, self.row, self.column))
+
+
+Notice = str | PassedOver
 
 _logger = logging.getLogger("nyicap")
-_collecting: ContextVar[list[str] | None] = ContextVar("collecting", default=None)
+_collecting: ContextVar[list[Notice] | None] = ContextVar("collecting", default=None)
 
 
 def warn(message: object) -> None:
@@ -14,13 +35,13 @@ def warn(message: object) -> None:
     if (messages := _collecting.get()) is None:
         _logger.warning("%s", message)
     else:
-        messages.append(str(message))
+        messages.append(message if isinstance(message, PassedOver) else str(message))
 
 
 @contextmanager
-def collected() -> Iterator[list[str]]:
+def collected() -> Iterator[list[Notice]]:
     """Gather the block's warnings in a list. If it fails they are logged, as they may say why."""
-    messages: list[str] = []
+    messages: list[Notice] = []
     token = _collecting.set(messages)
     unsaid = messages
     try:

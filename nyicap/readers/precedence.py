@@ -67,6 +67,20 @@ def why_unused(parts: list[Part], kept: list[Part]) -> dict[str, str]:
     return reasons
 
 
+def replaced_rows(parts: list[Part], kept: list[Part], table: Table) -> list[notices.PassedOver]:
+    """The rows that `in_force` dropped from files that it kept a part of."""
+    in_use = {(part.file, part.edition): part.frame["file_row"] for part in kept}
+    found = []
+    for part in parts:
+        left = in_use.get((part.file, part.edition))
+        if left is not None and len(left) < part.frame.height:
+            rivals = some(p.file for p in kept if p.edition == part.edition and p.file != part.file)
+            reason = f"the same row of {table.name} is taken from {rivals}"
+            rows = sorted(set(part.frame["file_row"]) - set(left))
+            found += [notices.PassedOver(part.file, reason, row=row) for row in rows]
+    return found
+
+
 def _settle(parts: list[Part], table: Table) -> list[Part]:
     if table.name == "generators" and not any(part.frame["in_market"].any() for part in parts):
         cause = "lists only units outside the market; add Table III-2a of the same edition"

@@ -12,7 +12,7 @@ from nyicap.errors import InputError
 from nyicap.readers import claims, notices
 from nyicap.readers.files import find_tables
 from nyicap.readers.listing import checksums, list_folder
-from nyicap.readers.precedence import Part, in_force, why_unused
+from nyicap.readers.precedence import Part, in_force, replaced_rows, why_unused
 from nyicap.readers.provenance import PROVENANCE_NAMES, Origin, origin_of, read_provenance
 from nyicap.readers.reading import Reading, SeriesFile, SeriesReader
 from nyicap.readers.sheets import read_bytes
@@ -32,6 +32,8 @@ class RawTables:
     #: By file and table name, why none of the file's rows of that table is in force.
     unused: dict[tuple[str, str], str]
     warnings: tuple[str, ...]
+    #: The sheets, columns and rows that were not read, or that another file's replace.
+    passed_over: tuple[notices.PassedOver, ...]
 
 
 @dataclass
@@ -39,8 +41,8 @@ class _Opened:
     """A file of sheets, with the warnings that came of opening it and of reading each table."""
 
     readings: list[Reading]
-    warnings: list[str]
-    table_warnings: dict[str, list[str]] = field(default_factory=dict)
+    warnings: list[notices.Notice]
+    table_warnings: dict[str, list[notices.Notice]] = field(default_factory=dict)
 
     def frame(self, reading: Reading) -> pl.DataFrame:
         if reading.table.name not in self.table_warnings:
@@ -120,8 +122,10 @@ def read_tables(
     entry = _read.pop(slot, None)
     if entry is None or entry[0] != state:
         with notices.collected() as warnings:
-            frames, unused = _read_files(paths, sums, wanted)
-        entry = (state, RawTables(frames, unused, tuple(dict.fromkeys(warnings))))
+            frames, unused, replaced = _read_files(paths, sums, wanted)
+        said = dict.fromkeys(warnings)
+        skipped = (notice for notice in said if isinstance(notice, notices.PassedOver))
+        entry = (state, RawTables(frames, unused, tuple(map(str, said)), (*skipped, *replaced)))
     _read[slot] = entry
     for oldest in list(_read)[:-_MOST_FOLDERS]:
         _read.pop(oldest, None)
@@ -136,7 +140,7 @@ def _chosen(raw_dir: str | Path, files: Collection[str] | None) -> dict[str, Pat
 
 def _read_files(
     paths: dict[str, Path], sums: dict[str, str], wanted: dict[str, Table]
-) -> tuple[dict[str, pl.DataFrame], dict[tuple[str, str], str]]:
+) -> tuple[dict[str, pl.DataFrame], dict[tuple[str, str], str], list[notices.PassedOver]]:
     known = tuple((INPUT_TABLES | wanted).values())
     folders = {
         PurePosixPath(file).parent: read_provenance(read_bytes(paths[file], file), file)
@@ -158,7 +162,7 @@ def _read_files(
                 notices.warn(f"{file}: has a header but no rows")
                 unused[file, reading.table.name] = "it has a header but no rows"
             parts[reading.table.name] += _parts(reading, file, sums[file], origin)
-    frames, listing = {}, []
+    frames, listing, replaced = {}, [], []
     for name, table in wanted.items():
         if sources[name] and (reader := claims.reader_of(table)):
             kept = _series_parts(reader, table, sources[name], sums, origins)
@@ -168,11 +172,12 @@ def _read_files(
         else:
             kept = in_force(parts[name], table)
             unused |= {(file, name): why for file, why in why_unused(parts[name], kept).items()}
+            replaced += replaced_rows(parts[name], kept, table)
             frames[name] = _stack(kept, table)
             if len(kept) > 1:  # Each is valid by itself, but two may share a key.
                 validate(frames[name], table)
         listing += [_listing(name, part) for part in kept]
-    return frames | {INPUT_FILES.name: INPUT_FILES.from_rows(listing)}, unused
+    return frames | {INPUT_FILES.name: INPUT_FILES.from_rows(listing)}, unused, replaced
 
 
 def _open(source: SeriesFile, checksum: str, tables: tuple[Table, ...]) -> _Opened:

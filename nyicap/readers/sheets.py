@@ -2,14 +2,16 @@
 
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from pathlib import Path
 from typing import BinaryIO
 
 from nyicap.errors import InputError
+from nyicap.errors.wording import some
+from nyicap.readers import notices
 
 MAX_FILE_BYTES = 20 * 2**20
 MAX_UNPACKED_BYTES = 100 * 2**20
@@ -19,6 +21,12 @@ MAX_CELLS = 2_000_000
 
 class Percent(float):
     """A number that a spreadsheet shows with a % sign, as shown: 5% is 5.0."""
+
+
+class Uncalculated(str):
+    """A formula that was saved without its result. It is neither a blank nor a zero."""
+
+    __slots__ = ()
 
 
 Cell = str | float | bool | datetime | None
@@ -34,10 +42,56 @@ class Sheet:
     #: What separates the cells of a text file; blank for a workbook.
     separator: str = ""
     hidden: bool = False
+    #: For each cell that a merge covers, the row and column of the cell that holds the value.
+    merged: Mapping[tuple[int, int], tuple[int, int]] = field(default_factory=dict)
+    hidden_rows: Collection[int] = ()
+    hidden_columns: Collection[int] = ()
+    #: The cells whose text is struck through.
+    struck: Collection[tuple[int, int]] = ()
 
     def cell(self, row: int, column: int) -> Cell:
         inside = 0 <= row < len(self.rows) and 0 <= column < len(self.rows[row])
         return self.rows[row][column] if inside else None
+
+    def shown(self, row: int, column: int) -> Cell:
+        """The cell's value, or that of the merged range that it is part of."""
+        return self.cell(*self.merged.get((row, column), (row, column)))
+
+    def filled_down(self, first_row: int) -> "Sheet":
+        """The sheet from this row on with each merged value repeated in the rows that it spans.
+
+        A row with no value of its own stays empty: it is the lower half of a tall row.
+        """
+        rows = [list(cells) for cells in self.rows] if self.merged else self.rows
+        for (row, column), (top, left) in self.merged.items():
+            if column == left and top >= first_row and self.rows[row]:
+                rows[row] += [None] * (column + 1 - len(rows[row]))
+                rows[row][column] = self.cell(top, left)
+                trimmed(rows[row])
+        return replace(self, rows=rows)
+
+    def warn_of_unseen(self, rows: list[int], columns: Mapping[int, str]) -> None:
+        """Warn where these rows and named columns count although the sheet suggests otherwise."""
+        if self.hidden:
+            notices.warn(self.error("is a hidden sheet, but it was read"))
+        struck = {row for row, column in self.struck if column in columns}
+        for how, marked in (("hidden", self.hidden_rows), ("struck through", struck)):
+            if found := [str(row + 1) for row in rows if row in marked]:
+                cause = f"rows that are {how} count like any other: {some(found, 8)}"
+                notices.warn(self.error(f"{cause}. Delete a row to leave it out"))
+        for column, name in columns.items():
+            if column in self.hidden_columns:
+                notices.warn(self.error("is a hidden column, but it was read", None, name))
+            tops = ((row, self.merged.get((row, column), (row,))[0]) for row in rows)
+            shared = [row for row, top in tops if rows[0] <= top < row]
+            if shared and name.endswith("mw"):
+                cause = "is merged with the row above; each row was given all of the cell's MW"
+                notices.warn(self.error(cause, shared[0], name))
+
+    def pass_over(self, reason: str, row: int | None = None, column: str | None = None) -> None:
+        """Report that the sheet, or `rows[row]`, or the column is not read."""
+        number = None if row is None else row + 1
+        notices.warn(notices.PassedOver(self.file, reason, self.name, number, column))
 
     def error(self, cause: str, row: int | None = None, column: str | None = None) -> InputError:
         """A fault at `rows[row]`."""

@@ -1,5 +1,7 @@
 """Read a tidy table, one header and a row for each record, from CSV, TSV, .xlsx or .xls."""
 
+import re
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -24,7 +26,18 @@ def read_table(source: str | Path | pl.DataFrame, table: Table) -> pl.DataFrame:
         sheets = [frame_sheet(source, table.name)]
     else:
         sheets = open_sheets(read_bytes(Path(source), str(source)), str(source))
-    return read_rows(choose_sheet(sheets, table))
+    header = choose_sheet(sheets, table)
+    frame = read_rows(header)
+    report_other_sheets(sheets, [header], f"only sheet '{header.sheet.name}' was")
+    return frame
+
+
+def report_other_sheets(sheets: list[Sheet], headers: list[Header], advice: str) -> None:
+    """Report each sheet that holds none of these headers, unless its name says that it is notes."""
+    used = [header.sheet.name for header in headers]
+    for sheet in sheets:
+        if sheet.name not in used and not re.search("note|readme|source", squash(sheet.name)):
+            sheet.pass_over(f"was not read; {advice}")
 
 
 def choose_sheet(sheets: list[Sheet], table: Table) -> Header:
@@ -43,10 +56,18 @@ def choose_sheet(sheets: list[Sheet], table: Table) -> Header:
 def read_rows(header: Header) -> pl.DataFrame:
     """The validated rows under a header."""
     check_header(header)
-    sheet, table = header.sheet, header.table
-    rows = _body(header)
+    sheet, table = header.sheet.filled_down(header.row + 1), header.table
+    rows = _body(replace(header, sheet=sheet))
     by_name = {column.name: column for column in table.columns}
     columns = {place: by_name[name] for place, name in header.names.items()}
+    sheet.warn_of_unseen(rows, header.names)
+    _report_strays(header, rows)
+
+    def cell(row: int, place: int) -> Cell:
+        """A value merged across columns of one kind, such as two seasons' MW, counts in each."""
+        first = columns.get(sheet.merged.get((row, place), (row, -1))[1])
+        is_alike = first and (first.kind, first.unit) == (columns[place].kind, columns[place].unit)
+        return sheet.shown(row, place) if is_alike else sheet.cell(row, place)
 
     def cells(*kinds: str) -> list[Any]:
         places = [place for place, column in columns.items() if column.kind in kinds]
@@ -61,7 +82,7 @@ def read_rows(header: Header) -> pl.DataFrame:
         record: dict[str, Any] = {"file_row": row + 1}
         for place, column in columns.items():
             try:
-                value = values.parse(sheet.cell(row, place), column, spelling)
+                value = values.parse(cell(row, place), column, spelling)
             except values.CellError as error:
                 raise sheet.error(str(error), row, column.name) from None
             is_name = table.source and isinstance(value, str)
@@ -95,7 +116,7 @@ def _body(header: Header) -> list[int]:
         end -= 1
     for row in rows[end:]:
         note = _first(sheet.rows[row])[:80]
-        notices.warn(sheet.error(f"ignored a line under the table: {note}", row))
+        sheet.pass_over(f"ignored a line under the table: {note}", row)
     for row in rows[:end]:
         if sheet.separator and len(sheet.rows[row]) > len(labels):
             cause = (
@@ -106,6 +127,23 @@ def _body(header: Header) -> list[int]:
         if as_text(sheet.rows[row][0]).startswith("#"):
             notices.warn(sheet.error("begins with #, but is read like any other row", row))
     return rows[:end]
+
+
+def _report_strays(header: Header, rows: list[int]) -> None:
+    """Report the values that have no heading, and records that stand above the header."""
+    sheet, seen = header.sheet, set(header.names)
+    for row in rows:
+        for place, cell in enumerate(sheet.rows[row]):
+            if cell is not None and place not in seen and sheet.shown(header.row, place) is None:
+                seen.add(place)
+                reason = f"ignored, as it has no heading; its first value is {as_text(cell)[:80]}"
+                sheet.pass_over(reason, row, f"number {place + 1}")
+    needed = {column.name for column in header.table.columns if not column.optional}
+    places = [place for place, name in header.names.items() if name in needed]
+    for row in range(header.row):
+        cells = [sheet.cell(row, place) for place in places]
+        if len(cells) > 1 and None not in cells and any(re.match(r"\d", as_text(c)) for c in cells):
+            sheet.pass_over("ignored, as it stands above the header", row)
 
 
 def _first(cells: list[Cell]) -> str:

@@ -9,7 +9,7 @@ from datetime import date, datetime, timedelta
 from typing import Any
 
 from nyicap.errors import suggest
-from nyicap.readers.sheets import Cell, Percent, as_text, squash
+from nyicap.readers.sheets import Cell, Percent, Uncalculated, as_text, squash
 from nyicap.schemas.parameters import range_problem
 from nyicap.schemas.table import Column
 from nyicap.schemas.validate import expectation
@@ -55,6 +55,11 @@ def parse(cell: Cell, column: Column, spelling: Spelling = AMERICAN) -> Any:
     """The cell as a value of the column, or None for a blank."""
     if cell is None or (column.optional and (is_blank(cell) or squash(cell) in column.blanks)):
         return None
+    if isinstance(cell, Uncalculated):
+        formula = f" ({cell[:80]})" if cell != "=" else ""
+        raise CellError(
+            f"holds a formula with no saved result{formula}; open the file in Excel and save it"
+        )
     value: Any
     if column.kind == "text":
         value = _text(cell, column)
@@ -71,7 +76,7 @@ def parse(cell: Cell, column: Column, spelling: Spelling = AMERICAN) -> Any:
 
 def _text(cell: Cell, column: Column) -> str:
     text = as_text(cell)
-    if re.match(r"#(REF!|N/A|VALUE!|NAME\?|DIV/0!|NUM!|NULL!)$|a formula with no saved", text):
+    if re.match(r"#(REF!|N/A|VALUE!|NAME\?|DIV/0!|NUM!|NULL!|SPILL!|CALC!)$", text):
         raise CellError(f"expected {expectation(column)}, found {text}")
     for choice in column.choices:
         if squash(choice) == squash(text):

@@ -55,13 +55,16 @@ class Section(BaseModel):
 
     model_config = ConfigDict(extra="forbid", frozen=True, coerce_numbers_to_str=True)
 
-    origin: tuple[str, int | None] | None = Field(
+    #: Its file and line, and then each key with its own file and line, as keys may be inherited.
+    origin: tuple[str, int | None, tuple[tuple[str, str, int | None], ...]] | None = Field(
         default=None, alias="__origin__", exclude=True, repr=False
     )
 
     def error(self, cause: str, key: str | None = None) -> InputError:
-        file, line = self.origin or (None, None)
-        return InputError(cause, file, line, key)
+        """An error at the line that gives the key, or else at the section's first line."""
+        file, line, keys = self.origin or (None, None, ())
+        places = {name: (file, line) for name, file, line in keys}
+        return InputError(cause, *places.get((key or "").partition(".")[0], (file, line)), key)
 
     def require_known(self, key: str, names: Iterable[str | None], known: Iterable[str]) -> None:
         choices = set(known)

@@ -9,7 +9,9 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from nyicap.errors import InputError, suggest
+from nyicap.scenario.blanks import check_blanks
 from nyicap.scenario.definition import Scenario
+from nyicap.scenario.typed_text import number_advice, odd_character
 from nyicap.scenario.yaml_text import Located, from_mapping, parse
 
 FORMAT_VERSION = 1
@@ -28,6 +30,23 @@ def _paths(folder: Path) -> dict[str, list[Path]]:
 
 def scenario_names(folder: Path) -> list[str]:
     return sorted(_paths(folder))
+
+
+def ignored_scenario_files(folder: Path) -> dict[str, str]:
+    """The files that look like scenarios but are not read, with the reason."""
+    read = {path for paths in _paths(folder).values() for path in paths}
+    return {
+        path.relative_to(folder.parent).as_posix(): (
+            "its name does not end in .yaml"
+            if path.parent == folder
+            else f"only the files directly in {folder.name}/ are read"
+        )
+        for path in sorted(folder.rglob("*"))
+        if path not in read
+        and path.is_file()
+        and re.fullmatch(r"[^.]+|.*\.(ya?ml|ymal|yam|txt|json|rtf)", path.name, re.IGNORECASE)
+        and not re.search(r"(^|/)([.~]|readme)", path.relative_to(folder).as_posix().lower())
+    }
 
 
 def load_scenario(folder: Path, name: str) -> Scenario:
@@ -51,6 +70,9 @@ def extend_scenario(folder: Path, name: str, changes: Mapping[str, Any]) -> Scen
 def _lineage(paths: dict[str, list[Path]], folder: Path, name: str) -> dict[str, Located]:
     if name not in paths:
         hint = suggest(name, paths) if paths else "the folder holds no scenario"
+        for file, reason in ignored_scenario_files(folder).items():
+            if Path(file).name.partition(".")[0] == name:
+                hint = f"{file} is not read, as {reason}"
         raise InputError(f"no scenario is called '{name}'; {hint}", f"{folder.name}/")
     lineage: dict[str, Located] = {}
     _collect(paths, name, _read(paths, name), (), lineage)
@@ -60,6 +82,7 @@ def _lineage(paths: dict[str, list[Path]], folder: Path, name: str) -> dict[str,
 def _resolve(name: str, lineage: dict[str, Located]) -> Scenario:
     merged = Located(lineage[name].file, lineage[name].line and 1)
     for document in lineage.values():
+        check_blanks(document, merged)
         merged = _merge(merged, document)
     for key in ("format", "name", "extends"):
         merged.pop(key, None)
@@ -135,7 +158,8 @@ def _with_origins(value: Any, key: str = "") -> Any:
     if key in _PLAIN_MAPPINGS or key.startswith("by_"):
         return dict(value)
     entries = {name: _with_origins(entry, name) for name, entry in value.items()}
-    return entries | {"__origin__": (value.file, value.line)}
+    keys = tuple((name, *place) for name, place in value.places.items())
+    return entries | {"__origin__": (value.file, value.line, keys)}
 
 
 def _sections(annotation: Any) -> Iterator[type[BaseModel]]:
@@ -175,10 +199,17 @@ def _explain(detail: ErrorDetails, document: Located) -> InputError:
         cause = "is missing" + ("; give it, or extend another scenario" if len(path) == 1 else "")
     elif detail["type"] == "value_error":
         cause = detail["msg"].removeprefix("Value error, ")
+    elif detail["type"].startswith(("float_", "int_")) and (
+        advice := number_advice(detail["input"])
+    ):
+        cause = advice
     elif detail["type"] == "tuple_type":
         cause = "expected a list: start each entry with '- '"
     elif detail["type"] in ("model_type", "dict_type"):
         cause = f"expected keys with values, found {detail['input']!r}"
     else:
         cause = f"{detail['msg'].replace('Input should be', 'expected')}, found {detail['input']!r}"
+    typed = path[-1] if detail["type"] == "extra_forbidden" else detail["input"]
+    if isinstance(typed, str) and (odd := odd_character(typed)) and odd not in cause:
+        cause += f" (it holds {odd})"
     return InputError(cause, file, line, ".".join(s for s in path if isinstance(s, str)) or None)

@@ -108,7 +108,7 @@ def test_what_would_change_the_mw_is_refused(read, row, place, value, message):
         (FIRST, 6, "long ago", "column in_service_date: left blank what cannot be read"),
         (FIRST + 1, 10, None, "took a blank for 0 MW: Harbor GT"),
         (TOTALS, 8, 1.0, "column summer_cris_mw: the units sum to 1,595.0"),
-        (5, 17, "Colour", "ignored unknown columns: Colour"),
+        (5, 17, "Colour", "column Colour: ignored"),
     ],
 )
 def test_other_oddities_are_reported_and_no_unit_is_dropped(

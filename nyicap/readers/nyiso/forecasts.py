@@ -163,6 +163,7 @@ def _records(table: YearTable, kind: str, edition: int) -> Iterator[dict[str, An
     years = [(year, row) for year, row in table.years if year >= edition]
     cells = Cells(sheet, layout.spelling_of(sheet, (row for _, row in years), table.places[1:]))
     _check_years(table, years, edition)
+    sheet.warn_of_unseen([row for _, row in years], {})
 
     def place_of(heading: str, name: str) -> int:
         names = {at: name for at, label in table.labels.items() if re.fullmatch(heading, label)}

@@ -83,11 +83,11 @@ def _read(headers: list[_Header], sheets: list[Sheet]) -> pl.DataFrame:
     for sheet in (sheet for sheet in sheets if all(sheet is not h.sheet for h in headers)):
         is_wide = any(len(layout.filled(cells)) > 6 for cells in sheet.rows)
         if _is_neighbours(sheet):
-            layout.warn(sheet, "was not read, as its projects are in other systems' queues")
+            sheet.pass_over("was not read, as its projects are in other systems' queues")
         elif is_wide and layout.first_match(sheet.name, _STATUS_OF_SHEET):
             raise sheet.error("has no header that begins with Queue Pos.; has it changed?")
         else:
-            layout.warn(sheet, "was not read, as it has no header that begins with Queue Pos.")
+            sheet.pass_over("was not read, as it has no header that begins with Queue Pos.")
     found = [_records(header, is_alone=len(headers) == 1) for header in headers]
     edition = _edition(sheets, [record for records in found for record in records])
     return pl.concat(
@@ -97,11 +97,11 @@ def _read(headers: list[_Header], sheets: list[Sheet]) -> pl.DataFrame:
 
 
 def _records(header: _Header, is_alone: bool) -> list[dict[str, Any]]:
-    sheet, top = header.sheet, header.rows[0]
+    sheet, top = header.sheet.filled_down(header.rows[-1] + 1), header.rows[0]
     labels = layout.stacked_labels(sheet, header.rows)
     names = {place: layout.first_match(label, _HEADINGS) for place, label in labels.items()}
-    if unknown := [labels[place] for place, name in names.items() if name is None]:
-        layout.warn(sheet, f"ignored unknown columns: {layout.some(unknown)}", top)
+    for label in (labels[place] for place, name in names.items() if name is None):
+        sheet.pass_over("ignored, as its heading is unknown", None, label)
     known = {place: name for place, name in names.items() if name}
     status = layout.first_match(sheet.name, _STATUS_OF_SHEET)
     needed = ["queue_position"]
@@ -114,6 +114,7 @@ def _records(header: _Header, is_alone: bool) -> list[dict[str, Any]]:
         for row in range(header.rows[-1] + 1, len(sheet.rows))
         if sheet.rows[row] not in repeats and _is_project(sheet, row, places["queue_position"])
     ]
+    sheet.warn_of_unseen(rows, known)
     cells = Cells(sheet, layout.spelling_of(sheet, rows, places.values()))
     records = [_record(cells, row, places, status) for row in rows]
     cells.report()

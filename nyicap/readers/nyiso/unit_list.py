@@ -89,8 +89,8 @@ class UnitList:
             if name.endswith(("_mw", "_gwh")) and re.search(wrong_unit, words(self.labels[place])):
                 cause = f"expected MW, and GWh for energy; found '{self.labels[place]}'"
                 raise self.sheet.error(cause, self.row, name)
-        if unknown := [label for place, label in self.labels.items() if place not in self.names]:
-            layout.warn(self.sheet, f"ignored unknown columns: {layout.some(unknown)}", self.row)
+        for label in (label for place, label in self.labels.items() if place not in self.names):
+            self.sheet.pass_over("ignored, as its heading is unknown", None, label)
         names = {place: name for place, name in self.names.items() if name}
         name = "owner_and_unit" if "owner_and_unit" in names.values() else "unit"
         ratings = [rating for rating in RATINGS if rating in (*CAPABILITY, *names.values())]
@@ -141,7 +141,7 @@ class Body:
     """The rows under a unit list's header: its units, and the totals printed among them."""
 
     def __init__(self, units: UnitList, places: dict[str, int]) -> None:
-        self.sheet, self.places = units.sheet, places
+        self.sheet, self.places = units.sheet.filled_down(units.header_rows[-1] + 1), places
         self.rows: list[int] = []
         self.total_rows: list[int] = []
         header = [self.sheet.rows[row] for row in units.header_rows]
@@ -164,6 +164,7 @@ class Body:
                 self.total_rows.append(row)
         if not self.rows:
             raise self.sheet.error("has a header but no units", units.row)
+        self.sheet.warn_of_unseen(self.rows, {at: name for name, at in places.items()})
         figures = [at for name, at in places.items() if name.endswith(("_mw", "_gwh", "date"))]
         self.cells = Cells(self.sheet, layout.spelling_of(self.sheet, self.rows, figures))
 
