@@ -5,12 +5,13 @@ from pathlib import Path
 import polars as pl
 
 from nyicap.errors import InputError
+from nyicap.readers import prices
 from nyicap.readers.reading import Reading, SeriesFile, SeriesReader
 from nyicap.readers.sheets import opened
 from nyicap.schemas.table import Table
 
 #: Each is asked about a file before the reader of sheets is.
-READERS: tuple[SeriesReader, ...] = ()
+READERS: tuple[SeriesReader, ...] = (prices.READER,)
 
 _HEAD_BYTES = 4096
 

@@ -11,6 +11,7 @@ from pydantic import BeforeValidator, Field, field_validator
 from nyicap.errors import suggest
 from nyicap.scenario.base import NonNegative, Section
 from nyicap.scenario.changes import AccreditationChange, DemandChange, OfferFloor, ResourceChanges
+from nyicap.scenario.energy import Energy
 from nyicap.scenario.fleet import FleetRules
 from nyicap.scenario.mitigation import Mitigation
 from nyicap.scenario.pricing import PricingKeys
@@ -65,6 +66,7 @@ class Scenario(PricingKeys):
     peaking_plant: str
     rules: Rules = Rules()
     fleet: FleetRules | None = None
+    energy: Energy | None = None
     resources: ResourceChanges = ResourceChanges()
     accreditation: tuple[AccreditationChange, ...] = ()
     demand: tuple[DemandChange, ...] = ()

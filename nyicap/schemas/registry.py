@@ -2,6 +2,7 @@
 
 from nyicap.schemas import (
     bsm,
+    energy,
     fleet,
     inputs,
     outlook,
@@ -23,6 +24,7 @@ INPUT_TABLES = _by_name(
     *workbooks.TABLES,
     *outlook.TABLES,
     *bsm.INPUT_TABLES,
+    *energy.INPUT_TABLES,
     *reconciliation.INPUT_TABLES,
 )
 FLEET_TABLES = _by_name(*fleet.TABLES)
