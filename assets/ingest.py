@@ -20,6 +20,8 @@ _PUBLICATIONS = {
     "git": "Capacity, costs and capacity values of the Grid in Transition study.",
     "dcr": "The Demand Curve Reset's peaking plants, costs and financing.",
     "market": "The market's rules, published curves and auction results.",
+    "energy": "Users' hourly prices of energy and reserves, and prices of fuel and carbon.",
+    "costs": "Plants' costs and operating figures, and summaries of their dispatch.",
     "bsm": "NYISO's forecasts for buyer-side mitigation.",
 }
 

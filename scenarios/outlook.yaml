@@ -23,6 +23,12 @@ inputs:
   published_curves: latest
   demand_parameters: latest
   monthly_net_eas: latest
+  plant_parameters: latest
+  heat_rates: latest
+  energy_zones: latest
+  energy_margins: latest
+  plant_revenues: latest
+energy: {annual_update: true, offer_costs: false}
 fleet:
   align_derates: true
   # Assumed: developers' dates slip, and many projects are never built.

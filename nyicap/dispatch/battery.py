@@ -126,7 +126,7 @@ def _solve(
 ) -> Hourly:
     """Solve one stretch. Arrays have a row for each kind of variable."""
     hours = value.shape[1]
-    solver = highspy.Highs()
+    solver = highspy.Highs()  # type: ignore[no-untyped-call,unused-ignore]
     solver.setOptionValue("output_flag", False)
     solver.setOptionValue("presolve", "off")
     # One more variable, fixed, is the charge that the stretch begins with.

@@ -111,4 +111,4 @@ def _best_runs(
 
 def starts(running: NDArray[np.bool_]) -> NDArray[np.bool_]:
     """Return the hours in which a run begins."""
-    return running & ~np.concatenate([[False], running[:-1]])
+    return np.diff(running.astype(np.int8), prepend=0) > 0

@@ -18,10 +18,11 @@ from nyicap.energy.zone import Zone
 from nyicap.errors.wording import some
 from nyicap.model.energy.parameters import Parameters, Plant
 from nyicap.model.energy.units import Unit, listed_units
-from nyicap.model.inputs import Frames, Inputs, Row, edition_month
+from nyicap.model.inputs import Frames, Inputs, Row
 from nyicap.readers import notices
 from nyicap.schemas import energy
 from nyicap.schemas.energy import DAY_AHEAD, NEW, REVENUE_SOURCES
+from nyicap.schemas.publication import edition_month
 
 
 @dataclass(frozen=True)

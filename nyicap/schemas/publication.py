@@ -51,6 +51,7 @@ _ROW_DAYS = {
     "published_curves": _curve_day(),
     "price_translations": _curve_day(),
     "monthly_net_eas": pl.col("month").dt.offset_by("1mo"),
+    "plant_revenues": pl.col("month").dt.offset_by("1mo"),
 }
 
 

@@ -9,7 +9,7 @@ from nyicap.code_location import definitions
 from nyicap.model.checks import INVARIANTS
 from nyicap.schemas.registry import INPUT_TABLES
 
-SOURCES = {"bsm", "dcr", "eford", "git", "gold_book", "market"}
+SOURCES = {"bsm", "costs", "dcr", "eford", "energy", "git", "gold_book", "market"}
 TABLES = {f"{table.source}/{table.name}" for table in INPUT_TABLES.values()}
 
 

@@ -14,6 +14,7 @@ from nyicap.model.energy.margins import Margin, Margins
 from nyicap.model.energy.parameters import Parameters, Plant
 from nyicap.model.energy.units import Unit, listed_units
 from nyicap.model.inputs import Inputs
+from nyicap.scenario import Scenario
 from nyicap.scenario.energy import Energy
 from nyicap.schemas.energy import COST_PARTS, GAS, NEW, REVENUE_PARTS
 
@@ -23,15 +24,25 @@ _UNKNOWN = (math.nan,) * len(PART_COLUMNS)
 _HOURS_IN_YEAR = 8760
 
 
+def plant_economics(scenario: Scenario, inputs: Inputs) -> "PlantEconomics | None":
+    """Return None if the scenario has no `energy`, or if its tables came out after `as_of`."""
+    if (energy := scenario.energy) is None:
+        return None
+    for table in (table for table in _TABLES if inputs[table].is_empty()):
+        if scenario.as_of and table in scenario.inputs:
+            return None
+        raise energy.error(
+            f"`energy` needs the table {table}: put `{table}: latest` under `inputs`, and if "
+            "raw/costs/ is missing, run `nyicap init --upgrade`"
+        )
+    key = (PlantEconomics, energy.model_dump_json(), scenario.peaking_plant)
+    return inputs.memo(key, lambda: PlantEconomics(inputs, energy, scenario.peaking_plant))
+
+
 class PlantEconomics:
     """The costs and margins of plants, per kW of summer ICAP, in each year's own dollars."""
 
     def __init__(self, inputs: Inputs, energy: Energy, peaking_plant: str) -> None:
-        for table in (table for table in _TABLES if inputs[table].is_empty()):
-            raise energy.error(
-                f"`energy` needs the table {table}: put `{table}: latest` under `inputs`, and if "
-                "raw/costs/ is missing, run `nyicap init --upgrade`"
-            )
         self._inputs, self.energy, self._peaking_plant = inputs, energy, peaking_plant
         self.parameters = Parameters(inputs.rows("plant_parameters"))
         self.margins = Margins(inputs, self.parameters)

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections import Counter
+from collections import defaultdict
 from typing import NamedTuple
 
 import polars as pl
@@ -33,7 +33,7 @@ def listed_units(inputs: Inputs, parameters: Parameters, table: str) -> dict[str
     """Return the rows of `generators` or `fleet`, by the names that they have as resources."""
     technologies, rates = Technologies(inputs), _heat_rates(inputs["heat_rates"])
     rows = [(row, technologies.of(row)) for row in inputs.rows(table) if _capability_mw(row)]
-    station_mw: Counter[tuple[str, ...]] = Counter()
+    station_mw: dict[tuple[str, ...], float] = defaultdict(float)
     for row, technology in rows:
         station_mw[_station(row, technology)] += row["nameplate_mw"] or _capability_mw(row)
     thermal, units = parameters.technologies("heat_rate_mmbtu_mwh"), {}

@@ -168,7 +168,9 @@ def _grids(data: bytes, name: str, budget: _Budget) -> list[Grid]:
         if header := find_header(sheet.rows):
             rows = range(header[0] + 1, len(sheet.rows))
             columns = {
-                str(place): pl.Series([as_text(sheet.cell(r, place)) for r in rows], dtype=str)
+                str(place): pl.Series(
+                    [as_text(sheet.cell(r, place)) for r in rows], dtype=pl.String
+                )
                 for place in range(len(sheet.rows[header[0]]))
             }
             found.append(Grid(budget.file, name, header[1], _numbered(columns, header[0])))

@@ -10,7 +10,7 @@ import polars as pl
 from nyicap.errors import InputError
 from nyicap.readers import notices, values
 from nyicap.readers.prices.grids import Grid
-from nyicap.readers.sheets import clean
+from nyicap.readers.sheets import Percent, clean
 from nyicap.shipped import SHIPPED
 
 _SAMPLE = 2000
@@ -82,7 +82,7 @@ def with_prices(rows: pl.DataFrame, separator: str, unit: str) -> pl.DataFrame:
         if values.is_blank(text) or text.lower() in ("nan", "#n/a", "none"):
             return None
         value = values.to_number(clean(text.removeprefix("=").strip('"')), spelling, unit)
-        if value is None or isinstance(value, values.Percent):
+        if value is None or isinstance(value, Percent):
             raise values.CellError(f"expected a price in {unit}, found '{text[:80]}'")
         return value
 
