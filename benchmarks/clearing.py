@@ -3,6 +3,7 @@
 import timeit
 from collections.abc import Callable
 from dataclasses import replace
+from time import process_time
 
 import numba
 import numpy as np
@@ -29,9 +30,9 @@ def random_offers(count: int, rng: np.random.Generator) -> Offers:
 
 
 def seconds(call: Callable[[], object], repeats: int = 15) -> float:
-    """The least of several runs, which is the one that other work disturbed least."""
+    """The least CPU time of several runs, which is the one that other work disturbed least."""
     call()
-    return min(timeit.repeat(call, number=1, repeat=repeats))
+    return min(timeit.repeat(call, timer=process_time, number=1, repeat=repeats))
 
 
 @numba.njit(fastmath=True)
@@ -51,7 +52,7 @@ def draws_of(count: int, draws: int) -> tuple[Offers, Floats]:
     return offers, offers.mw * rng.uniform(0.7, 1.3, (draws, count))
 
 
-def batch() -> None:
+def main() -> None:
     offers, mw = draws_of(OFFERS, DRAWS)
     auction = BatchAuction(AREAS, offers)
     prices = auction.clear(mw).price
@@ -69,9 +70,16 @@ def batch() -> None:
         raise SystemExit(f"The batch's prices differ from HiGHS's by up to {gap.max():g}")
 
     print(f"Clearing, per auction: {OFFERS} offers, {len(AREAS)} areas, {DRAWS:,} draws")
-    print(f"  batch kernel             {kernel * 1e6:9.2f} us")
     print(f"  HiGHS, first {HIGHS_DRAWS} draws    {highs * 1e6:9,.0f} us", end="")
-    print(f"   {highs / kernel:,.0f} times the kernel; prices agree within ${gap.max():.5f}")
+    print(f"   prices agree within ${gap.max():.5f}")
+    few = mw[: DRAWS // 10]
+    price = offers.price * few / offers.mw
+    for label, time in (
+        ("one auction, uncompiled", seconds(lambda: clear(AREAS, offers))),
+        ("batch, each draw sorted", seconds(lambda: auction.clear(few, price=price), 3) / len(few)),
+        ("batch, sorted beforehand", kernel),
+    ):
+        print(f"  {label:25}{time * 1e6:9,.2f} us   HiGHS takes {highs / time:,.0f} times that")
     for label, time in (("one pass, NumPy sum", floor), ("one pass, compiled sum", vector_floor)):
         print(f"  {label:25}{time * 1e6:9.2f} us   the kernel takes {kernel / time:.1f} times that")
 
@@ -79,20 +87,6 @@ def batch() -> None:
     larger = BatchAuction(AREAS, many_offers)
     time = seconds(lambda: larger.clear(many_mw)) / len(many_mw)
     print(f"  ten times the offers     {time * 1e6:9.2f} us   {time / kernel:.1f} times as long")
-
-
-def single() -> None:
-    offers, mw = draws_of(OFFERS, DRAWS // 10)
-    auction, price = BatchAuction(AREAS, offers), offers.price * mw / offers.mw
-    resorted = seconds(lambda: auction.clear(mw, price=price), 3) / len(mw)
-    print(f"  prices changing too      {resorted * 1e6:9.2f} us   each draw is sorted")
-    time = seconds(lambda: clear(AREAS, offers))
-    print(f"  one auction, uncompiled  {time * 1e6:9,.0f} us   with every offer's award")
-
-
-def main() -> None:
-    batch()
-    single()
 
 
 if __name__ == "__main__":

@@ -24,6 +24,32 @@ def shared_folder(tmp_path_factory):
     return own.parent if "PYTEST_XDIST_WORKER" in os.environ else own
 
 
+_LOG_IMPORTS = """
+import sys
+
+class Log:
+    def find_spec(self, name, *_):
+        with open(__file__ + ".log", "a") as log:
+            print(name, file=log)
+
+sys.meta_path.insert(0, Log())
+"""
+
+
+def _logging_imports(folder):
+    """An environment in which Python and its child processes log every module that they load."""
+    folder.mkdir(exist_ok=True)
+    (folder / "sitecustomize.py").write_text(_LOG_IMPORTS)
+    paths = filter(None, [str(folder), os.environ.get("PYTHONPATH")])
+    return os.environ | {"PYTHONPATH": os.pathsep.join(paths)}
+
+
+@pytest.fixture(scope="session")
+def first_run_modules(shared_folder, first_run):
+    """The modules that `first_run` loaded at any time, however lazily."""
+    return set((shared_folder / "imports/sitecustomize.py.log").read_text().split())
+
+
 @pytest.fixture(scope="session")
 def first_run(shared_folder):
     """What `nyicap run` printed in an empty folder, as (stdout, stderr)."""
@@ -32,7 +58,10 @@ def first_run(shared_folder):
         if not out.exists():
             command = [sys.executable, "-m", "nyicap", "run", "--workspace"]
             done = subprocess.run(
-                [*command, shared_folder / "default"], capture_output=True, check=False
+                [*command, shared_folder / "default"],
+                capture_output=True,
+                check=False,
+                env=_logging_imports(shared_folder / "imports"),
             )
             assert done.returncode == 0, done.stderr.decode()
             err.write_bytes(done.stderr)

@@ -17,8 +17,9 @@ _LABELS = {
 @dataclass(frozen=True)
 class Check:
     figure: str
-    #: A `fit` had inputs inferred from the published value, so its match proves little.
-    kind: Literal["fit", "formula"]
+    #: A `fit` had inputs inferred from the published value, so its match proves little. A value
+    #: that is `left out` of the fit comes from the same study, and a `formula` needs no fit.
+    kind: Literal["fit", "left out", "formula"]
     tolerance: float
     #: Whether the error and the tolerance are in percent of the published value.
     relative: bool = False

@@ -25,7 +25,8 @@ _GIVEN = {
     "plant_derate_pct": 2.5,
     # The course prints this as 64.9%.
     "plant_capacity_value_pct": 64.94,
-    # The course omits the rest. The plant is 200 MW, over 2024's peak times its LCR.
+    # The course omits the rest, which were chosen to give NYISO's prices: those are a fit.
+    # The plant is 200 MW, over the requirement of the year before.
     "level_of_excess": 1 + 200 / (11168 * 0.804),
     "summer_risk_share_pct": 65.0,
     "winter_summer_ratio": 1.057,
@@ -65,6 +66,6 @@ def training_comparisons(raw: Frames, study: Scenario) -> list[pl.DataFrame]:
     )
     is_mw = pl.col("item").str.ends_with("_mw")
     return [
-        compare(Check("training example, prices", "formula", 0.005), rows.filter(~is_mw)),
+        compare(Check("training example, prices", "fit", 0.005), rows.filter(~is_mw)),
         compare(Check("training example, MW", "formula", 0.05), rows.filter(is_mw)),
     ]

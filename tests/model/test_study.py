@@ -1,6 +1,4 @@
 import json
-import subprocess
-import sys
 
 import polars as pl
 import pytest
@@ -29,10 +27,13 @@ def test_every_published_figure_is_within_its_tolerance():
     assert code == 0
     assert rows["within_tolerance"].all()
     prices = rows.filter(figure="price")
-    assert prices.height == 96
-    assert prices["error"].abs().max() <= 0.15
-    assert prices["error"].abs().mean() <= 0.04
-    assert set(prices["kind"]) == {"fit"}
+    assert prices.height == 144 and prices["error"].abs().max() <= 0.02
+    left_out = prices.filter(kind="left out")
+    assert set(left_out["scenario"]) == {"cpny", "wacc_risk_premium"} and left_out.height == 48
+    assert left_out.filter(item=study.UNREPEATED).height == 18
+    battery = rows.filter(figure="icap_reference_price", scenario="bess_peaker", locality="NYCA")
+    assert battery["model"].to_list() == pytest.approx([16.45, 16.59], abs=0.02)
+    assert set(rows.filter(figure="training example, prices")["kind"]) == {"fit"}
     training = rows.filter(pl.col("figure").str.starts_with("training"))["model"].to_list()
     assert training == pytest.approx([17.37, 41.30, 27.43, 65.23, 8191.1, 9665.5], abs=0.05)
 
@@ -116,6 +117,14 @@ def test_the_calibration_repeats_a_year_of_the_shipped_inputs():
         assert_frame_equal(again.filter(year=2026), committed.filter(year=2026), abs_tol=tolerance)
 
 
-def test_the_pipeline_imports_no_published_result():
-    code = "import sys, pipelines.definitions; sys.exit('nyicap.validation' in sys.modules)"
-    assert subprocess.run([sys.executable, "-c", code], cwd=SHIPPED, check=False).returncode == 0
+def test_the_calibration_never_reads_the_results_that_are_left_out():
+    fitted = published("clearing_results")
+    assert not set(fitted["scenario"]) & set(published("left_out_results")["scenario"])
+    assert (fitted.height, study.distinct_results(fitted)) == (96, 50)
+    for path in (SHIPPED / "calibration").glob("*.py"):
+        assert "left_out_results" not in path.read_text(encoding="utf-8")
+
+
+def test_a_real_run_loads_no_published_result(first_run_modules):
+    assert {"nyicap.stages", "assets.publish"} <= first_run_modules
+    assert not {"nyicap.validation", "calibration"} & first_run_modules

@@ -240,7 +240,8 @@ def test_determinations_are_marked_as_illustrations(page, load):
 
 def test_the_match_with_the_study_is_called_a_fit(page):
     section = show(page, "outlook", "published")
-    assert re.search(r"96 prices .* this is a fit", section.inner_text())
+    assert re.search(r"96 prices .* 50 of them are distinct.* this is a fit", section.inner_text())
+    assert re.search(r"48 prices .* 18 of them .* no blind test", section.inner_text())
     assert rows(section)[0][:3] == ["Clearing price", "96", "96"]
 
 

@@ -1,5 +1,7 @@
 """The model against the published results of the 2021 study."""
 
+from collections.abc import Iterator
+
 import polars as pl
 
 from nyicap.report import charts, theme, words
@@ -13,6 +15,8 @@ from nyicap.validation import comparison, study
 _FIGURES = {
     "price": ("Clearing price", "$/kW-month"),
     "cleared_ucap_mw": ("Cleared UCAP", "%"),
+    "icap_reference_price": ("ICAP reference price", "%"),
+    "icap_max_price": ("ICAP maximum price", "%"),
     "ucap_reference_price": ("Reference price", "%"),
     "ucap_reference_price, risk premium": ("Reference price with the risk premium", "%"),
     "ucap_max_price": ("Maximum price", "%"),
@@ -38,7 +42,7 @@ def against_study(results: Results) -> pl.DataFrame:
     ]
     if not cases:
         return pl.DataFrame()
-    tables = ("clearing_results", "demand_curves", "supply_stacks", "partitions")
+    tables = ("clearing_results", "demand_curves", "supply_stacks", "capacity_values", "partitions")
     frames = {table: pl.concat(case[table] for case in cases) for table in tables}
     rows = pl.concat(study.study_comparisons(frames, cases[0].areas))
     return rows.join(frames["partitions"], ["scenario", "year"], "semi", maintain_order="left")
@@ -49,15 +53,8 @@ def _published(results: Results) -> list[Block]:
     if rows.is_empty() or (prices := rows.filter(figure="price").drop_nulls("model")).is_empty():
         text = "The warehouse has none of the study's results. Add them:"
         return [Missing(text, "nyicap run --scenario baseline")]
-    errors = prices["error"].abs().to_list()
     return [
-        Label(
-            Kind.FITTED.word,
-            f"The model gives {prices.height} prices of Analysis Group's 2021 study with a mean "
-            f"error of ${sum(errors) / len(errors):.3f}. The inputs that the study leaves out were "
-            "inferred from these same figures, so this is a fit. It says nothing of how well the "
-            "model forecasts.",
-        ),
+        Label(Kind.FITTED.word, " ".join(_claims(prices))),
         _scatter(prices, results.cases[0].areas.names),
         Grid(
             "Each kind of figure against the study's",
@@ -68,8 +65,29 @@ def _published(results: Results) -> list[Block]:
     ]
 
 
+def _claims(prices: pl.DataFrame) -> Iterator[str]:
+    if (fit := prices.filter(kind="fit")).height:
+        distinct = study.distinct_results(fit)
+        yield (
+            f"The model gives {fit.height} prices of Analysis Group's 2021 study within "
+            f"{words.dollars(max(fit['error'].abs()))}. Scenarios share results, so {distinct} of "
+            "them are distinct. The study's offers and winter MW were inferred from its results, "
+            "with about as many numbers as it has distinct results, so this is a fit."
+        )
+    if (left_out := prices.filter(kind="left out")).height:
+        yield (
+            f"{left_out.height} prices that were left out of the fit are met within "
+            f"{words.dollars(max(left_out['error'].abs()))}, and "
+            f"{left_out.filter(item=study.UNREPEATED).height} of them are in no fitted scenario. "
+            "That is no blind test, since the form of the offers was chosen with them in view."
+        )
+    yield "None of this says how well the model forecasts."
+
+
 def _summary_row(row: Row) -> list[str]:
     name, unit = _FIGURES.get(row["figure"], (row["figure"], row["error_in"]))
+    if row["kind"] == "left out":
+        name += ", left out of the fit"
     error = words.number(row["largest_error"], 3)
     return [name, str(row["count"]), str(row["within"]), error, f"{row['tolerance']:g}", unit]
 
