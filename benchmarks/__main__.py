@@ -7,7 +7,7 @@ import platform
 from importlib.metadata import version
 from pathlib import Path
 
-NAMES = ("clearing", "pricing", "simulation", "pipeline")
+NAMES = ("clearing", "pricing", "simulation", "dispatch", "pipeline")
 
 
 def processor() -> str:
