@@ -20,12 +20,13 @@ from nyicap.market.auction import KW_PER_MW, Clearing, Offers, Pricing, Requirem
 from nyicap.market.clearing import clear
 from nyicap.market.equilibrium import incremental
 from nyicap.market.payments import payment_buckets
-from nyicap.market.settlement import settle
+from nyicap.market.settlement import settle, with_certified
+from nyicap.market.uniqueness import other_equilibrium
 
 Frames = dict[str, pl.DataFrame]
 
 _TEXT = {"name", "set_by", "marginal_offer", "location", "policy", "kind", "bucket", "lse"}
-_TEXT |= {"offer", "requirement"}
+_TEXT |= {"offer", "requirement", "note"}
 
 
 def clear_files(
@@ -37,14 +38,14 @@ def clear_files(
     allocation: Mapping[str, Rule] | None = None,
     incremental_curves: bool = False,
 ) -> Frames:
-    """The tables areas, policies, prices, offers and buckets; with loads, allocations and costs."""
+    """Return areas, policies, prices, offers, buckets, notes; with loads, allocations and costs."""
     if allocation and loads is None:
         raise InputError("allocation rules need the loads to allocate to")
     requirements = _requirements(curves, pricing, incremental_curves)
     offered = read_offers(offers, requirements)
     load_mw = None if loads is None else read_loads(loads, requirements)
     clearing = clear(requirements, offered, pricing)
-    frames = _auction_tables(clearing, offered)
+    frames = _auction_tables(clearing, offered) | _notes(clearing, offered)
     if load_mw is not None:
         frames |= _cost_tables(allocate(clearing, load_mw, _placed(allocation, requirements)))
     return frames
@@ -78,6 +79,7 @@ def settle_files(
     )
     return (
         _auction_tables(result.clearing, offered)
+        | _notes(result.clearing, with_certified(offered, holdings))
         | _cost_tables(result.allocation)
         | {
             "positions": _frame(map(vars, result.positions), positions),
@@ -155,6 +157,11 @@ def _auction_tables(clearing: Clearing, offers: Offers) -> Frames:
         "offers": awards,
         "buckets": _frame(buckets, "bucket kind ucap_mw premium payment_usd"),
     }
+
+
+def _notes(clearing: Clearing, offers: Offers) -> Frames:
+    note = other_equilibrium(clearing, offers)
+    return {"notes": _frame([{"note": note}] if note else [], "note")}
 
 
 def _cost_tables(allocation: Allocation) -> Frames:

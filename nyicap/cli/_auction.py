@@ -15,7 +15,16 @@ if TYPE_CHECKING:
     from nyicap.market.allocation import Rule
 
 FILE = click.Path(path_type=Path)
-AUCTION_TABLES = ("areas", "policies", "prices", "offers", "buckets", "allocations", "costs")
+AUCTION_TABLES = (
+    "areas",
+    "policies",
+    "prices",
+    "offers",
+    "buckets",
+    "allocations",
+    "costs",
+    "notes",
+)
 _TITLES = {
     "areas": "Areas ($/kW-month)",
     "policies": "Policy requirements ($/kW-month)",
@@ -94,6 +103,8 @@ def print_tables(
     main: str,
 ) -> None:
     """Unless one table is asked for, JSON holds all, CSV the `main`, a terminal those `shown`."""
+    for note in frames["notes"]["note"]:
+        click.echo(f"Warning: {note}", err=True)
     if table or output_format == "csv":
         print_rows(frames[table or main], output_format)
     elif output_format == "json":

@@ -6,7 +6,9 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
+
+from nyicap.market.kernel import sloped_price
 
 Floats = NDArray[np.float64]
 Pricing = Literal["comparative", "additive", "blended"]
@@ -33,9 +35,29 @@ class Requirement:
 
     def price_at(self, ucap_mw: float) -> float:
         """The demand curve: flat at the cap, then falling through the reference point to zero."""
+        return min(self.max_price, max(0.0, self.sloped_price(ucap_mw)))
+
+    def sloped_price(self, ucap_mw: float) -> float:
+        """The curve's sloping part, carried on above the cap and below zero."""
         zero_crossing = self.zero_crossing_pct / 100
-        share = (zero_crossing - ucap_mw / self.requirement_mw) / (zero_crossing - 1)
-        return min(self.max_price, max(0.0, self.reference_price * share))
+        price: float = sloped_price(
+            ucap_mw, self.requirement_mw, self.reference_price, zero_crossing
+        )
+        return price
+
+
+def curve_price(
+    ucap_mw: ArrayLike,
+    requirement_mw: ArrayLike,
+    reference_price: ArrayLike,
+    zero_crossing_pct: float,
+    max_price: ArrayLike,
+) -> Floats:
+    """Return what `Requirement.price_at` does, where the MW or the curve differ by draw."""
+    mw, required, reference = map(np.asarray, (ucap_mw, requirement_mw, reference_price))
+    return np.asarray(
+        np.clip(sloped_price(mw, required, reference, zero_crossing_pct / 100), 0.0, max_price)
+    )
 
 
 @dataclass(frozen=True)

@@ -1,8 +1,12 @@
 """The three pricing rules, and the conditions that every result has to meet."""
 
+import operator
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from typing import Any
+
+import numpy as np
 
 from nyicap.errors import InvariantError
 from nyicap.market.auction import Floats, Pricing, Product, Requirement
@@ -17,20 +21,31 @@ _MW_ROUNDING = 1e-13
 def rule_prices(
     nesting: Nesting, counted_mw: Mapping[str, float], pricing: Pricing
 ) -> dict[Product, float]:
-    """Every product's price, when these MW count toward each requirement."""
+    """Return every product's price, when these MW count toward each requirement."""
     on_curve = {name: nesting.curves[name].price_at(counted_mw[name]) for name in nesting.names}
-    if pricing != "blended":
-        combine = max if pricing == "comparative" else sum
-        return {
-            product: combine([on_curve[name] for name in nesting.counts_toward(product)])
-            for product in nesting.products
-        }
-    local = {area: max(on_curve[name] for name in nesting.lineage[area]) for area in nesting.areas}
-    adder: dict[str | None, float] = {None: 0.0}
-    for name in nesting.policies:
-        above_area = on_curve[name] - local[nesting.priced_in(name)]
-        adder[name] = max(adder[nesting.curves[name].parent], above_area)
-    return {(area, policy): local[area] + adder[policy] for area, policy in nesting.products}
+    return prices_by_rule(nesting, on_curve, pricing, max)
+
+
+def prices_by_rule(
+    nesting: Nesting,
+    on_curve: Mapping[str, Any],
+    pricing: Pricing,
+    larger: Callable[[Any, Any], Any] = np.maximum,
+) -> dict[Product, Any]:
+    """Return every product's price, from the price on each requirement's curve.
+
+    Prices may be numbers, arrays by draw or a solver's terms, as long as `larger` takes two.
+    """
+    combine = operator.add if pricing == "additive" else larger
+    # An area's price, and what a policy requirement brings to it.
+    part: dict[str | None, Any] = {None: 0.0}
+    for name in nesting.names:
+        curve, price = nesting.curves[name], on_curve[name]
+        if pricing == "blended" and curve.kind == "policy":
+            price = price - part[nesting.priced_in(name)]
+        part[name] = combine(part[curve.parent], price)
+    join = larger if pricing == "comparative" else operator.add
+    return {(area, policy): join(part[area], part[policy]) for area, policy in nesting.products}
 
 
 def _price_tolerance(nesting: Nesting) -> float:

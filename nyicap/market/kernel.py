@@ -54,6 +54,11 @@ def smaller(one: Any, other: Any) -> Any:
     return choose(other < one, other, one)
 
 
+def sloped_price(mw: Any, requirement_mw: Any, reference_price: Any, zero_crossing: Any) -> Any:
+    """Return the price on the line through a demand curve's reference point and zero crossing."""
+    return reference_price * ((zero_crossing - mw / requirement_mw) / (zero_crossing - 1))
+
+
 def accumulate(mw: Buffer, order: Buffer, start: Buffer, total_mw: Buffer) -> None:
     """Running totals of each area's offers in merit order. Each area's follow a slot left at 0."""
     for area in range(len(start) - 1):
@@ -146,9 +151,8 @@ def close_stage(
     for inner in subtree:
         tied = larger(total_mw[rank[high * areas + inner]] - record[inner][SOLD_MW], 0.0)
         record[inner][SOLD_MW] += (1 - unsold) * tied
-    crossing = stage[ZERO_CROSSING]
-    on_curve = stage[REFERENCE_PRICE] * (
-        (crossing - taken / stage[REQUIREMENT_MW]) / (crossing - 1)
+    on_curve = sloped_price(
+        taken, stage[REQUIREMENT_MW], stage[REFERENCE_PRICE], stage[ZERO_CROSSING]
     )
     # Rounding must not carry the price past an offer on either side of it.
     on_curve = smaller(larger(on_curve, level_price[low] * price_factor), price)
@@ -279,6 +283,7 @@ def clear_repriced_batch(
 STEPS = (
     larger,
     smaller,
+    sloped_price,
     accumulate,
     clear_auctions,
     open_stage,

@@ -43,7 +43,7 @@ class Nesting:
         total = dict.fromkeys(self.names, 0.0)
         for product in self.products:
             for name in self.counts_toward(product):
-                total[name] += product_mw.get(product, 0.0)
+                total[name] = total[name] + product_mw.get(product, 0.0)
         return total
 
     def unknown(self, product: Product) -> str:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Literal, TypeVar
+from typing import Any, Literal, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -27,8 +27,12 @@ class Bucket:
 
 def premiums(clearing: Clearing) -> dict[Product, dict[str, float]]:
     """Each product's price as a sum of premiums, one for each requirement that it counts toward."""
-    nesting, prices = Nesting(clearing.requirements), clearing.prices
-    parts: dict[Product, dict[str, float]] = {}
+    return premiums_of(Nesting(clearing.requirements), clearing.prices)
+
+
+def premiums_of(nesting: Nesting, prices: Mapping[Product, Any]) -> dict[Product, dict[str, Any]]:
+    """Split each product's price, a number or an array by draw, into its requirements' premiums."""
+    parts: dict[Product, dict[str, Any]] = {}
     for area, policy in nesting.products:
         steps = parts[area, policy] = {}
         for name in nesting.lineage[area]:
@@ -50,8 +54,8 @@ def value_usd(
 
 def payment_buckets(clearing: Clearing) -> dict[str, Bucket]:
     """The base, then each locational premium, then each policy premium."""
-    nesting, parts = Nesting(clearing.requirements), premiums(clearing)
-    buckets = {}
+    nesting = Nesting(clearing.requirements)
+    parts, buckets = premiums_of(nesting, clearing.prices), {}
     for name, mw in nesting.counted_mw(clearing.product_mw).items():
         usd = value_usd(parts, clearing.product_mw, name)
         kind: Literal["base", "locational", "policy"]

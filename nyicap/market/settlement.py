@@ -76,7 +76,7 @@ def settle(
     for holding in holdings:
         _check(holding, nesting)
         by_lse[holding.lse].append(holding)
-    whole = clear(requirements, _with_certified(offers, holdings), pricing)
+    whole = clear(requirements, with_certified(offers, holdings), pricing)
     count = len(offers.name)
     clearing = replace(
         whole, awarded_mw=whole.awarded_mw[:count], paid_price=whole.paid_price[:count]
@@ -98,8 +98,8 @@ def _check(holding: Holding, nesting: Nesting) -> None:
             raise InputError(f"{column} of LSE '{holding.lse}': expected 0 or more, got {mw:g}")
 
 
-def _with_certified(offers: Offers, holdings: Sequence[Holding]) -> Offers:
-    """Certified UCAP enters at a price of zero, at which everything clears."""
+def with_certified(offers: Offers, holdings: Sequence[Holding]) -> Offers:
+    """Return the offers plus the certified UCAP, at a price of zero so that all of it clears."""
     mw, price = offer_columns(offers)
     policies = [None] * len(mw) if offers.policy is None else offers.policy
     return Offers(

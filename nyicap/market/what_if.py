@@ -36,7 +36,8 @@ class _ChangedTotals:
         # The kernel asks for one area at a time, and level 0 holds no offers.
         areas = len(self._change_mw)
         change_mw = self._change_mw[slot.flat[0] % areas] * (slot >= areas)
-        return np.maximum(self._total_mw[slot] + change_mw, 0.0)
+        total_mw: Floats = self._total_mw[slot] + change_mw
+        return total_mw.clip(0.0)
 
 
 def prices_after(
@@ -58,7 +59,7 @@ def prices_after(
     for at, (requirements, offers) in enumerate(auctions):
         level_price[1 : len(prices[at]) + 1, at] = prices[at]
         level = level_price[1:, at].searchsorted(offers.price) + 1
-        np.add.at(mw, (level, tree.locate(offers.location), at), offers.mw)
+        np.add.at(mw[..., at], (level, tree.locate(offers.location)), offers.mw)
         records = {curve.name: area_record(curve) for curve in requirements}
         curves[..., at] = [records[name] for name in tree.names]
     change_mw = np.array(

@@ -10,6 +10,7 @@ from nyicap.market.auction import KW_PER_MW, Clearing
 from nyicap.market.clearing import clear
 from nyicap.market.payments import with_minimum_price
 from nyicap.market.periods import MONTHS_IN_SEASON
+from nyicap.market.uniqueness import other_equilibrium
 from nyicap.model.allocation import location_loads, month_rules
 from nyicap.model.auctions import MonthlyAuction, scenario_auctions
 from nyicap.model.floors import with_offer_floor
@@ -48,18 +49,11 @@ def clear_auctions(
     groups = Groups(offers, _STEP)
     steps = _steps(offers, groups)
     auctions, months = _distinct_auctions(scenario, inputs, steps, curves)
-    cleared = [
-        with_minimum_price(
-            clear(auction.requirements, auction.offers, auction.pricing),
-            scenario.rules.minimum_price,
-        )
-        for auction in auctions
-    ]
-    rows = [
-        {results.MONTHLY_RESULTS.name: _area_rows(inputs, *each)}
-        | payment_rows(scenario, inputs, *each)
-        for each in zip(auctions, cleared, strict=True)
-    ]
+    cleared, rows = [], []
+    for auction in auctions:
+        clearing, auction_rows = _clear(scenario, inputs, auction)
+        cleared.append(clearing)
+        rows.append(auction_rows)
     by_month = {
         table.name: _by_month(table, [each[table.name] for each in rows], months)
         for table in (results.MONTHLY_RESULTS, *pricing.COLLECTED_BY_MONTH)
@@ -75,6 +69,21 @@ def clear_auctions(
         results.RESOURCE_REVENUES.name: _revenues(by_season),
         PRICE_SENSITIVITY.name: price_sensitivity(scenario, inputs, auctions, months),
     }
+
+
+def _clear(
+    scenario: Scenario, inputs: Inputs, auction: MonthlyAuction
+) -> tuple[Clearing, dict[str, list[Row]]]:
+    """Return one auction's result after the minimum price, and its rows by table."""
+    clearing = clear(auction.requirements, auction.offers, auction.pricing)
+    note = other_equilibrium(clearing, auction.offers)
+    clearing = with_minimum_price(clearing, scenario.rules.minimum_price)
+    rows = payment_rows(scenario, inputs, auction, clearing)
+    if note:
+        rows[pricing.PRICING_NOTES.name].append(
+            {"note": f"From {auction.month:%Y-%m}, until offers or curves change: {note}"}
+        )
+    return clearing, rows | {results.MONTHLY_RESULTS.name: _area_rows(inputs, auction, clearing)}
 
 
 def _steps(offers: pl.DataFrame, groups: Groups) -> pl.DataFrame:

@@ -7,6 +7,11 @@ from pytest import approx
 
 from nyicap.errors import InputError
 from nyicap.model.checks import INVARIANTS
+from nyicap.model.clearing import clear_auctions
+from nyicap.model.inputs import select_inputs
+from nyicap.readers.raw import read_raw
+from nyicap.scenario import load_scenario
+from nyicap.shipped import SHIPPED
 
 BASE = "extends: baseline\nyears: [2026]\n"
 STORAGE = (
@@ -138,3 +143,19 @@ def test_a_bad_key_names_its_line(tmp_path, text, message):
     with pytest.raises(InputError) as caught:
         evaluate(tmp_path, BASE + text)
     assert "mine.yaml, line 3" in str(caught.value) and message in str(caught.value)
+
+
+def test_unknown_costs_stay_blank_and_reconciling_mw_are_no_ones_revenue():
+    scenario = load_scenario(SHIPPED / "scenarios", "baseline")
+    inputs, frames = select_inputs(scenario, read_raw(SHIPPED / "raw")), shipped("baseline")
+    name = pl.col("resource")
+    supply = frames["monthly_supply"].with_columns(
+        monthly_cost_usd=pl.when(name != "J steam_turbine").then("monthly_cost_usd"),
+        category=pl.when(name == "K scr").then(pl.lit("reconciliation")).otherwise("category"),
+    )
+    again = clear_auctions(scenario, inputs, frames | {"monthly_supply": supply}, frames, [2026])
+    steam = row(again["resource_revenues"], resource="J steam_turbine")
+    assert steam["revenue_usd"] > 0
+    assert steam["going_forward_cost_usd"] is steam["margin_usd"] is steam["covers_cost"] is None
+    assert "K scr" in again["resource_awards"]["resource"]
+    assert "K scr" not in again["resource_revenues"]["resource"]
