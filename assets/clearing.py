@@ -1,5 +1,6 @@
 """The auctions, partitioned by year and scenario, with the market's invariants as checks."""
 
+from collections.abc import Generator
 from functools import partial
 from typing import Any
 
@@ -7,37 +8,35 @@ import dagster as dg
 import polars as pl
 
 from assets.demand import demand_curves
-from assets.partitions import PARTITIONS, has_partitions, partition_key, requested
-from assets.reporting import (
+from assets.lineage import (
     INPUT_CHECK,
     Events,
-    checked,
-    description,
+    attempt,
     input_check,
-    preview,
-    schema_metadata,
+    provenance,
+    record,
 )
+from assets.metadata import description, preview, schema_metadata
+from assets.partition_records import (
+    partition_event,
+    partition_metadata,
+    partition_version,
+    reconcile,
+)
+from assets.partitions import PARTITIONS, has_partitions, partition_key, register, requested
 from assets.resources import Selection, tell
-from assets.scenario_stage import STAGE_VERSION
 from assets.supply import supply_stacks
-from nyicap import __version__
 from nyicap.build.stages import BrokenInvariantsError, Build, Years
 from nyicap.errors.wording import count, span
 from nyicap.model.checks import INVARIANTS
-from nyicap.report import thumbnail
+from nyicap.model.inputs import Frames
 from nyicap.schemas.registry import CLEARING_TABLES
 from nyicap.schemas.results import CLEARING_RESULTS
+from nyicap.stages import clear_market
+from nyicap.storage.checksums import code_checksum
 
 _NAME = CLEARING_RESULTS.name
 _RELIABILITY = "requirements_are_met"
-_SHOWN = ("season", "locality", "price", "own_price", "price_set_by", "awarded_ucap_mw")
-_DATA_VERSION = "dagster/data_version"
-# What Dagster records by itself in a run with partitions. Without it they would show as unsynced.
-_PROVENANCE = {"dagster/code_version": __version__} | {
-    f"dagster/{tag}/{stage.key.to_user_string()}": value
-    for stage in (supply_stacks, demand_curves)
-    for tag, value in (("input_data_version", STAGE_VERSION), ("input_event_pointer", "NULL"))
-}
 
 
 @dg.asset(
@@ -46,6 +45,7 @@ _PROVENANCE = {"dagster/code_version": __version__} | {
     backfill_policy=dg.BackfillPolicy.single_run(),
     description=description(CLEARING_RESULTS, CLEARING_TABLES.values(), "SCENARIO/clearing/YEAR"),
     metadata=schema_metadata(CLEARING_RESULTS),
+    code_version=code_checksum(clear_market.__module__),
     check_specs=[
         input_check(_NAME),
         *(
@@ -63,35 +63,49 @@ def clearing_results(
     context: dg.AssetExecutionContext, build: dg.ResourceParam[Build], selection: Selection
 ) -> Events:
     """A run with partitions clears those. A run without clears whatever is stale."""
-    asked = yield from checked(lambda: requested(context, build, selection))
-    wanted = yield from checked(lambda: build.live(asked))
-    recorded = _recorded_fingerprints(context)
-    cleared = 0
-    for name, years in wanted.items():
-        if due := years if has_partitions(context) else build.stale_years(name, years):
-            yield from _clear(build, name, due)
-            tell(context, f"Cleared {name}: {span(due)}")
-            cleared += len(due)
-        fingerprint = build.case(name).fingerprint
-        for year in years:
-            # A killed run may have written a partition without recording it.
-            if year in due or recorded.get(partition_key(name, year)) != fingerprint:
-                metadata = _results_metadata(build, name, year)
-                yield from _report(context, name, year, metadata, fingerprint)
+    is_partitioned, run_id = has_partitions(context), context.run.run_id
+
+    def prepare() -> tuple[Years, Years]:
+        asked, due = requested(context, build, selection), {}
+        build.ingest()
+        for name, years in build.live(asked).items():
+            build.make(name, "demand")
+            due[name] = years if is_partitioned else build.stale_years(name, years)
+        return asked, {name: years for name, years in due.items() if years}
+
+    asked, due = yield from attempt(context, build, prepare)
+    register(context.instance, build)
+    yield from record(context, build)
+    tags = provenance(context, clearing_results.get_asset_spec())
+    for name, years in due.items():
+        for year, frames in (yield from _clear(context, build, name, years)).items():
+            shown = partition_metadata(frames) | {"run": dg.MetadataValue.dagster_run(run_id)}
+            if is_partitioned:
+                context.add_asset_metadata(shown, partition_key=partition_key(name, year))
+            else:
+                # Dagster's own events cover a rectangle of partitions, which the stale seldom are.
+                yield partition_event(build, name, year, shown, tags)
+        tell(context, f"Cleared {name}: {span(years)}")
+    reconcile(context, build, tags, just_cleared=due)
 
     for line in build.skip_reasons(asked):
         tell(context, line)
     # A backfill ends only when each of its partitions has been materialized.
-    for name, years in asked.items() if has_partitions(context) else ():
+    for name, years in asked.items() if is_partitioned else ():
         own = build.scenario(name).years
-        for year in sorted(set(years) - set(own)):
-            reason = f"{name} has no {year}: its years are {span(own)}"
-            yield from _report(context, name, year, {"skipped": reason, "dagster/row_count": 0})
+        for year in set(years) - set(own):
+            reason = {"skipped": f"{name} has no {year}: its years are {span(own)}"}
+            key = partition_key(name, year)
+            context.add_asset_metadata(reason | {"dagster/row_count": 0}, partition_key=key)
 
-    total = sum(map(len, wanted.values()))
+    wanted = build.live(asked)
+    total, cleared = (sum(map(len, years.values())) for years in (wanted, due))
     if total and not cleared:
         tell(context, f"Nothing to recompute: {count(total, 'partition')} up to date")
+    covered = wanted if is_partitioned else filter(build.cleared_years, build.readable_cases)
     yield dg.MaterializeResult(
+        data_version=dg.DataVersion(partition_version(build, *covered)),
+        tags=tags,
         metadata={"partitions_cleared": cleared, "partitions_up_to_date": total - cleared},
         # What is on disk passed these when it was written.
         check_results=[
@@ -101,16 +115,11 @@ def clearing_results(
     )
 
 
-def _recorded_fingerprints(context: dg.AssetExecutionContext) -> dict[str, str]:
-    latest = context.instance.event_log_storage.get_latest_tags_by_partition(
-        dg.AssetKey(_NAME), dg.DagsterEventType.ASSET_MATERIALIZATION, [_DATA_VERSION]
-    )
-    return {key: tags[_DATA_VERSION] for key, tags in latest.items()}
-
-
-def _clear(build: Build, name: str, years: list[int]) -> Events:
+def _clear(
+    context: dg.AssetExecutionContext, build: Build, name: str, years: list[int]
+) -> Generator[Any, None, dict[int, Frames]]:
     try:
-        yield from checked(partial(build.clear, name, years))
+        return (yield from attempt(context, build, partial(build.clear, name, years)))
     except BrokenInvariantsError as error:
         for check, found in error.breaches.items():
             yield dg.AssetCheckResult(
@@ -122,39 +131,12 @@ def _clear(build: Build, name: str, years: list[int]) -> Events:
         raise
 
 
-def _results_metadata(build: Build, name: str, year: int) -> dict[str, Any]:
-    frames = build.results(name, [year], [_NAME, *thumbnail.TABLES])
-    results = frames[_NAME]
-    return {
-        "chart": dg.MetadataValue.md(thumbnail.clearing_chart(frames)),
-        "dagster/row_count": results.height,
-        "preview": preview(results.select(_SHOWN), rows=24),
-        **{
-            f"{season} {locality} price": round(price, 2)
-            for season, locality, price in results.select("season", "locality", "price").rows()
-        },
-    }
-
-
-def _report(
-    context: dg.AssetExecutionContext,
-    name: str,
-    year: int,
-    metadata: dict[str, Any],
-    fingerprint: str = "",
-) -> Events:
-    key = partition_key(name, year)
-    if has_partitions(context):
-        context.add_asset_metadata(metadata, partition_key=key)
-    else:
-        # A range of partitions is a rectangle, and the stale ones seldom are.
-        tags = {_DATA_VERSION: fingerprint, **_PROVENANCE}
-        yield dg.AssetMaterialization(_NAME, partition=key, metadata=metadata, tags=tags)
-
-
 def _reliability(build: Build, wanted: Years) -> dg.AssetCheckResult:
     rows = [
-        row for name, years in wanted.items() for y in years for row in build.shortfalls(name, y)
+        row
+        for name, years in wanted.items()
+        for year in years
+        for row in build.cache(name, "clearing", year).details["shortfalls"]
     ]
     return dg.AssetCheckResult(
         passed=not rows,

@@ -1,29 +1,13 @@
 """The demand curves, which take translation factors and the WSR from the supply."""
 
-import dagster as dg
-
 from assets.ingest import INPUT_KEYS
-from assets.partitions import scenario_files
-from assets.reporting import Events, description, input_check, schema_metadata
-from assets.resources import Selection
-from assets.scenario_stage import materialize
+from assets.lineage import scenario_files
+from assets.scenario_stage import stage_asset
 from assets.supply import supply_stacks
-from nyicap.build.stages import Build
-from nyicap.schemas.registry import DEMAND_TABLES
 from nyicap.schemas.results import DEMAND_CURVES
 
-_SOURCES = ("dcr", "gold_book", "market")
+_INPUTS = [key for key in INPUT_KEYS if key.path[0] in ("dcr", "gold_book", "market")]
 
-
-@dg.asset(
-    deps=[supply_stacks, scenario_files, *(k for k in INPUT_KEYS if k.path[0] in _SOURCES)],
-    description=description(DEMAND_CURVES, DEMAND_TABLES.values(), "SCENARIO/demand"),
-    metadata=schema_metadata(DEMAND_CURVES),
-    check_specs=[input_check("demand_curves")],
-    group_name="model",
-    kinds={"polars", "parquet"},
+demand_curves = stage_asset(
+    "demand_curves", "demand", DEMAND_CURVES, [supply_stacks, scenario_files, *_INPUTS]
 )
-def demand_curves(
-    context: dg.AssetExecutionContext, build: dg.ResourceParam[Build], selection: Selection
-) -> Events:
-    yield from materialize(context, build, selection, "demand", build.make_demand, DEMAND_CURVES)

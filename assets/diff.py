@@ -3,8 +3,8 @@
 import dagster as dg
 import polars as pl
 
+from assets.metadata import preview, schema_metadata
 from assets.publish import started_by, warehouse
-from assets.reporting import preview, schema_metadata
 from assets.resources import tell
 from nyicap.build.stages import Build
 from nyicap.difference import record_refresh

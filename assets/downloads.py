@@ -2,7 +2,7 @@
 
 import dagster as dg
 
-from assets.reporting import Events
+from assets.lineage import Events
 from nyicap.build.stages import Build
 from nyicap.downloads import fetch_all
 from nyicap.errors.wording import count

@@ -1,18 +1,21 @@
 """From the files of raw/ to validated tables in DuckDB, a step for each source."""
 
+from collections.abc import Iterator
 from datetime import date
 
 import dagster as dg
 
 from assets.downloads import downloads
-from assets.reporting import Events, checked, preview, schema_metadata
+from assets.lineage import Events, failed_check, files_event, record, track
+from assets.metadata import preview, schema_metadata
 from nyicap.build.freshness import MAX_AGE_MONTHS, gold_book_warning
-from nyicap.build.stages import SOURCES, Build
+from nyicap.build.sources import SOURCES
+from nyicap.build.stages import Build
+from nyicap.errors import InputError
 from nyicap.schemas.inputs import PEAK_FORECAST
 from nyicap.schemas.provenance import INPUT_FILES, ROW_PROVENANCE
 from nyicap.schemas.table import Table
 from nyicap.schemas.warehouse import extended
-from nyicap.storage.checksums import digest
 
 _PUBLICATIONS = {
     "gold_book": "NYISO's Load & Capacity Data report (the Gold Book), by edition.",
@@ -51,9 +54,12 @@ def _source_definitions(
         additional_deps=[downloads],
     )
     def files_are_valid(build: dg.ResourceParam[Build]) -> Events:
-        bundle = yield from checked(lambda: build.ingest(source), "files_are_valid")
-        warnings = "\n".join(bundle.details["warnings"])
-        yield dg.AssetCheckResult(passed=True, description=warnings or None)
+        try:
+            warnings = build.sources.details(source)["warnings"]
+        except InputError as error:
+            yield failed_check(error, "files_are_valid")
+            raise
+        yield dg.AssetCheckResult(passed=True, description="\n".join(warnings) or None)
 
     @dg.multi_asset(
         name=f"ingest_{source}",
@@ -71,13 +77,17 @@ def _source_definitions(
         can_subset=True,
     )
     def ingest(context: dg.AssetExecutionContext, build: dg.ResourceParam[Build]) -> Events:
-        chosen = [table for table in tables if table_key(table) in context.selected_asset_keys]
-        frames = build.staged(source)
-        for table in chosen:
+        build.ingest(source)
+        yield from record(context, build, source)
+
+    def describe(build: Build) -> Iterator["dg.MaterializeResult[None] | dg.AssetMaterialization"]:
+        yield files_event(files.key, build.sources.files(source))
+        frames = build.sources.read(source, INPUT_FILES.name, *(table.name for table in tables))
+        for table in tables:
             listing = frames[INPUT_FILES.name].filter(table_name=table.name).drop("table_name")
             yield dg.MaterializeResult(
                 asset_key=table_key(table),
-                data_version=dg.DataVersion(digest(listing.rows())),
+                data_version=dg.DataVersion(build.sources.details(source)["versions"][table.name]),
                 metadata={
                     "dagster/row_count": frames[table.name].height,
                     "preview": preview(frames[table.name], rows=5),
@@ -85,6 +95,7 @@ def _source_definitions(
                 },
             )
 
+    track(source, ingest, describe)
     return files, ingest, files_are_valid
 
 
@@ -100,7 +111,9 @@ RAW_FILES, INGESTS, FILE_CHECKS = map(
     description=f"The newest Gold Book is at most {MAX_AGE_MONTHS} months old.",
 )
 def gold_book_is_fresh(build: dg.ResourceParam[Build]) -> dg.AssetCheckResult:
-    warning = gold_book_warning(build.staged("gold_book")[INPUT_FILES.name], date.today())
+    warning = gold_book_warning(
+        build.sources.read("gold_book", INPUT_FILES.name)[INPUT_FILES.name], date.today()
+    )
     return dg.AssetCheckResult(
         passed=not warning, description=warning, severity=dg.AssetCheckSeverity.WARN
     )

@@ -1,13 +1,10 @@
 """The year x scenario partitions, and which of them a run is about."""
 
-from collections.abc import Iterable
-
 import dagster as dg
 
 from assets.resources import Selection
 from nyicap.build.stages import Build, Years
 from nyicap.errors import InputError
-from nyicap.scenario import Scenario
 
 # Dynamic, so that a new scenario file needs no reload of the code location.
 PARTITIONS = dg.MultiPartitionsDefinition(
@@ -15,13 +12,6 @@ PARTITIONS = dg.MultiPartitionsDefinition(
         "scenario": dg.DynamicPartitionsDefinition(name="scenario"),
         "year": dg.DynamicPartitionsDefinition(name="year"),
     }
-)
-
-scenario_files = dg.AssetSpec(
-    "scenarios",
-    description="The YAML files of scenarios/. Each becomes a partition for each of its years.",
-    group_name="files",
-    kinds={"yaml"},
 )
 
 
@@ -34,7 +24,7 @@ def has_partitions(context: dg.AssetExecutionContext) -> bool:
 
 
 def requested(context: dg.AssetExecutionContext, build: Build, selection: Selection) -> Years:
-    """The years asked of each scenario, which may include some that it does not have."""
+    """Return the years asked of each scenario, which may include some that it lacks."""
     if not has_partitions(context):
         return build.asked(selection.scenarios, selection.years)
     asked: Years = {}
@@ -45,9 +35,9 @@ def requested(context: dg.AssetExecutionContext, build: Build, selection: Select
     return asked
 
 
-def register(instance: dg.DagsterInstance, scenarios: Iterable[Scenario], names: list[str]) -> None:
-    """Make the partitions those of these scenarios. Others of `names` keep theirs."""
-    scenarios = list(scenarios)
+def register(instance: dg.DagsterInstance, build: Build) -> None:
+    """Make the partitions those of the scenarios. One with a mistake in it keeps what it had."""
+    scenarios, names = [case.scenario for case in build.readable_cases.values()], build.names
     known = instance.get_dynamic_partitions("scenario")
     for gone in set(known) - set(names):
         instance.delete_dynamic_partition("scenario", gone)

@@ -3,7 +3,9 @@
 import dagster as dg
 
 from assets.clearing import clearing_results
-from assets.reporting import preview
+from assets.lineage import Events, attempt, provenance, record
+from assets.metadata import preview
+from assets.partition_records import reconcile
 from assets.resources import tell
 from nyicap.build.stages import Build
 from nyicap.errors.wording import count, some
@@ -11,6 +13,7 @@ from nyicap.orchestration.runner import STARTED_BY_TAG
 from nyicap.schemas.warehouse import FORMAT_VERSION, WAREHOUSE_TABLES
 from nyicap.storage import load_table
 from nyicap.storage.draft import Run
+from nyicap.storage.publish import Outcome
 
 _STARTERS = {
     "dagster/sensor_name": "sensor",
@@ -20,7 +23,7 @@ _STARTERS = {
 
 
 def started_by(context: dg.AssetExecutionContext) -> str:
-    """Who asked for this run, as the runs table says it."""
+    """Return who asked for this run, in the words of the runs table."""
     tags = context.run.tags
     known = (name for tag, name in _STARTERS.items() if tag in tags)
     return tags.get(STARTED_BY_TAG) or next(known, "dagster")
@@ -34,10 +37,15 @@ def started_by(context: dg.AssetExecutionContext) -> str:
     group_name="published",
     kinds={"duckdb"},
 )
-def warehouse(
-    context: dg.AssetExecutionContext, build: dg.ResourceParam[Build]
-) -> dg.MaterializeResult[None]:
-    outcome = build.publish(Run(started_by(context), context.run.run_id))
+def warehouse(context: dg.AssetExecutionContext, build: dg.ResourceParam[Build]) -> Events:
+    def publish() -> Outcome:
+        build.ingest()
+        return build.publish(Run(started_by(context), context.run.run_id))
+
+    outcome = yield from attempt(context, build, publish)
+    if outcome.withdrawn or build.rewritten:
+        yield from record(context, build)
+        reconcile(context, build, provenance(context, clearing_results.get_asset_spec()), {})
     if outcome.withdrawn:
         names = some(sorted({name for name, _ in outcome.withdrawn}))
         moved = count(len(outcome.withdrawn), "partition")
@@ -45,12 +53,14 @@ def warehouse(
     if outcome.changed:
         added = count(len(outcome.published), "new partition")
         tell(context, f"Published warehouse/nyicap.duckdb with {added}")
-    return dg.MaterializeResult(
+    yield dg.MaterializeResult(
+        data_version=dg.DataVersion(outcome.version),
+        tags=provenance(context, warehouse.get_asset_spec()),
         metadata={
             "changed": outcome.changed,
             "partitions_published": len(outcome.published),
             "partitions_withdrawn": len(outcome.withdrawn),
             "bytes": build.workspace.database.stat().st_size,
             "prices": preview(load_table(build.workspace, "prices"), rows=500),
-        }
+        },
     )

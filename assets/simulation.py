@@ -6,10 +6,11 @@ import dagster as dg
 import polars as pl
 from pydantic import Field
 
+from assets.metadata import preview
 from assets.publish import started_by, warehouse
-from assets.reporting import preview
 from assets.resources import tell
-from nyicap.build.stages import Build, Case
+from nyicap.build.case import Case
+from nyicap.build.stages import Build
 from nyicap.errors.wording import span
 from nyicap.schemas.risk import SIMULATION_RESULTS, SIMULATION_TABLES
 from nyicap.simulation import UnsupportedScenarioError, simulate
@@ -70,7 +71,7 @@ def _cases(
     if config.scenario:
         yield build.case(config.scenario)
         return
-    for case in build.readable_cases().values():
+    for case in build.readable_cases.values():
         if case.scenario.uncertainty:
             try:
                 require_supported(case.scenario)

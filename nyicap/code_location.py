@@ -3,6 +3,8 @@
 import importlib
 import sys
 import warnings
+from functools import cache
+from types import ModuleType
 from typing import TYPE_CHECKING
 
 from nyicap.shipped import SHIPPED
@@ -11,14 +13,23 @@ if TYPE_CHECKING:
     from dagster import Definitions
 
 
+@cache
 def definitions() -> "Definitions":
+    """Import the pipeline, leaving the names `assets` and `pipelines` to the calling program."""
     from dagster import BetaWarning
 
-    # First on the path, so that a workspace's own folder named assets cannot stand in for ours.
+    theirs = _take_modules()
     sys.path.insert(0, str(SHIPPED))
     try:
         with warnings.catch_warnings(action="ignore", category=BetaWarning):
             loaded: Definitions = importlib.import_module("pipelines.definitions").definitions
     finally:
         sys.path.remove(str(SHIPPED))
+        _take_modules()
+        sys.modules.update(theirs)
     return loaded
+
+
+def _take_modules() -> dict[str, ModuleType]:
+    names = [name for name in sys.modules if name.partition(".")[0] in ("assets", "pipelines")]
+    return {name: sys.modules.pop(name) for name in names}

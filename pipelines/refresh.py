@@ -1,12 +1,12 @@
 """Keeping the warehouse up to date by itself, while Dagster's daemon runs."""
 
 import json
-import os
 
 import dagster as dg
 
-from assets.resources import SETTLE_SECONDS, SETTLED_TAG
-from nyicap.build.receipt import Receipt
+from assets.resources import SETTLED_TAG
+from nyicap.build.last_run import LastRun
+from nyicap.orchestration import settings
 from nyicap.orchestration.instance import close_dead_runs
 from nyicap.storage.checksums import digest
 from nyicap.workspace import Workspace
@@ -15,7 +15,7 @@ from pipelines.jobs import build_warehouse, download_and_build
 
 @dg.sensor(
     job=build_warehouse,
-    minimum_interval_seconds=SETTLE_SECONDS,
+    minimum_interval_seconds=settings.settle_seconds(),
     default_status=dg.DefaultSensorStatus.RUNNING,
     description="Refreshes when a file in raw/ or scenarios/ has changed and come to rest.",
 )
@@ -30,14 +30,14 @@ def files_changed(context: dg.SensorEvaluationContext) -> dg.RunRequest | dg.Ski
         return dg.SkipReason("Files have changed. Waiting to see that they are completely copied.")
     if requested:
         return dg.SkipReason("No file has changed.")
-    if Receipt(workspace).holds():
+    if LastRun(workspace).is_current():
         return dg.SkipReason("`nyicap run` has already brought everything up to date.")
     return dg.RunRequest(tags={SETTLED_TAG: now})
 
 
 @dg.schedule(
     job=download_and_build,
-    cron_schedule=os.environ.get("NYICAP_SCHEDULE", "0 6 * * *"),
+    cron_schedule=settings.schedule(),
     execution_timezone="America/New_York",
     default_status=dg.DefaultScheduleStatus.RUNNING,
     description="Fetches the files that downloads.yaml lists, and refreshes.",

@@ -1,47 +1,36 @@
-"""The pipeline's stages on disk: each is made if it is stale, and otherwise left alone.
+"""The model's stages on disk: each is computed if it is stale, and otherwise left alone.
 
-A stage first makes whatever it needs, so no order of calls can mix old results with new inputs.
+A stage first makes those before it, so no order of calls can mix old results with new inputs.
 """
 
 import logging
 import shutil
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import Any
+from pathlib import Path
 
 import polars as pl
 
+from nyicap.build.case import Case, TracedInputs
+from nyicap.build.sources import SOURCES, Sources
 from nyicap.errors import InputError, InvariantError, suggest
 from nyicap.errors.wording import some, span
 from nyicap.model.checks import INVARIANTS, shortfalls
-from nyicap.model.inputs import Inputs, select_inputs
-from nyicap.readers.raw import raw_files, read_raw
+from nyicap.model.inputs import select_inputs
+from nyicap.readers.claims import others
 from nyicap.scenario import Scenario, load_scenario, scenario_names
-from nyicap.schemas.provenance import INPUT_FILES
-from nyicap.schemas.registry import (
-    CLEARING_TABLES,
-    DEMAND_TABLES,
-    FLEET_TABLES,
-    INPUT_TABLES,
-    RESULT_TABLES,
-    SUPPLY_TABLES,
-)
+from nyicap.schemas import registry
+from nyicap.schemas.provenance import INPUT_FILES, ROW_PROVENANCE
 from nyicap.schemas.table import Table
-from nyicap.schemas.validate import validate_computed
+from nyicap.schemas.validate import validate
+from nyicap.schemas.warehouse import extended
 from nyicap.stages import build_demand, build_fleet, build_supply, clear_market
-from nyicap.storage.bundles import DuckDBBundle, Frames, ParquetBundle
-from nyicap.storage.checksums import code_checksum, digest, fingerprint
+from nyicap.storage.cache import Frames, ParquetCache
 from nyicap.storage.draft import Run
-from nyicap.storage.publish import Outcome, Source, State, publish
+from nyicap.storage.publish import Outcome, ScenarioResults, State, Versioned, publish
 from nyicap.workspace import Workspace
-
-#: The input tables of each source.
-SOURCES = {
-    source: [table for table in INPUT_TABLES.values() if table.source == source]
-    for source in sorted({table.source for table in INPUT_TABLES.values()})
-}
 
 #: Some years of each of some scenarios.
 Years = dict[str, list[int]]
@@ -50,12 +39,21 @@ _log = logging.getLogger("nyicap")
 
 
 @dataclass(frozen=True)
-class Case:
-    """A scenario with the inputs that it reads."""
+class Stage:
+    """A stage that is computed for all of a scenario's years at once."""
 
-    scenario: Scenario
-    inputs: Inputs
-    fingerprint: str
+    #: Takes the scenario, its inputs and the frames of the stages before, if there are any.
+    compute: Callable[..., Frames]
+    #: The tables that are published. Any other frame is only stored for the later stages.
+    tables: Mapping[str, Table]
+    before: tuple[str, ...] = ()
+
+
+STAGES = {
+    "fleet": Stage(build_fleet, registry.FLEET_TABLES),
+    "supply": Stage(build_supply, registry.SUPPLY_TABLES, ("fleet",)),
+    "demand": Stage(build_demand, registry.DEMAND_TABLES, ("fleet", "supply")),
+}
 
 
 class BrokenInvariantsError(InvariantError):
@@ -69,52 +67,44 @@ class BrokenInvariantsError(InvariantError):
 
 
 class Build:
-    """One run's view of a workspace. Its caller holds the workspace's build lock."""
+    """One run's view of a workspace. Its caller holds the workspace's build lock.
+
+    It keeps no results in memory, so that a run's size does not grow with its scenarios.
+    """
 
     def __init__(self, workspace: Workspace) -> None:
         self.workspace = workspace
+        #: The sources and stages whose files have changed, until the caller takes them out.
+        self.rewritten: set[str] = set()
+        self._parquet = workspace.warehouse / "parquet"
         self._scenarios: dict[str, Scenario] = {}
         self._cases: dict[str, Case] = {}
-        self._ingested: dict[str, DuckDBBundle] = {}
-        self._bundles: dict[tuple[str | int, ...], ParquetBundle] = {}
+        self._caches: dict[tuple[str | int, ...], ParquetCache] = {}
+        self._traced: dict[str, TracedInputs] = {}
 
     @cached_property
     def checksums(self) -> dict[str, str]:
         return self.workspace.checksums()
 
     @cached_property
-    def names(self) -> list[str]:
-        return scenario_names(self.workspace.scenarios)
+    def sources(self) -> Sources:
+        return Sources(self.workspace, self.checksums)
+
+    def ingest(self, *sources: str) -> None:
+        """Bring the DuckDB files of these sources, or of all, up to date."""
+        self.rewritten.update(filter(self.sources.ingest, sources or SOURCES))
 
     @cached_property
     def raw(self) -> Frames:
-        """Every input table, as the staging files hold it."""
-        staged = [self.staged(source) for source in SOURCES]
-        frames = {name: frame for tables in staged for name, frame in tables.items()}
-        files = pl.concat(tables[INPUT_FILES.name] for tables in staged)
-        return {name: frames[name] for name in INPUT_TABLES} | {INPUT_FILES.name: files}
+        """Every input table, with the long series, which no scenario reads, left empty."""
+        frames = {n: extended(t, *ROW_PROVENANCE).empty() for n, t in registry.INPUT_TABLES.items()}
+        for source, tables in SOURCES.items():
+            frames |= self.sources.read(source, *(table.name for table in others(tuple(tables))))
+        return frames | {INPUT_FILES.name: self.sources.input_files}
 
-    def staged(self, source: str) -> Frames:
-        """One source's tables, and its rows of input_files."""
-        return self.ingest(source).read([INPUT_FILES.name, *(t.name for t in SOURCES[source])])
-
-    def ingest(self, source: str) -> DuckDBBundle:
-        if source in self._ingested:
-            return self._ingested[source]
-        # Any file may hold any table, so a change to one has every source looked at again.
-        files = {file: sha for file, sha in self.checksums.items() if file.startswith("raw/")}
-        folder = self.workspace.warehouse / "inputs" / source
-        bundle = DuckDBBundle(folder, digest(files, code_checksum()))
-        if bundle.is_intact():
-            for warning in bundle.details["warnings"]:
-                _log.warning(warning)
-        else:
-            with _recorded_warnings() as warnings:
-                frames = read_raw(self.workspace.raw, SOURCES[source])
-            if changed := files.items() ^ raw_files(self.workspace.raw).items():
-                raise InputError("changed while it was being read; run again", min(changed)[0])
-            bundle.write(frames, warnings=warnings)
-        return self._ingested.setdefault(source, bundle)
+    @cached_property
+    def names(self) -> list[str]:
+        return scenario_names(self.workspace.scenarios)
 
     def require_name(self, name: str) -> None:
         if name not in self.names:
@@ -130,19 +120,31 @@ class Build:
     def case(self, name: str) -> Case:
         if name not in self._cases:
             scenario = self.scenario(name)
-            inputs = select_inputs(scenario, self.raw)
-            self._cases[name] = Case(scenario, inputs, fingerprint(scenario, inputs))
+            self._cases[name] = Case(scenario, select_inputs(scenario, self.raw))
         return self._cases[name]
 
+    @cached_property
+    def readable_cases(self) -> dict[str, Case]:
+        """The scenarios with no mistake in them. One with a mistake stops only its own runs."""
+        _ = self.raw  # A mistake in a file is no mistake in a scenario.
+        for name in self.names:
+            with suppress(InputError):
+                self.case(name)
+        return {name: self._cases[name] for name in self.names if name in self._cases}
+
+    @property
+    def unreadable(self) -> set[str]:
+        return set(self.names) - self.readable_cases.keys()
+
     def asked(self, scenarios: Sequence[str], years: Sequence[int]) -> Years:
-        """The years asked of each scenario, which may include some that it does not have."""
+        """Return the years asked of each scenario, which may include some that it lacks."""
         if not self.names:
             cause = "expected a scenario's .yaml file; `nyicap init` adds some"
             raise InputError(cause, "scenarios/")
         return {name: list(years or self.scenario(name).years) for name in scenarios or self.names}
 
     def live(self, asked: Years) -> Years:
-        """What was asked, without the years and then the scenarios that have nothing to clear."""
+        """Return the years asked that each scenario has, leaving out a scenario with none."""
         kept = {
             name: [year for year in years if year in self.scenario(name).years]
             for name, years in asked.items()
@@ -150,7 +152,7 @@ class Build:
         return {name: years for name, years in kept.items() if years}
 
     def skip_reasons(self, asked: Years) -> list[str]:
-        """Why each year that is not live is skipped, with like scenarios taken together."""
+        """Say which years asked a scenario lacks, with like scenarios taken together."""
         skipped: dict[tuple[str, str], list[str]] = {}
         for name, years in asked.items():
             own = self.scenario(name).years
@@ -161,162 +163,155 @@ class Build:
             for (outside, own), names in skipped.items()
         ]
 
-    def readable_cases(self) -> dict[str, Case]:
-        """The scenarios with no mistake in them. One with a mistake stops only its own runs."""
-        for name in self.names:
-            with suppress(InputError):
-                self.case(name)
-        return {name: self._cases[name] for name in self.names if name in self._cases}
+    def cache(self, name: str, *stage: str | int) -> ParquetCache:
+        """Return the files of one of STAGES, or of "clearing" and a year, current or not."""
+        if (key := (name, *stage)) not in self._caches:
+            self._caches[key] = ParquetCache(self._parquet.joinpath(*map(str, key)))
+        return self._caches[key]
 
-    def bundle(self, name: str, *stage: str | int) -> ParquetBundle:
-        folder = self.workspace.warehouse.joinpath("parquet", name, *map(str, stage))
-        new = ParquetBundle(folder, self.case(name).fingerprint)
-        return self._bundles.setdefault((name, *stage), new)
-
-    def make_fleet(self, name: str) -> bool:
-        """Say whether it had to be made."""
-        case = self.case(name)
-        return self._make(
-            name, "fleet", FLEET_TABLES, partial(build_fleet, case.scenario, case.inputs)
+    def is_current(self, name: str, stage: str) -> bool:
+        """Say whether the stage's code and all that it last read are as they were."""
+        cache = self.cache(name, stage)
+        return all(self.is_current(name, earlier) for earlier in STAGES[stage].before) and (
+            cache.is_current(self._fingerprint(name, stage, cache.details.get("tables_read", [])))
         )
 
-    def make_supply(self, name: str) -> bool:
-        """Say whether it had to be made."""
-        case = self.case(name)
-        return self._make(
-            name,
-            "supply",
-            SUPPLY_TABLES,
-            lambda: build_supply(case.scenario, case.inputs, self._fleet(name)),
-        )
+    def make(self, name: str, stage: str) -> bool:
+        """Bring a stage up to date, and say whether it had to be computed."""
+        before, case = STAGES[stage].before, self.case(name)
+        for earlier in before:
+            self.make(name, earlier)
+        if self.is_current(name, stage):
+            return False
+        # Like scenarios come one after another, and share what is derived from their inputs.
+        if stage not in self._traced or self._traced[stage].original is not case.inputs:
+            self._traced[stage] = TracedInputs(case.inputs)
+        traced, given = self._traced[stage], [self.frames(name, before)] if before else []
+        frames = STAGES[stage].compute(case.scenario, traced.inputs, *given)
+        frames |= _validated(frames, STAGES[stage].tables)
+        read = sorted(traced.tables_read)
+        self.rewritten.add(stage)
+        fingerprint = self._fingerprint(name, stage, read)
+        self.cache(name, stage).write(fingerprint, frames, tables_read=read)
+        return True
 
-    def make_demand(self, name: str) -> bool:
-        """Say whether it had to be made."""
-        case = self.case(name)
-        return self._make(
-            name,
-            "demand",
-            DEMAND_TABLES,
-            lambda: build_demand(case.scenario, case.inputs, self._supply(name)),
-        )
+    def frames(self, name: str, stages: Iterable[str]) -> Frames:
+        """Return all the frames of stages that have been made."""
+        return {t: frame for stage in stages for t, frame in self.cache(name, stage).read().items()}
 
     def stale_years(self, name: str, years: Iterable[int]) -> list[int]:
-        return [year for year in years if not self.bundle(name, "clearing", year).is_intact()]
+        fingerprint = self.case(name).fingerprint
+        return [y for y in years if not self.cache(name, "clearing", y).is_current(fingerprint)]
 
-    def clear(self, name: str, years: Sequence[int]) -> None:
-        """Clear these years. Results that break an invariant are not written."""
-        case, supply, demand = self.case(name), self._supply(name), self._demand(name)
-        frames = clear_market(case.scenario, case.inputs, supply, demand, years)
-        frames = _validated(frames, CLEARING_TABLES)
-        everything = _in_years(supply | demand, years) | frames
-        breaches = {key: found for key, check in INVARIANTS.items() if (found := check(everything))}
-        if breaches:
+    def cleared_years(self, name: str) -> list[int]:
+        """Return the years whose results on disk are current."""
+        years = self.scenario(name).years
+        return sorted(set(years) - set(self.stale_years(name, years)))
+
+    def clear(self, name: str, years: Sequence[int]) -> dict[int, Frames]:
+        """Clear these years, and return each one's tables. A broken invariant writes nothing."""
+        self.make(name, "demand")
+        case = self.case(name)
+        supply, demand = self.frames(name, ["fleet", "supply"]), self.frames(name, ["demand"])
+        cleared = clear_market(case.scenario, case.inputs, supply, demand, years)
+        cleared = _validated(cleared, registry.CLEARING_TABLES)
+        frames = cleared | {
+            table: frame.filter(pl.col("year").is_in(years))
+            for table, frame in (supply | demand).items()
+            if table in registry.RESULT_TABLES
+        }
+        if breaches := {
+            key: found for key, check in INVARIANTS.items() if (found := check(frames))
+        }:
             raise BrokenInvariantsError(name, breaches)
-        short = shortfalls(everything).to_dicts()
-        parts = {key: frame.partition_by("year", as_dict=True) for key, frame in frames.items()}
-        for year in years:
-            self.bundle(name, "clearing", year).write(
-                {key: parts[key].get((year,), frame.head(0)) for key, frame in frames.items()},
+        short = shortfalls(frames).to_dicts()
+        parts = {
+            table: frame.partition_by("year", as_dict=True) for table, frame in cleared.items()
+        }
+        by_year = {
+            year: {table: parts[table].get((year,), frames[table].head(0)) for table in cleared}
+            for year in years
+        }
+        for year, tables in by_year.items():
+            self.cache(name, "clearing", year).write(
+                case.fingerprint,
+                tables,
                 shortfalls=[row for row in short if row["year"] == year],
             )
+        return by_year
 
-    def results(
-        self, name: str, years: Sequence[int], tables: Collection[str] = RESULT_TABLES
-    ) -> Frames:
-        """Some tables of years that have been cleared."""
-        of_clearing = [table for table in tables if table in CLEARING_TABLES]
-        frames = self._supply(name) | self._demand(name) if len(of_clearing) < len(tables) else {}
-        cleared = [self.bundle(name, "clearing", year).read(of_clearing) for year in years]
-        return _in_years({table: frames[table] for table in tables if table in frames}, years) | {
-            table: pl.concat(parts[table] for parts in cleared) for table in of_clearing
-        }
+    def remove_stale(self, stage: str) -> None:
+        """Delete a stage's outdated files, so that one who reads Parquet finds none either.
 
-    def shortfalls(self, name: str, year: int) -> list[dict[str, Any]]:
-        return list(self.bundle(name, "clearing", year).details["shortfalls"])
+        A scenario with a mistake in it keeps its files for as long as its results stay published.
+        """
+        for folder in self._parquet.glob(f"*/{stage}/" + ("*/" if stage == "clearing" else "")):
+            name = folder.relative_to(self._parquet).parts[0]
+            if name not in self.readable_cases:
+                is_kept = name in self.names
+            elif stage == "clearing":
+                is_kept = folder.name in map(str, self.cleared_years(name))
+            else:
+                is_kept = self.is_current(name, stage)
+            if not is_kept:
+                self._remove(folder, stage)
 
     def publish(self, run: Run) -> Outcome:
         """Publish every current result on disk, and withdraw what is no longer current."""
-        sources = {name: self._source(case) for name, case in self.readable_cases().items()}
-        unreadable = set(self.names) - sources.keys()
-        for name in sorted(unreadable):
+        for name in sorted(self.unreadable):
             try:
                 self.case(name)
             except InputError as error:
                 _log.warning(f"scenario {name} was left out: {error}")
-        outcome = publish(self.workspace, State(self.checksums, self.raw, sources, unreadable), run)
-        self._remove_stale_parquet(sources, unreadable)
+        results = {
+            name: ScenarioResults(
+                case.scenario,
+                case.fingerprint,
+                case.inputs.files,
+                self.cleared_years(name),
+                partial(self._result_caches, name),
+            )
+            for name, case in self.readable_cases.items()
+        }
+        state = State(self.checksums, self._workspace_tables(), results, self.unreadable)
+        outcome = publish(self.workspace, state, run)
+        for stage in (*STAGES, "clearing"):
+            self.remove_stale(stage)
+        withdrawn = {name for name, _ in outcome.withdrawn} & self.unreadable
+        for folder in self._parquet.glob("*/"):
+            if folder.name in withdrawn or folder.name not in self.names:
+                self._remove(folder)
         return outcome
 
-    def _make(
-        self, name: str, stage: str, tables: Mapping[str, Table], compute: Callable[[], Frames]
-    ) -> bool:
-        bundle = self.bundle(name, stage)
-        if bundle.is_intact():
-            return False
-        bundle.write(_validated(compute(), tables))
-        return True
+    def _workspace_tables(self) -> dict[str, Versioned]:
+        """Return the tables that are published whole, as they belong to no scenario."""
+        tables = {
+            table.name: Versioned(
+                self.sources.details(source)["versions"][table.name],
+                partial(self.sources.published, table),
+            )
+            for source in SOURCES
+            for table in SOURCES[source]
+        }
+        return tables | {INPUT_FILES.name: Versioned.of(self.sources.input_files)}
 
-    def _fleet(self, name: str) -> Frames:
-        self.make_fleet(name)
-        return self.bundle(name, "fleet").read(FLEET_TABLES)
+    def _fingerprint(self, name: str, stage: str, tables_read: Iterable[str]) -> str:
+        earlier = [self.cache(name, before).checksum for before in STAGES[stage].before]
+        module = STAGES[stage].compute.__module__
+        return self.case(name).fingerprint_of(module, tables_read, earlier)
 
-    def _supply(self, name: str) -> Frames:
-        self.make_supply(name)
-        return self._fleet(name) | self.bundle(name, "supply").read(SUPPLY_TABLES)
+    def _result_caches(self, name: str, years: Iterable[int]) -> list[ParquetCache]:
+        self.make(name, "demand")
+        stages = [self.cache(name, stage) for stage in STAGES]
+        return stages + [self.cache(name, "clearing", year) for year in years]
 
-    def _demand(self, name: str) -> Frames:
-        self.make_demand(name)
-        return self.bundle(name, "demand").read(DEMAND_TABLES)
-
-    def _source(self, case: Case) -> Source:
-        scenario, name = case.scenario, case.scenario.name
-        stale = self.stale_years(name, scenario.years)
-        return Source(
-            name=name,
-            description=scenario.description,
-            definition=scenario.definition,
-            checksum=scenario.checksum,
-            fingerprint=case.fingerprint,
-            files=case.inputs.files,
-            ready_years=[year for year in scenario.years if year not in stale],
-            load=partial(self.results, name),
-        )
-
-    def _remove_stale_parquet(self, sources: Mapping[str, Source], unreadable: set[str]) -> None:
-        """Someone who reads the Parquet files should not find stale results there either."""
-        for folder in (self.workspace.warehouse / "parquet").glob("*/"):
-            if (name := folder.name) in sources:
-                ready = set(map(str, sources[name].ready_years))
-                stale = [path for path in folder.glob("clearing/*") if path.name not in ready]
-                stages = [self.bundle(name, stage) for stage in ("fleet", "supply", "demand")]
-                stale += [bundle.folder for bundle in stages if not bundle.is_intact()]
-            else:
-                stale = [] if name in unreadable else [folder]
-            for path in stale:
-                shutil.rmtree(path, ignore_errors=True)
-
-
-@contextmanager
-def _recorded_warnings() -> Iterator[list[str]]:
-    warnings: list[str] = []
-
-    def record(entry: logging.LogRecord) -> bool:
-        warnings.append(entry.getMessage())
-        return True
-
-    _log.addFilter(record)
-    try:
-        yield warnings
-    finally:
-        _log.removeFilter(record)
+    def _remove(self, folder: Path, *stages: str) -> None:
+        shutil.rmtree(folder, ignore_errors=True)
+        self._caches = {k: c for k, c in self._caches.items() if not c.path.is_relative_to(folder)}
+        self.rewritten.update(stages)
 
 
 def _validated(frames: Frames, tables: Mapping[str, Table]) -> Frames:
     return {
-        name: validate_computed(frames[name], table)[table.schema.names()]
-        for name, table in tables.items()
+        name: validate(frames[name], table)[table.schema.names()] for name, table in tables.items()
     }
-
-
-def _in_years(frames: Frames, years: Sequence[int]) -> Frames:
-    return {name: frame.filter(pl.col("year").is_in(years)) for name, frame in frames.items()}

@@ -12,6 +12,7 @@ import click
 
 from nyicap.cli._shared import progress, workspace_option
 from nyicap.errors import InputError, NyicapError
+from nyicap.orchestration import settings
 from nyicap.workspace import Workspace
 
 _HOST = "127.0.0.1"
@@ -23,6 +24,7 @@ _HOST = "127.0.0.1"
 def command(port: int, folder: Path) -> None:
     """Serve Dagster's UI on this machine, and refresh the results when files change."""
     workspace = Workspace(folder).require()
+    settings.check()
     try:
         socket.create_server((_HOST, port)).close()
     except OSError as error:

@@ -6,11 +6,12 @@ from uuid import uuid4
 
 import duckdb
 
-from nyicap.build.receipt import Receipt
-from nyicap.build.stages import SOURCES, Build
+from nyicap.build.last_run import LastRun
+from nyicap.build.stages import Build
 from nyicap.code_location import definitions
 from nyicap.errors import NyicapError
 from nyicap.errors.wording import count
+from nyicap.orchestration import settings
 from nyicap.orchestration.instance import open_instance, progress, running, turn_to_build
 from nyicap.storage.database import first_line
 from nyicap.storage.reading import refuse_newer_format
@@ -29,25 +30,25 @@ def run_pipeline(
     """Bring these scenarios and years, or all, up to date in the warehouse."""
     scenarios, years = list(dict.fromkeys(scenarios)), sorted(set(years))
     workspace.require().add_settings()
+    settings.check()
     with turn_to_build(workspace):
         build = Build(workspace)
         for name in scenarios:
             build.require_name(name)
-        receipt = Receipt(workspace, scenarios, years)
-        if receipt.holds():
+        last_run = LastRun(workspace, scenarios, years)
+        if last_run.is_current():
             _say_up_to_date(build, scenarios, years)
             return
         refuse_newer_format(workspace.database)
         progress.info("Starting the pipeline")
         _execute(workspace, {"scenarios": scenarios, "years": years}, started_by)
         # A file that was edited meanwhile may have been read before or after the edit.
-        if receipt.same_inputs(Receipt(workspace)):
-            receipt.write()
+        if last_run.fingerprint == LastRun(workspace).fingerprint:
+            last_run.save()
 
 
 def _say_up_to_date(build: Build, scenarios: Sequence[str], years: Sequence[int]) -> None:
-    for source in SOURCES:
-        build.ingest(source)  # Repeats the warnings about its files.
+    build.ingest()  # Repeats the warnings about its files.
     asked = build.asked(scenarios, years)
     for line in build.skip_reasons(asked):
         progress.info(line)

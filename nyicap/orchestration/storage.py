@@ -1,4 +1,4 @@
-"""Dagster's SQLite storage, made quicker and safe to kill. A workspace's dagster.yaml names it.
+"""Dagster's SQLite storage, made quicker, safe to kill and able to forget a partition.
 
 It overrides private parts of Dagster, which is why pyproject.toml holds Dagster to one release.
 """
@@ -6,15 +6,16 @@ It overrides private parts of Dagster, which is why pyproject.toml holds Dagster
 import os
 import shutil
 import sqlite3
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
+from typing import Any, cast
 
 import sqlalchemy
-from dagster import EventLogEntry
+from dagster import AssetKey, DagsterRun, EventLogEntry
 from dagster._core.storage.event_log import SqliteEventLogStorage
+from dagster._core.storage.event_log.schema import AssetEventTagsTable, SqlEventLogStorageTable
 from dagster._core.storage.runs import SqliteRunStorage
 from dagster._core.storage.schedules import SqliteScheduleStorage
 from dagster._core.storage.sqlite_storage import DagsterSqliteStorage
@@ -32,7 +33,7 @@ class WorkspaceStorage(DagsterSqliteStorage):
         if not (folder / "history").exists():
             _create(folder)
         self.base_dir, self._inst_data = str(folder), inst_data
-        self._run_storage = SqliteRunStorage(_url(folder / "history" / "runs.db"))
+        self._run_storage = _Runs(_url(folder / "history" / "runs.db"))
         self._event_log_storage = _EventLog(str(folder / "history" / "runs"))
         self._schedule_storage = SqliteScheduleStorage(_url(folder / "schedules" / "schedules.db"))
         super(DagsterSqliteStorage, self).__init__()  # type: ignore[no-untyped-call]
@@ -58,6 +59,22 @@ def _create(folder: Path) -> None:
             shutil.copytree(Path(plain_path, part), Path(new, part))
             with suppress(OSError):  # Another process was first.
                 Path(new, part).rename(folder / part)
+
+
+def drop_misleading_tags(run: DagsterRun) -> None:
+    """Remove the tags by which Dagster gives each run of a job's backfill its first partition.
+
+    The UI would show the wrong scenario, and the steps would take the run for that one partition.
+    """
+    if "dagster/asset_partition_range_start" in run.tags:
+        for dimension in ("scenario", "year"):
+            cast("dict[str, str]", run.tags).pop(f"dagster/partition/{dimension}", None)
+
+
+class _Runs(SqliteRunStorage):
+    def add_run(self, dagster_run: DagsterRun) -> DagsterRun:
+        drop_misleading_tags(dagster_run)
+        return super().add_run(dagster_run)
 
 
 class _EventLog(SqliteEventLogStorage):
@@ -100,6 +117,18 @@ class _EventLog(SqliteEventLogStorage):
         super().store_event(event)
         # The UI follows a run by watching this file, while the event has gone to its log.
         os.utime(self.path_for_shard(event.run_id))
+
+    def wipe_asset_partitions(self, asset_key: AssetKey, partition_keys: Sequence[str]) -> None:
+        """Dagster's own storage can wipe only a whole asset, and all its history with it."""
+        events, tags = SqlEventLogStorageTable, AssetEventTagsTable
+        wiped = (events.c.asset_key == asset_key.to_string()) & events.c.partition.in_(
+            partition_keys
+        )
+        with self.index_connection() as connection:
+            ids = sqlalchemy.select(events.c.id).where(wiped)
+            connection.execute(tags.delete().where(tags.c.event_id.in_(ids)))
+            connection.execute(events.delete().where(wiped))
+        self.wipe_asset_cached_status(asset_key)
 
     def _close(self) -> None:
         with self._db_lock:

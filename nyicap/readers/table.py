@@ -14,7 +14,7 @@ from nyicap.readers.headers import Header, check_header, find_header
 from nyicap.readers.names import usual_spelling
 from nyicap.readers.sheets import Cell, Sheet, as_text, read_bytes, squash
 from nyicap.schemas.table import Table
-from nyicap.schemas.validate import validate, validate_computed
+from nyicap.schemas.validate import validate
 
 
 def read_table(source: str | Path | pl.DataFrame, table: Table) -> pl.DataFrame:
@@ -94,8 +94,7 @@ def read_rows(header: Header) -> pl.DataFrame:
 def to_frame(records: list[dict[str, Any]], table: Table, file: str) -> pl.DataFrame:
     """Records with a `file_row`, as a validated frame."""
     frame = pl.DataFrame(records, schema={**table.schema, "file_row": pl.Int64()})
-    # Pandera takes longer to load than an auction to clear, so it checks only what is ingested.
-    return (validate if table.source else validate_computed)(frame, table, file)
+    return validate(frame, table, file)
 
 
 def _body(header: Header) -> list[int]:

@@ -21,38 +21,16 @@ def validate(frame: pl.DataFrame, table: Table, file: str | Path | None = None) 
     Other columns are kept. `file` and `file_row` columns locate a fault, and the key need only
     be unique within an `edition`.
     """
-    from pandera.errors import SchemaError  # Slow to load, and computed frames do without it.
+    from pandera.errors import SchemaError  # Slow to load, and a query does without it.
 
     frame = _typed(frame, table, file)
-    key = _key(frame, table)
+    by_edition = table.key and "edition" in frame.columns and "edition" not in table.key
+    key = (*table.key, "edition") if by_edition else table.key
     try:
         _schema(table, key).validate(frame)
     except SchemaError as error:
         fault = _bad_cell(frame, table, file) or _duplicate(frame, key, table, file)
         raise fault or InputError(str(error), file) from None
-    return _check_rows(frame, table, file)
-
-
-def validate_computed(
-    frame: pl.DataFrame, table: Table, file: str | Path | None = None
-) -> pl.DataFrame:
-    """The same checks and errors as `validate`, in one pass that is several times as quick."""
-    frame = _typed(frame, table, file)
-    key = _key(frame, table)
-    if not frame.select(_all_good(table).all()).item() and (fault := _bad_cell(frame, table, file)):
-        raise fault
-    is_unique = not key or frame.select(key).n_unique() == frame.height
-    if not is_unique and (fault := _duplicate(frame, key, table, file)):
-        raise fault
-    return _check_rows(frame, table, file)
-
-
-def _key(frame: pl.DataFrame, table: Table) -> tuple[str, ...]:
-    by_edition = table.key and "edition" in frame.columns and "edition" not in table.key
-    return (*table.key, "edition") if by_edition else table.key
-
-
-def _check_rows(frame: pl.DataFrame, table: Table, file: str | Path | None) -> pl.DataFrame:
     if table.check_row:
         for index, row in enumerate(frame.iter_rows(named=True)):
             if problem := table.check_row(row):
@@ -93,20 +71,23 @@ def _is_good(column: Column) -> pl.Expr:
 
 
 @lru_cache(maxsize=256)
-def _all_good(table: Table) -> pl.Expr:
-    return pl.all_horizontal(_is_good(column) for column in table.columns)
-
-
-@lru_cache(maxsize=256)
 def _schema(table: Table, key: tuple[str, ...]) -> "DataFrameSchema":
     import pandera.polars as pa
 
-    # One check over all columns takes a third of the time of a check for each.
-    all_good = _all_good(table)
+    # One check of every column's blanks and values takes a third of the time of a check for each.
+    all_good = pl.all_horizontal(_is_good(column) for column in table.columns).all()
+
+    def key_is_unique(data: pa.PolarsData) -> bool:
+        keys = data.lazyframe.select(key).collect()
+        # Distinct hashes prove it in a fifth of the time that pandera's `unique` takes.
+        return keys.hash_rows().n_unique() == keys.height or keys.n_unique() == keys.height
+
     return pa.DataFrameSchema(
-        {c.name: pa.Column(DTYPES[c.kind], nullable=c.optional) for c in table.columns},
-        checks=[pa.Check(lambda data: data.lazyframe.select(all_good), name="values")],
-        unique=list(key) or None,
+        {column.name: pa.Column(DTYPES[column.kind], nullable=True) for column in table.columns},
+        checks=[
+            pa.Check(lambda data: data.lazyframe.select(all_good).collect().item(), name="values"),
+            *([pa.Check(key_is_unique)] if key else []),
+        ],
         name=table.name,
     )
 

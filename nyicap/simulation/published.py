@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
-from nyicap.build.stages import Build, Case
+from nyicap.build.case import Case
+from nyicap.build.stages import Build
 from nyicap.errors import InputError
 from nyicap.model.inputs import Frames
 from nyicap.orchestration.instance import turn_to_build

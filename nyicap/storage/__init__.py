@@ -1,13 +1,11 @@
 """Reading and publishing the warehouse. docs/architecture.md says how the parts fit."""
 
-from nyicap.storage.checksums import fingerprint
-from nyicap.storage.further import append_log, publish_derived
+from nyicap.storage.additions import append_log, publish_derived
 from nyicap.storage.history import load_inputs, load_results
 from nyicap.storage.reading import load_table, open_warehouse, query, warn_if_outdated
 
 __all__ = [
     "append_log",
-    "fingerprint",
     "load_inputs",
     "load_results",
     "load_table",

@@ -1,11 +1,11 @@
 """Changing the warehouse all at once: edit a copy under a lock, then rename it into place."""
 
-import json
 import logging
 import os
 import shutil
+import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
@@ -16,9 +16,9 @@ from filelock import FileLock
 from nyicap import __version__
 from nyicap.errors import NyicapError
 from nyicap.schemas.warehouse import FORMAT_VERSION
-from nyicap.storage.bundles import write_atomically
+from nyicap.storage.cache import Manifest
 from nyicap.storage.checksums import code_checksum, file_checksum
-from nyicap.storage.database import Connection, attached, first_line, identifier
+from nyicap.storage.database import Connection, attached, first_line, identifier, literal
 from nyicap.storage.layout import lay_out, layout_checksum
 from nyicap.storage.reading import (
     DamagedWarehouseError,
@@ -29,6 +29,8 @@ from nyicap.storage.reading import (
 from nyicap.workspace import Workspace
 
 _log = logging.getLogger("nyicap")
+#: How long a publish waits for a reader to close the warehouse, where an open file blocks it.
+BLOCKED_SECONDS = 30
 
 
 @dataclass(frozen=True)
@@ -44,28 +46,27 @@ class Publisher:
 
     def __init__(self, workspace: Workspace) -> None:
         self.path = workspace.database
-        self._seal = workspace.warehouse / ".seal.json"
         self._lock = FileLock(workspace.locks / "publish")
-        #: Whether the file is as nyicap left it, and has today's tables and views.
-        self.sealed = False
 
     def __enter__(self) -> "Publisher":
         self._lock.acquire()
-        try:
-            self.sealed = self._seal.read_bytes() == self._seal_of(self.path)
-        except OSError:
-            self.sealed = False
-        self.sealed &= not wal_of(self.path).exists()
+        self._manifest = Manifest(self.path.parent, ".manifest.json")
+        #: Whether the file is as nyicap left it, and has today's tables and views.
+        self.is_intact = (
+            self._manifest.is_current(layout_checksum()) and not wal_of(self.path).exists()
+        )
+        #: The version of each table that is published whole.
+        self.versions: dict[str, str] = self._manifest.details["versions"] if self.is_intact else {}
         return self
 
     def __exit__(self, *_: object) -> None:
         self._lock.release()
 
     @contextmanager
-    def draft(self, run: Run, reseal: bool) -> Iterator[Connection]:
+    def draft(self, run: Run, versions: dict[str, str] | None = None) -> Iterator[Connection]:
         """A copy to edit, which replaces the warehouse if the block ends without an error.
 
-        `reseal` says that the block undoes any edits that others made to the results.
+        A block that gives `versions` also undoes any edits that others made to the results.
         """
         folder = self.path.with_name(".draft")
         shutil.rmtree(folder, ignore_errors=True)
@@ -74,16 +75,20 @@ class Publisher:
         try:
             damage = self._copy_to(copy)
             with attached(copy, "write" if copy.exists() else "create") as connection:
-                connection.begin()
-                if not self.sealed:
+                # Or DuckDB would keep every block that it writes in memory.
+                connection.execute("SET memory_limit = '160MB'; SET threads = 1")
+                connection.execute(f"SET temp_directory = {literal(str(folder / 'spill'))}")
+                if not self.is_intact:
                     lay_out(connection)
                 yield connection
                 _record(connection, run)
-                connection.commit()
                 connection.execute("CHECKPOINT")
             if damage:
                 self._set_aside()
-            self._replace_with(copy, self.sealed or reseal)
+            checksums = {self.path.name: file_checksum(copy)}
+            self._replace_with(copy)
+            if versions := versions or self.versions:
+                self._manifest.save(layout_checksum(), checksums, versions=versions)
         except (duckdb.OperationalError, duckdb.FatalException, OSError) as error:
             raise NyicapError(
                 f"could not publish {self.path}, which stays as it was: {first_line(error)}"
@@ -95,10 +100,10 @@ class Publisher:
         """Copy the warehouse if there is one to build on, and say whether it was damaged."""
         if not self.path.exists():
             return False
-        if not self.sealed:
+        if not self.is_intact:
             refuse_newer_format(self.path)
         shutil.copyfile(self.path, copy)
-        if self.sealed or _is_readable(copy):
+        if self.is_intact or _is_readable(copy):
             return False
         copy.unlink()
         return True
@@ -108,20 +113,21 @@ class Publisher:
         shutil.copyfile(self.path, aside)
         _log.warning(f"{self.path.name} was damaged. It is kept as {aside.name}, and made anew")
 
-    def _replace_with(self, copy: Path, seal: bool) -> None:
+    def _replace_with(self, copy: Path) -> None:
         with copy.open("r+b") as file:
             os.fsync(file.fileno())
-        if seal:
-            write_atomically(self._seal, self._seal_of(copy))
         # DuckDB would replay the old file's log into the new one, or fail to open it.
         if wal_of(self.path).exists():
             wal_of(self.path).unlink(missing_ok=True)
             _log.warning(f"dropped {wal_of(self.path).name}, left by someone who wrote to it")
+        for waited_seconds in range(BLOCKED_SECONDS):
+            with suppress(PermissionError):  # Windows does not replace a file that is open.
+                copy.replace(self.path)
+                return
+            if waited_seconds == 1:
+                _log.warning(f"{self.path.name} is open elsewhere; waiting for it to be closed")
+            time.sleep(1)
         copy.replace(self.path)
-
-    @staticmethod
-    def _seal_of(path: Path) -> bytes:
-        return json.dumps({"file": file_checksum(path), "layout": layout_checksum()}).encode()
 
 
 def _is_readable(path: Path) -> bool:

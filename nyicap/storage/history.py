@@ -14,7 +14,7 @@ from nyicap.schemas.warehouse import (
     RESULTS,
     extended,
 )
-from nyicap.storage.bundles import Frames
+from nyicap.storage.cache import Frames
 from nyicap.storage.database import Connection, identifier
 from nyicap.storage.reading import open_warehouse, select
 from nyicap.workspace import Workspace

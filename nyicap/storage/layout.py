@@ -42,10 +42,11 @@ def views() -> list[View]:
 
 
 def layout_checksum() -> str:
-    return digest(code_checksum(), [(view.name, view.query) for view in views()])
+    return digest(code_checksum(__name__), [(view.name, view.query) for view in views()])
 
 
 def lay_out(connection: Connection) -> None:
+    connection.begin()
     connection.execute("CREATE SCHEMA IF NOT EXISTS archive; CREATE SCHEMA IF NOT EXISTS history")
     present: dict[tuple[str, str], dict[str, str]] = defaultdict(dict)
     for schema, name, column, sql_type in connection.execute(
@@ -64,6 +65,7 @@ def lay_out(connection: Connection) -> None:
         name = f"main.{identifier(view.name)}"
         connection.execute(f"CREATE OR REPLACE VIEW {name} AS\n{view.query}")
         connection.execute(f"COMMENT ON VIEW {name} IS {literal(view.description)}")
+    connection.commit()
 
 
 def describe(column: Column) -> str:

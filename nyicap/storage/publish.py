@@ -1,21 +1,24 @@
 """Publishing a run's results, so that the current tables hold all that is current and no more."""
 
+import glob
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import polars as pl
 
-from nyicap.schemas.provenance import INPUT_FILES
+from nyicap.scenario import Scenario
 from nyicap.schemas.warehouse import (
     INPUTS,
+    PARTITION_INPUTS,
     PARTITIONS,
     RESULTS,
     SCENARIO_DEFINITIONS,
     WORKSPACE_FILES,
 )
-from nyicap.storage.bundles import Frames
-from nyicap.storage.database import Connection, identifier, insert
+from nyicap.storage.cache import ParquetCache
+from nyicap.storage.checksums import digest, frame_checksum
+from nyicap.storage.database import Connection, identifier, insert, literal
 from nyicap.storage.draft import Publisher, Run
 from nyicap.storage.history import retire
 from nyicap.storage.reading import open_warehouse, select
@@ -26,19 +29,28 @@ Key = tuple[str, int]
 
 
 @dataclass(frozen=True)
-class Source:
+class ScenarioResults:
     """One scenario as it now stands, and those of its results that are ready to publish."""
 
-    name: str
-    description: str
-    definition: str
-    checksum: str
+    scenario: Scenario
     fingerprint: str
     #: Its rows of input_files.
     files: pl.DataFrame
     ready_years: list[int]
-    #: Gives every result table for some of the ready years.
-    load: Callable[[list[int]], Frames]
+    #: Gives the Parquet files that hold some of the ready years.
+    caches: Callable[[tuple[int, ...]], list[ParquetCache]]
+
+
+@dataclass(frozen=True)
+class Versioned:
+    """A table that is loaded only if the warehouse holds another version of it."""
+
+    version: str
+    load: Callable[[], pl.DataFrame]
+
+    @classmethod
+    def of(cls, frame: pl.DataFrame) -> "Versioned":
+        return cls(frame_checksum(frame), lambda: frame)
 
 
 @dataclass(frozen=True)
@@ -46,15 +58,17 @@ class State:
     """The workspace as a run found it."""
 
     checksums: dict[str, str]
-    inputs: Frames
-    sources: dict[str, Source]
-    #: Scenarios that have a mistake in them. They keep their last good results until an input
-    #: changes too.
+    #: The tables that belong to no scenario, such as the inputs.
+    tables: dict[str, Versioned]
+    results: dict[str, ScenarioResults]
+    #: Scenarios with a mistake in them, which keep their last results until an input changes too.
     unreadable: set[str]
 
 
 @dataclass
 class Outcome:
+    #: Changes with the published results and inputs, and not with what other commands add.
+    version: str
     changed: bool = False
     published: list[Key] = field(default_factory=list)
     #: Out of date and not rebuilt, or of a scenario or year that is gone.
@@ -62,25 +76,30 @@ class Outcome:
 
 
 def publish(workspace: Workspace, state: State, run: Run) -> Outcome:
+    versions = {name: table.version for name, table in state.tables.items()}
     with Publisher(workspace) as publisher:
-        if publisher.sealed:
+        outdated = [name for name in versions if versions[name] != publisher.versions.get(name)]
+        if publisher.is_intact and not outdated:
             with open_warehouse(workspace) as connection:
-                if _Plan(connection, state).changes_nothing():
-                    return Outcome()
-        with publisher.draft(run, reseal=True) as connection:
+                if (plan := _Plan(connection, state)).changes_nothing():
+                    return Outcome(digest(versions, plan.fingerprints))
+        with publisher.draft(run, versions) as connection:
             plan = _Plan(connection, state)
             retire(connection, _key_frame(plan.stale), run.id)
             to_load = dict.fromkeys(plan.new, run.id)
-            if not publisher.sealed:
+            if not publisher.is_intact:
                 # Someone may have edited the rows, so take all that we can from Parquet again.
                 to_load |= {key: by for key, by in plan.kept.items() if key in plan.ready}
                 _keep_only(connection, plan.kept.keys() - to_load.keys())
             _load(connection, state, to_load)
             _replace_definitions(connection, state)
-            if not (publisher.sealed and plan.same_inputs):
-                _replace_inputs(connection, state.inputs)
+            for name in outdated:
+                version = ("file", "checksum", "edition") if name in INPUTS else ()
+                _replace(connection, name, state.tables[name].load(), version)
             _replace(connection, WORKSPACE_FILES.name, plan.files)
-    return Outcome(True, sorted(plan.new), sorted(plan.stale - plan.new))
+    return Outcome(
+        digest(versions, plan.fingerprints), True, sorted(plan.new), sorted(plan.stale - plan.new)
+    )
 
 
 class _Plan:
@@ -88,21 +107,25 @@ class _Plan:
 
     def __init__(self, connection: Connection, state: State) -> None:
         then = dict(select(connection, WORKSPACE_FILES).rows())
-        self.same_inputs = _raw(then) == _raw(state.checksums)
+        same_inputs = _raw(then) == _raw(state.checksums)
         #: The run that published each.
         self.kept: dict[Key, str] = {}
         self.stale: set[Key] = set()
         for row in select(connection, PARTITIONS).iter_rows(named=True):
             name, key = row["scenario"], (row["scenario"], row["year"])
-            is_current = name in state.sources and (
-                state.sources[name].fingerprint == row["fingerprint"]
+            is_current = name in state.results and (
+                state.results[name].fingerprint == row["fingerprint"]
             )
-            if is_current or (name in state.unreadable and self.same_inputs):
+            if is_current or (name in state.unreadable and same_inputs):
                 self.kept[key] = row["run_id"]
             else:
                 self.stale.add(key)
-        self.ready = {(s.name, year) for s in state.sources.values() for year in s.ready_years}
+        self.ready = {(name, y) for name, r in state.results.items() for y in r.ready_years}
         self.new = self.ready - self.kept.keys()
+        self.fingerprints = [
+            (name, year, state.results[name].fingerprint if name in state.results else "")
+            for name, year in sorted(self.ready | self.kept.keys())
+        ]
 
         # Results that outlast a mistake still come from their file as it was, and from those that
         # it extended, so that warn_if_outdated goes on warning.
@@ -137,28 +160,38 @@ def _keep_only(connection: Connection, keys: set[Key]) -> None:
 
 
 def _load(connection: Connection, state: State, run_ids: dict[Key, str]) -> None:
-    by_scenario: dict[str, dict[int, str]] = defaultdict(dict)
+    """Add these partitions. DuckDB streams their Parquet files, so memory does not grow."""
+    years_of: dict[tuple[str, str], tuple[int, ...]] = defaultdict(tuple)
     for (name, year), run_id in sorted(run_ids.items()):
-        by_scenario[name][year] = run_id
-    parts: dict[str, list[pl.DataFrame]] = defaultdict(list)
-    for name, by_year in by_scenario.items():
-        source = state.sources[name]
-        years = _key_frame({(name, year) for year in by_year})
-        frames = source.load(list(by_year)) | {
-            "partition_inputs": years.join(source.files, how="cross"),
-            PARTITIONS.name: years.with_columns(
-                scenario_checksum=pl.lit(source.checksum), fingerprint=pl.lit(source.fingerprint)
-            ),
-        }
-        run_column = pl.col("year").replace_strict(by_year, return_dtype=pl.String)
-        for table, frame in frames.items():
-            parts[table].append(frame.with_columns(run_id=run_column))
-    for table, rows in parts.items():
+        years_of[name, run_id] += (year,)
+    files: dict[tuple[str, str, tuple[int, ...]], list[str]] = defaultdict(list)
+    records: dict[str, list[pl.DataFrame]] = defaultdict(list)
+    for (name, run_id), years in years_of.items():
+        results = state.results[name]
+        for cache in results.caches(years):
+            for table in (table for table, rows in cache.rows.items() if rows and table in RESULTS):
+                files[table, run_id, years].append(literal(glob.escape(str(cache.file(table)))))
+        keys = _key_frame({(name, year) for year in years}).with_columns(run_id=pl.lit(run_id))
+        records[PARTITION_INPUTS.name].append(keys.join(results.files, how="cross"))
+        records[PARTITIONS.name].append(
+            keys.with_columns(
+                scenario_checksum=pl.lit(results.scenario.checksum),
+                fingerprint=pl.lit(results.fingerprint),
+            )
+        )
+    for (table, run_id, years), paths in files.items():
+        connection.execute(
+            f"INSERT INTO {identifier(table)} BY NAME SELECT *, {literal(run_id)} AS run_id "
+            f"FROM read_parquet([{', '.join(paths)}], hive_partitioning = false) "
+            f"WHERE list_contains({list(years)}, year)"
+        )
+    for table, rows in records.items():
         insert(connection, identifier(table), pl.concat(rows, rechunk=True))
 
 
 def _replace_definitions(connection: Connection, state: State) -> None:
-    known = [(s.name, s.checksum, s.description, s.definition) for s in state.sources.values()]
+    scenarios = (results.scenario for results in state.results.values())
+    known = [(s.name, s.checksum, s.description, s.definition) for s in scenarios]
     definitions = pl.concat(
         [
             pl.DataFrame(known, SCENARIO_DEFINITIONS.schema, orient="row"),
@@ -167,15 +200,6 @@ def _replace_definitions(connection: Connection, state: State) -> None:
     ).unique(SCENARIO_DEFINITIONS.key, keep="first", maintain_order=True)
     in_use = definitions.join(select(connection, PARTITIONS), SCENARIO_DEFINITIONS.key, "semi")
     _replace(connection, SCENARIO_DEFINITIONS.name, in_use, version=SCENARIO_DEFINITIONS.key)
-
-
-def _replace_inputs(connection: Connection, inputs: Frames) -> None:
-    files = inputs[INPUT_FILES.name]
-    for name, table in INPUTS.items():
-        provenance = files.filter(table_name=name).select("file", "edition", "source", "checksum")
-        rows = inputs[name].join(provenance, ["file", "edition"], "left", maintain_order="left")
-        _replace(connection, name, table.conform(rows), version=("file", "checksum", "edition"))
-    _replace(connection, INPUT_FILES.name, files)
 
 
 def _replace(

@@ -13,9 +13,12 @@ import dagster as dg
 import duckdb
 import requests
 from click.testing import CliRunner
+from dagster._core.definitions.data_version import CachingStaleStatusResolver
+from dagster._core.loader import LoadingContextForTest
 
 from nyicap.build.stages import Build
 from nyicap.cli import main
+from nyicap.code_location import definitions
 from nyicap.orchestration.instance import open_instance
 from nyicap.storage import query
 from nyicap.storage.draft import Run
@@ -97,6 +100,35 @@ def materialized(workspace):
     """The partitions that Dagster shows as filled."""
     with open_instance(workspace) as instance:
         return instance.get_materialized_partitions(dg.AssetKey("clearing_results"))
+
+
+def materialize(workspace, key, partition=None):
+    """Materialize one asset, or run one check, as the UI does. Gives the materializations."""
+    is_check = isinstance(key, dg.AssetCheckKey)
+    job = (
+        definitions()
+        .resolve_job_def("build_warehouse")
+        .get_subset(
+            asset_selection=set() if is_check else {dg.AssetKey.from_user_string(key)},
+            asset_check_selection={key} if is_check else None,
+        )
+    )
+    with open_instance(workspace) as instance:
+        run = job.execute_in_process(instance=instance, partition_key=partition)
+    return [event.materialization for event in run.get_asset_materialization_events()]
+
+
+def staleness(workspace):
+    """What the UI shows for each asset of a refresh and each partition, unless it is fresh."""
+    graph, build = definitions().resolve_asset_graph(), Build(workspace)
+    keys = definitions().resolve_job_def("build_warehouse").asset_layer.executable_asset_keys
+    with open_instance(workspace) as instance:
+        resolver = CachingStaleStatusResolver(instance, graph, LoadingContextForTest(instance))
+        statuses = {key.to_user_string(): resolver.get_status(key) for key in keys}
+        for name, years in build.asked((), ()).items():
+            for key in (f"{name}|{year}" for year in years):
+                statuses[key] = resolver.get_status(dg.AssetKey("clearing_results"), key)
+    return {name: status.value for name, status in statuses.items() if status.value != "FRESH"}
 
 
 def check_results(workspace):

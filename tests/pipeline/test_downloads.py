@@ -4,7 +4,6 @@ import dagster as dg
 from downloads.loopback import Answer, serving
 from pipeline.helpers import check_results, follow_latest, forecast, nyc_price, publish, rows
 
-from assets import resources
 from nyicap.code_location import definitions
 from nyicap.downloads import fetch_all
 from nyicap.orchestration.instance import open_instance
@@ -13,7 +12,7 @@ FILE = "raw/gold_book/2026/peaks.csv"
 
 
 def test_the_schedule_downloads_and_then_refreshes(small, monkeypatch):
-    monkeypatch.setattr(resources, "SETTLE_SECONDS", 0)
+    monkeypatch.setenv("NYICAP_SETTLE_SECONDS", "0")
     follow_latest(small)
     publish(small)
     before = nyc_price(small, "cable")

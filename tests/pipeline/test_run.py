@@ -20,7 +20,7 @@ from pipeline.helpers import (
 )
 
 from nyicap.build import stages as build
-from nyicap.build.receipt import Receipt
+from nyicap.build.last_run import LastRun
 from nyicap.cli import main
 from nyicap.code_location import definitions
 from nyicap.orchestration.instance import open_instance
@@ -84,8 +84,11 @@ def test_a_new_scenario_becomes_partitions_and_the_others_are_kept(small):
     assert nyc_price(small, "big cable") < nyc_price(small, "cable") < nyc_price(small, "baseline")
     sql = "SELECT run_number, count(*) FROM partitions JOIN runs USING (run_id) GROUP BY 1"
     assert dict(rows(small, sql)) == {1: 5, 2: 1}
-    assert Receipt(small, ["big cable"], [2026]).holds()
-    assert not Receipt(small, ["big cable"]).holds() and not Receipt(small, [], [2026]).holds()
+    assert LastRun(small, ["big cable"], [2026]).is_current()
+    assert (
+        not LastRun(small, ["big cable"]).is_current()
+        and not LastRun(small, [], [2026]).is_current()
+    )
 
 
 def test_a_range_of_a_jobs_backfill_fills_its_own_partitions(small):
@@ -107,6 +110,8 @@ def test_a_range_of_a_jobs_backfill_fills_its_own_partitions(small):
     made = {
         m.partition: m.metadata for m in run.asset_materializations_for_node("clearing_results")
     }
+    with open_instance(small) as instance:
+        assert "baseline" not in instance.get_run_by_id(run.run_id).tags.values()
     assert made.keys() == {"cable|2022", "cable|2026"} and "skipped" in made["cable|2022"]
     assert made["cable|2026"]["summer NYC price"].value == round(nyc_price(small, "cable"), 2)
     assert rows(small, "SELECT year FROM partitions WHERE scenario = 'cable'") == [(2026,)]

@@ -13,7 +13,7 @@ from pipeline.helpers import (
 )
 from playwright.sync_api import expect, sync_playwright
 
-from nyicap.build.receipt import Receipt
+from nyicap.build.last_run import LastRun
 from nyicap.workspace import Workspace
 
 # Dagster takes a backfill's next step every 30 seconds, and has no setting for that.
@@ -50,7 +50,7 @@ def test_the_ui_shows_the_pipeline_and_backfills_it(small, page, tmp_path):
     (small.root / "impatient.py").write_text(IMPATIENT)
     settings = small.root / "dagster.yaml"
     settings.write_text(settings.read_text().replace("nyicap.dagster_storage", "impatient"))
-    Receipt(small).write()  # Or the sensor would start a run of its own.
+    LastRun(small).save()  # Or the sensor would start a run of its own.
     before = contents(small)
     with serving(small) as service:
         assert service.materialized_count() == 5

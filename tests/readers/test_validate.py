@@ -3,7 +3,7 @@ import pytest
 
 from nyicap.errors import InputError
 from nyicap.schemas.table import Table, mw, season, text
-from nyicap.schemas.validate import validate, validate_computed
+from nyicap.schemas.validate import validate
 
 TABLE = Table(
     "awards",
@@ -41,10 +41,9 @@ def test_gives_declared_types_and_keeps_other_columns():
         ),
     ],
 )
-@pytest.mark.parametrize("check", [validate, validate_computed])
-def test_faults_are_located(check, changes, message):
+def test_faults_are_located(changes, message):
     with pytest.raises(InputError, match=message):
-        check(awards(**changes), TABLE)
+        validate(awards(**changes), TABLE)
 
 
 def test_a_key_may_recur_in_another_edition():

@@ -1,4 +1,4 @@
-"""Publishing tables that are made outside the pipeline's three stages."""
+"""Adding to the warehouse the tables that other commands make, such as a simulation's."""
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -66,7 +66,7 @@ def _draft(
     with open_warehouse(workspace):
         pass  # There must be results to add to.
     run = Run(started_by, run_id or str(uuid4()))
-    with Publisher(workspace) as publisher, publisher.draft(run, reseal=False) as connection:
+    with Publisher(workspace) as publisher, publisher.draft(run) as connection:
         yield connection, run.id
 
 
@@ -76,9 +76,9 @@ def _add(
     frames: Mapping[str, pl.DataFrame],
     run_id: str,
 ) -> None:
-    from nyicap.schemas.validate import validate_computed
+    from nyicap.schemas.validate import validate
 
     for name, frame in frames.items():
         rows = tables[name].conform(frame.with_columns(run_id=pl.lit(run_id)))
-        validate_computed(rows, tables[name])
+        validate(rows, tables[name])
         insert(connection, identifier(name), rows)

@@ -1,0 +1,196 @@
+"""Dagster shows what happened, and each stage is made again only when what it reads changes."""
+
+import ast
+import shutil
+import subprocess
+import sys
+
+import dagster as dg
+import pytest
+from pipeline.helpers import (
+    PEAKS,
+    cli,
+    forecast,
+    materialize,
+    materialized,
+    nyc_price,
+    scenario,
+    staleness,
+    with_cable,
+)
+
+import nyicap
+from nyicap.build.stages import STAGES, Build
+from nyicap.orchestration.instance import open_instance
+from nyicap.shipped import SHIPPED
+from nyicap.storage.checksums import code_files
+
+BASELINE = {"baseline|2022", "baseline|2026", "baseline|2032"}
+CABLE = {"cable|2026", "cable|2032"}
+MODEL = {"fleet", "supply_stacks", "demand_curves"}
+
+
+def rewritten(workspace, action):
+    """The folders of Parquet and DuckDB files that the action wrote to."""
+
+    def stamps():
+        manifests = workspace.warehouse.glob("[!.]*/**/manifest.json")
+        return {
+            (path.parent.relative_to(workspace.warehouse), path.stat().st_mtime_ns)
+            for path in manifests
+        }
+
+    before = stamps()
+    action()
+    return {folder.as_posix() for folder, _ in stamps() - before}
+
+
+def test_after_a_first_run_everything_is_fresh(small_original):
+    assert staleness(small_original) == {}
+
+
+def test_withdrawn_results_show_as_missing_until_they_are_made_again(small):
+    scenario(small, "cable", with_cable(900))
+    nyicap.run("baseline", workspace=small.root)
+    assert materialized(small) == BASELINE
+    assert staleness(small) == dict.fromkeys(CABLE, "MISSING")
+
+    nyicap.run(workspace=small.root)
+    assert materialized(small) == BASELINE | CABLE and staleness(small) == {}
+    with open_instance(small) as instance:
+        of_baseline = dg.AssetRecordsFilter(dg.AssetKey("clearing_results"), ["baseline|2026"])
+        *later, first = instance.fetch_materializations(of_baseline, limit=9).records
+    assert later and first.asset_materialization.metadata["rewritten"].value
+    for record in later:
+        shown = record.asset_materialization.metadata
+        assert not record.run_id and not shown["rewritten"].value
+        assert shown["run"].run_id == first.run_id
+
+
+def test_dagsters_own_storage_shows_them_as_missing_too(small):
+    storage = "storage: {sqlite: {base_dir: warehouse/.dagster}}\ntelemetry: {enabled: false}\n"
+    (small.root / "dagster.yaml").write_text(storage)
+    (small.scenarios / "cable.yaml").unlink()
+    nyicap.run(workspace=small.root)
+    assert materialized(small) == BASELINE
+
+
+def test_an_asset_materialized_alone_leaves_the_next_one_stale(small):
+    scenario(small, "cable", with_cable(900))
+    materialize(small, "fleet")
+    assert staleness(small) == dict.fromkeys(["supply_stacks", "demand_curves"], "STALE")
+
+    materialize(small, "warehouse")
+    assert materialized(small) == BASELINE
+
+
+def test_materializing_only_the_clearing_records_every_rewrite(small):
+    (small.root / PEAKS).write_text(forecast(small, 10900))
+    events = []
+    folders = rewritten(
+        small, lambda: events.extend(materialize(small, "clearing_results", "cable|2026"))
+    )
+    assert {"inputs/gold_book", "parquet/cable/demand", "parquet/cable/clearing/2026"} <= folders
+    stages = {"supply": "supply_stacks", "demand": "demand_curves", "2026": "clearing_results"}
+    expected = {stages.get(last := folder.rpartition("/")[2], last) for folder in folders}
+    assert {event.asset_key.path[0] for event in events} == expected
+    assert materialized(small) == {"cable|2026"}
+    stale = {name for name, status in staleness(small).items() if status == "STALE"}
+    assert stale == (MODEL - expected) | {"warehouse"}
+
+
+def test_a_stage_is_made_again_only_for_a_table_that_it_reads(small):
+    path = small.raw / "git/study-2021/marginal_values.csv"
+    path.write_text(path.read_text().replace("\n", "\n\n", 1))
+    folders = rewritten(small, lambda: Build(small).make("cable", "demand"))
+    # The supply comes out the same from rows that only moved, so the demand stays too.
+    assert folders == {"parquet/cable/supply"}
+
+
+def test_the_check_of_the_files_writes_nothing_and_their_asset_ingests_them(small):
+    (small.raw / "gold_book/peaks-2026.csv").write_text(forecast(small, 10900))
+    check = dg.AssetCheckKey(dg.AssetKey(["raw", "gold_book"]), "files_are_valid")
+    assert rewritten(small, lambda: materialize(small, check)) == set()
+    assert rewritten(small, lambda: materialize(small, "gold_book/fleet")) == {"inputs/gold_book"}
+    assert staleness(small) == dict.fromkeys(MODEL, "STALE")
+
+
+def test_a_file_has_the_source_of_its_table_ingested_wherever_it_lies(small):
+    def ingest():
+        Build(small).ingest()
+
+    (small.raw / "eford/peaks-2026.csv").write_text(forecast(small, 10900))
+    assert rewritten(small, ingest) == {"inputs/gold_book"}
+    provenance = small.raw / "git/study-2021/provenance.yaml"
+    provenance.write_text(provenance.read_text() + "# Checked\n")
+    assert rewritten(small, ingest) == {"inputs/git"}
+    (small.raw / "eford/peaks-2026.csv").unlink()
+    assert rewritten(small, ingest) == {"inputs/gold_book"}
+
+
+def test_a_stage_gives_the_same_from_only_the_tables_that_it_is_known_to_read(built_workspace):
+    """Or a change to one of the others would leave a wrong result current."""
+    build = Build(built_workspace)
+    for name in ("bsm_2019", "outlook"):
+        case = build.case(name)
+        for stage, definition in STAGES.items():
+            cache = build.cache(name, stage)
+            read = {table: case.inputs[table] for table in cache.details["tables_read"]}
+            inputs = type(case.inputs)(read, case.inputs.files.clear(), case.inputs.notes)
+            before = [build.frames(name, definition.before)] if definition.before else []
+            frames = definition.compute(case.scenario, inputs, *before)
+            for table in definition.tables.values():
+                assert table.conform(frames[table.name]).equals(
+                    cache.read([table.name])[table.name]
+                )
+
+
+def test_the_code_of_a_stage_is_all_that_it_imports():
+    files = code_files("nyicap.stages")
+    for path in (path for path in files if path.suffix == ".py"):
+        for node in ast.walk(ast.parse(path.read_bytes())):
+            if isinstance(node, ast.ImportFrom):
+                assert not node.level, f"{path} has a relative import, which is not followed"
+                source = sys.modules.get(node.module) if node.module.startswith("nyicap.") else None
+                assert not source or type(path)(source.__file__) in files
+    packages = {path.relative_to(SHIPPED).parts[1] for path in files}
+    assert {"model", "market"} <= packages and not {"report", "cli", "storage"} & packages
+
+
+def test_an_edit_of_the_report_outdates_nothing_and_one_of_the_model_does(small_original, tmp_path):
+    shutil.copytree(SHIPPED / "nyicap", tmp_path / "nyicap")
+    shutil.copytree(SHIPPED / "sql", tmp_path / "sql")
+    program = (
+        "from nyicap.build.stages import *; import sys; build = Build(Workspace(sys.argv[1]))\n"
+        "print(build.is_current('cable', 'demand'), build.cleared_years('cable'))"
+    )
+
+    def after_edit_of(file):
+        with (tmp_path / "nyicap" / file).open("a") as source:
+            source.write("WORDS = 'other'\n")
+        command = [sys.executable, "-c", program, small_original.root]
+        return subprocess.check_output(command, cwd=tmp_path, text=True).strip()
+
+    assert after_edit_of("report/words.py") == "True [2026, 2032]"
+    assert after_edit_of("model/clearing.py").endswith(" []")
+
+
+def test_a_program_may_have_modules_of_its_own_named_assets_and_pipelines(small, tmp_path):
+    for name in ("assets", "pipelines"):
+        (tmp_path / f"{name}.py").write_text("MINE = True\n")
+    scenario(small, "cable", with_cable(900, [2026]))
+    before = nyc_price(small, "cable")
+    program = (
+        "import assets, nyicap, sys; nyicap.run(workspace=sys.argv[1])\n"
+        "import pipelines; assert pipelines.MINE and sys.modules['assets'] is assets"
+    )
+    subprocess.run([sys.executable, "-c", program, small.root], cwd=tmp_path, check=True)
+    assert nyc_price(small, "cable") < before
+
+
+@pytest.mark.parametrize("variable", ["NYICAP_SCHEDULE", "NYICAP_SETTLE_SECONDS"])
+@pytest.mark.parametrize("command", ["run", "ui"])
+def test_a_bad_setting_is_named(small_original, monkeypatch, variable, command):
+    monkeypatch.setenv(variable, "6am")
+    result = cli(small_original, command)
+    assert result.exit_code == 2 and result.stderr.startswith(f"Error: {variable}: expected")
