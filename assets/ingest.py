@@ -8,7 +8,7 @@ import dagster as dg
 from assets.downloads import downloads
 from assets.lineage import Events, failed_check, files_event, record, track
 from assets.metadata import preview, schema_metadata
-from nyicap.build.freshness import MAX_AGE_MONTHS, gold_book_warning
+from nyicap.build.freshness import DATED_BY, MAX_AGE_MONTHS, gold_book_warning
 from nyicap.build.sources import SOURCES
 from nyicap.build.stages import Build
 from nyicap.errors import InputError
@@ -111,9 +111,8 @@ RAW_FILES, INGESTS, FILE_CHECKS = map(
     description=f"The newest Gold Book is at most {MAX_AGE_MONTHS} months old.",
 )
 def gold_book_is_fresh(build: dg.ResourceParam[Build]) -> dg.AssetCheckResult:
-    warning = gold_book_warning(
-        build.sources.read("gold_book", INPUT_FILES.name)[INPUT_FILES.name], date.today()
-    )
+    peaks, generators = build.sources.read("gold_book", *DATED_BY).values()
+    warning = gold_book_warning(peaks, generators, date.today())
     return dg.AssetCheckResult(
         passed=not warning, description=warning, severity=dg.AssetCheckSeverity.WARN
     )

@@ -39,7 +39,7 @@ class Sources:
 
     def __init__(self, workspace: Workspace, checksums: dict[str, str]) -> None:
         self._raw = workspace.raw
-        self._checksums = {file: sha for file, sha in checksums.items() if file.startswith("raw/")}
+        self.checksums = {file: sha for file, sha in checksums.items() if file.startswith("raw/")}
         self._caches = {s: DuckDBCache(workspace.warehouse / "inputs" / s) for s in SOURCES}
         self._code = code_checksum(read_tables.__module__)
         self._known: dict[str, _Source] = {}
@@ -53,7 +53,7 @@ class Sources:
             for file, (version, tables) in cache.details.get("tables_by_file", {}).items()
             if version == self._file_version(file)
         }
-        new = {file for file in self._checksums.keys() - listed.keys() if not is_provenance(file)}
+        new = {file for file in self.checksums.keys() - listed.keys() if not is_provenance(file)}
         found = {file: list(tables) for file, tables in file_tables(self._raw, new).items()}
         return dict(sorted((listed | found).items()))
 
@@ -63,7 +63,7 @@ class Sources:
         own = {file for file, tables in self.tables_by_file.items() if names.intersection(tables)}
         return {
             file: checksum
-            for file, checksum in self._checksums.items()
+            for file, checksum in self.checksums.items()
             if file in own
             or (is_provenance(file) and any(f.startswith(_folder(file)) for f in own))
         }
@@ -110,7 +110,7 @@ class Sources:
     def _parse(self, source: str) -> _Source:
         files = self.files(source)
         found = read_tables(self._raw, SOURCES[source], files)
-        if changed := self._checksums.items() ^ raw_files(self._raw).items():
+        if changed := self.checksums.items() ^ raw_files(self._raw).items():
             raise InputError("changed while it was being read; run again", min(changed)[0])
         listing = found.frames[INPUT_FILES.name]
         details = {
@@ -124,6 +124,16 @@ class Sources:
             },
             "warnings": found.warnings,
             "unused": [(*key, reason) for key, reason in found.unused.items()],
+            "passed_over": [
+                {
+                    "file": p.file,
+                    "sheet": p.sheet or None,
+                    "file_row": p.row,
+                    "file_column": p.column,
+                    "reason": p.reason,
+                }
+                for p in found.passed_over
+            ],
         }
         return _Source(details, found.frames)
 
@@ -131,7 +141,7 @@ class Sources:
         return digest(self.files(source), self._code)
 
     def _file_version(self, file: str) -> str:
-        return digest(self._checksums.get(file), self._code)
+        return digest(self.checksums.get(file), self._code)
 
 
 def _folder(file: str) -> str:

@@ -14,6 +14,7 @@ from pathlib import Path
 import polars as pl
 
 from nyicap.build.case import Case, TracedInputs
+from nyicap.build.input_use import input_use
 from nyicap.build.sources import SOURCES, Sources
 from nyicap.errors import InputError, InvariantError, suggest
 from nyicap.errors.wording import some, span
@@ -293,7 +294,9 @@ class Build:
             for source in SOURCES
             for table in SOURCES[source]
         }
-        return tables | {INPUT_FILES.name: Versioned.of(self.sources.input_files)}
+        records = input_use(self.workspace, self.sources, self.raw, self.readable_cases)
+        records[INPUT_FILES.name] = self.sources.input_files
+        return tables | {name: Versioned.of(frame) for name, frame in records.items()}
 
     def _fingerprint(self, name: str, stage: str, tables_read: Iterable[str]) -> str:
         earlier = [self.cache(name, before).checksum for before in STAGES[stage].before]

@@ -1,11 +1,13 @@
 """Running the pipeline in this process, as one Dagster run."""
 
+import logging
 import sqlite3
 from collections.abc import Sequence
 from uuid import uuid4
 
 import duckdb
 
+from nyicap.build.input_use import use_warnings
 from nyicap.build.last_run import LastRun
 from nyicap.build.stages import Build
 from nyicap.code_location import definitions
@@ -13,12 +15,16 @@ from nyicap.errors import NyicapError
 from nyicap.errors.wording import count
 from nyicap.orchestration import settings
 from nyicap.orchestration.instance import open_instance, progress, running, turn_to_build
+from nyicap.scenario.files import ignored_scenario_files
+from nyicap.schemas.input_use import INPUT_USE
 from nyicap.storage.database import first_line
-from nyicap.storage.reading import refuse_newer_format
+from nyicap.storage.reading import load_table, refuse_newer_format
 from nyicap.workspace import Workspace
 
 #: The tag that tells the runs table who asked for a run.
 STARTED_BY_TAG = "nyicap/started_by"
+
+_log = logging.getLogger("nyicap")
 
 
 def run_pipeline(
@@ -38,13 +44,17 @@ def run_pipeline(
         last_run = LastRun(workspace, scenarios, years)
         if last_run.is_current():
             _say_up_to_date(build, scenarios, years)
-            return
-        refuse_newer_format(workspace.database)
-        progress.info("Starting the pipeline")
-        _execute(workspace, {"scenarios": scenarios, "years": years}, started_by)
-        # A file that was edited meanwhile may have been read before or after the edit.
-        if last_run.fingerprint == LastRun(workspace).fingerprint:
-            last_run.save()
+        else:
+            refuse_newer_format(workspace.database)
+            progress.info("Starting the pipeline")
+            _execute(workspace, {"scenarios": scenarios, "years": years}, started_by)
+            # A file that was edited meanwhile may have been read before or after the edit.
+            if last_run.fingerprint == LastRun(workspace).fingerprint:
+                last_run.save()
+    for warning in use_warnings(load_table(workspace, INPUT_USE.name)):
+        _log.warning(warning)
+    for file, reason in ignored_scenario_files(workspace.scenarios).items():
+        _log.warning(f"{file}: is not read as a scenario, since {reason}")
 
 
 def _say_up_to_date(build: Build, scenarios: Sequence[str], years: Sequence[int]) -> None:

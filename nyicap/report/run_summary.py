@@ -6,11 +6,10 @@ from datetime import date
 
 import polars as pl
 
-from nyicap.build.freshness import gold_book_warning
+from nyicap.build.freshness import DATED_BY, gold_book_warning
 from nyicap.errors.wording import some, span
-from nyicap.schemas.provenance import INPUT_FILES
 from nyicap.schemas.results import CLEARING_RESULTS
-from nyicap.schemas.warehouse import PARTITION_INPUTS, RESULTS
+from nyicap.schemas.warehouse import INPUTS, PARTITION_INPUTS, RESULTS
 from nyicap.storage.reading import open_warehouse, select
 from nyicap.workspace import Workspace
 
@@ -30,7 +29,8 @@ def summarize(workspace: Workspace, scenarios: Sequence[str], years: Sequence[in
     with open_warehouse(workspace) as connection:
         results = select(connection, RESULTS[CLEARING_RESULTS.name])
         notes = pl.concat(select(connection, RESULTS[t])[[*_KEY, "note"]] for t in _NOTE_TABLES)
-        inputs, files = select(connection, PARTITION_INPUTS), select(connection, INPUT_FILES)
+        inputs = select(connection, PARTITION_INPUTS)
+        peaks, generators = (select(connection, INPUTS[name]) for name in DATED_BY)
     if scenarios:
         results = results.filter(pl.col("scenario").is_in(scenarios))
     if years:
@@ -40,7 +40,7 @@ def summarize(workspace: Workspace, scenarios: Sequence[str], years: Sequence[in
         frame.join(results, _KEY, "semi").sort(_KEY, maintain_order=True)
         for frame in (notes, inputs)
     )
-    stale = gold_book_warning(files, date.today())
+    stale = gold_book_warning(peaks, generators, date.today())
     return Summary(
         results,
         [

@@ -94,10 +94,6 @@ def test_a_plain_dagster_dev_refreshes_when_a_file_arrives(small):
     ],
 )
 def test_a_gold_book_is_stale_after_13_months(editions, today, warns):
-    files = pl.DataFrame(
-        {
-            "table_name": ["additions", *["peak_forecast"] * len(editions)],
-            "edition": ["2030", *editions],
-        }
-    )
-    assert bool(gold_book_warning(files, today)) == warns
+    cases = ["base", *["baseline"] * len(editions)]
+    peaks = pl.DataFrame({"load_case": cases, "edition": ["2030", *editions]})
+    assert bool(gold_book_warning(peaks, peaks.clear(), today)) == warns
