@@ -24,7 +24,10 @@ if TYPE_CHECKING:
 @format_option
 def command(file: Path, name: str | None, output_format: str) -> None:
     """Show what is understood from one input file. Needs no workspace."""
+    import polars as pl
+
     from nyicap.readers.files import read_file
+    from nyicap.readers.plausibility import check_alone
     from nyicap.readers.references import warn_of_unknown_names
     from nyicap.schemas.auction import CURVES, OFFERS
     from nyicap.schemas.registry import INPUT_TABLES
@@ -37,6 +40,8 @@ def command(file: Path, name: str | None, output_format: str) -> None:
     reading = read_file(file, tuple(tables.values()))
     if reading.table.source and not reading.publication:
         warn_of_unknown_names(reading, str(file))
+    if reading.table.source and "file" not in reading.frame.columns:
+        check_alone(reading.frame.with_columns(file=pl.lit(str(file))), reading.table)
     declared = reading.table.schema.names()
     columns = ["edition", *declared, "basis"] if reading.table.source else declared
     if "public_on" in reading.frame.columns and reading.frame["public_on"].count():

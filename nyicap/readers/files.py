@@ -9,9 +9,9 @@ import polars as pl
 
 from nyicap.errors import InputError
 from nyicap.readers import claims, nyiso
-from nyicap.readers.editions import edition_in_name
 from nyicap.readers.formats import open_sheets
 from nyicap.readers.headers import Header
+from nyicap.readers.provenance import origin_of
 from nyicap.readers.reading import Reading
 from nyicap.readers.seasons_out import read_deactivations
 from nyicap.readers.sheets import Sheet, read_bytes, squash
@@ -28,7 +28,7 @@ def find_tables(data: bytes, file: str, tables: tuple[Table, ...]) -> list[Readi
 
 
 def read_file(path: str | Path, tables: tuple[Table, ...]) -> Reading:
-    """The one of the tables that a file holds, with the edition in its name if it gives none."""
+    """The one of the tables that a file holds, with the edition in its path if it gives none."""
     file = str(path)
     if reading := claims.read_alone(Path(path), file, tables):
         return reading
@@ -45,7 +45,9 @@ def read_file(path: str | Path, tables: tuple[Table, ...]) -> Reading:
     if len(readings) != 1:
         names = [reading.table.name for reading in found]
         raise InputError(f"holds {' and '.join(names)}; read it with --table {names[0]}", file)
-    edition = pl.col("edition").fill_null(pl.lit(edition_in_name(Path(path).name), pl.String))
+    in_raw = re.search(r"(?:.*/|^)(raw/.+)", Path(path).absolute().as_posix())
+    named = origin_of(in_raw[1] if in_raw else Path(path).name, {}).edition or readings[0].edition
+    edition = pl.col("edition").fill_null(pl.lit(named, pl.String))
     return replace(readings[0], read=lambda: readings[0].frame.with_columns(edition))
 
 

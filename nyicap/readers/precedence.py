@@ -1,9 +1,10 @@
 """Which rows count when several files give the same edition of a table.
 
-A user's own rows come first, then NYISO's workbooks, then every other file. Two files of the same
-standing may repeat each other, but not disagree.
+A user's own rows come first, then NYISO's workbooks, then copies of the Gold Book's Section IV,
+then every other file. Two files of the same standing may repeat each other, but not disagree.
 """
 
+import re
 from dataclasses import dataclass, replace
 
 import polars as pl
@@ -12,6 +13,7 @@ from nyicap.errors import InputError
 from nyicap.errors.wording import some
 from nyicap.readers import notices
 from nyicap.readers.names import spelt_like
+from nyicap.readers.nyiso.unit_list import SECTION_IV
 from nyicap.readers.provenance import Origin
 from nyicap.schemas.table import Table
 
@@ -87,18 +89,55 @@ def _settle(parts: list[Part], table: Table) -> list[Part]:
         raise InputError(cause, parts[0].file)
     if len(parts) == 1:
         return parts
+    if table.name == "deactivations":
+        parts = _listed_once(parts)
+    parts = [part for part in parts if not any(_revises(other, part) for other in parts)]
     covered_by = _COVERED_BY.get(table.name, table.key)
     workbooks = _agreeing([part for part in parts if part.is_nyisos], table, covered_by)
     others = [part for part in parts if not part.is_nyisos and not part.is_users]
+    copies = [part for part in others if part.source == SECTION_IV]
+    others = [part for part in others if part.source != SECTION_IV]
     for workbook in workbooks:
         others = [part.without(workbook.frame, covered_by) for part in others]
     given, users = workbooks + others, []
     if table.name == "generators":
         given = _namesakes_apart(given)
+    if copies and table.name == "additions":
+        for part in given:  # Its projects are the same, but may be summed or named otherwise.
+            _tell(copies[0], f"is read in place of {part.file}")
+        given = []
+    for index, copy in enumerate(copies):
+        given, copies[index] = _amended(given, copy, table)
+    given += copies
     for user in (part for part in parts if part.is_users):
         given, user = _amended(given, user, table)
         users.append(user)
     return given + users
+
+
+def _revises(part: Part, other: Part) -> bool:
+    """Whether both are the same publication of NYISO's, and the first is its later Version-N."""
+    pattern = re.compile(r"(?:.*/)?(.+?)(?:[-_ ]version[-_ ]?(\d+))?\.\w+", re.IGNORECASE)
+    new, old = pattern.fullmatch(part.file), pattern.fullmatch(other.file)
+    if not (new and old and part.is_nyisos and other.is_nyisos):
+        return False
+    # A Gold Book's tables come in several workbooks of one edition; a market report in one.
+    is_same = new[1].lower() == old[1].lower() or "month" in part.frame.columns
+    return is_same and int(new[2] or 1) > int(old[2] or 1)
+
+
+def _listed_once(parts: list[Part]) -> list[Part]:
+    """A unit may be in two of the Gold Book's tables. The first is the firmer, so it counts."""
+    first: dict[str, str] = {}
+    for part in (part for part in parts if part.source == SECTION_IV):
+        for unit, number in part.frame.select("unit", "gold_book_table").drop_nulls().iter_rows():
+            first[unit] = min(number, first.get(unit, number))
+    is_later = pl.col("gold_book_table") > pl.col("unit").replace_strict(
+        first, default=None, return_dtype=pl.String
+    )
+    return [
+        replace(p, frame=p.frame.remove(is_later)) if p.source == SECTION_IV else p for p in parts
+    ]
 
 
 def _agreeing(workbooks: list[Part], table: Table, covered_by: tuple[str, ...]) -> list[Part]:

@@ -23,6 +23,8 @@ class Origin:
     edition: str | None = None
     basis: str = "assumed"
     public_on: date | None = None
+    #: The edition that the file would have if its name gave none.
+    folder_edition: str | None = None
 
 
 @dataclass(frozen=True)
@@ -107,8 +109,11 @@ def origin_of(file: str, folders: dict[PurePosixPath, Provenance]) -> Origin:
         own = listed.edition or provenance.edition
     else:
         listed, own = Origin(public_on=provenance.public_on), None
-    edition = own or edition_in_name(path.name)
-    for parent in path.parents:
-        edition = edition or (provenance.edition if parent == folder else None)
-        edition = edition or edition_in_name(parent.name)
-    return replace(listed, edition=edition)
+    if own:
+        return replace(listed, edition=own)
+    around = None
+    for parent in reversed(path.parents):
+        said = provenance.edition if parent == folder else None
+        around = said or edition_in_name(parent.name, around) or around
+    named = edition_in_name(path.name, around)
+    return replace(listed, edition=named or around, folder_edition=around)

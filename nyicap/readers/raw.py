@@ -12,6 +12,7 @@ from nyicap.errors import InputError
 from nyicap.readers import claims, notices
 from nyicap.readers.files import find_tables
 from nyicap.readers.listing import checksums, list_folder
+from nyicap.readers.plausibility import check_parts
 from nyicap.readers.precedence import Part, in_force, replaced_rows, why_unused
 from nyicap.readers.provenance import PROVENANCE_NAMES, Origin, origin_of, read_provenance
 from nyicap.readers.reading import Reading, SeriesFile, SeriesReader
@@ -172,6 +173,7 @@ def _read_files(
         else:
             kept = in_force(parts[name], table)
             unused |= {(file, name): why for file, why in why_unused(parts[name], kept).items()}
+            check_parts(parts[name], kept, table)
             replaced += replaced_rows(parts[name], kept, table)
             frames[name] = _stack(kept, table)
             if len(kept) > 1:  # Each is valid by itself, but two may share a key.
@@ -211,6 +213,13 @@ def _parts(reading: Reading, file: str, checksum: str, origin: Origin) -> list[P
     if not origin.edition and reading.table.name in _DATED_BY_MONTH and reading.frame.height:
         last = reading.frame.select(pl.col("^(posted|month)$").max()).item()
         origin = replace(origin, edition=f"{last:%Y-%m}")
+    named, around = origin.edition, origin.folder_edition
+    if named and around and named[:4] != around[:4] and reading.frame["edition"].has_nulls():
+        notices.warn(
+            f"{file}: its name gives it the edition {named}, and not its folder's, {around}; "
+            "if that is wrong, take the year out of the name"
+        )
+    origin = replace(origin, edition=named or reading.edition)
     frame = _with_origin(reading.frame, origin).with_columns(file=pl.lit(file))
     if frame["edition"].has_nulls():
         raise InputError(

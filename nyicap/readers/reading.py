@@ -20,6 +20,8 @@ class Reading:
     publication: str | None = None
     #: False for someone's transcription of the publication.
     is_nyisos: bool = False
+    #: The edition that its title suggests, for a file whose rows and path give none.
+    edition: str | None = None
 
     @cached_property
     def frame(self) -> pl.DataFrame:

@@ -52,7 +52,7 @@ def test_a_cases_own_workbook_supersedes_its_summary(raw):
 
 def test_a_users_row_supersedes_nyisos_and_says_so(raw, warned):
     write_book(raw / "a.xls", layouts.forecasts(2024))
-    write_book(raw / "mine 2024.csv", {"": [PEAKS, ["Baseline", 2025, "summer", "nyca", 5]]})
+    write_book(raw / "mine 2024.csv", {"": [PEAKS, ["Baseline", 2025, "summer", "nyca", 19_500]]})
     assert summer_2025(raw)["baseline"] == ("assumed", "raw/mine 2024.csv")
     assert warned == ["raw/mine 2024.csv: replaces 1 of the 117 rows of raw/a.xls"]
 

@@ -15,6 +15,8 @@ from nyicap.scenario.fleet import FleetRules
 from nyicap.schemas.table import SEASONS
 
 _RATINGS = tuple(f"{s}_{kind}_mw" for s in SEASONS for kind in ("icap", "capability"))
+#: The Gold Book's tables of units that it lists at no capability, or no longer lists.
+_GONE_ALREADY = ("IV-2", "IV-3", "IV-4")
 
 
 @dataclass(frozen=True)
@@ -53,11 +55,12 @@ def with_exits(
     is_older = as_of(inputs, "deactivations") < existing.as_of
     for leaving in _exits(rules, inputs):
         is_past = bool(leaving.out_from) and leaving.first_month <= existing.as_of
+        is_gone = is_past and leaving.row.get("gold_book_table") in _GONE_ALREADY
         if existing.by_unit:
             names = _units(leaving.row, existing)
-            if not names and not (is_older and is_past):
+            if not names and not (is_gone or (is_older and is_past)):
                 _report_unknown(leaving.row, existing, inputs, notes)
-        elif is_older and is_past and len(leaving.out_from) == len(SEASONS):
+        elif is_gone or (is_older and is_past and len(leaving.out_from) == len(SEASONS)):
             names = []  # The newer fleet is without it already.
         else:
             names = [_carve_out(leaving.row, existing, resources, notes)]

@@ -41,11 +41,12 @@ def recognise(sheets: list[Sheet]) -> Reading | None:
 
 def _is_generators(units: UnitList) -> bool:
     found = set(units.names.values())
+    if units.is_of_projects or (re.match(r"(?:(?!\biii 2\b).)*\btable iv\b", units.title)):
+        return False
     if re.search(_TITLE, units.title):
         # The sheet of notes has the same title, and begins with the same columns.
         return len(found & {"nameplate_mw", "unit_type", "fuel", *RATINGS}) > 2
-    is_other_table = re.search(r"\btable iv\b", units.title)
-    return units.says_station and {"ptid", "fuel"} <= found and not is_other_table
+    return units.says_station and {"ptid", "fuel"} <= found
 
 
 def _has_title(sheet: Sheet) -> bool:

@@ -12,6 +12,7 @@ import polars as pl
 from nyicap.readers import values
 from nyicap.readers.nyiso import layout
 from nyicap.readers.nyiso.layout import Cells, words
+from nyicap.readers.nyiso.unit_list import find_unit_list
 from nyicap.readers.reading import Reading
 from nyicap.readers.sheets import Sheet, as_text
 from nyicap.schemas.workbooks import QUEUE
@@ -66,6 +67,8 @@ def _is_neighbours(sheet: Sheet) -> bool:
 
 
 def _find_header(sheet: Sheet) -> _Header | None:
+    if (units := find_unit_list(sheet)) and units.is_of_projects:
+        return None  # The Gold Book's Table IV-1 also begins with Queue Pos.
     for row, cells in enumerate(sheet.rows[: layout.TOP_ROWS]):
         for place, cell in enumerate(cells):
             if not isinstance(cell, str) or not cell.lower().startswith("queue") or "_" in cell:

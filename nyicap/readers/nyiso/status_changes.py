@@ -9,7 +9,7 @@ import polars as pl
 
 from nyicap.readers.nyiso import layout
 from nyicap.readers.nyiso.layout import words
-from nyicap.readers.nyiso.unit_list import RATINGS, Body, UnitList, find_unit_list
+from nyicap.readers.nyiso.unit_list import RATINGS, SECTION_IV, Body, UnitList, find_unit_list
 from nyicap.readers.nyiso.unit_names import make_unique
 from nyicap.readers.reading import Reading
 from nyicap.readers.seasons_out import first_seasons_out
@@ -24,8 +24,7 @@ def recognise(sheets: list[Sheet]) -> Reading | None:
     lists = [units for units in map(find_unit_list, sheets) if units and _is_leaving(units)]
     if not lists:
         return None
-    publication = "NYISO, Load & Capacity Data (Gold Book), Section IV, transcribed"
-    return Reading(DEACTIVATIONS, partial(_read, lists, sheets), publication)
+    return Reading(DEACTIVATIONS, partial(_read, lists, sheets), SECTION_IV, edition=lists[0].year)
 
 
 def _is_leaving(units: UnitList) -> bool:
@@ -34,8 +33,9 @@ def _is_leaving(units: UnitList) -> bool:
     said = f"{units.title} {words(PurePath(units.sheet.file).name)}"
     return bool(
         units.says_station
-        and re.search("deactivat|retire|status change|peaker", said)
-        and "fuel" not in units.names.values()
+        and not units.is_of_projects
+        and re.search(r"deactivat|retire|status change|peaker|\biv [3-6]\b", said)
+        and ("fuel" not in units.names.values() or re.search(r"\btable iv\b", units.title))
         and "summer_capability_mw" in units.names.values()
         and not re.search(r"\b(summer|winter) out\b", labels)
     )
@@ -48,7 +48,7 @@ def _read(lists: list[UnitList], sheets: list[Sheet]) -> pl.DataFrame:
         # Each table numbers its own notes, which stand under it or on a sheet of their own.
         others = [sheet for sheet in sheets if all(sheet is not u.sheet for u in lists)]
         footnotes = _footnotes(others) | _footnotes([units.sheet])
-        records = [_record(body, row, units.title, footnotes) for row in body.rows]
+        records = [_record(body, row, units.number, footnotes) for row in body.rows]
         body.check_totals(records, [])
         body.cells.report()
         found.append(records)
@@ -67,25 +67,27 @@ def _footnotes(sheets: list[Sheet]) -> dict[str, str]:
     return dict(zip(parts[1::2], parts[2::2], strict=True))
 
 
-def _record(body: Body, row: int, title: str, footnotes: dict[str, str]) -> dict[str, Any]:
+def _record(body: Body, row: int, table: str | None, footnotes: dict[str, str]) -> dict[str, Any]:
     day = body.cells.strict(row, body.places["date"], _DATE)
-    notes = body.text(row, "notes") or ""
+    name, notes = body.unit(row), body.text(row, "notes") or ""
+    if (marked := re.fullmatch(r"(.+?) ?\((\d\d?)\)", name)) and marked[2] in footnotes:
+        name, notes = marked[1], f"{notes} {marked[2]}"
     numbers = re.findall(r"\b\d{1,2}\b", notes)
     if unexplained := [number for number in numbers if number not in footnotes]:
         cause = "took the unit to leave in both seasons, as the file does not explain its note"
         body.cells.note(row, "notes", cause, unexplained[0])
     explained = " ".join([notes, *(footnotes.get(number, "") for number in numbers)])
     summer, winter = first_seasons_out(day)
-    table = re.search(r"\biv (\d+)\b", title)
     return {
-        "unit": body.unit(row),
+        "unit": name,
         "zone": body.zone(row),
         "ptid": body.ptid(row),
+        **{code: body.text(row, code) for code in ("unit_type", "fuel")},
         "printed_date": day,
-        **{name: body.mw(row, name) for name in RATINGS if name in body.places},
+        **{rating: body.mw(row, rating) for rating in RATINGS if rating in body.places},
         "first_summer_out": summer,
         # The ozone season is May to September: such a unit still runs in winter.
         "first_winter_out": None if "ozone" in explained.lower() else winter,
-        "gold_book_table": table and f"IV-{table[1]}",
+        "gold_book_table": table if table and table.startswith("IV-") else None,
         "file_row": row + 1,
     }

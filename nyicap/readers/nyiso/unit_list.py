@@ -5,6 +5,7 @@ import re
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import takewhile
+from pathlib import PurePath
 from typing import Any
 
 from nyicap.readers import values
@@ -14,6 +15,7 @@ from nyicap.readers.nyiso.layout import Cells, filled, words
 from nyicap.readers.sheets import Cell, Sheet, as_text, squash
 from nyicap.schemas.table import SEASONS, mw, text
 
+SECTION_IV = "NYISO, Load & Capacity Data (Gold Book), Section IV, transcribed"
 CAPABILITY = ("summer_capability_mw", "winter_capability_mw")
 RATINGS = ("summer_cris_mw", "winter_cris_mw", *CAPABILITY)
 #: The first pattern that a heading matches names it; "" is a column that is known and not read.
@@ -33,9 +35,19 @@ _HEADINGS = {
     r"|^d? ?u a l|\b(type|fuel)\b.* [23]$|secondary",
     "fuel": r"fuel|\btype 1$",
 }
+#: Table IV-1 has these too, and gives its ratings as just Summer and Winter.
+_PROJECT_HEADINGS = {
+    "requested_cris_mw": r"request.* cris|cris request",
+    "summer_capability_mw": r"^summer( mw| \d)*$",
+    "winter_capability_mw": r"^winter( mw| \d)*$",
+    "unit": r"^project( name)?$",
+    "unit_type": r"^(project )?type\b",
+    "duration_hours": r"duration",
+    "": r"queue|class year|cluster|category|developer|customer",
+}
 _RATINGS = {"cris": r"\bcris\b", "capability": r"capability|dmnc"}
 _SEASONS = {"summer": r"\bsum(mer)?\b", "winter": r"\bwin(ter)?\b"}
-_KEY_LABEL = re.compile(r"(?:ownerand)?(zone|ptid|station)(?:unit)?\w?")
+_KEY_LABEL = re.compile(r"(?:ownerand)?(zone|ptid|station|project)(?:unit|name)?\w?")
 _LAST_DIGIT_MW = 0.1001
 
 
@@ -51,6 +63,34 @@ class UnitList:
         """The words of the sheet's name and of what stands above the header."""
         above = (row for row in range(self.row) if row not in self.header_rows)
         return words(self.sheet.name, *(cell for row in above for cell in self.sheet.rows[row]))
+
+    @cached_property
+    def number(self) -> str | None:
+        """The table's number, such as IV-3. Its title may go on to name other tables."""
+        for said in (self.title, words(PurePath(self.sheet.file).name)):
+            if found := re.search(r"\b(iii|iv) (\d+)\b", said):
+                return f"{found[1].upper()}-{found[2]}"
+        return None
+
+    @property
+    def year(self) -> str | None:
+        """The year of a title such as "..., as of March 15, 2020"."""
+        found = re.search(r"\bas of [a-z]* ?(?:\d\d? )*(20\d\d)\b", self.title)
+        return found and found[1]
+
+    @cached_property
+    def is_of_projects(self) -> bool:
+        """Whether it has Table IV-1's header, as a user's own table of additions has not."""
+        labels = [words(label) for label in self.labels.values()]
+        needed = (r"^summer( capability)?( mw| \d)*$", r"\bcris\b", r"queue|class year|name ?plate")
+        return (
+            all(any(re.search(pattern, label) for label in labels) for pattern in needed)
+            and not any(re.search("ptid|completion|delay", label) for label in labels)
+            and (
+                self.number == "IV-1"
+                or bool(re.search("proposed|addition", " ".join([self.title, *labels])))
+            )
+        )
 
     @cached_property
     def labels(self) -> dict[int, str]:
@@ -71,11 +111,14 @@ class UnitList:
             label = self.labels.get(at, "")
             return layout.first_match(label, _RATINGS), layout.first_match(label, _SEASONS)
 
+        own = layout.first_match(self.labels[place], _PROJECT_HEADINGS)
         rating, season = rating_and_season(place)
         if season and not rating:
             # One heading spans both seasons' columns, but is held by only one of them.
             pair = map(rating_and_season, (place - 1, place + 1))
             rating = next((r for r, other in pair if r and other not in (season, None)), None)
+        if self.is_of_projects and own is not None and not (rating and season):
+            return own
         if rating == "cris" and not season:
             season = SEASONS[0]  # Up to 2017 there is one CRIS, the summer's.
         if rating and season:
