@@ -1,7 +1,5 @@
 """Price risk, on demand: a simulation takes too long to be part of every refresh."""
 
-from collections.abc import Iterator
-
 import dagster as dg
 import polars as pl
 from pydantic import Field
@@ -13,9 +11,8 @@ from nyicap.build.case import Case
 from nyicap.build.stages import Build
 from nyicap.errors.wording import span
 from nyicap.schemas.risk import SIMULATION_RESULTS, SIMULATION_TABLES
-from nyicap.simulation import UnsupportedScenarioError, simulate
+from nyicap.simulation import simulate
 from nyicap.simulation.engine import DRAWS, years_of
-from nyicap.simulation.plan import require_supported
 from nyicap.simulation.published import published_years
 from nyicap.storage import publish_derived
 
@@ -46,7 +43,7 @@ def simulation(
     if config.keep_draws and not config.scenario:
         raise dg.Failure("keep_draws holds one scenario's draws, so name the scenario")
     results = [SIMULATION_RESULTS.empty()]
-    for case in _cases(context, config, build):
+    for case in _cases(config, build):
         name, published = case.scenario.name, published_years(build.workspace, case)
         years = years_of(case.scenario, config.years) if config.scenario else published
         years = [year for year in years if year in (config.years or published)]
@@ -65,17 +62,7 @@ def simulation(
     )
 
 
-def _cases(
-    context: dg.AssetExecutionContext, config: SimulationConfig, build: Build
-) -> Iterator[Case]:
+def _cases(config: SimulationConfig, build: Build) -> list[Case]:
     if config.scenario:
-        yield build.case(config.scenario)
-        return
-    for case in build.readable_cases.values():
-        if case.scenario.uncertainty:
-            try:
-                require_supported(case.scenario)
-            except UnsupportedScenarioError as error:
-                tell(context, f"Skipped, since {error}")
-            else:
-                yield case
+        return [build.case(config.scenario)]
+    return [case for case in build.readable_cases.values() if case.scenario.uncertainty]

@@ -6,9 +6,9 @@ from nyicap.bsm.neighbors import neighbor_entries
 from nyicap.bsm.projects import project_entries
 from nyicap.bsm.study import Study
 from nyicap.bsm.units import unit_entries
+from nyicap.model.announced import scenario_resources
 from nyicap.model.inputs import Row, row_error
 from nyicap.model.notes import Notes
-from nyicap.model.supply import scenario_resources
 
 _OTHER_TABLES = "From the scenario's own changes or its other tables"
 

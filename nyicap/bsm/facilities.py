@@ -5,15 +5,15 @@ from dataclasses import dataclass
 from itertools import groupby
 from statistics import fmean
 
+import numpy as np
 import polars as pl
 
 from nyicap.bsm.stack import Stack
 from nyicap.bsm.study import Study
-from nyicap.market.periods import MONTHS_IN_SEASON
+from nyicap.market.curves import default_net_cone_kw_yr
+from nyicap.market.periods import MONTHS_IN_SEASON, MONTHS_IN_YEAR
 from nyicap.model.inputs import Row, row_error
 from nyicap.schemas.bsm import UNIT_NET_CONES
-
-MONTHS_IN_YEAR = 2 * MONTHS_IN_SEASON
 
 
 @dataclass(frozen=True)
@@ -42,8 +42,8 @@ class Facility:
 
 def examined_facilities(stack: Stack) -> list[Facility]:
     study = stack.study
-    first_summer = stack.supply.rows.filter(year=study.years[0], season="summer")
-    ucap_mw = dict(first_summer.group_by("resource").agg(pl.max("ucap_mw")).iter_rows())
+    first_year = stack.by_name(stack.supply.ucap_mw, study.years[0])
+    ucap_mw = {name: float(mw[:MONTHS_IN_SEASON].max()) for name, mw in first_year.items()}
     rows = study.inputs.rows("bsm_facilities")
     for row in rows:
         if not ucap_mw.get(row["facility"]):
@@ -106,14 +106,15 @@ def default_net_cones(study: Study, curves: pl.DataFrame, localities: set[str]) 
     given = rules.mitigation_net_cone_kw_yr.by_locality if rules.mitigation_net_cone_kw_yr else {}
     defaults = {}
     for locality in sorted(localities):
-        if (kw_yr := given.get(locality)) is None:
-            months = curves.filter(year=study.years[0], locality=locality)
-            in_ucap = months["net_cone_kw_yr"] / months["icap_to_ucap_divisor"]
-            if in_ucap.has_nulls():
-                cause = f"{locality}'s curve of {study.years[0]} has no net CONE, so give one here"
-                raise rules.error(cause, "mitigation_net_cone_kw_yr")
-            kw_yr = fmean(in_ucap)
-        defaults[locality] = rules.default_net_cone_pct / 100 * kw_yr / MONTHS_IN_YEAR
+        months = curves.filter(year=study.years[0], locality=locality)
+        net_cone = months["net_cone_kw_yr"].to_numpy(), months["icap_to_ucap_divisor"].to_numpy()
+        if locality in given:
+            net_cone = np.array([given[locality]]), np.ones(1)
+        elif months["net_cone_kw_yr"].has_nulls():
+            cause = f"{locality}'s curve of {study.years[0]} has no net CONE, so give one here"
+            raise rules.error(cause, "mitigation_net_cone_kw_yr")
+        kw_yr = default_net_cone_kw_yr(rules.default_net_cone_pct, *net_cone)
+        defaults[locality] = fmean(kw_yr) / MONTHS_IN_YEAR
     return defaults
 
 

@@ -6,8 +6,6 @@ Each candidate is tried alone, so no order of rows matters.
 from dataclasses import replace
 from datetime import date
 
-import polars as pl
-
 from nyicap.bsm.catalog import catalog
 from nyicap.bsm.entries import Entry
 from nyicap.bsm.forecast import Forecast
@@ -19,6 +17,7 @@ from nyicap.market.auction import KW_PER_MW
 from nyicap.market.periods import months_of
 from nyicap.model.inputs import Row
 from nyicap.model.notes import Notes
+from nyicap.model.supply_tables import supply_tables
 
 
 def screened(study: Study, entries: list[Entry]) -> list[Entry]:
@@ -48,7 +47,7 @@ def _forecast(study: Study, project: str | None) -> tuple[Stack, Forecast]:
         ]
         stack = Stack.of(wide, entries, notes)
         awaiting = [entry.name for entry in entries if entry.awaits]
-        return stack, Forecast(wide, stack.tables(notes), awaiting)
+        return stack, Forecast(wide, supply_tables(stack.supply, notes), awaiting)
     except InputError as error:
         earlier = study.years[0] - 1
         if project is None or str(earlier) not in error.cause:
@@ -81,13 +80,13 @@ def _project(
     study = stack.study
     years = study.scenario.years[:-1]
     revenue_usd = forecast.outcome([*returning, entry.name], years).revenue_usd(entry.name)
-    summers = stack.supply.rows.filter(pl.col("year").is_in(years), resource=entry.name)
-    yearly = summers.group_by("year", "locality", maintain_order=True).agg(pl.max("summer_ucap_mw"))
+    summer_ucap_mw = stack.supply.terms.summer_ucap_mw * stack.supply.fleet["running"]
+    locality = study.locality_of(entry.resource.zone)
     cost_usd = sum(
         study.inflated(row["unit_net_cone_kw_yr"], row["dollar_year"], year, locality)
-        * ucap_mw
+        * float(stack.by_name(summer_ucap_mw, year)[entry.name].max())
         * KW_PER_MW
-        for year, locality, ucap_mw in yearly.iter_rows()
+        for year in years
     )
     reason = (
         f"{entry.reason}; in {years[0]} to {years[-1]} it would earn {_usd(revenue_usd)} against "

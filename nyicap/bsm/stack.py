@@ -1,17 +1,23 @@
-"""From entries to the supply's tables: price takers split from floored MW, and floors shaped."""
+"""From entries to a fleet: price takers split from floored MW, and each floor in its year."""
 
 from dataclasses import dataclass, replace
 from typing import Self
 
+import numpy as np
 import polars as pl
 
 from nyicap.bsm.entries import Entry
 from nyicap.bsm.history import AUCTIONS_TO_CLEAR, cleared_ucap_mw
 from nyicap.bsm.study import Study
-from nyicap.market.curves import shaped_price
-from nyicap.model.inputs import Frames, Row, row_error
+from nyicap.market.curves import Figure
+from nyicap.market.periods import MONTHS_IN_YEAR
+from nyicap.model.announced import fleet_of
+from nyicap.model.fleet import Array, Fleet
+from nyicap.model.fleet_tables import monthly_rows
+from nyicap.model.inputs import row_error
 from nyicap.model.notes import Notes
-from nyicap.model.supply import Supply, accredited_supply
+from nyicap.model.resource_changes import with_changes
+from nyicap.model.supply import Supply
 from nyicap.schemas.bsm import OFFER_FLOORS
 
 _DEDUCTIONS = ("unoffered", "unsold")
@@ -22,70 +28,86 @@ class Stack:
     study: Study
     entries: list[Entry]
     supply: Supply
-    #: Resources that bear no share of the deductions, so that leaving one out of an auction, or
-    #: pricing it out, takes no deducted MW with it.
-    spared: frozenset[str]
 
     @classmethod
     def of(cls, study: Study, entries: list[Entry], notes: Notes) -> Self:
-        """Resources that await a test do not move the ratios, so all tests share their curves."""
-        awaiting = {entry.name for entry in entries if entry.awaits}
-        deductions = {entry.name for entry in entries if entry.resource.category in _DEDUCTIONS}
-        resources = [entry.resource for entry in entries if entry.included]
-        supply = accredited_supply(
-            study.scenario, study.inputs, resources, notes, outside_ratios=awaiting | deductions
+        """Resources that await a test do not move the ratios, so all tests share their curves.
+
+        They and the floored ones bear no deductions, so that leaving one out of an auction, or
+        pricing it out, takes no deducted MW with it.
+        """
+        resources = [
+            replace(
+                entry.resource,
+                reason=entry.reason,
+                in_ratios=not (entry.awaits or entry.resource.category in _DEDUCTIONS),
+                bears_deductions=not (entry.awaits or entry.floor),
+            )
+            for entry in entries
+            if entry.included
+        ]
+        fleet = with_changes(
+            fleet_of(resources, study.scenario, study.inputs), study.scenario, notes
         )
-        floored = {entry.name for entry in entries if entry.floor}
-        stack = cls(study, entries, supply, frozenset(awaiting | floored))
+        stack = cls._accredited(study, entries, fleet, notes)
+        floored = {entry.name for entry in entries if entry.floor and not entry.awaits}
         for name, sold_mw in cleared_ucap_mw(study).items():
-            if name in floored - awaiting:
-                share = (sold_mw / pl.col("ucap_mw")).clip(0, 1)
+            if name in floored:
+                ucap_mw = stack.supply.ucap_mw
+                share = np.minimum(sold_mw / np.where(ucap_mw > 0, ucap_mw, np.inf), 1)
                 reason = f"{sold_mw:g} MW have cleared in {AUCTIONS_TO_CLEAR} auctions, so no floor"
                 stack = stack.split(name, "cleared_ucap", "cleared UCAP", share, reason)
         return stack
 
-    def split(self, name: str, category: str, label: str, share: pl.Expr, reason: str) -> Self:
+    @classmethod
+    def _accredited(cls, study: Study, entries: list[Entry], fleet: Fleet, notes: Notes) -> Self:
+        floors = {entry.name: entry.floor for entry in entries if entry.floor}
+        kw_yr = np.full((len(fleet.roster), len(fleet.years)), np.nan)
+        for row, name in enumerate(fleet.roster["resource"]):
+            if floor := floors.get(name):
+                locality, given = fleet.roster["locality"][row], max(0.0, floor.kw_yr)
+                kw_yr[row] = [
+                    study.inflated(given, floor.dollar_year, y, locality) for y in fleet.years
+                ]
+        fleet = fleet.with_values(floor_kw_yr=kw_yr.repeat(MONTHS_IN_YEAR, axis=1))
+        return cls(study, entries, Supply.of(fleet, study.scenario, study.inputs, notes))
+
+    def with_entries(self, entries: list[Entry], fleet: Fleet | None = None) -> Self:
+        """Return the same resources, or those of `fleet`, with the floors of these entries."""
+        notes = Notes(self.study.scenario)
+        return self._accredited(self.study, entries, fleet or self.supply.fleet, notes)
+
+    def split(self, name: str, category: str, label: str, share: Figure, reason: str) -> Self:
         """Make a share of a resource a price taker of its own."""
         part = f"{name} ({label})"
         whole = next(entry for entry in self.entries if entry.name == name)
         for entry in self.entries:
             if entry.name == part and entry.row:
                 raise row_error(entry.row, f"the name '{part}' is kept for a part of '{name}'")
-        rows, is_split = self.supply.rows, pl.col("resource") == name
-        amounts = pl.col("icap_mw", "ucap_mw", "monthly_cost_usd")
-        taken = rows.filter(is_split).with_columns(
-            amounts * share, resource=pl.lit(part), category=pl.lit(category)
-        )
-        rest = rows.with_columns(amounts * pl.when(is_split).then(1 - share).otherwise(1))
+        fleet = self.supply.fleet
+        is_split = fleet.roster["resource"] == name
+        share = is_split[:, None] * share
+        taken = fleet.scaled(share).only(is_split, resource=part, category=category, reason=reason)
         entry = Entry(replace(whole.resource, resource=part, category=category), reason, whole.row)
-        return replace(
-            self,
-            entries=[*self.entries, entry],
-            supply=replace(self.supply, rows=pl.concat([rest, taken])),
-            spared=self.spared | {part},
-        )
+        return self.with_entries([*self.entries, entry], fleet.scaled(1 - share).plus(taken))
 
-    def tables(self, notes: Notes) -> Frames:
-        return self.supply.tables(notes, self.spared) | {OFFER_FLOORS.name: self.floors()}
+    def by_name(self, figure: Array, year: int) -> dict[str, Array]:
+        """Return each resource's figure in the year's twelve months, summed over its spans."""
+        fleet = self.supply.fleet
+        sums: dict[str, Array] = {}
+        for name, months in zip(
+            fleet.roster["resource"], figure[:, fleet.columns_of(year)], strict=True
+        ):
+            sums[name] = sums.get(name, 0) + months
+        return sums
 
     def floors(self) -> pl.DataFrame:
-        floors = {entry.name: entry.floor for entry in self.entries if entry.floor}
-        seasons = self.supply.rows.filter(
-            pl.col("resource").is_in(list(floors)), pl.col("icap_mw") > 0
-        ).unique(OFFER_FLOORS.key, keep="first", maintain_order=True)
-        rows = []
-        for row in seasons.iter_rows(named=True):
-            floor = floors[row["resource"]]
-            kw_yr = self.study.inflated(
-                max(0.0, floor.kw_yr), floor.dollar_year, row["year"], row["locality"]
-            )
-            rows.append(row | {"floor_kw_yr": kw_yr, "floor_price": _shaped(kw_yr, row)})
-        return OFFER_FLOORS.from_rows(rows).sort(OFFER_FLOORS.key)
-
-
-def _shaped(kw_yr: float, row: Row) -> float:
-    """The price at which the resource, clearing all year, earns its floor on its summer UCAP."""
-    if not row["summer_ucap_mw"] * row["summer_share"]:
-        return shaped_price(kw_yr, 1.0, row["season"], 0.0, 1.0)
-    winter = row["winter_share"] * row["winter_ucap_mw"] / row["summer_ucap_mw"]
-    return shaped_price(kw_yr, row["shaping_factor"], row["season"], row["summer_share"], winter)
+        """Return the rows of bsm_offer_floors."""
+        supply, fleet = self.supply, self.supply.fleet
+        price = fleet["floor_kw_yr"] * supply.terms.floor_shape(supply.monthly_shaping)
+        asked = np.isin(fleet.years, self.study.scenario.years).repeat(MONTHS_IN_YEAR)
+        kept = asked & (supply.icap_mw > 0) & ~np.isnan(price)
+        monthly = monthly_rows(
+            OFFER_FLOORS, self.study.scenario.name, fleet, kept, floor_price=price
+        )
+        return monthly.unique(OFFER_FLOORS.key, keep="first").sort(OFFER_FLOORS.key)

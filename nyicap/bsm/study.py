@@ -60,8 +60,10 @@ class Study:
 
     def inflated(self, dollars: float, from_year: int, to_year: int, locality: str) -> float:
         """By the inflation index, which is the one that escalates the peaking plant's cost."""
-        index_pct = self._figures.at(months_of(self.years[0])[0], locality).held("inflation_pct")
-        return dollars * (1 + index_pct / 100) ** (to_year - from_year)
+        index_pct = self._figures.at(months_of(self.years[0])[0], locality).latest_or_default(
+            "inflation_pct"
+        )
+        return dollars * (1 + float(index_pct) / 100) ** (to_year - from_year)
 
     def is_excluded_by_reform(self, row: Row) -> bool:
         serves_clcpa = row["serves_clcpa"]

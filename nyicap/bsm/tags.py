@@ -1,34 +1,30 @@
 """Each resource's category in each year, and why it is in or out."""
 
+import numpy as np
 import polars as pl
 
 from nyicap.bsm.entries import Entry
 from nyicap.bsm.stack import Stack
-from nyicap.market.periods import MONTHS_IN_SEASON, months_of
-from nyicap.model.sums import total
+from nyicap.market.periods import MONTHS_IN_YEAR, months_of
 from nyicap.schemas.bsm import RESOURCES
 from nyicap.schemas.table import SEASONS
 
 
 def resource_tags(stack: Stack) -> pl.DataFrame:
     study = stack.study
-    ucap_mw = (
-        stack.supply.rows.group_by("year", "resource")
-        .agg(
-            (total(pl.col("ucap_mw").filter(season=s)) / MONTHS_IN_SEASON).alias(f"{s}_ucap_mw")
-            for s in SEASONS
-        )
-        .rows_by_key(["year", "resource"], named=True, unique=True)
-    )
     by_name: dict[str, list[Entry]] = {}
     for entry in stack.entries:
         by_name.setdefault(entry.name, []).append(entry)
     rows = []
     for year in study.years:
+        ucap_mw = stack.by_name(stack.supply.ucap_mw, year)
+        running = stack.by_name(stack.supply.fleet["running"], year)
         for name, entries in by_name.items():
             entry = next((each for each in entries if _spans(each, year)), entries[0])
-            amounts = ucap_mw.get((year, name))
-            if entry.included and amounts is None:
+            means_mw = (
+                ucap_mw.get(name, np.zeros(MONTHS_IN_YEAR)).reshape(len(SEASONS), -1).mean(axis=1)
+            )
+            if entry.included and not (name in running and running[name].any()):
                 entry = _absent(entry, year)
             rows.append(
                 {
@@ -41,7 +37,7 @@ def resource_tags(stack: Stack) -> pl.DataFrame:
                     "reason": entry.reason,
                     "basis": entry.resource.basis,
                 }
-                | (amounts or {f"{season}_ucap_mw": 0.0 for season in SEASONS})
+                | {f"{season}_ucap_mw": mw for season, mw in zip(SEASONS, means_mw, strict=True)}
             )
     return RESOURCES.from_rows(rows).sort("year", "category", "resource")
 

@@ -27,7 +27,8 @@ from nyicap.schemas.provenance import INPUT_FILES, ROW_PROVENANCE
 from nyicap.schemas.table import Table
 from nyicap.schemas.validate import validate
 from nyicap.schemas.warehouse import extended
-from nyicap.stages import build_demand, build_fleet, build_supply, clear_market
+from nyicap.stages import build_demand, build_fleet, clear_market
+from nyicap.stages.supply import supply_from_tables
 from nyicap.storage.cache import Frames, ParquetCache
 from nyicap.storage.draft import Run
 from nyicap.storage.publish import Outcome, ScenarioResults, State, Versioned, publish
@@ -52,7 +53,7 @@ class Stage:
 
 STAGES = {
     "fleet": Stage(build_fleet, registry.FLEET_TABLES),
-    "supply": Stage(build_supply, registry.SUPPLY_TABLES, ("fleet",)),
+    "supply": Stage(supply_from_tables, registry.SUPPLY_TABLES, ("fleet",)),
     "demand": Stage(build_demand, registry.DEMAND_TABLES, ("fleet", "supply")),
 }
 

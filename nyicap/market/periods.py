@@ -6,6 +6,7 @@ from nyicap.schemas.table import SEASONS
 
 CALENDAR_MONTHS = {"summer": (5, 6, 7, 8, 9, 10), "winter": (11, 12, 1, 2, 3, 4)}
 MONTHS_IN_SEASON = 6
+MONTHS_IN_YEAR = 12
 
 
 def capability_year(month: date) -> int:
@@ -22,6 +23,11 @@ def months_of(year: int, season: str | None = None) -> list[date]:
     return [date(year + (m < 5), m, 1) for name in seasons for m in CALENDAR_MONTHS[name]]
 
 
+def month_number(month: date) -> int:
+    """Count the months since the start of the calendar, so that they can be subtracted."""
+    return month.year * MONTHS_IN_YEAR + month.month - 1
+
+
 def add_months(month: date, count: int) -> date:
-    year, index = divmod(month.year * 12 + month.month - 1 + count, 12)
+    year, index = divmod(month_number(month) + count, MONTHS_IN_YEAR)
     return date(year, index + 1, 1)

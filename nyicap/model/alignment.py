@@ -4,62 +4,70 @@ A factor is 1 - UCAP/ICAP of an area's own fleet, and the requirement is transla
 averages for North America give another factor, and the gap would pass for a surplus or a shortage.
 """
 
+from collections.abc import Sequence
 from itertools import product
 
-import polars as pl
+import numpy as np
 
+from nyicap.market.deductions import sum_by
 from nyicap.market.periods import months_of
+from nyicap.model.accreditation import accredit, first_months
+from nyicap.model.capacity_values import Value
 from nyicap.model.figures import Figures
-from nyicap.model.fleet import of_season
+from nyicap.model.fleet import Array, Fleet
 from nyicap.model.notes import Notes
-from nyicap.model.sums import total
+from nyicap.model.ratios import counted_in
 from nyicap.schemas.table import SEASONS
 
 #: Beyond this multiple of the class averages, a factor does not describe the same fleet.
 _MOST = 3.0
-_KEY = ["year", "season", "locality"]
 
 
-def derate_scales(accredited: pl.DataFrame, figures: Figures, notes: Notes) -> pl.DataFrame:
-    """What to multiply the derates of each area's existing units by, in each year and season.
+def derate_scales(
+    base: Fleet, years: Sequence[int], values: Value, figures: Figures, notes: Notes
+) -> Array:
+    """Return what to multiply existing units' derates by, by area, year and season.
 
-    `accredited` is the fleet of each season's first month. A year with no known factor keeps the
-    scale of the year before.
+    NYISO's factors describe the real fleet, so `base` is the fleet before a scenario's changes.
+    A year with no known factor keeps the scale of the year before.
     """
     areas = figures.inputs.areas
-    icap_mw = of_season("summer_icap_mw", "winter_icap_mw")
-    accredited_mw = icap_mw * of_season("summer_value_pct", "winter_value_pct") / 100
-    ucap_mw = of_season("summer_ucap_mw", "winter_ucap_mw")
-    totals = (
-        accredited.filter("running", "in_translation_factor")
-        .group_by(_KEY)
-        .agg(
-            icap_mw=total(icap_mw),
-            ucap_mw=total(ucap_mw),
-            outage_mw=total((accredited_mw - ucap_mw).filter(pl.col("category") == "existing")),
+    known_pct = {
+        (y, s, name): figures.at(months_of(year, season)[0], name).input_for_year(
+            "translation_factor_pct"
         )
-        .rows_by_key(_KEY, named=True, unique=True)
-    )
-    inner_first = sorted(areas.names, key=lambda area: -len(areas.enclosing(area)))
-    scales: dict[tuple[str, str], float] = {}
-    rows = []
-    for year, season, area in product(figures.scenario.years, SEASONS, inner_first):
-        own = totals.get((year, season, area))
-        known_pct = figures.at(months_of(year, season)[0], area).given("translation_factor_pct")
-        if own and own["outage_mw"] and known_pct is not None:
-            surplus_mw = 0.0
-            for inner in areas.within(area):
-                if sums := totals.get((year, season, inner)):
-                    scale = 1.0 if inner == area else scales.get((season, inner), 1.0)
-                    surplus_mw += sums["ucap_mw"] + (1 - scale) * sums["outage_mw"]
-                    surplus_mw -= sums["icap_mw"] * (1 - known_pct / 100)
-            wanted = 1 + surplus_mw / own["outage_mw"]
-            scales[season, area] = min(max(wanted, 0.0), _MOST)
-            if scales[season, area] != wanted:
-                notes.add(
-                    f"{area}: no plausible outage rates give the {season} translation factor of "
-                    f"{known_pct:g}%, so its supply and requirement are not on one footing.",
-                    year,
-                )
-        rows.append((year, season, area, scales.get((season, area), 1.0)))
-    return pl.DataFrame(rows, schema=[*_KEY, "derate_scale"], orient="row")
+        for (y, year), (s, season) in product(enumerate(years), enumerate(SEASONS))
+        for name in sorted(areas.names, key=lambda name: -len(areas.enclosing(name)))
+    }
+    last = max((y for (y, _, _), pct in known_pct.items() if pct is not None), default=0)
+    icap_mw, ucap_mw, outage_mw = _totals_mw(base.until(years[last]), values, last)
+    scales = np.ones((len(areas.names), len(years), len(SEASONS)))
+    for (y, s, name), pct in known_pct.items():
+        area = areas.names.index(name)
+        if pct is None or not outage_mw[area, y, s]:
+            continue
+        inside = [areas.names.index(inner) for inner in areas.within(name)], y, s
+        scales[area, y, s] = 1
+        surplus_mw = ucap_mw[inside] + (1 - scales[inside]) * outage_mw[inside]
+        surplus_mw -= icap_mw[inside] * (1 - pct / 100)
+        wanted = 1 + surplus_mw.sum() / outage_mw[area, y, s]
+        scales[area, y:, s] = min(max(wanted, 0.0), _MOST)
+        if not 0 <= wanted <= _MOST:
+            notes.add(
+                f"{name}: no plausible outage rates give the {SEASONS[s]} translation factor of "
+                f"{pct:g}%, so its supply and requirement are not on one footing.",
+                years[y],
+            )
+    return scales
+
+
+def _totals_mw(fleet: Fleet, values: Value, last: int) -> list[Array]:
+    """Return each area's own ICAP, its UCAP, and the MW that its existing units' outages cost."""
+    factors = accredit(fleet, Value(*(figure[:, :, : last + 1] for figure in values)))
+    icap_mw = first_months([mw * fleet["running"] for mw in fleet.by_season("icap_mw")])
+    ucap_mw = icap_mw * first_months(factors.unforced)
+    valued_mw = icap_mw * np.nan_to_num(first_months(factors.value_pct)) / 100
+    outage_mw = (valued_mw - ucap_mw) * (fleet.roster["category"] == "existing")[:, None, None]
+    area = counted_in(fleet.roster, "in_translation_factor")
+    count = len(fleet.roster.inputs.areas.names)
+    return [sum_by(area, count, mw) for mw in (icap_mw, ucap_mw, outage_mw)]

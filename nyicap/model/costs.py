@@ -2,7 +2,10 @@
 
 from datetime import date
 
+import numpy as np
+
 from nyicap.market import cone
+from nyicap.market.curves import Figure
 from nyicap.market.periods import add_months, capability_year
 from nyicap.model.figures import Point
 from nyicap.model.inputs import Row
@@ -11,64 +14,68 @@ from nyicap.model.inputs import Row
 def cone_figures(point: Point) -> Row:
     """Net CONE, with each step to it. A step that is given or set hides the steps before it."""
     steps: Row = {}
-    gross = point.get("gross_cone_kw_yr", lambda: _gross_cone(point, steps))
+    gross = point.input_or_derived("gross_cone_kw_yr", lambda: _gross_cone(point, steps))
 
-    def net_cone() -> float:
-        return max(0.0, gross - point.get("net_eas_kw_yr", lambda: _net_eas(point)))
+    def net_cone() -> Figure:
+        return np.maximum(
+            0.0, gross - point.input_or_derived("net_eas_kw_yr", lambda: _net_eas(point))
+        )
 
-    net = point.get("net_cone_kw_yr", net_cone)
+    net = point.input_or_derived("net_cone_kw_yr", net_cone)
     return steps | {"gross_cone_kw_yr": gross, "net_eas_kw_yr": gross - net, "net_cone_kw_yr": net}
 
 
-def _gross_cone(point: Point, steps: Row) -> float:
-    if point.last_given("installed_cost_kw") or point.is_set("installed_cost_kw"):
+def _gross_cone(point: Point, steps: Row) -> Figure:
+    if point.latest_input("installed_cost_kw") or point.is_set("installed_cost_kw"):
         return _from_installed_cost(point, steps)
     value, year = _last_known(point, "gross_cone_kw_yr")
     return value if year == point.year else value * _inflation(point) ** (point.year - year)
 
 
-def _inflation(point: Point) -> float:
-    return 1 + point.held("inflation_pct") / 100
+def _inflation(point: Point) -> Figure:
+    return 1 + point.latest_or_default("inflation_pct") / 100
 
 
-def _from_installed_cost(point: Point, steps: Row) -> float:
-    def escalated() -> float:
+def _from_installed_cost(point: Point, steps: Row) -> Figure:
+    def escalated() -> Figure:
         value, year = _last_known(point, "installed_cost_kw")
-        real_change = 1 + point.held("real_cost_change_pct", 0.0) / 100
+        real_change = 1 + point.latest_or_default("real_cost_change_pct", 0.0) / 100
         return value * (_inflation(point) * real_change) ** (point.year - year)
 
-    installed = point.changed("installed_cost_kw", escalated)
-    tax = point.held("tax_rate_pct") / 100
+    installed = point.with_changes("installed_cost_kw", escalated)
+    tax = point.latest_or_default("tax_rate_pct") / 100
     wacc = cone.after_tax_wacc(
-        point.held("cost_of_debt_pct") / 100,
-        point.held("cost_of_equity_pct") / 100,
-        point.held("debt_share_pct") / 100,
+        point.latest_or_default("cost_of_debt_pct") / 100,
+        point.latest_or_default("cost_of_equity_pct") / 100,
+        point.latest_or_default("debt_share_pct") / 100,
         tax,
     )
     charge = cone.levelized_charge(
         wacc,
         _inflation(point) - 1,
         tax,
-        point.held("amortization_years"),
-        round(point.held("depreciation_years")),
+        point.latest_or_default("amortization_years"),
+        round(point.latest_or_default("depreciation_years")),
     )
     steps.update(
         installed_cost_kw=installed,
         after_tax_wacc_pct=100 * wacc,
         levelized_charge_pct=100 * charge,
     )
-    financed = installed * (1 + point.held("capitalized_cost_pct", 0.0) / 100)
-    carrying = installed * point.held("carrying_cost_pct", 0.0) / 100
-    return financed * charge + carrying + point.held("fixed_cost_kw_yr", 0.0)
+    financed = installed * (1 + point.latest_or_default("capitalized_cost_pct", 0.0) / 100)
+    carrying = installed * point.latest_or_default("carrying_cost_pct", 0.0) / 100
+    return financed * charge + carrying + point.latest_or_default("fixed_cost_kw_yr", 0.0)
 
 
-def _net_eas(point: Point) -> float:
+def _net_eas(point: Point) -> Figure:
     if (rolling := _rolling_net_eas(point)) is not None:
         return rolling
     value, year = _last_known(point, "net_eas_kw_yr")
     if year == point.year:
         return value
-    return value * (1 + point.held("net_eas_growth_pct", 0.0) / 100) ** (point.year - year)
+    return value * (1 + point.latest_or_default("net_eas_growth_pct", 0.0) / 100) ** (
+        point.year - year
+    )
 
 
 def _rolling_net_eas(point: Point) -> float | None:
@@ -88,9 +95,9 @@ def _rolling_net_eas(point: Point) -> float | None:
 
 def _last_known(point: Point, name: str) -> tuple[float, int]:
     """The newest figure from the parameters or from NYISO's curves, with its year."""
-    known = [last] if (last := point.last_given(name)) else []
+    known = [last] if (last := point.latest_input(name)) else []
     if point.plant == point.figures.scenario.peaking_plant:
-        for curve in reversed(point.curves_so_far()):
+        for curve in reversed(point.curves_so_far):
             gross, net = curve["gross_cone_kw_yr"], curve["net_cone_kw_yr"]
             if gross is not None and net is not None:
                 values = {"gross_cone_kw_yr": gross, "net_eas_kw_yr": gross - net}

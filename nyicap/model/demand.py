@@ -1,8 +1,16 @@
 """The demand curves of a scenario, for all its years."""
 
-from functools import partial
+from collections.abc import Iterator
+from datetime import date
+from functools import cache, partial
+from operator import truediv
+
+import numpy as np
+import polars as pl
 
 from nyicap.market import curves
+from nyicap.market.accreditation import unforced_share
+from nyicap.market.curves import Figure
 from nyicap.market.periods import months_of
 from nyicap.model.costs import cone_figures
 from nyicap.model.figures import Figures, Point
@@ -27,8 +35,6 @@ _BEHIND_A_CURVE = (
     "level_of_excess",
     "zero_crossing_pct",
 )
-#: Below this share of the reference price, the formulas' result is an artefact.
-_LEAST_PRICE_SHARE = 0.05
 _OTHER_FLEET = (
     "the IRM or LCR is given, but the translation factor is that of a fleet unlike the last known. "
     "If the two do not belong together, the UCAP requirement is off from this year on."
@@ -40,20 +46,31 @@ _WSR_BELOW_ONE = (
 
 
 def build_demand(scenario: Scenario, inputs: Inputs, supply: Frames) -> Frames:
+    """Return the tables of the demand stage, from the supply's ratios and capacity values."""
     figures, notes = Figures(scenario, inputs), Notes(scenario)
-    ratios = FleetRatios(supply[results.FLEET_RATIOS.name].to_dicts())
-    values = {
-        (row["year"], row["season"], row["locality"], row["technology"]): row["capacity_value_pct"]
-        for row in supply[results.CAPACITY_VALUES.name].iter_rows(named=True)
-        if row["accreditation_method"] != "full"
-    }
-    rows = []
-    for year in scenario.years:
-        for month in months_of(year):
-            for locality in inputs.areas.names:
-                point = figures.at(month, locality)
-                plant_value_pct = values.get((year, point.season, locality, point.plant), 100.0)
-                rows.append(demand_curve(point, ratios, plant_value_pct, notes))
+    key = ["year", "season", "locality"]
+    totals = supply[results.FLEET_RATIOS.name].rows_by_key(key, named=True, unique=True)
+    ratios = FleetRatios(sorted({key[0] for key in totals}), lambda name, *at: totals[at][name])
+    plants = {scenario.peaking_plant, *(change.peaking_plant for change in scenario.demand)}
+    values = supply[results.CAPACITY_VALUES.name].filter(pl.col("technology").is_in(list(plants)))
+    values_pct = values.select(*key, "technology", "capacity_value_pct").iter_rows()
+    plant_values_pct = {row[:-1]: row[-1] for row in values_pct}
+
+    @cache
+    def curve(month: date, locality: str) -> Row:
+        point = figures.at(month, locality)
+        value_pct = plant_values_pct.get((point.year, point.season, locality, point.plant), 100.0)
+        row = demand_curve(point, ratios, value_pct)
+        for note in _caveats(point, ratios, row):
+            notes.add(note, point.year)
+        return row
+
+    rows = [
+        curve(figures.first_like(month), locality) | {"month": month}
+        for year in scenario.years
+        for month in months_of(year)
+        for locality in inputs.areas.names
+    ]
     _require_effect(figures)
     monthly = results.MONTHLY_DEMAND_CURVES.from_rows(rows)
     return {
@@ -63,7 +80,8 @@ def build_demand(scenario: Scenario, inputs: Inputs, supply: Frames) -> Frames:
     }
 
 
-def demand_curve(point: Point, ratios: FleetRatios, plant_value_pct: float, notes: Notes) -> Row:
+def demand_curve(point: Point, ratios: FleetRatios, plant_value_pct: Figure) -> Row:
+    """Return a row of monthly_demand_curves. For a batch of draws, its figures are arrays."""
     scenario = point.figures.scenario
     row: Row = requirement_figures(point, ratios)
     row |= {
@@ -77,36 +95,45 @@ def demand_curve(point: Point, ratios: FleetRatios, plant_value_pct: float, note
         "zero_crossing_pct": point.zero_crossing_pct(),
         "winter_summer_ratio": ratios.winter_summer_ratio(point),
     }
-    if ratios.departs_from_known(point):
-        notes.add(f"{point.locality}: {_OTHER_FLEET}", point.year)
-    published = point.published_curve() if scenario.rules.demand_curves == "published" else None
-    if published and not point.is_changed(*_BEHIND_A_CURVE):
-        row |= _published_prices(published)
-    else:
-        row |= _computed_prices(point, row)
-        if row["winter_summer_ratio"] < 1:
-            notes.add(_WSR_BELOW_ONE, point.year)
-        if published:
-            notes.add(f"{point.locality}: a changed curve replaces the published one.", point.year)
+    published = _published_curve(point)
+    is_published = published and not point.is_changed(*_BEHIND_A_CURVE)
+    row |= (
+        _published_prices(published) if published and is_published else _computed_prices(point, row)
+    )
     if scenario.rules.ucap_price == "translation_factor":
         divisor = 1 - row["translation_factor_pct"] / 100
     else:
-        value_pct = point.get("plant_capacity_value_pct", lambda: plant_value_pct)
-        divisor = value_pct / 100 * (1 - point.held("plant_derate_pct") / 100)
-    if divisor <= 0:
+        value_pct = point.input_or_derived("plant_capacity_value_pct", lambda: plant_value_pct)
+        divisor = unforced_share(value_pct, point.latest_or_default("plant_derate_pct"))
+    if np.any(divisor <= 0):
         raise point.error(f"the peaking plant, {point.plant}, has no capacity value")
     for kind in ("reference", "max"):
         icap_name, ucap_name = f"icap_{kind}_price", f"ucap_{kind}_price"
         # NYISO's older curves are at hand without their caps.
         if row[icap_name] is not None or point.is_set(icap_name):
-            row[icap_name] = point.get(icap_name, partial(float, row[icap_name]))
-            row[ucap_name] = point.get(ucap_name, partial(float, row[icap_name] / divisor))
-        else:
-            notes.add(
-                f"{point.locality}: the curve's cap is not known, so it has none.", point.year
+            row[icap_name] = point.input_or_derived(icap_name, partial(row.get, icap_name))
+            row[ucap_name] = point.input_or_derived(
+                ucap_name, partial(truediv, row[icap_name], divisor)
             )
     zero_crossing_mw = row["ucap_requirement_mw"] * row["zero_crossing_pct"] / 100
     return row | {"icap_to_ucap_divisor": divisor, "ucap_zero_crossing_mw": zero_crossing_mw}
+
+
+def _published_curve(point: Point) -> Row | None:
+    is_wanted = point.figures.scenario.rules.demand_curves == "published"
+    return point.published_curve() if is_wanted else None
+
+
+def _caveats(point: Point, ratios: FleetRatios, curve: Row) -> Iterator[str]:
+    if ratios.departs_from_known(point):
+        yield f"{point.locality}: {_OTHER_FLEET}"
+    if curve["curve_source"] == "computed":
+        if curve["winter_summer_ratio"] < 1:
+            yield _WSR_BELOW_ONE
+        if _published_curve(point):
+            yield f"{point.locality}: a changed curve replaces the published one."
+    if curve["icap_max_price"] is None:
+        yield f"{point.locality}: the curve's cap is not known, so it has none."
 
 
 def _published_prices(curve: Row) -> Row:
@@ -121,26 +148,28 @@ def _published_prices(curve: Row) -> Row:
 def _computed_prices(point: Point, row: Row) -> Row:
     costs = cone_figures(point)
     gross, net = costs["gross_cone_kw_yr"], costs["net_cone_kw_yr"]
-    level_of_excess = point.get(
-        "level_of_excess", lambda: 1 + point.held("plant_mw") / row["icap_requirement_mw"]
+    level_of_excess = point.input_or_derived(
+        "level_of_excess",
+        lambda: 1 + point.latest_or_default("plant_mw") / row["icap_requirement_mw"],
     )
     excess = curves.ExcessConditions(
         row["zero_crossing_pct"] / 100, level_of_excess, row["winter_summer_ratio"]
     )
     is_seasonal = point.figures.scenario.rules.price_formula == "seasonal"
     seasons = [point.season] if is_seasonal else ["summer", "winter"]
-    if sum(map(excess.price_share, seasons)) < _LEAST_PRICE_SHARE:
+    price_share = sum(map(excess.price_share, seasons))
+    if not np.ndim(price_share) and price_share < curves.LEAST_PRICE_SHARE:
         raise point.error(
             f"a level of excess of {level_of_excess:.3f} and a WSR of "
             f"{excess.winter_summer_ratio:.3f} reach the zero crossing, so no reference price "
             "recovers net CONE; set winter_summer_ratio or level_of_excess under `demand`"
         )
     if is_seasonal:
-        risk_share = point.held("summer_risk_share_pct") / 100
+        risk_share = point.latest_or_default("summer_risk_share_pct") / 100
         reference, cap = curves.seasonal_prices(gross, net, excess, point.season, risk_share)
     else:
-        plant_mw = point.held("plant_mw")
-        summer_mw, winter_mw = (point.held(f"plant_{s}_mw", plant_mw) for s in seasons)
+        plant_mw = point.latest_or_default("plant_mw")
+        summer_mw, winter_mw = (point.latest_or_default(f"plant_{s}_mw", plant_mw) for s in seasons)
         reference, cap = curves.annual_prices(gross, net, excess, plant_mw, summer_mw, winter_mw)
     return costs | {
         "curve_source": "computed",

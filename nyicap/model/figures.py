@@ -1,16 +1,29 @@
-"""The figures behind a demand curve: given in the inputs or derived, then changed by a scenario."""
+"""The figures behind a demand curve, and which source of each wins.
 
+A figure that the scenario sets wins over the inputs' figure, which wins over one that is derived.
+The scenario's `scale` and `add` then apply to the winner, and last a simulated draw's shocks.
+"""
+
+from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Callable
+from copy import copy
 from datetime import date
+from typing import Self
+
+import numpy as np
 
 from nyicap.errors import InputError
-from nyicap.market.periods import capability_year, season_of
+from nyicap.market.curves import Figure
+from nyicap.market.periods import add_months, capability_year, months_of, season_of
 from nyicap.model.inputs import Inputs, Row
 from nyicap.scenario import Scenario
 from nyicap.schemas.parameters import PARAMETERS, range_problem
 
 _QUALIFIERS = ("peaking_plant", "locality", "year", "season")
+
+#: Takes a point, a figure's name and its value, and returns its value in each draw.
+Shock = Callable[["Point", str, Figure], Figure]
 
 
 class Figures:
@@ -19,16 +32,18 @@ class Figures:
     def __init__(self, scenario: Scenario, inputs: Inputs) -> None:
         self.scenario, self.inputs = scenario, inputs
         self.rows: dict[str, list[Row]] = defaultdict(list)
-        for row in sorted(inputs.rows("demand_parameters"), key=_specificity, reverse=True):
+        parameters = inputs.shared_rows("demand_parameters")
+        for row in sorted(parameters, key=_specificity, reverse=True):
             self.rows[row["parameter"]].append(row)
-        self.published_curves = inputs.rows("published_curves")
+        curves = inputs.shared_rows("published_curves")
+        self.published_curves = sorted(curves, key=lambda row: row["first_month"])
         self.summer_peaks_mw = {
             (row["load_case"], row["year"], row["locality"]): row["peak_mw"]
-            for row in inputs.rows("peak_forecast")
+            for row in inputs.shared_rows("peak_forecast")
             if row["season"] == "summer"
         }
         self.monthly_net_eas: dict[str, dict[date, float]] = defaultdict(dict)
-        for row in inputs.rows("monthly_net_eas"):
+        for row in inputs.shared_rows("monthly_net_eas"):
             self.monthly_net_eas[row["locality"]][row["month"]] = row["net_eas_kw_month"]
         #: Each change, by its place in the scenario, with the parameters that it has reached.
         self.applied: set[tuple[int, str]] = set()
@@ -36,9 +51,37 @@ class Figures:
             change.require_known("localities", change.localities, inputs.areas.names)
             change.require_known("peaking_plant", [change.peaking_plant], inputs.technologies)
         scenario.require_known("peaking_plant", [scenario.peaking_plant], inputs.technologies)
+        spans = [(change.first_month, change.last_month) for change in scenario.demand]
+        spans += [(row["first_month"], row["last_month"]) for row in curves]
+        spans += [(row["first_month"], date.max) for row in parameters if row["first_month"]]
+        ends = (add_months(last, 1) for _, last in spans if last != date.max)
+        #: The months in which a figure may differ from that of the month before.
+        self._breaks = sorted({date.min, *(first for first, _ in spans), *ends})
+        self._points: dict[tuple[date, str], Point] = {}
+        self.shock: Shock | None = None
+
+    def under(self, shock: Shock) -> Self:
+        """Return the same figures as a batch of draws sees them."""
+        drawn = copy(self)
+        drawn.shock = shock
+        return drawn
+
+    def first_like(self, month: date) -> date:
+        """Return the first month of the season that has all the same figures as this one."""
+        season_start = months_of(capability_year(month), season_of(month))[0]
+        return max(season_start, self._breaks[bisect_right(self._breaks, month) - 1])
 
     def at(self, month: date, locality: str) -> "Point":
-        return Point(self, month, locality)
+        if (point := self._points.get((month, locality))) is None:
+            point = self._points[month, locality] = Point(self, month, locality)
+        if point.figures is not self:
+            # A copy shares the lookups that the point has made.
+            point = copy(point)
+            point.figures = self
+        return point
+
+    def at_start(self, year: int, locality: str) -> "Point":
+        return self.at(date(year, 5, 1), locality)
 
 
 def _specificity(row: Row) -> tuple[object, ...]:
@@ -56,68 +99,21 @@ class Point:
             for index, change in enumerate(figures.scenario.demand)
             if change.holds_in(month) and locality in (change.localities or [locality])
         }
+        self._changed = {name for change in self.changes.values() for name in change.parameters}
+        self._set = {name for change in self.changes.values() for name in change.set}
         plants = [change.peaking_plant for change in self.changes.values() if change.peaking_plant]
         self.plant = plants[-1] if plants else figures.scenario.peaking_plant
+        #: NYISO's curves for the area that have begun by this month, oldest first.
+        self.curves_so_far = [
+            row
+            for row in figures.published_curves
+            if row["locality"] == locality and row["first_month"] <= month
+        ]
+        self._latest: dict[str, tuple[float, int] | None] = {}
 
     def error(self, cause: str) -> InputError:
         where = f"{self.locality}, {self.season} {self.year}"
         return self.figures.scenario.error(f"{where}: {cause}")
-
-    def _rows(self, name: str) -> list[Row]:
-        return [
-            row
-            for row in self.figures.rows[name]
-            if row["locality"] in (None, self.locality)
-            and row["season"] in (None, self.season)
-            and row["peaking_plant"] in (None, self.plant)
-            and (row["first_month"] or date.min) <= self.month
-        ]
-
-    def given(self, name: str) -> float | None:
-        """The inputs' figure for this very year."""
-        rows = (row for row in self._rows(name) if row["year"] in (None, self.year))
-        return next((row["value"] for row in rows), None)
-
-    def last_given(self, name: str) -> tuple[float, int] | None:
-        """The inputs' figure for this year, or else for the nearest one before, with that year."""
-        if (value := self.given(name)) is not None:
-            return value, self.year
-        earlier = [row for row in self._rows(name) if row["year"] < self.year]
-        row = max(earlier, key=lambda row: row["year"], default=None)
-        return (row["value"], row["year"]) if row else None
-
-    def is_changed(self, *names: str) -> bool:
-        return any(name in change.parameters for change in self.changes.values() for name in names)
-
-    def is_set(self, name: str) -> bool:
-        return any(name in change.set for change in self.changes.values())
-
-    def changed(self, name: str, derive: Callable[[], float]) -> float:
-        """The derived figure after the scenario's changes. One that is set is never derived."""
-        value = 0.0 if self.is_set(name) else derive()
-        for index, change in self.changes.items():
-            if name in change.parameters:
-                value = change.apply(name, value)
-                self.figures.applied.add((index, name))
-                if problem := range_problem(PARAMETERS[name], value):
-                    where = f"{self.locality}, {self.season} {self.year}"
-                    raise change.error(f"after this change, in {where}: {problem}", name)
-        return value
-
-    def get(self, name: str, derive: Callable[[], float]) -> float:
-        """The figure given for this year, or else derived; then changed."""
-        return self.changed(name, lambda: v if (v := self.given(name)) is not None else derive())
-
-    def held(self, name: str, default: float | None = None) -> float:
-        """The figure last given; then changed."""
-
-        def derive() -> float:
-            value = last[0] if (last := self.last_given(name)) else default
-            if value is None:
-                raise self.missing(name)
-            return value
-
-        return self.changed(name, derive)
 
     def missing(self, name: str) -> InputError:
         return self.error(
@@ -125,39 +121,80 @@ class Point:
             "give it in demand_parameters, or set it under `demand`"
         )
 
-    def published_curve(self) -> Row | None:
-        """NYISO's curve for this month. It was set for the scenario's own peaking plant."""
-        covering = [
-            row
-            for row in self.curves_so_far()
-            if self.month <= row["last_month"] and self.plant == self.figures.scenario.peaking_plant
-        ]
-        return covering[-1] if covering else None
+    def latest_input(self, name: str) -> tuple[float, int] | None:
+        """Return the inputs' figure for this year, or else the last one before, with its year."""
+        if name not in self._latest:
+            rows = [
+                (row["value"], row["year"] or self.year)
+                for row in self.figures.rows.get(name, ())
+                if row["locality"] in (None, self.locality)
+                and (row["year"] or self.year) <= self.year
+                and row["season"] in (None, self.season)
+                and row["peaking_plant"] in (None, self.plant)
+                and (row["first_month"] or date.min) <= self.month
+            ]
+            self._latest[name] = max(rows, key=lambda row: row[1], default=None)
+        return self._latest[name]
 
-    def curves_so_far(self) -> list[Row]:
-        rows = (row for row in self.figures.published_curves if row["locality"] == self.locality)
-        started = (row for row in rows if row["first_month"] <= self.month)
-        return sorted(started, key=lambda row: row["first_month"])
+    def input_for_year(self, name: str) -> float | None:
+        """Return the inputs' figure for this very year."""
+        latest = self.latest_input(name)
+        return latest[0] if latest and latest[1] == self.year else None
+
+    def is_changed(self, *names: str) -> bool:
+        return not self._changed.isdisjoint(names)
+
+    def is_set(self, name: str) -> bool:
+        return name in self._set
+
+    def with_changes(self, name: str, derive: Callable[[], Figure]) -> Figure:
+        """Derive a figure, unless the scenario sets it, and apply the scenario's changes."""
+        value = 0.0 if name in self._set else derive()
+        for index, change in self.changes.items() if name in self._changed else ():
+            if name in change.parameters:
+                value = change.apply(name, value)
+                self.figures.applied.add((index, name))
+                if not np.ndim(value) and (problem := range_problem(PARAMETERS[name], value)):
+                    where = f"{self.locality}, {self.season} {self.year}"
+                    raise change.error(f"after this change, in {where}: {problem}", name)
+        return self.figures.shock(self, name, value) if self.figures.shock else value
+
+    def input_or_derived(self, name: str, derive: Callable[[], Figure]) -> Figure:
+        """Take this year's input, or else derive the figure; then apply the changes."""
+        given = self.input_for_year(name)
+        return self.with_changes(name, derive if given is None else lambda: given)
+
+    def latest_or_default(self, name: str, default: float | None = None) -> Figure:
+        """Take the latest input, of any year so far, or else the default; then the changes."""
+        value = latest[0] if (latest := self.latest_input(name)) else default
+        if value is None and name not in self._set:
+            raise self.missing(name)
+        return self.with_changes(name, lambda: value)
+
+    def published_curve(self) -> Row | None:
+        """Return NYISO's curve for this month. It was set for the scenario's own peaking plant."""
+        if self.plant != self.figures.scenario.peaking_plant:
+            return None
+        covering = (row for row in reversed(self.curves_so_far) if self.month <= row["last_month"])
+        return next(covering, None)
 
     def zero_crossing_pct(self) -> float:
-        curves = self.curves_so_far()
         usual = self.figures.inputs.areas.zero_crossing_pct[self.locality]
-        return self.held("zero_crossing_pct", curves[-1]["zero_crossing_pct"] if curves else usual)
+        published = self.curves_so_far[-1]["zero_crossing_pct"] if self.curves_so_far else usual
+        return float(self.latest_or_default("zero_crossing_pct", published))
 
-    def peak_mw(self) -> float:
-        return self.changed("peak_mw", self._forecast_peak_mw)
+    def peak_mw(self) -> Figure:
+        return self.with_changes("peak_mw", self._forecast_peak_mw)
 
     def _forecast_peak_mw(self) -> float:
         peaks, case = self.figures.summer_peaks_mw, self.figures.scenario.load_case
         own, baseline = (peaks.get((c, self.year, self.locality)) for c in (case, "baseline"))
-        root = self.figures.inputs.areas.root
-        statewide, statewide_baseline = (
-            peaks.get((c, self.year, root)) for c in (case, "baseline")
-        )
-        if own is None and baseline and statewide and statewide_baseline:
+        if own is None and baseline:
             # The other load cases may be known for the whole market only.
-            own = baseline * statewide / statewide_baseline
-        given = self.given("peak_mw")
+            root = self.figures.inputs.areas.root
+            statewide, usual = (peaks.get((c, self.year, root)) for c in (case, "baseline"))
+            own = baseline * statewide / usual if statewide and usual else None
+        given = self.input_for_year("peak_mw")
         if given is not None and (own or case == "baseline"):
             # NYISO's forecast for the requirement stands in for the Gold Book's baseline.
             return given * own / baseline if own and baseline else given

@@ -1,20 +1,41 @@
-"""The resources of a scenario, before accreditation, and the months that each is in service."""
+"""A scenario's resources before accreditation, and the months in which each is in service.
 
+A `Fleet` holds arrays with a row for each resource and a column for each month. Each step of the
+fleet stage takes one and returns another, so a changed fleet can be cleared again at once.
+"""
+
+import math
 import re
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from datetime import date
+from functools import cached_property
+from typing import Any, NamedTuple, Self
 
-import polars as pl
+import numpy as np
+from numpy.typing import NDArray
 
-from nyicap.market.periods import capability_year, months_of, season_of
+from nyicap.market.curves import Figure
+from nyicap.market.periods import (
+    CALENDAR_MONTHS,
+    MONTHS_IN_SEASON,
+    MONTHS_IN_YEAR,
+    month_number,
+    months_of,
+)
 from nyicap.model.inputs import Inputs
-from nyicap.scenario import Scenario
+from nyicap.scenario.base import Dated
+from nyicap.schemas.table import SEASONS
+
+Array = NDArray[Any]
 
 
 @dataclass(frozen=True)
 class Resource:
-    """Negative ICAP is a deduction, such as unoffered MW, from its area's price takers."""
+    """Negative ICAP is a deduction, such as unoffered MW, from its area's price takers.
+
+    A resource whose ratings change has one of these for each span of months, under one name.
+    """
 
     resource: str
     zone: str
@@ -29,7 +50,7 @@ class Resource:
     out_months: tuple[int, ...] = ()
     out_from: date = date.min
     completion_pct: float = 100.0
-    #: These four override what the input tables say of its technology.
+    #: These four override what the input tables say of its technology. A cost of NaN is unknown.
     going_forward_cost_kw_yr: float | None = None
     offer_price: float | None = None
     capacity_value_pct: float | None = None
@@ -37,84 +58,221 @@ class Resource:
     #: The Gold Book's ratings, where they differ from the ICAP.
     summer_capability_mw: float | None = None
     winter_capability_mw: float | None = None
+    #: In these months, this ICAP stands in for the season's rating.
+    monthly_icap_mw: Mapping[date, float] | None = None
+    #: Why it is in the fleet, where its category does not say enough.
+    reason: str | None = None
+    #: False if it counts in no translation factor or WSR, whatever its technology.
+    in_ratios: bool = True
+    #: False if it bears no share of its area's deductions.
+    bears_deductions: bool = True
 
 
-_SCHEMA = pl.Schema(
-    dict.fromkeys(("resource", "zone", "technology", "category", "basis"), pl.String())
-    | dict.fromkeys(("first_month", "last_month", "out_from"), pl.Date())
-    | dict.fromkeys(("summer_icap_mw", "winter_icap_mw", "completion_pct"), pl.Float64())
-    | dict.fromkeys(("going_forward_cost_kw_yr", "offer_price"), pl.Float64())
-    | dict.fromkeys(("capacity_value_pct", "derate_pct"), pl.Float64())
-    | dict.fromkeys(("summer_capability_mw", "winter_capability_mw"), pl.Float64())
-    | {"out_months": pl.List(pl.Int8())}
+class Roster:
+    """A fleet's resources. `roster[name]` is a field of each, or of its technology, as an array."""
+
+    def __init__(self, resources: Iterable[Resource], inputs: Inputs) -> None:
+        self.resources, self.inputs = tuple(resources), inputs
+        self._columns: dict[str, Array] = {}
+
+    def __len__(self) -> int:
+        return len(self.resources)
+
+    def __getitem__(self, name: str) -> Array:
+        if name not in self._columns:
+            self._columns[name] = np.array(self.values(name), dtype=_DTYPES.get(name, object))
+        return self._columns[name]
+
+    def values(self, name: str) -> list[Any]:
+        areas, technologies = self.inputs.areas, self.inputs.technologies
+        if name == "locality":
+            return [areas.locality_of[each.zone] for each in self.resources]
+        if name in ("area", "technology_index"):
+            known, of = (
+                (areas.names, "locality") if name == "area" else (technologies, "technology")
+            )
+            places = {each: place for place, each in enumerate(known)}
+            return [places[each] for each in self[of]]
+        if name in Resource.__dataclass_fields__:
+            return [getattr(each, name) for each in self.resources]
+        return [technologies[each.technology][name] for each in self.resources]
+
+    def is_in(self, name: str, values: Iterable[Any]) -> Array:
+        wanted = set(values)
+        return np.array([each in wanted for each in self[name]], dtype=bool)
+
+
+_DTYPES: dict[str, type] = (
+    {name: float for name in Resource.__dataclass_fields__ if name.endswith(("_pct", "_mw"))}
+    | dict.fromkeys(("going_forward_cost_kw_yr", "offer_price"), float)
+    | dict.fromkeys(("in_ratios", "bears_deductions"), bool)
+    | dict.fromkeys(("in_translation_factor", "in_winter_summer_ratio"), bool)
+    | dict.fromkeys(("area", "technology_index"), int)
+    | {"monthly_icap_mw": object}
 )
 
 
-def yearly_capacity(inputs: Inputs) -> list[Resource]:
-    """The fleet of a study that gives each year's MW by zone and technology."""
-    return [
-        Resource(
-            f"{row['zone']} {row['technology']}",
-            row["zone"],
-            row["technology"],
-            "clcpa" if inputs.technologies[row["technology"]]["policy"] else "existing",
-            row["basis"],
-            row["summer_icap_mw"],
-            row["winter_icap_mw"],
-            first_month=months_of(row["year"])[0],
-            last_month=months_of(row["year"])[-1],
-        )
-        for row in inputs.rows("capacity")
-    ]
+class Service(NamedTuple):
+    #: Between its entry and its exit.
+    present: Array
+    #: Present, and not in its yearly outage.
+    running: Array
+    #: The part of each season that it runs.
+    summer_share: Array
+    winter_share: Array
 
 
-def by_month(fleet: Iterable[Resource], scenario: Scenario, inputs: Inputs) -> pl.DataFrame:
-    """A row for each resource and month between its entry and exit.
+def service(
+    month: Array, first: Figure, last: Figure, out_from: Figure, out_months: Array
+) -> Service:
+    """Work out when resources are in service. Months are numbered as by `month_number`.
 
-    `running` is false in a month of its yearly outage, and `summer_share` and `winter_share` are
-    the parts of each season that it runs.
+    `out_months` has a row for each resource, and a flag for each calendar month.
     """
-    months = pl.DataFrame(
-        [(capability_year(m), season_of(m), m) for y in scenario.years for m in months_of(y)],
-        schema={"year": pl.Int64, "season": pl.String, "month": pl.Date},
-        orient="row",
+    present, has_outage = (first <= month) & (month <= last), month >= out_from
+    summer_out, winter_out = (
+        out_months[:, np.array(CALENDAR_MONTHS[season]) - 1].sum(axis=1, keepdims=True)
+        for season in SEASONS
     )
-    resources = pl.DataFrame([vars(resource) for resource in fleet], schema=_SCHEMA)
-    for name in sorted(set(resources["technology"]) - inputs.technologies.keys()):
-        raise scenario.error(f"its fleet needs a row for '{name}' in the technologies table")
-    technologies = inputs["technologies"].drop("edition", "basis", "file", "file_row")
-    month, out = pl.col("month"), pl.col("out_months")
-    outage_applies = month >= pl.col("out_from")
-    completed = pl.col("completion_pct") / 100
-    return (
-        resources.with_columns(
-            pl.col("summer_icap_mw", "winter_icap_mw") * completed,
-            pl.coalesce("summer_capability_mw", "summer_icap_mw") * completed,
-            pl.coalesce("winter_capability_mw", "winter_icap_mw") * completed,
-            locality=pl.col("zone").replace_strict(
-                inputs.areas.locality_of, return_dtype=pl.String
-            ),
-            summer_out=out.list.eval(pl.element().is_between(5, 10)).list.sum(),
-            out_count=out.list.len(),
-        )
-        .join(technologies, on="technology", how="left", maintain_order="left")
-        .join(months, how="cross", maintain_order="left_right")
-        .filter(month.is_between(pl.col("first_month"), pl.col("last_month")))
-        .with_columns(
-            running=~(outage_applies & out.list.contains(month.dt.month())),
-            summer_share=1 - outage_applies * pl.col("summer_out") / 6,
-            winter_share=1 - outage_applies * (pl.col("out_count") - pl.col("summer_out")) / 6,
-        )
-        .drop("first_month", "last_month", "out_months", "out_from", "summer_out", "out_count")
+    return Service(
+        present,
+        present & ~(has_outage & out_months[:, month % MONTHS_IN_YEAR]),
+        1 - has_outage * (summer_out / MONTHS_IN_SEASON),
+        1 - has_outage * (winter_out / MONTHS_IN_SEASON),
     )
+
+
+def outage_flags(resources: Sequence[Resource]) -> Array:
+    """Return each resource's `out_months` in the form that `service` takes."""
+    flags = np.zeros((len(resources), MONTHS_IN_YEAR), dtype=bool)
+    for row, resource in enumerate(resources):
+        for month in resource.out_months:
+            flags[row, month - 1] = True
+    return flags
+
+
+@dataclass(frozen=True)
+class Fleet:
+    """Resources by month. `fleet[name]` is an array with a row for each and a column per month.
+
+    The arrays are `Service`'s four, and:
+
+    - `{season}_icap_mw` and `{season}_capability_mw`, times the completion share, and
+      `{season}_rated_mw`, the ICAP before it;
+    - `{season}_withdrawn`, where the scenario takes the resource out for that season;
+    - `going_forward_cost_kw_yr`, `offer_price` and `floor_kw_yr`, each NaN where there is none;
+    - `offers_cost`, where the going-forward cost is the offer, unless there is an `offer_price`.
+    """
+
+    roster: Roster
+    years: tuple[int, ...]
+    monthly: Mapping[str, Array]
+
+    @classmethod
+    def of(cls, resources: Iterable[Resource], years: Sequence[int], inputs: Inputs) -> Self:
+        roster = Roster(resources, inputs)
+        months = [month for year in years for month in months_of(year)]
+        first, last, out_from = (
+            np.array([month_number(each) for each in roster[name]], dtype=int)[:, None]
+            for name in ("first_month", "last_month", "out_from")
+        )
+        numbers = np.array([month_number(month) for month in months])
+        monthly = service(numbers, first, last, out_from, outage_flags(roster.resources))._asdict()
+
+        def each_month(values: Figure) -> Array:
+            return np.broadcast_to(np.reshape(values, (-1, 1)), (len(roster), len(months)))
+
+        completed = roster["completion_pct"][:, None] / 100
+        for season in SEASONS:
+            rated_mw = each_month(roster[f"{season}_icap_mw"]).copy()
+            for row, by_month in enumerate(roster.values("monthly_icap_mw")):
+                if by_month:
+                    rated_mw[row] = [by_month.get(month, rated_mw[row, 0]) for month in months]
+            capability_mw = each_month(roster[f"{season}_capability_mw"])
+            capability_mw = np.where(np.isnan(capability_mw), rated_mw, capability_mw)
+            monthly[f"{season}_rated_mw"] = rated_mw
+            monthly[f"{season}_icap_mw"] = rated_mw * completed
+            monthly[f"{season}_capability_mw"] = capability_mw * completed
+            monthly[f"{season}_withdrawn"] = each_month(False)
+        monthly |= {
+            "going_forward_cost_kw_yr": each_month(roster["going_forward_cost_kw_yr"]),
+            "offers_cost": each_month(~np.isnan(roster["going_forward_cost_kw_yr"])),
+            "offer_price": each_month(roster["offer_price"]),
+            "floor_kw_yr": each_month(math.nan),
+        }
+        return cls(roster, tuple(years), monthly)
+
+    def __getitem__(self, name: str) -> Array:
+        return self.monthly[name]
+
+    @cached_property
+    def months(self) -> list[date]:
+        return [month for year in self.years for month in months_of(year)]
+
+    @cached_property
+    def is_winter(self) -> Array:
+        return np.arange(len(self.months)) % MONTHS_IN_YEAR >= MONTHS_IN_SEASON
+
+    def columns_of(self, year: int) -> slice:
+        first = self.years.index(year) * MONTHS_IN_YEAR
+        return slice(first, first + MONTHS_IN_YEAR)
+
+    def during(self, change: Dated) -> Array:
+        """Flag the months in which a scenario's change holds."""
+        return np.array([change.holds_in(month) for month in self.months])
+
+    def of_season(self, by_season: Sequence[Array] | Array) -> Array:
+        """Take each month's figure from the array of its own season."""
+        return np.where(self.is_winter, by_season[1], by_season[0])
+
+    def by_season(self, name: str) -> list[Array]:
+        return [self[f"{season}_{name}"] for season in SEASONS]
+
+    def with_values(self, where: Figure = True, **values: Figure) -> Self:
+        """Return the fleet with these figures set, where `where` is true. A name may be new."""
+        shape, monthly = self["present"].shape, dict(self.monthly)
+        for name, value in values.items():
+            old = monthly.get(name, math.nan)
+            monthly[name] = np.broadcast_to(np.where(where, value, old), shape)
+        return replace(self, monthly=monthly)
+
+    def scaled(self, kept: Figure) -> Self:
+        """Return the fleet with every rating multiplied by `kept`."""
+        ratings = {name: mw * kept for name, mw in self.monthly.items() if name.endswith("_mw")}
+        return replace(self, monthly={**self.monthly, **ratings})
+
+    def without(self, gone: Array) -> Self:
+        """Return the fleet without these resources in these months."""
+        return self.scaled(~gone).with_values(gone, present=False, running=False)
+
+    def plus(self, other: "Fleet | Iterable[Resource]") -> Self:
+        """Return the fleet with these resources after its own."""
+        inputs = self.roster.inputs
+        added = other if isinstance(other, Fleet) else Fleet.of(other, self.years, inputs)
+        unknown = np.full(added["present"].shape, math.nan)
+        monthly = {
+            name: np.concatenate([values, added.monthly.get(name, unknown)])
+            for name, values in self.monthly.items()
+        }
+        roster = Roster((*self.roster.resources, *added.roster.resources), inputs)
+        return replace(self, roster=roster, monthly=monthly)
+
+    def only(self, rows: Array, **fields: Any) -> Self:
+        """Return a fleet of just these resources, with these of their fields replaced."""
+        rows = np.arange(len(self.roster))[rows]
+        resources = [self.roster.resources[row] for row in rows]
+        resources = [replace(each, **fields) for each in resources] if fields else resources
+        monthly = {name: values[rows] for name, values in self.monthly.items()}
+        return replace(self, roster=Roster(resources, self.roster.inputs), monthly=monthly)
+
+    def until(self, last_year: int) -> Self:
+        """Return the fleet without its later years."""
+        end = self.columns_of(last_year).stop
+        monthly = {name: values[:, :end] for name, values in self.monthly.items()}
+        return replace(self, years=self.years[: end // MONTHS_IN_YEAR], monthly=monthly)
 
 
 def matching_names(pattern: str, names: Iterable[str]) -> list[str]:
-    """In any letter case, with * for any text."""
+    """Return the names that match, in any letter case, with * for any text."""
     wanted = re.compile(".*".join(map(re.escape, pattern.split("*"))), re.IGNORECASE)
     return [name for name in names if wanted.fullmatch(name)]
-
-
-def of_season(summer: pl.Expr | str, winter: pl.Expr | str) -> pl.Expr:
-    """The first in a summer row, the second in a winter row."""
-    return pl.when(pl.col("season") == "summer").then(summer).otherwise(winter)

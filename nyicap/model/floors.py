@@ -1,50 +1,63 @@
 """Offer floors: those that a mitigation study sets, and a scenario's own on new resources."""
 
+import numpy as np
 import polars as pl
 
-from nyicap.market.periods import MONTHS_IN_SEASON
-from nyicap.model.fleet import of_season
-from nyicap.model.inputs import Frames, Inputs
-from nyicap.model.resource_changes import in_months
+from nyicap.market.curves import Figure, default_net_cone_kw_yr
+from nyicap.market.periods import capability_year
+from nyicap.model.inputs import Frames, Inputs, Row
 from nyicap.scenario import Scenario
-from nyicap.schemas.bsm import OFFER_FLOORS
+from nyicap.scenario.changes import OfferFloor
+from nyicap.schemas.results import MONTHLY_DEMAND_CURVES
 
 _NEW = ("addition", "clcpa")
+
+
+def is_subject(
+    floor: OfferFloor, inputs: Inputs, locality: str, category: str, policy: str | None
+) -> bool:
+    """Whether a scenario's floor applies to such a resource, in the months that it holds."""
+    floor.require_known("localities", floor.localities, inputs.areas.names)
+    is_mitigated = not set(floor.localities).isdisjoint(inputs.areas.enclosing(locality))
+    return is_mitigated and category in _NEW and not (policy and floor.exempt_policy_resources)
+
+
+def floor_kw_yr(floor: OfferFloor, curve: Row) -> Figure:
+    """Return a scenario's floor in the area and month of this row of monthly_demand_curves."""
+    if floor.floor_kw_yr is not None:
+        return floor.floor_kw_yr
+    if curve.get("net_cone_kw_yr") is None:
+        year = capability_year(curve["month"])
+        raise floor.error(f"{curve['locality']} has no net CONE in {year}; give floor_kw_yr")
+    net_cone = curve["net_cone_kw_yr"], curve["icap_to_ucap_divisor"]
+    return default_net_cone_kw_yr(floor.net_cone_pct, *net_cone)
+
+
+def floored(offer_price: Figure, floor_kw_yr: Figure, floor_shape: Figure) -> Figure:
+    """Raise offers to their floors. A floor of NaN is none."""
+    return np.fmax(offer_price, floor_kw_yr * floor_shape)
 
 
 def with_offer_floor(
     offers: pl.DataFrame, scenario: Scenario, inputs: Inputs, frames: Frames
 ) -> pl.DataFrame:
-    if scenario.mitigation:
-        key = list(OFFER_FLOORS.key)
-        own = frames[OFFER_FLOORS.name].select(*key, "floor_price")
-        offers = _floored(offers.join(own, on=key, how="left", maintain_order="left"), pl.lit(True))
+    """Return rows of monthly_supply with `offer_price` raised to any floor."""
     floor = scenario.offer_floor
-    if floor is None:
+    if floor is None and offers["floor_kw_yr"].null_count() == offers.height:
         return offers
-    floor.require_known("localities", floor.localities, inputs.areas.names)
-    mitigated = [inner for name in floor.localities for inner in inputs.areas.within(name)]
-    subject = pl.col("locality").is_in(mitigated) & pl.col("category").is_in(_NEW)
-    if floor.exempt_policy_resources:
-        subject &= pl.col("policy").is_null()
-    subject &= in_months(floor)
-    net_cone = pl.col("net_cone_kw_yr") / pl.col("icap_to_ucap_divisor")
-    floor_kw_yr = floor.net_cone_pct / 100 * net_cone
-    if floor.floor_kw_yr is not None:
-        floor_kw_yr = pl.lit(floor.floor_kw_yr)
-    shaping = pl.col("shaping_factor")
-    summer_price = floor_kw_yr / (MONTHS_IN_SEASON * (1 + shaping))
-    floors = (
-        frames["monthly_demand_curves"]
-        .join(frames["fleet_ratios"], on=["year", "season", "locality"])
-        .select("month", "locality", floor_price=of_season(summer_price, shaping * summer_price))
-    )
-    offers = offers.join(floors, on=["month", "locality"], how="left", maintain_order="left")
-    for row in offers.filter(subject, pl.col("floor_price").is_null()).head(1).to_dicts():
-        raise floor.error(f"{row['locality']} has no net CONE in {row['year']}; give floor_kw_yr")
-    return _floored(offers, subject)
-
-
-def _floored(offers: pl.DataFrame, subject: pl.Expr) -> pl.DataFrame:
-    floored = pl.max_horizontal("offer_price", pl.when(subject).then("floor_price"))
-    return offers.with_columns(offer_price=floored).drop("floor_price")
+    kw_yr = offers["floor_kw_yr"].to_numpy()
+    if floor:
+        kinds = ["month", "locality", "category", "policy"]
+        curves = frames[MONTHLY_DEMAND_CURVES.name].rows_by_key(
+            kinds[:2], named=True, unique=True, include_key=True
+        )
+        by_kind = {
+            kind: floor_kw_yr(floor, curves[kind[:2]])
+            for kind in offers.select(kinds).unique(maintain_order=True).iter_rows()
+            if is_subject(floor, inputs, *kind[1:]) and floor.holds_in(kind[0])
+        }
+        kw_yr = np.fmax(
+            kw_yr, [by_kind.get(kind, np.nan) for kind in offers.select(kinds).iter_rows()]
+        )
+    prices = floored(offers["offer_price"].to_numpy(), kw_yr, offers["floor_shape"].to_numpy())
+    return offers.with_columns(offer_price=prices)

@@ -23,6 +23,8 @@ T = TypeVar("T")
 #: A scenario cannot run without one table of each group that it names.
 _NEEDED = (("areas",), ("zones",), ("technologies",), ("generators", "fleet"), ("peak_forecast",))
 _MOST_SELECTIONS = 64
+_MOST_MEMOS = 64
+_UNKNOWN = object()
 
 
 @dataclass(frozen=True)
@@ -41,15 +43,22 @@ class Inputs:
     def rows(self, name: str) -> list[Row]:
         return self.tables[name].to_dicts()
 
+    def shared_rows(self, name: str) -> list[Row]:
+        """Return a table's rows, which other callers share: do not change them."""
+        return self.memo(("rows", name), lambda: self.rows(name))
+
     def edition(self, name: str) -> str | None:
         """The newest edition in use."""
         return max(self.tables[name]["edition"].unique(), key=edition_age, default=None)
 
     def memo(self, key: Hashable, compute: Callable[[], T]) -> T:
         """Return what `compute` gave for this key, calling it only the first time."""
-        if key not in self._memos:
-            self._memos[key] = compute()
-        return cast(T, self._memos[key])
+        # Out and in again, so that what is in use is the last to be forgotten.
+        known = self._memos.pop(key, _UNKNOWN)
+        self._memos[key] = value = compute() if known is _UNKNOWN else cast(T, known)
+        for oldest in list(self._memos)[:-_MOST_MEMOS]:
+            self._memos.pop(oldest, None)
+        return value
 
     @cached_property
     def _memos(self) -> dict[Hashable, object]:

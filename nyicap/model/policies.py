@@ -4,6 +4,8 @@ import math
 from collections.abc import Sequence
 from datetime import date
 
+import numpy as np
+
 from nyicap.market.auction import Requirement
 from nyicap.market.checks import requirement_problems
 from nyicap.model.inputs import Inputs
@@ -56,7 +58,9 @@ class Policies:
         for policy in (each for each in self._by_name.values() if each.holds_in(month)):
             price = policy.reference_price
             if price is None:
-                price = max(0.0, area_price[self._at(policy)] + (policy.reference_premium or 0.0))
+                price = np.maximum(
+                    0.0, area_price[self._at(policy)] + (policy.reference_premium or 0.0)
+                )
             cap = price * policy.max_price_pct / 100 if policy.max_price_pct else policy.max_price
             curves.append(
                 Requirement(

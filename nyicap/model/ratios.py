@@ -1,123 +1,108 @@
-"""The fleet's totals by area: what translation factors and winter-to-summer ratios come from."""
+"""Translation factors and winter-to-summer ratios, from the fleet's totals by area."""
 
-from itertools import product
+from collections.abc import Callable, Sequence
 
-import polars as pl
+import numpy as np
 
-from nyicap.market.curves import shaping_factor
-from nyicap.market.periods import months_of
-from nyicap.model.figures import Figures, Point
-from nyicap.model.fleet import of_season
-from nyicap.model.inputs import Row
-from nyicap.model.sums import total
-from nyicap.schemas.results import FLEET_RATIOS
-from nyicap.schemas.table import SEASONS
+from nyicap.market.curves import Figure, shaping_factor
+from nyicap.model.areas import Areas
+from nyicap.model.figures import Point
+from nyicap.model.fleet import Array, Roster
+
+#: Takes a column of fleet_ratios, a year, a season and an area, and returns that figure.
+Totals = Callable[[str, int, str, str], Figure]
+#: One month's fleet is rated for both seasons, or entry between them would pass for winter MW.
+OCTOBER = 5
+
+
+def counted_in(roster: Roster, ratio: str) -> Array:
+    """Return each resource's area, or -1 where it does not count in this ratio."""
+    return np.where(roster[ratio] & roster["in_ratios"], roster["area"], -1)
+
+
+def with_inner_areas(own: Array, areas: Areas) -> Array:
+    """Add to each area's own total those of the areas within it."""
+    inside = ([areas.names.index(inner) for inner in areas.within(name)] for name in areas.names)
+    return np.array([own[each].sum(axis=0) for each in inside])
+
+
+def ratio_or_one(above: Figure, below: Figure) -> Figure:
+    if not np.ndim(below):
+        return above / below if below else 1.0
+    return np.where(below != 0, above, 1) / np.where(below != 0, below, 1)
 
 
 class FleetRatios:
     """A ratio that NYISO has published is used as it stands. After that year it moves as the
     modelled fleet's does, so that the gap between the two causes no jump."""
 
-    def __init__(self, rows: list[Row]) -> None:
-        self.rows = {(row["year"], row["season"], row["locality"]): row for row in rows}
-        self.years = sorted({row["year"] for row in rows})
+    def __init__(self, years: Sequence[int], totals: Totals) -> None:
+        self.years, self._totals = years, totals
+        self._shares: dict[tuple[str, int, str, str], Figure] = {}
 
-    def translation_factor_pct(self, point: Point) -> float:
-        def of_fleet(year: int, season: str) -> float:
-            row = self.rows[year, season, point.locality]
-            return float(row["ucap_mw"] / row["icap_mw"]) if row["icap_mw"] else 1.0
+    def translation_factor_pct(self, point: Point) -> Figure:
+        def of_fleet(year: int, season: str) -> Figure:
+            return self._share_of_icap("ucap_mw", year, season, point.locality)
 
-        def derive() -> float:
+        def derive() -> Figure:
             if (anchor := self._anchor(point, "translation_factor_pct")) is None:
                 return 100 * (1 - of_fleet(point.year, point.season))
             # The IRM is set on the summer's fleet. Were the winter's factor to move with a later
             # one, a wind farm of September would lower the winter's UCAP requirement.
             change = of_fleet(point.year, "summer") / of_fleet(anchor[1], "summer")
-            return max(0.0, 100 - (100 - anchor[0]) * change)
+            return np.maximum(0.0, 100 - (100 - anchor[0]) * change)
 
-        return point.get("translation_factor_pct", derive)
+        return point.input_or_derived("translation_factor_pct", derive)
 
-    def winter_summer_ratio(self, point: Point) -> float:
-        def of_fleet(year: int) -> float:
+    def winter_summer_ratio(self, point: Point) -> Figure:
+        def of_fleet(year: int) -> Figure:
             seen = year - point.figures.scenario.rules.wsr_lag_years
             year = max((y for y in self.years if y <= seen), default=self.years[0])
-            return float(self.rows[year, point.season, point.locality]["winter_summer_ratio"])
+            return self._totals("winter_summer_ratio", year, point.season, point.locality)
 
-        def derive() -> float:
+        def derive() -> Figure:
             anchor = self._anchor(point, "winter_summer_ratio")
             return of_fleet(point.year) + (anchor[0] - of_fleet(anchor[1]) if anchor else 0.0)
 
-        return point.get("winter_summer_ratio", derive)
+        return point.input_or_derived("winter_summer_ratio", derive)
+
+    def shaping_factor(self, point: Point) -> Figure:
+        ratio = point.input_or_derived(
+            "offer_winter_summer_ratio", lambda: self.winter_summer_ratio(point)
+        )
+        return shaping_factor(point.zero_crossing_pct() / 100, ratio)
 
     def departs_from_known(self, point: Point) -> bool:
         """Whether a given IRM or LCR meets a modelled factor over a point from the last known."""
         anchor = self._anchor(point, "translation_factor_pct")
-        if not anchor or anchor[1] == point.year or point.given("requirement_pct") is None:
+        if not anchor or anchor[1] == point.year or point.input_for_year("requirement_pct") is None:
             return False
         is_set = point.is_set("translation_factor_pct")
-        return not is_set and abs(self.translation_factor_pct(point) - anchor[0]) > 1
+        return not is_set and bool(abs(self.translation_factor_pct(point) - anchor[0]) > 1)
 
-    def portfolio_share(self, point: Point) -> float:
-        """Summer UCAP at portfolio-average capacity values, over ICAP."""
-        row = self.rows[point.year, "summer", point.locality]
-        if not row["icap_mw"]:
+    def portfolio_share(self, point: Point) -> Figure:
+        """Return the summer's UCAP at portfolio-average capacity values, over its ICAP."""
+        icap_mw, portfolio_mw = (
+            self._totals(name, point.year, "summer", point.locality)
+            for name in ("icap_mw", "portfolio_ucap_mw")
+        )
+        if not np.any(icap_mw):
             raise point.error("the area has no generators to work its requirement out from")
-        adjustment_mw = point.get("portfolio_adjustment_mw", lambda: 0.0)
-        return float((row["portfolio_ucap_mw"] + adjustment_mw) / row["icap_mw"])
+        adjustment_mw = point.input_or_derived("portfolio_adjustment_mw", lambda: 0.0)
+        return ratio_or_one(portfolio_mw + adjustment_mw, icap_mw)
+
+    def portfolio_over_marginal(self, year: int, locality: str) -> Figure:
+        """Return the summer's UCAP at portfolio-average values, over that at marginal ones."""
+        names = "portfolio_ucap_mw", "ucap_mw"
+        return ratio_or_one(*(self._share_of_icap(n, year, "summer", locality) for n in names))
+
+    def _share_of_icap(self, name: str, year: int, season: str, locality: str) -> Figure:
+        key = name, year, season, locality
+        if key not in self._shares:
+            self._shares[key] = ratio_or_one(self._totals(*key), self._totals("icap_mw", *key[1:]))
+        return self._shares[key]
 
     def _anchor(self, point: Point, name: str) -> tuple[float, int] | None:
-        """The figure last given, with its year, if that year's fleet is modelled."""
-        last = point.last_given(name)
+        """Return the figure last given, with its year, if that year's fleet is modelled."""
+        last = point.latest_input(name)
         return last if last and last[1] in self.years else None
-
-
-def fleet_ratios(fleet: pl.DataFrame, figures: Figures) -> pl.DataFrame:
-    scenario, areas = figures.scenario, figures.inputs.areas
-    calendar_month = pl.col("month").dt.month()
-    capability_mw = of_season("summer_capability_mw", "winter_capability_mw")
-    icap_mw = of_season("summer_icap_mw", "winter_icap_mw")
-    average = of_season("summer_average_pct", "winter_average_pct") / 100
-    available = 1 - of_season("summer_derate_pct", "winter_derate_pct") / 100
-    totals = (
-        fleet.filter(calendar_month.is_in([5, 11]), "running", "in_translation_factor")
-        .group_by("year", "season", "locality")
-        .agg(
-            generating_capability_mw=total(capability_mw),
-            icap_mw=total(icap_mw),
-            ucap_mw=total(of_season("summer_ucap_mw", "winter_ucap_mw")),
-            portfolio_ucap_mw=total(icap_mw * average * available),
-        )
-        .rows_by_key(["year", "season", "locality"], named=True, unique=True)
-    )
-    # One fleet at both seasons' ratings, or entry between the seasons would pass for winter MW.
-    ratings = (
-        fleet.filter(calendar_month == 10, "in_winter_summer_ratio")
-        .group_by("year", "locality")
-        .agg(total(pl.col(f"{s}_icap_mw") * pl.col(f"{s}_share")).alias(s) for s in SEASONS)
-        .rows_by_key(["year", "locality"], named=True, unique=True)
-    )
-    rows: list[Row] = []
-    for year, season, locality in product(scenario.years, SEASONS, areas.names):
-        inside = areas.within(locality)
-        summer_mw, winter_mw = (
-            sum(ratings.get((year, area), {}).get(s, 0.0) for area in inside) for s in SEASONS
-        )
-        rows.append(
-            {"scenario": scenario.name, "year": year, "season": season, "locality": locality}
-            | {"winter_summer_ratio": winter_mw / summer_mw if summer_mw else 1.0}
-            | {
-                name: sum(totals.get((year, season, area), {}).get(name, 0.0) for area in inside)
-                for name in ("generating_capability_mw", "icap_mw", "ucap_mw", "portfolio_ucap_mw")
-            }
-        )
-    ratios = FleetRatios(rows)
-    for row in rows:
-        row["shaping_factor"] = _shaping(
-            figures.at(months_of(row["year"])[0], row["locality"]), ratios
-        )
-    return FLEET_RATIOS.from_rows(rows)
-
-
-def _shaping(point: Point, ratios: FleetRatios) -> float:
-    ratio = point.get("offer_winter_summer_ratio", lambda: ratios.winter_summer_ratio(point))
-    return shaping_factor(point.zero_crossing_pct() / 100, ratio)

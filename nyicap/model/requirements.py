@@ -1,6 +1,6 @@
 """Each area's ICAP and UCAP requirement."""
 
-from nyicap.market.periods import months_of
+from nyicap.market.curves import Figure
 from nyicap.model.figures import Point
 from nyicap.model.inputs import Row
 from nyicap.model.ratios import FleetRatios
@@ -11,11 +11,13 @@ def requirement_figures(point: Point, ratios: FleetRatios) -> Row:
     translation_pct = ratios.translation_factor_pct(point)
     unforced = 1 - translation_pct / 100
 
-    def from_peak() -> float:
-        share = point.get("requirement_pct", lambda: _requirement_pct(point, ratios)) / 100
+    def from_peak() -> Figure:
+        share = (
+            point.input_or_derived("requirement_pct", lambda: _requirement_pct(point, ratios)) / 100
+        )
         return peak_mw * share * unforced
 
-    ucap_mw = point.get("ucap_requirement_mw", from_peak)
+    ucap_mw = point.input_or_derived("ucap_requirement_mw", from_peak)
     # Worked back, so that a change to the UCAP requirement reaches the level of excess.
     return {
         "peak_mw": peak_mw,
@@ -26,20 +28,20 @@ def requirement_figures(point: Point, ratios: FleetRatios) -> Row:
     }
 
 
-def _requirement_pct(point: Point, ratios: FleetRatios) -> float:
-    """The IRM or LCR that keeps the summer's UCAP reserve margin as the fleet changes."""
-    if point.last_given("ucap_reserve_margin_pct") or point.is_set("ucap_reserve_margin_pct"):
-        implied = point.held("ucap_reserve_margin_pct") / ratios.portfolio_share(point)
+def _requirement_pct(point: Point, ratios: FleetRatios) -> Figure:
+    """Return the IRM or LCR that keeps the summer's UCAP reserve margin as the fleet changes."""
+    if point.latest_input("ucap_reserve_margin_pct") or point.is_set("ucap_reserve_margin_pct"):
+        implied = point.latest_or_default("ucap_reserve_margin_pct") / ratios.portfolio_share(point)
     else:
-        margin_pct = point.changed(
+        margin_pct = point.with_changes(
             "ucap_reserve_margin_pct", lambda: _last_margin_pct(point, ratios)
         )
         implied = margin_pct / _summer_unforced(point, point.year, ratios)
-    return implied - point.held("transmission_relief_pct", 0.0)
+    return implied - point.latest_or_default("transmission_relief_pct", 0.0)
 
 
-def _last_margin_pct(point: Point, ratios: FleetRatios) -> float:
-    last = point.last_given("requirement_pct")
+def _last_margin_pct(point: Point, ratios: FleetRatios) -> Figure:
+    last = point.latest_input("requirement_pct")
     if last is None:
         raise point.missing("requirement_pct")
     requirement_pct, year = last
@@ -50,6 +52,10 @@ def _last_margin_pct(point: Point, ratios: FleetRatios) -> float:
     return requirement_pct * _summer_unforced(point, year, ratios)
 
 
-def _summer_unforced(point: Point, year: int, ratios: FleetRatios) -> float:
-    summer = point.figures.at(months_of(year)[0], point.locality)
-    return 1 - ratios.translation_factor_pct(summer) / 100
+def _summer_unforced(point: Point, year: int, ratios: FleetRatios) -> Figure:
+    """Return the share of the summer's ICAP that counts toward the reserve margin."""
+    unforced = 1 - ratios.translation_factor_pct(point.figures.at_start(year, point.locality)) / 100
+    if point.figures.scenario.response is None:
+        return unforced
+    # A falling marginal value takes UCAP from what is built already, but no reliability.
+    return unforced * ratios.portfolio_over_marginal(year, point.locality)

@@ -1,31 +1,26 @@
 """A scenario's additions, retirements and new prices."""
 
-from datetime import date
+import math
+from collections.abc import Iterable
 
-import polars as pl
+import numpy as np
 
 from nyicap.errors import suggest
 from nyicap.market.periods import CALENDAR_MONTHS, months_of
-from nyicap.model.fleet import Resource, matching_names
+from nyicap.model.fleet import Array, Fleet, Resource, Roster, matching_names
 from nyicap.model.inputs import Inputs
 from nyicap.model.notes import Notes
-from nyicap.model.sums import total
 from nyicap.scenario import Scenario
 from nyicap.scenario.base import Dated
-from nyicap.scenario.changes import Selection
-
-
-def in_months(change: Dated) -> pl.Expr:
-    in_span = pl.col("month").is_between(change.first_month, change.last_month)
-    return in_span & pl.col("season").is_in(change.seasons)
+from nyicap.scenario.changes import Repricing, Retirement, Selection
 
 
 def is_in_horizon(change: Dated, scenario: Scenario) -> bool:
     return any(change.holds_in(month) for year in scenario.years for month in months_of(year))
 
 
-def added_resources(scenario: Scenario, inputs: Inputs, fleet: list[Resource]) -> list[Resource]:
-    taken = {resource.resource for resource in fleet}
+def added_resources(scenario: Scenario, inputs: Inputs, base: Iterable[Resource]) -> list[Resource]:
+    taken = {resource.resource for resource in base}
     added = []
     for new in scenario.resources.add:
         new.require_known("zone", [new.zone], inputs.areas.locality_of)
@@ -34,6 +29,7 @@ def added_resources(scenario: Scenario, inputs: Inputs, fleet: list[Resource]) -
             raise new.error(f"a resource is already called '{new.name}'", "name")
         taken.add(new.name)
         out = (m for name, ms in CALENDAR_MONTHS.items() if name not in new.seasons for m in ms)
+        cost_kw_yr = new.going_forward_cost_kw_yr
         added.append(
             Resource(
                 new.name,
@@ -46,36 +42,61 @@ def added_resources(scenario: Scenario, inputs: Inputs, fleet: list[Resource]) -
                 new.first_month,
                 new.last_month,
                 tuple(out),
-                going_forward_cost_kw_yr=new.going_forward_cost_kw_yr or 0.0,
+                # The tables' costs are those of old units.
+                going_forward_cost_kw_yr=math.nan if cost_kw_yr is None else cost_kw_yr,
                 offer_price=new.offer_price,
                 capacity_value_pct=new.capacity_value_pct,
                 derate_pct=new.derate_pct,
+                reason="Added by the scenario",
             )
         )
     return added
 
 
-def selected(selection: Selection, fleet: pl.DataFrame, inputs: Inputs) -> pl.Expr:
-    """The rows of the selected resources, in any month. To select none is an error."""
-    selection.require_known("zone", [selection.zone], inputs.areas.locality_of)
-    selection.require_known("technology", [selection.technology], inputs.technologies)
-    matches = pl.min_horizontal("summer_icap_mw", "winter_icap_mw") >= 0
+def with_changes(fleet: Fleet, scenario: Scenario, notes: Notes) -> Fleet:
+    """Return the fleet after the scenario's new prices and retirements."""
+    ever_present = fleet["present"].max(axis=1)
+    changes: list[Repricing | Retirement] = [
+        *scenario.resources.reprice,
+        *scenario.resources.retire,
+    ]
+    for change in changes:
+        if not (months := fleet.during(change)).any():
+            continue
+        chosen = selected(change, fleet.roster, ever_present)[:, None]
+        is_retirement = isinstance(change, Retirement)
+        if not (chosen & months & fleet["present"]).any():
+            what = "retirement" if is_retirement else "new price"
+            notes.add(f"The {what} at {_place(change)} concerns resources already out.")
+        if isinstance(change, Retirement):
+            fleet = _retired(fleet, change, chosen)
+        else:
+            fleet = _repriced(fleet, change, chosen & months)
+    return fleet
+
+
+def selected(selection: Selection, roster: Roster, among: Array) -> Array:
+    """Flag the selected resources, of those flagged in `among`. To select none is an error."""
+    areas = roster.inputs.areas
+    selection.require_known("zone", [selection.zone], areas.locality_of)
+    selection.require_known("technology", [selection.technology], roster.inputs.technologies)
+    matches: Array = among & (np.minimum(roster["summer_icap_mw"], roster["winter_icap_mw"]) >= 0)
     if selection.name:
-        names = fleet["resource"].unique().to_list()
+        names = list(dict.fromkeys(roster["resource"][among]))
         found = matching_names(selection.name, names) or _unit_of_owner(selection, names)
-        matches &= pl.col("resource").is_in(found)
+        matches &= roster.is_in("resource", found)
     if selection.zone:
-        matches &= pl.col("zone").is_in(inputs.areas.zones_in(selection.zone))
+        matches &= roster.is_in("zone", areas.zones_in(selection.zone))
     for column in ("technology", "category"):
         if value := getattr(selection, column):
-            matches &= pl.col(column) == value
-    if not fleet.select(matches.any()).item():
+            matches &= roster[column] == value
+    if not matches.any():
         raise selection.error("no resource matches; supply_stacks lists the scenario's resources")
     return matches
 
 
 def _unit_of_owner(selection: Selection, names: list[str]) -> list[str]:
-    """Some tables put the owner before the unit's name."""
+    """Look for the name after an owner's, since some tables put the owner first."""
     wanted = selection.name or ""
     found = matching_names(f"* {wanted}", names)
     if not found or (len(found) > 1 and "*" not in wanted):
@@ -84,57 +105,38 @@ def _unit_of_owner(selection: Selection, names: list[str]) -> list[str]:
     return found
 
 
-def retire(fleet: pl.DataFrame, scenario: Scenario, inputs: Inputs, notes: Notes) -> pl.DataFrame:
-    whole = fleet
-    for change in scenario.resources.retire:
-        if not is_in_horizon(change, scenario):
-            continue
-        chosen = selected(change, whole, inputs)
-        if fleet.filter(chosen, in_months(change)).is_empty():
-            notes.add(f"The retirement at {_place(change)} concerns resources already out.")
-        if change.icap_mw is None:
-            fleet = _take_out(fleet, change, chosen)
-            continue
-        chosen &= in_months(change)
-        available_mw = total(pl.col("summer_icap_mw") * chosen).over("month")
-        short = fleet.filter(chosen, available_mw < change.icap_mw - 1e-6)
-        if short.height:
-            month: date = short["month"][0]
-            there_mw = short.filter(month=month)["summer_icap_mw"].sum()
-            cause = f"retires {change.icap_mw:g} MW, but only {there_mw:g} match in {month:%Y-%m}"
-            raise change.error(cause, "icap_mw")
-        kept = (1 - change.icap_mw / available_mw).fill_nan(1).clip(0, 1)
-        ratings = pl.col("^(summer|winter)_(icap|capability)_mw$")
-        fleet = fleet.with_columns(ratings * pl.when(chosen).then(kept).otherwise(1))
-    return fleet
-
-
-def _take_out(fleet: pl.DataFrame, change: Dated, chosen: pl.Expr) -> pl.DataFrame:
-    if len(set(change.seasons)) == len(CALENDAR_MONTHS):
-        return fleet.filter(~(chosen & in_months(change)))
-    # A resource that leaves for one season stays in the fleet, and so moves the WSR.
-    in_span = pl.col("month").is_between(change.first_month, change.last_month)
-    return fleet.with_columns(
-        pl.col(f"{change.seasons[0]}_share") * ~(chosen & in_span),
-        pl.col("running") & ~(chosen & in_months(change)),
+def _repriced(fleet: Fleet, change: Repricing, where: Array) -> Fleet:
+    if (cost_kw_yr := change.going_forward_cost_kw_yr) is None:
+        return fleet.with_values(where, offer_price=change.offer_price)
+    return fleet.with_values(
+        where, offer_price=math.nan, going_forward_cost_kw_yr=cost_kw_yr, offers_cost=True
     )
 
 
-def reprice(fleet: pl.DataFrame, scenario: Scenario, inputs: Inputs, notes: Notes) -> pl.DataFrame:
-    for change in scenario.resources.reprice:
-        if not is_in_horizon(change, scenario):
-            continue
-        chosen = selected(change, fleet, inputs) & in_months(change)
-        if fleet.filter(chosen).is_empty():
-            notes.add(f"The new price at {_place(change)} concerns resources already out.")
-        values = {"offer_price": change.offer_price}
-        if change.going_forward_cost_kw_yr is not None:
-            values["going_forward_cost_kw_yr"] = change.going_forward_cost_kw_yr
-        fleet = fleet.with_columns(
-            pl.when(chosen).then(pl.lit(value, pl.Float64)).otherwise(column).alias(column)
-            for column, value in values.items()
-        )
-    return fleet
+def _retired(fleet: Fleet, change: Retirement, chosen: Array) -> Fleet:
+    where = chosen & fleet.during(change)
+    if change.icap_mw is not None:
+        there = where & fleet["present"]
+        there_mw = (fleet["summer_icap_mw"] * there).sum(axis=0)
+        for month in np.flatnonzero(there.any(axis=0) & (there_mw < change.icap_mw - 1e-6)):
+            cause = (
+                f"retires {change.icap_mw:g} MW, but only {there_mw[month]:g} match in "
+                f"{fleet.months[month]:%Y-%m}"
+            )
+            raise change.error(cause, "icap_mw")
+        return fleet.scaled(1 - where * retired_share(change.icap_mw, there_mw))
+    if len(set(change.seasons)) == len(CALENDAR_MONTHS):
+        return fleet.without(where)
+    # A resource that leaves for one season stays in the fleet, and so moves the WSR.
+    season = change.seasons[0]
+    span = chosen & [change.first_month <= month <= change.last_month for month in fleet.months]
+    withdrawn = {f"{season}_share": 0.0, f"{season}_withdrawn": True}
+    return fleet.with_values(span, **withdrawn).with_values(where, running=False)
+
+
+def retired_share(icap_mw: float, there_mw: Array) -> Array:
+    """Return the share that each selected resource gives up when `icap_mw` of them retire."""
+    return np.minimum(icap_mw / np.where(there_mw > 0, there_mw, np.inf), 1)
 
 
 def _place(change: Dated) -> str:

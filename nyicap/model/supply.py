@@ -1,127 +1,155 @@
-"""The supply stacks of a scenario, for all its years."""
+"""A fleet as the auction meets it: accredited, priced, and less its areas' deductions."""
 
-from collections.abc import Collection
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
 
-import polars as pl
+import numpy as np
 
-from nyicap.model import accreditation, offers, resource_changes
+from nyicap.market.accreditation import unforced_share
+from nyicap.market.deductions import less_deductions, sum_by
+from nyicap.market.periods import MONTHS_IN_YEAR, capability_year
+from nyicap.model.accreditation import Accreditation, accredit, first_months, require_known
 from nyicap.model.alignment import derate_scales
+from nyicap.model.announced import base_fleet
+from nyicap.model.capacity_values import CapacityValues, Value
+from nyicap.model.derates import note_unused_derates
 from nyicap.model.figures import Figures
-from nyicap.model.fleet import Resource, by_month, of_season, yearly_capacity
-from nyicap.model.gold_book import gold_book_fleet
-from nyicap.model.inputs import Frames, Inputs
+from nyicap.model.fleet import Array, Fleet
+from nyicap.model.inputs import Inputs
 from nyicap.model.notes import Notes
-from nyicap.model.ratios import fleet_ratios
-from nyicap.model.seasons import season_means
+from nyicap.model.offers import OfferTerms
+from nyicap.model.ratios import OCTOBER, FleetRatios, counted_in, ratio_or_one, with_inner_areas
 from nyicap.scenario import Scenario
-from nyicap.schemas import results
-
-_ANCHORS = ("requirement_pct", "translation_factor_pct", "winter_summer_ratio")
-
-
-def base_fleet(scenario: Scenario, inputs: Inputs, notes: Notes) -> list[Resource]:
-    """Every resource that the scenario's input tables describe."""
-    if inputs["capacity"].height:
-        for year in sorted(set(scenario.years) - set(inputs["capacity"]["year"])):
-            raise scenario.error(f"the capacity table has no supply for {year}", "years")
-    return yearly_capacity(inputs) + gold_book_fleet(scenario, inputs, notes)
-
-
-def scenario_resources(scenario: Scenario, inputs: Inputs, notes: Notes) -> list[Resource]:
-    """Those, and the ones that the scenario adds."""
-    resources = base_fleet(with_anchor_years(scenario, inputs), inputs, notes)
-    return resources + resource_changes.added_resources(scenario, inputs, resources)
+from nyicap.schemas.table import SEASONS
 
 
 @dataclass(frozen=True)
 class Supply:
-    scenario: Scenario
-    #: Each running resource in each month, with both seasons' figures. Deductions are rows too.
-    rows: pl.DataFrame
-    capacity_values: pl.DataFrame
-    ratios: pl.DataFrame
+    """Arrays are by resource and month, as the fleet's are, unless they say otherwise."""
 
-    def tables(self, notes: Notes, spared: Collection[str] = ()) -> Frames:
-        """`spared` names the resources that bear no share of the deductions."""
-        is_spared = pl.col("resource").is_in(list(spared))
-        whole = self.rows.filter(is_spared, pl.col("icap_mw") > 0)
-        offered = [
-            offers.less_deductions(self.rows.filter(~is_spared), self.scenario),
-            whole.with_columns(offered_ucap_mw="ucap_mw"),
-        ]
-        monthly = pl.concat(map(results.MONTHLY_SUPPLY.conform, offered))
-        monthly = monthly.sort("month", "zone", "resource")
-        deductions = self.rows.filter(pl.col("ucap_mw") < 0).sort("month", "resource")
-        deductions = deductions.with_columns(deducted_ucap_mw=-pl.col("ucap_mw"))
-        return {
-            results.MONTHLY_SUPPLY.name: monthly,
-            results.SUPPLY_STACKS.name: season_means(monthly, results.SUPPLY_STACKS),
-            results.SUPPLY_DEDUCTIONS.name: results.SUPPLY_DEDUCTIONS.conform(deductions),
-            results.CAPACITY_VALUES.name: results.CAPACITY_VALUES.conform(self.capacity_values),
-            results.FLEET_RATIOS.name: self.ratios,
-            results.SUPPLY_NOTES.name: notes.frame(results.SUPPLY_NOTES),
+    figures: Figures
+    fleet: Fleet
+    #: Each technology's value, before the scenario's changes.
+    values: Value
+    factors: Accreditation
+
+    @classmethod
+    def of(cls, fleet: Fleet, scenario: Scenario, inputs: Inputs, notes: Notes) -> Self:
+        figures = Figures(scenario, inputs)
+        running_mw = first_months(fleet.by_season("icap_mw")) * first_months([fleet["running"]] * 2)
+        icap_mw = sum_by(fleet.roster["technology_index"], len(inputs.technologies), running_mw)
+
+        def installed_mw(year: int, season: str) -> Array:
+            return icap_mw[:, fleet.years.index(year), SEASONS.index(season)]
+
+        values = CapacityValues(figures, fleet.years, installed_mw).table(notes)
+        scales = None
+        if scenario.fleet and scenario.fleet.align_derates:
+            base = base_fleet(scenario, inputs, Notes(scenario))
+            scales = derate_scales(base, fleet.years, values, figures, notes)
+        factors = accredit(fleet, values, scenario.accreditation, scales)
+        require_known(factors, fleet, fleet["present"], scenario, inputs)
+        note_unused_derates(inputs, notes)
+        return cls(figures, fleet, values, factors)
+
+    @cached_property
+    def icap_mw(self) -> Array:
+        """The ICAP of the month's own season; zero unless the resource is running."""
+        icap_mw: Array = self.fleet.of_season(self.fleet.by_season("icap_mw"))
+        return icap_mw * self.fleet["running"]
+
+    @cached_property
+    def ucap_mw(self) -> Array:
+        ucap_mw: Array = self.icap_mw * self.fleet.of_season(self.factors.unforced)
+        return ucap_mw
+
+    @cached_property
+    def totals(self) -> dict[str, Array]:
+        """The columns of fleet_ratios but the shaping factor, each by area, year and season."""
+        fleet, areas = self.fleet, self.figures.inputs.areas
+
+        def by_area(ratio: str, mw: Array) -> Array:
+            own_mw = sum_by(counted_in(fleet.roster, ratio), len(areas.names), mw)
+            return with_inner_areas(own_mw, areas)
+
+        icap_mw, running = (first_months([each] * 2) for each in (self.icap_mw, fleet["running"]))
+        average_pct, derate_pct = map(
+            first_months, (self.factors.average_pct, self.factors.derate_pct)
+        )
+        counted = {
+            "icap_mw": icap_mw,
+            "generating_capability_mw": first_months(fleet.by_season("capability_mw")) * running,
+            "ucap_mw": first_months([self.ucap_mw] * 2),
+            "portfolio_ucap_mw": icap_mw * np.nan_to_num(unforced_share(average_pct, derate_pct)),
         }
+        octobers = np.s_[:, OCTOBER::MONTHS_IN_YEAR]
+        summer_mw, winter_mw = (
+            by_area(
+                "in_winter_summer_ratio", mw[octobers] * part[octobers] * fleet["present"][octobers]
+            )
+            for mw, part in zip(fleet.by_season("icap_mw"), fleet.by_season("share"), strict=True)
+        )
+        totals = {name: by_area("in_translation_factor", mw) for name, mw in counted.items()}
+        return totals | {"winter_summer_ratio": np.dstack([ratio_or_one(winter_mw, summer_mw)] * 2)}
 
+    @cached_property
+    def ratios(self) -> FleetRatios:
+        years, names, totals = self.fleet.years, self.figures.inputs.areas.names, self.totals
 
-def build_supply(
-    scenario: Scenario, inputs: Inputs, resources: list[Resource] | None = None
-) -> Frames:
-    """The supply of these resources, or else of the scenario's own."""
-    notes = Notes(scenario)
-    if resources is None:
-        resources = scenario_resources(scenario, inputs, notes)
-    return accredited_supply(scenario, inputs, resources, notes).tables(notes)
+        def total(name: str, year: int, season: str, locality: str) -> float:
+            where = names.index(locality), years.index(year), SEASONS.index(season)
+            return float(totals[name][where])
 
+        return FleetRatios(years, total)
 
-def accredited_supply(
-    scenario: Scenario,
-    inputs: Inputs,
-    resources: list[Resource],
-    notes: Notes,
-    outside_ratios: Collection[str] = (),
-) -> Supply:
-    """`outside_ratios` names the resources that count in no translation factor or WSR."""
-    asked = pl.col("year").is_in(scenario.years)
-    anchored = with_anchor_years(scenario, inputs)
-    figures = Figures(anchored, inputs)
-    fleet = offers.with_going_forward_costs(by_month(resources, anchored, inputs), inputs)
-    fleet = resource_changes.reprice(fleet, anchored, inputs, notes)
-    fleet = resource_changes.retire(fleet, anchored, inputs, notes)
-    values = accreditation.capacity_values(fleet, figures, notes)
-    scales = _derate_scales(values, figures, notes)
-    fleet = accreditation.accredit(fleet, values, anchored, inputs, scales)
-    accreditation.note_unused_derates(inputs, notes)
-    ratios = fleet_ratios(fleet.filter(~pl.col("resource").is_in(list(outside_ratios))), figures)
-    name = pl.lit(scenario.name)
-    rows = offers.with_offer_prices(fleet.filter("running", asked), ratios).with_columns(
-        scenario=name,
-        icap_mw=of_season("summer_icap_mw", "winter_icap_mw"),
-        ucap_mw=of_season("summer_ucap_mw", "winter_ucap_mw"),
-        accreditation_method=of_season("summer_method", "winter_method"),
-        capacity_value_pct=of_season("summer_value_pct", "winter_value_pct"),
-        derate_pct=of_season("summer_derate_pct", "winter_derate_pct"),
-    )
-    values = accreditation.as_changed(values.filter(asked), anchored, inputs)
-    return Supply(scenario, rows, values.with_columns(scenario=name), ratios)
+    @cached_property
+    def shaping(self) -> Array:
+        """A winter offer over its summer offer, by area and year."""
+        points = (
+            [self.figures.at_start(year, name) for year in self.fleet.years]
+            for name in self.figures.inputs.areas.names
+        )
+        return np.array([list(map(self.ratios.shaping_factor, each)) for each in points])
 
+    @cached_property
+    def terms(self) -> OfferTerms:
+        return self.terms_on("icap_mw")
 
-def with_anchor_years(scenario: Scenario, inputs: Inputs) -> Scenario:
-    """With the earlier years that ratios move on from, so that no price depends on `years`."""
-    if scenario.fleet is None:
-        return scenario
-    known = inputs["demand_parameters"].filter(pl.col("parameter").is_in(_ANCHORS))["year"]
-    first = min([scenario.years[0], *known.drop_nulls()])
-    return scenario.model_copy(update={"years": tuple(range(first, scenario.years[-1] + 1))})
+    def terms_on(self, rating: str) -> OfferTerms:
+        fleet = self.fleet
+        summer_ucap_mw, winter_ucap_mw = self.factors.unforced * fleet.by_season(rating)
+        return OfferTerms(
+            fleet["offer_price"],
+            np.where(fleet["offers_cost"], fleet["going_forward_cost_kw_yr"], 0.0)
+            * fleet[f"summer_{rating}"],
+            summer_ucap_mw,
+            summer_ucap_mw * fleet["summer_share"],
+            winter_ucap_mw * fleet["winter_share"],
+            np.broadcast_to(fleet.is_winter, summer_ucap_mw.shape),
+        )
 
+    @cached_property
+    def monthly_shaping(self) -> Array:
+        return self.shaping.repeat(MONTHS_IN_YEAR, axis=1)[self.fleet.roster["area"]]
 
-def _derate_scales(values: pl.DataFrame, figures: Figures, notes: Notes) -> pl.DataFrame | None:
-    if not (figures.scenario.fleet and figures.scenario.fleet.align_derates):
-        return None
-    # NYISO's factors describe the real fleet, so a scenario's changes must not move the scales.
-    unchanged = figures.scenario.model_copy(update={"accreditation": ()})
-    resources = base_fleet(unchanged, figures.inputs, notes)
-    fleet = by_month(resources, unchanged, figures.inputs)
-    fleet = fleet.filter(pl.col("month").dt.month().is_in([5, 11]))
-    accredited = accreditation.accredit(fleet, values, unchanged, figures.inputs)
-    return derate_scales(accredited, figures, notes)
+    @cached_property
+    def offer_price(self) -> Array:
+        """The offer, before any floor."""
+        return self.terms.price(self.monthly_shaping)
+
+    @cached_property
+    def offered_ucap_mw(self) -> Array:
+        """UCAP less the resource's share of its area's unoffered, unsold and exported MW."""
+        roster, scenario = self.fleet.roster, self.figures.scenario
+        names = self.figures.inputs.areas.names
+        ucap_mw = self.ucap_mw.clip(0)
+        deducted_mw = sum_by(roster["area"], len(names), ucap_mw - self.ucap_mw)
+        bearing = np.where(roster["bears_deductions"], roster["area"], -1)
+        for month, area in np.argwhere((deducted_mw > sum_by(bearing, len(names), ucap_mw)).T):
+            if capability_year(self.fleet.months[month]) in scenario.years:
+                raise scenario.error(
+                    f"in {self.fleet.months[month]:%Y-%m}, the unoffered, unsold and exported MW "
+                    f"of {names[area]} exceed its supply"
+                )
+        return less_deductions(ucap_mw, bearing, self.offer_price == 0, deducted_mw)

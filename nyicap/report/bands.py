@@ -27,18 +27,15 @@ def add_bands(case: Case, draws: int) -> None:
     if not draws or lacking.is_empty():
         return
 
-    from nyicap.simulation import UnsupportedScenarioError, simulate
-    from nyicap.simulation.plan import require_supported
+    from nyicap.simulation import simulate
 
     scenario = Scenario.model_validate(case.definition | {"name": case.name})
     years = sorted(set(lacking["year"]))
     try:
-        require_supported(scenario)
         _progress.info(f"Simulating {case.name} for its bands")
         simulated = simulate(scenario, select_inputs(scenario, case.inputs), draws, 0, years)
     except InputError as error:
-        if not isinstance(error, UnsupportedScenarioError):
-            _log.warning(f"{case.name} gets no uncertainty bands: {error}")
+        _log.warning(f"{case.name} gets no uncertainty bands: {error}")
         case.why_no_bands = f"They cannot be simulated: {error.cause.partition(';')[0]}."
         return
     case.add({t.name: _new(simulated[t.name], case[t.name]) for t in SIMULATION_TABLES})

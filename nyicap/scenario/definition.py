@@ -9,12 +9,13 @@ from typing import Annotated, Literal
 from pydantic import BeforeValidator, Field, field_validator
 
 from nyicap.errors import suggest
-from nyicap.scenario.base import NonNegative, Section
+from nyicap.scenario.base import NonNegative, Section, Year
 from nyicap.scenario.changes import AccreditationChange, DemandChange, OfferFloor, ResourceChanges
 from nyicap.scenario.energy import Energy
 from nyicap.scenario.fleet import FleetRules
 from nyicap.scenario.mitigation import Mitigation
 from nyicap.scenario.pricing import PricingKeys
+from nyicap.scenario.response import Response
 from nyicap.scenario.uncertainty import Uncertainty
 from nyicap.schemas.registry import INPUT_TABLES
 
@@ -37,9 +38,6 @@ def _day(value: object) -> object:
     if not isinstance(value, date) and not re.fullmatch(r"\d{4}-\d\d-\d\d", str(value)):
         raise ValueError(f"expected a day such as 2026-07-20, found {value}")
     return value
-
-
-Year = Annotated[int, Field(ge=1990, le=2100)]
 
 
 class Rules(Section):
@@ -72,6 +70,7 @@ class Scenario(PricingKeys):
     demand: tuple[DemandChange, ...] = ()
     offer_floor: OfferFloor | None = None
     mitigation: Mitigation | None = None
+    response: Response | None = None
     uncertainty: Uncertainty | None = None
 
     @field_validator("years")

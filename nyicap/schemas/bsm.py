@@ -358,7 +358,7 @@ OFFER_FLOORS = Table(
 )
 
 INPUT_TABLES = (UNITS, PROJECTS, HISTORY, NEIGHBORS, FACILITIES)
-#: The tests span three years and decide the offers of each, so they belong to the supply, which
+#: The tests span three years and decide the floors of each, so they belong to the fleet, which
 #: is built whole whichever years are cleared.
-SUPPLY_TABLES = (DETERMINATIONS, MONTHLY_ITERATIONS, ITERATIONS, RESOURCES, OFFER_FLOORS)
+FLEET_TABLES = (DETERMINATIONS, MONTHLY_ITERATIONS, ITERATIONS, RESOURCES, OFFER_FLOORS)
 CLEARING_TABLES: tuple[Table, ...] = ()

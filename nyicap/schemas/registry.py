@@ -27,8 +27,8 @@ INPUT_TABLES = _by_name(
     *energy.INPUT_TABLES,
     *reconciliation.INPUT_TABLES,
 )
-FLEET_TABLES = _by_name(*fleet.TABLES)
-SUPPLY_TABLES = _by_name(*results.SUPPLY_TABLES, *bsm.SUPPLY_TABLES)
+FLEET_TABLES = _by_name(*fleet.TABLES, *bsm.FLEET_TABLES)
+SUPPLY_TABLES = _by_name(*results.SUPPLY_TABLES)
 DEMAND_TABLES = _by_name(*results.DEMAND_TABLES)
 CLEARING_TABLES = _by_name(
     *results.CLEARING_TABLES, *pricing.TABLES, *bsm.CLEARING_TABLES, *risk.CLEARING_TABLES

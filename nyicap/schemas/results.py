@@ -25,6 +25,7 @@ BY_YEAR = (SCENARIO, year())
 BY_SEASON = (*BY_YEAR, season())
 BY_MONTH = (*BY_SEASON, month("month", "Month of the auction, as its first day"))
 RESOURCE = text("resource", "Unit, project or group of units")
+FLOOR_KW_YR = cost("floor_kw_yr", "Its own offer floor, per kW of summer UCAP", optional=True)
 
 
 def monthly_and_seasonal(
@@ -64,9 +65,15 @@ MONTHLY_SUPPLY, SUPPLY_STACKS = monthly_and_seasonal(
         pct("derate_pct", "EFORd or other derate"),
         mw("ucap_mw", "Unforced capacity"),
         mw("offered_ucap_mw", "UCAP less its share of unoffered, unsold and exported MW"),
-        cost("going_forward_cost_kw_yr", "Net cost of staying open, per kW of summer ICAP"),
-        usd("monthly_cost_usd", "A month's share of that cost"),
+        cost(
+            "going_forward_cost_kw_yr",
+            "Net cost of staying open, per kW of summer ICAP",
+            optional=True,
+        ),
+        usd("monthly_cost_usd", "A month's share of that cost", optional=True),
         price("offer_price", "Offer per kW of UCAP, before any offer floor"),
+        FLOOR_KW_YR,
+        Column("floor_shape", "number", "The monthly price that a floor of $1/kW-year sets"),
         BASIS,
     ),
     ("resource",),
@@ -207,9 +214,9 @@ RESOURCE_REVENUES = Table(
     key=("scenario", "year", "resource"),
 )
 
-_NOTE = (*BY_YEAR, text("note", "A caveat on the year's results"))
-SUPPLY_NOTES = Table("supply_notes", "Caveats that arose in building the supply.", _NOTE)
-DEMAND_NOTES = Table("demand_notes", "Caveats that arose in building the demand curves.", _NOTE)
+NOTE = (*BY_YEAR, text("note", "A caveat on the year's results"))
+SUPPLY_NOTES = Table("supply_notes", "Caveats that arose in building the supply.", NOTE)
+DEMAND_NOTES = Table("demand_notes", "Caveats that arose in building the demand curves.", NOTE)
 
 SUPPLY_TABLES = (
     MONTHLY_SUPPLY,

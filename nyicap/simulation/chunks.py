@@ -1,15 +1,19 @@
-"""The work of one task: drawing, clearing and summing some blocks of one year."""
+"""The work of one task: drawing, clearing and summing some blocks of some years."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from nyicap.market.auction import Floats
-from nyicap.simulation.auctions import COST_USD, IS_SHORT, PRICE, SHORTFALL_MW
+from nyicap.simulation.figures import COST_USD, IS_SHORT, PRICE, fill_figures
 from nyicap.simulation.histograms import Histograms
-from nyicap.simulation.plan import YearPlan
-from nyicap.simulation.variables import BLOCK
+from nyicap.simulation.plan import Plan
+from nyicap.simulation.variables import BLOCK, Numbers
+
+#: Offers times draws that are cleared at once, at most, so that a priced fleet fits in memory.
+_MOST_CELLS = 2**16
 
 
 class Block(NamedTuple):
@@ -19,18 +23,23 @@ class Block(NamedTuple):
     measures: list[Floats]
 
 
-def simulate_block(plan: YearPlan, seed: int, block: int, draws: int) -> Block:
-    """`draws` are those of the whole simulation, whose last block may be short."""
+def simulate_block(
+    plan: Plan, years: Sequence[int], seed: int, block: int, draws: int
+) -> list[Block]:
+    """Return a block for each year. `draws` counts all blocks, of which the last may be short."""
     count = min(BLOCK, draws - block * BLOCK)
-    values = plan.draw(seed, block, count)
-    figures = np.empty((5, len(plan.seasons) + 1, len(plan.localities), count))
-    for period, season in enumerate(plan.seasons):
-        season.auctions.clear(values, figures[:, period])
-    for figure in (PRICE, SHORTFALL_MW):
-        figures[figure, -1] = figures[figure, :-1].mean(axis=0)
-    figures[COST_USD, -1] = figures[COST_USD, :-1].sum(axis=0)
-    figures[IS_SHORT:, -1] = figures[IS_SHORT:, :-1].max(axis=1)
-    return Block(figures, [season.measures.evaluate(values) for season in plan.seasons])
+    numbers = Numbers(seed, block, count)
+    figures = np.empty((len(years), 5, len(plan.seasons) + 1, len(plan.localities), count))
+    size = max(1, _MOST_CELLS // max(len(plan.market.pools(year).steps.area) for year in years))
+    for first in range(0, count, size):
+        batch = plan.draws(numbers, first, min(size, count - first))
+        for own, cleared in zip(figures, plan.cleared(batch, years), strict=True):
+            fill_figures(own[..., first : first + size], cleared, plan)
+    whole = plan.draws(numbers, 0, count)
+    return [
+        Block(own, [plan.reaching[year, season].measures(whole, year) for season in plan.seasons])
+        for year, own in zip(years, figures, strict=True)
+    ]
 
 
 @dataclass(frozen=True)
@@ -82,8 +91,9 @@ def _sums(block: Block, origin: Block) -> Sums:
 
 @dataclass(frozen=True)
 class Chunk:
-    plan: YearPlan
-    scale: Scale
+    plan: Plan
+    #: The years that are simulated together, each with its scale.
+    scales: dict[int, Scale]
     seed: int
     draws: int
     blocks: range
@@ -91,7 +101,7 @@ class Chunk:
 
 
 @dataclass(frozen=True)
-class ChunkResult:
+class YearResult:
     histograms: Histograms
     #: Block by block, so that they add up in one order whatever the size of a chunk.
     sums: list[Sums]
@@ -99,12 +109,20 @@ class ChunkResult:
     kept: list[Floats]
 
 
+ChunkResult = dict[int, YearResult]
+
+
 def simulate_chunk(chunk: Chunk) -> ChunkResult:
-    result = ChunkResult(chunk.scale.histograms(), [], [])
-    for number in chunk.blocks:
-        block = simulate_block(chunk.plan, chunk.seed, number, chunk.draws)
-        result.histograms.add(_binned(block))
-        result.sums.append(_sums(block, chunk.scale.origin))
-        if chunk.keeps_draws:
-            result.kept.append(block.figures[:IS_SHORT, :-1].copy())
-    return result
+    arguments = chunk.plan, list(chunk.scales), chunk.seed
+    return summed(chunk, (simulate_block(*arguments, each, chunk.draws) for each in chunk.blocks))
+
+
+def summed(chunk: Chunk, blocks: Iterable[list[Block]]) -> ChunkResult:
+    results = {year: YearResult(scale.histograms(), [], []) for year, scale in chunk.scales.items()}
+    for by_year in blocks:
+        for (year, result), block in zip(results.items(), by_year, strict=True):
+            result.histograms.add(_binned(block))
+            result.sums.append(_sums(block, chunk.scales[year].origin))
+            if chunk.keeps_draws:
+                result.kept.append(block.figures[:IS_SHORT, :-1].copy())
+    return results

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from itertools import product
 from pathlib import Path
 from uuid import uuid4
 
@@ -10,8 +11,8 @@ import polars as pl
 
 from nyicap.errors import InputError
 from nyicap.schemas.risk import SIMULATION_DRAWS
-from nyicap.simulation.auctions import COST_USD, PRICE, SHORTFALL_MW
 from nyicap.simulation.chunks import Chunk, ChunkResult
+from nyicap.simulation.figures import COST_USD, PRICE, SHORTFALL_MW
 from nyicap.simulation.variables import BLOCK
 
 
@@ -31,29 +32,27 @@ def draws_file(path: Path | None, scenario: str) -> Iterator[Callable[[Chunk, Ch
         schema = SIMULATION_DRAWS.empty().to_arrow().schema
         with partial.open("wb") as file, pq.ParquetWriter(file, schema) as writer:
             yield lambda chunk, result: writer.write_table(
-                _rows(scenario, chunk, result).to_arrow()
+                pl.concat(_rows(scenario, chunk, result)).to_arrow()
             )
         partial.replace(path)
     finally:
         partial.unlink(missing_ok=True)
 
 
-def _rows(scenario: str, chunk: Chunk, result: ChunkResult) -> pl.DataFrame:
-    """In the order of their draws, so that the chunks' size leaves no trace."""
-    plan, figures = chunk.plan, np.concatenate(result.kept, axis=-1)
-    draws = pl.DataFrame({"draw": chunk.blocks.start * BLOCK + np.arange(figures.shape[-1])})
-    cells = pl.DataFrame(
-        [(season.season, locality) for season in plan.seasons for locality in plan.localities],
-        schema=["season", "locality"],
-        orient="row",
-    )
-    by_draw = np.moveaxis(figures, -1, 1).reshape(len(figures), -1)
-    return SIMULATION_DRAWS.conform(
-        draws.join(cells, how="cross", maintain_order="left_right").with_columns(
-            scenario=pl.lit(scenario),
-            year=plan.year,
-            price=by_draw[PRICE],
-            consumer_cost_usd=by_draw[COST_USD],
-            shortfall_ucap_mw=by_draw[SHORTFALL_MW],
+def _rows(scenario: str, chunk: Chunk, result: ChunkResult) -> Iterator[pl.DataFrame]:
+    """Yield the draws block by block, so that the chunks' size leaves no trace."""
+    places = [(season, name) for season in chunk.plan.seasons for name in chunk.plan.localities]
+    cells = pl.DataFrame(places, schema=["season", "locality"], orient="row")
+    for (index, block), year in product(enumerate(chunk.blocks), result):
+        figures = result[year].kept[index]
+        draws = pl.DataFrame({"draw": block * BLOCK + np.arange(figures.shape[-1])})
+        by_draw = np.moveaxis(figures, -1, 1).reshape(len(figures), -1)
+        yield SIMULATION_DRAWS.conform(
+            draws.join(cells, how="cross", maintain_order="left_right").with_columns(
+                scenario=pl.lit(scenario),
+                year=year,
+                price=by_draw[PRICE],
+                consumer_cost_usd=by_draw[COST_USD],
+                shortfall_ucap_mw=by_draw[SHORTFALL_MW],
+            )
         )
-    )

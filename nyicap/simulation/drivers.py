@@ -1,67 +1,76 @@
 """From the entries under `uncertainty` to random variables and the resources they select."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from datetime import date
 from typing import Any
 
-import polars as pl
+import numpy as np
 
 from nyicap.errors import InputError
 from nyicap.market.periods import capability_year
-from nyicap.model.fleet import Resource
-from nyicap.model.inputs import Inputs
+from nyicap.model.fleet import Array, Roster
 from nyicap.model.resource_changes import selected
 from nyicap.scenario import Scenario
 from nyicap.scenario.changes import Selection
-from nyicap.scenario.uncertainty import Resources, Uncertainty, Varying
+from nyicap.scenario.uncertainty import Events, Resources, Uncertainty, Varying
 from nyicap.simulation.variables import Driver, Shift
 
-_RATINGS = ("summer_icap_mw", "winter_icap_mw")
+ON_CURVES = ("load", "requirements", "net_cone")
+ON_RESOURCES = ("accreditation", "outage_rates", "offer_prices")
+SHIFTS = (*ON_CURVES, *ON_RESOURCES, "imports")
 
 
 class Drivers:
-    def __init__(self, scenario: Scenario, inputs: Inputs, resources: Sequence[Resource]) -> None:
-        self.uncertainty = scenario.uncertainty or Uncertainty()
-        self._first_year, self._inputs = scenario.years[0], inputs
-        columns = ("resource", "zone", "technology", "category", *_RATINGS)
-        self._fleet = pl.DataFrame(
-            {name: [getattr(resource, name) for resource in resources] for name in columns},
-            strict=False,
-        )
+    def __init__(self, scenario: Scenario, roster: Roster) -> None:
+        self._uncertainty = scenario.uncertainty or Uncertainty()
+        self._first_year, self._roster = scenario.years[0], roster
+        areas = roster.inputs.areas.names
+        for _, entry in self.entries(*ON_CURVES):
+            entry.require_known("localities", entry.localities, areas)
+        for _, entry in self.entries("imports"):
+            entry.require_known("locality", [entry.locality], areas)
+        #: The resources of each driver that shifts a figure of theirs.
+        self.rows = {driver: self.selection(entry) for driver, entry in self.entries(*ON_RESOURCES)}
 
-    def entries(self, kind: str) -> list[tuple[Driver, Any]]:
-        """By name, so that their order in the file changes nothing."""
-        entries = getattr(self.uncertainty, kind)
-        return [(Driver(kind, name), entries[name]) for name in sorted(entries)]
+    def entries(self, *kinds: str) -> list[tuple[Driver, Any]]:
+        """Return these kinds' entries by name, so that their order in the file changes nothing."""
+        by_kind = {kind: getattr(self._uncertainty, kind) for kind in kinds}
+        return [
+            (Driver(k, name), each[name]) for k, each in by_kind.items() for name in sorted(each)
+        ]
 
-    def shifts(self, kind: str, month: date) -> Iterator[tuple[Any, Shift]]:
-        """The entries of this kind that hold in the month, each with its variable."""
-        for driver, entry in self.entries(kind):
-            if entry.holds_in(month):
-                yield entry, self._shift(driver, entry, capability_year(month))
+    def shift(self, driver: Driver, entry: Varying, year: int, known_in: int | None) -> Shift:
+        """Return a driver's shift in a year, or what is expected of it in an earlier one.
 
-    def _shift(self, driver: Driver, entry: Varying, year: int) -> Shift:
+        The market expects a shift that it has seen to last, and knows nothing of one before then.
+        """
         is_dated = entry.first_month != date.min
         first_year = capability_year(entry.first_month) if is_dated else self._first_year
+        seen = year if known_in is None else min(year, known_in)
         mean, sd, trend_sd = entry.spread
         # Curves may move on from the fleet of a year before the scenario's first.
-        years = max(year - first_year + 1, 0)
-        return Shift(driver, entry.is_relative, mean, sd, trend_sd * years)
+        years = max(seen - first_year + 1, 0)
+        is_seen = years or not is_dated
+        return Shift(driver, entry.is_relative, mean, sd if is_seen else 0.0, trend_sd * years)
 
-    def resources_of(self, entry: Resources) -> set[str]:
-        """The names of those that it selects, in any month."""
-        entry.require_known("zone", [entry.zone], self._inputs.areas.locality_of)
-        entry.require_known("technology", entry.technology, self._inputs.technologies)
+    def selection(self, entry: Resources) -> Array:
+        """Flag the resources that an entry selects, in any month."""
+        inputs = self._roster.inputs
+        entry.require_known("zone", [entry.zone], inputs.areas.locality_of)
+        entry.require_known("technology", entry.technology, inputs.technologies)
         try:
             return self._matching(entry)
         except InputError:
             if entry.optional:
-                return set()
+                return np.zeros(len(self._roster), dtype=bool)
             raise
 
+    def names_of(self, entry: Resources) -> set[str]:
+        return set(self._roster["resource"][self.selection(entry)])
+
     def narrowest(self, kind: str) -> Iterator[tuple[Driver, Any, set[str]]]:
-        """Each entry, with those of its resources that no entry of fewer resources selects."""
-        chosen = [(driver, entry, self.resources_of(entry)) for driver, entry in self.entries(kind)]
+        """Yield each entry, with those of its resources that no narrower entry selects."""
+        chosen = [(driver, entry, self.names_of(entry)) for driver, entry in self.entries(kind)]
         for driver, entry, names in chosen:
             others = [(other.name, rival) for other, _, rival in chosen if other != driver]
             own = names.difference(*(rival for _, rival in others if len(rival) < len(names)))
@@ -74,16 +83,21 @@ class Drivers:
             if own:
                 yield driver, entry, own
 
-    def _matching(self, entry: Resources) -> set[str]:
-        chosen = self._fleet.filter(pl.min_horizontal(_RATINGS) >= 0)
+    def _matching(self, entry: Resources) -> Array:
+        roster = self._roster
+        chosen: Array = np.minimum(roster["summer_icap_mw"], roster["winter_icap_mw"]) >= 0
+        # The gap to real auctions is no resource, and prices alone decide on entrants.
+        chosen &= ~roster.is_in(
+            "category", ["reconciliation", *["entry"] * isinstance(entry, Events)]
+        )
         if entry.name or entry.zone:
             where = {"name": entry.name, "zone": entry.zone, "__origin__": entry.origin}
-            chosen = chosen.filter(selected(Selection.model_validate(where), chosen, self._inputs))
+            chosen = selected(Selection.model_validate(where), roster, chosen)
         if "category" in entry.model_fields_set:
-            entry.require_known("category", entry.category, self._fleet["category"])
+            entry.require_known("category", entry.category, roster["category"])
         for column in ("technology", "category"):
             if values := getattr(entry, column):
-                chosen = chosen.filter(pl.col(column).is_in(values))
-        if chosen.is_empty():
+                chosen &= roster.is_in(column, values)
+        if not chosen.any():
             raise entry.error("no resource matches; supply_stacks lists the scenario's resources")
-        return set(chosen["resource"])
+        return chosen

@@ -2,8 +2,9 @@
 
 import math
 import sys
-from collections.abc import Iterable, Iterator
-from itertools import groupby
+from collections.abc import Iterable
+from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 from typing import Never
 
@@ -14,10 +15,10 @@ from nyicap.model.inputs import Frames, Inputs, Row
 from nyicap.scenario import Scenario
 from nyicap.schemas import risk
 from nyicap.schemas.table import SEASONS
-from nyicap.simulation.chunks import Chunk, Scale, simulate_block
+from nyicap.simulation.chunks import Chunk, Scale, simulate_block, summed
 from nyicap.simulation.cluster import cluster
 from nyicap.simulation.draws_file import draws_file
-from nyicap.simulation.plan import YearPlan, plan_years
+from nyicap.simulation.plan import Plan
 from nyicap.simulation.summary import YearSummary
 from nyicap.simulation.variables import BLOCK
 from nyicap.simulation.workers import threads
@@ -50,7 +51,8 @@ def simulate(
     """
     _require_whole("draws", draws, 1)
     _require_whole("seed", seed, 0)
-    chunk_size = CHUNK_SIZE if chunk_size is None else chunk_size
+    if chunk_size is None:
+        chunk_size = BLOCK if scenario.response else CHUNK_SIZE
     _require_whole("chunk size", chunk_size, 1)
     if workers is not None:
         _require_whole("workers", workers, 1)
@@ -58,26 +60,33 @@ def simulate(
             raise InputError("give workers or a scheduler, not both: a cluster has its own workers")
     if season not in (None, *SEASONS):
         raise InputError(f"unknown season '{season}'; {suggest(str(season), SEASONS)}")
-    plans = plan_years(scenario, inputs, years_of(scenario, years), [season] if season else SEASONS)
+    plan = Plan(scenario, inputs, years_of(scenario, years), [season] if season else SEASONS)
+    plan.warn_of_idle_drivers()
+    # A future that responds has to pass through all its years. Otherwise each year stands alone.
+    groups = [plan.years] if scenario.response else [[year] for year in plan.years]
+    blocks, step = range(math.ceil(draws / BLOCK)), math.ceil(chunk_size / BLOCK)
 
     distributions: list[Row] = []
     drivers: list[Row] = []
     with (
         draws_file(None if keep_draws is None else Path(keep_draws), scenario.name) as keep,
         threads(workers) if scheduler is None else cluster(scheduler) as pool,
-        _progress_bar(scenario, draws * len(plans), progress) as bar,
+        _progress_bar(scenario, draws * len(plan.years), progress) as bar,
     ):
-        results = pool.results(_chunks(plans, seed, draws, chunk_size, keep_draws is not None))
-        for _, of_year in groupby(results, lambda done: done[0].plan.year):
-            summary = None
-            for chunk, result in of_year:
-                summary = summary or YearSummary(chunk.plan, chunk.scale, draws)
-                summary.add(result)
+        for group in groups:
+            first = simulate_block(plan, group, seed, 0, draws)
+            scales = dict(zip(group, map(Scale.of, first), strict=True))
+            opening = Chunk(plan, scales, seed, draws, blocks[:1], keep_draws is not None)
+            later = (replace(opening, blocks=blocks[at : at + step]) for at in blocks[1::step])
+            summaries = {year: YearSummary(plan, year, scales[year], draws) for year in group}
+            for chunk, result in chain([(opening, summed(opening, [first]))], pool.results(later)):
                 keep(chunk, result)
-                bar.update(min(chunk.blocks.stop * BLOCK, draws) - chunk.blocks.start * BLOCK)
-            assert summary
-            distributions += summary.distributions(inputs.areas.root)
-            drivers += summary.drivers()
+                for year, summary in summaries.items():
+                    summary.add(result[year])
+                    bar.update(min(chunk.blocks.stop * BLOCK, draws) - chunk.blocks.start * BLOCK)
+            for summary in summaries.values():
+                distributions += summary.distributions(inputs.areas.root)
+                drivers += summary.drivers()
 
     basis = scenario.uncertainty.basis if scenario.uncertainty else None
     run = {"scenario": scenario.name, "draws": draws, "seed": seed, "basis": basis}
@@ -102,16 +111,6 @@ def years_of(scenario: Scenario, years: Iterable[int] | None) -> list[int]:
 def _require_whole(name: str, value: object, least: int) -> None:
     if isinstance(value, bool) or not isinstance(value, int) or not least <= value <= _LARGEST:
         raise InputError(f"{name}: expected a whole number from {least} to 2^63 - 1, got {value!r}")
-
-
-def _chunks(
-    plans: list[YearPlan], seed: int, draws: int, chunk_size: int, keeps_draws: bool
-) -> Iterator[Chunk]:
-    blocks, step = range(math.ceil(draws / BLOCK)), math.ceil(chunk_size / BLOCK)
-    for plan in plans:
-        scale = Scale.of(simulate_block(plan, seed, 0, draws))
-        for first in blocks[::step]:
-            yield Chunk(plan, scale, seed, draws, blocks[first : first + step], keeps_draws)
 
 
 def _progress_bar(scenario: Scenario, total: int, is_shown: bool) -> "tqdm[Never]":

@@ -1,165 +1,156 @@
-"""What a worker needs to simulate one year: no tables, and small enough to send with each task."""
+"""All that a worker needs to simulate a scenario, and the check that its drivers reach prices."""
 
 import logging
-from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from datetime import date
-from functools import cache
+from typing import Any
+from uuid import uuid4
 
 import numpy as np
 
-from nyicap.errors import InputError
-from nyicap.market.auction import Floats
-from nyicap.market.periods import months_of
-from nyicap.model.allocation import month_shares
-from nyicap.model.inputs import Inputs
+from nyicap.futures import Cleared, Future, Market
+from nyicap.market.periods import MONTHS_IN_SEASON, months_of, season_of
+from nyicap.model.accreditation import require_known
+from nyicap.model.demand import build_demand
+from nyicap.model.fleet import Array
+from nyicap.model.inputs import Frames, Inputs, Row
+from nyicap.model.notes import Notes
+from nyicap.model.supply import Supply
+from nyicap.model.supply_tables import supply_tables
 from nyicap.scenario import Scenario
-from nyicap.simulation.auctions import Month, SeasonAuctions
-from nyicap.simulation.demand import UncertainDemand
-from nyicap.simulation.drivers import Drivers
-from nyicap.simulation.formulas import Factor, Formula, Formulas, add, variables_in
-from nyicap.simulation.supply import UncertainSupply
-from nyicap.simulation.variables import (
-    Driver,
-    Event,
-    FleetRatio,
-    Random,
-    Shift,
-    Variable,
-    draw_block,
-)
+from nyicap.schemas.results import MONTHLY_DEMAND_CURVES
+from nyicap.schemas.table import SEASONS
+from nyicap.simulation.draws import Draws, exposure
+from nyicap.simulation.drivers import SHIFTS, Drivers
+from nyicap.simulation.events import FleetEvents
+from nyicap.simulation.variables import Driver, Event, Numbers, Shift
+from nyicap.stages.fleet import fleet_before_response
 
 _log = logging.getLogger("nyicap")
-
-
-class UnsupportedScenarioError(InputError):
-    """The scenario is sound, but its draws would not be priced as a run prices it."""
-
-
-@dataclass(frozen=True)
-class SeasonPlan:
-    season: str
-    auctions: SeasonAuctions
-    drivers: list[Driver]
-    #: For each driver, the figure that is correlated with prices.
-    measures: Formulas
+#: The plan that a worker of a cluster built last, by its token.
+_received: dict[str, "Plan"] = {}
 
 
 @dataclass(frozen=True)
-class YearPlan:
-    year: int
-    localities: list[str]
-    variables: list[Random]
-    #: The numerators, then the denominators, of the fleet's ratios that curves follow.
-    ratio_parts: Formulas
-    #: Those ratios in the scenario.
-    usual_ratios: Floats
-    seasons: list[SeasonPlan]
+class SeasonDrivers:
+    """The drivers that reach one season, and the figure of each that is set beside prices."""
 
-    def draw(self, seed: int, block: int, count: int) -> Floats:
-        """A row for each variable, then for each ratio."""
-        values = np.empty((len(self.variables) + len(self.usual_ratios), count))
-        drawn, ratios = np.split(values, [len(self.variables)])
-        draw_block(self.variables, seed, block, drawn)
-        above, below = np.split(self.ratio_parts.evaluate(drawn), 2)
-        # An area with no fleet left keeps the scenario's ratios.
-        ratios[:] = 1
-        np.divide(above, below * self.usual_ratios, out=ratios, where=below > 0)
-        ratios -= 1
-        return values
+    #: A shift measures itself.
+    shifts: list[tuple[Driver, Any]]
+    #: An event is measured by the MW-months that each of its outcomes puts in service.
+    events: dict[Event, Array]
+
+    @property
+    def drivers(self) -> list[Driver]:
+        return [*(driver for driver, _ in self.shifts), *(event.driver for event in self.events)]
+
+    def measures(self, draws: Draws, year: int) -> Array:
+        rows = [draws.shift(driver, entry, year) for driver, entry in self.shifts]
+        rows += [mw_months.take(draws.value(event)) for event, mw_months in self.events.items()]
+        return np.reshape(rows, (-1, draws.count))
 
 
-def require_supported(scenario: Scenario) -> None:
-    if scenario.policies or scenario.pricing != "comparative":
-        what = "policy requirements" if scenario.policies else f"{scenario.pricing} pricing"
-        raise UnsupportedScenarioError(
-            f"{scenario.name} has {what}, and a simulation clears only NYISO's nested auction; "
-            "simulate a scenario with comparative pricing and no policy requirements"
+class Plan:
+    def __init__(
+        self, scenario: Scenario, inputs: Inputs, years: Sequence[int], seasons: Sequence[str]
+    ) -> None:
+        self.scenario, self.years, self.seasons = scenario, list(years), list(seasons)
+        self.localities, self._token = inputs.areas.names, uuid4().hex
+        notes = Notes(scenario)
+        fleet, _ = fleet_before_response(scenario, inputs, notes)
+        supply = Supply.of(fleet, scenario, inputs, notes)
+        # What a run would refuse, a simulation refuses in the same words.
+        curves = build_demand(scenario, inputs, supply_tables(supply, notes))
+        #: The announced fleet's curves, whose peaks share out the costs.
+        self.curves: dict[Any, list[Row]] = curves[MONTHLY_DEMAND_CURVES.name].rows_by_key(
+            "month", named=True, include_key=True
         )
-    if scenario.mitigation:
-        raise UnsupportedScenarioError(
-            f"{scenario.name} has mitigation tests, which a simulation cannot repeat in each draw; "
-            "simulate a scenario without `mitigation`, where `offer_floor` can stand for the result"
-        )
+        self.drivers = Drivers(scenario, fleet.roster)
+        self.events = FleetEvents(self.drivers, fleet)
+        self.market = Market(supply, exposure(self.drivers, self.events))
+        needed = fleet["present"].copy()
+        for row in self.events.rows:
+            slots = [self.events.gates(row, year)[0][:-2] for year in fleet.years]
+            needed[row] |= np.concatenate(slots) > 0
+        require_known(supply.factors, fleet, needed, scenario, inputs)
+        self.reaching = dict(pair for year in self.years for pair in self._reaching(year))
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Send a cluster the inputs, which are far smaller than what is derived from them."""
+        inputs = self.market.inputs
+        arguments = self.scenario, dict(inputs.tables), inputs.files, self.years, self.seasons
+        return _rebuilt, (self._token, *arguments)
 
-def plan_years(
-    scenario: Scenario, inputs: Inputs, years: Sequence[int], seasons: Sequence[str]
-) -> list[YearPlan]:
-    require_supported(scenario)
-    supply = UncertainSupply(scenario, inputs)
-    parts_of = cache(supply.ratio)
-    demand = UncertainDemand(scenario, inputs, supply.frames, supply.drivers)
-    localities = inputs.areas.names
+    def draws(self, numbers: Numbers, first: int, count: int) -> Draws:
+        return Draws(self.drivers, self.events, numbers, first, count)
 
-    def month_of(month: date) -> Month:
-        shares = month_shares(scenario, inputs, demand.curves(month))
-        return Month(
-            supply.month(month),
-            demand.month(month),
-            [[shares[bucket].get(payer, 0.0) for bucket in localities] for payer in localities],
-        )
+    def cleared(self, draws: Draws, years: Sequence[int]) -> Iterator[Cleared]:
+        for year in years:
+            yield Future(self.market, draws).clear(year, self.seasons)
 
-    plans = []
-    for year in years:
-        months = {season: [month_of(m) for m in months_of(year, season)] for season in seasons}
-        formulas = [f for season in months.values() for month in season for f in month.formulas]
-        ratios = [v for v in variables_in(formulas) if isinstance(v, FleetRatio)]
-        parts = [parts_of(ratio)[side] for side in range(2) for ratio in ratios]
-        variables = [v for v in variables_in(formulas + parts) if not isinstance(v, FleetRatio)]
-        rows: dict[Variable, int] = {v: row for row, v in enumerate([*variables, *ratios])}
-        plans.append(
-            YearPlan(
-                year,
-                localities,
-                variables,
-                Formulas(parts, rows),
-                np.array([demand.responses.usual(ratio) for ratio in ratios]).reshape(-1, 1),
-                [_plan_season(scenario, season, months[season], rows) for season in seasons],
+    def warn_of_idle_drivers(self) -> None:
+        """A driver that reaches nothing would pass for one that does not matter."""
+        if not self.scenario.uncertainty:
+            _log.warning(
+                f"{self.scenario.name} declares no `uncertainty`, so every draw is the same"
             )
-        )
-    _warn_of_idle_drivers(scenario, supply.drivers, plans)
-    return plans
-
-
-def _plan_season(
-    scenario: Scenario, season: str, months: list[Month], rows: dict[Variable, int]
-) -> SeasonPlan:
-    auctions = SeasonAuctions(months, scenario.rules.minimum_price, rows)
-    measures = _measures(months)
-    return SeasonPlan(season, auctions, list(measures), Formulas(list(measures.values()), rows))
-
-
-def _measures(months: list[Month]) -> dict[Driver, Formula]:
-    """A shift measures itself. An event is measured by the MW-months that it puts in service."""
-    measures: dict[Driver, Formula] = defaultdict(dict)
-    for formula in (formula for month in months for formula in month.formulas):
-        for product, coefficient in formula.items():
-            for factor in product:
-                variable = factor.variable
-                if isinstance(variable, Shift):
-                    measures[variable.driver] = {(Factor(variable),): 1.0}
-                elif isinstance(variable, Event) and (coefficient > 0 or factor is product[-1]):
-                    # A negative term is a part that retires, and its last factor says when.
-                    add(measures[variable.driver], (factor,), coefficient)
-    return dict(measures)
-
-
-def _warn_of_idle_drivers(scenario: Scenario, drivers: Drivers, plans: list[YearPlan]) -> None:
-    """A driver that reaches nothing would pass for one that does not matter."""
-    if not scenario.uncertainty:
-        _log.warning(f"{scenario.name} declares no `uncertainty`, so every draw is the same")
-        return
-    months = [m for plan in plans for s in plan.seasons for m in months_of(plan.year, s.season)]
-    reached = {variable.driver for plan in plans for variable in plan.variables}
-    for kind in ("load", "requirements", "net_cone", "outage_rates", "offer_prices"):
-        for driver, entry in drivers.entries(kind):
+        months = [month for year, season in self.reaching for month in months_of(year, season)]
+        reached = {driver for each in self.reaching.values() for driver in each.drivers}
+        for driver, entry in self.drivers.entries(*SHIFTS):
             is_expected = any(map(entry.holds_in, months)) and not getattr(entry, "optional", False)
             if is_expected and driver not in reached:
-                _log.warning(
-                    entry.error(
-                        f"'{driver.name}' moves nothing in the months simulated, since its "
-                        "figures are published, set outright or zero"
-                    )
-                )
+                cause = "moves nothing in the months simulated, since its figures are published"
+                _log.warning(entry.error(f"'{driver.name}' {cause}, set outright or zero"))
+
+    def _reaching(self, year: int) -> Iterator[tuple[tuple[int, str], SeasonDrivers]]:
+        """Find the shifts that reach a season by nudging each in a draw of its own."""
+        shifts = self.drivers.entries(*SHIFTS)
+        nudged = _Nudged(self.drivers, self.events, Numbers(0, 0, 0), 0, len(shifts) + 1)
+        moved = {season: np.zeros(len(shifts), dtype=bool) for season in self.seasons}
+        for period, *_ in Future(self.market, nudged).clear(year, self.seasons).periods:
+            figures: list[Any] = [period.offered_mw, period.offer_price, period.price_factor]
+            figures += [figure for curve in period.curves for figure in curve.values()]
+            for figure in (each for each in figures if np.shape(each)[-1:] == (nudged.count,)):
+                differs = ~np.isclose(figure[..., :-1], figure[..., -1:], 1e-9, 0)
+                moved[season_of(period.months[0])] |= differs.any(tuple(range(differs.ndim - 1)))
+        for season in self.seasons:
+            reaching = [shift for shift, moves in zip(shifts, moved[season], strict=True) if moves]
+            yield (year, season), SeasonDrivers(reaching, self._mw_months(year, season))
+
+    def _mw_months(self, year: int, season: str) -> dict[Event, Array]:
+        supply, index = self.market.supply, SEASONS.index(season)
+        slots = slice(index * MONTHS_IN_SEASON, (index + 1) * MONTHS_IN_SEASON)
+        months = supply.fleet.columns_of(year)
+        ucap_mw = (
+            supply.fleet[f"{season}_rated_mw"][:, months]
+            * supply.factors.unforced[index, :, months]
+        )
+        by_event: dict[Event, Array] = {}
+        for row in sorted(self.events.rows):
+            widest, gates = self.events.gates(row, year)
+            for gate in gates:
+                shares = gate.shares[slots] if len(gate.shares) > 1 else gate.shares
+                mw_months = ((ucap_mw[row, slots] * widest[slots])[:, None] * shares).sum(axis=0)
+                by_event[gate.event] = by_event.get(gate.event, 0.0) + mw_months
+        return {event: mw for event, mw in by_event.items() if np.ptp(mw)}
+
+
+class _Nudged(Draws):
+    """A draw for each shift in which it alone is a little off, and a last in which none is."""
+
+    def value(self, variable: Shift | Event) -> Array:
+        if isinstance(variable, Event):
+            return np.zeros(self.count, dtype=np.intp)
+        is_own = [driver == variable.driver for driver, _ in self.drivers.entries(*SHIFTS)]
+        return np.where([*is_own, False], -0.01, 0) + float(variable.is_relative)
+
+
+def _rebuilt(
+    token: str, scenario: Scenario, tables: Frames, files: Any, years: list[int], seasons: list[str]
+) -> Plan:
+    if (plan := _received.get(token)) is None:
+        plan = Plan(scenario, Inputs(tables, files), years, seasons)
+        plan._token = token
+        _received.clear()
+        _received[token] = plan
+    return plan

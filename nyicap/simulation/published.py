@@ -9,7 +9,6 @@ from nyicap.errors import InputError
 from nyicap.model.inputs import Frames
 from nyicap.orchestration.instance import turn_to_build
 from nyicap.simulation.engine import simulate, years_of
-from nyicap.simulation.plan import require_supported
 from nyicap.storage import load_table, publish_derived
 from nyicap.workspace import Workspace
 
@@ -20,7 +19,6 @@ def simulate_and_publish(
     """Runs the scenario first, unless its results are current. `options` go to `simulate`."""
     with turn_to_build(workspace.require()):
         case = Build(workspace).case(scenario)
-    require_supported(case.scenario)
     years = years_of(case.scenario, years)
     if not set(years) <= set(published_years(workspace, case)):
         from nyicap.orchestration.runner import run_pipeline

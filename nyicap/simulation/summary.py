@@ -6,9 +6,9 @@ import numpy as np
 
 from nyicap.model.inputs import Row
 from nyicap.schemas.risk import PERCENTILES
-from nyicap.simulation.auctions import COST_USD, IS_SEPARATE, IS_SHORT, PRICE, SHORTFALL_MW
-from nyicap.simulation.chunks import ChunkResult, Scale, Sums
-from nyicap.simulation.plan import YearPlan
+from nyicap.simulation.chunks import Scale, Sums, YearResult
+from nyicap.simulation.figures import COST_USD, IS_SEPARATE, IS_SHORT, PRICE, SHORTFALL_MW
+from nyicap.simulation.plan import Plan
 
 #: A price that varies by less, in $/kW-month, varies by rounding, and has no drivers.
 _STILL = 1e-9
@@ -16,12 +16,12 @@ _STANDARD_ERRORS = 3
 
 
 class YearSummary:
-    def __init__(self, plan: YearPlan, scale: Scale, draws: int) -> None:
+    def __init__(self, plan: Plan, year: int, scale: Scale, draws: int) -> None:
         self._plan, self._origin, self._draws = plan, scale.origin.figures[..., 0], draws
-        self._histograms = scale.histograms()
+        self._year, self._histograms = year, scale.histograms()
         self._total: Sums | None = None
 
-    def add(self, result: ChunkResult) -> None:
+    def add(self, result: YearResult) -> None:
         """Take the chunks in their order."""
         self._histograms.merge(result.histograms)
         for sums in result.sums:
@@ -44,11 +44,11 @@ class YearSummary:
         chance_pct = 100 * (self._origin * self._draws + self._sums.figures) / self._draws
         shape = (2, *self._origin.shape[1:], len(PERCENTILES))
         prices, costs = self._histograms.percentiles(PERCENTILES).reshape(shape)
-        for period, season in enumerate([*(plan.season for plan in self._plan.seasons), None]):
+        for period, season in enumerate([*self._plan.seasons, None]):
             for area, locality in enumerate(self._plan.localities):
                 mean, chance = means[:, period, area], chance_pct[:, period, area]
                 row = {
-                    "year": self._plan.year,
+                    "year": self._year,
                     "season": season,
                     "locality": locality,
                     "price_mean": mean[PRICE],
@@ -65,6 +65,7 @@ class YearSummary:
 
     def drivers(self) -> Iterator[Row]:
         for period, season in enumerate(self._plan.seasons):
+            drivers = self._plan.reaching[self._year, season].drivers
             mean, square, *products = self._sums.drivers[period].T / self._draws
             sd = np.sqrt(np.maximum(square - mean**2, 0))
             varying = sd.nonzero()[0]
@@ -74,11 +75,11 @@ class YearSummary:
                 price_mean = self._sums.figures[PRICE, period, area] / self._draws
                 effects = (products[area] - mean * price_mean)[varying] / sd[varying]
                 for rank, index in enumerate(np.argsort(-abs(effects), kind="stable"), 1):
-                    driver = season.drivers[varying[index]]
+                    driver = drivers[varying[index]]
                     share = min(1.0, float(effects[index] / price_sd) ** 2)
                     yield {
-                        "year": self._plan.year,
-                        "season": season.season,
+                        "year": self._year,
+                        "season": season,
                         "locality": locality,
                         "rank": rank,
                         "kind": driver.kind,

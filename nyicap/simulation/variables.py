@@ -6,18 +6,18 @@ makes it, whichever years are simulated and whichever other drivers there are.
 
 import hashlib
 import math
-from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.random.bit_generator import ISeedSequence
 
 from nyicap.market.auction import Floats
+from nyicap.market.stack import Indices
 
 #: The draws that are made, cleared and summed together. To change it changes every result.
 BLOCK = 4096
 #: As a number of months.
-NEVER = 1e9
+NEVER = 10**9
 
 
 class Driver(NamedTuple):
@@ -53,45 +53,42 @@ class Event(NamedTuple):
     probability: float
     least: int
     most: int
-    otherwise: float
+    otherwise: int
 
-    def of(self, chance: Floats) -> Floats:
+    @property
+    def outcomes(self) -> Indices:
+        """Each number of months that it can take, with `otherwise` last."""
+        return np.array([*range(self.least, self.most + 1), self.otherwise])
+
+    @property
+    def chances(self) -> Floats:
+        months = self.most - self.least + 1
+        return np.array([*[self.probability / months] * months, 1 - self.probability])
+
+    def of(self, chance: Floats) -> Indices:
+        """Return each draw's place among the outcomes."""
+        months = self.most - self.least + 1
         # Given that it happens, the same number is still uniform, and says when.
-        months = chance * ((self.most - self.least + 1) / (self.probability or 1))
-        np.floor(months, out=months)
-        # Arithmetic, since a choice that the processor cannot foresee is slow.
-        months += self.least - self.otherwise
-        months *= chance < self.probability
-        months += self.otherwise
-        return months
+        when = np.minimum(chance * (months / (self.probability or 1)), months - 1).astype(np.intp)
+        return np.where(chance < self.probability, when, months)
 
 
-class FleetRatio(NamedTuple):
-    """By what share a ratio of fleet_ratios differs from the scenario's. The others decide it."""
+class Numbers:
+    """The random numbers behind the first `count` draws of a block."""
 
-    year: int
-    season: str
-    locality: str
-    #: winter_summer_ratio, or a UCAP column, which stands for its share of the ICAP.
-    column: str
+    def __init__(self, seed: int, block: int, count: int) -> None:
+        self._seed, self._block, self._count = seed, block, count
+        self._made: dict[Driver, Floats] = {}
 
-
-Random = Shift | Event
-Variable = Random | FleetRatio
-
-
-def draw_block(variables: Sequence[Random], seed: int, block: int, values: Floats) -> None:
-    """Fill a row of `values` for each variable with the first draws of a block."""
-    numbers: dict[Driver, Floats] = {}
-    for row, variable in zip(values, variables, strict=True):
-        if (driver := variable.driver) not in numbers:
-            stream: Any = _Stream(seed, driver, block)
+    def of(self, variable: Shift | Event) -> Floats:
+        """Return two standard normal numbers in each draw for a shift, or else a uniform one."""
+        if (driver := variable.driver) not in self._made:
+            stream: Any = _Stream(self._seed, driver, self._block)
             rng = np.random.Generator(np.random.SFC64(stream))
-            if isinstance(variable, Shift):
-                numbers[driver] = rng.standard_normal((len(row), 2))
-            else:
-                numbers[driver] = rng.random(len(row))
-        row[:] = variable.of(numbers[driver])
+            is_shift = isinstance(variable, Shift)
+            made = rng.standard_normal((self._count, 2)) if is_shift else rng.random(self._count)
+            self._made[driver] = made
+        return self._made[driver]
 
 
 class _Stream(ISeedSequence):

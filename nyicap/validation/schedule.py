@@ -3,8 +3,8 @@
 import polars as pl
 
 from nyicap.model.inputs import Frames, select_inputs
-from nyicap.model.supply import build_supply
 from nyicap.scenario import Scenario
+from nyicap.stages import build_supply
 from nyicap.validation import published
 from nyicap.validation.comparison import Check, compare
 

@@ -8,10 +8,10 @@ from model_helpers import evaluate, raw_with, real_workbook, row, scenario_from,
 
 from nyicap.errors import InputError
 from nyicap.model.inputs import select_inputs
-from nyicap.model.supply import build_supply
 from nyicap.readers.files import read_file
 from nyicap.schemas.workbooks import MARKET_RESULTS
 from nyicap.shipped import SHIPPED
+from nyicap.stages import build_supply
 
 OUTLOOK = "extends: outlook\nyears: [2026, 2027]\n"
 HEADER = (

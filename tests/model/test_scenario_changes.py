@@ -128,6 +128,14 @@ def test_a_demand_change_reaches_only_its_locality(tmp_path, change, column, rat
     assert (curves[column] / before[column]).to_list() == pytest.approx(expected)
 
 
+def test_a_summer_only_cable_earns_its_whole_floor_in_the_summer(tmp_path):
+    cable = "{name: cable, zone: J, technology: udr, icap_mw: 500, seasons: summer}"
+    floor = "offer_floor: {localities: NYC, floor_kw_yr: 166.27}"
+    awards = evaluate(tmp_path, BASE + f"resources: {{add: [{cable}]}}\n{floor}")["monthly_awards"]
+    offers = awards.filter(resource="cable")["offer_price"]
+    assert offers.to_list() == pytest.approx([27.71] * 6, abs=0.005)
+
+
 def test_an_offer_floor_and_its_exemption(tmp_path):
     floor = BASE + "offer_floor: {localities: [G-J], exempt_policy_resources: %s}"
     mitigated, exempt = (evaluate(tmp_path, floor % flag) for flag in ("false", "true"))
@@ -136,7 +144,8 @@ def test_an_offer_floor_and_its_exemption(tmp_path):
     assert nyc(high)["price"] > nyc(exempt)["price"] + 1
     offers = mitigated["resource_awards"].filter(technology="offshore_wind")
     curve = nyc(mitigated, "demand_curves")
-    yearly = 6 * offers.filter(zone="J")["offer_price"].sum()
+    ucap_mw = mitigated["supply_stacks"].filter(technology="offshore_wind", zone="J")["ucap_mw"]
+    yearly = 6 * (offers.filter(zone="J")["offer_price"] * ucap_mw).sum() / ucap_mw[0]
     assert yearly == pytest.approx(0.75 * curve["net_cone_kw_yr"] / 0.957)
     assert offers.filter(zone="K")["offer_price"].to_list() == [0, 0]
 

@@ -6,7 +6,6 @@ from model_helpers import evaluate, shipped
 from simulation.simulating import KEY, on_outlook, price_gap, simulated
 
 from nyicap.schemas.risk import PERCENTILES
-from nyicap.simulation import UnsupportedScenarioError
 
 STUDY = "extends: baseline\nyears: [2026]\n"
 FLOOR = "offer_floor: {localities: G-J, net_cone_pct: 40}\n"
@@ -69,10 +68,9 @@ ENTRIES = "fleet: {align_derates: false, entries: [{completion_pct: %d, delay_mo
 STEAM = "zone: J, technology: steam_turbine"
 PRICED = "resources: {reprice: [{%s, offer_price: %d}]}\n"
 SURE = "probability_pct: 100"
-EXACT, CENT = 1e-8, 0.01
+EXACT = 1e-8
 
 #: The scenario, its one certain "uncertainty", the same as a change, and how near they must be.
-#: A curve follows the fleet's ratios to first order, so a draw that moves those is not exact.
 CASES = {
     "load": (OUTLOOK, "load: {x: {mean_pct: 3}}", "demand: [{scale: {peak_mw: 1.03}}]", EXACT),
     "requirements": (
@@ -103,7 +101,7 @@ CASES = {
         OUTLOOK + DERATE % (5, 2026),
         "outage_rates: {x: {technology: combined_cycle, from: 2026, mean_pct: 40}}",
         DERATE % (7, 2026),
-        CENT,
+        EXACT,
     ),
     "imports": (
         STUDY,
@@ -127,13 +125,13 @@ CASES = {
         "years: [2027]\n" + ENTRIES % (50, 12),
         "projects: {x: {completion_pct: 100, delay_months: -7}}",
         ENTRIES % (100, 5),
-        CENT,
+        EXACT,
     ),
     "late projects": (
         OUTLOOK + ENTRIES % (0, 12),
         "projects: {x: {completion_pct: 100, delay_months: 20}}",
         ENTRIES % (100, 32),
-        CENT,
+        EXACT,
     ),
     "a unit's retirement": (
         OUTLOOK,
@@ -183,13 +181,25 @@ def test_one_areas_load_moves_the_areas_around_it_by_its_mw(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("text", "message"),
+    "text",
     [
-        ("extends: outlook_mvp", "policy requirements"),
-        ("extends: baseline\npricing: additive", "additive pricing"),
-        ("extends: bsm_2019", "mitigation tests"),
+        "extends: outlook_mvp\nyears: [2030]\nuncertainty: null",
+        "extends: outlook_mvp\nyears: [2030]\nuncertainty: null\npricing: comparative\n"
+        "response: null\nresources: {reprice: [{technology: offshore_wind, offer_price: 25}]}",
+        STUDY + "pricing: additive",
+        "extends: bsm_2019",
     ],
+    ids=["policies", "priced policy offers", "additive pricing", "mitigation"],
 )
-def test_what_it_cannot_price_is_refused(tmp_path, text, message):
-    with pytest.raises(UnsupportedScenarioError, match=message):
-        simulated(tmp_path, text)
+def test_it_equals_a_run_under_other_pricing_and_under_mitigation(tmp_path, text):
+    assert_equals_run(simulated(tmp_path, text), evaluate(tmp_path, text))
+
+
+def test_a_driver_moves_policy_adders_as_the_same_change_does(tmp_path):
+    text = "extends: outlook_mvp\nyears: [2030]\nresponse: null\n"
+    (tmp_path / "scenarios").mkdir()
+    (tmp_path / "scenarios" / "base.yaml").write_text(text + "uncertainty: null")
+    frames = simulated(tmp_path, "extends: base\nuncertainty: {net_cone: {x: {mean_pct: 20}}}")
+    run = evaluate(tmp_path, "extends: base\ndemand: [{scale: {net_cone_kw_yr: 1.2}}]")
+    assert run["policy_adders"]["adder"].max() > 1
+    assert_equals_run(frames, run)

@@ -12,7 +12,7 @@ from nyicap.schemas.risk import PERCENTILES, SIMULATION_DRAWS, SIMULATION_TABLES
 from nyicap.schemas.validate import validate
 from nyicap.simulation import simulate
 from nyicap.simulation.histograms import BINS, Histograms
-from nyicap.simulation.variables import BLOCK, NEVER, Driver, Event, Shift, draw_block
+from nyicap.simulation.variables import BLOCK, NEVER, Driver, Event, Numbers, Shift
 
 DRAWS = 2 * BLOCK + 77
 OUTLOOK = "extends: outlook\nyears: [2029, 2030]\n"
@@ -24,9 +24,8 @@ def outlook(tmp_path_factory):
 
 
 def sample(*variables):
-    values = np.empty((len(variables), 200_000))
-    draw_block(variables, 1, 0, values)
-    return values
+    numbers = Numbers(1, 0, 200_000)
+    return [variable.of(numbers.of(variable)) for variable in variables]
 
 
 def test_shifts_have_the_mean_and_deviation_declared():
@@ -42,7 +41,8 @@ def test_shifts_have_the_mean_and_deviation_declared():
 
 
 def test_an_event_has_its_chance_and_each_month_is_as_likely():
-    (months,) = sample(Event(Driver("projects", "a"), 0.6, -1, 1, NEVER))
+    event = Event(Driver("projects", "a"), 0.6, -1, 1, NEVER)
+    months = event.outcomes[sample(event)[0]]
     values, counts = np.unique(months, return_counts=True)
     assert values.tolist() == [-1, 0, 1, NEVER]
     assert counts / len(months) == pytest.approx([0.2, 0.2, 0.2, 0.4], abs=0.005)
