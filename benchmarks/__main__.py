@@ -7,7 +7,7 @@ import platform
 from importlib.metadata import version
 from pathlib import Path
 
-NAMES = ("clearing", "pricing", "simulation", "dispatch", "pipeline")
+NAMES = ("clearing", "pricing", "simulation", "dispatch", "evaluate", "pipeline", "partitions")
 
 
 def processor() -> str:

@@ -12,6 +12,15 @@ from nyicap.storage.checksums import file_checksum
 from nyicap.workspace import Workspace
 
 
+def pytest_configure(config):
+    config.addinivalue_line("markers", "posix: needs POSIX's signals, links, shell or open files")
+
+
+def pytest_runtest_setup(item):
+    if os.name != "posix" and item.get_closest_marker("posix"):
+        pytest.skip("needs a POSIX system")
+
+
 def pytest_collection_modifyitems(items):
     """The slow tests of the pipeline go first, so that the workers finish together."""
     items.sort(key=lambda item: item.path.parent.name != "pipeline")

@@ -134,6 +134,7 @@ def keep_logging(monkeypatch):
             monkeypatch.setattr(logger, name, getattr(logger, name))
 
 
+@pytest.mark.posix
 @pytest.mark.parametrize(
     "page",
     [page for page in PAGES if any(examples(page.read_text(encoding="utf-8")))],
@@ -149,6 +150,7 @@ def test_relative_links_lead_to_a_file_and_its_heading(page):
     assert list(broken_links(page)) == []
 
 
+@pytest.mark.posix
 @pytest.mark.parametrize(
     "block",
     [

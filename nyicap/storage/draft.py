@@ -127,7 +127,9 @@ class Publisher:
             if waited_seconds == 1:
                 _log.warning(f"{self.path.name} is open elsewhere; waiting for it to be closed")
             time.sleep(1)
-        copy.replace(self.path)
+        raise PermissionError(
+            "it cannot be replaced; close any program that has it open, and run again"
+        )
 
 
 def _is_readable(path: Path) -> bool:

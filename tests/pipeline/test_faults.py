@@ -1,11 +1,14 @@
 """After a fault the warehouse holds the whole old or the whole new result, and a run succeeds."""
 
+import os
 import random
 import re
 import shutil
 import subprocess
 import sys
 import time
+from pathlib import Path
+from types import SimpleNamespace
 
 import duckdb
 import pytest
@@ -24,7 +27,9 @@ from pipeline.helpers import (
     with_cable,
 )
 
+from nyicap.errors import NyicapError
 from nyicap.orchestration.instance import open_instance, turn_to_build
+from nyicap.storage import draft
 from nyicap.storage.checksums import file_checksum
 from nyicap.storage.reading import wal_of
 from nyicap.workspace import Workspace
@@ -92,6 +97,7 @@ ON_A_SMALL_DISK = """
 OWN_MOUNTS = ("unshare", "--mount", "--map-root-user")
 
 
+@pytest.mark.posix
 def test_a_full_disk(edited, old, new, tmp_path):
     trial = [*OWN_MOUNTS, "mount", "-t", "tmpfs", "none", tmp_path]
     if not shutil.which("unshare") or subprocess.run(trial, capture_output=True).returncode:
@@ -148,6 +154,7 @@ def hold_open(edited):
     process.communicate()
 
 
+@pytest.mark.posix
 def test_a_reader_keeps_its_view_while_a_run_publishes(edited, hold_open, new):
     _, ask = hold_open("read")
     assert ask("SELECT count(*) FROM runs") == "[(1,)]"
@@ -157,6 +164,7 @@ def test_a_reader_keeps_its_view_while_a_run_publishes(edited, hold_open, new):
     assert str(before) in ask("SELECT NYC FROM prices WHERE scenario = 'cable'")
 
 
+@pytest.mark.posix
 def test_a_stray_log_from_someone_who_wrote_to_the_warehouse(edited, hold_open, new):
     before = nyc_price(edited, "baseline")
     writer, ask = hold_open("write")
@@ -168,6 +176,27 @@ def test_a_stray_log_from_someone_who_wrote_to_the_warehouse(edited, hold_open, 
 
     assert "dropped nyicap.duckdb.wal" in cli(edited, "run").stderr
     assert contents(edited) == new and not wal_of(edited.database).exists()
+
+
+@pytest.mark.parametrize("refusals", [3, 1000])
+def test_a_publish_waits_for_a_reader_that_blocks_it(edited, old, new, monkeypatch, refusals):
+    """As on Windows, which refuses to replace a file that is open."""
+
+    def replace(source, target):
+        if target == edited.database and len(waits) < refusals:
+            raise PermissionError(13, "Access is denied")
+        return os.replace(source, target)  # noqa: PTH105
+
+    waits = []
+    monkeypatch.setattr(Path, "replace", replace)
+    monkeypatch.setattr(draft, "time", SimpleNamespace(sleep=waits.append))
+    if refusals < draft.BLOCKED_SECONDS:
+        publish(edited)
+        assert contents(edited) == new and sum(waits) == refusals
+    else:
+        with pytest.raises(NyicapError, match=r"stays as it was: .*close .* and run again"):
+            publish(edited)
+        assert contents(edited) == old and sum(waits) == draft.BLOCKED_SECONDS
 
 
 def test_edits_to_the_results_are_undone_but_a_users_own_table_stays(small, old):

@@ -49,6 +49,7 @@ def test_the_sensor_goes_by_content_and_waits_for_files_to_rest(small):
         assert ticks(3) == [False, True, False]
 
 
+@pytest.mark.posix
 def test_a_plain_dagster_dev_refreshes_when_a_file_arrives(small):
     def next_run(known):
         def finished():

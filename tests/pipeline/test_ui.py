@@ -39,6 +39,7 @@ def page():
         yield page
 
 
+@pytest.mark.posix
 def test_the_ui_shows_the_pipeline_and_backfills_it(small, page, tmp_path):
     def visit(path, name, *texts):
         page.goto(service.url + path)
