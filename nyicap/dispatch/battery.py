@@ -13,6 +13,13 @@ from nyicap.dispatch import Hourly
 _STRETCH_HOURS = 400
 _LOOK_AHEAD_HOURS = 48
 _LOOK_AHEAD_FILLS = 6
+#: The program is small and well scaled, so HiGHS is quickest without its preparations.
+_OPTIONS: dict[str, int | str] = {
+    "output_flag": False,
+    "presolve": "off",
+    "simplex_scale_strategy": 0,
+    "simplex_dual_edge_weight_strategy": 1,
+}
 
 _CHARGE, _DISCHARGE, _RESERVE, _STORED = range(4)
 
@@ -127,8 +134,8 @@ def _solve(
     """Solve one stretch. Arrays have a row for each kind of variable."""
     hours = value.shape[1]
     solver = highspy.Highs()  # type: ignore[no-untyped-call,unused-ignore]
-    solver.setOptionValue("output_flag", False)
-    solver.setOptionValue("presolve", "off")
+    for option, setting in _OPTIONS.items():
+        solver.setOptionValue(option, setting)
     # One more variable, fixed, is the charge that the stretch begins with.
     count = value.size + 1
     solver.addVars(count, np.append(lower, stored_mwh), np.append(upper, stored_mwh))

@@ -1,10 +1,13 @@
 """What the dispatch reads of a workspace's tables, and how its results join them."""
 
+import polars as pl
+
 from nyicap.model.inputs import Frames, Inputs, latest_rows
 from nyicap.schemas import energy
 from nyicap.schemas.inputs import AREAS, ZONES
 from nyicap.schemas.outlook import FLEET, UNIT_TYPES
 from nyicap.schemas.provenance import INPUT_FILES
+from nyicap.schemas.publication import with_public_days
 from nyicap.schemas.workbooks import GENERATORS
 
 #: The dispatch serves every scenario, so it reads the latest edition of each.
@@ -27,3 +30,36 @@ def dispatch_inputs(raw: Frames) -> Inputs:
     series = {table.name: raw[table.name] for table in energy.SERIES_TABLES}
     latest = {table.name: latest_rows(table.name, raw[table.name]) for table in _DESCRIBE_PLANTS}
     return Inputs(series | latest, INPUT_FILES.empty())
+
+
+def with_dispatch(raw: Frames, results: Frames) -> Frames:
+    """Return the input tables with the dispatch's rows beside the shipped ones.
+
+    They join the latest edition. input_files lists the files of prices under those tables too, so
+    that a scenario's results name them.
+    """
+    files, joined = raw[INPUT_FILES.name], {}
+    series = pl.col("table_name").is_in([table.name for table in energy.SERIES_TABLES])
+    prices = files.filter(series).unique("file", keep="first", maintain_order=True)
+    last_month = results[energy.PRICE_COVERAGE.name].filter("is_used")["month"].max()
+    for result, table in (
+        (energy.DISPATCH_REVENUES, energy.PLANT_REVENUES),
+        (energy.DISPATCH_MARGINS, energy.ENERGY_MARGINS),
+    ):
+        shipped = raw[table.name]
+        edition = latest_rows(table.name, shipped)["edition"].max()
+        if edition is None or results[result.name].is_empty():
+            continue
+        rows = table.conform(results[result.name]).with_columns(
+            edition=pl.lit(edition),
+            basis=pl.lit("inferred"),
+            file=pl.lit(energy.DISPATCHED),
+            file_row=pl.int_range(1, pl.len() + 1),
+        )
+        if "month" not in rows.columns:
+            rows = rows.with_columns(public_on=pl.lit(last_month).dt.offset_by("1mo"))
+        rows = with_public_days(table.name, rows).select(shipped.columns)
+        joined[table.name] = pl.concat([shipped, rows])
+        listed = prices.with_columns(table_name=pl.lit(table.name), edition=pl.lit(edition))
+        files = pl.concat([files, listed])
+    return raw | joined | {INPUT_FILES.name: files}

@@ -312,6 +312,36 @@ DISPATCH_CHECK = Table(
 
 DISPATCH_TABLES = (DISPATCH_REVENUES, DISPATCH_MARGINS, PRICE_COVERAGE, DISPATCH_CHECK)
 
+PEAKER_REVENUES = Table(
+    "peaker_revenues",
+    "The net revenue behind each area's curves, by source: a year's worth of the three years from "
+    "September to August. It has rows only for a scenario with `energy`.",
+    (
+        text("scenario", "Scenario's name"),
+        year(),
+        LOCALITY,
+        replace(_LOAD_ZONE, description="Zone of the peaking plant"),
+        replace(TECHNOLOGY, description="The peaking plant"),
+        Column("priced_months", "integer", "Of the 36, those with prices; others are typical"),
+        cost("day_ahead_kw_yr", "Dispatched: day-ahead energy, less running costs"),
+        cost("reserves_kw_yr", "Dispatched: reserves, if a year of them is priced", optional=True),
+        cost("real_time_kw_yr", "Dispatched: real-time deviations, likewise", optional=True),
+        cost(
+            "inferred_kw_yr",
+            "The rest of net_eas_kw_yr: unpriced reserves and the dispatch's error. It is worked "
+            "back from the published figure, so that match predicts nothing",
+        ),
+        _number(
+            "inferred_reserve_price_mwh",
+            "That rest as a price in every hour, where reserves are not priced",
+            "$/MWh",
+            optional=True,
+        ),
+        cost("net_eas_kw_yr", "The figure in the demand curves"),
+    ),
+    key=("scenario", "year", "locality"),
+)
+
 #: The parts of a going-forward cost. Revenues are taken from the costs.
 COST_PARTS = {
     "fixed_om": "Fixed operation and maintenance",

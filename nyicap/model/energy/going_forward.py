@@ -8,10 +8,10 @@ from statistics import fmean
 import polars as pl
 
 from nyicap.market.auction import KW_PER_MW
-from nyicap.market.periods import capability_year, months_of
-from nyicap.model.energy.annual_update import RevenueHistory
-from nyicap.model.energy.margins import Margin, Margins
+from nyicap.market.periods import months_of
+from nyicap.model.energy.margins import HOURS_IN_YEAR, Margin, Margins
 from nyicap.model.energy.parameters import Parameters, Plant
+from nyicap.model.energy.peakers import Peakers
 from nyicap.model.energy.units import Unit, listed_units
 from nyicap.model.inputs import Inputs
 from nyicap.scenario import Scenario
@@ -21,7 +21,6 @@ from nyicap.schemas.energy import COST_PARTS, GAS, NEW, REVENUE_PARTS
 PART_COLUMNS = [f"{name}_kw_yr" for name in COST_PARTS | REVENUE_PARTS]
 _TABLES = ("plant_parameters", "energy_zones", "energy_margins", "plant_revenues")
 _UNKNOWN = (math.nan,) * len(PART_COLUMNS)
-_HOURS_IN_YEAR = 8760
 
 
 def plant_economics(scenario: Scenario, inputs: Inputs) -> "PlantEconomics | None":
@@ -46,13 +45,10 @@ class PlantEconomics:
         self._inputs, self.energy, self._peaking_plant = inputs, energy, peaking_plant
         self.parameters = Parameters(inputs.rows("plant_parameters"))
         self.margins = Margins(inputs, self.parameters)
-        zones = inputs.rows("energy_zones")
-        self._load_zones = {row["zone"] for row in zones}
-        #: The zone of each area's peaking plant.
-        self.peaker_zones = {row["locality"]: row["zone"] for row in zones if row["locality"]}
-        self.history, self._parts = cache(self._history), cache(self._find_parts)
-        self._ancillary, self._scales = cache(self._peakers_ancillary), cache(self._mean_scales)
-        self._margin = cache(self.margins.of)
+        self._load_zones = set(inputs["energy_zones"]["zone"])
+        self.peakers = Peakers(inputs, energy, self.parameters, self.margins)
+        self._parts, self._scales = cache(self._find_parts), cache(self._mean_scales)
+        self._margin, self._ancillary = cache(self.margins.of), cache(self.peakers.ancillary)
 
     def going_forward_costs(self, resources: pl.DataFrame, years: Iterable[int]) -> pl.DataFrame:
         """Return a row for each resource and year, in that order, with NaN where unknown.
@@ -83,7 +79,7 @@ class PlantEconomics:
     def new_plant(self, zone: str, technology: str) -> Plant:
         """Place a plant of an area, or of a group of zones, where its peaking plant stands."""
         if zone not in self._load_zones:
-            zone = self.peaker_zones.get(self._inputs.areas.locality_of[zone], zone)
+            zone = self.peakers.zones.get(self._inputs.areas.locality_of[zone], zone)
         return Plant(zone, technology, NEW if technology in self._thermal else None)
 
     @cached_property
@@ -125,7 +121,8 @@ class PlantEconomics:
             margin.emissions_kw_yr,
             margin.start_up_kw_yr,
             margin.revenue_kw_yr,
-            ancillary_share and ancillary_share * self._ancillary(locality, year),
+            ancillary_share
+            and ancillary_share * self._ancillary(locality, self._peaking_plant, year),
             figure("zec_mwh") * margin.output_hours / KW_PER_MW,
         )
 
@@ -139,7 +136,7 @@ class PlantEconomics:
             return margin and Margin(*(value * share for value in margin))
         if not (flat := self._margin(Unit(Plant(plant.zone)), year, *scales)):
             return None
-        own_share = (unit.net_energy_gwh or 0) * 1000 / (unit.capability_mw or 1) / _HOURS_IN_YEAR
+        own_share = (unit.net_energy_gwh or 0) * 1000 / (unit.capability_mw or 1) / HOURS_IN_YEAR
         # A row's energy may be that of part of a year, or of a whole station.
         share = min(own_share, 1.0) if usual_share / 2 < own_share < 1.05 else usual_share
         hours = flat.output_hours * share
@@ -149,19 +146,3 @@ class PlantEconomics:
     def _mean_scales(self, year: int) -> tuple[float, float]:
         gas, power = zip(*map(self.energy.scales, months_of(year)), strict=True)
         return fmean(gas), fmean(power)
-
-    def _history(self, locality: str, technology: str) -> RevenueHistory:
-        zone = self.peaker_zones.get(locality, "")
-        rows = self._inputs["plant_revenues"].filter(zone=zone, technology=technology)
-        return RevenueHistory(rows.iter_rows(named=True), self.parameters)
-
-    def _peakers_ancillary(self, locality: str, year: int) -> float:
-        """Infer it as the last published net revenue less the dispatch's day-ahead energy."""
-        curves = self._inputs["published_curves"].filter(locality=locality).sort("first_month")
-        net_eas = pl.col("gross_cone_kw_yr") - pl.col("net_cone_kw_yr")
-        published = curves.select("first_month", net_eas).drop_nulls()
-        if published.is_empty() or not (history := self.history(locality, self._peaking_plant)):
-            return 0.0
-        month, net_eas_kw_yr = published.row(-1)
-        rest = net_eas_kw_yr - history.of_window(capability_year(month)).day_ahead
-        return max(float(rest), 0.0) * self.parameters.inflation(capability_year(month), year)

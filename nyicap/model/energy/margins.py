@@ -12,6 +12,7 @@ from nyicap.model.energy.units import Unit
 from nyicap.model.inputs import Inputs, Row
 from nyicap.schemas.energy import DISPATCHED, MARGIN_COLUMNS, NEW
 
+HOURS_IN_YEAR = 8760
 _NAMES = [column.name for column in MARGIN_COLUMNS]
 
 
