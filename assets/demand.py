@@ -1,13 +1,14 @@
 """The demand curves, which take translation factors and the WSR from the supply."""
 
+from assets.dispatch import dispatch
 from assets.ingest import INPUT_KEYS
 from assets.lineage import scenario_files
 from assets.scenario_stage import stage_asset
 from assets.supply import supply_stacks
 from nyicap.schemas.results import DEMAND_CURVES
 
-_INPUTS = [key for key in INPUT_KEYS if key.path[0] in ("dcr", "gold_book", "market")]
+_INPUTS = [key for key in INPUT_KEYS if key.path[0] in ("costs", "dcr", "gold_book", "market")]
 
 demand_curves = stage_asset(
-    "demand_curves", "demand", DEMAND_CURVES, [supply_stacks, scenario_files, *_INPUTS]
+    "demand_curves", "demand", DEMAND_CURVES, [supply_stacks, scenario_files, dispatch, *_INPUTS]
 )

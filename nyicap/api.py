@@ -153,8 +153,8 @@ def _case(
     workspace: Folder, name: str, changes: Mapping[str, Any] | None
 ) -> Iterator[tuple["Scenario", "Inputs"]]:
     """A mistake in `changes`, whenever the model finds it, is reported as one in that argument."""
+    from nyicap.build.in_memory import scenario_tables
     from nyicap.model.inputs import select_inputs
-    from nyicap.readers.raw import read_raw
     from nyicap.scenario import load_scenario
 
     folder = Workspace(workspace).require()
@@ -164,7 +164,7 @@ def _case(
     try:
         if changes:
             scenario = _extended(folder, name, changed, changes)
-        yield scenario, select_inputs(scenario, read_raw(folder.raw))
+        yield scenario, select_inputs(scenario, scenario_tables(folder, scenario))
     except InputError as error:
         if error.file != f"scenarios/{changed}.yaml":
             raise

@@ -15,6 +15,7 @@ import polars as pl
 
 from nyicap.build.case import Case, TracedInputs
 from nyicap.build.input_use import input_use
+from nyicap.build.dispatch import Dispatch
 from nyicap.build.sources import SOURCES, Sources
 from nyicap.errors import InputError, InvariantError, suggest
 from nyicap.errors.wording import some, span
@@ -93,16 +94,23 @@ class Build:
         return Sources(self.workspace, self.checksums)
 
     def ingest(self, *sources: str) -> None:
-        """Bring the DuckDB files of these sources, or of all, up to date."""
+        """Bring the DuckDB files of these sources up to date, or all of them and the dispatch."""
         self.rewritten.update(filter(self.sources.ingest, sources or SOURCES))
+        if not sources and self.dispatch.make():
+            self.rewritten.add("dispatch")
 
     @cached_property
     def raw(self) -> Frames:
-        """Every input table, with the long series, which no scenario reads, left empty."""
+        """Every input table, with the long series left empty and their dispatch in their place."""
+        return self.dispatch.joined()
+
+    @cached_property
+    def dispatch(self) -> Dispatch:
         frames = {n: extended(t, *ROW_PROVENANCE).empty() for n, t in registry.INPUT_TABLES.items()}
         for source, tables in SOURCES.items():
             frames |= self.sources.read(source, *(table.name for table in others(tuple(tables))))
-        return frames | {INPUT_FILES.name: self.sources.input_files}
+        frames[INPUT_FILES.name] = self.sources.input_files
+        return Dispatch(self.workspace, self.sources, frames)
 
     @cached_property
     def names(self) -> list[str]:

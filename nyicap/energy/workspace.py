@@ -11,7 +11,7 @@ from nyicap.schemas.publication import with_public_days
 from nyicap.schemas.workbooks import GENERATORS
 
 #: The dispatch serves every scenario, so it reads the latest edition of each.
-_DESCRIBE_PLANTS = (
+PLANT_TABLES = (
     energy.MEAN_FUEL_PRICES,
     energy.ENERGY_ZONES,
     energy.PLANT_PARAMETERS,
@@ -22,25 +22,23 @@ _DESCRIBE_PLANTS = (
     FLEET,
     UNIT_TYPES,
 )
-TABLES_READ = (*energy.SERIES_TABLES, *_DESCRIBE_PLANTS)
+TABLES_READ = (*energy.SERIES_TABLES, *PLANT_TABLES)
 
 
 def dispatch_inputs(raw: Frames) -> Inputs:
     """Return the tables of TABLES_READ as the dispatch uses them."""
     series = {table.name: raw[table.name] for table in energy.SERIES_TABLES}
-    latest = {table.name: latest_rows(table.name, raw[table.name]) for table in _DESCRIBE_PLANTS}
+    latest = {table.name: latest_rows(table.name, raw[table.name]) for table in PLANT_TABLES}
     return Inputs(series | latest, INPUT_FILES.empty())
 
 
 def with_dispatch(raw: Frames, results: Frames) -> Frames:
     """Return the input tables with the dispatch's rows beside the shipped ones.
 
-    They join the latest edition. input_files lists the files of prices under those tables too, so
-    that a scenario's results name them.
+    They join the latest edition. Any input_files among the results join that table.
     """
-    files, joined = raw[INPUT_FILES.name], {}
-    series = pl.col("table_name").is_in([table.name for table in energy.SERIES_TABLES])
-    prices = files.filter(series).unique("file", keep="first", maintain_order=True)
+    listings = [frames[INPUT_FILES.name] for frames in (raw, results) if INPUT_FILES.name in frames]
+    joined = {INPUT_FILES.name: pl.concat(listings).unique(maintain_order=True)}
     last_month = results[energy.PRICE_COVERAGE.name].filter("is_used")["month"].max()
     for result, table in (
         (energy.DISPATCH_REVENUES, energy.PLANT_REVENUES),
@@ -60,6 +58,4 @@ def with_dispatch(raw: Frames, results: Frames) -> Frames:
             rows = rows.with_columns(public_on=pl.lit(last_month).dt.offset_by("1mo"))
         rows = with_public_days(table.name, rows).select(shipped.columns)
         joined[table.name] = pl.concat([shipped, rows])
-        listed = prices.with_columns(table_name=pl.lit(table.name), edition=pl.lit(edition))
-        files = pl.concat([files, listed])
-    return raw | joined | {INPUT_FILES.name: files}
+    return raw | joined

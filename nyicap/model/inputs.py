@@ -12,6 +12,7 @@ from nyicap.model.areas import Areas
 from nyicap.model.editions import latest_rows, public_rows, with_withheld_rows
 from nyicap.model.peaks import with_scaled_localities
 from nyicap.scenario.definition import LATEST, Scenario
+from nyicap.schemas.energy import DISPATCHED, ONLY_DISPATCHED
 from nyicap.schemas.publication import edition_age
 
 __all__ = ["Frames", "Inputs", "Row", "latest_rows", "row_error", "select_inputs"]
@@ -111,7 +112,9 @@ def _selected(scenario: Scenario, raw: Frames) -> Inputs:
         for file, edition in zip(frame["file"], frame["edition"], strict=True)
     }
     files = raw["input_files"].sort("file", "table_name", "edition")
-    is_used = [row in used for row in files.select("file", "table_name", "edition").iter_rows()]
+    dispatched = ONLY_DISPATCHED if any(file == DISPATCHED for file, *_ in used) else ()
+    listed = files.select("file", "table_name", "edition").iter_rows()
+    is_used = [row in used or row[1] in dispatched for row in listed]
     inputs = Inputs(tables, files.filter(pl.Series(is_used, dtype=pl.Boolean)), notes)
     _check_references(inputs)
     return inputs

@@ -264,6 +264,8 @@ INPUT_TABLES = (*SERIES_TABLES, *COST_TABLES)
 
 #: The `file` of the rows that the dispatch of users' prices adds to a shipped table.
 DISPATCHED = "warehouse/dispatch"
+#: The tables that reach a scenario only through those rows.
+ONLY_DISPATCHED = tuple(table.name for table in (*SERIES_TABLES, MEAN_FUEL_PRICES))
 
 DISPATCH_REVENUES = Table(
     "dispatch_revenues",

@@ -6,6 +6,7 @@ import sys
 import pytest
 
 from nyicap.code_location import definitions
+from nyicap.energy.workspace import TABLES_READ
 from nyicap.model.checks import INVARIANTS
 from nyicap.schemas.registry import INPUT_TABLES
 
@@ -21,15 +22,18 @@ def assets():
 
 def test_the_lineage_runs_from_raw_files_to_the_warehouse(assets):
     parents = {name: {k.to_user_string() for k in n.parent_keys} for name, n in assets.items()}
-    of_demand = {name for name in TABLES if name.startswith(("dcr/", "gold_book/", "market/"))}
+    of_demand = {
+        name for name in TABLES if name.startswith(("costs/", "dcr/", "gold_book/", "market/"))
+    }
     assert parents == {
         "downloads": set(),
         "scenarios": set(),
         **{f"raw/{source}": {"downloads"} for source in SOURCES},
         **{table: {f"raw/{table.partition('/')[0]}"} for table in TABLES},
-        "fleet": {"scenarios", *TABLES},
-        "supply_stacks": {"scenarios", "fleet", *TABLES},
-        "demand_curves": {"scenarios", "supply_stacks", *of_demand},
+        "dispatch": {f"{table.source}/{table.name}" for table in TABLES_READ},
+        "fleet": {"scenarios", "dispatch", *TABLES},
+        "supply_stacks": {"scenarios", "fleet", "dispatch", *TABLES},
+        "demand_curves": {"scenarios", "supply_stacks", "dispatch", *of_demand},
         "clearing_results": {"supply_stacks", "demand_curves"},
         "warehouse": {"clearing_results"},
         "price_changes": {"warehouse"},
