@@ -14,6 +14,7 @@ from nyicap.model.editions import FILLED_FROM_OLDER
 from nyicap.model.inputs import Frames
 from nyicap.readers.raw import ignored_files, is_provenance
 from nyicap.scenario.definition import LATEST
+from nyicap.schemas.energy import ONLY_DISPATCHED
 from nyicap.schemas.input_use import INPUT_OMISSIONS, INPUT_USE
 from nyicap.schemas.publication import edition_age, is_dated
 from nyicap.workspace import Workspace
@@ -90,6 +91,8 @@ class _Use:
             rows = self._raw[table].filter(file=file, edition=edition)
             if not self._readers.get((file, table, edition)):
                 yield self._why(table, edition, rows)
+            elif table in ONLY_DISPATCHED:
+                continue
             elif (unused := rows.join(self._used(file, table), "file_row", "anti")).height:
                 why = self._why(table, edition, unused)
                 yield f"{count(unused.height, 'row')} of {table}: {why}"
@@ -128,6 +131,11 @@ class _Use:
         """Say why no scenario reads these rows of an edition."""
         scenarios = [c.scenario for c in self._cases.values() if table in c.scenario.inputs]
         pins = {scenario.inputs[table] for scenario in scenarios}
+        if table in ONLY_DISPATCHED:
+            return (
+                f"only the dispatch reads {table}, and it needs a whole month of day-ahead prices "
+                "and a scenario with `energy`"
+            )
         if not pins:
             return f"no scenario has {table} among its `inputs`"
         if hint := self._unknown_load_case(rows):

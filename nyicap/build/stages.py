@@ -14,8 +14,8 @@ from pathlib import Path
 import polars as pl
 
 from nyicap.build.case import Case, TracedInputs
-from nyicap.build.input_use import input_use
 from nyicap.build.dispatch import Dispatch
+from nyicap.build.input_use import input_use
 from nyicap.build.sources import SOURCES, Sources
 from nyicap.errors import InputError, InvariantError, suggest
 from nyicap.errors.wording import some, span
@@ -304,6 +304,7 @@ class Build:
             for table in SOURCES[source]
         }
         records = input_use(self.workspace, self.sources, self.raw, self.readable_cases)
+        records |= self.dispatch.results
         records[INPUT_FILES.name] = self.sources.input_files
         return tables | {name: Versioned.of(frame) for name, frame in records.items()}
 

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from nyicap.schemas import diff, input_use, risk
+from nyicap.schemas import diff, energy, input_use, risk
 from nyicap.schemas.provenance import FILE, INPUT_FILES, ROW_PROVENANCE
 from nyicap.schemas.registry import INPUT_TABLES, RESULT_TABLES
 from nyicap.schemas.results import BY_YEAR, SCENARIO
@@ -19,7 +19,7 @@ DERIVED_TABLES = risk.SIMULATION_TABLES
 LOG_TABLES = diff.TABLES
 
 #: Published whole by each run, as they belong to no scenario.
-WORKSPACE_TABLES = (INPUT_FILES, *input_use.TABLES)
+WORKSPACE_TABLES = (INPUT_FILES, *input_use.TABLES, *energy.DISPATCH_TABLES)
 
 RUN_ID = text("run_id", "Run that published the row, as in the runs table and in Dagster")
 CHECKSUM = text("checksum", "SHA-256 of the file's bytes")
