@@ -66,7 +66,7 @@ class _Search:
         self._prices = prices_by_rule(nesting, on_curve, "blended", self._larger)
         for (product, price), sold in share.items():
             if price:
-                margin, some, whole = self._prices[product] - price, *solver.addBinaries(2)
+                margin, (some, whole) = self._prices[product] - price, solver.addBinaries(2)
                 solver.addConstrs(sold <= some, margin >= self._big * (some - 1))
                 solver.addConstrs(sold >= whole, margin <= self._big * whole)
 
