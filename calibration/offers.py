@@ -21,8 +21,8 @@ from nyicap.model.inputs import Frames
 #: decide only what the results leave open.
 _LEEWAY = np.array([300.0, 5.0, 300.0, 300.0, 0.1])
 _PRICE_MISS = 0.01
-#: The results only bound the peakers' offer from below.
-_PEAKER_MARKUP = 1.5
+#: The results only bound the peakers' offer from below, and the other plants' from above.
+_PEAKER_MARKUP, _OTHERS_MARKDOWN = 1.5, 0.95
 _NEVER_CLEARS = 1e3
 
 
@@ -146,15 +146,24 @@ def fit_year(year: int, frames: Frames, results: pl.DataFrame) -> dict[str, Step
         ]
         steps[zone] = min(tries, key=lambda each: round(each[0], 3))[1][zone]
     steps = _solve(year, steps, list(steps), seen, None)[1]
-    return {zone: _with_peaker_price(each, seen, LOCALITY[zone]) for zone, each in steps.items()}
+    return {zone: _with_bounded_prices(each, seen, LOCALITY[zone]) for zone, each in steps.items()}
 
 
-def _with_peaker_price(steps: Steps, seen: list[Observation], locality: str) -> Steps:
+def _with_bounded_prices(steps: Steps, seen: list[Observation], locality: str) -> Steps:
+    """Price the steps that never set a price, from the summer equivalents of those printed."""
     prices = [
         dict(each.printed)[locality][0] / (steps.shaping if each.season == "winter" else 1)
         for each in seen
     ]
-    return replace(steps, peaker_price=_PEAKER_MARKUP * max(*prices, steps.steam_price))
+    own_prices = [
+        each.own_price(locality) / (steps.shaping if each.season == "winter" else 1)
+        for each in seen
+    ]
+    return replace(
+        steps,
+        peaker_price=_PEAKER_MARKUP * max(*prices, steps.steam_price),
+        highest_other_price=_OTHERS_MARKDOWN * min(*own_prices, steps.steam_price),
+    )
 
 
 def fit_steps(frames: Frames, results: pl.DataFrame) -> Fit:

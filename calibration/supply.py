@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from functools import cache
 
-from calibration import demand, study
+from calibration import costs, demand, study
 from calibration.study import LOCALITY, YEARS, ZONES_IN, Row
 from nyicap.validation import published
 
@@ -24,7 +24,7 @@ _ONE_TO_ONE = (
 
 @dataclass(frozen=True)
 class Steps:
-    """What the clearing results are fitted with, for one zone and year. The rest offers at zero."""
+    """What the clearing results are fitted with, for one zone and year."""
 
     steam_ucap_mw: float
     steam_price: float
@@ -35,6 +35,8 @@ class Steps:
     #: A winter offer over its summer offer.
     shaping: float
     peaker_price: float = 0.0
+    #: The highest summer offer of any other plant, which has to clear in every printed result.
+    highest_other_price: float = 0.0
 
 
 def usual_steam_ucap_mw(year: int, zone: str) -> float:
@@ -192,19 +194,32 @@ class Zone:
         ]
 
     def cost_rows(self) -> list[Row]:
-        """The going-forward costs that shape into the fitted offers."""
+        """Return the costs that shape into the fitted offers, and the other plants' assumed ones."""
         prices = {"steam_turbine": self.steps.steam_price, "oil_peaker": self.steps.peaker_price}
         rows = []
-        for name, price in prices.items():
-            if self.summer_mw[name] >= 0.05:
-                sold_mw = self.ucap_mw(name, "summer")
-                sold_mw += self.steps.shaping * self.ucap_mw(name, "winter")
-                rows.append(
-                    {"year": self.year, "zone": self.zone, "technology": name}
-                    | {"fixed_om_kw_yr": 6 * price * sold_mw / self.summer_mw[name]}
-                    | {"basis": "inferred" if name == "steam_turbine" else "assumed"}
+        for name in (
+            name for name in (*prices, *costs.TECHNOLOGIES) if self.summer_mw[name] >= 0.05
+        ):
+            if name in prices:
+                parts = {"fixed_om_kw_yr": self._cost_kw_yr(name, prices[name])}
+            else:
+                # The study's footnote 22 has upstate nuclear offer at zero in 2032.
+                price = (
+                    0 if (name, self.year) == ("nuclear", 2032) else self.steps.highest_other_price
                 )
+                parts = costs.assumed_parts(self.year, self.zone, name)
+                parts = costs.at_most(parts, self._cost_kw_yr(name, price))
+            rows.append(
+                {"year": self.year, "zone": self.zone, "technology": name}
+                | {"basis": "inferred" if name == "steam_turbine" else "assumed"}
+                | parts
+            )
         return rows
+
+    def _cost_kw_yr(self, technology: str, summer_price: float) -> float:
+        sold_mw = self.ucap_mw(technology, "summer")
+        sold_mw += self.steps.shaping * self.ucap_mw(technology, "winter")
+        return 6 * summer_price * sold_mw / self.summer_mw[technology]
 
 
 def zones_of(year: int, steps: dict[str, Steps]) -> dict[str, Zone]:

@@ -5,5 +5,7 @@ basis: inferred
 files:
   capacity.csv:
   going_forward_costs.csv:
-    note: Only the net cost can be inferred. It stands in the fixed O&M column.
+    note: >-
+      For steam and oil peakers only the net cost is given, in the fixed O&M column. The other plants'
+      figures are this model's dispatch of 2019 and 2020, inflated, and not the study's.
   marginal_values.csv:
