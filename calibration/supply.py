@@ -194,7 +194,7 @@ class Zone:
         ]
 
     def cost_rows(self) -> list[Row]:
-        """Return the costs that shape into the fitted offers, and the other plants' assumed ones."""
+        """Return the costs that shape into the fitted offers, and other plants' assumed ones."""
         prices = {"steam_turbine": self.steps.steam_price, "oil_peaker": self.steps.peaker_price}
         rows = []
         for name in (

@@ -3,7 +3,7 @@ import json
 import polars as pl
 import pytest
 from click.testing import CliRunner
-from model_helpers import raw_with, row, scenario_from, shipped
+from model_helpers import evaluate, raw_with, row, scenario_from, shipped
 from polars.testing import assert_frame_equal
 
 from calibration import files, supply
@@ -72,6 +72,16 @@ def test_a_marginal_resource_does_not_cover_its_cost_and_a_cheaper_one_does():
     revenues = shipped("baseline")["resource_revenues"].filter(year=2026)
     assert not row(revenues, resource="G-I steam_turbine")["covers_cost"]
     assert row(revenues, resource="J steam_turbine")["covers_cost"]
+
+
+def test_every_fossil_nuclear_and_hydro_plant_has_a_cost_that_holds_up_a_slack_market(tmp_path):
+    plants = shipped("baseline")["supply_stacks"].filter(
+        pl.col("resource_type").is_in(["Fossil Fuel", "Nuclear", "Hydro"])
+    )
+    assert (plants["going_forward_cost_kw_yr"].fill_null(0) != 0).all()
+    slack = evaluate(tmp_path, "extends: baseline\ndemand: [{scale: {peak_mw: 0.9}}]")
+    state = row(slack["clearing_results"], year=2026, season="summer", locality="NYCA")
+    assert state["price"] > 0 and state["marginal_resource"] == "A-F combined_cycle"
 
 
 def test_long_island_falls_short():
