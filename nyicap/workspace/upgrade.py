@@ -1,14 +1,19 @@
 """Bringing a workspace's shipped files up to this release, without touching the user's own."""
 
+import hashlib
 import os
 from dataclasses import dataclass, field
 from pathlib import PurePosixPath
+from typing import Any
+
+import yaml
 
 from nyicap.errors import InputError
 from nyicap.shipped import SHIPPED
 from nyicap.workspace.folder import Workspace
 from nyicap.workspace.manifest import (
     MANIFEST,
+    SETTINGS,
     Manifest,
     release_checksum,
     shipped_files,
@@ -20,6 +25,10 @@ from nyicap.workspace.manifest import (
 class Upgrade:
     """What an upgrade does, by each file's path from the workspace."""
 
+    #: The checksum of each file that the release has for this workspace.
+    offered: dict[str, str]
+    #: The files that it gets in another form than a new workspace does.
+    adapted: dict[str, bytes]
     #: The word `added`, `replaced` or `removed` for each file that changes.
     changes: dict[str, str] = field(default_factory=dict)
     #: The reason for each file that stays different from this release's.
@@ -31,9 +40,12 @@ class Upgrade:
 
     def contents(self) -> dict[str, bytes | None]:
         return {
-            file: None if change == "removed" else (SHIPPED / file).read_bytes()
+            file: None if change == "removed" else self.content(file)
             for file, change in self.changes.items()
         }
+
+    def content(self, file: str) -> bytes:
+        return self.adapted.get(file) or (SHIPPED / file).read_bytes()
 
 
 def upgrade_notice(workspace: Workspace) -> str | None:
@@ -61,35 +73,37 @@ def upgrade(workspace: Workspace, *, force: bool = False, dry_run: bool = False)
         return plan
 
     is_new = record.release != release_checksum(shipped)
-    copies = {f"before/{file}": workspace.root / file for file in plan.changes}
-    copies |= {f"new/{file}": SHIPPED / file for file in plan.left if file in shipped}
-    if (plan.changes or is_new) and any(path.is_file() for path in copies.values()):
+    copies = {f"new/{file}": plan.content(file) for file in plan.left if file in shipped}
+    for file in (file for file, change in plan.changes.items() if change != "added"):
+        copies[f"before/{file}"] = (workspace.root / file).read_bytes()
+    if copies and (plan.changes or is_new):
         plan.backup = workspace.new_backup("upgrade")
-        for name, path in copies.items():
-            if path.is_file():
-                workspace.write(f"{plan.backup}/{name}", path.read_bytes())
+        for name, copy in copies.items():
+            workspace.write(f"{plan.backup}/{name}", copy)
     for file, content in plan.contents().items():
         if content is None:
             (workspace.root / file).unlink()
         else:
             workspace.write(file, content)
     # Last, so that an upgrade that was cut short is offered again.
-    files = {file: checksum for file, checksum in shipped.items() if file not in plan.left}
+    files = {file: checksum for file, checksum in plan.offered.items() if file not in plan.left}
     files |= {file: record.files[file] for file in plan.left if file in record.files}
     workspace.write(MANIFEST, Manifest(files, release_checksum(shipped)).to_bytes())
     return plan
 
 
 def _plan(workspace: Workspace, shipped: dict[str, str], record: Manifest) -> Upgrade:
-    plan = Upgrade()
+    adapted = _provenance_without_users_files(workspace, shipped, record)
+    checksums = {file: hashlib.sha256(content).hexdigest() for file, content in adapted.items()}
+    plan = Upgrade(shipped | checksums, adapted)
     folders = {folder for file in record.files for folder in PurePosixPath(file).parents}
     deleted = {folder for folder in folders if not (workspace.root / folder).exists()}
     for file in sorted(shipped.keys() | record.files.keys()):
-        path, old, new = workspace.root / file, record.files.get(file), shipped.get(file)
+        path, old, new = workspace.root / file, record.files.get(file), plan.offered.get(file)
         if (now := text_checksum(path)) == new:
             continue
         if not os.path.lexists(path):
-            if old:
+            if old and file not in SETTINGS:
                 plan.left[file] = "you deleted it"
             elif deleted.intersection(PurePosixPath(file).parents):
                 plan.left[file] = "you deleted its folder"
@@ -119,8 +133,30 @@ def _plan(workspace: Workspace, shipped: dict[str, str], record: Manifest) -> Up
     return plan
 
 
+def _provenance_without_users_files(
+    workspace: Workspace, shipped: dict[str, str], record: Manifest
+) -> dict[str, bytes]:
+    """Return the provenance files that would credit a user's file for having a new one's name."""
+    documents: dict[str, dict[str, Any]] = {}
+    for file in shipped.keys() - record.files.keys():
+        folder, _, name = file.rpartition("/")
+        provenance = f"{folder}/provenance.yaml"
+        is_users = text_checksum(workspace.root / file) not in (None, shipped[file])
+        if is_users and provenance in shipped and provenance != file:
+            # As text, so that an edition 2024.10 does not become 2024.1.
+            original = yaml.load((SHIPPED / provenance).read_bytes(), yaml.BaseLoader)
+            document = documents.setdefault(provenance, original)
+            listed = document.get("files") or {}
+            listed = listed if isinstance(listed, dict) else dict.fromkeys(listed)
+            document["files"] = {key: keys or None for key, keys in listed.items() if key != name}
+    return {
+        file: yaml.safe_dump(document, sort_keys=False, allow_unicode=True).encode()
+        for file, document in documents.items()
+    }
+
+
 def _try_out(workspace: Workspace, plan: Upgrade, force: bool) -> None:
-    """Take the shipped scenarios that would not run out of the plan, and check the others."""
+    """Take what would not work beside the user's files out of the plan, and check the rest."""
     from nyicap.workspace.trial import trial_of
 
     with trial_of(workspace) as trial:
@@ -131,11 +167,19 @@ def _try_out(workspace: Workspace, plan: Upgrade, force: bool) -> None:
             except InputError as error:
                 plan.broken = {"every scenario": str(error)}
             files = {f"scenarios/{name}.yaml": cause for name, cause in plan.broken.items()}
+            # A new input that an error names may clash with one that the user added earlier.
+            clashes = {
+                file: cause
+                for file, change in plan.changes.items()
+                for cause in plan.broken.values()
+                if change == "added" and file.startswith("raw/") and file in cause
+            }
+            files = clashes or files
             if not (held := sorted(files.keys() & plan.changes.keys())):
                 break
             for file in held:
                 del plan.changes[file]
-                plan.left[file] = f"the new one would not run here: {files[file]}"
+                plan.left[file] = f"the new one would not work here: {files[file]}"
     if plan.broken and not force:
         causes = "".join(f"\n  {name}: {cause}" for name, cause in plan.broken.items())
         raise InputError(

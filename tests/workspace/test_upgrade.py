@@ -9,6 +9,7 @@ from click.testing import CliRunner
 
 import nyicap
 from nyicap.cli import main
+from nyicap.readers.raw import read_raw
 from nyicap.shipped import SHIPPED
 from nyicap.workspace import Workspace, folder, manifest, upgrade
 from nyicap.workspace.upgrade import upgrade_notice
@@ -132,10 +133,35 @@ def test_the_users_files_outlast_two_upgrades(release, mine):
 def test_a_new_scenario_that_needs_a_deleted_one_is_held_back(release, mine):
     (mine.scenarios / "tdi.yaml").unlink()
     release.write("scenarios/child.yaml", b"extends: tdi\n")
-    assert "child.yaml: the new one would not run here" in init(mine, "--upgrade")
+    assert "child.yaml: the new one would not work here" in init(mine, "--upgrade")
     assert not (mine.scenarios / "child.yaml").exists() and upgrade_notice(mine) is None
     shutil.copy(release.scenarios / "tdi.yaml", mine.scenarios)
     assert "added    scenarios/child.yaml" in init(mine, "--upgrade")
+
+
+def test_a_new_edition_does_not_lend_its_source_to_the_users_own(release, mine):
+    peaks = files(release.root)[PEAKS].replace(b"clcpa", b"baseline")
+    names = ("raw/gold_book/2026/peak_forecast.csv", "raw/gold_book/2026/fleet.csv")
+    release.write(names[0], peaks)
+    release.write(names[1], files(release.root)["raw/gold_book/2025/fleet.csv"])
+    provenance = b"source: NYISO\nbasis: published\nfiles: [peak_forecast.csv, fleet.csv]\n"
+    release.write("raw/gold_book/2026/provenance.yaml", provenance)
+    mine.write(names[0], peaks.replace(b"10626.7", b"10700"))
+    init(mine, "--upgrade")
+    basis = dict(read_raw(mine.raw)["input_files"].select("file", "basis").rows())
+    assert [basis[name] for name in names] == ["assumed", "published"]
+    assert "nothing to upgrade" in init(mine, "--upgrade")
+
+
+def test_a_new_input_that_clashes_with_the_users_is_held_back(release, mine):
+    fleet = files(release.root)["raw/gold_book/2025/fleet.csv"]
+    for workspace, name, mw in ((release, "2026", b"380"), (mine, "ours-2026", b"390")):
+        workspace.write(f"raw/{name}/fleet.csv", fleet.replace(b"378.6", mw))
+        workspace.write(f"raw/{name}/provenance.yaml", b"source: NYISO\nfiles: [fleet.csv]\n")
+    assert "raw/2026/fleet.csv: the new one would not work here" in init(mine, "--upgrade")
+    assert set(read_raw(mine.raw)["fleet"].filter(edition="2026")["file"]) == {
+        "raw/ours-2026/fleet.csv"
+    }
 
 
 def test_an_upgrade_that_would_break_a_users_scenario_changes_nothing(release, mine):
