@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from datetime import datetime
+from functools import lru_cache
 from pathlib import Path
 from typing import BinaryIO
 
@@ -157,4 +158,9 @@ def as_text(cell: Cell) -> str:
 
 def squash(cell: Cell) -> str:
     """Only a label's letters and digits, in lower case, so that its spellings compare equal."""
-    return re.sub(r"[\W_]+", "", as_text(cell).casefold())
+    return _squashed(as_text(cell))
+
+
+@lru_cache(maxsize=8192)
+def _squashed(text: str) -> str:
+    return re.sub(r"[\W_]+", "", text.casefold())

@@ -36,6 +36,8 @@ _NUMBER = {
     ),
     ",": re.compile(r"(([1-9]\d{0,2}(\.\d{3})+|\d+)(,\d+)?|,\d+)(e[-+]?\d+)?"),
 }
+#: Most cells are of this form, in which a point cannot set thousands apart.
+_PLAIN = re.compile(r"-?[0-9]+(\.([0-9]{1,2}|[0-9]{4,}))?")
 _FLAGS = dict.fromkeys(("true", "t", "yes", "y", "1"), True) | dict.fromkeys(
     ("false", "f", "no", "n", "0"), False
 )
@@ -145,6 +147,8 @@ def to_number(cell: Cell, spelling: Spelling = AMERICAN, unit: str = "") -> floa
 
 def _readings(text: str, unit: str = "") -> dict[str, float]:
     """What the text means under each decimal mark that it can be read with."""
+    if _PLAIN.fullmatch(text):
+        return {".": float(text)} if "." in text else dict.fromkeys(".,", float(text))
     text = text.lower().replace("\u2212", "-").replace("\u2013", "-").removeprefix("'")
     if unit not in ("", "%"):
         text = text.removesuffix(unit.lower().removeprefix("$")).strip()

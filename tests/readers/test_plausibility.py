@@ -1,19 +1,31 @@
 """Editions that a name suggests, and figures that are valid but cannot be meant."""
 
+import shutil
+
 import pytest
 from click.testing import CliRunner
-from model_helpers import raw_with
 from readers import nyiso_layouts as layouts
 from readers.workbook_builders import write_book
 
 from nyicap.cli.read import command
 from nyicap.errors import InputError
 from nyicap.readers.provenance import origin_of
-from nyicap.readers.raw import read_tables
+from nyicap.readers.raw import read_raw, read_tables
 from nyicap.schemas.inputs import PEAK_FORECAST
+from nyicap.shipped import SHIPPED
 
 PROJECT = "proposed_month,zone,project_type,summer_cris_mw,winter_cris_mw\n2028-06,J,Solar,{},5"
 PARAMETER = "parameter,year,locality,value\n{},2027,NYC,{}"
+
+
+def raw_with(folder, files):
+    """Read the files beside the shipped Gold Book and demand parameters of 2025."""
+    for source in ("gold_book/2025", "dcr/2025"):
+        shutil.copytree(SHIPPED / "raw" / source, folder / source)
+    for name, text in files.items():
+        (folder / name).parent.mkdir(exist_ok=True)
+        (folder / name).write_text(text)
+    return read_raw(folder)
 
 
 def peaks(**changed):
