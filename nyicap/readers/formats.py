@@ -85,6 +85,7 @@ def _split(text: str, file: str) -> Sheet:
     if re.match(r"\s*<(!doctype|html|\?xml)", text, re.IGNORECASE):
         raise InputError(f"is a web page or XML; {_EXPECTED}", file)
     text = re.sub(r"\r+\n|\r", "\n", text) if "\n" in text else text.replace("\r", "\n")
+    text = re.sub(r"(?m)^```\w*$", "", text)  # The fence around a table that was pasted.
     if declared := re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE):
         separator, text = declared[1], text[declared.end() - 1 :]
     else:

@@ -2,12 +2,13 @@
 
 from dataclasses import dataclass, field, replace
 from datetime import date
+from difflib import get_close_matches
 from pathlib import PurePosixPath
 
 import yaml
 
 from nyicap.errors import InputError, suggest
-from nyicap.readers import values
+from nyicap.readers import notices, values
 from nyicap.readers.editions import edition_in_name
 from nyicap.readers.formats import decode
 from nyicap.schemas.provenance import PUBLIC_ON
@@ -41,7 +42,7 @@ class Provenance:
 def read_provenance(data: bytes, file: str) -> Provenance:
     try:
         # Nodes keep their lines, and text as written: an edition 2024.10 is not 2024.1.
-        root = yaml.compose(decode(data, file), yaml.SafeLoader)
+        root = yaml.compose(decode(data, file).replace("\u00a0", " "), yaml.SafeLoader)
     except (yaml.YAMLError, RecursionError) as error:
         mark = getattr(error, "problem_mark", None)
         cause = f"is not valid YAML: {getattr(error, 'problem', None) or 'cannot be parsed'}"
@@ -98,6 +99,23 @@ def _day(node: yaml.Node, file: str) -> date:
     except values.CellError as error:
         raise InputError(str(error), file, node.start_mark.line + 1, "public_on") from None
     return day
+
+
+def warn_of_misspelt_entries(folders: dict[PurePosixPath, Provenance], files: set[str]) -> None:
+    """Warn of a listed file that is not there, while an unlisted one has nearly its name."""
+    for folder, provenance in folders.items():
+        listed = {f"{folder}/{name}": name for name in provenance.files}
+        unlisted = [
+            file[len(f"{folder}/") :]
+            for file in files - listed.keys()
+            if PurePosixPath(file).parent == folder
+        ]
+        for name in sorted(listed[file] for file in listed.keys() - files):
+            for meant in get_close_matches(name, unlisted, n=1, cutoff=0.85):
+                notices.warn(
+                    f"{folder}/{meant}: provenance.yaml lists '{name}' and not this file, "
+                    "so what it says does not apply"
+                )
 
 
 def origin_of(file: str, folders: dict[PurePosixPath, Provenance]) -> Origin:

@@ -14,7 +14,13 @@ from nyicap.readers.files import find_tables
 from nyicap.readers.listing import checksums, list_folder
 from nyicap.readers.plausibility import check_parts
 from nyicap.readers.precedence import Part, in_force, replaced_rows, why_unused
-from nyicap.readers.provenance import PROVENANCE_NAMES, Origin, origin_of, read_provenance
+from nyicap.readers.provenance import (
+    PROVENANCE_NAMES,
+    Origin,
+    origin_of,
+    read_provenance,
+    warn_of_misspelt_entries,
+)
 from nyicap.readers.reading import Reading, SeriesFile, SeriesReader
 from nyicap.readers.sheets import read_bytes
 from nyicap.schemas.provenance import INPUT_FILES, ROW_PROVENANCE, SERIES_EDITION
@@ -150,6 +156,7 @@ def _read_files(
     parts: dict[str, list[Part]] = {name: [] for name in wanted}
     sources: dict[str, list[SeriesFile]] = {name: [] for name in wanted}
     origins = {file: origin_of(file, folders) for file in sums if not is_provenance(file)}
+    warn_of_misspelt_entries(folders, set(origins))
     unused = {}
     for file, origin in origins.items():
         source = claims.offered(paths[file], file)

@@ -132,12 +132,13 @@ def check_size(rows: int, cells: int, file: str) -> None:
 
 
 _INVISIBLE = re.compile("[\u200b-\u200f\u202a-\u202e\u2060\ufeff\u00ad]")
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 
 
 def clean(text: str) -> str | None:
     """The text with single plain spaces and no invisible marks, or None if nothing is left."""
     if not text.isascii():
-        text = unicodedata.normalize("NFC", _INVISIBLE.sub("", text))
+        text = unicodedata.normalize("NFC", _INVISIBLE.sub("", text)).translate(_FULL_WIDTH)
     return " ".join(text.split()) or None
 
 

@@ -105,6 +105,8 @@ def _body(header: Header) -> list[int]:
         for row in range(header.row + 1, len(sheet.rows))
         if sheet.rows[row] not in ([], labels) and not _is_comment(sheet.rows[row])
     ]
+    if rows and _is_units(header, rows[0]):
+        del rows[0]
     is_wide = sum(not column.optional for column in header.table.columns) > 1
     end = len(rows)
     while is_wide and end and sum(cell is not None for cell in sheet.rows[rows[end - 1]]) == 1:
@@ -126,6 +128,16 @@ def _body(header: Header) -> list[int]:
         if as_text(sheet.rows[row][0]).startswith("#"):
             notices.warn(sheet.error("begins with #, but is read like any other row", row))
     return rows[:end]
+
+
+def _is_units(header: Header, row: int) -> bool:
+    """Whether a row only says each column's unit, such as (MW). Another unit is an error."""
+    units = {column.name: column.unit for column in header.table.columns}
+    said = {
+        (as_text(header.sheet.cell(row, place)).strip("()[]-").lower(), units[name].lower())
+        for place, name in header.names.items()
+    }
+    return any(text for text, _ in said) and all(text in ("", unit) for text, unit in said)
 
 
 def _report_strays(header: Header, rows: list[int]) -> None:

@@ -146,3 +146,12 @@ def test_each_sheet_column_and_row_that_is_not_read_is_listed(tmp_path):
         ("new", 3, "number 7"),
         ("new", 5, None),
     }
+
+
+def test_a_pasted_table_may_have_a_fence_and_a_row_of_its_own_units(tmp_path):
+    text = "```csv\noffer,location,mw,price\n-,,({}),$/kW-month\na,ROS,\uff16\uff10,9\n```\n"
+    (path := tmp_path / "o.csv").write_text(text.format("MW"), encoding="utf-8")
+    assert read_table(path, OFFERS)["mw", "file_row"].rows() == [(60, 4)]
+    path.write_text(text.format("kW"), encoding="utf-8")
+    with pytest.raises(InputError, match=r"row 3, column mw: .* found '\(kW\)'"):
+        read_table(path, OFFERS)

@@ -129,3 +129,13 @@ def test_a_later_version_of_a_workbook_outranks_the_first(tmp_path):
     found = read_tables(tmp_path, [PEAK_FORECAST])
     assert set(found.frames["peak_forecast"]["file"]) == {"raw/Forecast-Version-2.xls"}
     assert "give way to" in found.unused["raw/Forecast.xls", "peak_forecast"]
+
+
+def test_a_misspelt_entry_of_provenance_is_reported(tmp_path, warned):
+    listing = "basis:\u00a0published\nfiles: [aditions.csv]".encode()
+    (tmp_path / "provenance.yaml").write_bytes(listing)
+    (tmp_path / "additions.csv").write_text(
+        PROJECT.format("5,2027").replace("winter_cris_mw", "edition,winter_cris_mw")
+    )
+    read_raw(tmp_path)
+    assert "raw/additions.csv: provenance.yaml lists 'aditions.csv' and not this file" in warned[0]
