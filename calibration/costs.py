@@ -6,11 +6,12 @@ import polars as pl
 
 from calibration import study
 from calibration.study import LOCALITY
-from nyicap.model.energy.going_forward import PART_COLUMNS, plant_economics
+from nyicap.model.energy.going_forward import plant_economics
 from nyicap.model.inputs import select_inputs
 from nyicap.readers.raw import read_raw
 from nyicap.scenario import load_scenario
 from nyicap.schemas.inputs import COST_COLUMNS, REVENUE_COLUMNS
+from nyicap.schemas.results import PART_COLUMNS
 from nyicap.shipped import SHIPPED
 from nyicap.stages import build_supply
 

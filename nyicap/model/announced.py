@@ -52,7 +52,7 @@ def fleet_of(resources: Iterable[Resource], scenario: Scenario, inputs: Inputs) 
     fleet = Fleet.of(resources, with_anchor_years(scenario, inputs).years, inputs)
     for name in sorted(set(fleet.roster["technology"]) - inputs.technologies.keys()):
         raise scenario.error(f"its fleet needs a row for '{name}' in the technologies table")
-    return with_going_forward_costs(fleet, inputs)
+    return with_going_forward_costs(fleet, scenario, inputs)
 
 
 def scenario_resources(scenario: Scenario, inputs: Inputs, notes: Notes) -> list[Resource]:

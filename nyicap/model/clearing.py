@@ -32,6 +32,7 @@ _AWARDS_AND_COSTS = replace(
     columns=(
         *results.RESOURCE_AWARDS.columns,
         *(c for c in results.MONTHLY_SUPPLY.columns if c.name in ("category", "monthly_cost_usd")),
+        *results.YEARLY_COSTS,
     ),
 )
 
@@ -165,6 +166,10 @@ def _revenues(by_season: pl.DataFrame) -> pl.DataFrame:
     cost_usd = MONTHS_IN_SEASON * groups.sum(by_season["monthly_cost_usd"].to_numpy())
     margin_usd = pl.Series(revenue_usd - cost_usd, nan_to_null=True)
     yearly = by_season[groups.first].with_columns(
+        *(
+            pl.Series(name, groups.sum(by_season[name].to_numpy()) / groups.size, nan_to_null=True)
+            for name in (column.name for column in results.YEARLY_COSTS)
+        ),
         revenue_usd=revenue_usd,
         going_forward_cost_usd=pl.Series(cost_usd, nan_to_null=True),
         margin_usd=margin_usd,

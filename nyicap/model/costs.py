@@ -1,12 +1,12 @@
 """The peaking plant's gross and net cost of new entry (CONE)."""
 
-from datetime import date
-
 import numpy as np
 
 from nyicap.market import cone
 from nyicap.market.curves import Figure
-from nyicap.market.periods import add_months, capability_year
+from nyicap.market.periods import capability_year
+from nyicap.model.energy.annual_update import WINDOW_YEARS, window
+from nyicap.model.energy.going_forward import plant_economics
 from nyicap.model.figures import Point
 from nyicap.model.inputs import Row
 
@@ -68,29 +68,51 @@ def _from_installed_cost(point: Point, steps: Row) -> Figure:
 
 
 def _net_eas(point: Point) -> Figure:
-    if (rolling := _rolling_net_eas(point)) is not None:
-        return rolling
+    """Grow the last known net revenue, which the user's months give if they fill a window.
+
+    A published or given figure also moves with the dispatch, if the scenario has `energy`.
+    """
+    own, given = _last_whole_window(point), point.latest_input("net_eas_kw_yr")
+    if own and not (given and given[1] > own[1]):
+        return _grown(point, *own)
     value, year = _last_known(point, "net_eas_kw_yr")
+    if not (economics := plant_economics(point.figures.scenario, point.figures.inputs)):
+        return _grown(point, value, year)
+    change = economics.peakers.change(point.locality, point.plant, year, point.year)
+    return np.maximum(0.0, _grown(point, value, year) + change)
+
+
+def _grown(point: Point, net_eas_kw_yr: float, year: int) -> Figure:
     if year == point.year:
-        return value
-    return value * (1 + point.latest_or_default("net_eas_growth_pct", 0.0) / 100) ** (
-        point.year - year
-    )
+        return net_eas_kw_yr
+    growth = 1 + point.latest_or_default("net_eas_growth_pct", 0.0) / 100
+    return net_eas_kw_yr * growth ** (point.year - year)
 
 
-def _rolling_net_eas(point: Point) -> float | None:
-    """A year's worth of the three years, September to August, that end before the year starts."""
-    by_month = point.figures.monthly_net_eas.get(point.locality)
-    if not by_month:
+def _last_whole_window(point: Point) -> tuple[float, int] | None:
+    """Return a year's worth of monthly_net_eas in the last window that it fills, and its year."""
+    if by_month := point.figures.monthly_net_eas.get(point.locality):
+        for year in range(point.year, min(by_month).year + WINDOW_YEARS, -1):
+            if all(month in by_month for month in window(year)):
+                return sum(by_month[month] for month in window(year)) / WINDOW_YEARS, year
+    return None
+
+
+def net_eas_caveat(point: Point) -> str | None:
+    """Say what stands in if the user's monthly_net_eas does not fill this year's window."""
+    by_month, own = point.figures.monthly_net_eas.get(point.locality), _last_whole_window(point)
+    if not by_month or (own and own[1] == point.year):
         return None
-    window = [add_months(date(point.year - 4, 9, 1), count) for count in range(36)]
-    for month in window:
-        if month not in by_month:
-            raise point.error(
-                f"monthly_net_eas lacks {month:%Y-%m}; the year needs {window[0]:%Y-%m} to "
-                f"{window[-1]:%Y-%m}"
-            )
-    return sum(by_month[month] for month in window) / 3
+    if own:
+        lacking = next(month for month in window(own[1] + 1) if month not in by_month)
+        return (
+            f"{point.locality}: monthly_net_eas lacks {lacking:%Y-%m}, so its last whole window is "
+            f"that of {own[1]}. Net revenue grows from the last known figure."
+        )
+    return (
+        f"{point.locality}: monthly_net_eas is not used, since it lacks some of the 36 months from "
+        "September to August that end before the year."
+    )
 
 
 def _last_known(point: Point, name: str) -> tuple[float, int]:

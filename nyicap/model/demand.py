@@ -12,7 +12,8 @@ from nyicap.market import curves
 from nyicap.market.accreditation import unforced_share
 from nyicap.market.curves import Figure
 from nyicap.market.periods import months_of
-from nyicap.model.costs import cone_figures
+from nyicap.model.costs import cone_figures, net_eas_caveat
+from nyicap.model.energy.going_forward import plant_economics
 from nyicap.model.figures import Figures, Point
 from nyicap.model.inputs import Frames, Inputs, Row
 from nyicap.model.notes import Notes
@@ -22,6 +23,7 @@ from nyicap.model.resource_changes import is_in_horizon
 from nyicap.model.seasons import season_means
 from nyicap.scenario import Scenario
 from nyicap.schemas import parameters, results
+from nyicap.schemas.energy import PEAKER_REVENUES
 
 #: A change to one of these replaces a published curve with a computed one.
 _BEHIND_A_CURVE = (
@@ -73,8 +75,12 @@ def build_demand(scenario: Scenario, inputs: Inputs, supply: Frames) -> Frames:
     ]
     _require_effect(figures)
     monthly = results.MONTHLY_DEMAND_CURVES.from_rows(rows)
+    peakers = PEAKER_REVENUES.empty()
+    if economics := plant_economics(scenario, inputs):
+        peakers = economics.peakers.table(row for row in rows if row["month"].month == 5)
     return {
         results.MONTHLY_DEMAND_CURVES.name: monthly,
+        PEAKER_REVENUES.name: peakers,
         results.DEMAND_CURVES.name: season_means(monthly, results.DEMAND_CURVES),
         results.DEMAND_NOTES.name: notes.frame(results.DEMAND_NOTES),
     }
@@ -130,6 +136,8 @@ def _caveats(point: Point, ratios: FleetRatios, curve: Row) -> Iterator[str]:
     if curve["curve_source"] == "computed":
         if curve["winter_summer_ratio"] < 1:
             yield _WSR_BELOW_ONE
+        if caveat := net_eas_caveat(point):
+            yield caveat
         if _published_curve(point):
             yield f"{point.locality}: a changed curve replaces the published one."
     if curve["icap_max_price"] is None:

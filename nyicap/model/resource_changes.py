@@ -13,6 +13,7 @@ from nyicap.model.notes import Notes
 from nyicap.scenario import Scenario
 from nyicap.scenario.base import Dated
 from nyicap.scenario.changes import Repricing, Retirement, Selection
+from nyicap.schemas.results import PART_COLUMNS
 
 
 def is_in_horizon(change: Dated, scenario: Scenario) -> bool:
@@ -108,7 +109,8 @@ def _unit_of_owner(selection: Selection, names: list[str]) -> list[str]:
 def _repriced(fleet: Fleet, change: Repricing, where: Array) -> Fleet:
     if (cost_kw_yr := change.going_forward_cost_kw_yr) is None:
         return fleet.with_values(where, offer_price=change.offer_price)
-    return fleet.with_values(
+    unknown_parts = {name: math.nan for name in PART_COLUMNS if name in fleet.monthly}
+    return fleet.with_values(where, **unknown_parts).with_values(
         where, offer_price=math.nan, going_forward_cost_kw_yr=cost_kw_yr, offers_cost=True
     )
 

@@ -21,7 +21,7 @@ def season_means(monthly: pl.DataFrame, table: Table) -> pl.DataFrame:
     for column in table.columns:
         values, mean = monthly[column.name], first[column.name]
         is_amount = column.unit in ("MW", "$")
-        if column.name in table.key:
+        if column.name in table.key or not values.count():
             pass
         elif column.kind == "number":
             numbers, usual = values.to_numpy(), mean.to_numpy()

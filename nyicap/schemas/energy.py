@@ -343,18 +343,3 @@ PEAKER_REVENUES = Table(
     ),
     key=("scenario", "year", "locality"),
 )
-
-#: The parts of a going-forward cost. Revenues are taken from the costs.
-COST_PARTS = {
-    "fixed_om": "Fixed operation and maintenance",
-    "capital": "Capital spending",
-    "variable_om": "Variable operation and maintenance",
-    "fuel": "Gas and oil",
-    "emissions": "Emission allowances",
-    "start_up": "Start-up costs",
-}
-REVENUE_PARTS = {
-    "energy_revenue": "Day-ahead energy revenue",
-    "ancillary_revenue": "Reserve and real-time revenue",
-    "zec_revenue": "Zero-emission credits",
-}

@@ -2,7 +2,7 @@
 
 from nyicap.schemas.inputs import TECHNOLOGY, ZONE
 from nyicap.schemas.provenance import BASIS
-from nyicap.schemas.results import BY_MONTH, FLOOR_KW_YR, NOTE, RESOURCE
+from nyicap.schemas.results import BY_MONTH, FLOOR_KW_YR, NOTE, PARTS, RESOURCE
 from nyicap.schemas.table import Column, Table, cost, flag, mw, pct, price, text
 
 MONTHLY_FLEET = Table(
@@ -41,6 +41,7 @@ MONTHLY_FLEET = Table(
         price("offer_price", "Its offer, if that is given outright", optional=True),
         FLOOR_KW_YR,
         BASIS,
+        *PARTS,
     ),
     key=("scenario", "month", "resource"),
 )

@@ -29,7 +29,7 @@ INPUT_TABLES = _by_name(
 )
 FLEET_TABLES = _by_name(*fleet.TABLES, *bsm.FLEET_TABLES)
 SUPPLY_TABLES = _by_name(*results.SUPPLY_TABLES)
-DEMAND_TABLES = _by_name(*results.DEMAND_TABLES)
+DEMAND_TABLES = _by_name(*results.DEMAND_TABLES, energy.PEAKER_REVENUES)
 CLEARING_TABLES = _by_name(
     *results.CLEARING_TABLES, *pricing.TABLES, *bsm.CLEARING_TABLES, *risk.CLEARING_TABLES
 )

@@ -43,6 +43,27 @@ def monthly_and_seasonal(
     )
 
 
+#: The parts of a going-forward cost. Revenues are taken from the costs.
+COST_PARTS = {
+    "fixed_om": "Fixed operation and maintenance",
+    "capital": "Capital spending",
+    "variable_om": "Variable operation and maintenance",
+    "fuel": "Gas and oil",
+    "emissions": "Emission allowances",
+    "start_up": "Start-up costs",
+}
+REVENUE_PARTS = {
+    "energy_revenue": "Day-ahead energy revenue",
+    "ancillary_revenue": "Reserve and real-time revenue",
+    "zec_revenue": "Zero-emission credits",
+}
+PARTS = tuple(
+    cost(f"{name}_kw_yr", f"{description}: {role} the going-forward cost", optional=True)
+    for parts, role in ((COST_PARTS, "part of"), (REVENUE_PARTS, "taken from"))
+    for name, description in parts.items()
+)
+PART_COLUMNS = [column.name for column in PARTS]
+
 _RESOURCE_COLUMNS = (
     RESOURCE,
     ZONE,
@@ -75,6 +96,7 @@ MONTHLY_SUPPLY, SUPPLY_STACKS = monthly_and_seasonal(
         FLOOR_KW_YR,
         Column("floor_shape", "number", "The monthly price that a floor of $1/kW-year sets"),
         BASIS,
+        *PARTS,
     ),
     ("resource",),
 )
@@ -196,6 +218,12 @@ MONTHLY_AWARDS, RESOURCE_AWARDS = monthly_and_seasonal(
     ("resource",),
 )
 
+YEARLY_COSTS = tuple(
+    column
+    for column in SUPPLY_STACKS.columns
+    if column.name in ("going_forward_cost_kw_yr", *PART_COLUMNS)
+)
+
 RESOURCE_REVENUES = Table(
     "resource_revenues",
     "Each resource's capacity revenue in a year, against its going-forward cost.",
@@ -210,6 +238,7 @@ RESOURCE_REVENUES = Table(
         ),
         usd("margin_usd", "Revenue less that cost", optional=True),
         flag("covers_cost", "Whether revenue covers the cost", optional=True),
+        *YEARLY_COSTS,
     ),
     key=("scenario", "year", "resource"),
 )

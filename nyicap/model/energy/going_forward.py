@@ -16,9 +16,9 @@ from nyicap.model.energy.units import Unit, listed_units
 from nyicap.model.inputs import Inputs
 from nyicap.scenario import Scenario
 from nyicap.scenario.energy import Energy
-from nyicap.schemas.energy import COST_PARTS, GAS, NEW, REVENUE_PARTS
+from nyicap.schemas.energy import GAS, NEW
+from nyicap.schemas.results import COST_PARTS, PART_COLUMNS, REVENUE_PARTS
 
-PART_COLUMNS = [f"{name}_kw_yr" for name in COST_PARTS | REVENUE_PARTS]
 _TABLES = ("plant_parameters", "energy_zones", "energy_margins", "plant_revenues")
 _UNKNOWN = (math.nan,) * len(PART_COLUMNS)
 
