@@ -1,0 +1,72 @@
+"""What users of an earlier release wrote and stored keeps working. make.py records a release."""
+
+import lzma
+import tarfile
+from pathlib import Path
+
+import duckdb
+import polars as pl
+import pytest
+from pipeline.helpers import materialized, rows, staleness
+from release.names import public_names
+
+import nyicap
+from nyicap.orchestration.instance import open_instance
+from nyicap.workspace import Workspace
+
+FIRST = Path(__file__).with_name("1b3da36")
+KEY = ["scenario", "year", "season", "locality"]
+
+
+def unpacked(archive, folder):
+    with tarfile.open(archive) as files:
+        files.extractall(folder, filter="data")
+    return Workspace(folder)
+
+
+def test_every_released_name_is_still_there(built_workspace):
+    released = set(lzma.decompress((FIRST / "names.txt.xz").read_bytes()).decode().splitlines())
+    assert {line.split()[0] for line in released} >= {"python", "command", "key", "asset", "column"}
+    assert released - public_names(built_workspace.database) == set()
+
+
+def test_the_released_scenarios_keep_their_prices(tmp_path):
+    unpacked(FIRST.parents[1] / "workspace/first-release.tar.xz", tmp_path)
+    then = pl.read_csv(FIRST / "prices.csv")
+    now = pl.concat(
+        nyicap.evaluate(name, workspace=tmp_path)["clearing_results"].select(*KEY, now="price")
+        for name in then["scenario"].unique()
+    )
+    both = then.join(now, KEY)
+    assert both.height == then.height == now.height == 79 * 8
+    assert both.filter((pl.col("price") - pl.col("now")).abs() >= 0.005).rows() == []
+
+
+def test_a_released_workspace_opens_whole_and_runs_on(tmp_path):
+    workspace = unpacked(FIRST / "workspace.tar.xz", tmp_path)
+    with duckdb.connect(workspace.database, read_only=True) as connection:
+        kept = connection.sql(
+            "SELECT schema_name || '.' || table_name FROM duckdb_columns() WHERE NOT internal AND "
+            "(schema_name = 'history' OR table_name IN ('runs', 'price_changes')) GROUP BY ALL"
+        ).fetchall()
+        before = {table: connection.sql(f"FROM {table}").pl() for (table,) in kept}
+    assert nyicap.load("simulation_results", workspace=tmp_path).height == 8
+    assert nyicap.load("monthly_fleet", workspace=tmp_path).is_empty()
+    moved = nyicap.diff("cable", workspace=tmp_path)["price_changes"]
+    assert moved.filter(locality="NYC", season="summer")["change"].item() < 0
+    assert nyicap.write_report(draws=0, workspace=tmp_path).stat().st_size > 0
+
+    prices = nyicap.run(workspace=tmp_path).filter(year=2026).sort(KEY)["price"]
+    last = before["history.clearing_results"].unique(KEY, keep="first").sort(KEY)["price"]
+    assert prices.to_list() == pytest.approx(last.to_list(), abs=0.005)
+    for table, then in before.items():
+        columns = [name for name in then.columns if name != "retired_by_run_id"]
+        now = nyicap.query(f"FROM {table}", workspace=tmp_path).select(columns)
+        assert set(then.select(columns).rows()) <= set(now.rows()), table
+    assert rows(workspace, "SELECT DISTINCT scenario FROM monthly_fleet ORDER BY 1") == [
+        ("baseline",),
+        ("cable",),
+    ]
+    assert len(materialized(workspace)) == 4 and staleness(workspace) == {}
+    with open_instance(workspace) as instance:
+        assert instance.get_runs_count() == 3
