@@ -59,7 +59,8 @@ def _methods(supply: Supply) -> Coded:
     roster = supply.fleet.roster
     texts, codes = np.unique(supply.values.method.astype(str), return_inverse=True)
     codes = codes.reshape(supply.values.method.shape)[roster["technology_index"], roster["area"]]
-    codes = codes.reshape(len(roster), -1).repeat(MONTHS_IN_SEASON, axis=1)
+    codes = codes.reshape(len(roster), len(supply.fleet.years) * len(SEASONS))
+    codes = codes.repeat(MONTHS_IN_SEASON, axis=1)
     source = supply.fleet.of_season(supply.factors.source)
     codes[source == OF_SCENARIO], codes[source == OF_RESOURCE] = len(texts), len(texts) + 1
     return [*texts.tolist(), "scenario", "given"], codes
