@@ -5,17 +5,15 @@ prices is marked as a fit.
 """
 
 import math
-from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
 import polars as pl
 
+from nyicap.backtest.record import Record, covering
 from nyicap.market.auction import Offers, Requirement
 from nyicap.market.clearing import clear
-from nyicap.market.periods import capability_year, season_of
-from nyicap.model.areas import Areas
-from nyicap.model.inputs import Frames, Row, latest_rows
+from nyicap.model.inputs import Frames, Row
 from nyicap.schemas.table import BASES
 
 REPLAYED = "replayed"
@@ -33,79 +31,18 @@ _SCHEMA = pl.Schema(
 )
 
 
-@dataclass(frozen=True)
-class _Record:
-    """What is known of the market's past, from the latest edition of each table."""
-
-    areas: Areas
-    curves: list[Row]
-    translations: list[Row]
-    accreditation: list[Row]
-    results: list[Row]
-
-    def divisor(self, result: Row, translation: Row) -> float | None:
-        """ICAP price over UCAP price."""
-        month, locality = result["month"], result["locality"]
-        if translation["ucap_price"] == "peaking_plant":
-            value_pct = self._value_pct(translation["peaking_plant"], month, locality)
-            return value_pct and value_pct / 100 * (1 - translation["plant_derate_pct"] / 100)
-        if translation["icap_requirement_mw"]:
-            return float(result["ucap_requirement_mw"] / translation["icap_requirement_mw"])
-        reported = (
-            1 - row["translation_factor_pct"] / 100
-            for row in self.results
-            if row["translation_factor_pct"] is not None
-            and (row["locality"], _period(row["month"])) == (locality, _period(month))
-        )
-        return next(reported, None)
-
-    def _value_pct(self, plant: str | None, month: date, locality: str) -> float | None:
-        if plant is None:
-            return 100.0
-        year, season = _period(month)
-        values = (
-            row["capacity_value_pct"]
-            for row in self.accreditation
-            if (row["technology"], row["year"], row["locality"]) == (plant, year, locality)
-            and row["season"] in (None, season)
-            and row["basis"] != "assumed"
-        )
-        return next(values, None)
-
-
-def _period(month: date) -> tuple[int, str]:
-    return capability_year(month), season_of(month)
-
-
-def _covering(rows: list[Row], result: Row) -> Row | None:
-    found = (
-        row
-        for row in rows
-        if row["first_month"] <= result["month"] <= (row["last_month"] or date.max)
-        and row["locality"] in (None, result["locality"])
-    )
-    return max(found, key=lambda row: (bool(row["locality"]), row["first_month"]), default=None)
-
-
 def replay_auctions(raw: Frames) -> pl.DataFrame:
     """A row for each month and area of the market_results table whose MW are known."""
-    areas, zones, curves, translations, accreditation, results = (
-        latest_rows(name, raw[name]).to_dicts()
-        for name in (
-            *("areas", "zones", "published_curves"),
-            *("price_translations", "accreditation", "market_results"),
-        )
-    )
-    record = _Record(Areas.from_rows(areas, zones), curves, translations, accreditation, results)
+    record = Record.of(raw)
     by_month: dict[date, dict[str, Row]] = {}
-    for result in sorted(results, key=lambda row: row["month"]):
+    for result in sorted(record.results, key=lambda row: row["month"]):
         if result["awarded_ucap_mw"] and result["ucap_requirement_mw"]:
             by_month.setdefault(result["month"], {})[result["locality"]] = dict(result)
     rows = [row for auction in by_month.values() for row in _replay(auction, record)]
     return pl.DataFrame(rows, schema=_SCHEMA)
 
 
-def _replay(auction: dict[str, Row], record: _Record) -> list[Row]:
+def _replay(auction: dict[str, Row], record: Record) -> list[Row]:
     areas = record.areas
     outer_first = sorted(areas.names, key=lambda name: len(areas.enclosing(name)))
     known: dict[str, Requirement] = {}
@@ -116,8 +53,8 @@ def _replay(auction: dict[str, Row], record: _Record) -> list[Row]:
         parent = next((area for area in outer if area in known), None)
         has_parent = parent and auction[parent]["spot_price"] >= auction[outer[0]]["spot_price"]
         curve, translation = (
-            _covering(record.curves, result),
-            _covering(record.translations, result),
+            covering(record.curves, result),
+            covering(record.translations, result),
         )
         divisor = translation and record.divisor(result, translation)
         result["basis"] = None

@@ -4,10 +4,10 @@ from typing import Any
 
 from nyicap.schemas.inputs import LOCALITY, ZONE
 from nyicap.schemas.parameters import PARAMETERS
-from nyicap.schemas.table import Column, Table, month, mw, price, season, text, year
+from nyicap.schemas.table import Column, Table, flag, month, mw, price, season, text, year
 
-WEIGHT_NAMES = ("shape", "other_season", "strip", "monthly", "overtaken")
-LEADS = ("month", "season", "year")
+WEIGHT_NAMES = ("shape", "earlier_years", "other_season", "strip", "monthly", "overtaken")
+HORIZONS = ("month", "season", "year")
 
 
 def _check_months(row: dict[str, Any]) -> tuple[str, str] | None:
@@ -36,23 +36,38 @@ FORWARD_AUCTIONS = Table(
     check_row=_check_months,
 )
 
+_LEFT_OUT = year(
+    "left_out_year",
+    "Capability year that the fit left out, for which the hindcast uses the row. Scenarios and "
+    "other years use the rows where it is blank",
+    optional=True,
+)
+
+_REPORT_ALONE = flag(
+    "report_alone",
+    "Whether it is for the hindcast of years whose curves, entries and exits are unknown",
+    optional=True,
+    default=False,
+)
+
 FORECAST_WEIGHTS = Table(
     "forecast_weights",
     "How far a forecast follows each kind of evidence, as `nyicap hindcast` chooses.",
     (
+        _REPORT_ALONE,
+        _LEFT_OUT,
         text(
             "evidence",
-            "shape: earlier years' change between two months. other_season: what the other season "
-            "has shown since. strip, monthly: those auctions. overtaken: a forward price that is "
-            "older than a result of its season",
+            "shape: earlier years' change between two months. earlier_years: their usual gap, "
+            "over the last one. other_season: what the other season has shown since. strip, "
+            "monthly: those auctions. overtaken: a forward price that is older "
+            "than a result of its season",
             choices=WEIGHT_NAMES,
         ),
         season(),
         Column("weight", "number", "From 0 to 1", "ratio", minimum=0, maximum=1),
-        month("first_month", "First month that it was fitted on", optional=True),
-        month("last_month", "Last month that it was fitted on", optional=True),
     ),
-    key=("evidence", "season"),
+    key=("report_alone", "left_out_year", "evidence", "season"),
     source="market",
 )
 
@@ -60,18 +75,19 @@ FORECAST_ERRORS = Table(
     "forecast_errors",
     "The model's own error, as `nyicap hindcast` measures it.",
     (
+        _REPORT_ALONE,
+        _LEFT_OUT,
         text(
-            "lead",
-            "month: the month after a result. season: a season whose strip is known. year: a "
-            "season ahead, without forward prices",
-            choices=LEADS,
+            "horizon",
+            "month: the month after a result of its season. season: another month with a forward "
+            "price. year: a month with neither",
+            choices=HORIZONS,
         ),
         season(),
         LOCALITY,
-        price("mean_absolute_error", "Of monthly prices"),
-        Column("forecasts", "integer", "Monthly prices scored", optional=True, minimum=0),
+        price("typical_error", "Mean absolute error; if below that of all areas, their average"),
     ),
-    key=("lead", "season", "locality"),
+    key=("report_alone", "left_out_year", "horizon", "season", "locality"),
     source="market",
 )
 
@@ -79,11 +95,12 @@ FLEET_HISTORY = Table(
     "fleet_history",
     "Past entries and exits of generators, for the hindcast.",
     (
-        text("name", "Station, or a group of small ones"),
+        text("name", "Station and unit"),
         ZONE,
-        month("month", "First month with the change"),
+        month("month", "First month that counts the change"),
         mw("summer_icap_mw", "Change of summer ICAP; below zero for an exit", minimum=None),
         mw("winter_icap_mw", "The same for winter", minimum=None),
+        flag("is_hindsight", "Whether its date comes from a list that was published afterwards"),
     ),
     key=("name", "zone", "month"),
     source="gold_book",
@@ -97,4 +114,4 @@ RESERVE_MARGINS = Table(
     source="dcr",
 )
 
-INPUT_TABLES = (FORWARD_AUCTIONS, RESERVE_MARGINS)
+INPUT_TABLES = (FORWARD_AUCTIONS, FORECAST_WEIGHTS, FORECAST_ERRORS, FLEET_HISTORY, RESERVE_MARGINS)

@@ -1,0 +1,1 @@
+"""Forecasts of past auctions, each from what was public before it, and their scores."""
