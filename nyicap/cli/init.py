@@ -4,8 +4,8 @@ import click
 
 from nyicap.cli._shared import progress
 from nyicap.errors.wording import count
+from nyicap.upgrade import Upgrade, upgrade, upgrade_notice
 from nyicap.workspace import Workspace
-from nyicap.workspace.upgrade import Upgrade, upgrade, upgrade_notice
 
 
 @click.command()

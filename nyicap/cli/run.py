@@ -7,8 +7,8 @@ from pathlib import Path
 import click
 
 from nyicap.cli._shared import format_option, print_rows, progress, workspace_option
+from nyicap.upgrade import upgrade_notice
 from nyicap.workspace import Workspace
-from nyicap.workspace.upgrade import upgrade_notice
 
 
 @click.command()

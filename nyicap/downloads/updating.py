@@ -8,6 +8,7 @@ from datetime import date
 
 from tqdm import tqdm
 
+from nyicap.build.trial import trial_of
 from nyicap.downloads.entries import Download, today
 from nyicap.downloads.nyiso import add_months
 from nyicap.downloads.transfer import AbsentError, Body, TransferError, UnreachableError, fetch
@@ -15,7 +16,6 @@ from nyicap.downloads.vetting import Candidate, vet
 from nyicap.errors import InputError
 from nyicap.storage.checksums import file_checksum
 from nyicap.workspace import Workspace
-from nyicap.workspace.trial import trial_of
 
 RECORDS = ".downloads.json"
 PREVIOUS = "backups/previous-download"

@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from nyicap.build.trial import Trial
 from nyicap.downloads.transfer import Body
 from nyicap.errors import InputError
 from nyicap.readers.raw import raw_files, read_tables
 from nyicap.workspace import Workspace
-from nyicap.workspace.trial import Trial
 
 #: The share of its rows that a table must keep within an edition, and in a new edition.
 _KEPT_IN_EDITION, _KEPT_IN_NEW_EDITION = 0.9, 0.5

@@ -1,5 +1,7 @@
 """Monthly addresses, the ready entries and downloads.yaml."""
 
+import io
+import zipfile
 from datetime import date
 
 import pytest
@@ -153,3 +155,22 @@ def test_a_mistake_in_the_list_is_named(empty, text, message):
     with pytest.raises(InputError) as error:
         read_downloads(empty)
     assert message in str(error.value)
+
+
+def test_a_months_prices_are_fetched_again_while_they_grow(empty, server, download):
+    def month(days):
+        header = '"Time Stamp","Name","PTID","LBMP ($/MWHr)"\n'
+        with zipfile.ZipFile(content := io.BytesIO(), "w") as archive:
+            for day in range(1, days + 1):
+                rows = (
+                    f'"07/{day:02}/2024 {hour:02}:00","N.Y.C.",61761,40\n' for hour in range(24)
+                )
+                archive.writestr(f"202407{day:02}damlbmp_zone.csv", header + "".join(rows))
+        return content.getvalue()
+
+    for days, status, kept_days in ((9, "added", 9), (10, "updated", 10), (4, "refused", 10)):
+        server.answers["/public/csv/damlbmp/20240701damlbmp_zone_csv.zip"] = month(days)
+        options = ("--from", "2024-07", "--mirror", server.url)
+        rows = download("day_ahead_prices", *options, exit_code=2 * (status == "refused"))
+        assert statuses(rows) == [status]
+        assert read_raw(empty.raw)["energy_prices"].height == 24 * kept_days

@@ -8,11 +8,12 @@ import pytest
 from click.testing import CliRunner
 
 import nyicap
+from nyicap import upgrade
 from nyicap.cli import main
 from nyicap.readers.raw import read_raw
 from nyicap.shipped import SHIPPED
-from nyicap.workspace import Workspace, folder, manifest, upgrade
-from nyicap.workspace.upgrade import upgrade_notice
+from nyicap.upgrade import upgrade_notice
+from nyicap.workspace import Workspace, folder, manifest
 
 PEAKS = "raw/gold_book/study-2021/peak_forecast.csv"
 NEW_PEAKS = "raw/gold_book/study-2021/more.csv"

@@ -10,7 +10,7 @@ import yaml
 
 from nyicap.errors import InputError
 from nyicap.shipped import SHIPPED
-from nyicap.workspace.folder import Workspace
+from nyicap.workspace import Workspace
 from nyicap.workspace.manifest import (
     MANIFEST,
     SETTINGS,
@@ -157,7 +157,7 @@ def _provenance_without_users_files(
 
 def _try_out(workspace: Workspace, plan: Upgrade, force: bool) -> None:
     """Take what would not work beside the user's files out of the plan, and check the rest."""
-    from nyicap.workspace.trial import trial_of
+    from nyicap.build.trial import trial_of
 
     with trial_of(workspace) as trial:
         while True:

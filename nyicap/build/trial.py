@@ -6,13 +6,14 @@ import tempfile
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 
+from nyicap.build.in_memory import scenario_tables
 from nyicap.errors import NyicapError
 from nyicap.model.inputs import Inputs, select_inputs
 from nyicap.readers.listing import list_folder
 from nyicap.readers.raw import read_tables
 from nyicap.scenario import Scenario, load_scenario, scenario_names
 from nyicap.stages import run_stages
-from nyicap.workspace.folder import Workspace
+from nyicap.workspace import Workspace
 
 _progress = logging.getLogger("nyicap.progress")
 #: Why a scenario fails or None if it runs, by its definition and the checksums of its inputs.
@@ -99,7 +100,7 @@ def _case(workspace: Workspace, name: str) -> tuple[Scenario, Inputs] | str:
     """Return a scenario with its inputs, or else the reason that they cannot be loaded."""
     try:
         scenario = load_scenario(workspace.scenarios, name)
-        return scenario, select_inputs(scenario, read_tables(workspace.raw).frames)
+        return scenario, select_inputs(scenario, scenario_tables(workspace, scenario))
     except NyicapError as error:
         return str(error)
 
