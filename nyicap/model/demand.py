@@ -15,6 +15,7 @@ from nyicap.market.periods import months_of
 from nyicap.model.costs import cone_figures, net_eas_caveat
 from nyicap.model.energy.going_forward import plant_economics
 from nyicap.model.figures import Figures, Point
+from nyicap.model.idle import note_idle_demand
 from nyicap.model.inputs import Frames, Inputs, Row
 from nyicap.model.notes import Notes
 from nyicap.model.ratios import FleetRatios
@@ -74,6 +75,7 @@ def build_demand(scenario: Scenario, inputs: Inputs, supply: Frames) -> Frames:
         for locality in inputs.areas.names
     ]
     _require_effect(figures)
+    note_idle_demand(figures, notes)
     monthly = results.MONTHLY_DEMAND_CURVES.from_rows(rows)
     peakers = PEAKER_REVENUES.empty()
     if economics := plant_economics(scenario, inputs):

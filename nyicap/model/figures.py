@@ -47,6 +47,8 @@ class Figures:
             self.monthly_net_eas[row["locality"]][row["month"]] = row["net_eas_kw_month"]
         #: Each change, by its place in the scenario, with the parameters that it has reached.
         self.applied: set[tuple[int, str]] = set()
+        #: The file and row of each of the inputs' figures that has been looked up.
+        self.rows_read: set[tuple[str, int]] = set()
         for change in scenario.demand:
             change.require_known("localities", change.localities, inputs.areas.names)
             change.require_known("peaking_plant", [change.peaking_plant], inputs.technologies)
@@ -94,10 +96,11 @@ class Point:
     def __init__(self, figures: Figures, month: date, locality: str) -> None:
         self.figures, self.month, self.locality = figures, month, locality
         self.year, self.season = capability_year(month), season_of(month)
+        within = figures.inputs.areas.within(locality) if figures.scenario.demand else []
         self.changes = {
-            index: change
+            index: here
             for index, change in enumerate(figures.scenario.demand)
-            if change.holds_in(month) and locality in (change.localities or [locality])
+            if change.holds_in(month) and (here := change.in_area(locality, within))
         }
         self._changed = {name for change in self.changes.values() for name in change.parameters}
         self._set = {name for change in self.changes.values() for name in change.set}
@@ -125,7 +128,7 @@ class Point:
         """Return the inputs' figure for this year, or else the last one before, with its year."""
         if name not in self._latest:
             rows = [
-                (row["value"], row["year"] or self.year)
+                row
                 for row in self.figures.rows.get(name, ())
                 if row["locality"] in (None, self.locality)
                 and (row["year"] or self.year) <= self.year
@@ -133,7 +136,10 @@ class Point:
                 and row["peaking_plant"] in (None, self.plant)
                 and (row["first_month"] or date.min) <= self.month
             ]
-            self._latest[name] = max(rows, key=lambda row: row[1], default=None)
+            self._latest[name] = None
+            if found := max(rows, key=lambda row: row["year"] or self.year, default=None):
+                self._latest[name] = found["value"], found["year"] or self.year
+                self.figures.rows_read.add((found["file"], found["file_row"]))
         return self._latest[name]
 
     def input_for_year(self, name: str) -> float | None:
@@ -184,9 +190,10 @@ class Point:
         return float(self.latest_or_default("zero_crossing_pct", published))
 
     def peak_mw(self) -> Figure:
-        return self.with_changes("peak_mw", self._forecast_peak_mw)
+        return self.with_changes("peak_mw", self.forecast_peak_mw)
 
-    def _forecast_peak_mw(self) -> float:
+    def forecast_peak_mw(self) -> float:
+        """Return the inputs' summer peak, before the scenario's changes."""
         peaks, case = self.figures.summer_peaks_mw, self.figures.scenario.load_case
         own, baseline = (peaks.get((c, self.year, self.locality)) for c in (case, "baseline"))
         if own is None and baseline:

@@ -68,7 +68,7 @@ def with_changes(fleet: Fleet, scenario: Scenario, notes: Notes) -> Fleet:
         is_retirement = isinstance(change, Retirement)
         if not (chosen & months & fleet["present"]).any():
             what = "retirement" if is_retirement else "new price"
-            notes.add(f"The {what} at {_place(change)} concerns resources already out.")
+            notes.add(f"The {what} at {change.place} concerns resources already out.")
         if isinstance(change, Retirement):
             fleet = _retired(fleet, change, chosen)
         else:
@@ -139,7 +139,3 @@ def _retired(fleet: Fleet, change: Retirement, chosen: Array) -> Fleet:
 def retired_share(icap_mw: float, there_mw: Array) -> Array:
     """Return the share that each selected resource gives up when `icap_mw` of them retire."""
     return np.minimum(icap_mw / np.where(there_mw > 0, there_mw, np.inf), 1)
-
-
-def _place(change: Dated) -> str:
-    return "{}, line {},".format(*change.origin) if change.origin else "one entry"

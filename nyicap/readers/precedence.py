@@ -14,7 +14,7 @@ from nyicap.errors.wording import some
 from nyicap.readers import notices
 from nyicap.readers.names import spelt_like
 from nyicap.readers.nyiso.unit_list import SECTION_IV
-from nyicap.readers.provenance import Origin
+from nyicap.schemas.provenance import USERS_SOURCE
 from nyicap.schemas.table import Table
 
 #: Names in these vary between sources, so a workbook speaks for all rows with its values of these.
@@ -36,7 +36,7 @@ class Part:
 
     @property
     def is_users(self) -> bool:
-        return self.source == Origin().source
+        return self.source == USERS_SOURCE
 
     def without(self, rows: pl.DataFrame, columns: tuple[str, ...]) -> "Part":
         frame = self.frame.join(rows, columns, "anti", nulls_equal=True, maintain_order="left")

@@ -11,7 +11,7 @@ from nyicap.errors import InputError, suggest
 from nyicap.readers import notices, values
 from nyicap.readers.editions import edition_in_name
 from nyicap.readers.formats import decode
-from nyicap.schemas.provenance import PUBLIC_ON
+from nyicap.schemas.provenance import PUBLIC_ON, USERS_SOURCE
 from nyicap.schemas.table import BASES
 
 PROVENANCE_NAMES = ("provenance.yaml", "provenance.yml")
@@ -20,7 +20,7 @@ _KEYS = ("source", "edition", "basis", "public_on", "note")
 
 @dataclass(frozen=True)
 class Origin:
-    source: str = "supplied by the user"
+    source: str = USERS_SOURCE
     edition: str | None = None
     basis: str = "assumed"
     public_on: date | None = None

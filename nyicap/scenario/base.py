@@ -67,6 +67,12 @@ class Section(BaseModel):
         places = {name: (file, line) for name, file, line in keys}
         return InputError(cause, *places.get((key or "").partition(".")[0], (file, line)), key)
 
+    @property
+    def place(self) -> str:
+        """Where the section was written, to stand within a sentence."""
+        file, line, _ = self.origin or ("an entry", None, ())
+        return f"{file}, line {line}," if line else file
+
     def require_known(self, key: str, names: Iterable[str | None], known: Iterable[str]) -> None:
         choices = set(known)
         for name in names:

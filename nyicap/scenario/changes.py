@@ -91,6 +91,8 @@ class DemandChange(Dated):
     set: dict[str, Number] = Field(default_factory=dict)
     scale: dict[str, Annotated[Number, Field(ge=0)]] = Field(default_factory=dict)
     add: dict[str, Number] = Field(default_factory=dict)
+    #: New summer peak load in each of the localities. It counts in the areas around them too.
+    add_load_mw: Number | None = None
 
     @property
     def parameters(self) -> tuple[str, ...]:
@@ -98,8 +100,12 @@ class DemandChange(Dated):
 
     @model_validator(mode="after")
     def _known_parameters(self) -> Self:
-        if not (self.parameters or self.peaking_plant):
-            raise ValueError("give set, scale, add or peaking_plant")
+        if self.add_load_mw is None and not (self.parameters or self.peaking_plant):
+            raise ValueError("give set, scale, add, add_load_mw or peaking_plant")
+        if self.add_load_mw is not None and (self.parameters or self.peaking_plant):
+            raise ValueError("give add_load_mw an entry of its own")
+        if self.add_load_mw is not None and not self.localities:
+            raise ValueError("add_load_mw needs `localities`: where the load is")
         for name in self.parameters:
             if name not in PARAMETERS:
                 raise ValueError(f"unknown parameter '{name}'; {suggest(name, PARAMETERS)}")
@@ -113,6 +119,17 @@ class DemandChange(Dated):
                     f"such as {factor / 100:g}"
                 )
         return self
+
+    def in_area(self, locality: str, within: list[str]) -> Self | None:
+        """Return what the change does to an area, given the areas within it, itself included."""
+        if self.add_load_mw is None:
+            return self if locality in (self.localities or [locality]) else None
+        loads = len(set(self.localities) & set(within))
+        return (
+            self.model_copy(update={"add": {"peak_mw": loads * self.add_load_mw}})
+            if loads
+            else None
+        )
 
     def apply(self, name: str, value: float) -> float:
         return self.set.get(name, value) * self.scale.get(name, 1.0) + self.add.get(name, 0.0)

@@ -10,6 +10,8 @@ PUBLIC_ON = Column(
 )
 FILE_ROW = Column("file_row", "integer", "Row in that file")
 
+#: The source of a file that no provenance.yaml lists.
+USERS_SOURCE = "supplied by the user"
 #: The one edition of a series, such as hourly prices, however many files it comes in.
 SERIES_EDITION = "series"
 

@@ -4,6 +4,7 @@ from nyicap.bsm.supply import mitigated_fleet
 from nyicap.model.announced import announced_fleet
 from nyicap.model.fleet import Fleet
 from nyicap.model.fleet_tables import fleet_table
+from nyicap.model.idle import note_idle_supply
 from nyicap.model.inputs import Frames, Inputs
 from nyicap.model.notes import Notes
 from nyicap.scenario import Scenario
@@ -20,6 +21,7 @@ def scenario_fleet(scenario: Scenario, inputs: Inputs) -> tuple[Fleet, Frames]:
     """Return the scenario's fleet, and the tables of the stage."""
     notes = Notes(scenario)
     fleet, frames = fleet_before_response(scenario, inputs, notes)
+    note_idle_supply(fleet, scenario, inputs, notes)
     frames |= {
         MONTHLY_FLEET.name: fleet_table(fleet, scenario.name),
         FLEET_NOTES.name: notes.frame(FLEET_NOTES),

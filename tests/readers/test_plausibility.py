@@ -100,7 +100,11 @@ def test_a_figure_that_cannot_be_meant_is_refused(tmp_path, name, text, expected
             peaks(LI=3115),
             "row 5, column peak_mw: LI peak_mw in summer 2028 is 3,115",
         ),
-        ("demand_parameters", PARAMETER.format("gross_cone_kw_yr", 18), "NYC gross_cone_kw_yr in"),
+        (
+            "demand_parameters",
+            PARAMETER.format("gross_cone_kw_yr", 11).replace("NYC", "G-J"),
+            "G-J gross_cone_kw_yr in",
+        ),
         ("additions", PROJECT.format(20000), "20,000 MW is more than any plant's"),
         ("special_case_resources", "zone,summer_mw,winter_mw\nJ,400,300", "2027 sums to 400 MW"),
     ],

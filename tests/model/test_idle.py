@@ -1,0 +1,73 @@
+"""A change or a user's row that does less than it seems to gets a note."""
+
+import pytest
+from model_helpers import evaluate, row
+
+from nyicap.errors import InputError
+
+# The study is quick to run, and has no anchor years.
+STUDY = "extends: baseline\nyears: [2026]\n"
+COSTS = "year,zone,technology,fixed_om_kw_yr\n"
+
+
+def notes(frames):
+    return "\n".join([*frames["supply_notes"]["note"], *frames["demand_notes"]["note"]])
+
+
+def test_each_change_that_reaches_nothing_is_noted_at_its_line(tmp_path):
+    text = STUDY + (
+        "resources:\n"
+        "  retire: [{zone: J, technology: steam_turbine, from: 2082}]\n"
+        "  add: [{name: x, zone: J, technology: solar, icap_mw: 5, until: 2020}]\n"
+        "demand: [{from: 2026-06, until: 2026-08, seasons: winter, scale: {peak_mw: 1.1}}]\n"
+        "offer_floor: {localities: NYC, from: 2030}\n"
+        "accreditation: [{technology: nuclear, localities: NYC, derate_pct: 50}]\n"
+    )
+    said = notes(evaluate(tmp_path, text))
+    for line in (4, 5, 6, 7):
+        assert f"scenarios/mine.yaml, line {line}, holds in no month of 2026" in said
+    assert "line 8, has no effect, as no resource matches it" in said
+    assert "mine.yaml" not in notes(evaluate(tmp_path, STUDY))
+
+
+def test_new_load_reaches_the_areas_around_it(tmp_path):
+    def peaks_mw(change):
+        frames = evaluate(tmp_path, STUDY + f"demand: [{change}]")
+        curves = frames["demand_curves"].filter(season="summer")
+        return dict(curves["locality", "peak_mw"].rows()), notes(frames)
+
+    before, _ = peaks_mw("")
+    after, said = peaks_mw("{localities: [NYC, LI], add_load_mw: 200}")
+    added = {area: after[area] - before[area] for area in before}
+    assert added == pytest.approx({"NYC": 200, "LI": 200, "G-J": 200, "NYCA": 400})
+    assert "around it" not in said
+    alone, said = peaks_mw("{localities: NYC, add: {peak_mw: 200}}")
+    assert (alone["NYC"], alone["G-J"]) == (after["NYC"], before["G-J"])
+    assert "moves the peak of NYC but not that of G-J or NYCA around it" in said
+    assert "where the forecast has" in peaks_mw("{scale: {peak_mw: 2}}")[1]
+    with pytest.raises(InputError, match="add_load_mw needs `localities`"):
+        peaks_mw("{add_load_mw: 200}")
+
+
+def test_a_users_rows_that_match_nothing_are_noted(tmp_path):
+    files = {
+        "2027/going_forward_costs.csv": COSTS + "2025,J,steam_turbine,90\n2025,J,nuclear,90",
+        "2027/demand_parameters.csv": "parameter,value\ncost_of_equity_pct,14\nplant_derate_pct,3",
+        "2027/eford.csv": "unit_type,size_mw,eford_pct\nsteam_turbine,100-199,20",
+        "2027/accreditation.csv": "technology,year,locality,method,capacity_value_pct\n"
+        "offshore_wind,2025,NYCA,manual,50",
+    }
+    text = (
+        "extends: outlook\nyears: [2025, 2026]\ninputs: {peak_forecast: 2025}\nresponse: null\n"
+        "fleet: {entries: [{zone: J, technology: nuclear, delay_months: 1}]}"
+    )
+    frames = evaluate(tmp_path, text, files)
+    said = notes(frames)
+    assert "going_forward_costs.csv, row 3: has no effect, as no resource has that zone" in said
+    assert "demand_parameters.csv, row 2: does not reach the demand curves" in said
+    assert "eford.csv, row 2: has no effect, as only the size class All Sizes" in said
+    assert "accreditation.csv, row 2: has no effect" in said
+    assert "line 5, has no effect, as no project matches it" in said
+    assert "NYCA: peak_mw of 31,469 in demand_parameters overrides the 31,471 MW of edition" in said
+    held = row(frames["supply_stacks"], year=2026, season="summer", resource="J ST NG")
+    assert held["going_forward_cost_kw_yr"] == 90
