@@ -15,7 +15,13 @@ inputs:
   bsm_history: bsm-2017
   bsm_neighbors: bsm-2017
   bsm_facilities: bsm-2017
+  # For a facility whose Unit Net CONE is built from its costs and its dispatch.
+  plant_parameters: latest
+  energy_zones: latest
+  energy_margins: latest
+  plant_revenues: latest
 mitigation:
   reform_2022: false
+  floors_lapse: true
   gold_book_year: 2019
   outside_projects: unit_net_cone

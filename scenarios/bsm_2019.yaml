@@ -15,8 +15,14 @@ inputs:
   bsm_history: bsm-2019
   bsm_neighbors: bsm-2019
   bsm_facilities: bsm-2019
+  # For a facility whose Unit Net CONE is built from its costs and its dispatch.
+  plant_parameters: latest
+  energy_zones: latest
+  energy_margins: latest
+  plant_revenues: latest
 mitigation:
   reform_2022: false
+  floors_lapse: true
   gold_book_year: 2020
   outside_projects: price_takers
   exempt_projects_need_spending: true

@@ -24,6 +24,8 @@ def determination_row(result: Result, study: Study) -> Row:
         "reason": reason(result),
         "basis": facility.basis,
     }
+    if facility.first_year_costs:
+        row |= facility.first_year_costs._asdict()
     for test, comparison in (("part_a", result.part_a), ("part_b", result.part_b)):
         row[f"{test}_price"] = comparison.price
         row[f"{test}_margin"] = comparison.price - comparison.net_cone

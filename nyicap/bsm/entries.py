@@ -34,7 +34,7 @@ class Entry:
         return self.resource.resource
 
     def changed(self, **fields: Any) -> Self:
-        """With these fields of its resource changed."""
+        """Return the entry with these fields of its resource changed."""
         return replace(self, resource=replace(self.resource, **fields))
 
     def left_out(self, reason: str) -> Self:
@@ -42,7 +42,7 @@ class Entry:
 
 
 def price_taker(row: Row, name: str, category: str, summer_mw: float, winter_mw: float) -> Resource:
-    """The resource of a row of bsm_units, bsm_projects or bsm_facilities."""
+    """Return a row of bsm_units, bsm_projects or bsm_facilities as a resource that offers $0."""
     return Resource(
         name,
         row["zone"],

@@ -1,5 +1,7 @@
 """The Part A and Part B tests, iteration by iteration."""
 
+from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from nyicap.bsm.facilities import Facility, default_net_cones, in_test_order
@@ -40,7 +42,7 @@ class Result:
 def run_tests(
     study: Study, facilities: list[Facility], forecast: Forecast
 ) -> tuple[list[Result], list[Row]]:
-    """The results in the order tested, and the rows of bsm_monthly_iterations."""
+    """Return the results in the order tested, and the rows of bsm_monthly_iterations."""
     defaults = default_net_cones(study, forecast.curves, {f.locality for f in facilities})
     years = {"part_a": study.years[:1], "part_b": study.years}
     passed: dict[str, list[str]] = {test: [] for test in years}
@@ -50,8 +52,11 @@ def run_tests(
         names = [facility.name for facility in group]
         compared: dict[tuple[str, str], Comparison] = {}
         for test, before in passed.items():
-            outcome = forecast.outcome([*before, *names], years[test])
-            without = forecast.outcome(names, years[test]) if before else outcome
+            # NYISO adjusts the LCRs only in Part B, for facilities below Default Net CONE.
+            is_cheap = all(each.unit_net_cones[0] < defaults[each.locality] for each in group)
+            adjusting = facilities if test == "part_b" and is_cheap else []
+            outcome = _outcome(forecast, [*before, *names], years[test], adjusting)
+            without = _outcome(forecast, names, years[test], adjusting) if before else outcome
             rows += _rows(outcome, test, iteration, names, before)
             for each in group:
                 compared[test, each.name] = Comparison(
@@ -71,6 +76,18 @@ def run_tests(
             floor_price = max(0.0, each.floor_price(defaults)) if has_floor else None
             results.append(Result(each, iteration, part_a, part_b, floor_price))
     return results, rows
+
+
+def _outcome(
+    forecast: Forecast, present: list[str], years: Sequence[int], adjusting: list[Facility]
+) -> Outcome:
+    """Clear an iteration, on LCRs lowered for what it lacks of the `adjusting` facilities."""
+    lcr_points: dict[str, float] = defaultdict(float)
+    for facility in adjusting:
+        if facility.name not in present and not facility.is_exempt_outright:
+            for locality, points in facility.lcr_points.items():
+                lcr_points[locality] += points * (1 - facility.renewable_share)
+    return forecast.outcome(present, years, lcr_points)
 
 
 def _rows(

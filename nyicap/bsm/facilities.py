@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
-from itertools import groupby
+from itertools import groupby, product
 from statistics import fmean
 
 import numpy as np
@@ -10,10 +10,11 @@ import polars as pl
 
 from nyicap.bsm.stack import Stack
 from nyicap.bsm.study import Study
+from nyicap.bsm.unit_net_cone import Costs, built_costs, unit_net_cones_kw_yr
 from nyicap.market.curves import default_net_cone_kw_yr
 from nyicap.market.periods import MONTHS_IN_SEASON, MONTHS_IN_YEAR
+from nyicap.model.fleet import matching_names
 from nyicap.model.inputs import Row, row_error
-from nyicap.schemas.bsm import UNIT_NET_CONES
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,11 @@ class Facility:
     unit_net_cones: tuple[float, ...]
     renewable_share: float
     is_excluded: bool
+    #: What its Unit Net CONE is built from, unless that is given.
+    first_year_costs: Costs | None
+    is_dispatched: bool
+    #: By area, the percentage points by which the LCR or IRM is lower without it.
+    lcr_points: dict[str, float]
 
     @property
     def is_exempt_outright(self) -> bool:
@@ -36,7 +42,7 @@ class Facility:
         return fmean(self.unit_net_cones)
 
     def floor_price(self, default_net_cones: dict[str, float]) -> float:
-        """What orders the tests, and is the offer floor if it fails both."""
+        """Return the figure that orders the tests, and is its offer floor if it fails both."""
         return min(self.unit_net_cones[0], default_net_cones[self.locality])
 
 
@@ -52,28 +58,39 @@ def examined_facilities(stack: Stack) -> list[Facility]:
                 "tested; to leave it out, remove its row"
             )
             raise row_error(row, cause, "facility")
-    shares = _renewable_shares(study, rows, ucap_mw)
+    shares, lcr_points = _renewable_shares(study, rows, ucap_mw), _lcr_points(study, rows)
     return [
         Facility(
             row["facility"],
             study.locality_of(row["zone"]),
             row["basis"],
             ucap_mw[row["facility"]],
-            _unit_net_cones(row, study),
+            tuple(
+                kw_yr / MONTHS_IN_YEAR
+                for kw_yr in unit_net_cones_kw_yr(row, study, costs, ucap_mw[row["facility"]])
+            ),
             shares.get(row["facility"], 0.0),
             study.is_excluded_by_reform(row),
+            costs[0] if costs else None,
+            is_dispatched=bool(costs) and row["net_eas_kw_yr"] is None,
+            lcr_points=lcr_points[row["facility"]],
         )
         for row in rows
+        for costs in [built_costs(row, study)]
     ]
 
 
-def _unit_net_cones(row: Row, study: Study) -> tuple[float, ...]:
-    yearly: list[float] = []
-    for name in UNIT_NET_CONES:
-        if (kw_yr := row[name]) is None:
-            kw_yr = study.inflated(yearly[-1], 0, 1, study.locality_of(row["zone"]))
-        yearly.append(kw_yr)
-    return tuple(kw_yr / MONTHS_IN_YEAR for kw_yr in yearly)
+def _lcr_points(study: Study, rows: list[Row]) -> dict[str, dict[str, float]]:
+    """Return, by facility and area, the points of the scenario's LCR that it accounts for."""
+    points: dict[str, dict[str, float]] = {row["facility"]: defaultdict(float) for row in rows}
+    icap_mw = {row["facility"]: row["summer_icap_mw"] for row in rows}
+    for change in study.rules.lcr_adjustments:
+        change.require_known("localities", change.localities, study.inputs.areas.names)
+        if not (names := matching_names(change.facility, points)):
+            change.require_known("facility", [change.facility], points)
+        for name, locality in product(names, change.localities):
+            points[name][locality] += change.points_of(icap_mw[name])
+    return points
 
 
 def _renewable_shares(study: Study, rows: list[Row], ucap_mw: dict[str, float]) -> dict[str, float]:
@@ -101,7 +118,7 @@ def _renewable_shares(study: Study, rows: list[Row], ucap_mw: dict[str, float]) 
 
 
 def default_net_cones(study: Study, curves: pl.DataFrame, localities: set[str]) -> dict[str, float]:
-    """In the first study year, as $/kW-month of UCAP."""
+    """Return each area's Default Net CONE in the first study year, as $/kW-month of UCAP."""
     rules = study.rules
     given = rules.mitigation_net_cone_kw_yr.by_locality if rules.mitigation_net_cone_kw_yr else {}
     defaults = {}
@@ -121,7 +138,7 @@ def default_net_cones(study: Study, curves: pl.DataFrame, localities: set[str]) 
 def in_test_order(
     study: Study, facilities: list[Facility], defaults: dict[str, float]
 ) -> list[list[Facility]]:
-    """The facilities of each iteration. A tie goes by Unit Net CONE, and then by name."""
+    """Return the facilities of each iteration. A tie goes by Unit Net CONE, and then by name."""
 
     def place(facility: Facility) -> float:
         return round(facility.floor_price(defaults), 9)

@@ -1,79 +1,140 @@
 """The monthly auctions of a study, cleared with any choice of the resources that await a test."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from statistics import fmean
+from typing import NamedTuple
 
 import numpy as np
+import polars as pl
 
-from nyicap.bsm.study import Study
-from nyicap.market.auction import KW_PER_MW, Clearing
+from nyicap.bsm.cleared import ClearedUcap
+from nyicap.bsm.stack import Stack
+from nyicap.market.auction import KW_PER_MW, Clearing, Offers
 from nyicap.market.clearing import clear
+from nyicap.market.payments import with_minimum_price
 from nyicap.market.periods import capability_year
 from nyicap.model.auctions import MonthlyAuction, monthly_auctions
 from nyicap.model.demand import build_demand
 from nyicap.model.floors import with_offer_floor
-from nyicap.model.inputs import Frames, Row
+from nyicap.model.inputs import Row
+from nyicap.model.notes import Notes
+from nyicap.model.supply_tables import supply_tables
+from nyicap.scenario.changes import DemandChange
 from nyicap.schemas.results import MONTHLY_DEMAND_CURVES, MONTHLY_SUPPLY
+
+_ROW = ("scenario", "year", "season", "month", "locality", "requirement_pct")
+
+
+class Month(NamedTuple):
+    #: Rows of monthly_demand_curves.
+    curves: list[Row]
+    offers: Offers
+    #: After the minimum price.
+    clearing: Clearing
+    #: The share of each floored resource that has lost its floor during the study period.
+    freed_shares: dict[str, float]
 
 
 @dataclass(frozen=True)
 class Outcome:
-    months: list[tuple[MonthlyAuction, Clearing]]
-    minimum_price: float
+    months: list[Month]
 
     def area_rows(self) -> list[Row]:
         return [
-            {name: curve[name] for name in ("scenario", "year", "season", "month", "locality")}
-            | {
-                "price": max(area.price, self.minimum_price),
-                "own_price": area.own_price,
-                "awarded_ucap_mw": area.awarded_ucap_mw,
-            }
-            for auction, clearing in self.months
-            for curve in auction.curves
-            for area in [clearing.areas[curve["locality"]]]
+            vars(month.clearing.areas[curve["locality"]]) | {name: curve[name] for name in _ROW}
+            for month in self.months
+            for curve in month.curves
         ]
 
     def mean_price(self, locality: str) -> float:
-        prices = (clearing.areas[locality].price for _, clearing in self.months)
-        return fmean(max(price, self.minimum_price) for price in prices)
+        return fmean(month.clearing.areas[locality].price for month in self.months)
 
     def revenue_usd(self, resource: str) -> float:
         total = 0.0
-        for auction, clearing in self.months:
-            own = (auction.supply["resource"] == resource).to_numpy()
-            paid = clearing.paid_price[own].clip(self.minimum_price)
-            total += float(paid @ clearing.awarded_mw[own]) * KW_PER_MW
+        for _, offers, clearing, _ in self.months:
+            own = np.array(offers.name) == resource
+            total += float(clearing.paid_price[own] @ clearing.awarded_mw[own]) * KW_PER_MW
         return total
 
 
 class Forecast:
-    def __init__(self, study: Study, supply: Frames, optional: Collection[str]) -> None:
-        scenario, inputs = study.scenario, study.inputs
-        frames = supply | build_demand(scenario, inputs, supply)
-        offers = with_offer_floor(frames[MONTHLY_SUPPLY.name], scenario, inputs, frames)
-        self.curves = frames[MONTHLY_DEMAND_CURVES.name]
-        self._optional = frozenset(optional)
-        self._minimum_price = scenario.rules.minimum_price
-        #: Each month's auction, with the first of the run of months that are just like it.
-        self._auctions: list[tuple[MonthlyAuction, MonthlyAuction]] = []
-        for auction in monthly_auctions(offers, self.curves):
-            like = self._auctions[-1][1] if self._auctions else auction
-            self._auctions.append((auction, like if auction.is_like(like) else auction))
+    """A stack's auctions. The `optional` resources are in one only when `outcome` names them."""
 
-    def outcome(self, present: Collection[str], years: Sequence[int]) -> Outcome:
-        """These years' auctions, without any optional resource but those present."""
-        absent = self._optional - set(present)
-        cleared, months = {}, []
-        for auction, like in self._auctions:
-            if capability_year(auction.month) not in years:
+    def __init__(self, stack: Stack, optional: Collection[str], notes: Notes) -> None:
+        scenario, inputs = stack.study.scenario, stack.study.inputs
+        self._stack, self._optional = stack, frozenset(optional)
+        self._supply = supply_tables(stack.supply, notes)
+        demand = build_demand(scenario, inputs, self._supply)
+        self.curves = demand[MONTHLY_DEMAND_CURVES.name]
+        offers = self._supply[MONTHLY_SUPPLY.name].with_columns(own_price="offer_price")
+        self._offers = with_offer_floor(offers, scenario, inputs, demand)
+        self._auctions: dict[object, list[MonthlyAuction]] = {}
+
+    def outcome(
+        self,
+        present: Collection[str],
+        years: Sequence[int],
+        lcr_points: Mapping[str, float] | None = None,
+    ) -> Outcome:
+        """Clear these years with the optional resources that are `present`, and no others.
+
+        `lcr_points` lowers areas' LCRs, or the IRM, by so many percentage points.
+        """
+        absent, cleared_ucap = self._optional - set(present), ClearedUcap(self._stack)
+        minimum_price = self._stack.study.scenario.rules.minimum_price
+        months: list[Month] = []
+        last: tuple[MonthlyAuction, dict[str, float]] | None = None
+        for auction in self._auctions_under(lcr_points or {}):
+            year = capability_year(auction.month)
+            # What clears in the earlier years counts toward the twelve auctions.
+            if year > max(years) or not (year in years or cleared_ucap.floored):
                 continue
-            if like.month not in cleared:
-                offers = like.offers
-                is_in = np.array([name not in absent for name in offers.name], dtype=bool)
-                cleared[like.month] = clear(
-                    like.requirements, replace(offers, mw=offers.mw * is_in)
-                )
-            months.append((auction, cleared[like.month]))
-        return Outcome(months, self._minimum_price)
+            shares = cleared_ucap.freed_shares(auction)
+            if not (last and last[1] == shares and auction.is_like(last[0])):
+                offers = _offers(auction, absent, shares)
+                clearing = with_minimum_price(clear(auction.requirements, offers), minimum_price)
+            last = auction, shares
+            cleared_ucap.record(auction.month, offers, clearing)
+            if year in years:
+                months.append(Month(auction.curves, offers, clearing, shares))
+        return Outcome(months)
+
+    def _auctions_under(self, lcr_points: Mapping[str, float]) -> list[MonthlyAuction]:
+        key = tuple(sorted((area, points) for area, points in lcr_points.items() if points))
+        if key not in self._auctions:
+            curves = self._lowered(dict(key)) if key else self.curves
+            self._auctions[key] = list(monthly_auctions(self._offers, curves))
+        return self._auctions[key]
+
+    def _lowered(self, lcr_points: Mapping[str, float]) -> pl.DataFrame:
+        """Build the curves anew, since the level of excess moves with the requirement."""
+        study, changes = self._stack.study, []
+        for curve in self.curves.filter(pl.col("locality").is_in(list(lcr_points))).to_dicts():
+            area, month = curve["locality"], f"{curve['month']:%Y-%m}"
+            kept = 1 - lcr_points[area] / curve["requirement_pct"]
+            if not 0 < kept < 2:
+                cause = f"{lcr_points[area]:g} points in all are more than {area}'s requirement"
+                raise study.rules.error(cause, "lcr_adjustments")
+            change = {"localities": area, "from": month, "until": month}
+            changes.append(
+                DemandChange.model_validate(change | {"scale": {"ucap_requirement_mw": kept}})
+            )
+        scenario = study.scenario.model_copy(update={"demand": (*study.scenario.demand, *changes)})
+        return build_demand(scenario, study.inputs, self._supply)[MONTHLY_DEMAND_CURVES.name]
+
+
+def _offers(auction: MonthlyAuction, absent: Collection[str], freed: Mapping[str, float]) -> Offers:
+    """Return the offers without the absent, and with freed MW offered as if they had no floor."""
+    offers = auction.offers
+    mw = offers.mw * [name not in absent for name in offers.name]
+    share = np.array([freed.get(name, 0.0) for name in offers.name])
+    split = np.flatnonzero(share).tolist()
+    return replace(
+        offers,
+        name=[*offers.name, *(offers.name[at] for at in split)],
+        location=[*offers.location, *(offers.location[at] for at in split)],
+        mw=np.concatenate([mw * (1 - share), (mw * share)[split]]),
+        price=np.concatenate([offers.price, auction.supply["own_price"].to_numpy()[split]]),
+        policy=None,
+    )

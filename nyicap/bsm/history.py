@@ -71,7 +71,7 @@ def read_series(study: Study, *kinds: str) -> list[Series]:
 
 
 def in_ucap(study: Study, row: Row, name: str, technology: str, mw: list[float]) -> Resource:
-    """A price taker whose summer and winter MW are UCAP already."""
+    """Return a price taker whose summer and winter MW are UCAP already."""
     if technology not in study.inputs.technologies:
         cause = f"needs the technology '{technology}', which the technologies table lacks"
         raise row_error(row, cause, "series")
@@ -91,7 +91,7 @@ def in_ucap(study: Study, row: Row, name: str, technology: str, mw: list[float])
 
 
 def area_entries(study: Study) -> list[Entry]:
-    """SCRs, and the deductions, of each area outside the areas within it."""
+    """Return the SCRs and the deductions of each area outside the areas within it."""
     entries = []
     for kind in AREA_SERIES:
         given = {series.row["locality"]: series for series in read_series(study, kind)}
@@ -129,23 +129,24 @@ def _within_mw(study: Study, given: dict[str, Series], locality: str, season: st
     )
 
 
-def cleared_ucap_mw(study: Study) -> dict[str, float]:
-    """The most MW that each floored resource has sold in any twelve auctions before the study."""
+def cleared_ucap_mw(sold_mw: list[float]) -> float:
+    """Return the most MW that have been sold in each of any twelve of these auctions."""
+    return sorted(sold_mw)[-AUCTIONS_TO_CLEAR] if len(sold_mw) >= AUCTIONS_TO_CLEAR else 0.0
+
+
+def past_sales_mw(study: Study) -> dict[str, list[float]]:
+    """Return what each floored resource sold in each auction before the study period."""
     floored = {
         row[column]: study.locality_of(row["zone"])
         for table, column in (("bsm_units", "unit"), ("bsm_projects", "project"))
         for row in study.inputs.rows(table)
         if row["offer_floor_kw_yr"] is not None
     }
-    start, cleared = months_of(study.years[0])[0], {}
+    start, sold_mw = months_of(study.years[0])[0], {}
     for series in read_series(study, "cleared"):
         name = series.row["name"]
         if floored.get(name) != series.row["locality"]:
             cause = f"no unit or project '{name}' has an offer floor in {series.row['locality']}"
             raise row_error(series.row, cause, "name")
-        sold_mw = sorted(
-            (mw for month, mw in series.ucap_mw.items() if month < start), reverse=True
-        )
-        if len(sold_mw) >= AUCTIONS_TO_CLEAR and sold_mw[AUCTIONS_TO_CLEAR - 1] > 0:
-            cleared[name] = sold_mw[AUCTIONS_TO_CLEAR - 1]
-    return cleared
+        sold_mw[name] = [mw for month, mw in series.ucap_mw.items() if month < start]
+    return sold_mw

@@ -17,11 +17,10 @@ from nyicap.market.auction import KW_PER_MW
 from nyicap.market.periods import months_of
 from nyicap.model.inputs import Row
 from nyicap.model.notes import Notes
-from nyicap.model.supply_tables import supply_tables
 
 
 def screened(study: Study, entries: list[Entry]) -> list[Entry]:
-    """The entries, with only the examined facilities still awaiting a test."""
+    """Return the entries, with only the examined facilities still awaiting a test."""
     units, projects = (
         [(entry, entry.row) for entry in entries if entry.awaits == test and entry.row]
         for test in ("net_present_value", "revenue")
@@ -37,7 +36,7 @@ def screened(study: Study, entries: list[Entry]) -> list[Entry]:
 
 
 def _forecast(study: Study, project: str | None) -> tuple[Stack, Forecast]:
-    """From a year before the study period, if a project's revenue is to be tested."""
+    """Build the forecast, from a year earlier if a project's revenue is to be tested."""
     wide = study.from_a_year_earlier() if project else study
     notes = Notes(wide.scenario)
     try:
@@ -47,7 +46,7 @@ def _forecast(study: Study, project: str | None) -> tuple[Stack, Forecast]:
         ]
         stack = Stack.of(wide, entries, notes)
         awaiting = [entry.name for entry in entries if entry.awaits]
-        return stack, Forecast(wide, supply_tables(stack.supply, notes), awaiting)
+        return stack, Forecast(stack, awaiting, notes)
     except InputError as error:
         earlier = study.years[0] - 1
         if project is None or str(earlier) not in error.cause:

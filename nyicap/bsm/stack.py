@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from nyicap.bsm.entries import Entry
-from nyicap.bsm.history import AUCTIONS_TO_CLEAR, cleared_ucap_mw
+from nyicap.bsm.history import AUCTIONS_TO_CLEAR, cleared_ucap_mw, past_sales_mw
 from nyicap.bsm.study import Study
 from nyicap.market.curves import Figure
 from nyicap.market.periods import MONTHS_IN_YEAR
@@ -21,6 +21,12 @@ from nyicap.model.supply import Supply
 from nyicap.schemas.bsm import OFFER_FLOORS
 
 _DEDUCTIONS = ("unoffered", "unsold")
+#: The labels of the MW that lose their floor before the study period, and during it.
+CLEARED_BEFORE, CLEARED_DURING = "cleared UCAP", "cleared in the study period"
+
+
+def part_name(name: str, label: str) -> str:
+    return f"{name} ({label})"
 
 
 @dataclass(frozen=True)
@@ -51,12 +57,12 @@ class Stack:
         )
         stack = cls._accredited(study, entries, fleet, notes)
         floored = {entry.name for entry in entries if entry.floor and not entry.awaits}
-        for name, sold_mw in cleared_ucap_mw(study).items():
-            if name in floored:
+        for name, sales_mw in past_sales_mw(study).items():
+            if name in floored and (sold_mw := cleared_ucap_mw(sales_mw)):
                 ucap_mw = stack.supply.ucap_mw
                 share = np.minimum(sold_mw / np.where(ucap_mw > 0, ucap_mw, np.inf), 1)
                 reason = f"{sold_mw:g} MW have cleared in {AUCTIONS_TO_CLEAR} auctions, so no floor"
-                stack = stack.split(name, "cleared_ucap", "cleared UCAP", share, reason)
+                stack = stack.split(name, "cleared_ucap", CLEARED_BEFORE, share, reason)
         return stack
 
     @classmethod
@@ -79,7 +85,7 @@ class Stack:
 
     def split(self, name: str, category: str, label: str, share: Figure, reason: str) -> Self:
         """Make a share of a resource a price taker of its own."""
-        part = f"{name} ({label})"
+        part = part_name(name, label)
         whole = next(entry for entry in self.entries if entry.name == name)
         for entry in self.entries:
             if entry.name == part and entry.row:

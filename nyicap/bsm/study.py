@@ -59,7 +59,7 @@ class Study:
         return self.inputs.areas.locality_of[zone]
 
     def inflated(self, dollars: float, from_year: int, to_year: int, locality: str) -> float:
-        """By the inflation index, which is the one that escalates the peaking plant's cost."""
+        """Move dollars to another year, by the index that escalates the peaking plant's cost."""
         index_pct = self._figures.at(months_of(self.years[0])[0], locality).latest_or_default(
             "inflation_pct"
         )

@@ -31,7 +31,7 @@ def reasons(determinations: pl.DataFrame) -> list[str]:
 
 
 def cost_table(costs: pl.DataFrame) -> pl.DataFrame:
-    """Statewide, in $ million, by year and in all."""
+    """Return the statewide costs in $ million, by year and in all."""
     amounts = {
         "cost_usd": "with mitigation",
         "reformed_cost_usd": "with the reform",

@@ -2,14 +2,17 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from nyicap.bsm.catalog import catalog
 from nyicap.bsm.determinations import determination_row, reason
 from nyicap.bsm.entries import Entry, Floor
 from nyicap.bsm.exemptions import Result, run_tests
 from nyicap.bsm.facilities import examined_facilities
 from nyicap.bsm.forecast import Forecast
+from nyicap.bsm.history import AUCTIONS_TO_CLEAR
 from nyicap.bsm.screening import screened
-from nyicap.bsm.stack import Stack
+from nyicap.bsm.stack import CLEARED_DURING, Stack
 from nyicap.bsm.study import Study
 from nyicap.bsm.tags import resource_tags
 from nyicap.market.periods import MONTHS_IN_YEAR
@@ -17,7 +20,6 @@ from nyicap.model.fleet import Fleet
 from nyicap.model.inputs import Frames, Inputs
 from nyicap.model.notes import Notes
 from nyicap.model.seasons import season_means
-from nyicap.model.supply_tables import supply_tables
 from nyicap.scenario import Scenario
 from nyicap.scenario.mitigation import Mitigation
 from nyicap.schemas import bsm
@@ -38,7 +40,13 @@ def mitigated_fleet(
     stack = Stack.of(study, screened(study, catalog(study, notes)), notes)
     facilities = examined_facilities(stack)
     for facility in facilities:
-        if 0 < (kw_yr := facility.unit_net_cones[0] * MONTHS_IN_YEAR) < _LIKE_A_MONTHLY_PRICE:
+        kw_yr = facility.unit_net_cones[0] * MONTHS_IN_YEAR
+        if facility.is_dispatched and inputs["published_curves"].is_empty():
+            notes.add(
+                f"{facility.name}'s dispatch earns no ancillary revenue, which is inferred from "
+                "published_curves. Put any in other_revenue_kw_yr."
+            )
+        if not facility.first_year_costs and 0 < kw_yr < _LIKE_A_MONTHLY_PRICE:
             notes.add(
                 f"{facility.name}'s Unit Net CONE of ${kw_yr:.2f} is read as $/kW-year. If it is "
                 "per month, multiply it by 12."
@@ -48,13 +56,14 @@ def mitigated_fleet(
             stack = stack.split(
                 facility.name, "renewable_exemption", "renewable exemption", share, why
             )
-    tables = supply_tables(stack.supply, notes)
     optional = [facility.name for facility in facilities if not facility.is_exempt_outright]
-    results, iterations = run_tests(study, facilities, Forecast(study, tables, optional))
+    results, iterations = run_tests(study, facilities, Forecast(stack, optional, notes))
 
     by_name = {result.facility.name: result for result in results}
     entries = [_decided(e, by_name[e.name], study) if e.awaits else e for e in stack.entries]
     final = stack.with_entries(entries)
+    if rules.floors_lapse:
+        final = _with_lapsed_floors(final, notes)
     monthly = bsm.MONTHLY_ITERATIONS.from_rows(iterations)
     determinations = [determination_row(result, study) for result in results]
     return final.supply.fleet, {
@@ -64,6 +73,18 @@ def mitigated_fleet(
         bsm.RESOURCES.name: resource_tags(final),
         bsm.OFFER_FLOORS.name: final.floors(),
     }
+
+
+def _with_lapsed_floors(final: Stack, notes: Notes) -> Stack:
+    """Split off, month by month, the MW that clear their twelfth auction in the final case."""
+    outcome = Forecast(final, [], notes).outcome([], final.study.years)
+    freed = {month.curves[0]["month"]: month.freed_shares for month in outcome.months}
+    for name in sorted({name for shares in freed.values() for name in shares}):
+        share = np.array([freed.get(at, {}).get(name, 0.0) for at in final.supply.fleet.months])
+        first = min(month for month, shares in freed.items() if name in shares)
+        why = f"Has cleared in {AUCTIONS_TO_CLEAR} auctions, so no floor from {first:%Y-%m}"
+        final = final.split(name, "cleared_ucap", CLEARED_DURING, share, why)
+    return final
 
 
 def _decided(entry: Entry, result: Result, study: Study) -> Entry:

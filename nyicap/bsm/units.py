@@ -51,7 +51,7 @@ def _returning(entry: Entry, row: Row) -> Entry:
 
 
 def with_floor(entry: Entry, row: Row, study: Study) -> Entry:
-    """A resource that is built, at its offer floor if it has one."""
+    """Return the entry of a resource that is built, with its offer floor if it has one."""
     if (floor := given_floor(row)) is None:
         return entry
     if study.is_excluded_by_reform(row):
@@ -62,7 +62,7 @@ def with_floor(entry: Entry, row: Row, study: Study) -> Entry:
 
 
 def _with_exit(entry: Entry, row: Row) -> Entry:
-    """It sells in a month if it is still in service on the first day."""
+    """Apply a unit's exit date. It sells in a month if it is in service on the first day."""
     exit_date: date | None = row["exit_date"]
     if exit_date is None:
         return entry

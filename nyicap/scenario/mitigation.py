@@ -1,8 +1,8 @@
 """A scenario's buyer-side mitigation tests."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from nyicap.scenario.base import Names, NonNegative, Number, Percent, Section
 
@@ -36,6 +36,27 @@ class NetCone(Section):
     by_locality: dict[str, NonNegative]
 
 
+class LcrAdjustment(Section):
+    """The percentage points of some areas' LCRs, or of the IRM, that examined facilities cause."""
+
+    localities: Names
+    #: A name in any letter case, with * for any text. The points are those of each that matches.
+    facility: str = "*"
+    points: Number | None = None
+    points_per_1000_mw: Number | None = None
+
+    @model_validator(mode="after")
+    def _is_complete(self) -> Self:
+        if (self.points is None) == (self.points_per_1000_mw is None):
+            raise ValueError("give either points or points_per_1000_mw")
+        if not self.localities:
+            raise ValueError("give at least one area in localities")
+        return self
+
+    def points_of(self, summer_icap_mw: float) -> float:
+        return (self.points or 0.0) + (self.points_per_1000_mw or 0.0) * summer_icap_mw / 1000
+
+
 class Mitigation(Section):
     #: The mitigated capacity zones, each with the areas within it.
     localities: Names = ("G-J", "NYC")
@@ -51,6 +72,10 @@ class Mitigation(Section):
     ties: Literal["in_turn", "together"] = "in_turn"
     #: Whether a facility that passes one test is in the later iterations of the other too.
     tests_share_exemptions: bool = False
+    #: The scenario's LCRs hold with every facility in. These lower them where some are missing.
+    lcr_adjustments: tuple[LcrAdjustment, ...] = ()
+    #: Whether MW lose their floor when their twelfth auction falls within the study period.
+    floors_lapse: bool = False
     spending_threshold_pct: Percent = 5
     #: Whether an exempt prior project must be past that threshold too.
     exempt_projects_need_spending: bool = False

@@ -244,6 +244,42 @@ UNIT_NET_CONES = (
     "third_year_unit_net_cone_kw_yr",
 )
 
+#: What a Unit Net CONE is built from, in the first study year's dollars per kW of summer ICAP.
+_FACILITY_COSTS = (
+    Column(
+        "installed_cost_kw",
+        "number",
+        "Cost of building it, per kW of summer ICAP, in the first study year's dollars",
+        "$/kW",
+        optional=True,
+        minimum=0,
+    ),
+    pct(
+        "levelized_charge_pct",
+        "Real yearly charge on that cost, with income tax",
+        optional=True,
+        fraction_below=1,
+    ),
+    cost("fixed_cost_kw_yr", "Fixed O&M, property tax and insurance", optional=True, minimum=0),
+    cost("net_eas_kw_yr", "Net energy and ancillary revenue; blank to dispatch it", optional=True),
+    cost("other_revenue_kw_yr", "Further revenue, such as for RECs", optional=True, minimum=0),
+)
+
+
+def _check_facility(row: dict[str, Any]) -> _Problem:
+    if not row["summer_icap_mw"] > 0:
+        return "summer_icap_mw", "expected MW above 0, since Unit Net CONE is per summer kW"
+    costs = [column.name for column in _FACILITY_COSTS]
+    needed, given = ", ".join(costs[:3]), [name for name in costs if row[name] is not None]
+    if not given and row[UNIT_NET_CONES[0]] is None:
+        return UNIT_NET_CONES[0], f"expected a number, or else {needed}"
+    if given and any(row[name] is not None for name in UNIT_NET_CONES):
+        return given[0], "expected a blank, since the row gives a Unit Net CONE"
+    if given and (blank := [name for name in costs[:3] if name not in given]):
+        return blank[0], f"a Unit Net CONE is built from all of {needed}"
+    return None
+
+
 FACILITIES = Table(
     "bsm_facilities",
     "The facilities examined for an exemption. Each is in service for the whole study period.",
@@ -252,7 +288,11 @@ FACILITIES = Table(
         ZONE,
         TECHNOLOGY,
         *_RATINGS,
-        cost(UNIT_NET_CONES[0], "Unit Net CONE in the first study year, per kW of summer UCAP"),
+        cost(
+            UNIT_NET_CONES[0],
+            "Unit Net CONE in the first study year, per kW of summer UCAP; blank to build it",
+            optional=True,
+        ),
         *(
             cost(name, "The same a year later; blank for that plus inflation", optional=True)
             for name in UNIT_NET_CONES[1:]
@@ -264,14 +304,11 @@ FACILITIES = Table(
             optional=True,
             default=True,
         ),
+        *_FACILITY_COSTS,
     ),
     key=("facility",),
     source="bsm",
-    check_row=lambda row: (
-        None
-        if row["summer_icap_mw"] > 0
-        else ("summer_icap_mw", "expected MW above 0, since Unit Net CONE is per summer kW")
-    ),
+    check_row=_check_facility,
 )
 
 DETERMINATIONS = Table(
@@ -294,6 +331,14 @@ DETERMINATIONS = Table(
         price("part_b_margin", "Part B price less Unit Net CONE", minimum=None),
         flag("part_b_exempt", "Whether the Part B price exceeds Unit Net CONE"),
         price("first_year_unit_net_cone", "Unit Net CONE in the first year", minimum=None),
+        *(
+            cost(name, f"{subject} behind the first Unit Net CONE, per kW of ICAP", optional=True)
+            for name, subject in (
+                ("gross_cone_kw_yr", "Its gross CONE"),
+                ("net_eas_kw_yr", "Its net energy and ancillary revenue"),
+                ("other_revenue_kw_yr", "Its further revenue"),
+            )
+        ),
         pct("renewable_exempt_pct", "Share of it that has the renewable exemption"),
         text(
             "determination",
@@ -324,6 +369,7 @@ MONTHLY_ITERATIONS, ITERATIONS = monthly_and_seasonal(
         price("price", "Clearing price, after nesting and the minimum price"),
         price("own_price", "Price at the area's own stage, before either"),
         mw("awarded_ucap_mw", "All UCAP awarded in the area"),
+        pct("requirement_pct", "The iteration's LCR, or 100 plus its IRM", maximum=None),
     ),
     ("test", "iteration", "locality"),
 )
