@@ -116,7 +116,7 @@ def _selected(scenario: Scenario, raw: Frames) -> Inputs:
     listed = files.select("file", "table_name", "edition").iter_rows()
     is_used = [row in used or row[1] in dispatched for row in listed]
     inputs = Inputs(tables, files.filter(pl.Series(is_used, dtype=pl.Boolean)), notes)
-    _check_references(inputs)
+    _check_references(inputs, raw)
     return inputs
 
 
@@ -159,15 +159,19 @@ def _require_tables(scenario: Scenario, tables: Frames, raw: Frames) -> None:
             raise scenario.error(f"the scenario needs an edition of {name}", "inputs")
 
 
-def _check_references(inputs: Inputs) -> None:
+def _check_references(inputs: Inputs, raw: Frames) -> None:
     """A misspelt zone, area or technology would otherwise match nothing, in silence."""
-    known = {
+    own = {
         "zone": set(inputs.areas.locality_of),
         "locality": set(inputs.areas.parent),
         "technology": set(inputs.technologies),
         "peaking_plant": set(inputs.technologies),
     }
+    # The dispatch's tables serve scenarios with different editions of the technologies.
+    of_any_edition = own | {"technology": set(raw["technologies"]["technology"])}
     for name, frame in inputs.tables.items():
+        is_shared = name in ("plant_parameters", "energy_margins", "plant_revenues")
+        known = of_any_edition if is_shared else own
         for column in sorted(known.keys() & set(frame.columns)):
             if name != "queue" and (unknown := set(frame[column]) - known[column] - {None}):
                 row = frame.filter(pl.col(column).is_in(list(unknown))).row(0, named=True)
