@@ -3,12 +3,24 @@
 from assets.dispatch import dispatch
 from assets.ingest import INPUT_KEYS
 from assets.lineage import scenario_files
-from assets.scenario_stage import WarningCheck, stage_asset
+from assets.scenario_stage import stage_asset
+from nyicap.build.case import Case
+from nyicap.model.inputs import Frames
 from nyicap.schemas.fleet import MONTHLY_FLEET
+from nyicap.stages.fleet import audit_response
 
-#: Each becomes an asset check with the function's name and docstring.
-FLEET_WARNINGS: list[WarningCheck] = []
+
+def response_is_an_equilibrium(case: Case, frames: Frames) -> list[str]:
+    """Clearing again shows no further block that would profit, no entrant that loses, and no unit
+    that leaves though it would cover its cost, beyond what the size of blocks explains."""
+    found = audit_response(case.scenario, case.inputs, frames)
+    return [f"{case.scenario.name}, {each}" for each in found]
+
 
 fleet = stage_asset(
-    "fleet", "fleet", MONTHLY_FLEET, [*INPUT_KEYS, dispatch, scenario_files], FLEET_WARNINGS
+    "fleet",
+    "fleet",
+    MONTHLY_FLEET,
+    [*INPUT_KEYS, dispatch, scenario_files],
+    [response_is_an_equilibrium],
 )

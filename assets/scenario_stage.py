@@ -9,14 +9,15 @@ from assets.lineage import INPUT_CHECK, Events, attempt, input_check, record, tr
 from assets.metadata import description, preview, schema_metadata
 from assets.partitions import register, requested
 from assets.resources import Selection, tell
+from nyicap.build.case import Case
 from nyicap.build.stages import STAGES, Build
 from nyicap.errors.wording import count
 from nyicap.model.inputs import Frames
 from nyicap.schemas.table import Table
 from nyicap.storage.checksums import code_checksum, digest
 
-#: Takes one scenario's tables of the stage, and returns a sentence for each thing that is amiss.
-WarningCheck = Callable[[Frames], list[str]]
+#: Takes a scenario and its tables of the stage, and returns a sentence for each thing amiss.
+WarningCheck = Callable[[Case, Frames], list[str]]
 
 
 def stage_asset(
@@ -58,7 +59,7 @@ def stage_asset(
         for scenario in computed if warnings else ():
             frames = build.cache(scenario, stage).read()
             for check in warnings:
-                found[check.__name__] += check(frames)
+                found[check.__name__] += check(build.case(scenario), frames)
         checks = [dg.AssetCheckResult(passed=True, check_name=INPUT_CHECK), *_warnings(found)]
         yield from record(context, build, stage, checks)
 

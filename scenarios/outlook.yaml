@@ -23,6 +23,10 @@ inputs:
   published_curves: latest
   demand_parameters: latest
   monthly_net_eas: latest
+  marginal_values: study-2021
+  entry_candidates: latest
+  exit_rules: latest
+  neighbors: latest
   plant_parameters: latest
   heat_rates: latest
   energy_zones: latest
@@ -37,6 +41,8 @@ fleet:
   entries:
     # Assumed: both are under construction, and their dates are recent.
     - {technology: offshore_wind, completion_pct: 90, delay_months: 0}
+# Entry, exit and trade answer to prices; docs/response.md has the keys.
+response: {}
 # For `nyicap simulate`; docs/simulation.md gives the reason for each figure. A year's curves and
 # requirements are known before it starts, so most drivers begin with the first unpublished year.
 uncertainty:

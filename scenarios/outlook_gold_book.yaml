@@ -5,3 +5,4 @@ fleet:
   timing: season
   entries:
     - {completion_pct: 100, delay_months: 0}
+response: null

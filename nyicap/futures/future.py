@@ -72,7 +72,7 @@ class Future:
 
     def clear(self, year: int, seasons: Collection[str] = SEASONS) -> Cleared:
         offered_mw, first = self._offered_mw(year), months_of(year)
-        figures = self.market.supply.figures.under(self._shocked)
+        figures = self.market.supply.figures.under(self.shocked)
         ratios = FleetRatios(self.market.supply.fleet.years, self._total)
         periods = []
         for months in self.market.periods(year):
@@ -115,7 +115,8 @@ class Future:
         factor = self._from_shocks("factor", kind, row, year)
         return None if factor is None else cast(Array, self._pick(factor))
 
-    def _shocked(self, point: Point, name: str, value: Figure) -> Figure:
+    def shocked(self, point: Point, name: str, value: Figure) -> Figure:
+        """Return a figure behind a demand curve as each draw has it."""
         if name not in _SHOCKED and name != PLANT_VALUE:
             return value
         usual = self.market.supply.figures.at(point.month, point.locality)
@@ -157,7 +158,7 @@ class Future:
             return [each[SEASONS.index(season)] for each in self._sums("installed", year)]
 
         supply = self.market.supply
-        return CapacityValues(supply.figures.under(self._shocked), supply.fleet.years, installed_mw)
+        return CapacityValues(supply.figures.under(self.shocked), supply.fleet.years, installed_mw)
 
     @_once
     def _value_shares(self, year: int, index: int) -> tuple[Figure, Figure]:
@@ -195,7 +196,7 @@ class Future:
             value_pct = value.marginal_pct
         elif np.isnan(value_pct):
             value_pct = 100.0
-        return np.minimum(self._shocked(point, PLANT_VALUE, value_pct), 100)
+        return np.minimum(self.shocked(point, PLANT_VALUE, value_pct), 100)
 
     @_once
     def _unforced_mw(self, year: int) -> list[Array]:

@@ -48,9 +48,10 @@ class Exposure:
 
 
 class Shocks:
-    """A batch of draws. This base is the scenario itself: one draw, with no shocks."""
+    """A batch of draws. In this base, each is the scenario itself."""
 
-    count = 1
+    def __init__(self, count: int = 1) -> None:
+        self.count = count
 
     def on_figure(self, point: Point, name: str) -> tuple[Figure, Figure] | None:
         """Return what multiplies a figure behind a demand curve, and what is then added."""

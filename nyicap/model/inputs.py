@@ -121,6 +121,9 @@ def _selected(scenario: Scenario, raw: Frames) -> Inputs:
 
 
 def _peak_years(scenario: Scenario) -> tuple[int, ...]:
+    if scenario.response:
+        # Decisions are taken before the years that are asked for, and look beyond them.
+        return tuple(range(1990, 2101))
     # Mitigation's revenue test forecasts from the year before.
     return (scenario.years[0] - 1, *scenario.years) if scenario.mitigation else scenario.years
 

@@ -6,7 +6,7 @@ from pydantic import Field
 
 from nyicap.scenario.base import Names, NonNegative, Number, Percent, Section, Year, percentage
 
-_Multiple = Annotated[Number, percentage(maximum=1000)]
+_Multiple = Annotated[Number, percentage(fraction_below=5, maximum=1000)]
 
 
 class Entry(Section):
@@ -22,14 +22,12 @@ class Entry(Section):
 
 
 class Exit(Section):
-    """Which existing units may leave, and how readily."""
+    """How readily the units of the technologies in exit_rules leave."""
 
-    #: The technologies that may leave; without it, all whose going-forward cost is known.
-    technologies: Names = ()
-    #: A unit leaves if its revenue stays below this share of its going-forward cost.
-    hurdle_pct: _Multiple = 100
-    notice_years: Annotated[int, Field(strict=True, ge=1, le=10)] = 1
-    #: A row that stands for many units leaves in blocks of about this summer ICAP.
+    #: These two replace the figures of every row of exit_rules.
+    hurdle_pct: _Multiple | None = None
+    notice_years: Annotated[int, Field(strict=True, ge=1, le=10)] | None = None
+    #: A row that stands for many units leaves in blocks of at most this summer ICAP.
     block_mw: Annotated[Number, Field(ge=1)] = 200
     #: Whether a unit is retained when its exit would leave an area short of its requirement.
     retain_for_reliability: bool = True
@@ -41,7 +39,7 @@ class Contract(Section):
     technology: str
     zone: str
     #: The ICAP in service from the start of each year, on top of the announced fleet.
-    icap_mw: Annotated[dict[Year, NonNegative], Field(min_length=1)]
+    by_year_mw: Annotated[dict[Year, NonNegative], Field(min_length=1)]
 
 
 class Response(Section):

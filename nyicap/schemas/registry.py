@@ -8,6 +8,7 @@ from nyicap.schemas import (
     outlook,
     pricing,
     reconciliation,
+    response,
     results,
     risk,
     workbooks,
@@ -26,8 +27,9 @@ INPUT_TABLES = _by_name(
     *bsm.INPUT_TABLES,
     *energy.INPUT_TABLES,
     *reconciliation.INPUT_TABLES,
+    *response.INPUT_TABLES,
 )
-FLEET_TABLES = _by_name(*fleet.TABLES, *bsm.FLEET_TABLES)
+FLEET_TABLES = _by_name(*fleet.TABLES, *bsm.FLEET_TABLES, response.FLEET_DECISIONS)
 SUPPLY_TABLES = _by_name(*results.SUPPLY_TABLES)
 DEMAND_TABLES = _by_name(*results.DEMAND_TABLES, energy.PEAKER_REVENUES)
 CLEARING_TABLES = _by_name(

@@ -17,6 +17,10 @@ from nyicap.model.inputs import Frames, Inputs, Row
 from nyicap.model.notes import Notes
 from nyicap.model.supply import Supply
 from nyicap.model.supply_tables import supply_tables
+from nyicap.response.horizon import with_look_ahead
+from nyicap.response.options import options_of
+from nyicap.response.prospects import Appraiser
+from nyicap.response.search import decide
 from nyicap.scenario import Scenario
 from nyicap.schemas.results import MONTHLY_DEMAND_CURVES
 from nyicap.schemas.table import SEASONS
@@ -57,8 +61,11 @@ class Plan:
         self.scenario, self.years, self.seasons = scenario, list(years), list(seasons)
         self.localities, self._token = inputs.areas.names, uuid4().hex
         notes = Notes(scenario)
-        fleet, _ = fleet_before_response(scenario, inputs, notes)
-        supply = Supply.of(fleet, scenario, inputs, notes)
+        modelled = with_look_ahead(scenario, inputs)
+        fleet, _ = fleet_before_response(modelled, inputs, notes)
+        options = options_of(fleet, modelled, inputs) if scenario.response else None
+        fleet = fleet if options is None else options.fleet
+        supply = Supply.of(fleet, modelled, inputs, notes)
         # What a run would refuse, a simulation refuses in the same words.
         curves = build_demand(scenario, inputs, supply_tables(supply, notes))
         #: The announced fleet's curves, whose peaks share out the costs.
@@ -68,6 +75,7 @@ class Plan:
         self.drivers = Drivers(scenario, fleet.roster)
         self.events = FleetEvents(self.drivers, fleet)
         self.market = Market(supply, exposure(self.drivers, self.events))
+        self._appraiser = Appraiser(self.market, options) if options else None
         needed = fleet["present"].copy()
         for row in self.events.rows:
             slots = [self.events.gates(row, year)[0][:-2] for year in fleet.years]
@@ -85,8 +93,13 @@ class Plan:
         return Draws(self.drivers, self.events, numbers, first, count)
 
     def cleared(self, draws: Draws, years: Sequence[int]) -> Iterator[Cleared]:
+        """Yield each year's auctions, after what each draw has built and retired by then."""
+        decisions = decide(self._appraiser, draws, years[-1]) if self._appraiser else None
         for year in years:
-            yield Future(self.market, draws).clear(year, self.seasons)
+            future = Future(self.market, draws)
+            yield (future.changed(decisions.added) if decisions else future).clear(
+                year, self.seasons
+            )
 
     def warn_of_idle_drivers(self) -> None:
         """A driver that reaches nothing would pass for one that does not matter."""

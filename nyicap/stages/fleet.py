@@ -1,16 +1,27 @@
 """The fleet stage: which resources exist in which month, and why."""
 
+import polars as pl
+
 from nyicap.bsm.supply import mitigated_fleet
+from nyicap.futures import Market, Shocks
 from nyicap.model.announced import announced_fleet
 from nyicap.model.fleet import Fleet
 from nyicap.model.fleet_tables import fleet_table
 from nyicap.model.idle import note_idle_supply
 from nyicap.model.inputs import Frames, Inputs
 from nyicap.model.notes import Notes
+from nyicap.model.supply import Supply
+from nyicap.response.audit import breaches
+from nyicap.response.decisions import decided_fleet, decision_rows, decisions_from, note_caveats
+from nyicap.response.horizon import with_look_ahead
+from nyicap.response.options import options_of
+from nyicap.response.prospects import Appraiser
+from nyicap.response.search import decide
 from nyicap.scenario import Scenario
 from nyicap.schemas import bsm
 from nyicap.schemas.fleet import FLEET_NOTES, MONTHLY_FLEET
 from nyicap.schemas.registry import FLEET_TABLES
+from nyicap.schemas.response import FLEET_DECISIONS
 
 
 def build_fleet(scenario: Scenario, inputs: Inputs) -> Frames:
@@ -20,13 +31,38 @@ def build_fleet(scenario: Scenario, inputs: Inputs) -> Frames:
 def scenario_fleet(scenario: Scenario, inputs: Inputs) -> tuple[Fleet, Frames]:
     """Return the scenario's fleet, and the tables of the stage."""
     notes = Notes(scenario)
-    fleet, frames = fleet_before_response(scenario, inputs, notes)
+    modelled, last_year = with_look_ahead(scenario, inputs), scenario.years[-1]
+    fleet, frames = fleet_before_response(modelled, inputs, notes)
+    if scenario.response:
+        appraiser = _appraiser(fleet, modelled, inputs)
+        run = decide(appraiser, Shocks(), last_year)
+        rows = list(decision_rows(appraiser, run, last_year))
+        note_caveats(rows, run, notes)
+        fleet = decided_fleet(appraiser, run).until(last_year)
+        frames = {name: each.filter(pl.col("year") <= last_year) for name, each in frames.items()}
+        frames[FLEET_DECISIONS.name] = FLEET_DECISIONS.from_rows(rows)
     note_idle_supply(fleet, scenario, inputs, notes)
     frames |= {
         MONTHLY_FLEET.name: fleet_table(fleet, scenario.name),
         FLEET_NOTES.name: notes.frame(FLEET_NOTES),
     }
     return fleet, {name: table.empty() for name, table in FLEET_TABLES.items()} | frames
+
+
+def audit_response(scenario: Scenario, inputs: Inputs, fleet: Frames) -> list[str]:
+    """Clear again around the decisions of the fleet stage's tables, and return any that fail."""
+    if not scenario.response:
+        return []
+    modelled = with_look_ahead(scenario, inputs)
+    before, _ = fleet_before_response(modelled, inputs, Notes(scenario))
+    appraiser = _appraiser(before, modelled, inputs)
+    run = decisions_from(fleet[FLEET_DECISIONS.name], appraiser.options)
+    return list(breaches(appraiser, run, scenario.years[-1])) if len(run.options) else []
+
+
+def _appraiser(fleet: Fleet, modelled: Scenario, inputs: Inputs) -> Appraiser:
+    options = options_of(fleet, modelled, inputs)
+    return Appraiser(Market(Supply.of(options.fleet, modelled, inputs, Notes(modelled))), options)
 
 
 def fleet_before_response(scenario: Scenario, inputs: Inputs, notes: Notes) -> tuple[Fleet, Frames]:

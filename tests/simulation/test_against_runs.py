@@ -39,7 +39,7 @@ def assert_equals_run(frames, run):
     assert frames["simulation_drivers"].is_empty()
 
 
-@pytest.mark.parametrize("name", ["wacc_risk_premium", "outlook"])
+@pytest.mark.parametrize("name", ["wacc_risk_premium", "outlook_higher", "outlook_lower"])
 def test_with_no_uncertainty_it_equals_the_run(tmp_path, name, caplog):
     frames = simulated(tmp_path, f"extends: {name}\nuncertainty: null\n", 5)
     assert_equals_run(frames, shipped(name))
@@ -168,13 +168,19 @@ def test_a_driver_does_what_the_same_change_does_to_a_run(tmp_path, case):
     (tmp_path / "scenarios" / "base.yaml").write_text(base if "extends" in base else text)
     frames = simulated(tmp_path, f"extends: base\nuncertainty: {{{driver}}}\n")
     assert price_gap(frames, evaluate(tmp_path, f"extends: base\n{change}")) < tolerance
-    unchanged = shipped("outlook") if base == OUTLOOK else evaluate(tmp_path, "extends: base")
+    unchanged = (
+        shipped("outlook_announced") if base == OUTLOOK else evaluate(tmp_path, "extends: base")
+    )
     assert price_gap(frames, unchanged) > 0.2
 
 
 def test_one_areas_load_moves_the_areas_around_it_by_its_mw(tmp_path):
     text = on_outlook(tmp_path, OUTLOOK)
-    curve = shipped("outlook")["demand_curves"].filter(year=2030, locality="NYC").row(0, named=True)
+    curve = (
+        shipped("outlook_announced")["demand_curves"]
+        .filter(year=2030, locality="NYC")
+        .row(0, named=True)
+    )
     more = f"{{localities: [NYC, G-J, NYCA], add: {{peak_mw: {0.04 * curve['peak_mw']}}}}}"
     frames = simulated(tmp_path, text + "uncertainty: {load: {x: {localities: NYC, mean_pct: 4}}}")
     assert price_gap(frames, evaluate(tmp_path, text + f"demand: [{more}]")) < EXACT

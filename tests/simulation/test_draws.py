@@ -15,7 +15,7 @@ from nyicap.simulation.histograms import BINS, Histograms
 from nyicap.simulation.variables import BLOCK, NEVER, Driver, Event, Numbers, Shift
 
 DRAWS = 2 * BLOCK + 77
-OUTLOOK = "extends: outlook\nyears: [2029, 2030]\n"
+OUTLOOK = "extends: outlook_announced\nyears: [2029, 2030]\n"
 
 
 @pytest.fixture(scope="module")
@@ -119,16 +119,16 @@ def test_chunks_and_workers_change_nothing(tmp_path, outlook, workers, chunk_siz
 
 def test_a_draw_is_the_same_whichever_years_seasons_and_draws_are_asked_for(tmp_path, outlook):
     options = {"years": [2030], "season": "winter"}
-    frames, few = every_draw(tmp_path, "extends: outlook", 50, seed=3, **options)
+    frames, few = every_draw(tmp_path, "extends: outlook_announced", 50, seed=3, **options)
     same = outlook[1].filter(pl.col("draw") < 50, year=2030, season="winter")
     assert_frame_equal(few, same, rel_tol=1e-9, abs_tol=1e-9)
     assert frames["simulation_annual_results"].is_empty()
-    _, other = every_draw(tmp_path, "extends: outlook", 50, seed=4, **options)
+    _, other = every_draw(tmp_path, "extends: outlook_announced", 50, seed=4, **options)
     assert (other["price"] != few["price"]).mean() > 0.9
 
 
 def test_the_order_of_the_drivers_changes_nothing(tmp_path):
-    scenario = scenario_from(tmp_path, "extends: outlook\nyears: [2027]")
+    scenario = scenario_from(tmp_path, "extends: outlook_announced\nyears: [2027]")
     reordered = {
         kind: dict(reversed(getattr(scenario.uncertainty, kind).items()))
         for kind in ("load", "projects")
@@ -146,7 +146,7 @@ def test_a_unit_that_retires_in_a_draw_stays_out_in_its_later_seasons(tmp_path):
         tmp_path, f"years: [2029, 2030]\nuncertainty: {{retirements: {{x: {exit_}}}}}"
     )
     frames, draws = every_draw(tmp_path, text, 3000)
-    both = draws.filter(locality="LI").join(shipped("outlook")["clearing_results"], KEY)
+    both = draws.filter(locality="LI").join(shipped("outlook_announced")["clearing_results"], KEY)
     is_out = (both["price"] > both["price_right"] + 1e-6).to_numpy()
     is_out = is_out[np.lexsort((both["season"] == "winter", both["year"], both["draw"]))]
     by_season = is_out.reshape(-1, 4)
@@ -166,7 +166,7 @@ def test_drivers_are_ranked_by_their_share_of_the_variance(tmp_path):
     text = on_outlook(tmp_path, f"years: [2025]\nuncertainty: {{imports: {imports}}}")
     where = {"year": 2025, "season": "summer", "locality": "NYC"}
     drivers = simulated(tmp_path, text, 40_000)["simulation_drivers"].filter(**where)
-    curve = row(shipped("outlook")["demand_curves"], **where)
+    curve = row(shipped("outlook_announced")["demand_curves"], **where)
     slope = curve["ucap_reference_price"] / (0.18 * curve["ucap_requirement_mw"])
     assert drivers["driver"].to_list() == ["big", "small", "elsewhere"]
     assert drivers["variance_share_pct"].to_list() == pytest.approx([64, 36, 0], abs=1.5)
@@ -175,6 +175,6 @@ def test_drivers_are_ranked_by_their_share_of_the_variance(tmp_path):
 
 
 def test_the_outlook_ships_every_kind_of_driver_as_assumed(tmp_path, outlook):
-    uncertainty = scenario_from(tmp_path, "extends: outlook").uncertainty
+    uncertainty = scenario_from(tmp_path, "extends: outlook_announced").uncertainty
     assert all(value for _, value in uncertainty)
     assert set(outlook[0]["simulation_results"]["basis"]) == {"assumed"}

@@ -1,0 +1,121 @@
+"""From a run's decisions to its fleet and the table fleet_decisions, and back."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import polars as pl
+
+from nyicap.errors.wording import span
+from nyicap.market.periods import MONTHS_IN_YEAR, months_of
+from nyicap.model.announced import fleet_of
+from nyicap.model.fleet import Fleet, Resource
+from nyicap.model.inputs import Row
+from nyicap.model.notes import Notes
+from nyicap.response.audit import with_one_more
+from nyicap.response.options import Options
+from nyicap.response.prospects import Appraiser
+from nyicap.response.search import MOST_STEPS, Decisions, spare_ucap_mw
+
+
+def decided_fleet(appraiser: Appraiser, run: Decisions) -> Fleet:
+    """Return the fleet with what enters, and without what leaves."""
+    options, fleet = run.options, run.options.fleet
+    kept = np.ones((len(fleet.roster), len(fleet.years)))
+    for index, option in enumerate(options.each):
+        if not option.is_entry:
+            left = option.most_blocks + run.moved[:, index, 0].cumsum()
+            kept[list(option.rows)] = left / option.most_blocks
+    kept = kept.repeat(MONTHS_IN_YEAR, axis=1)
+    fleet = fleet.scaled(kept).without(kept == 0).only(fleet.roster["category"] != "entry")
+    entrants = [
+        _entrant(options, option, options.fleet.years[at], run.moved[at, option, 0])
+        for at, option in np.argwhere(run.moved[..., 0] > 0).tolist()
+    ]
+    market = appraiser.market
+    return fleet.plus(fleet_of(entrants, market.scenario, market.inputs)) if entrants else fleet
+
+
+def _entrant(options: Options, option: int, year: int, blocks: int) -> Resource:
+    block = options.fleet.roster.resources[options.each[option].rows[0]]
+    return replace(
+        block,
+        resource=f"{block.resource} {year}",
+        summer_icap_mw=float(block.summer_icap_mw * blocks),
+        winter_icap_mw=float(block.winter_icap_mw * blocks),
+        first_month=months_of(year)[0],
+        last_month=months_of(year + options.each[option].life_years - 1)[-1],
+        completion_pct=100.0,
+        reason="Enters, since its expected revenue covers its cost",
+    )
+
+
+def decision_rows(appraiser: Appraiser, run: Decisions, last_year: int) -> Iterator[Row]:
+    """Yield the rows of fleet_decisions, with the figures that were expected at each decision."""
+    options, roster = run.options, run.options.fleet.roster
+    for year in range(options.first_year + 1, last_year + 1) if len(options) else ():
+        at = options.fleet.years.index(year)
+        moved, is_open = (
+            run.moved[at, :, 0],
+            options.column("lead_years") <= year - options.first_year,
+        )
+        up, down = (room[:, 0] for room in run.room(year))
+        is_full = options.is_entry & is_open & (up == 0)
+        now, more = with_one_more(appraiser, run, year, np.flatnonzero((moved < 0) | is_full), year)
+        is_needed = (now.margin < 0) & (spare_ucap_mw(options, now) < now.ucap_mw)
+        for index, option in enumerate(options.each):
+            row, block_mw = option.rows[0], options.block_mw[index, at]
+            decided = [("entry" if option.is_entry else "exit", abs(moved[index]))]
+            decided.append(("retained", is_open[index] and down[index] and is_needed[index, 0]))
+            for decision, blocks in decided:
+                if not (blocks and block_mw):
+                    continue
+                figures = more if decision == "exit" else now
+                yield {
+                    "scenario": appraiser.market.scenario.name,
+                    "year": year,
+                    "resource": roster["resource"][row] + f" {year}" * option.is_entry,
+                    **{name: roster[name][row] for name in ("zone", "locality", "technology")},
+                    "decision": decision,
+                    "decided_in": year - option.lead_years,
+                    "icap_mw": blocks * block_mw,
+                    "ucap_mw": blocks * figures.ucap_mw[index, 0],
+                    "revenue_kw_yr": figures.revenue[index, 0] / block_mw,
+                    "cost_kw_yr": figures.needed[index, 0] / block_mw / option.hurdle,
+                    "needed_kw_yr": figures.needed[index, 0] / block_mw,
+                    "at_build_limit": bool(is_full[index] and more.margin[index, 0] >= 0),
+                }
+
+
+def note_caveats(rows: list[Row], run: Decisions, notes: Notes) -> None:
+    for year in sorted({row["year"] for row in rows if row["at_build_limit"]}):
+        areas = sorted({r["locality"] for r in rows if r["at_build_limit"] and r["year"] == year})
+        for area in areas:
+            notes.add(
+                f"{area}: a yearly build limit binds, so more would enter at these prices; "
+                "fleet_decisions names the candidates.",
+                year,
+            )
+    years = [y for y, each in zip(run.options.fleet.years, run.unsettled, strict=True) if each[0]]
+    if years:
+        notes.add(
+            f"Entry and exit did not settle within {MOST_STEPS} steps in {span(years)}, so prices "
+            "from then on are no equilibrium. Other sizes of blocks may settle."
+        )
+
+
+def decisions_from(table: pl.DataFrame, options: Options) -> Decisions:
+    """Read the rows of fleet_decisions back."""
+    run, names = (
+        Decisions(options, 1),
+        options.fleet.roster["resource"][options.first_rows].tolist(),
+    )
+    for row in table.filter(pl.col("decision") != "retained").iter_rows(named=True):
+        is_entry, year = row["decision"] == "entry", row["year"]
+        index = names.index(row["resource"].removesuffix(f" {year}" * is_entry))
+        blocks = np.zeros((len(options), 1), dtype=int)
+        blocks[index] = round(
+            row["icap_mw"] / options.block_mw[index, options.fleet.years.index(year)]
+        )
+        run.move(year, blocks if is_entry else -blocks, np.zeros(1, dtype=int))
+    return run

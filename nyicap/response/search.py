@@ -1,0 +1,185 @@
+"""The search for the fleet at which nothing more would enter or leave, in every draw at once.
+
+Time runs forward. In each year the market plans the years that its lead times reach, knowing only
+what has happened so far, and is bound by the decisions whose lead time has come.
+"""
+
+from functools import partial
+
+import numpy as np
+
+from nyicap.futures import Future, Shocks
+from nyicap.model.fleet import Array
+from nyicap.response.options import Options
+from nyicap.response.prospects import Appraiser, Prospects
+
+#: A year that takes more steps than this is left as it stands, and reported.
+MOST_STEPS = 200
+#: A margin this near zero, in $/kW-year, is the rounding of sums.
+_EVEN = 1e-9
+
+
+class Decisions:
+    def __init__(self, options: Options, count: int) -> None:
+        self.options, years = options, len(options.fleet.years)
+        #: By year, option and draw: the blocks that enter at its start, or below zero, that leave.
+        self.moved = np.zeros((years, len(options), count), dtype=np.int32)
+        #: The same, added up over the decisions that still hold in each year.
+        self._held = np.zeros_like(self.moved)
+        #: By year and draw.
+        self.unsettled = np.zeros((years, count), dtype=bool)
+        self._life = options.column("life_years")
+
+    def move(self, year: int, blocks: Array, draws: Array) -> None:
+        """Add blocks, by option, to these draws from this year on."""
+        at = self.options.fleet.years.index(year)
+        option, column = np.nonzero(blocks)
+        change, draw = blocks[option, column], draws[column]
+        self.moved[at, option, draw] += change
+        for ahead, held in enumerate(self._held[at:]):
+            held[option, draw] += change * (ahead < self._life[option])
+
+    def held(self, year: int) -> Array:
+        held: Array = self._held[self.options.fleet.years.index(year)]
+        return held
+
+    def added(self, year: int, draws: Array | None = None) -> tuple[Array, Array]:
+        """Return the rows of the fleet that decisions change in a year, and by what multiple."""
+        held = self.held(year) if draws is None else self.held(year).take(draws, axis=1)
+        rows, option, share = self.options.spans
+        changed = held[option].any(axis=1)
+        return rows[changed], held[option[changed]] * share[changed, None]
+
+    def room(self, year: int) -> tuple[Array, Array]:
+        """Return the blocks by which this year's decisions can still go up, and down."""
+        moved = self.moved[self.options.fleet.years.index(year)]
+        is_entry, most = self.options.is_entry[:, None], self.options.column("most_blocks")[:, None]
+        return np.where(is_entry, most, 0) - moved, np.where(
+            is_entry, moved, most + self.held(year)
+        )
+
+
+def decide(appraiser: Appraiser, shocks: Shocks, last_year: int) -> Decisions:
+    """Return the decisions of each draw. Those up to `last_year` do not depend on which it is."""
+    options = appraiser.options
+    decisions, leads = Decisions(options, shocks.count), options.column("lead_years")
+    if not len(options):
+        return decisions
+    last_decided = last_year - leads.min()
+    for now in range(options.first_year, last_decided + 1):
+        expected = Future(appraiser.market, shocks.known_in(now))
+        end = last_year if now == last_decided else options.fleet.years[-1]
+        years = range(now + leads.min(), min(now + leads.max(), end) + 1)
+        for year in years[1:]:
+            # Plans that bind no one yet are made anew, but for the nearest, which is revised.
+            planned = decisions.moved[options.fleet.years.index(year)]
+            decisions.move(year, -planned * (leads <= year - now)[:, None], np.arange(shocks.count))
+        for year in years:
+            _Settling(appraiser, expected, decisions, year, leads <= year - now).run()
+    return decisions
+
+
+class _Settling:
+    """One year's search. At each step a draw drops what loses, or else tries what gains most."""
+
+    def __init__(
+        self,
+        appraiser: Appraiser,
+        expected: Future,
+        decisions: Decisions,
+        year: int,
+        is_open: Array,
+    ) -> None:
+        self._appraiser, self._expected, self._decisions = appraiser, expected, decisions
+        self._options, self._year = appraiser.options, year
+        #: The draws that have not settled, and by option and such draw, all the rest.
+        self._draws = np.arange(expected.count)
+        self._now = self._prospects()
+        self._up, self._down = (room * is_open[:, None] for room in decisions.room(year))
+        #: The most blocks worth trying at once, given the tries that have failed.
+        self._worth = np.full(self._up.shape, np.inf)
+
+    def run(self) -> None:
+        for _ in range(MOST_STEPS):
+            dropped = self._to_drop()
+            tried = self._to_try() * ~dropped.any(axis=0)
+            if not (is_moving := (dropped + tried).any(axis=0)).any():
+                return
+            self._keep(is_moving)
+            self._step(dropped[:, is_moving], tried[:, is_moving])
+        at = self._options.fleet.years.index(self._year)
+        self._decisions.unsettled[at, self._draws] = True
+
+    def _prospects(self) -> Prospects:
+        added = partial(self._decisions.added, draws=self._draws)
+        return self._appraiser.prospects(self._expected.changed(added, self._draws), self._year)
+
+    def _keep(self, kept: Array) -> None:
+        if not kept.all():
+            self._draws, self._now = self._draws[kept], Prospects(*(f[:, kept] for f in self._now))
+            self._up, self._down, self._worth = (
+                each[:, kept] for each in (self._up, self._down, self._worth)
+            )
+
+    def _step(self, dropped: Array, tried: Array) -> None:
+        """Clear with these moves, and take back each try that does not cover its cost."""
+        self._decisions.move(self._year, tried - dropped, self._draws)
+        after = self._prospects()
+        failed = (tried > 0) & (per_kw(after.margin, after) < -_EVEN)
+        self._decisions.move(self._year, -tried * failed, self._draws)
+        is_undone = failed.any(axis=0)
+        self._now = Prospects(
+            *(np.where(is_undone, *pair) for pair in zip(self._now, after, strict=True))
+        )
+        moved = tried * ~failed - dropped
+        self._up, self._down = self._up - moved, self._down + moved
+        self._worth = np.where(failed, tried // 2, self._worth)
+        # Prices have risen there, so what failed may now succeed.
+        self._worth[:, dropped.any(axis=0)] = np.inf
+
+    def _to_try(self) -> Array:
+        """Return the blocks to add of the option that gains most for each kW of UCAP."""
+        now, tried = self._now, np.zeros(self._up.shape, dtype=int)
+        room = np.minimum(self._up, self._worth)
+        gain = np.where(room > 0, per_kw(now.margin, now), -np.inf)
+        best = gain.argmax(axis=0), np.arange(len(self._draws))
+        slope = now.slope[self._options.area[best[0]], best[1]]
+        # As many as leave a gain if the price falls along the area's own curve, the steepest.
+        blocks = gain[best].clip(0) // (slope * np.maximum(now.ucap_mw[best], _EVEN))
+        tried[best] = np.minimum(np.maximum(blocks, 1), room[best]) * (gain[best] > _EVEN)
+        return tried
+
+    def _to_drop(self) -> Array:
+        """Return the blocks that lose, worst first, as far as each would lose after the others."""
+        now, dropped = self._now, np.zeros(self._up.shape, dtype=int)
+        loss = -per_kw(now.margin, now)
+        loses = (loss > _EVEN) & (self._down > 0)
+        if not len(own := np.flatnonzero(loses.any(axis=1))):
+            return dropped
+        loss, ucap_mw, area = (
+            loss[own],
+            np.maximum(now.ucap_mw[own], _EVEN),
+            self._options.area[own],
+        )
+        spare_mw = spare_ucap_mw(self._options, now)[own]
+        can_go = np.minimum(self._down[own], spare_mw // ucap_mw).clip(0) * loses[own]
+        order = np.argsort(np.where(can_go > 0, -loss, np.inf), axis=0, kind="stable")
+        going_mw = np.take_along_axis(can_go * ucap_mw, order, axis=0)
+        before_mw = np.empty_like(going_mw)
+        np.put_along_axis(before_mw, order, going_mw.cumsum(axis=0) - going_mw, axis=0)
+        still_losing = np.ceil((loss / now.slope[area] - before_mw) / ucap_mw)
+        still_spare = (spare_mw - before_mw) // ucap_mw
+        dropped[own] = np.minimum(can_go, np.minimum(still_losing, still_spare)).clip(0)
+        return dropped
+
+
+def per_kw(amount: Array, prospects: Prospects) -> Array:
+    """Return a block's sum of money per kW of its UCAP. One that has none is all loss or gain."""
+    return np.asarray(amount / np.maximum(prospects.ucap_mw, _EVEN))
+
+
+def spare_ucap_mw(options: Options, prospects: Prospects) -> Array:
+    """Return by option the UCAP that may leave before a unit has to be retained."""
+    exit_ = options.response.exit
+    is_bound = ~options.is_entry & bool(exit_ and exit_.retain_for_reliability)
+    return np.where(is_bound[:, None], prospects.surplus_mw[options.area], 1e12)
