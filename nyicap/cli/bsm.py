@@ -89,10 +89,10 @@ def _published(workspace: Workspace, name: str, table: str) -> "Frames":
 def _in_memory(
     workspace: Workspace, scenario: "Scenario", facilities: Path | None, reform: bool, costs: bool
 ) -> "Frames":
-    from nyicap.readers.raw import read_raw
+    from nyicap.build.in_memory import scenario_tables
     from nyicap.stages.mitigation import WhatIf, mitigation_costs
 
-    case = WhatIf(scenario, read_raw(workspace.raw))
+    case = WhatIf(scenario, scenario_tables(workspace, scenario))
     if facilities:
         case = case.with_facilities(facilities)
     if costs:

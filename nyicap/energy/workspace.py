@@ -56,6 +56,7 @@ def with_dispatch(raw: Frames, results: Frames) -> Frames:
         )
         if "month" not in rows.columns:
             rows = rows.with_columns(public_on=pl.lit(last_month).dt.offset_by("1mo"))
-        rows = with_public_days(table.name, rows).select(shipped.columns)
-        joined[table.name] = pl.concat([shipped, rows])
+        joined[table.name] = pl.concat(
+            [shipped, with_public_days(table.name, rows)], how="diagonal"
+        )
     return raw | joined

@@ -7,10 +7,12 @@ from typing import Any
 
 import polars as pl
 
+from nyicap.energy.workspace import with_dispatch
 from nyicap.errors import InputError, suggest
 from nyicap.model.areas import Areas
 from nyicap.model.inputs import latest_rows
 from nyicap.report.kinds import BASES, Kind, kind_of
+from nyicap.schemas.energy import DISPATCH_TABLES, ENERGY_PRICES
 from nyicap.schemas.provenance import INPUT_FILES
 from nyicap.schemas.warehouse import INPUTS, WAREHOUSE_TABLES
 from nyicap.storage.database import Connection
@@ -62,13 +64,16 @@ class Case:
 
     @property
     def inputs(self) -> dict[str, pl.DataFrame]:
-        """The files behind its results, as readers.raw.read_raw gave them."""
+        """The input tables as its run saw them: its files' rows, and the dispatch of any prices."""
         files = INPUT_FILES.conform(self["partition_inputs"]).unique(maintain_order=True)
         version = ["file", "edition", "checksum"]
-        return {INPUT_FILES.name: files} | {
+        tables = {INPUT_FILES.name: files} | {
             name: rows.join(files.filter(table_name=name), version, "semi", maintain_order="left")
             for name, rows in self._results.inputs.items()
         }
+        if tables[ENERGY_PRICES.name].is_empty():
+            return tables
+        return with_dispatch(tables, {t.name: self._results.whole(t.name) for t in DISPATCH_TABLES})
 
     @cached_property
     def annual_prices(self) -> pl.DataFrame:

@@ -20,7 +20,7 @@ from nyicap.schemas.warehouse import WAREHOUSE_TABLES
 _TABLES = (
     *("clearing_results", "monthly_results", "simulation_results", "simulation_annual_results"),
     *("simulation_drivers", "price_sensitivity", "demand_curves", "resource_awards"),
-    *("resource_revenues", "consumer_costs", "bsm_determinations"),
+    *("resource_revenues", "peaker_revenues", "consumer_costs", "bsm_determinations"),
 )
 
 

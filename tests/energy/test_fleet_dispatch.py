@@ -78,18 +78,22 @@ def test_scaling_prices_comes_close_to_dispatching_them_again(usual, tmp_path):
 
 
 def test_the_gas_price_of_a_day_comes_from_the_best_source():
-    users = FUEL_PRICES.from_rows(
+    users = pl.DataFrame(
         [
             (date(2024, 1, 5), "day", "transco_z6_ny", 10.0),
             (date(2024, 3, 1), "month", "gas", 7.0),
-        ]
+        ],
+        FUEL_PRICES.schema,
+        orient="row",
     )
-    means = MEAN_FUEL_PRICES.from_rows(
+    means = pl.DataFrame(
         [
             ("transco_z6_ny", 2024, None, 2.0),
             ("iroquois_z2", 2024, None, 3.0),
             ("transco_z6_ny", 2024, 1, 4.0),
-        ]
+        ],
+        MEAN_FUEL_PRICES.schema,
+        orient="row",
     )
     days = np.array(["2024-01-08", "2024-01-20", "2024-02-01", "2024-03-09", "2026-01-01"], "M8[D]")
     prices = FuelPrices(users, means).gas(days, "iroquois_z2", "transco_z6_ny")

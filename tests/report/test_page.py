@@ -216,7 +216,22 @@ def test_revenue_and_cost(page, load):
     assert drawn["x"][drawn["text"].index("Steam turbine")] == pytest.approx(
         unit["monthly_revenue_usd"].sum() / icap_mw / 1000, abs=0.001
     )
-    assert "gives no going-forward costs" in show(page, "outlook", "revenue").inner_text()
+    assert "gives no going-forward costs" in show(page, "bsm_2019", "revenue").inner_text()
+
+
+def test_each_kind_of_units_cost_stands_against_its_revenue(page, load):
+    section = show(page, "outlook", "revenue", Year="2026/27")
+    unit = load("resource_revenues", scenario="outlook", year=2026, resource="J ST NG")
+    shown = next(row for row in rows(section) if row[:2] == ["NYC", "Steam turbine"])
+    assert shown[-2] == f"{unit['going_forward_cost_kw_yr'].item():.0f}"
+
+
+def test_the_peaking_plants_sources_add_up_to_its_net_revenue(page, load):
+    section = show(page, "outlook", "peaker")
+    curves = load("demand_curves", scenario="outlook", locality="NYC", season="summer").sort("year")
+    drawn = zip(*(trace["y"] for trace in traces(section, "NYC, in zone J").values()), strict=True)
+    assert [sum(parts) for parts in drawn] == pytest.approx(list(curves["net_eas_kw_yr"]), abs=0.01)
+    assert "is no prediction" in section.inner_text()
 
 
 def test_consumers_pay_what_resources_earn(page, load):

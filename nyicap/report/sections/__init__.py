@@ -8,6 +8,7 @@ from nyicap.report.sections import (
     consumer_cost,
     inputs,
     mitigation,
+    peaker,
     prices,
     published,
     revenue,
@@ -19,6 +20,6 @@ SECTIONS = [
     module.section
     for module in (
         *(summary, prices, risk, auctions, capacity, comparison),
-        *(revenue, consumer_cost, mitigation, published, actual, inputs),
+        *(peaker, revenue, consumer_cost, mitigation, published, actual, inputs),
     )
 ]
