@@ -8,7 +8,7 @@ from nyicap.errors import InputError
 from nyicap.model.energy.annual_update import window
 from nyicap.schemas.results import COST_PARTS, REVENUE_PARTS
 
-OUTLOOK = "extends: outlook\nresponse: null\nyears: {from: 2026, until: 2031}\n"
+OUTLOOK = "extends: outlook_announced\nyears: {from: 2026, until: 2031}\n"
 
 
 @pytest.fixture(scope="module")
@@ -98,7 +98,7 @@ def test_only_a_change_in_the_dispatch_moves_the_curve(tmp_path, bias):
 
 
 def test_the_inferred_part_closes_the_gap_to_the_published_figure():
-    parts = row(shipped("outlook")["peaker_revenues"], locality="NYCA", year=2025)
+    parts = row(shipped("outlook_announced")["peaker_revenues"], locality="NYCA", year=2025)
     assert (parts["day_ahead_kw_yr"], parts["priced_months"]) == (
         pytest.approx(28.52, abs=0.01),
         36,

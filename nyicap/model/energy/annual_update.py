@@ -49,10 +49,11 @@ class RevenueHistory:
 
     def __init__(self, rows: Iterable[Row], parameters: Parameters) -> None:
         self._parameters = parameters
-        in_force = {r["month"]: r for r in sorted(rows, key=lambda r: r["file"] == DISPATCHED)}
+        # The dispatch of users' prices replaces a shipped month only in the sources that it has.
+        ranked = sorted(rows, key=lambda row: row["file"] == DISPATCHED)
         columns = [f"{source}_kw_month" for source in REVENUE_SOURCES]
         self._sources = [
-            {month: row[column] for month, row in in_force.items() if row[column] is not None}
+            {row["month"]: row[column] for row in ranked if row[column] is not None}
             for column in columns
         ]
         self._typical = [typical_months(by_month) for by_month in self._sources]

@@ -44,7 +44,7 @@ def _blocks(case: Case) -> list[Block]:
     priced = grouped(revenues, "year", "locality")
     fit = (
         "The inferred part is worked back from NYISO's last published net revenue, so matching "
-        "that figure is no prediction. Only the dispatched parts move a later curve."
+        "that figure is no prediction. In later years it only grows with inflation."
     )
     return [
         Charts("Net revenue behind each year's curves, in $/kW-year", figures, [*sources.values()]),

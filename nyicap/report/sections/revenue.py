@@ -38,7 +38,7 @@ _PARTS = {
 def section(results: Results) -> Section:
     note = (
         "Going-forward cost is what it costs to stay open, net of energy and other revenue. "
-        "Each panel shows its "
+        "The charts draw a cost below zero at zero. Each panel shows its "
         f"{_MOST_TECHNOLOGIES} largest technologies, those with a cost first."
     )
     blocks: list[Block] = [by_scenario(results, _blocks), Text(note, is_footnote=True)]
@@ -111,7 +111,9 @@ def _blocks(case: Case) -> list[Block]:
             outside_inner_areas(case.areas, locality): charts.ranking(
                 [words.term(row["technology"]) for row in rows],
                 (_REVENUE, column(rows, "revenue_kw_yr")),
-                (_COST, [row["cost_kw_yr"] or None for row in rows]) if has_costs else None,
+                (_COST, [max(c, 0.0) if c else None for c in column(rows, "cost_kw_yr")])
+                if has_costs
+                else None,
                 charts.DOLLARS,
             )
             for locality in case.areas.names
