@@ -40,7 +40,8 @@ def monthly_rows(
     )
     month, place = np.nonzero(kept[order].T)
     row = np.array(order, dtype=int)[place]
-    cell, rows, months = row * len(fleet.months) + month, pl.Series(row), pl.Series(month)
+    cell = row * len(fleet.months) + month
+    rows, months = pl.Series(row.astype(np.uint32)), pl.Series(month.astype(np.uint32))
     of_month: dict[str, Any] = {
         "scenario": [scenario] * len(fleet.months),
         "year": np.repeat(fleet.years, MONTHS_IN_YEAR),
@@ -62,6 +63,8 @@ def monthly_rows(
             return pl.Series(name, texts, dtype).gather(codes.take(cell))
         if values.ndim == 1:
             return pl.Series(name, values.tolist(), dtype).gather(rows)
+        if not values.strides[1]:  # a broadcast array, which is the same in every month
+            return pl.Series(name, values[:, 0].take(row), dtype, nan_to_null=True)
         return pl.Series(name, values.take(cell), dtype, nan_to_null=True)
 
     return pl.DataFrame([series(column) for column in table.columns])
