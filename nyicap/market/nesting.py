@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Self
 
 import numpy as np
@@ -13,24 +14,33 @@ from nyicap.market.checks import offer_columns
 from nyicap.market.stack import Indices
 
 
+@lru_cache(maxsize=64)
+def _structure(
+    links: tuple[tuple[str, str | None, str], ...],
+) -> tuple[dict[str | None, list[str]], list[str], list[str], list[Product]]:
+    """Work out what all auctions with these names, parents and kinds share. Do not change it."""
+    parent = {name: outer for name, outer, _ in links}
+    lineage: dict[str | None, list[str]] = {None: []}
+    for name in parent:
+        path = lineage[name] = [name]
+        while outer := parent[path[-1]]:
+            path.append(outer)
+    ordered = sorted(links, key=lambda link: lineage[link[0]][::-1])
+    areas, policies = (
+        [name for name, _, kind in ordered if kind == wanted] for wanted in ("location", "policy")
+    )
+    return lineage, areas, policies, [(area, p) for area in areas for p in (None, *policies)]
+
+
 class Nesting:
     """Lists put each requirement before those within it, and siblings in order of their names."""
 
     def __init__(self, requirements: Sequence[Requirement]) -> None:
         self.curves = {curve.name: curve for curve in requirements}
-        #: A requirement and those that contain it, innermost first.
-        self.lineage: dict[str | None, list[str]] = {None: []}
-        for name in self.curves:
-            path = self.lineage[name] = [name]
-            while outer := self.curves[path[-1]].parent:
-                path.append(outer)
-        names = sorted(self.curves, key=lambda name: self.lineage[name][::-1])
-        self.areas = [name for name in names if self.curves[name].kind == "location"]
-        self.policies = [name for name in names if self.curves[name].kind == "policy"]
+        links = tuple((curve.name, curve.parent, curve.kind) for curve in requirements)
+        #: `lineage` gives a requirement and those that contain it, innermost first.
+        self.lineage, self.areas, self.policies, self.products = _structure(links)
         self.names = self.areas + self.policies
-        self.products: list[Product] = [
-            (area, policy) for area in self.areas for policy in (None, *self.policies)
-        ]
 
     def priced_in(self, policy: str) -> str:
         return self.curves[policy].priced_in or self.areas[0]

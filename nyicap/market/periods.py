@@ -1,6 +1,7 @@
 """Capability years, seasons and months."""
 
 from datetime import date
+from functools import cache
 
 from nyicap.schemas.table import SEASONS
 
@@ -19,8 +20,13 @@ def season_of(month: date) -> str:
 
 def months_of(year: int, season: str | None = None) -> list[date]:
     """The first day of each month of a capability year, or of one of its seasons."""
+    return list(_months_of(year, season))
+
+
+@cache
+def _months_of(year: int, season: str | None) -> tuple[date, ...]:
     seasons = (season,) if season else SEASONS
-    return [date(year + (m < 5), m, 1) for name in seasons for m in CALENDAR_MONTHS[name]]
+    return tuple(date(year + (m < 5), m, 1) for name in seasons for m in CALENDAR_MONTHS[name])
 
 
 def month_number(month: date) -> int:

@@ -1,6 +1,7 @@
 """The tree of capacity areas, and the zones in each."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Self
 
 from nyicap.errors import InputError, suggest
@@ -54,7 +55,14 @@ class Areas:
 
     def within(self, locality: str) -> list[str]:
         """The area and all that it contains."""
-        return [name for name in self.parent if locality in self.enclosing(name)]
+        return list(self._within.get(locality, ()))
+
+    @cached_property
+    def _within(self) -> dict[str, list[str]]:
+        return {
+            outer: [name for name in self.parent if outer in self.enclosing(name)]
+            for outer in self.parent
+        }
 
     def children(self, locality: str) -> list[str]:
         return [name for name, above in self.parent.items() if above == locality]

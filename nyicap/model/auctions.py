@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
 
+import numpy as np
 import polars as pl
 
 from nyicap.market.auction import Offers, Pricing, Requirement
@@ -23,12 +24,19 @@ class MonthlyAuction:
     month: date
     #: Rows of monthly_demand_curves.
     curves: list[Row]
-    #: Rows of monthly_supply or monthly_awards.
-    supply: pl.DataFrame
+    #: All months' rows of monthly_supply or monthly_awards, and which are this month's.
+    table: pl.DataFrame
+    rows: slice
+    #: A hash of each of its offers.
+    digest: bytes
     requirements: list[Requirement]
     pricing: Pricing = "comparative"
     #: The innermost policy requirement that each policy class counts toward.
     requirement_of: Mapping[str, str] = field(default_factory=dict)
+
+    @cached_property
+    def supply(self) -> pl.DataFrame:
+        return self.table.slice(self.rows.start, self.rows.stop - self.rows.start)
 
     @cached_property
     def offers(self) -> Offers:
@@ -40,10 +48,7 @@ class MonthlyAuction:
 
     def is_like(self, other: "MonthlyAuction") -> bool:
         """Say whether two months have the same offers and curves, as most of a season's do."""
-        return self.requirements == other.requirements and all(
-            self.supply.get_column(name).equals(other.supply.get_column(name))
-            for name in _OFFER_COLUMNS
-        )
+        return self.digest == other.digest and self.requirements == other.requirements
 
 
 def area_requirements(curves: list[Row]) -> list[Requirement]:
@@ -62,14 +67,17 @@ def area_requirements(curves: list[Row]) -> list[Requirement]:
 
 def monthly_auctions(supply: pl.DataFrame, curves: pl.DataFrame) -> Iterator[MonthlyAuction]:
     """Yield one scenario's auctions under NYISO's rule, in the order of their months."""
-    supply_by_month = supply.partition_by("month", as_dict=True)
+    if not supply["month"].is_sorted():
+        supply = supply.sort("month", maintain_order=True)
+    months, hashes = supply["month"].to_numpy(), supply[list(_OFFER_COLUMNS)].hash_rows().to_numpy()
     curves_by_month: dict[date, list[Row]] = defaultdict(list)
     for curve in curves.to_dicts():
         curves_by_month[curve["month"]].append(curve)
     for month, rows in sorted(curves_by_month.items()):
-        offered = supply_by_month.get((month,))
-        offered = supply.clear() if offered is None else offered
-        yield MonthlyAuction(month, rows, offered, area_requirements(rows))
+        day = np.datetime64(month)
+        own = slice(int(months.searchsorted(day)), int(months.searchsorted(day, "right")))
+        digest = hashes[own].tobytes()
+        yield MonthlyAuction(month, rows, supply, own, digest, area_requirements(rows))
 
 
 def scenario_auctions(

@@ -15,6 +15,7 @@ from nyicap.market.equilibrium import rule_prices
 from nyicap.market.nesting import Nesting
 from nyicap.market.payments import at_least_minimum
 from nyicap.model.inputs import Frames
+from nyicap.model.sums import summed
 from nyicap.schemas.pricing import NO_POLICY
 
 _TOLERANCE = 1e-6
@@ -79,19 +80,17 @@ def mw_conserved(frames: Frames) -> list[str]:
     areas = _with_parents(frames)
     parts = pl.concat(
         [
-            frames["monthly_awards"].group_by(_AREA).agg(awarded=pl.sum("awarded_ucap_mw")),
-            frames["monthly_supply"].group_by(_AREA).agg(offered=pl.sum("offered_ucap_mw")),
+            summed(frames["monthly_awards"], _AREA, "awarded_ucap_mw"),
+            summed(frames["monthly_supply"], _AREA, "offered_ucap_mw"),
             areas.drop_nulls("parent").select(
-                "scenario",
-                "month",
-                locality="parent",
-                awarded="awarded_ucap_mw",
-                offered="offered_ucap_mw",
+                "scenario", "month", "awarded_ucap_mw", "offered_ucap_mw", locality="parent"
             ),
         ],
         how="diagonal",
     )
-    sums = parts.group_by(_AREA).agg(pl.sum("awarded", "offered"))
+    sums = parts.group_by(_AREA).agg(
+        awarded=pl.sum("awarded_ucap_mw"), offered=pl.sum("offered_ucap_mw")
+    )
     rows = (
         areas.join(sums, on=_AREA, how="left")
         .with_columns(pl.col("awarded", "offered").fill_null(0))
@@ -111,12 +110,8 @@ def mw_conserved(frames: Frames) -> list[str]:
 def prices_follow_rule(frames: Frames) -> list[str]:
     """Every price is what the scenario's pricing rule gives, from the curves and the awards."""
     keys = [*_AREA, "policy"]
-    awards = (
-        frames["monthly_awards"]
-        .group_by(*keys, "price")
-        .agg(pl.sum("awarded_ucap_mw"), subject=pl.first("resource"))
-        .with_columns(pl.col("policy").fill_null(NO_POLICY))
-    )
+    awards = summed(frames["monthly_awards"], [*keys, "price"], "awarded_ucap_mw", "resource")
+    awards = awards.with_columns(pl.col("policy").fill_null(NO_POLICY), subject="resource")
     types = frames["monthly_type_prices"].select(*keys, "price", "requirement", subject="policy")
     areas = frames["monthly_results"].select(
         *_AREA, "price", policy=pl.lit(NO_POLICY), subject=pl.lit("the area")
@@ -166,8 +161,9 @@ def _rows_by_month(frame: pl.DataFrame, *columns: str) -> dict[tuple[str, int], 
 
 def payments_balance(frames: Frames) -> list[str]:
     """What resources earn equals the payments by type, the buckets, and what consumers bear."""
-    keys, paid = ["scenario", "year", "season"], pl.sum("monthly_revenue_usd")
-    totals = frames["monthly_awards"].group_by(keys).agg(revenue=paid, month=pl.min("month"))
+    keys = ["scenario", "year", "season"]
+    totals = summed(frames["monthly_awards"], keys, "monthly_revenue_usd", "month")
+    totals = totals.rename({"monthly_revenue_usd": "revenue"})
     sums = {
         table: frames[table].select(*keys, pl.col(column).alias(table))
         for name, column in _SUMS_TO_REVENUE.items()

@@ -3,6 +3,7 @@
 import numpy as np
 import polars as pl
 
+from nyicap.market.curves import Figure
 from nyicap.market.periods import MONTHS_IN_SEASON
 from nyicap.model.sums import Groups
 from nyicap.schemas.table import Table
@@ -16,28 +17,35 @@ def season_means(monthly: pl.DataFrame, table: Table) -> pl.DataFrame:
     """
     monthly = table.conform(monthly)
     groups = Groups(monthly, table.key)
-    first, means = monthly[groups.first], []
-    is_whole, of_row = groups.size == MONTHS_IN_SEASON, pl.Series(groups.of_row, dtype=pl.UInt32)
+    first, of_row = monthly[groups.first], pl.Series(groups.of_row.astype(np.uint32))
+    means = []
     for column in table.columns:
-        values, mean = monthly[column.name], first[column.name]
+        values, mean = monthly.get_column(column.name), first.get_column(column.name)
         is_amount = column.unit in ("MW", "$")
         if column.name in table.key or not values.count():
             pass
-        elif column.kind == "number":
-            numbers, usual = values.to_numpy(), mean.to_numpy()
-            if is_amount or not values.has_nulls():
-                average = groups.sum(numbers) / (MONTHS_IN_SEASON if is_amount else groups.size)
-            else:
-                known = groups.sum(~np.isnan(numbers))
-                average = groups.sum(np.nan_to_num(numbers)) / np.where(known, known, np.nan)
-            # Equal months give that very figure, with no rounding from the sum.
-            is_usual = is_whole.copy()
-            is_usual[groups.of_row[numbers != usual.take(groups.of_row)]] = False
-            mean = pl.Series(column.name, np.where(is_usual, usual, average), nan_to_null=True)
-        elif not values.equals(mean.gather(of_row)):
-            mean = _mixed(values, of_row)
+        elif is_amount or not values.equals(mean.gather(of_row)):
+            mean = (
+                _mean(values, groups, is_amount)
+                if column.kind == "number"
+                else _mixed(values, of_row)
+            )
         means.append(mean)
     return pl.DataFrame(means)
+
+
+def _mean(values: pl.Series, groups: Groups, is_amount: bool) -> pl.Series:
+    numbers = values.to_numpy()
+    months: Figure = MONTHS_IN_SEASON if is_amount else groups.size
+    usual = numbers.take(groups.first)
+    # Equal months give that very figure, with no rounding from the sum.
+    is_usual = groups.size == months
+    is_usual[groups.of_row[numbers != usual.take(groups.of_row)]] = False
+    if values.has_nulls() and not is_amount:
+        known = groups.sum(~np.isnan(numbers))
+        numbers, months = np.nan_to_num(numbers), np.where(known, known, np.nan)
+    mean = np.where(is_usual, usual, groups.sum(numbers) / months)
+    return pl.Series(values.name, mean, nan_to_null=True)
 
 
 def _mixed(values: pl.Series, group: pl.Series) -> pl.Series:

@@ -4,8 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from nyicap.market.auction import Floats
+from nyicap.market.stack import Indices
 
 
 def total(values: str | pl.Expr) -> pl.Expr:
@@ -17,8 +19,7 @@ class Groups:
     """A frame's rows grouped by some columns, numbered in the order in which they first appear."""
 
     def __init__(self, frame: pl.DataFrame, key: Sequence[str]) -> None:
-        numbered = frame.with_row_index("row")
-        leader = numbered.select(pl.col("row").first().over(key)).to_series().to_numpy()
+        leader = _first_alike(frame[list(key)].hash_rows().to_numpy())
         #: Each group's first row.
         self.first = np.flatnonzero(leader == np.arange(len(leader)))
         number = np.empty(len(leader), dtype=np.intp)
@@ -30,3 +31,26 @@ class Groups:
     def sum(self, values: Floats) -> Floats:
         """Add each group's values in the order of the rows. A NaN makes its group's sum NaN."""
         return np.bincount(self.of_row, values).astype(np.float64, copy=False)
+
+
+def summed(frame: pl.DataFrame, key: Sequence[str], name: str, *kept: str) -> pl.DataFrame:
+    """Return each group's key, its sum of the column `name`, and its first row's `kept` columns."""
+    groups = Groups(frame, key)
+    sums = pl.Series(name, groups.sum(frame[name].to_numpy()))
+    return frame[[*key, *kept]][groups.first].hstack([sums])
+
+
+def _first_alike(hashes: NDArray[np.uint64]) -> Indices:
+    """Return, for each row, the first row with the same 64-bit hash.
+
+    It is a hash table in NumPy, which takes half the time of polars' `over` on a fleet's rows.
+    """
+    size = 1 << len(hashes).bit_length()
+    rows, table = np.arange(len(hashes)), np.empty(size, dtype=np.intp)
+    leader, slots = rows.copy(), hashes.view(np.int64) & (size - 1)
+    while len(rows):
+        table[slots[::-1]] = rows[::-1]  # the earliest row is written last, and keeps the slot
+        leader[rows] = found = table.take(slots)
+        is_left = hashes.take(found) != hashes.take(rows)
+        rows, slots = rows[is_left], slots[is_left]
+    return leader
