@@ -86,11 +86,11 @@ def reading(folder: Path) -> None:
         write_nyiso_zip(
             raw / "prices.zip", made_up_prices(date(2015, 1, 1), date(2015 + years, 1, 1))
         )
-        start = time.perf_counter()
+        start = time.process_time()
         rows = read_raw(raw, [ENERGY_PRICES])[ENERGY_PRICES.name].height
-        per_year[years] = (time.perf_counter() - start) / years
+        per_year[years] = (time.process_time() - start) / years
         if years > 1:  # The first reading loads the libraries.
-            print(f"  {years:2} years, {rows:9,} prices: {per_year[years] * years:5.1f} s")
+            print(f"  {years:2} years, {rows:9,} prices: {per_year[years] * years:5.1f} s of CPU")
     if per_year[10] > MOST_GROWTH * per_year[2]:
         raise SystemExit("reading takes more than linear time")
 

@@ -142,6 +142,8 @@ def _dispatch(
 def _zone_warnings(
     inputs: Inputs, zones: dict[str, Zone], done: dict[Unit, _Dispatched]
 ) -> list[str]:
+    if inputs["energy_zones"].is_empty():
+        return ["prices are not dispatched without raw/costs/; `nyicap init --upgrade` adds it"]
     warnings = []
     if idle := sorted(set(inputs["energy_prices"]["zone"].unique()) - zones.keys()):
         warnings.append(f"no whole month of day-ahead prices, so no dispatch, in {', '.join(idle)}")

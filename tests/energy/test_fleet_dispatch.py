@@ -5,7 +5,7 @@ from datetime import date
 import numpy as np
 import polars as pl
 import pytest
-from model_helpers import raw_with, row, scenario_from
+from model_helpers import raw_with, row, scenario_from, shipped_raw
 
 from benchmarks.dispatch import made_up_prices
 from nyicap.energy.fleet import dispatch_fleet
@@ -15,6 +15,7 @@ from nyicap.model.energy.going_forward import plant_economics
 from nyicap.model.energy.parameters import Plant
 from nyicap.model.energy.units import Unit
 from nyicap.model.inputs import select_inputs
+from nyicap.readers import notices
 from nyicap.schemas.energy import FUEL_PRICES, MEAN_FUEL_PRICES
 
 UNITS = """unit,zone,ptid,unit_type,fuel,summer_cris_mw,winter_cris_mw,summer_capability_mw,winter_capability_mw,net_energy_gwh
@@ -37,7 +38,7 @@ def dispatched(folder, power=1.0, gas=3.0):
     }
     raw = raw_with(folder, files)
     results = dispatch_fleet(dispatch_inputs(raw))
-    scenario = scenario_from(folder, "extends: outlook")
+    scenario = scenario_from(folder, "extends: outlook_announced")
     return results, plant_economics(scenario, select_inputs(scenario, with_dispatch(raw, results)))
 
 
@@ -98,3 +99,23 @@ def test_the_gas_price_of_a_day_comes_from_the_best_source():
     days = np.array(["2024-01-08", "2024-01-20", "2024-02-01", "2024-03-09", "2026-01-01"], "M8[D]")
     prices = FuelPrices(users, means).gas(days, "iroquois_z2", "transco_z6_ny")
     assert prices == pytest.approx([15, 6, 3, 7, np.nan], nan_ok=True)
+
+
+@pytest.mark.parametrize(
+    ("market", "hours", "without", "cause"),
+    [
+        ("day_ahead", 24, None, "no whole month of day-ahead prices"),
+        ("real_time", 744, None, "no whole month of day-ahead prices"),
+        ("day_ahead", 744, "energy_zones", "init --upgrade"),
+    ],
+)
+def test_prices_that_cannot_be_dispatched_are_reported(market, hours, without, cause):
+    utc = pl.col("time").dt.convert_time_zone("UTC").dt.replace_time_zone(None)
+    prices = PRICES.head(hours).select(
+        "zone", hour_utc=utc, market=pl.lit(market), price_mwh="price"
+    )
+    raw = {name: rows.clear() if name == without else rows for name, rows in shipped_raw().items()}
+    with notices.collected() as warnings:
+        results = dispatch_fleet(dispatch_inputs(raw | {"energy_prices": prices}))
+    assert cause in warnings[-1]
+    assert with_dispatch(raw, results)["energy_margins"] is raw["energy_margins"]
