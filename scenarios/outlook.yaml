@@ -15,9 +15,13 @@ inputs:
   special_case_resources: latest
   net_purchases: latest
   udrs: latest
+  monthly_sales: latest
   unsold_capacity: latest
   eford: latest
   accreditation: latest
+  fuel_elections: latest
+  non_firm_factors: latest
+  triggering_parameters: latest
   going_forward_costs: latest
   peak_forecast: latest
   published_curves: latest

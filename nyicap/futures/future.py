@@ -29,7 +29,7 @@ Added = Callable[[int], tuple[Array, Array]]
 #: The name under which shocks meet the capacity value of the peaking plant's technology.
 PLANT_VALUE = "plant_value_pct"
 _SHOCKED = frozenset({"peak_mw", "requirement_pct", "net_cone_kw_yr"})
-_TOTALS = ("icap_mw", "ucap_mw", "portfolio_ucap_mw")
+_TOTALS = ("icap_mw", "ucap_mw", "portfolio_ucap_mw", "interim_ucap_mw")
 #: An extreme draw leaves a requirement at least this, in percent of the peak.
 _LEAST_PCT = 5.0
 _Arguments = ParamSpec("_Arguments")
@@ -95,7 +95,11 @@ class Future:
 
     def value_share(self, year: int, pool: int) -> Figure:
         """Return by month what turns `Pools.unforced_mw` into UCAP for this pool's resources."""
-        return self._value_shares(year, pool)[0]
+        share, interim = (
+            self._value_shares(year, pool)[0],
+            self.market.pools(year).pools[pool].interim,
+        )
+        return share if interim is None else share * interim
 
     def _pick(self, figure: Figure) -> Figure:
         """Take this part's draws from a figure of the whole batch."""
@@ -211,7 +215,7 @@ class Future:
 
     @_once
     def _area_totals(self, name: str, year: int) -> Array:
-        """Return by area the WSR, or else the three `_TOTALS` in each season."""
+        """Return by area the WSR, or else the `_TOTALS` in each season."""
         if self._whole and self._changes(year) is None:
             return cast(Array, self._pick(self._whole._area_totals(name, year)))
         areas = self.market.inputs.areas
@@ -220,21 +224,31 @@ class Future:
                 np.stack(np.broadcast_arrays(*self._sums(name, year))), areas
             )
             return cast(Array, ratio_or_one(ratings_mw[:, 1], ratings_mw[:, 0]))
-        own = np.zeros((len(areas.names), len(_TOTALS), len(SEASONS), self.count))
+        # The last is asked for only while a triggering resource is awaited.
+        is_awaited = bool(self.market.supply.figures.triggers.awaited(months_of(year)[0]))
+        own = np.zeros(
+            (len(areas.names), len(_TOTALS) - (not is_awaited), len(SEASONS), self.count)
+        )
         for index, pool in enumerate(self.market.pools(year).pools):
             if pool.in_translation_factor:
                 mw = self._unforced_mw(year)[index][::MONTHS_IN_SEASON]
                 value, average = self._value_shares(year, index)
                 own[pool.area, 0] += self._sums("offers", year)[index][-len(SEASONS) :]
-                own[pool.area, 1] += mw * (value[::MONTHS_IN_SEASON] if np.ndim(value) else value)
+                ucap_mw = mw * (value[::MONTHS_IN_SEASON] if np.ndim(value) else value)
+                own[pool.area, 1] += ucap_mw
                 own[pool.area, 2] += mw * average
+                if is_awaited:
+                    own[pool.area, 3] += ucap_mw * (
+                        1 if pool.interim is None else pool.interim[FIRSTS]
+                    )
         return with_inner_areas(own, areas)
 
     def _total(self, name: str, year: int, season: str, locality: str) -> Figure:
         area = self.market.areas.index(locality)
         if name == "winter_summer_ratio":
             return self._area_totals("ratings", year)[area]
-        return self._area_totals("offers", year)[area, _TOTALS.index(name), SEASONS.index(season)]
+        totals = self._area_totals("offers", year)[area, :, SEASONS.index(season)]
+        return totals[at if (at := _TOTALS.index(name)) < len(totals) else _TOTALS.index("ucap_mw")]
 
     def _offered_mw(self, year: int) -> Array:
         """Return each step's UCAP by month, less its share of the deductions."""
@@ -291,7 +305,7 @@ class Future:
 
 
 def _times(mw: Array, share: Figure, pool: Pool) -> Array:
-    return mw if pool.value_pct is None else cast(Array, mw * share)
+    return mw if pool.value_pct is None and pool.interim is None else cast(Array, mw * share)
 
 
 def _add(

@@ -48,6 +48,8 @@ class Pool:
     value_pct: Array | None
     average_pct: Array | None
     on_a_curve: Array | None
+    #: By month, what multiplies its UCAP before a triggering resource sells; None for 1 in all.
+    interim: Array | None
 
 
 class Steps(NamedTuple):
@@ -103,6 +105,8 @@ class Pools:
         counted = counted_in(roster, "in_translation_factor") >= 0
         is_below, is_above = rated_mw.min(axis=1) < 0, rated_mw.max(axis=1) > 0
         values = np.hstack([value_pct, average_pct, on_a_curve])
+        interim = supply.interim[:, months]
+        is_interim = (interim != 1).any(axis=1)
         places: dict[Hashable, int] = {}
         self.pools: list[Pool] = []
         #: Each resource's pool, or -1.
@@ -112,14 +116,17 @@ class Pools:
             # What is a deduction in only some months cannot be netted with anything.
             sign = (row if is_above[row] else -1) if is_below[row] else None
             own_values = (technology, values[row].tobytes()) if varies[row] else None
+            key: tuple[Hashable, ...]
             key = step_of[row], counted[row], exposure.labels.get(row), sign, own_values
+            key += (interim[row].tobytes(),) if is_interim[row] else ()
             self.pool_of[row] = places.setdefault(key, len(places))
             if len(places) > len(self.pools):
                 by_month = (
                     v[row] if varies[row] else None for v in (value_pct, average_pct, on_a_curve)
                 )
                 where = roster["area"][row], technology, step_of[row]
-                self.pools.append(Pool(row, *where, counted[row], is_below[row], *by_month))
+                own = interim[row, :, None] if is_interim[row] else None
+                self.pools.append(Pool(row, *where, counted[row], is_below[row], *by_month, own))
 
         lost_mw = rated_mw * fixed_pct / 100 - self.unforced_mw
         by_month_slots = list(range(MONTHS_IN_YEAR))

@@ -11,6 +11,7 @@ from nyicap.market.periods import MONTHS_IN_SEASON, MONTHS_IN_YEAR, capability_y
 from nyicap.model.capacity_values import Value
 from nyicap.model.derates import missing_derate, table_derates_pct
 from nyicap.model.fleet import Array, Fleet
+from nyicap.model.fuel import fuel_share, table_values_pct
 from nyicap.model.inputs import Inputs
 from nyicap.scenario import Scenario
 from nyicap.scenario.changes import AccreditationChange
@@ -28,6 +29,8 @@ class Accreditation:
     value_pct: Array
     average_pct: Array
     derate_pct: Array
+    #: By resource and month: the share of a firm unit's value that `value_pct` is.
+    fuel_share: Array
 
     @cached_property
     def unforced(self) -> Array:
@@ -63,12 +66,15 @@ def accredit(
         if change.capacity_value_pct is not None:
             value_pct[where] = average_pct[where] = change.capacity_value_pct
             source[where] = OF_SCENARIO
+    kept = fuel_share(fleet, table_values_pct(fleet)[0])
+    value_pct *= kept
+    average_pct *= kept
     own = ~np.isnan(roster["capacity_value_pct"])
     value_pct[:, own] = average_pct[:, own] = roster["capacity_value_pct"][own, None]
     source[:, own] = OF_RESOURCE
     own = ~np.isnan(roster["derate_pct"])
     derate_pct[:, own] = roster["derate_pct"][own, None]
-    return Accreditation(source, value_pct, average_pct, derate_pct)
+    return Accreditation(source, value_pct, average_pct, derate_pct, kept)
 
 
 def reach_of(change: AccreditationChange, fleet: Fleet) -> tuple[int, Array, Array]:

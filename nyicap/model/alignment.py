@@ -33,7 +33,7 @@ def derate_scales(
     """
     areas = figures.inputs.areas
     known_pct = {
-        (y, s, name): figures.at(months_of(year, season)[0], name).input_for_year(
+        (y, s, name): figures.at(months_of(year, season)[0], name, False).input_for_year(
             "translation_factor_pct"
         )
         for (y, year), (s, season) in product(enumerate(years), enumerate(SEASONS))

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from nyicap.market.periods import months_of
 from nyicap.model import resource_changes
 from nyicap.model.fleet import Fleet, Resource
+from nyicap.model.fuel import with_scenario_elections, with_table_elections
 from nyicap.model.going_forward import with_going_forward_costs
 from nyicap.model.gold_book import gold_book_fleet
 from nyicap.model.inputs import Inputs
@@ -52,7 +53,7 @@ def fleet_of(resources: Iterable[Resource], scenario: Scenario, inputs: Inputs) 
     fleet = Fleet.of(resources, with_anchor_years(scenario, inputs).years, inputs)
     for name in sorted(set(fleet.roster["technology"]) - inputs.technologies.keys()):
         raise scenario.error(f"its fleet needs a row for '{name}' in the technologies table")
-    return with_going_forward_costs(fleet, scenario, inputs)
+    return with_going_forward_costs(with_table_elections(fleet), scenario, inputs)
 
 
 def scenario_resources(scenario: Scenario, inputs: Inputs, notes: Notes) -> list[Resource]:
@@ -66,6 +67,7 @@ def announced_fleet(scenario: Scenario, inputs: Inputs, notes: Notes) -> Fleet:
     fleet = base_fleet(scenario, inputs, notes)
     if added := resource_changes.added_resources(scenario, inputs, fleet.roster.resources):
         fleet = fleet.plus(fleet_of(added, scenario, inputs))
+    fleet = with_scenario_elections(fleet, scenario)
     return resource_changes.with_changes(fleet, scenario, notes)
 
 

@@ -134,6 +134,14 @@ class CapacityValues:
         return self._penetrations[key]
 
 
+def accreditation_row(
+    inputs: Inputs, technology: str, locality: str, year: int, season: str
+) -> Row | None:
+    """Return the row of the accreditation table that applies."""
+    rows, _ = inputs.memo("accreditation", lambda: _tables(inputs))
+    return _applicable(rows.get(technology, []), year, season, locality)
+
+
 def _tables(inputs: Inputs) -> tuple[dict[str, list[Row]], dict[tuple[str, str], MarginalCurve]]:
     """Return each technology's rows, the most specific first, and the marginal curves."""
     rows: dict[str, list[Row]] = defaultdict(list)

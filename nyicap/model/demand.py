@@ -17,9 +17,10 @@ from nyicap.model.energy.going_forward import plant_economics
 from nyicap.model.figures import Figures, Point
 from nyicap.model.idle import note_idle_demand
 from nyicap.model.inputs import Frames, Inputs, Row
+from nyicap.model.interim import technology_share
 from nyicap.model.notes import Notes
 from nyicap.model.ratios import FleetRatios
-from nyicap.model.requirements import requirement_figures
+from nyicap.model.requirements import is_given, requirement_figures
 from nyicap.model.resource_changes import is_in_horizon
 from nyicap.model.seasons import season_means
 from nyicap.scenario import Scenario
@@ -41,6 +42,14 @@ _BEHIND_A_CURVE = (
 _OTHER_FLEET = (
     "the IRM or LCR is given, but the translation factor is that of a fleet unlike the last known. "
     "If the two do not belong together, the UCAP requirement is off from this year on."
+)
+_WINTER_ASSUMED = (
+    "Where no winter_requirement_pct is given, the winter's requirement is assumed to be the "
+    "summer's times the WSR."
+)
+_WINTER_PUBLISHED = (
+    "The winter has its own requirement, but a published curve, which may allow for the WSR "
+    "already. `demand_curves: computed` sets one without it."
 )
 _WSR_BELOW_ONE = (
     "An area has less capacity in winter than in summer (WSR below 1). The price formula is "
@@ -101,7 +110,7 @@ def demand_curve(point: Point, ratios: FleetRatios, plant_value_pct: Figure) -> 
         "parent": point.figures.inputs.areas.parent[point.locality],
         "peaking_plant": point.plant,
         "zero_crossing_pct": point.zero_crossing_pct(),
-        "winter_summer_ratio": ratios.winter_summer_ratio(point),
+        "winter_summer_ratio": ratios.curve_ratio(point),
     }
     published = _published_curve(point)
     is_published = published and not point.is_changed(*_BEHIND_A_CURVE)
@@ -111,7 +120,10 @@ def demand_curve(point: Point, ratios: FleetRatios, plant_value_pct: Figure) -> 
     if scenario.rules.ucap_price == "translation_factor":
         divisor = 1 - row["translation_factor_pct"] / 100
     else:
-        value_pct = point.input_or_derived("plant_capacity_value_pct", lambda: plant_value_pct)
+        value_pct = point.input_or_derived(
+            "plant_capacity_value_pct",
+            lambda: plant_value_pct * technology_share(point, point.plant),
+        )
         divisor = unforced_share(value_pct, point.latest_or_default("plant_derate_pct"))
     if np.any(divisor <= 0):
         raise point.error(f"the peaking plant, {point.plant}, has no capacity value")
@@ -135,6 +147,13 @@ def _published_curve(point: Point) -> Row | None:
 def _caveats(point: Point, ratios: FleetRatios, curve: Row) -> Iterator[str]:
     if ratios.departs_from_known(point):
         yield f"{point.locality}: {_OTHER_FLEET}"
+    if (line := point.figures.triggers.awaited(point.month)) and point.season == "winter":
+        yield f"{line} has not sold by the winter, so the parameters without it still apply."
+    if point.has_winter_requirement and point.season == "winter":
+        if not is_given(point, "winter_requirement_pct"):
+            yield _WINTER_ASSUMED
+        if curve["curve_source"] == "published":
+            yield _WINTER_PUBLISHED
     if curve["curve_source"] == "computed":
         if curve["winter_summer_ratio"] < 1:
             yield _WSR_BELOW_ONE

@@ -20,9 +20,13 @@ FILLED_FROM_OLDER = {
         "demand_parameters",
         "eford",
         "forward_auctions",
+        "fuel_elections",
         "market_results",
+        "monthly_sales",
+        "non_firm_factors",
         "price_translations",
         "published_curves",
+        "triggering_parameters",
     )
 }
 _FORWARD_PRICES = ("strip_price", "monthly_price")

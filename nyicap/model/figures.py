@@ -17,8 +17,10 @@ from nyicap.errors import InputError
 from nyicap.market.curves import Figure
 from nyicap.market.periods import add_months, capability_year, months_of, season_of
 from nyicap.model.inputs import Inputs, Row
+from nyicap.model.triggers import Triggers
 from nyicap.scenario import Scenario
 from nyicap.schemas.parameters import PARAMETERS, range_problem
+from nyicap.schemas.table import SEASONS
 
 _QUALIFIERS = ("peaking_plant", "locality", "year", "season")
 
@@ -37,11 +39,15 @@ class Figures:
             self.rows[row["parameter"]].append(row)
         curves = inputs.shared_rows("published_curves")
         self.published_curves = sorted(curves, key=lambda row: row["first_month"])
-        self.summer_peaks_mw = {
-            (row["load_case"], row["year"], row["locality"]): row["peak_mw"]
-            for row in inputs.shared_rows("peak_forecast")
-            if row["season"] == "summer"
-        }
+        self.summer_peaks_mw, self.winter_peaks_mw = (
+            {
+                (row["load_case"], row["year"], row["locality"]): row["peak_mw"]
+                for row in inputs.shared_rows("peak_forecast")
+                if row["season"] == season
+            }
+            for season in SEASONS
+        )
+        self.triggers = Triggers(scenario, inputs)
         self.monthly_net_eas: dict[str, dict[date, float]] = defaultdict(dict)
         for row in inputs.shared_rows("monthly_net_eas"):
             self.monthly_net_eas[row["locality"]][row["month"]] = row["net_eas_kw_month"]
@@ -56,10 +62,11 @@ class Figures:
         spans = [(change.first_month, change.last_month) for change in scenario.demand]
         spans += [(row["first_month"], row["last_month"]) for row in curves]
         spans += [(row["first_month"], date.max) for row in parameters if row["first_month"]]
+        spans += [(month, date.max) for month in self.triggers.first_sales.values()]
         ends = (add_months(last, 1) for _, last in spans if last != date.max)
         #: The months in which a figure may differ from that of the month before.
         self._breaks = sorted({date.min, *(first for first, _ in spans), *ends})
-        self._points: dict[tuple[date, str], Point] = {}
+        self._points: dict[tuple[date, str, bool], Point] = {}
         self.shock: Shock | None = None
 
     def under(self, shock: Shock) -> Self:
@@ -73,17 +80,20 @@ class Figures:
         season_start = months_of(capability_year(month), season_of(month))[0]
         return max(season_start, self._breaks[bisect_right(self._breaks, month) - 1])
 
-    def at(self, month: date, locality: str) -> "Point":
-        if (point := self._points.get((month, locality))) is None:
-            point = self._points[month, locality] = Point(self, month, locality)
+    def at(self, month: date, locality: str, is_before_trigger: bool | None = None) -> "Point":
+        """Return an area's figures, in the set that holds in that month unless one is asked for."""
+        if is_before_trigger is None:
+            is_before_trigger = self.triggers.awaited(month) is not None
+        if (point := self._points.get(key := (month, locality, is_before_trigger))) is None:
+            point = self._points[key] = Point(self, *key)
         if point.figures is not self:
             # A copy shares the lookups that the point has made.
             point = copy(point)
             point.figures = self
         return point
 
-    def at_start(self, year: int, locality: str) -> "Point":
-        return self.at(date(year, 5, 1), locality)
+    def at_start(self, year: int, locality: str, is_before_trigger: bool | None = None) -> "Point":
+        return self.at(date(year, 5, 1), locality, is_before_trigger)
 
 
 def _specificity(row: Row) -> tuple[object, ...]:
@@ -93,9 +103,15 @@ def _specificity(row: Row) -> tuple[object, ...]:
 class Point:
     """The figures of one area in one month."""
 
-    def __init__(self, figures: Figures, month: date, locality: str) -> None:
+    def __init__(
+        self, figures: Figures, month: date, locality: str, is_before_trigger: bool
+    ) -> None:
         self.figures, self.month, self.locality = figures, month, locality
         self.year, self.season = capability_year(month), season_of(month)
+        self.is_before_trigger = is_before_trigger
+        since = figures.scenario.rules.winter_requirements_from
+        #: Whether this year's winter has a requirement of its own.
+        self.has_winter_requirement = since is not None and self.year >= since
         within = figures.inputs.areas.within(locality) if figures.scenario.demand else []
         self.changes = {
             index: here
@@ -124,10 +140,14 @@ class Point:
             "give it in demand_parameters, or set it under `demand`"
         )
 
+    def trigger_rows(self, name: str) -> list[Row]:
+        """Return the rows of triggering_parameters that give this figure here."""
+        return self.figures.triggers.rows(self.year, self.is_before_trigger, name, self.locality)
+
     def latest_input(self, name: str) -> tuple[float, int] | None:
         """Return the inputs' figure for this year, or else the last one before, with its year."""
         if name not in self._latest:
-            rows = [
+            rows = self.trigger_rows(name) + [
                 row
                 for row in self.figures.rows.get(name, ())
                 if row["locality"] in (None, self.locality)
@@ -194,17 +214,29 @@ class Point:
 
     def forecast_peak_mw(self) -> float:
         """Return the inputs' summer peak, before the scenario's changes."""
-        peaks, case = self.figures.summer_peaks_mw, self.figures.scenario.load_case
+        return self._peak_mw(self.figures.summer_peaks_mw, "summer", "peak_mw")
+
+    def winter_peak_mw(self) -> Figure:
+        """Return the winter's peak, which moves in proportion to any change of the summer's."""
+
+        def moved_mw() -> Figure:
+            forecast_mw = self._peak_mw(self.figures.winter_peaks_mw, "winter", "winter_peak_mw")
+            return forecast_mw * self.peak_mw() / self.forecast_peak_mw()
+
+        return self.with_changes("winter_peak_mw", moved_mw)
+
+    def _peak_mw(self, peaks: dict[tuple[str, int, str], float], season: str, name: str) -> float:
+        case = self.figures.scenario.load_case
         own, baseline = (peaks.get((c, self.year, self.locality)) for c in (case, "baseline"))
         if own is None and baseline:
             # The other load cases may be known for the whole market only.
             root = self.figures.inputs.areas.root
             statewide, usual = (peaks.get((c, self.year, root)) for c in (case, "baseline"))
             own = baseline * statewide / usual if statewide and usual else None
-        given = self.input_for_year("peak_mw")
+        given = self.input_for_year(name)
         if given is not None and (own or case == "baseline"):
             # NYISO's forecast for the requirement stands in for the Gold Book's baseline.
             return given * own / baseline if own and baseline else given
         if own is None:
-            raise self.error(f"peak_forecast has no summer peak for load case '{case}'")
+            raise self.error(f"peak_forecast has no {season} peak for load case '{case}'")
         return float(own)

@@ -60,6 +60,8 @@ class Resource:
     winter_capability_mw: float | None = None
     #: In these months, this ICAP stands in for the season's rating.
     monthly_icap_mw: Mapping[date, float] | None = None
+    #: The same for sales, whose rating in the other season is the mean of that season's months.
+    sales_icap_mw: Mapping[date, float] | None = None
     #: Why it is in the fleet, where its category does not say enough.
     reason: str | None = None
     #: False if it counts in no translation factor or WSR, whatever its technology.
@@ -108,7 +110,7 @@ _DTYPES: dict[str, type] = (
     | dict.fromkeys(("in_ratios", "bears_deductions"), bool)
     | dict.fromkeys(("in_translation_factor", "in_winter_summer_ratio"), bool)
     | dict.fromkeys(("area", "technology_index"), int)
-    | {"monthly_icap_mw": object}
+    | dict.fromkeys(("monthly_icap_mw", "sales_icap_mw"), object)
 )
 
 
@@ -151,6 +153,14 @@ def outage_flags(resources: Sequence[Resource]) -> Array:
     return flags
 
 
+def _rated_by_sales(sold_mw: Sequence[float], season: str) -> Array:
+    """Return a season's rating: the sale in its own months, and their mean in the year's others."""
+    rated_mw, own = np.reshape(sold_mw, (-1, len(SEASONS), MONTHS_IN_SEASON)), SEASONS.index(season)
+    rated_mw = rated_mw.astype(float)
+    rated_mw[:, 1 - own] = rated_mw[:, own].mean(axis=1, keepdims=True)
+    return rated_mw.ravel()
+
+
 @dataclass(frozen=True)
 class Fleet:
     """Resources by month. `fleet[name]` is an array with a row for each and a column per month.
@@ -188,6 +198,10 @@ class Fleet:
             for row, by_month in enumerate(roster.values("monthly_icap_mw")):
                 if by_month:
                     rated_mw[row] = [by_month.get(month, rated_mw[row, 0]) for month in months]
+            for row, by_month in enumerate(roster.values("sales_icap_mw")):
+                if by_month:
+                    sold_mw = [by_month.get(month, rated_mw[row, 0]) for month in months]
+                    rated_mw[row] = _rated_by_sales(sold_mw, season)
             capability_mw = each_month(roster[f"{season}_capability_mw"])
             capability_mw = np.where(np.isnan(capability_mw), rated_mw, capability_mw)
             monthly[f"{season}_rated_mw"] = rated_mw

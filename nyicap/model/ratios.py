@@ -42,7 +42,8 @@ class FleetRatios:
 
     def translation_factor_pct(self, point: Point) -> Figure:
         def of_fleet(year: int, season: str) -> Figure:
-            return self._share_of_icap("ucap_mw", year, season, point.locality)
+            name = "interim_ucap_mw" if point.is_before_trigger else "ucap_mw"
+            return self._share_of_icap(name, year, season, point.locality)
 
         def derive() -> Figure:
             if (anchor := self._anchor(point, "translation_factor_pct")) is None:
@@ -66,10 +67,12 @@ class FleetRatios:
 
         return point.input_or_derived("winter_summer_ratio", derive)
 
+    def curve_ratio(self, point: Point) -> Figure:
+        """Return the WSR that the curves are set for: 1, where the winter has its own requirement."""
+        return 1.0 if point.has_winter_requirement else self.winter_summer_ratio(point)
+
     def shaping_factor(self, point: Point) -> Figure:
-        ratio = point.input_or_derived(
-            "offer_winter_summer_ratio", lambda: self.winter_summer_ratio(point)
-        )
+        ratio = point.input_or_derived("offer_winter_summer_ratio", lambda: self.curve_ratio(point))
         return shaping_factor(point.zero_crossing_pct() / 100, ratio)
 
     def departs_from_known(self, point: Point) -> bool:
@@ -77,8 +80,15 @@ class FleetRatios:
         anchor = self._anchor(point, "translation_factor_pct")
         if not anchor or anchor[1] == point.year or point.input_for_year("requirement_pct") is None:
             return False
-        is_set = point.is_set("translation_factor_pct")
-        return not is_set and bool(abs(self.translation_factor_pct(point) - anchor[0]) > 1)
+        if point.is_set("translation_factor_pct"):
+            return False
+        # The IRM and LCRs are set with the fuel elections in view.
+        now, then = (
+            self._share_of_icap("non_firm_loss_mw", year, "summer", point.locality)
+            for year in (point.year, anchor[1])
+        )
+        usual = point.figures.at(point.month, point.locality, False)
+        return bool(abs(self.translation_factor_pct(usual) - anchor[0] - 100 * (now - then)) > 1)
 
     def portfolio_share(self, point: Point) -> Figure:
         """Return the summer's UCAP at portfolio-average capacity values, over its ICAP."""

@@ -12,10 +12,15 @@ def requirement_figures(point: Point, ratios: FleetRatios) -> Row:
     unforced = 1 - translation_pct / 100
 
     def from_peak() -> Figure:
+        is_own = point.has_winter_requirement and point.season == "winter"
+        if is_own and is_given(point, "winter_requirement_pct"):
+            share = point.latest_or_default("winter_requirement_pct") / 100
+            return point.winter_peak_mw() * share * unforced
         share = (
             point.input_or_derived("requirement_pct", lambda: _requirement_pct(point, ratios)) / 100
         )
-        return peak_mw * share * unforced
+        # With no margin given, the winter needs what the fleet that just meets the summer's has.
+        return peak_mw * share * unforced * (ratios.winter_summer_ratio(point) if is_own else 1)
 
     ucap_mw = point.input_or_derived("ucap_requirement_mw", from_peak)
     # Worked back, so that a change to the UCAP requirement reaches the level of excess.
@@ -28,9 +33,13 @@ def requirement_figures(point: Point, ratios: FleetRatios) -> Row:
     }
 
 
+def is_given(point: Point, name: str) -> bool:
+    return bool(point.latest_input(name)) or point.is_set(name)
+
+
 def _requirement_pct(point: Point, ratios: FleetRatios) -> Figure:
     """Return the IRM or LCR that keeps the summer's UCAP reserve margin as the fleet changes."""
-    if point.latest_input("ucap_reserve_margin_pct") or point.is_set("ucap_reserve_margin_pct"):
+    if is_given(point, "ucap_reserve_margin_pct"):
         implied = point.latest_or_default("ucap_reserve_margin_pct") / ratios.portfolio_share(point)
     else:
         margin_pct = point.with_changes(
@@ -54,7 +63,8 @@ def _last_margin_pct(point: Point, ratios: FleetRatios) -> Figure:
 
 def _summer_unforced(point: Point, year: int, ratios: FleetRatios) -> Figure:
     """Return the share of the summer's ICAP that counts toward the reserve margin."""
-    unforced = 1 - ratios.translation_factor_pct(point.figures.at_start(year, point.locality)) / 100
+    start = point.figures.at_start(year, point.locality, point.is_before_trigger)
+    unforced = 1 - ratios.translation_factor_pct(start) / 100
     if point.figures.scenario.response is None:
         return unforced
     # A falling marginal value takes UCAP from what is built already, but no reliability.

@@ -17,6 +17,7 @@ from nyicap.model.derates import note_unused_derates
 from nyicap.model.figures import Figures
 from nyicap.model.fleet import Array, Fleet
 from nyicap.model.inputs import Inputs
+from nyicap.model.interim import interim_shares
 from nyicap.model.notes import Notes
 from nyicap.model.offers import OfferTerms
 from nyicap.model.ratios import OCTOBER, FleetRatios, counted_in, ratio_or_one, with_inner_areas
@@ -60,8 +61,13 @@ class Supply:
         return icap_mw * self.fleet["running"]
 
     @cached_property
+    def interim(self) -> Array:
+        """What multiplies the capacity values in `factors` until a triggering resource sells."""
+        return interim_shares(self.fleet, self.factors, self.figures)
+
+    @cached_property
     def ucap_mw(self) -> Array:
-        ucap_mw: Array = self.icap_mw * self.fleet.of_season(self.factors.unforced)
+        ucap_mw: Array = self.icap_mw * self.fleet.of_season(self.factors.unforced) * self.interim
         return ucap_mw
 
     @cached_property
@@ -77,10 +83,14 @@ class Supply:
         average_pct, derate_pct = map(
             first_months, (self.factors.average_pct, self.factors.derate_pct)
         )
+        ucap_mw = icap_mw * first_months(self.factors.unforced)
+        kept = first_months([self.factors.fuel_share] * 2)
         counted = {
             "icap_mw": icap_mw,
             "generating_capability_mw": first_months(fleet.by_season("capability_mw")) * running,
-            "ucap_mw": first_months([self.ucap_mw] * 2),
+            "ucap_mw": ucap_mw,
+            "interim_ucap_mw": first_months([self.ucap_mw] * 2),
+            "non_firm_loss_mw": ucap_mw / np.where(kept > 0, kept, 1) - ucap_mw,
             "portfolio_ucap_mw": icap_mw * np.nan_to_num(unforced_share(average_pct, derate_pct)),
         }
         octobers = np.s_[:, OCTOBER::MONTHS_IN_YEAR]

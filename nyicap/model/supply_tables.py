@@ -28,7 +28,7 @@ def supply_tables(supply: Supply, notes: Notes) -> Frames:
         asked & (supply.icap_mw > 0),
         icap_mw=supply.icap_mw,
         accreditation_method=_methods(supply),
-        capacity_value_pct=fleet.of_season(supply.factors.value_pct),
+        capacity_value_pct=fleet.of_season(supply.factors.value_pct) * supply.interim,
         derate_pct=fleet.of_season(supply.factors.derate_pct),
         ucap_mw=supply.ucap_mw,
         offered_ucap_mw=supply.offered_ucap_mw,

@@ -24,7 +24,7 @@ def _month(value: object, index_in_year: int) -> date:
     return months_of(int(found[1]))[index_in_year]
 
 
-def _listed(value: object) -> object:
+def listed(value: object) -> object:
     return value if isinstance(value, list | tuple) else [value]
 
 
@@ -47,8 +47,8 @@ DeratePercent = Annotated[Number, percentage(0.5, 99)]
 Year = Annotated[int, Field(ge=1990, le=2100)]
 FirstMonth = Annotated[date, BeforeValidator(lambda value: _month(value, 0))]
 LastMonth = Annotated[date, BeforeValidator(lambda value: _month(value, -1))]
-Names = Annotated[tuple[str, ...], BeforeValidator(_listed)]
-Seasons = Annotated[tuple[Literal["summer", "winter"], ...], BeforeValidator(_listed)]
+Names = Annotated[tuple[str, ...], BeforeValidator(listed)]
+Seasons = Annotated[tuple[Literal["summer", "winter"], ...], BeforeValidator(listed)]
 
 
 class Section(BaseModel):

@@ -50,6 +50,8 @@ class Rules(Section):
     #: Years between a fleet and the demand curves that take their WSR from it.
     wsr_lag_years: Annotated[int, Field(strict=True, ge=0, le=5)] = 0
     minimum_price: NonNegative = 0
+    #: The capability year from which each winter has its own requirement, in place of the WSR.
+    winter_requirements_from: Year | None = None
 
 
 class Scenario(PricingKeys):

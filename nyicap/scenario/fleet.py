@@ -1,12 +1,15 @@
 """How a scenario turns a Gold Book's tables into a fleet."""
 
+from datetime import date
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
-from nyicap.scenario.base import FirstMonth, Percent, Section
+from nyicap.scenario.base import Dated, FirstMonth, Number, Percent, Section, listed
+from nyicap.scenario.changes import Selection
 
 DelayMonths = Annotated[int, Field(strict=True, ge=0, le=240)]
+CalendarMonth = Annotated[int, Field(strict=True, ge=1, le=12)]
 
 
 class EntryChange(Section):
@@ -39,6 +42,32 @@ class ExitChange(Section):
         return self
 
 
+class Sale(Dated):
+    """The ICAP that a UDR line, a neighbour or a zone's SCRs sell in each of some months."""
+
+    name: str
+    #: Below zero for net exports to a neighbour.
+    icap_mw: Number
+    #: Calendar months, 1 for January; all if none is given.
+    months: Annotated[tuple[CalendarMonth, ...], BeforeValidator(listed)] = ()
+
+    def holds_in(self, month: date) -> bool:
+        return super().holds_in(month) and month.month in (self.months or [month.month])
+
+
+class FuelElection(Selection):
+    """For the fossil units among those selected."""
+
+    non_firm_pct: Percent | None = None
+    non_firm_value_pct: Percent | None = None
+
+    @model_validator(mode="after")
+    def _changes(self) -> Self:
+        if self.non_firm_pct is None and self.non_firm_value_pct is None:
+            raise ValueError("give non_firm_pct or non_firm_value_pct")
+        return self
+
+
 class FleetRules(Section):
     #: `season` moves each entry and exit to a season's start, as the Gold Book's schedule does.
     timing: Literal["month", "season"] = "month"
@@ -47,5 +76,7 @@ class FleetRules(Section):
     delay_months: DelayMonths = 0
     entries: tuple[EntryChange, ...] = ()
     exits: tuple[ExitChange, ...] = ()
+    sales: tuple[Sale, ...] = ()
+    fuel: tuple[FuelElection, ...] = ()
     #: Scale the existing units' outage rates so that they give the known translation factors.
     align_derates: bool = False

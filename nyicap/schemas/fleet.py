@@ -34,6 +34,8 @@ MONTHLY_FLEET = Table(
         Column("winter_share", "number", "Part of the winter that it runs", "ratio"),
         pct("capacity_value_pct", "Its own accreditation factor, if it has one", optional=True),
         pct("derate_pct", "Its own derate, if it has one", optional=True),
+        pct("non_firm_pct", "Share of its ICAP that has no firm fuel", optional=True),
+        pct("non_firm_value_pct", "Its own factor for that share, if it has one", optional=True),
         flag("in_ratios", "False if it is kept out of translation factors and the WSR"),
         flag("bears_deductions", "False if none of its area's deductions is taken from it"),
         cost("going_forward_cost_kw_yr", "Net cost of staying open, if known", optional=True),

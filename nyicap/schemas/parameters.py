@@ -31,6 +31,13 @@ REQUIREMENT = (
         minimum=30,
         maximum=400,
     ),
+    mw("winter_peak_mw", "Forecast winter peak load", minimum=1),
+    pct(
+        "winter_requirement_pct",
+        "Winter ICAP requirement over the winter peak, where the winter has its own",
+        minimum=30,
+        maximum=400,
+    ),
     pct(
         "translation_factor_pct", "1 - UCAP/ICAP of the area's fleet", maximum=95, fraction_below=1
     ),

@@ -11,6 +11,7 @@ from nyicap.schemas import (
     response,
     results,
     risk,
+    rules,
     workbooks,
 )
 from nyicap.schemas.table import Table
@@ -24,6 +25,7 @@ INPUT_TABLES = _by_name(
     *inputs.TABLES,
     *workbooks.TABLES,
     *outlook.TABLES,
+    *rules.TABLES,
     *bsm.INPUT_TABLES,
     *energy.INPUT_TABLES,
     *reconciliation.INPUT_TABLES,

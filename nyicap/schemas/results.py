@@ -144,6 +144,8 @@ FLEET_RATIOS = Table(
         mw("generating_capability_mw", "Its capability, as the Gold Book's Table V-2 counts it"),
         mw("ucap_mw", "Its UCAP"),
         mw("portfolio_ucap_mw", "Its UCAP at portfolio-average capacity values"),
+        mw("interim_ucap_mw", "Its UCAP at the factors from before a triggering resource sells"),
+        mw("non_firm_loss_mw", "The further UCAP that it would have if all its fuel were firm"),
         Column("winter_summer_ratio", "number", "WSR of the fleet of October", "ratio"),
         Column("shaping_factor", "number", "A winter offer over its summer offer", "ratio"),
     ),

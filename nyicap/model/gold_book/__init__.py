@@ -10,6 +10,7 @@ from nyicap.model.gold_book.purchases import (
     udrs,
     unsold_capacity,
 )
+from nyicap.model.gold_book.sales import Sales
 from nyicap.model.inputs import Inputs
 from nyicap.model.notes import Notes
 from nyicap.scenario import Scenario
@@ -25,10 +26,12 @@ def gold_book_fleet(scenario: Scenario, inputs: Inputs, notes: Notes) -> list[Re
     existing = existing_fleet(scenario, inputs, notes)
     generators = with_exits(existing, scenario.fleet, inputs, notes)
     generators += proposed_projects(existing, scenario.fleet, inputs, notes)
+    sales = Sales(scenario, inputs)
+    sales.check_names(notes)
     return [
         *generators,
-        *special_case_resources(inputs),
-        *udrs(inputs),
-        *net_purchases(scenario, inputs, notes),
+        *special_case_resources(inputs, sales),
+        *udrs(inputs, sales, notes),
+        *net_purchases(scenario, inputs, sales, notes),
         *unsold_capacity(inputs),
     ]

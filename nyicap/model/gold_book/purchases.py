@@ -1,41 +1,60 @@
 """The supply that is no generator in New York, and the capacity that stays out of the auction."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import date
+from statistics import mean
 
 from nyicap.errors import suggest
-from nyicap.market.periods import CALENDAR_MONTHS, months_of
+from nyicap.market.periods import CALENDAR_MONTHS, capability_year, months_of, season_of
 from nyicap.model.fleet import Resource
+from nyicap.model.gold_book.sales import Sales, scr_name
 from nyicap.model.inputs import Inputs, Row, row_error
 from nyicap.model.notes import Notes
 from nyicap.scenario import Scenario
 from nyicap.schemas.table import SEASONS
 
+_ASSUMED_SALES = (
+    "What {} sells in some months is an assumption of the monthly_sales table. If it was chosen "
+    "from forward prices, matching those is a fit. Set it under `fleet.sales`."
+)
 
-def special_case_resources(inputs: Inputs) -> Iterator[Resource]:
+
+def special_case_resources(inputs: Inputs, sales: Sales) -> Iterator[Resource]:
     for row in inputs.rows("special_case_resources"):
-        zone, ratings = row["zone"], (row["summer_mw"], row["winter_mw"])
-        yield Resource(f"{zone} SCRs", zone, "scr", "scr", row["basis"], *ratings)
-
-
-def udrs(inputs: Inputs) -> Iterator[Resource]:
-    for row in inputs.rows("udrs"):
-        out = (ms for season, ms in CALENDAR_MONTHS.items() if row["season"] not in (None, season))
+        name, ratings = scr_name(row["zone"]), (row["summer_mw"], row["winter_mw"])
+        usual_mw = {month: row[f"{season_of(month)}_mw"] for month in sales.months}
+        sold_mw = sales.departures_mw(name, usual_mw, (0, math.inf))
         yield Resource(
-            row["line"],
-            row["zone"],
-            row["technology"],
-            "udr",
-            row["basis"],
-            row["rights_mw"],
-            row["rights_mw"],
-            first_month=row["first_month"] or date.min,
-            out_months=next(out, ()),
+            name, row["zone"], "scr", "scr", row["basis"], *ratings, sales_icap_mw=sold_mw
         )
 
 
-def net_purchases(scenario: Scenario, inputs: Inputs, notes: Notes) -> Iterator[Resource]:
+def udrs(inputs: Inputs, sales: Sales, notes: Notes) -> Iterator[Resource]:
+    for row in inputs.rows("udrs"):
+        name, first_month, rights_mw = row["line"], row["first_month"] or date.min, row["rights_mw"]
+        out = (ms for season, ms in CALENDAR_MONTHS.items() if row["season"] not in (None, season))
+        out_months = next(out, ())
+        line = Resource(
+            *(name, row["zone"], row["technology"], "udr", row["basis"], rights_mw, rights_mw),
+            first_month=first_month,
+            out_months=out_months,
+        )
+        usual_mw = {month: rights_mw * (month.month not in out_months) for month in sales.months}
+        built_mw = {month: mw for month, mw in usual_mw.items() if month >= first_month}
+        if sold_mw := sales.departures_mw(name, built_mw, (0, rights_mw)):
+            line = replace(line, basis="assumed", out_months=(), sales_icap_mw=usual_mw | sold_mw)
+        for month in sold_mw:
+            if sales.is_assumed(name, month):
+                notes.add(_ASSUMED_SALES.format(name), capability_year(month))
+        yield line
+
+
+def net_purchases(
+    scenario: Scenario, inputs: Inputs, sales: Sales, notes: Notes
+) -> Iterator[Resource]:
     """What is left of the net purchases without the UDRs, in the area outside the localities."""
     given: dict[tuple[int, str], dict[str, Row]] = defaultdict(dict)
     for row in inputs.rows("net_purchases"):
@@ -61,12 +80,20 @@ def net_purchases(scenario: Scenario, inputs: Inputs, notes: Notes) -> Iterator[
                 net_mw[area][season] -= line["rights_mw"]
         basis, months = next(iter(rows.values()))["basis"], months_of(year)
         for area, by_season in net_mw.items():
+            usual_mw = {month: round(by_season[season_of(month)], 6) for month in months}
+            sold_mw = sales.departures_mw(area, usual_mw)
             for category, side in (("import", max), ("export", min)):
-                summer_mw, winter_mw = (side(0.0, round(by_season[s], 6)) for s in SEASONS)
-                if summer_mw or winter_mw:
-                    name, span = f"{area} {category}s", (months[0], months[-1])
+                own_mw = {month: side(0.0, mw) for month, mw in (usual_mw | sold_mw).items()}
+                if any(own_mw.values()):
+                    ratings = (mean(own_mw[m] for m in months_of(year, s)) for s in SEASONS)
                     yield Resource(
-                        name, zone, "import", category, basis, summer_mw, winter_mw, *span
+                        *(f"{area} {category}s", zone, "import", category),
+                        "assumed" if sold_mw else basis,
+                        next(ratings),
+                        next(ratings),
+                        months[0],
+                        months[-1],
+                        sales_icap_mw=own_mw if sold_mw else None,
                     )
 
 
