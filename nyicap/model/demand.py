@@ -51,6 +51,10 @@ _WINTER_PUBLISHED = (
     "The winter has its own requirement, but a published curve, which may allow for the WSR "
     "already. `demand_curves: computed` sets one without it."
 )
+_NO_WINTER_REQUIREMENT = (
+    "has no effect: it needs a winter that `rules.winter_requirements_from` covers, and a "
+    "winter_requirement_pct for that area"
+)
 _WSR_BELOW_ONE = (
     "An area has less capacity in winter than in summer (WSR below 1). The price formula is "
     "checked only above 1, so its reference prices are an extrapolation."
@@ -214,6 +218,8 @@ def _require_effect(figures: Figures) -> None:
         for name in change.parameters:
             reached = (index, name) in figures.applied or name == "offer_winter_summer_ratio"
             if not reached and is_in_horizon(change, figures.scenario):
+                if name in ("winter_requirement_pct", "winter_peak_mw"):
+                    raise change.error(_NO_WINTER_REQUIREMENT, name)
                 raise change.error(
                     "has no effect, since this scenario's curves do not derive from it; change a "
                     "later figure, such as gross_cone_kw_yr or requirement_pct",

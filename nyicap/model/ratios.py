@@ -68,7 +68,7 @@ class FleetRatios:
         return point.input_or_derived("winter_summer_ratio", derive)
 
     def curve_ratio(self, point: Point) -> Figure:
-        """Return the WSR that the curves are set for: 1, where the winter has its own requirement."""
+        """Return the WSR that the curves are set for: 1 if the winter has its own requirement."""
         return 1.0 if point.has_winter_requirement else self.winter_summer_ratio(point)
 
     def shaping_factor(self, point: Point) -> Figure:

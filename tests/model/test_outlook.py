@@ -65,17 +65,18 @@ def test_the_fleet_gives_the_published_translation_factors():
     assert of_fleet.to_list() == pytest.approx(both["translation_factor_pct"].to_list())
 
 
-def test_chpe_sells_in_summers_from_july_2026_and_raises_the_lcr():
-    frames = shipped("outlook")
+def test_by_the_udrs_table_alone_chpe_sells_in_summers_from_july_2026(tmp_path):
+    text = "years: [2026, 2027]\ninputs: {monthly_sales: null, triggering_parameters: null}"
+    frames = evaluate(tmp_path, OUTLOOK + text)
     months = months_in(frames, "CHPE")
     assert months[0] == date(2026, 7, 1)
     assert {month.month for month in months} == set(range(5, 11))
     curves = frames["monthly_demand_curves"].filter(year=2026, locality="NYC")
     assert curves["requirement_pct"].to_list() == pytest.approx([82.6] * 2 + [86.4] * 10)
     wsr = frames["demand_curves"].filter(season="winter", locality="NYC")["winter_summer_ratio"]
-    assert wsr[1] == pytest.approx(1.057)
-    assert wsr[2] < 1
-    assert 2027 in frames["demand_notes"]["year"]
+    assert wsr[0] == pytest.approx(1.057)
+    assert wsr[1] < 0.95
+    assert 2027 in frames["demand_notes"].filter(pl.col("note").str.contains("WSR below"))["year"]
 
 
 def test_udrs_count_once():
