@@ -121,12 +121,12 @@ class Pools:
             key += (interim[row].tobytes(),) if is_interim[row] else ()
             self.pool_of[row] = places.setdefault(key, len(places))
             if len(places) > len(self.pools):
-                by_month = (
+                value, average, curve = (
                     v[row] if varies[row] else None for v in (value_pct, average_pct, on_a_curve)
                 )
                 where = roster["area"][row], technology, step_of[row]
-                own = interim[row, :, None] if is_interim[row] else None
-                self.pools.append(Pool(row, *where, counted[row], is_below[row], *by_month, own))
+                by_month = value, average, curve, interim[row, :, None] if is_interim[row] else None
+                self.pools.append(Pool(row, *where, counted[row], is_below[row], *by_month))
 
         lost_mw = rated_mw * fixed_pct / 100 - self.unforced_mw
         by_month_slots = list(range(MONTHS_IN_YEAR))
