@@ -22,7 +22,7 @@ _SIDE_BY_SIDE = 16
 
 @dataclass(frozen=True)
 class BatchClearing:
-    """As in `AreaResult`, with a row per draw and a column per area."""
+    """The figures of `AreaResult` as arrays, with a row per draw and a column per area."""
 
     price: Floats
     own_price: Floats
@@ -115,7 +115,7 @@ class BatchAuction:
 
 
 def _unsigned(indices: ArrayLike) -> NDArray[np.uint32]:
-    """So that the compiled loops need not allow for negative indices."""
+    """Make indices unsigned, so that the compiled loops need not allow for negative ones."""
     return np.array(indices, dtype=np.uint32)
 
 

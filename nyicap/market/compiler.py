@@ -13,7 +13,7 @@ _OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False}
 
 @cache
 def compiled(loop: Callable[..., Any], *steps: Callable[..., Any]) -> Callable[..., Any]:
-    """`loop`, which allocates nothing, and may call `steps`.
+    """Return `loop` as machine code. It must allocate nothing, and may call `steps`.
 
     The machine code is kept on disk until the file of `loop` changes, so keep `steps` in it too.
     """

@@ -179,7 +179,7 @@ def nest(parent: Buffer, first: Buffer, record: Buffer) -> None:
 
 
 def are_usable(offered_mw: Buffer) -> bool:
-    """Whether none is negative or NaN. Infinity costs less to find in the totals."""
+    """Say whether no offer's MW are negative or NaN. Infinity is found in the totals."""
     usable = 0
     for offer in range(len(offered_mw)):
         usable += offered_mw[offer] >= 0
@@ -252,7 +252,7 @@ def clear_repriced_batch(
     price: Buffer,
     area: Buffer,
 ) -> int:
-    """The same where each draw has a row of `price`, and its merit order as a row of `order`.
+    """Clear a batch in which each draw has its own row of `price`, and of merit `order`.
 
     Each draw's levels are laid out anew, in full, so `rank` just counts up.
     """

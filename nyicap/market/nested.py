@@ -41,7 +41,7 @@ def clear_nested(
     mw: Floats,
     price: Floats,
 ) -> tuple[list[AreaResult], Floats]:
-    """The areas' results, in the tree's order as `curves` are, and the offers' awards."""
+    """Return the areas' results and the offers' awards. Areas come in the tree's order."""
     count = len(curves)
     stack = build_stack(count, area, price, mw)
     total_mw = [0.0] * (len(mw) + count)

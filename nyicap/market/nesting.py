@@ -57,7 +57,7 @@ class Nesting:
         return total
 
     def unknown(self, product: Product) -> str:
-        """Why the auction has no such product."""
+        """Explain why the auction has no such product."""
         area, policy = product
         if area not in self.areas:
             return f"unknown area '{area}': {suggest(str(area), self.areas)}"
@@ -95,7 +95,7 @@ class Auction:
         return np.array([values[product] for product in self.nesting.products])[self.product]
 
     def by_product(self, mw: Floats) -> dict[Product, float]:
-        """Sums that are correctly rounded, and so the same in any order of the offers."""
+        """Sum MW by product, correctly rounded, so that the offers' order does not matter."""
         return {
             product: math.fsum(mw[self.product == index].tolist())
             for index, product in enumerate(self.nesting.products)

@@ -74,7 +74,7 @@ class Outcome:
         return areas
 
     def _stages(self) -> dict[str, AreaResult]:
-        """The areas' own stages, which what the policy requirements bought enters at zero."""
+        """Clear the areas' own stages, with the MW that adders bought offered at zero."""
         auction, prices = self._auction, self.prices
         adder = auction.by_offer({key: prices[key] - prices[key[0], None] for key in prices})
         mw = np.where(adder > 0, self.awarded_mw, auction.mw)

@@ -53,7 +53,7 @@ def value_usd(
 
 
 def payment_buckets(clearing: Clearing) -> dict[str, Bucket]:
-    """The base, then each locational premium, then each policy premium."""
+    """Return the buckets: the base, then each locational premium, then each policy premium."""
     nesting = Nesting(clearing.requirements)
     parts, buckets = premiums_of(nesting, clearing.prices), {}
     for name, mw in nesting.counted_mw(clearing.product_mw).items():

@@ -57,7 +57,7 @@ def _tree(links: tuple[tuple[str, str | None], ...]) -> Tree:
 
 @dataclass(frozen=True)
 class Stack:
-    """See the kernel for what levels and ranks are."""
+    """Offers sorted into levels, one for each distinct price. The kernel explains `rank`."""
 
     #: Offers by area, then price.
     order: Indices

@@ -42,7 +42,7 @@ def month_shares(scenario: Scenario, inputs: Inputs, curves: list[Row]) -> Share
 
 
 def _by_area(entry: AllocationRule, inputs: Inputs) -> Rule:
-    """The rule, checked, with names such as ROS turned into those of their areas."""
+    """Check an allocation rule, and turn names such as ROS into those of their areas."""
     areas, rule = inputs.areas, entry.rule
     if isinstance(rule, Mapping):
         shares: dict[str, float] = defaultdict(float)

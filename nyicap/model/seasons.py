@@ -8,6 +8,8 @@ from nyicap.market.periods import MONTHS_IN_SEASON
 from nyicap.model.sums import Groups
 from nyicap.schemas.table import Table
 
+_AMOUNTS = ("MW", "$")
+
 
 def season_means(monthly: pl.DataFrame, table: Table) -> pl.DataFrame:
     """Return the seasonal `table`, which holds the means of the monthly rows.
@@ -17,21 +19,18 @@ def season_means(monthly: pl.DataFrame, table: Table) -> pl.DataFrame:
     """
     monthly = table.conform(monthly)
     groups = Groups(monthly, table.key)
-    first, of_row = monthly[groups.first], pl.Series(groups.of_row.astype(np.uint32))
-    means = []
-    for column in table.columns:
-        values, mean = monthly.get_column(column.name), first.get_column(column.name)
-        is_amount = column.unit in ("MW", "$")
-        if column.name in table.key or not values.count():
-            pass
-        elif is_amount or not values.equals(mean.gather(of_row)):
-            mean = (
-                _mean(values, groups, is_amount)
-                if column.kind == "number"
-                else _mixed(values, of_row)
-            )
-        means.append(mean)
-    return pl.DataFrame(means)
+    first = monthly[groups.first]
+    filled = [c for c in table.columns if c.name not in table.key and monthly[c.name].count()]
+    # Most columns hold for a whole season, and one hash of them all shows that soonest.
+    plain = [column.name for column in filled if column.unit not in _AMOUNTS]
+    are_constant = not plain or groups.is_constant(monthly[plain])
+    for column in filled:
+        values, is_amount = monthly.get_column(column.name), column.unit in _AMOUNTS
+        if is_amount or not (are_constant or groups.is_constant(values.to_frame())):
+            is_number = column.kind == "number"
+            mean = _mean(values, groups, is_amount) if is_number else _mixed(values, groups)
+            first.replace_column(first.get_column_index(column.name), mean)
+    return first
 
 
 def _mean(values: pl.Series, groups: Groups, is_amount: bool) -> pl.Series:
@@ -48,7 +47,7 @@ def _mean(values: pl.Series, groups: Groups, is_amount: bool) -> pl.Series:
     return pl.Series(values.name, mean, nan_to_null=True)
 
 
-def _mixed(values: pl.Series, group: pl.Series) -> pl.Series:
+def _mixed(values: pl.Series, groups: Groups) -> pl.Series:
     """Sum up a column that is no plain number and differs by month: list texts, average others."""
     value = pl.col(values.name)
     if values.dtype == pl.String:
@@ -56,8 +55,5 @@ def _mixed(values: pl.Series, group: pl.Series) -> pl.Series:
         mixed = pl.when(value.count() > 0).then(listed)
     else:
         mixed = value.mean().cast(values.dtype)
-    return (
-        values.to_frame()
-        .group_by(group.alias("group"), maintain_order=True)
-        .agg(mixed)[values.name]
-    )
+    rows = values.to_frame().with_columns(group=groups.of_row)
+    return rows.group_by("group", maintain_order=True).agg(mixed)[values.name]

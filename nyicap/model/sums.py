@@ -28,6 +28,11 @@ class Groups:
         self.of_row = number.take(leader)
         self.size = np.bincount(self.of_row)
 
+    def is_constant(self, columns: pl.DataFrame) -> bool:
+        """Say whether every row has the same values in these columns as its group's first."""
+        hashes = columns.hash_rows().to_numpy()
+        return bool((hashes == hashes.take(self.first).take(self.of_row)).all())
+
     def sum(self, values: Floats) -> Floats:
         """Add each group's values in the order of the rows. A NaN makes its group's sum NaN."""
         return np.bincount(self.of_row, values).astype(np.float64, copy=False)
