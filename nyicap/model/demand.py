@@ -55,6 +55,10 @@ _NO_WINTER_REQUIREMENT = (
     "has no effect: it needs a winter that `rules.winter_requirements_from` covers, and a "
     "winter_requirement_pct for that area"
 )
+_ONE_FACTOR = (
+    "one translation factor is given for before and after the triggering resource sells, though "
+    "accreditation differs. Give each in triggering_parameters."
+)
 _WSR_BELOW_ONE = (
     "An area has less capacity in winter than in summer (WSR below 1). The price formula is "
     "checked only above 1, so its reference prices are an extrapolation."
@@ -153,6 +157,8 @@ def _caveats(point: Point, ratios: FleetRatios, curve: Row) -> Iterator[str]:
         yield f"{point.locality}: {_OTHER_FLEET}"
     if (line := point.figures.triggers.awaited(point.month)) and point.season == "winter":
         yield f"{line} has not sold by the winter, so the parameters without it still apply."
+    if point.is_before_trigger and _shares_factor(point):
+        yield f"{point.locality}: {_ONE_FACTOR}"
     if point.has_winter_requirement and point.season == "winter":
         if not is_given(point, "winter_requirement_pct"):
             yield _WINTER_ASSUMED
@@ -167,6 +173,13 @@ def _caveats(point: Point, ratios: FleetRatios, curve: Row) -> Iterator[str]:
             yield f"{point.locality}: a changed curve replaces the published one."
     if curve["icap_max_price"] is None:
         yield f"{point.locality}: the curve's cap is not known, so it has none."
+
+
+def _shares_factor(point: Point) -> bool:
+    """Whether one given translation factor serves both before and after a triggering resource."""
+    name, later = "translation_factor_pct", months_of(point.year, point.season)[-1]
+    given, after = point.input_for_year(name), point.figures.at(later, point.locality, False)
+    return given is not None and given == after.input_for_year(name)
 
 
 def _published_prices(curve: Row) -> Row:

@@ -10,7 +10,7 @@ from simulation.test_against_runs import assert_equals_run
 
 from nyicap.errors import InputError
 
-OUTLOOK = "extends: outlook\n"
+OUTLOOK = "extends: outlook_announced\n"
 ONE_YEAR = OUTLOOK + "years: [2026]\n"
 MAY, JULY, OCTOBER, JANUARY = (
     date(2026, 5, 1),
@@ -50,8 +50,8 @@ def requirement_errors(frames):
 
 
 def test_the_fitted_elections_give_octobers_requirements(tmp_path):
-    assert max(requirement_errors(shipped("outlook"))) < 0.005
-    notes = shipped("outlook")["demand_notes"].filter(year=2026)["note"]
+    assert max(requirement_errors(shipped("outlook_announced"))) < 0.005
+    notes = shipped("outlook_announced")["demand_notes"].filter(year=2026)["note"]
     assert not notes.str.contains("unlike the last known").any()
     firm = evaluate(tmp_path, ONE_YEAR + "inputs: {fuel_elections: null, market_results: null}")
     assert min(requirement_errors(firm)) > 0.01
@@ -69,7 +69,7 @@ def test_a_day_before_the_fit_sees_neither_it_nor_chpes_winter(tmp_path):
 
 
 def test_the_winter_is_near_the_strip_and_says_that_this_is_a_fit():
-    frames = shipped("outlook")
+    frames = shipped("outlook_announced")
     for results in (frames["monthly_results"], own_prices(frames)):
         winter = results.filter(year=2026, season="winter")
         prices = dict(winter.group_by("locality").agg(pl.mean("price")).rows())
@@ -79,7 +79,7 @@ def test_the_winter_is_near_the_strip_and_says_that_this_is_a_fit():
 
 
 def test_non_firm_fuel_lowers_only_fossil_units_that_elect_and_only_from_2026():
-    frames = shipped("outlook")
+    frames = shipped("outlook_announced")
     value_pct = 100 - 0.121 * (100 - 58.99)
     assert unit(frames, "J ST NG", JULY)["capacity_value_pct"] == pytest.approx(value_pct)
     assert unit(frames, "J ST NG", JANUARY)["capacity_value_pct"] == pytest.approx(value_pct)
@@ -101,12 +101,12 @@ def test_a_scenario_elects_for_some_units(tmp_path):
         for month in (MAY, JULY)
     ]
     assert values_pct == pytest.approx([85.77, 58.99, 85, 85, 100, 100])
-    usual = curves(shipped("outlook"), "translation_factor_pct")
+    usual = curves(shipped("outlook_announced"), "translation_factor_pct")
     assert curves(frames, "translation_factor_pct")[2] > usual[2] + 5
 
 
 def test_the_first_set_holds_until_chpe_sells_and_does_not_return():
-    frames = shipped("outlook")
+    frames = shipped("outlook_announced")
     assert curves(frames, "requirement_pct") == pytest.approx([82.6] * 2 + [86.4] * 10)
     reference = curves(frames, "ucap_reference_price")[:6]
     assert reference == pytest.approx([32.70] * 2 + [28.63] * 4, abs=0.005)
@@ -127,7 +127,7 @@ def test_the_first_set_holds_until_chpe_sells_and_does_not_return():
 def test_a_late_line_keeps_the_first_set_longer(tmp_path, change):
     frames = evaluate(tmp_path, OUTLOOK + "years: [2026, 2027]\n" + change)
     assert curves(frames, "requirement_pct") == pytest.approx([82.6] * 8 + [86.4] * 4)
-    usual_mw = curves(shipped("outlook"), "ucap_requirement_mw", 2027)
+    usual_mw = curves(shipped("outlook_announced"), "ucap_requirement_mw", 2027)
     assert curves(frames, "ucap_requirement_mw", 2027) == pytest.approx(usual_mw)
 
 
@@ -136,7 +136,7 @@ def test_without_the_line_later_years_keep_the_first_sets_margin(tmp_path):
     frames = evaluate(tmp_path, OUTLOOK + change)
     rows = frames["monthly_demand_curves"].filter(locality="NYC", season="summer")
     margins = rows["ucap_requirement_mw"] / rows["peak_mw"]
-    unforced = 1 - curves(shipped("outlook"), "translation_factor_pct")[0] / 100
+    unforced = 1 - curves(shipped("outlook_announced"), "translation_factor_pct")[0] / 100
     assert margins.to_list() == pytest.approx([0.826 * unforced] * 12, rel=0.005)
     assert frames["demand_notes"]["note"].str.contains("CHPE has not sold").any()
 
@@ -148,7 +148,7 @@ def test_a_scenarios_capacity_value_holds_in_both_sets(tmp_path):
 
 
 def test_imports_leave_in_midwinter_and_keep_the_gold_books_mean():
-    frames = shipped("outlook")
+    frames = shipped("outlook_announced")
     imports_mw = sold_mw(frames, "HQ imports")
     exports = frames["supply_deductions"].filter(year=2026, resource="HQ exports")
     assert [month.month for month in exports["month"]] == [1, 2]
@@ -173,20 +173,23 @@ fleet:
     assert not frames["supply_notes"]["note"].str.contains("CHPE sells").any()
     ratios = [
         row(each["fleet_ratios"], year=2026, season="winter", locality="NYC")
-        for each in (frames, shipped("outlook"))
+        for each in (frames, shipped("outlook_announced"))
     ]
     summer_mw = ratios[0]["winter_summer_ratio"] - ratios[1]["winter_summer_ratio"]
     summer_mw = (4 * 1250 - 3800) / 6 / summer_mw
     supply = frames["monthly_supply"].filter(pl.col("category") != "reconciliation")
     assert summer_mw == pytest.approx(supply.filter(month=OCTOBER, locality="NYC")["icap_mw"].sum())
     price = row(own_prices(frames), month=JANUARY, locality="NYC")["price"]
-    assert price > row(own_prices(shipped("outlook")), month=JANUARY, locality="NYC")["price"] + 5
+    assert (
+        price
+        > row(own_prices(shipped("outlook_announced")), month=JANUARY, locality="NYC")["price"] + 5
+    )
 
 
 def test_winter_requirements_take_the_place_of_the_wsr(tmp_path):
     text = OUTLOOK + "years: [2026, 2027]\nrules: {winter_requirements_from: 2027}\n"
     given = "demand: [{localities: NYC, set: {winter_requirement_pct: 120}}]"
-    frames, usual = evaluate(tmp_path, text + given), shipped("outlook")
+    frames, usual = evaluate(tmp_path, text + given), shipped("outlook_announced")
     name = "ucap_requirement_mw"
     assert curves(frames, name) == pytest.approx(curves(usual, name))
     wsr, usual_mw = (curves(usual, n, 2027, "LI") for n in ("winter_summer_ratio", name))
@@ -234,3 +237,9 @@ def test_a_users_table_replaces_single_months(tmp_path):
     frames = evaluate(tmp_path, ONE_YEAR, {"market/2026-12/monthly_sales.csv": table})
     assert [sold_mw(frames, "CHPE")[month] for month in (12, 1)] == [550, 100]
     assert frames["supply_notes"]["note"].str.contains("no seller is called 'Neptun'").any()
+
+
+def test_one_translation_factor_for_both_sets_is_noted(tmp_path):
+    table = "parameter,year,season,locality,value\ntranslation_factor_pct,2026,summer,NYC,11\n"
+    frames = evaluate(tmp_path, ONE_YEAR, {"dcr/2026/demand_parameters.csv": table})
+    assert frames["demand_notes"]["note"].str.contains("NYC: one translation factor").any()

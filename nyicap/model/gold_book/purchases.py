@@ -8,18 +8,13 @@ from datetime import date
 from statistics import mean
 
 from nyicap.errors import suggest
-from nyicap.market.periods import CALENDAR_MONTHS, capability_year, months_of, season_of
+from nyicap.market.periods import CALENDAR_MONTHS, months_of, season_of
 from nyicap.model.fleet import Resource
 from nyicap.model.gold_book.sales import Sales, scr_name
 from nyicap.model.inputs import Inputs, Row, row_error
 from nyicap.model.notes import Notes
 from nyicap.scenario import Scenario
 from nyicap.schemas.table import SEASONS
-
-_ASSUMED_SALES = (
-    "What {} sells in some months is an assumption of the monthly_sales table. If it was chosen "
-    "from forward prices, matching those is a fit. Set it under `fleet.sales`."
-)
 
 
 def special_case_resources(inputs: Inputs, sales: Sales) -> Iterator[Resource]:
@@ -47,8 +42,7 @@ def udrs(inputs: Inputs, sales: Sales, notes: Notes) -> Iterator[Resource]:
         if sold_mw := sales.departures_mw(name, built_mw, (0, rights_mw)):
             line = replace(line, basis="assumed", out_months=(), sales_icap_mw=usual_mw | sold_mw)
         for month in sold_mw:
-            if sales.is_assumed(name, month):
-                notes.add(_ASSUMED_SALES.format(name), capability_year(month))
+            sales.note_assumed(name, month, notes)
         yield line
 
 

@@ -13,6 +13,7 @@ from nyicap.model.inputs import Inputs, Row, row_error
 from nyicap.model.notes import Notes
 from nyicap.scenario import Scenario
 from nyicap.scenario.fleet import Sale
+from nyicap.schemas.provenance import USERS_SOURCE
 
 
 def scr_name(zone: str) -> str:
@@ -28,6 +29,7 @@ class Sales:
             *inputs["net_purchases"]["control_area"].str.to_uppercase(),
             *map(scr_name, inputs["special_case_resources"]["zone"]),
         }
+        self._sources = dict(inputs.files.select("file", "source").iter_rows())
         #: By seller and calendar month, the latest year first.
         self._rows: dict[tuple[str, int], list[Row]] = defaultdict(list)
         for row in sorted(inputs.shared_rows("monthly_sales"), key=lambda row: -row["year"]):
@@ -52,10 +54,8 @@ class Sales:
     ) -> dict[date, float]:
         """Return the ICAP of those months in which the scenario or the table gives one."""
         (least_mw, most_mw), given = limits_mw, {}
-        changes = [each for each in self._changes if each.name.upper() == seller.upper()]
         for month, mw in usual_mw.items():
-            change = next((each for each in reversed(changes) if each.holds_in(month)), None)
-            if change:
+            if change := self._change(seller, month):
                 given[month] = change.icap_mw
             elif row := self.row(seller, month):
                 added_mw = row["added_icap_mw"]
@@ -72,11 +72,20 @@ class Sales:
         rows = self._rows.get((seller.upper(), month.month), ())
         return next((row for row in rows if row["year"] <= capability_year(month)), None)
 
-    def is_assumed(self, seller: str, month: date) -> bool:
-        """Whether this month's sale rests on an assumption of the table's, not the scenario's."""
-        own = (c for c in self._changes if c.name.upper() == seller.upper() and c.holds_in(month))
-        row = self.row(seller, month)
-        return bool(row and row["basis"] == "assumed" and not any(own))
+    def note_assumed(self, seller: str, month: date, notes: Notes) -> None:
+        """Note a sale that rests on a shipped assumption, not on the user's or the scenario's."""
+        row = None if self._change(seller, month) else self.row(seller, month)
+        source = self._sources.get(row["file"]) if row and row["basis"] == "assumed" else None
+        if source not in (None, USERS_SOURCE):
+            notes.add(
+                f"What {seller} sells in some months is an assumption, chosen to match its source "
+                f"({source}), so that match is a fit. `fleet.sales` sets another.",
+                capability_year(month),
+            )
+
+    def _change(self, seller: str, month: date) -> Sale | None:
+        own = (each for each in reversed(self._changes) if each.name.upper() == seller.upper())
+        return next((each for each in own if each.holds_in(month)), None)
 
     def _beyond(
         self, seller: str, month: date, mw: float, most_mw: float, change: Sale | None
