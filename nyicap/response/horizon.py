@@ -4,6 +4,7 @@ from nyicap.market.periods import capability_year
 from nyicap.model.announced import with_anchor_years
 from nyicap.model.inputs import Inputs
 from nyicap.scenario import Scenario
+from nyicap.scenario.response import Response
 
 
 def first_decision_year(scenario: Scenario, inputs: Inputs) -> int:
@@ -16,6 +17,11 @@ def first_decision_year(scenario: Scenario, inputs: Inputs) -> int:
     if known := known + ([capability_year(max(curves))] if len(curves) else []):
         return max(known)
     raise scenario.response.error("no demand curve is published, so give the first year as `from`")
+
+
+def years_planned_ahead(response: Response) -> int:
+    """Return how many years beyond its lead times the market makes plans for."""
+    return response.foresight_years - 1 if response.foresees_decisions else 0
 
 
 def with_look_ahead(scenario: Scenario, inputs: Inputs) -> Scenario:
@@ -39,6 +45,7 @@ def with_look_ahead(scenario: Scenario, inputs: Inputs) -> Scenario:
     peaks = inputs["peak_forecast"].filter(
         load_case=scenario.load_case, season="summer", locality=inputs.areas.root
     )
-    end = min(last + max(leads) + response.foresight_years - 2, max(peaks["year"], default=last))
+    reach = max(leads) + years_planned_ahead(response) + response.foresight_years - 2
+    end = min(last + reach, max(peaks["year"], default=last))
     start = min(with_anchor_years(scenario, inputs).years[0], first + 1)
     return scenario.model_copy(update={"years": tuple(range(start, max(end, last) + 1))})

@@ -10,6 +10,7 @@ import numpy as np
 
 from nyicap.futures import Future, Shocks
 from nyicap.model.fleet import Array
+from nyicap.response.horizon import years_planned_ahead
 from nyicap.response.options import Options
 from nyicap.response.prospects import Appraiser, Prospects
 
@@ -28,7 +29,7 @@ class Decisions:
         self._held = np.zeros_like(self.moved)
         #: By year and draw.
         self.unsettled = np.zeros((years, count), dtype=bool)
-        self._life = options.column("life_years")
+        self._life, self._most = options.column("life_years"), options.column("most_blocks")
 
     def move(self, year: int, blocks: Array, draws: Array) -> None:
         """Add blocks, by option, to these draws from this year on."""
@@ -36,8 +37,12 @@ class Decisions:
         option, column = np.nonzero(blocks)
         change, draw = blocks[option, column], draws[column]
         self.moved[at, option, draw] += change
-        for ahead, held in enumerate(self._held[at:]):
-            held[option, draw] += change * (ahead < self._life[option])
+        for ahead, (held, moved) in enumerate(zip(self._held[at:], self.moved[at:], strict=True)):
+            now = held[option, draw] + change * (ahead < self._life[option])
+            # A unit that now leaves sooner can no longer leave in this year as well.
+            surplus = np.maximum(-self._most[option] - now, 0)
+            held[option, draw], change = now + surplus, change + surplus
+            moved[option, draw] += surplus
 
     def held(self, year: int) -> Array:
         held: Array = self._held[self.options.fleet.years.index(year)]
@@ -53,7 +58,7 @@ class Decisions:
     def room(self, year: int) -> tuple[Array, Array]:
         """Return the blocks by which this year's decisions can still go up, and down."""
         moved = self.moved[self.options.fleet.years.index(year)]
-        is_entry, most = self.options.is_entry[:, None], self.options.column("most_blocks")[:, None]
+        is_entry, most = self.options.is_entry[:, None], self._most[:, None]
         return np.where(is_entry, most, 0) - moved, np.where(
             is_entry, moved, most + self.held(year)
         )
@@ -65,17 +70,21 @@ def decide(appraiser: Appraiser, shocks: Shocks, last_year: int) -> Decisions:
     decisions, leads = Decisions(options, shocks.count), options.column("lead_years")
     if not len(options):
         return decisions
-    last_decided = last_year - leads.min()
-    for now in range(options.first_year, last_decided + 1):
+    ahead = years_planned_ahead(options.response)
+    for now in range(options.first_year, last_year - leads.min() + 1):
         expected = Future(appraiser.market, shocks.known_in(now))
-        end = last_year if now == last_decided else options.fleet.years[-1]
-        years = range(now + leads.min(), min(now + leads.max(), end) + 1)
-        for year in years[1:]:
-            # Plans that bind no one yet are made anew, but for the nearest, which is revised.
-            planned = decisions.moved[options.fleet.years.index(year)]
-            decisions.move(year, -planned * (leads <= year - now)[:, None], np.arange(shocks.count))
-        for year in years:
-            _Settling(appraiser, expected, decisions, year, leads <= year - now).run()
+        years = range(
+            now + leads.min(), min(now + leads.max() + ahead, options.fleet.years[-1]) + 1
+        )
+        # Each year's plan changes the prices that the others weigh, so they are revised in turn.
+        for _ in range(MOST_STEPS if ahead else 1):
+            before = decisions.moved.copy() if ahead else decisions.moved
+            for year in years:
+                _Settling(appraiser, expected, decisions, year, leads <= year - now).run()
+            if not ahead or not (is_revised := (decisions.moved != before).any(axis=1)).any():
+                break
+        else:
+            decisions.unsettled |= is_revised
     return decisions
 
 

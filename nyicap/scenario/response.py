@@ -47,6 +47,8 @@ class Response(Section):
     first_year: Year | None = Field(default=None, alias="from")
     #: The years of prices that a decision weighs, from the year in which it takes effect.
     foresight_years: Annotated[int, Field(strict=True, ge=1, le=30)] = 3
+    #: Whether those prices allow for the entry and exit of the later years. It is far slower.
+    foresees_decisions: bool = False
     discount_rate_pct: Percent = 8
     entry: Entry | None = Entry()
     exit: Exit | None = Exit()

@@ -1,0 +1,54 @@
+"""The shipped outlook with its response."""
+
+import polars as pl
+import pytest
+from model_helpers import evaluate, scenario_from, shipped, shipped_raw
+from polars.testing import assert_frame_equal
+
+from nyicap.errors import InputError
+from nyicap.model.inputs import select_inputs
+from nyicap.simulation import chunks, engine, simulate
+
+
+def test_higher_demand_pays_near_net_cone_and_meets_its_requirements():
+    frames = shipped("outlook_higher")
+    late = frames["clearing_results"].join(frames["demand_curves"], ["year", "season", "locality"])
+    net_cone = pl.col("net_cone_kw_yr") / pl.col("icap_to_ucap_divisor")
+    yearly = late.filter(pl.col("year") >= 2033).group_by("year", "locality")
+    yearly = yearly.agg(
+        paid=12 * pl.mean("price") / net_cone.mean(), short=pl.max("shortfall_ucap_mw")
+    )
+    assert yearly["paid"].max() <= 1.15
+    assert yearly["short"].max() == 0
+
+
+def test_lower_demand_retires_units_and_pays_more_than_what_is_announced(tmp_path):
+    announced = evaluate(tmp_path, "extends: outlook_announced\nload_case: lower\nyears: [2035]")
+    frames = shipped("outlook_lower")
+    assert "exit" in frames["fleet_decisions"]["decision"]
+    assert announced["fleet_decisions"].is_empty()
+    prices = [each["clearing_results"].filter(year=2035)["price"] for each in (announced, frames)]
+    assert prices[0].mean() < prices[1].mean()
+
+
+def test_the_last_year_is_the_same_alone_and_in_a_longer_outlook(tmp_path):
+    usual = shipped("outlook_higher")["monthly_results"].filter(year=2035).drop("scenario")
+    longer = evaluate(tmp_path, "extends: outlook_higher\nyears: [2035, 2037]")["monthly_results"]
+    assert_frame_equal(longer.filter(year=2035).drop("scenario"), usual)
+
+
+def test_draws_that_respond_have_the_same_digits_on_any_number_of_workers(tmp_path, monkeypatch):
+    for module in (chunks, engine):
+        monkeypatch.setattr(module, "BLOCK", 8)
+    scenario = scenario_from(tmp_path, "extends: outlook_lower\nyears: [2028]")
+    inputs = select_inputs(scenario, shipped_raw())
+    one, two = (simulate(scenario, inputs, 24, workers=n, chunk_size=8 * n) for n in (1, 2))
+    for name, frame in one.items():
+        assert_frame_equal(frame, two[name], check_exact=True)
+
+
+def test_a_study_cannot_respond_and_a_missing_table_is_named(tmp_path):
+    with pytest.raises(InputError, match="needs the yearly fleet of a Gold Book"):
+        evaluate(tmp_path, "extends: baseline\nresponse: {}")
+    with pytest.raises(InputError, match="needs the table exit_rules"):
+        evaluate(tmp_path, "extends: outlook\ninputs: {exit_rules: null}")
