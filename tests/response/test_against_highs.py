@@ -37,9 +37,9 @@ def optimum_mw(peaks, units, costs):
     return np.array(highs.vals(bought))
 
 
-def assert_optimal(seed, growth, foresees):
+def assert_optimal(seed, peak_mw, growth, foresees):
     rng = np.random.default_rng(seed)
-    peaks = (10_000 * np.cumprod(1 + growth(rng.normal(0, 0.06, 7)))).round()
+    peaks = (peak_mw * np.cumprod(1 + growth(rng.normal(0, 0.06, 7)))).round()
     old = [(int(rng.integers(500, 1500)), int(rng.integers(20, 90))) for _ in range(3)]
     units, costs = [(8000, 0), *old], rng.integers(95, 140, 2).tolist()
     candidates = [candidate(costs[0], 1), candidate(costs[1], 1, technology="other")]
@@ -51,11 +51,11 @@ def assert_optimal(seed, growth, foresees):
 
 
 @pytest.mark.parametrize("seed", range(2))
-@pytest.mark.parametrize("sign", [1, -1], ids=["rising", "falling"])
-def test_it_equals_the_optimum_where_load_moves_one_way(seed, sign):
-    assert_optimal(seed, lambda shocks: sign * abs(shocks), "false")
+@pytest.mark.parametrize(("sign", "decision"), [(1, "entry"), (-1, "exit")])
+def test_it_equals_the_optimum_where_units_only_enter_or_only_leave(seed, sign, decision):
+    assert assert_optimal(seed, 11_000, lambda each: sign * abs(each), "false") == {decision}
 
 
 @pytest.mark.parametrize("seed", [5, 6])
 def test_where_units_both_enter_and_leave_it_does_if_it_foresees_those_decisions(seed):
-    assert assert_optimal(seed, lambda shocks: shocks, "true") == {"entry", "exit"}
+    assert assert_optimal(seed, 10_000, lambda each: each, "true") == {"entry", "exit"}
