@@ -3,11 +3,7 @@
 `workspace` is a workspace's folder. Bad input raises InputError.
 """
 
-import json
-import shutil
-import tempfile
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -42,8 +38,8 @@ def evaluate(
     from nyicap.model.checks import INVARIANTS
     from nyicap.stages import run_stages
 
-    with _case(workspace, scenario, changes) as (defined, inputs):
-        frames = run_stages(defined, inputs)
+    defined, inputs = _case(workspace, scenario, changes)
+    frames = run_stages(defined, inputs)
     for name, check in INVARIANTS.items():
         if breaches := check(frames):
             raise InvariantError(f"{defined.name} broke the invariant {name}: {breaches[0]}")
@@ -67,8 +63,8 @@ def simulate(
     """
     from nyicap import simulation
 
-    with _case(workspace, scenario, changes) as (defined, inputs):
-        return simulation.simulate(defined, inputs, draws, seed, _years(years) or None, **options)
+    defined, inputs = _case(workspace, scenario, changes)
+    return simulation.simulate(defined, inputs, draws, seed, _years(years) or None, **options)
 
 
 def run(scenarios: Names = (), years: Years = (), *, workspace: Folder = ".") -> pl.DataFrame:
@@ -148,47 +144,17 @@ def _years(years: Years) -> list[int]:
     return list(map(int, years)) if isinstance(years, Iterable) else [int(years)]
 
 
-@contextmanager
 def _case(
     workspace: Folder, name: str, changes: Mapping[str, Any] | None
-) -> Iterator[tuple["Scenario", "Inputs"]]:
-    """A mistake in `changes`, whenever the model finds it, is reported as one in that argument."""
+) -> tuple["Scenario", "Inputs"]:
     from nyicap.build.in_memory import scenario_tables
     from nyicap.model.inputs import select_inputs
-    from nyicap.scenario import load_scenario
+    from nyicap.scenario import extend_scenario, load_scenario
 
     folder = Workspace(workspace).require()
-    scenario, changed = load_scenario(folder.scenarios, name), f"{name}_changed"
-    while any(folder.scenarios.glob(f"{changed}.*")):
-        changed += "_again"
-    try:
-        if changes:
-            scenario = _extended(folder, name, changed, changes)
-        yield scenario, select_inputs(scenario, scenario_tables(folder, scenario))
-    except InputError as error:
-        if error.file != f"scenarios/{changed}.yaml":
-            raise
-        place = f"changes, key {error.column}" if error.column else "changes"
-        raise InputError(error.cause, place) from None
-
-
-def _extended(folder: Workspace, name: str, changed: str, changes: Mapping[str, Any]) -> "Scenario":
-    """Through a file, so that changes merge and are checked exactly as a file's are."""
-    import yaml
-
-    from nyicap.scenario import load_scenario
-
-    keys = json.loads(json.dumps({**changes}, default=_plain))
-    others = keys.get("extends") or []
-    keys["extends"] = [name, *(others if isinstance(others, list) else [others])]
-    with tempfile.TemporaryDirectory() as temporary:
-        copy = Path(shutil.copytree(folder.scenarios, Path(temporary) / "scenarios"))
-        (copy / f"{changed}.yaml").write_text(yaml.safe_dump(keys), encoding="utf-8")
-        return load_scenario(copy, changed)
-
-
-def _plain(value: Any) -> Any:
-    """NumPy's numbers, ranges and dates, as JSON can hold them."""
-    if hasattr(value, "tolist"):
-        return value.tolist()
-    return list(value) if isinstance(value, Iterable) else str(value)
+    scenario = (
+        extend_scenario(folder.scenarios, name, changes)
+        if changes
+        else load_scenario(folder.scenarios, name)
+    )
+    return scenario, select_inputs(scenario, scenario_tables(folder, scenario))

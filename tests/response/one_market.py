@@ -55,7 +55,7 @@ def _empty():
 
 
 def case(peaks, units, candidates=(), response="", scenario="", city_peaks=None, **more):
-    """`units` are (MW, going-forward cost) or (MW, cost, zone), and are named `A u0 NG` and so on."""
+    """`units` are (MW, going-forward cost) or (MW, cost, zone), named `A u0 NG` and so on."""
     peaks = {"NYCA": peaks} | ({"NYC": city_peaks} if city_peaks else {})
     units = [(f"u{at}", mw, cost, *zone, "A")[:4] for at, (mw, cost, *zone) in enumerate(units)]
     kinds = [*(unit[0] for unit in units), "new", "other", "import", "udr"]

@@ -1,5 +1,7 @@
 """With one area and blocks of a MW, the response against the welfare optimum."""
 
+from itertools import pairwise
+
 import highspy
 import numpy as np
 import pytest
@@ -24,7 +26,7 @@ def optimum_mw(peaks, units, costs):
     for most_mw, cost in [*units, *((None, cost) for cost in costs)]:
         by_year_mw = [highs.addVariable(0, most_mw or 1e5, cost * weight) for weight in weights]
         highs.addConstr(by_year_mw[0] == (most_mw or 0))
-        for before, after in zip(by_year_mw, by_year_mw[1:], strict=False):
+        for before, after in pairwise(by_year_mw):
             highs.addConstr(after <= before if most_mw else after >= before)
         held.append(by_year_mw)
     for year, mw in enumerate(bought):
