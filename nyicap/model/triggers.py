@@ -23,7 +23,7 @@ class Triggers:
         self._rows: dict[int, list[Row]] = defaultdict(list)
         for row in inputs.shared_rows("triggering_parameters"):
             self._rows[row["year"]].append(row)
-            if row["line"] != (line := self._rows[row["year"]][0]["line"]):
+            if row["line"].upper() != (line := self._rows[row["year"]][0]["line"]).upper():
                 cause = f"{row['year']} has a triggering resource already, {line}"
                 raise row_error(row, cause, "line")
         lines = {rows[0]["line"] for rows in self._rows.values()}

@@ -30,9 +30,12 @@ class Sales:
             *map(scr_name, inputs["special_case_resources"]["zone"]),
         }
         self._sources = dict(inputs.files.select("file", "source").iter_rows())
-        #: By seller and calendar month, the latest year first.
+        #: By seller and calendar month, the latest year first, and of that the user's row.
         self._rows: dict[tuple[str, int], list[Row]] = defaultdict(list)
-        for row in sorted(inputs.shared_rows("monthly_sales"), key=lambda row: -row["year"]):
+        for row in sorted(
+            inputs.shared_rows("monthly_sales"),
+            key=lambda row: (-row["year"], self._sources.get(row["file"]) != USERS_SOURCE),
+        ):
             self._rows[row["seller"].upper(), row["calendar_month"]].append(row)
 
     def check_names(self, notes: Notes) -> None:
