@@ -2,6 +2,8 @@ description: Prices under today's rules, from the latest Gold Book and what is k
 years: {from: 2025, until: 2035}
 peaking_plant: battery_2h
 rules: {demand_curves: published, price_formula: seasonal, wsr_lag_years: 1}
+# It starts from the real auctions; docs/reconciliation.md says how.
+reconcile: true
 inputs:
   areas: latest
   zones: latest
@@ -31,6 +33,10 @@ inputs:
   entry_candidates: latest
   exit_rules: latest
   neighbors: latest
+  market_results: latest
+  forward_auctions: latest
+  forecast_weights: latest
+  forecast_errors: latest
   plant_parameters: latest
   heat_rates: latest
   energy_zones: latest
@@ -71,6 +77,12 @@ uncertainty:
     outage rates: {from: 2027, sd_pct: 10}
   imports:
     imports: {locality: NYCA, sd_mw: 300}
+  model_error:
+    # As `nyicap hindcast` measures it, by area and by the distance from the last result.
+    NYCA model error: {locality: NYCA, sd_pct: 100}
+    G-J model error: {locality: G-J, sd_pct: 100}
+    NYC model error: {locality: NYC, sd_pct: 100}
+    LI model error: {locality: LI, sd_pct: 100}
   offer_prices:
     offer prices: {sd_pct: 15, optional: true}
   projects:

@@ -1,6 +1,7 @@
 description: The Gold Book's own schedule, with every project on its developer's date. It is no forecast.
 extends: outlook
 inputs: {fleet_updates: null, monthly_sales: null}
+reconcile: false
 fleet:
   timing: season
   entries:

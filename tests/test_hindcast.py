@@ -5,7 +5,7 @@ import numpy as np
 import polars as pl
 import pytest
 from click.testing import CliRunner
-from model_helpers import raw_with, real_workbook, row, shipped_raw
+from model_helpers import evaluate, raw_with, real_workbook, row, shipped_raw
 
 from nyicap.cli import main
 from nyicap.hindcast.scores import scores
@@ -153,11 +153,24 @@ def test_the_shipped_weights_and_errors_are_those_that_the_report_gives(real):
 
 
 def test_a_years_weights_do_not_depend_on_its_results(tmp_path):
-    report = made_up_report(months=16)
-    is_last = pl.col("month") >= date(2013, 5, 1)
+    report = made_up_report(months=26)
+    is_last = pl.col("month") >= date(2014, 5, 1)
     changed = report.with_columns(
-        pl.when(is_last).then(pl.col("spot_price") + 3).otherwise("spot_price")
+        pl.when(is_last).then(pl.col("spot_price") * 0.6).otherwise("spot_price")
     )
     before, after = (forecasts_of(tmp_path, r, "--table", "weights") for r in (report, changed))
-    assert before.filter(left_out_year=2013).equals(after.filter(left_out_year=2013))
+    assert before.filter(left_out_year=2014).equals(after.filter(left_out_year=2014))
     assert not before.equals(after)
+
+
+def test_years_with_a_fleet_are_forecast_by_the_outlook_as_of_each_day(tmp_path):
+    raw_with(tmp_path, {})
+    prices = tmp_path / "raw/market/auctions/spot_prices.csv"
+    prices.write_text("".join(prices.read_text().splitlines(keepends=True)[: 1 + 3 * 4]))
+    outlook = evaluate(tmp_path, "extends: outlook\nyears: [2025]\nas_of: 2025-06-15")
+    rows = Hindcast.of(tmp_path, all_results=True).forecasts.filter(as_of=date(2025, 6, 15))
+    july = outlook["monthly_results"].filter(month=date(2025, 7, 1))
+    assert set(rows["supply_basis"]) == {"fleet"}
+    assert dict(rows["locality", "price"].rows()) == pytest.approx(
+        dict(july["locality", "price"].rows())
+    )

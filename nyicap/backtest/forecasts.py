@@ -5,14 +5,36 @@ import polars as pl
 _FORECASTS = {"model": "price", "strip": "strip_price", "last_year": "last_year_price"}
 
 
-def forecast_errors(monthly_results: pl.DataFrame, market_results: pl.DataFrame) -> pl.DataFrame:
-    """A row for each scenario, month and area that both tables cover. An error is less actual."""
+def forecast_errors(
+    monthly_results: pl.DataFrame,
+    market_results: pl.DataFrame,
+    reconciliation: pl.DataFrame | None = None,
+) -> pl.DataFrame:
+    """Return a row for each scenario, month and area that both tables cover.
+
+    An error is the price less the actual one. A scenario that was reconciled to a month's result
+    did not forecast it, so it is scored there on its unreconciled price.
+    """
     key = ["month", "locality"]
     last_year = market_results.select(
         pl.col("month").dt.offset_by("1y"), "locality", last_year_price="spot_price"
     )
+    is_reconciled = pl.lit(False)
+    if "price_basis" in monthly_results.columns:
+        is_reconciled = pl.col("price_basis").eq_missing("auction")
+        if reconciliation is not None:  # A scenario's changes move a price off the real one.
+            known = reconciliation.select("scenario", *key, "auction_price")
+            monthly_results = monthly_results.join(
+                known, ["scenario", *key], "left", maintain_order="left"
+            )
+            is_reconciled |= pl.col("auction_price").is_not_null()
+        monthly_results = monthly_results.with_columns(
+            price=pl.when(is_reconciled).then("unreconciled_price").otherwise("price")
+        )
     return (
-        monthly_results.select("scenario", "year", "season", *key, "price")
+        monthly_results.select(
+            "scenario", "year", "season", *key, "price", is_unreconciled=is_reconciled
+        )
         .join(market_results.select(*key, "spot_price", "strip_price"), key, maintain_order="left")
         .join(last_year, key, "left", maintain_order="left")
         .with_columns(

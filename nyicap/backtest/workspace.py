@@ -13,6 +13,7 @@ from nyicap.model.inputs import Frames, latest_rows, select_inputs
 from nyicap.readers.files import read_file
 from nyicap.readers.raw import read_raw
 from nyicap.scenario import load_scenario, scenario_names
+from nyicap.schemas.reconciliation import RECONCILIATION
 from nyicap.schemas.results import MONTHLY_RESULTS
 from nyicap.schemas.workbooks import MARKET_RESULTS
 from nyicap.stages import run_stages
@@ -34,12 +35,13 @@ def backtest(folder: Path, scenarios: Sequence[str] = (), report: Path | None = 
         )
     months = actual["month"].sort()
     covered = set(map(capability_year, months))
-    forecasts = [MONTHLY_RESULTS.empty()]
+    runs = [{table.name: table.empty() for table in (MONTHLY_RESULTS, RECONCILIATION)}]
     for name in dict.fromkeys(scenarios or scenario_names(folder / "scenarios")):
         scenario = load_scenario(folder / "scenarios", name)
         if covered & set(scenario.years):
-            forecasts.append(run_stages(scenario, select_inputs(scenario, raw))["monthly_results"])
-    replays, errors = replay_auctions(known), forecast_errors(pl.concat(forecasts), actual)
+            runs.append(run_stages(scenario, select_inputs(scenario, raw)))
+    prices, reconciled = (pl.concat(run[name] for run in runs) for name in runs[0])
+    replays, errors = replay_auctions(known), forecast_errors(prices, actual, reconciled)
     return {
         "replays": replays,
         "replay_summary": replay_summary(replays),

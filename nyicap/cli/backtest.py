@@ -54,6 +54,7 @@ def command(
     progress(
         "\nA replay starts from the MW that were sold, so it tests the curves and the clearing, "
         "not a forecast. Where is_fit is true it tests nothing, since the curve was worked back "
-        "from prices. A scenario predicted only the auctions held after its inputs were known. "
+        "from prices. A scenario predicted only the auctions held after its inputs were known, and "
+        "in a month that it was reconciled to it is scored on its unreconciled price. "
         "To replay more months, give NYISO's ICAP Market Report."
     )

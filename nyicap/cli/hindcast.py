@@ -26,6 +26,12 @@ _TITLES = {
 @click.option(
     "--report-alone", is_flag=True, help="Use none of the workspace's curves, entries and exits."
 )
+@click.option("--scenario", help="Forecasts the years that it has a fleet for. Default: outlook.")
+@click.option(
+    "--all-results",
+    is_flag=True,
+    help="Also score the prices in raw/ that no report holds, such as those that ship.",
+)
 @workspace_option
 @format_option
 def command(
@@ -33,6 +39,8 @@ def command(
     table: str | None,
     hindsight: bool,
     report_alone: bool,
+    scenario: str | None,
+    all_results: bool,
     folder: Path,
     output_format: str,
 ) -> None:
@@ -44,7 +52,9 @@ def command(
     from nyicap.hindcast.scores import largest_misses, scores
     from nyicap.hindcast.workspace import Hindcast
 
-    hindcast = Hindcast.of(folder, report, hindsight)
+    hindcast = Hindcast.of(
+        folder, report, scenario, with_hindsight=hindsight, all_results=all_results
+    )
     if report_alone:
         hindcast = hindcast.from_report_alone()
     tables = {

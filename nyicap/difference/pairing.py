@@ -7,6 +7,7 @@ import polars as pl
 from nyicap.errors import InputError
 from nyicap.model.inputs import Frames, Inputs
 from nyicap.scenario import Scenario
+from nyicap.schemas.reconciliation import CATEGORY
 
 #: The result tables that a comparison reads.
 TABLES = (
@@ -64,6 +65,7 @@ def _offers(side: Side) -> pl.DataFrame:
         .with_columns(
             deducted_mw=pl.col("ucap_mw") - pl.col("offered_ucap_mw"),
             is_import=is_bought | (pl.col("resource_type") == "Net Imports"),
+            is_gap=pl.col("category").eq_missing(CATEGORY),
         )
     )
 
@@ -99,7 +101,7 @@ def paired_offers(a: Side, b: Side) -> pl.DataFrame:
         .group_by(key)
         .agg(
             pl.sum("icap_mw", "ucap_mw", "deducted_mw"),
-            pl.first("offer_price", "is_import", "resource", "zone", "technology"),
+            pl.first("offer_price", "is_import", "is_gap", "resource", "zone", "technology"),
             resources=pl.len(),
         )
         .with_columns(
@@ -110,9 +112,9 @@ def paired_offers(a: Side, b: Side) -> pl.DataFrame:
         for frame in offers
     )
     either = {"a": "b", "b": "a"}
-    zone, technology, resource, is_import = (
+    zone, technology, resource, is_import, is_gap = (
         pl.coalesce(f"{name}_b", f"{name}_a")
-        for name in ("zone", "technology", "resource", "is_import")
+        for name in ("zone", "technology", "resource", "is_import", "is_gap")
     )
     is_pooled = pl.sum_horizontal("resources_a", "resources_b") > 1
     is_pooled &= pl.col("item") != resource
@@ -129,7 +131,9 @@ def paired_offers(a: Side, b: Side) -> pl.DataFrame:
         )
         .with_columns(
             name=pl.when(is_pooled).then(pl.format("{} {}", zone, technology)).otherwise(resource),
-            icap_part=pl.when(is_import)
+            icap_part=pl.when(is_gap)
+            .then(pl.lit("reconciliation"))
+            .when(is_import)
             .then(pl.lit("imports"))
             .when(grew)
             .then(pl.lit("entry"))
@@ -139,13 +143,15 @@ def paired_offers(a: Side, b: Side) -> pl.DataFrame:
 
 
 def paired_deductions(a: Side, b: Side, offers: pl.DataFrame) -> pl.DataFrame:
-    """Each area's exports, and all else by which its offers fall short of its UCAP."""
+    """Each area's exports, any gap below zero, and all else that its offers lack of its UCAP."""
     key = [*PERIOD, "locality"]
     one, other = (
         side.frames["supply_deductions"]
-        .filter(category="export")
         .group_by(key)
-        .agg(exported_ucap_mw=pl.sum("deducted_ucap_mw"))
+        .agg(
+            exported_ucap_mw=pl.col("deducted_ucap_mw").filter(category="export").sum(),
+            missing_ucap_mw=pl.col("deducted_ucap_mw").filter(category=CATEGORY).sum(),
+        )
         for side in (a, b)
     )
     totals = offers.group_by(key).agg(pl.sum("deducted_mw_a", "deducted_mw_b"))
@@ -153,9 +159,11 @@ def paired_deductions(a: Side, b: Side, offers: pl.DataFrame) -> pl.DataFrame:
         totals.join(_side_by_side(one, other, key), key, "left")
         .fill_null(0)
         .with_columns(
-            (pl.col(f"deducted_mw_{end}") - pl.col(f"exported_ucap_mw_{end}")).alias(
-                f"unoffered_ucap_mw_{end}"
-            )
+            (
+                pl.col(f"deducted_mw_{end}")
+                - pl.col(f"exported_ucap_mw_{end}")
+                - pl.col(f"missing_ucap_mw_{end}")
+            ).alias(f"unoffered_ucap_mw_{end}")
             for end in "ab"
         )
         .sort(key)
@@ -191,6 +199,7 @@ class Pair:
             ("accreditation", "ucap_pct", self.offers),
             *((str(part), "icap_mw", rows) for (part,), rows in by_part.items()),
             ("imports", "exported_ucap_mw", deductions),
+            ("reconciliation", "missing_ucap_mw", deductions),
             ("offers", "offer_price", self.offers),
             ("offers", "unoffered_ucap_mw", deductions),
         ]

@@ -108,6 +108,7 @@ def _auctions(pair: Pair, switched: frozenset[str], months: list[date]) -> Itera
         / 100,
     )
     deducted = figure("exported_ucap_mw", "imports") + figure("unoffered_ucap_mw", "offers")
+    deducted += figure("missing_ucap_mw", "reconciliation")
     is_switched = pl.col("icap_part").is_in(list(switched))
     icap_mw = pl.when(is_switched).then("icap_mw_b").otherwise("icap_mw_a")
     ucap_mw, weight = pl.col("ucap_mw"), pl.col("weight")

@@ -1,6 +1,7 @@
 """A market under one batch of shocks: its totals, curves and offers in any year."""
 
 from collections.abc import Callable, Collection, Sequence
+from datetime import date
 from functools import cached_property, wraps
 from typing import Any, Concatenate, ParamSpec, TypeVar, cast
 
@@ -9,7 +10,7 @@ import numpy as np
 from nyicap.futures.auctions import Cleared, Period, clear_period
 from nyicap.futures.market import Market
 from nyicap.futures.pools import FIRSTS, Pool, Sum
-from nyicap.futures.shocks import Shocks
+from nyicap.futures.shocks import Presence, Shocks
 from nyicap.market.curves import Figure
 from nyicap.market.deductions import less_deductions
 from nyicap.market.periods import MONTHS_IN_SEASON, MONTHS_IN_YEAR, months_of, season_of
@@ -51,6 +52,18 @@ def _once(
     return kept
 
 
+class _AsAnnounced(Shocks):
+    """No shocks, in a market whose draws could have them."""
+
+    def __init__(self, market: Market) -> None:
+        super().__init__()
+        self._market = market
+
+    def presence(self, row: int, year: int) -> Presence:
+        share = self._market.supply.fleet.roster["completion_pct"][row] / 100
+        return Presence(self._market.pools(year).presence[row], np.array([[share]]))
+
+
 class Future:
     """Every array's last axis is the draws, and has length 1 where all draws agree."""
 
@@ -71,13 +84,33 @@ class Future:
         return part
 
     def clear(self, year: int, seasons: Collection[str] = SEASONS) -> Cleared:
+        """Clear a year's months. One whose real result is known meets no shock."""
+        wanted = [months for months in self.market.periods(year) if season_of(months[0]) in seasons]
+        is_known = self.market.supply.figures.real_curves.known_months.__contains__
+        known = Future(self.market, _AsAnnounced(self.market))._periods(
+            year, [run for run in wanted if is_known(run[0])]
+        )
+        periods = [
+            each._replace(
+                offered_mw=each.offered_mw.repeat(self.count, axis=-1),
+                offer_price=None
+                if each.offer_price is None
+                else each.offer_price.repeat(self.count, axis=-1),
+            )
+            for each in known
+        ]
+        periods += self._periods(year, [run for run in wanted if not is_known(run[0])])
+        periods.sort(key=lambda each: each.months[0])
+        return Cleared(self.market, year, [clear_period(self.market, year, p) for p in periods])
+
+    def _periods(self, year: int, runs: list[list[date]]) -> list[Period]:
+        if not runs:
+            return []
         offered_mw, first = self._offered_mw(year), months_of(year)
         figures = self.market.supply.figures.under(self.shocked)
         ratios = FleetRatios(self.market.supply.fleet.years, self._total)
         periods = []
-        for months in self.market.periods(year):
-            if season_of(months[0]) not in seasons:
-                continue
+        for months in runs:
             start = first.index(months[0])
             at = slice(start, start + len(months))
             points = [figures.at(months[0], name) for name in self.market.areas]
@@ -87,11 +120,10 @@ class Future:
                 starts = (figures.at_start(year, name) for name in self.market.areas)
                 shaping = map(ratios.shaping_factor, starts)
             prices = self._offer_prices(year, at, curves, shaping)
-            period = Period(months, at, curves, offered_mw[:, at], *prices)
-            periods.append(clear_period(self.market, year, period))
+            periods.append(Period(months, at, curves, offered_mw[:, at], *prices))
         # The caches refer back to this object, and would keep its arrays until the next collection.
         self.__dict__.pop("_values", None)
-        return Cleared(self.market, year, periods)
+        return periods
 
     def value_share(self, year: int, pool: int) -> Figure:
         """Return by month what turns `Pools.unforced_mw` into UCAP for this pool's resources."""

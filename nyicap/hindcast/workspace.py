@@ -1,6 +1,7 @@
 """A hindcast of a market report, with a workspace's inputs, in memory."""
 
 from dataclasses import dataclass
+from datetime import date
 from functools import cached_property
 from pathlib import Path
 from typing import Self
@@ -10,20 +11,24 @@ import polars as pl
 from nyicap.errors import InputError, suggest
 from nyicap.hindcast import fit
 from nyicap.hindcast.forecasts import Occasion, forecast_rows, occasions
-from nyicap.hindcast.past import Past
+from nyicap.hindcast.outlook import scenario_view
+from nyicap.hindcast.past import Past, View
 from nyicap.model.inputs import Frames, latest_rows
+from nyicap.readers.claims import others
 from nyicap.readers.files import read_file
 from nyicap.readers.raw import read_raw
+from nyicap.scenario import Scenario, load_scenario, scenario_names
 from nyicap.schemas.publication import with_public_days
 from nyicap.schemas.registry import INPUT_TABLES
 from nyicap.schemas.workbooks import MARKET_RESULTS
 from nyicap.shipped import SHIPPED
 
-_TABLES = (
-    *("areas", "zones", "published_curves", "price_translations", "accreditation"),
-    *("market_results", "forward_auctions", "reserve_margins", "fleet_history"),
-    *("forecast_weights", "forecast_errors"),
+#: A workspace that lacks one of these uses the one that ships.
+_NEEDED = (
+    *("areas", "zones", "published_curves", "price_translations", "reserve_margins"),
+    *("fleet_history", "forecast_weights", "forecast_errors"),
 )
+_OUTLOOK, _NEWEST = "outlook", "9999"
 WHERE_TO_GET_ONE = (
     "NYISO posts its monthly ICAP Market Report on www.nyiso.com, under Installed Capacity Market. "
     "Give the workbook as an argument, put it in raw/market/, or fetch it with `nyicap download`"
@@ -43,25 +48,42 @@ class Hindcast:
     """Forecasts of the market_results among these tables."""
 
     raw: Frames
+    #: It forecasts the years that it has a fleet for.
+    scenario: Scenario | None = None
     with_hindsight: bool = True
 
     @classmethod
-    def of(cls, folder: Path, report: Path | None = None, with_hindsight: bool = True) -> Self:
-        """From a report, or from those in a workspace. Tables that it lacks are those shipped."""
-        tables = [INPUT_TABLES[name] for name in _TABLES]
-        raw = read_raw(folder / "raw", tables) if (folder / "raw").is_dir() else {}
-        if lacking := [name for name in _TABLES if name not in raw or raw[name].is_empty()]:
+    def of(
+        cls,
+        folder: Path,
+        report: Path | None = None,
+        scenario: str | None = None,
+        *,
+        with_hindsight: bool = True,
+        all_results: bool = False,
+    ) -> Self:
+        """From a report, or else from those in the workspace, or from all of its results."""
+        tables = others(tuple(INPUT_TABLES.values()))
+        folder = folder if (folder / "raw").is_dir() else SHIPPED
+        raw = read_raw(folder / "raw", tables)
+        if lacking := [name for name in _NEEDED if raw[name].is_empty()]:
             shipped = read_raw(SHIPPED / "raw", tables)
             raw |= {name: shipped[name] for name in lacking}
-        results = _read_report(report) if report else raw[MARKET_RESULTS.name]
-        if (rows := report_rows(results)).is_empty():
+        results = raw[MARKET_RESULTS.name]
+        if report:
+            results = pl.concat(
+                [results if all_results else results.clear(), _read_report(report)[results.columns]]
+            )
+        rows = latest_rows(MARKET_RESULTS.name, results) if all_results else report_rows(results)
+        if rows["month"].n_unique() < 2:
             cause = "holds no market report, which gives the MW and prices of several months"
             raise InputError(f"{cause}. {WHERE_TO_GET_ONE}", str(report or "raw/"))
         known = set(raw["areas"]["locality"])
         for row in rows.filter(~pl.col("locality").is_in(list(known))).iter_rows(named=True):
             cause = f"'{row['locality']}' is unknown; {suggest(row['locality'], known)}"
             raise InputError(cause, row["file"], row["file_row"], "locality")
-        return cls(raw | {MARKET_RESULTS.name: rows}, with_hindsight)
+        rows = rows.with_columns(edition=pl.lit(_NEWEST))
+        return cls(raw | {MARKET_RESULTS.name: rows}, _scenario(folder, scenario), with_hindsight)
 
     def _latest(self, name: str) -> pl.DataFrame:
         return latest_rows(name, self.raw[name])
@@ -69,7 +91,12 @@ class Hindcast:
     @cached_property
     def _occasions(self) -> list[Occasion]:
         past = Past(self.raw, self.with_hindsight)
-        return occasions(past.results, past.view, self._latest("forecast_weights"))
+
+        def view_on(day: date, last_month: date) -> View:
+            view = self.scenario and scenario_view(self.scenario, self.raw, day, last_month)
+            return view or past.view(day, last_month)
+
+        return occasions(past.results, view_on, self._latest("forecast_weights"))
 
     @cached_property
     def forecasts(self) -> pl.DataFrame:
@@ -94,7 +121,16 @@ class Hindcast:
         return [found for found in (informed, self.from_report_alone()._occasions) if found]
 
 
+def _scenario(folder: Path, name: str | None) -> Scenario | None:
+    if name is None and _OUTLOOK not in scenario_names(folder / "scenarios"):
+        return None
+    scenario = load_scenario(folder / "scenarios", name or _OUTLOOK)
+    if name and not scenario.reconcile:
+        raise scenario.error("a hindcast needs a scenario with `reconcile: true`")
+    return scenario if scenario.reconcile else None
+
+
 def _read_report(path: Path) -> pl.DataFrame:
     rows = read_file(path, (MARKET_RESULTS,)).frame
-    rows = rows.with_columns(edition=pl.lit("9999"), file=pl.lit(str(path)))
+    rows = rows.with_columns(edition=pl.lit(_NEWEST), file=pl.lit(str(path)))
     return with_public_days(MARKET_RESULTS.name, rows)

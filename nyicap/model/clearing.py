@@ -19,8 +19,10 @@ from nyicap.model.payments import payment_rows, payment_tables
 from nyicap.model.seasons import season_means
 from nyicap.model.sensitivity import price_sensitivity
 from nyicap.model.sums import Groups
+from nyicap.model.unreconciled import with_price_basis
 from nyicap.scenario import Scenario
 from nyicap.schemas import pricing, results
+from nyicap.schemas.reconciliation import CATEGORY, RECONCILIATION
 from nyicap.schemas.risk import PRICE_SENSITIVITY
 from nyicap.schemas.table import DTYPES, Table
 
@@ -59,6 +61,14 @@ def clear_auctions(
         table.name: _by_month(table, [each[table.name] for each in rows], months)
         for table in (results.MONTHLY_RESULTS, *pricing.COLLECTED_BY_MONTH)
     }
+    by_month[results.MONTHLY_RESULTS.name] = with_price_basis(
+        by_month[results.MONTHLY_RESULTS.name],
+        supply.get(RECONCILIATION.name),
+        curves,
+        [auctions[at] for at in months["auction"]],
+        scenario,
+        inputs,
+    )
     paid = _paid(offers, groups, steps, [cleared[at] for at in months["auction"]])
     by_season = season_means(paid, _AWARDS_AND_COSTS)
     return payment_tables(by_month) | {
@@ -177,4 +187,4 @@ def _revenues(by_season: pl.DataFrame) -> pl.DataFrame:
         covers_cost=margin_usd > -0.01,
     )
     # The MW that reconcile the fleet to real auctions belong to no one.
-    return results.RESOURCE_REVENUES.conform(yearly.filter(pl.col("category") != "reconciliation"))
+    return results.RESOURCE_REVENUES.conform(yearly.filter(pl.col("category") != CATEGORY))

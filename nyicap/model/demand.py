@@ -20,12 +20,14 @@ from nyicap.model.inputs import Frames, Inputs, Row
 from nyicap.model.interim import technology_share
 from nyicap.model.notes import Notes
 from nyicap.model.ratios import FleetRatios
+from nyicap.model.real_curves import RealCurves
 from nyicap.model.requirements import is_given, requirement_figures
 from nyicap.model.resource_changes import is_in_horizon
 from nyicap.model.seasons import season_means
 from nyicap.scenario import Scenario
 from nyicap.schemas import parameters, results
 from nyicap.schemas.energy import PEAKER_REVENUES
+from nyicap.schemas.reconciliation import RECONCILIATION
 
 #: A change to one of these replaces a published curve with a computed one.
 _BEHIND_A_CURVE = (
@@ -67,7 +69,8 @@ _WSR_BELOW_ONE = (
 
 def build_demand(scenario: Scenario, inputs: Inputs, supply: Frames) -> Frames:
     """Return the tables of the demand stage, from the supply's ratios and capacity values."""
-    figures, notes = Figures(scenario, inputs), Notes(scenario)
+    real_curves = RealCurves(supply.get(RECONCILIATION.name))
+    figures, notes = Figures(scenario, inputs, real_curves), Notes(scenario)
     key = ["year", "season", "locality"]
     totals = supply[results.FLEET_RATIOS.name].rows_by_key(key, named=True, unique=True)
     ratios = FleetRatios(sorted({key[0] for key in totals}), lambda name, *at: totals[at][name])
@@ -144,7 +147,8 @@ def demand_curve(point: Point, ratios: FleetRatios, plant_value_pct: Figure) -> 
                 ucap_name, partial(truediv, row[icap_name], divisor)
             )
     zero_crossing_mw = row["ucap_requirement_mw"] * row["zero_crossing_pct"] / 100
-    return row | {"icap_to_ucap_divisor": divisor, "ucap_zero_crossing_mw": zero_crossing_mw}
+    row |= {"icap_to_ucap_divisor": divisor, "ucap_zero_crossing_mw": zero_crossing_mw}
+    return point.figures.real_curves.corrected(row, point.month, point.is_set)
 
 
 def _published_curve(point: Point) -> Row | None:

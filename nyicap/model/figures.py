@@ -17,6 +17,7 @@ from nyicap.errors import InputError
 from nyicap.market.curves import Figure
 from nyicap.market.periods import add_months, capability_year, months_of, season_of
 from nyicap.model.inputs import Inputs, Row
+from nyicap.model.real_curves import RealCurves
 from nyicap.model.triggers import Triggers
 from nyicap.scenario import Scenario
 from nyicap.schemas.parameters import PARAMETERS, range_problem
@@ -31,8 +32,11 @@ Shock = Callable[["Point", str, Figure], Figure]
 class Figures:
     """All of a scenario's given figures."""
 
-    def __init__(self, scenario: Scenario, inputs: Inputs) -> None:
+    def __init__(
+        self, scenario: Scenario, inputs: Inputs, real_curves: RealCurves | None = None
+    ) -> None:
         self.scenario, self.inputs = scenario, inputs
+        self.real_curves = real_curves or RealCurves()
         self.rows: dict[str, list[Row]] = defaultdict(list)
         parameters = inputs.shared_rows("demand_parameters")
         for row in sorted(parameters, key=_specificity, reverse=True):
@@ -63,6 +67,7 @@ class Figures:
         spans += [(row["first_month"], row["last_month"]) for row in curves]
         spans += [(row["first_month"], date.max) for row in parameters if row["first_month"]]
         spans += [(month, date.max) for month in self.triggers.first_sales.values()]
+        spans += [(month, date.max) for month in self.real_curves.breaks]
         ends = (add_months(last, 1) for _, last in spans if last != date.max)
         #: The months in which a figure may differ from that of the month before.
         self._breaks = sorted({date.min, *(first for first, _ in spans), *ends})

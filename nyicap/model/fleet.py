@@ -24,6 +24,7 @@ from nyicap.market.periods import (
     months_of,
 )
 from nyicap.model.inputs import Inputs
+from nyicap.model.real_curves import RealCurves
 from nyicap.scenario.base import Dated
 from nyicap.schemas.table import SEASONS
 
@@ -177,6 +178,8 @@ class Fleet:
     roster: Roster
     years: tuple[int, ...]
     monthly: Mapping[str, Array]
+    #: The corrections to the demand curves that its rows of reconciliation were measured with.
+    real_curves: RealCurves | None = None
 
     @classmethod
     def of(cls, resources: Iterable[Resource], years: Sequence[int], inputs: Inputs) -> Self:

@@ -8,9 +8,10 @@ from typing import Any, TypeVar, cast
 import polars as pl
 
 from nyicap.errors import InputError, suggest
+from nyicap.market.periods import capability_year
 from nyicap.model.areas import Areas
 from nyicap.model.editions import latest_rows, public_rows, with_withheld_rows
-from nyicap.model.peaks import with_scaled_localities
+from nyicap.model.peaks import baseline_until, with_scaled_localities
 from nyicap.scenario.definition import LATEST, Scenario
 from nyicap.schemas.energy import DISPATCHED, ONLY_DISPATCHED
 from nyicap.schemas.publication import edition_age
@@ -74,6 +75,12 @@ class Inputs:
         return {row["technology"]: row for row in self.rows("technologies")}
 
 
+def auction_years(tables: Frames) -> set[int]:
+    """Return the capability years that have a spot result or a forward price."""
+    months = (tables["market_results"]["month"], tables["forward_auctions"]["first_month"])
+    return {capability_year(month) for each in months for month in each.unique()}
+
+
 def row_error(row: Row, cause: str, column: str | None = None) -> InputError:
     return InputError(cause, row["file"], row["file_row"], column)
 
@@ -87,7 +94,7 @@ def select_inputs(scenario: Scenario, raw: Frames) -> Inputs:
     key = (
         tuple((name, id(frame)) for name, frame in raw.items()),
         frozenset(scenario.inputs.items()),
-        (scenario.load_case, _peak_years(scenario), scenario.as_of),
+        (scenario.load_case, _peak_years(scenario), scenario.as_of, scenario.reconcile),
     )
     _selections[key] = entry = _selections.pop(key, None) or (dict(raw), _selected(scenario, raw))
     for oldest in list(_selections)[:-_MOST_SELECTIONS]:
@@ -106,6 +113,8 @@ def _selected(scenario: Scenario, raw: Frames) -> Inputs:
         public_rows("peak_forecast", peaks, scenario.as_of) if scenario.as_of else peaks,
         Inputs(tables, raw["input_files"]).areas.root,
     )
+    if scenario.reconcile and (years := auction_years(tables)):
+        tables["peak_forecast"] = baseline_until(max(years), tables["peak_forecast"])
     used = {
         (file, name, edition)
         for name, frame in tables.items()
@@ -121,8 +130,8 @@ def _selected(scenario: Scenario, raw: Frames) -> Inputs:
 
 
 def _peak_years(scenario: Scenario) -> tuple[int, ...]:
-    if scenario.response:
-        # Decisions are taken before the years that are asked for, and look beyond them.
+    if scenario.response or scenario.reconcile:
+        # Gaps and decisions come from before the years that are asked for, or look beyond them.
         return tuple(range(1990, 2101))
     # Mitigation's revenue test forecasts from the year before.
     return (scenario.years[0] - 1, *scenario.years) if scenario.mitigation else scenario.years

@@ -1,4 +1,4 @@
-"""Peak forecasts for the localities that an edition leaves out."""
+"""Peaks that stand in for an edition's own: of localities that it lacks, and of set years."""
 
 from typing import Any
 
@@ -35,6 +35,20 @@ def with_scaled_localities(
                     added.append(row | {"year": year, "peak_mw": peak_mw, "basis": "inferred"})
                     notes[year, _note(whole, edition)] = None
     return pl.concat([chosen, pl.DataFrame(added, chosen.schema)]), list(notes)
+
+
+def baseline_until(last_year: int, peaks: pl.DataFrame) -> pl.DataFrame:
+    """Return the peaks with the baseline's in every load case up to this year.
+
+    A year's requirements are set before its first auction, so no load case can change them then.
+    """
+    is_set, is_baseline = pl.col("year") <= last_year, pl.col("load_case") == "baseline"
+    baseline = peaks.filter(is_set, is_baseline)
+    others = peaks.filter(~is_baseline)["load_case"].unique().sort()
+    copies = (baseline.with_columns(load_case=pl.lit(case)) for case in others)
+    return pl.concat(
+        [peaks.filter(is_baseline | ~pl.col("year").is_in(set(baseline["year"]))), *copies]
+    )
 
 
 def _shares(

@@ -37,7 +37,7 @@ class Supply:
 
     @classmethod
     def of(cls, fleet: Fleet, scenario: Scenario, inputs: Inputs, notes: Notes) -> Self:
-        figures = Figures(scenario, inputs)
+        figures = Figures(scenario, inputs, fleet.real_curves)
         running_mw = first_months(fleet.by_season("icap_mw")) * first_months([fleet["running"]] * 2)
         icap_mw = sum_by(fleet.roster["technology_index"], len(inputs.technologies), running_mw)
 

@@ -34,12 +34,17 @@ def with_real_curves(market: MonthlyMarket, evidence: Evidence) -> MonthlyMarket
     reference = reference * _through_season(correction, seasons)
     # An area that took its parent's price shows only that its own curve gave no more.
     reference = np.where(sets_price, reference, np.fmin(reference, implied))
+    # A new translation factor moves the fleet's UCAP as it moves the requirement.
+    supply_mw = np.zeros_like(scale)
+    for month in np.flatnonzero((scale != 1).any(axis=1)).tolist():
+        supply_mw[month] = market.supply_mw(month, market.max_price[month])
     return replace(
         market,
         requirement_mw=requirement_mw,
         reference_price=reference,
         max_price=np.fmax(market.max_price, np.where(sets_price, price, np.nan)),
         unforced_share=market.unforced_share * scale,
+        price_taking_mw=market.price_taking_mw + (scale - 1) * supply_mw,
     )
 
 

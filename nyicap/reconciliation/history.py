@@ -39,21 +39,38 @@ class GapHistory:
     def carried_mw(self, month: int, weights: Weights) -> Floats:
         """Return the gap in UCAP that the earlier results imply for a month.
 
+        The hindcast looks one season ahead. Any later season holds the mean gap of the last one
+        of its kind that is known or within that reach.
+        """
+        seasons, last = self._market.seasons, self.anchors(month)[0]
+        ahead = 0 if last is None else int(seasons[month] - seasons[last])
+        held = (
+            np.flatnonzero(seasons == seasons[month] - 2 * (ahead // 2)) if ahead > 1 else [month]
+        )
+        gaps = [
+            self._icap_mw[each]
+            if each in self._icap_mw and ahead > 1
+            else self._next(each, weights)
+            for each in map(int, held)
+        ]
+        carried_mw: Floats = sum(gaps) / len(gaps) * self._market.unforced_share[month]
+        return carried_mw
+
+    def _next(self, month: int, weights: Weights) -> Floats:
+        """Forecast the gap in ICAP of a month in the season of the last result, or in the next.
+
         Within a season it is the last gap. A new season starts from the last gap of its own kind,
         moved toward the usual one of recent years, and by how far the other season has since
         differed from its own. Both add a share of the usual change between the calendar months.
         """
-        market = self._market
-        key = (*self.anchors(month), month % 12)
+        key = (*self.anchors(month), month)
         if key not in self._parts:
             self._parts[key] = self._split(month, *key[:2])
         level, shape, usual, news, usual_other = self._parts[key]
-        season = season_of(market.months[month])
+        season = season_of(self._market.months[month])
         earlier = weights["earlier_years", season]
         icap_mw = level + earlier * usual + weights["shape", season] * shape
-        icap_mw += weights["other_season", season] * (news - earlier * usual_other)
-        carried_mw: Floats = icap_mw * market.unforced_share[month]
-        return carried_mw
+        return icap_mw + weights["other_season", season] * (news - earlier * usual_other)
 
     def _split(self, month: int, last: int | None, alike: int | None) -> tuple[Floats, ...]:
         """The last gap of the month's kind of season, and the figures that correct it."""

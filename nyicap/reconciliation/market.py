@@ -1,16 +1,17 @@
 """A modelled market by month: the price that a supply gives, and the supply that a price needs."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from nyicap.market.auction import Floats, Offers, Requirement
 from nyicap.market.clearing import clear
-from nyicap.market.periods import MONTHS_IN_SEASON
+from nyicap.market.periods import MONTHS_IN_SEASON, MONTHS_IN_YEAR, add_months
 from nyicap.model.areas import Areas
 
 #: Prices are printed to the cent.
@@ -70,6 +71,22 @@ class MonthlyMarket:
         for area, outer in enumerate(self.parent[:-1]):
             holds[outer] += holds[area]
         return holds
+
+    @property
+    def mw_per_dollar(self) -> Floats:
+        """The UCAP that moves the price by $1 along each sloping line."""
+        sloping_mw = self.requirement_mw * (self.zero_crossing_pct / 100 - 1)
+        return sloping_mw / np.where(self.reference_price > 0, self.reference_price, np.inf)
+
+    def with_years_more(self, count: int) -> Self:
+        """Return the market with its last year over again, but for the priced offers."""
+        arrays = {
+            name: np.concatenate([values, *[values[-MONTHS_IN_YEAR:]] * count])
+            for name, values in vars(self).items()
+            if name in self.__dataclass_fields__ and isinstance(values, np.ndarray)
+        }
+        later = (add_months(self.months[-1], 1 + step) for step in range(count * MONTHS_IN_YEAR))
+        return replace(self, months=[*self.months, *later], **arrays)  # type: ignore[arg-type]
 
     def own_mw(self, total_mw: Floats) -> Floats:
         """Each area's MW without those of the areas within it."""

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from itertools import product
+from statistics import NormalDist
 
 import polars as pl
 
@@ -22,6 +23,8 @@ NEUTRAL: Weights = {
 #: Errors are taken to follow Laplace's distribution, which has nine tenths within this many
 #: times its mean absolute value.
 BAND_PER_ERROR = math.log(10)
+#: A normal distribution with this standard deviation has the same 90% band.
+SD_PER_ERROR = BAND_PER_ERROR / NormalDist().inv_cdf(0.95)
 
 
 def _fitted_without(rows: pl.DataFrame, year: int | None, report_alone: bool) -> pl.DataFrame:

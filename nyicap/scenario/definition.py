@@ -62,6 +62,8 @@ class Scenario(PricingKeys):
     inputs: dict[str, str | None]
     #: It sees only the rows that were public on this day.
     as_of: Annotated[date, BeforeValidator(_day)] | None = None
+    #: Whether it starts from the real auctions of market_results and forward_auctions.
+    reconcile: Annotated[bool, Field(strict=True)] = False
     load_case: str = "baseline"
     peaking_plant: str
     rules: Rules = Rules()

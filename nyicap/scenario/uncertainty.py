@@ -90,6 +90,20 @@ class Imports(Varying):
         return Spread(self.mean_mw, self.sd_mw, self.trend_sd_mw)
 
 
+class ModelError(Varying):
+    """The error of one area's reconciled supply, as the hindcast measures it at each horizon."""
+
+    locality: str
+    #: Its standard deviation, in percent of the measured one.
+    sd_pct: Annotated[Number, percentage(maximum=1000)]
+    #: It moves nothing in a scenario that is not reconciled, which is no mistake.
+    optional: ClassVar[bool] = True
+
+    @property
+    def spread(self) -> Spread:
+        return Spread(0, self.sd_pct / 100, 0)
+
+
 class Resources(Section):
     """The resources that match every field given. A name may hold the wildcard *."""
 
@@ -197,6 +211,7 @@ class Uncertainty(Section):
     accreditation: Annotated[dict[str, OfResources], _Named] = Field(default_factory=dict)
     outage_rates: Annotated[dict[str, OfResources], _Named] = Field(default_factory=dict)
     imports: Annotated[dict[str, Imports], _Named] = Field(default_factory=dict)
+    model_error: Annotated[dict[str, ModelError], _Named] = Field(default_factory=dict)
     offer_prices: Annotated[dict[str, OfResources], _Named] = Field(default_factory=dict)
     projects: Annotated[dict[str, Projects], _Named] = Field(default_factory=dict)
     retirements: Annotated[dict[str, Retirements], _Named] = Field(default_factory=dict)

@@ -16,6 +16,7 @@ PARTS = {
     "imports": "imports, exports and existing UDRs",
     "offers": "offer prices and floors, and unoffered and unsold MW",
     "rules": "the pricing rule, policy requirements and minimum price",
+    "reconciliation": "the gap between modelled supply and that of real auctions",
 }
 
 _COMPARED = (

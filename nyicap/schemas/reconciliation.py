@@ -4,9 +4,12 @@ from typing import Any
 
 from nyicap.schemas.inputs import LOCALITY, ZONE
 from nyicap.schemas.parameters import PARAMETERS
+from nyicap.schemas.results import BY_MONTH
 from nyicap.schemas.table import Column, Table, flag, month, mw, price, season, text, year
 
 WEIGHT_NAMES = ("shape", "earlier_years", "other_season", "strip", "monthly", "overtaken")
+#: That of the fleet's rows that hold the gaps.
+CATEGORY = "reconciliation"
 HORIZONS = ("month", "season", "year")
 
 
@@ -114,4 +117,36 @@ RESERVE_MARGINS = Table(
     source="dcr",
 )
 
+
+def _factor(name: str, figure: str) -> Column:
+    description = f"The real {figure} over the modelled one, in a season whose results show it"
+    return Column(name, "number", description, "ratio", minimum=0)
+
+
+RECONCILIATION = Table(
+    "reconciliation",
+    "What ties each month of a scenario to the real auctions.",
+    (
+        *BY_MONTH,
+        LOCALITY,
+        text(
+            "evidence",
+            "What the gap comes from: the month's own auction, earlier ones with the month's "
+            "forward prices, or earlier ones alone",
+            choices=("auction", "forward", "carried"),
+        ),
+        mw("gap_ucap_mw", "Real less modelled supply, with the areas within", minimum=None),
+        mw("own_gap_ucap_mw", "The same without them: the area's row in the fleet", minimum=None),
+        price("auction_price", "Real spot price", optional=True),
+        price("strip_price", "Price of the season's strip auction", optional=True),
+        price("monthly_price", "Price of the latest monthly auction for it", optional=True),
+        _factor("requirement_factor", "UCAP requirement"),
+        _factor("reference_price_factor", "UCAP reference price"),
+        _factor("max_price_factor", "UCAP maximum price"),
+        mw("error_sd_mw", "Standard deviation of the gap's error, which a simulation draws"),
+    ),
+    key=("scenario", "month", "locality"),
+)
+
+FLEET_TABLES = (RECONCILIATION,)
 INPUT_TABLES = (FORWARD_AUCTIONS, FORECAST_WEIGHTS, FORECAST_ERRORS, FLEET_HISTORY, RESERVE_MARGINS)

@@ -31,7 +31,9 @@ INPUT_TABLES = _by_name(
     *reconciliation.INPUT_TABLES,
     *response.INPUT_TABLES,
 )
-FLEET_TABLES = _by_name(*fleet.TABLES, *bsm.FLEET_TABLES, response.FLEET_DECISIONS)
+FLEET_TABLES = _by_name(
+    *fleet.TABLES, *bsm.FLEET_TABLES, response.FLEET_DECISIONS, *reconciliation.FLEET_TABLES
+)
 SUPPLY_TABLES = _by_name(*results.SUPPLY_TABLES)
 DEMAND_TABLES = _by_name(*results.DEMAND_TABLES, energy.PEAKER_REVENUES)
 CLEARING_TABLES = _by_name(

@@ -184,6 +184,16 @@ MONTHLY_DEMAND_CURVES, DEMAND_CURVES = monthly_and_seasonal(
         *_parameters("icap_reference_price"),
         *_parameters("icap_max_price", optional=True),
         Column("icap_to_ucap_divisor", "number", "ICAP price over UCAP price", "ratio"),
+        *(
+            replace(
+                column,
+                name=f"modelled_{column.name}",
+                description="The model's own figure, where real results have corrected it",
+            )
+            for column in _parameters(
+                "ucap_requirement_mw", "ucap_reference_price", "ucap_max_price", optional=True
+            )
+        ),
     ),
     ("locality",),
 )
@@ -202,6 +212,13 @@ MONTHLY_RESULTS, CLEARING_RESULTS = monthly_and_seasonal(
         mw("offered_ucap_mw", "UCAP offered in the area"),
         mw("ucap_requirement_mw", "Minimum UCAP requirement"),
         mw("shortfall_ucap_mw", "UCAP by which awards fall short of the requirement"),
+        text(
+            "price_basis",
+            "auction where the price is the month's real result, else model; a list where months "
+            "differ",
+            optional=True,
+        ),
+        price("unreconciled_price", "Price from the fleet and the curves alone", optional=True),
     ),
     ("locality",),
 )

@@ -117,7 +117,19 @@ class Draws(Shocks):
         for driver, entry in self.drivers.entries("imports"):
             if (mw := self._by_month(driver, entry, year)) is not None:
                 by_area[entry.locality] = by_area.get(entry.locality, 0.0) + mw
+        self._add_model_errors(by_area, year)
         return by_area
+
+    def _add_model_errors(self, by_area: dict[str, Array], year: int) -> None:
+        """An area's error was measured with those within it, so its parent takes no more of it."""
+        for driver, entry in self.drivers.entries("model_error"):
+            sd_mw = self.drivers.real_curves.error_sd_mw.get((year, entry.locality))
+            if sd_mw is not None and (shift := self._by_month(driver, entry, year)) is not None:
+                mw = sd_mw[:, None] * shift
+                for area, sign in zip(
+                    self.drivers.areas.enclosing(entry.locality), (1, -1), strict=False
+                ):
+                    by_area[area] = by_area.get(area, 0.0) + sign * mw
 
     def presence(self, row: int, year: int) -> Presence:
         widest, gates = self.events.gates(row, year)

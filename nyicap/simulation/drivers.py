@@ -8,7 +8,8 @@ import numpy as np
 
 from nyicap.errors import InputError
 from nyicap.market.periods import capability_year
-from nyicap.model.fleet import Array, Roster
+from nyicap.model.fleet import Array, Fleet
+from nyicap.model.real_curves import RealCurves
 from nyicap.model.resource_changes import selected
 from nyicap.scenario import Scenario
 from nyicap.scenario.changes import Selection
@@ -17,17 +18,20 @@ from nyicap.simulation.variables import Driver, Shift
 
 ON_CURVES = ("load", "requirements", "net_cone")
 ON_RESOURCES = ("accreditation", "outage_rates", "offer_prices")
-SHIFTS = (*ON_CURVES, *ON_RESOURCES, "imports")
+SHIFTS = (*ON_CURVES, *ON_RESOURCES, "imports", "model_error")
 
 
 class Drivers:
-    def __init__(self, scenario: Scenario, roster: Roster) -> None:
+    def __init__(self, scenario: Scenario, fleet: Fleet) -> None:
+        roster = fleet.roster
+        self.real_curves = fleet.real_curves or RealCurves()
         self._uncertainty = scenario.uncertainty or Uncertainty()
         self._first_year, self._roster = scenario.years[0], roster
-        areas = roster.inputs.areas.names
+        self.areas = roster.inputs.areas
+        areas = self.areas.names
         for _, entry in self.entries(*ON_CURVES):
             entry.require_known("localities", entry.localities, areas)
-        for _, entry in self.entries("imports"):
+        for _, entry in self.entries("imports", "model_error"):
             entry.require_known("locality", [entry.locality], areas)
         #: The resources of each driver that shifts a figure of theirs.
         self.rows = {driver: self.selection(entry) for driver, entry in self.entries(*ON_RESOURCES)}

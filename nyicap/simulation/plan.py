@@ -72,7 +72,7 @@ class Plan:
         self.curves: dict[Any, list[Row]] = curves[MONTHLY_DEMAND_CURVES.name].rows_by_key(
             "month", named=True, include_key=True
         )
-        self.drivers = Drivers(scenario, fleet.roster)
+        self.drivers = Drivers(scenario, fleet)
         self.events = FleetEvents(self.drivers, fleet)
         self.market = Market(supply, exposure(self.drivers, self.events))
         self._appraiser = Appraiser(self.market, options) if options else None
@@ -108,6 +108,7 @@ class Plan:
                 f"{self.scenario.name} declares no `uncertainty`, so every draw is the same"
             )
         months = [month for year, season in self.reaching for month in months_of(year, season)]
+        months = [month for month in months if month not in self.drivers.real_curves.known_months]
         reached = {driver for each in self.reaching.values() for driver in each.drivers}
         for driver, entry in self.drivers.entries(*SHIFTS):
             is_expected = any(map(entry.holds_in, months)) and not getattr(entry, "optional", False)

@@ -11,6 +11,7 @@ from nyicap.model.idle import note_idle_supply
 from nyicap.model.inputs import Frames, Inputs
 from nyicap.model.notes import Notes
 from nyicap.model.supply import Supply
+from nyicap.reconciliation.fleet import reconciled_fleet
 from nyicap.response.audit import breaches
 from nyicap.response.decisions import decided_fleet, decision_rows, decisions_from, note_caveats
 from nyicap.response.horizon import with_look_ahead
@@ -67,6 +68,12 @@ def _appraiser(fleet: Fleet, modelled: Scenario, inputs: Inputs) -> Appraiser:
 
 def fleet_before_response(scenario: Scenario, inputs: Inputs, notes: Notes) -> tuple[Fleet, Frames]:
     """Return the fleet that a run and every draw start from, with the tables that explain it."""
+    fleet, frames = _modelled_fleet(scenario, inputs, notes)
+    fleet, gaps = reconciled_fleet(fleet, scenario, inputs, notes)
+    return fleet, frames | gaps
+
+
+def _modelled_fleet(scenario: Scenario, inputs: Inputs, notes: Notes) -> tuple[Fleet, Frames]:
     if scenario.mitigation:
         return mitigated_fleet(scenario, inputs, scenario.mitigation, notes)
     for table in bsm.INPUT_TABLES:

@@ -1,0 +1,160 @@
+"""The step of the fleet stage that adds each area's gap, and the table that explains it."""
+
+from dataclasses import replace
+
+import numpy as np
+import polars as pl
+
+from nyicap.market.auction import Floats
+from nyicap.market.periods import MONTHS_IN_YEAR, season_of
+from nyicap.model.announced import fleet_of
+from nyicap.model.fleet import Fleet, Resource
+from nyicap.model.inputs import Frames, Inputs, row_error
+from nyicap.model.notes import Notes
+from nyicap.model.real_curves import RealCurves
+from nyicap.reconciliation.evidence import Evidence
+from nyicap.reconciliation.gaps import Reconciler
+from nyicap.reconciliation.market import HALF_CENT, MonthlyMarket
+from nyicap.reconciliation.reference import modelled_market, unchanged
+from nyicap.reconciliation.weights import SD_PER_ERROR, errors_in, weights_in
+from nyicap.scenario import Scenario
+from nyicap.schemas.reconciliation import CATEGORY, RECONCILIATION
+
+_REASON = "The gap between the modelled supply and the one that real auctions show"
+#: The modelled cap may be somewhat off, but a price beyond this multiple of it is a slip.
+_MOST_OF_CAP = 1.5
+
+
+def reconciled_fleet(
+    fleet: Fleet, scenario: Scenario, inputs: Inputs, notes: Notes
+) -> tuple[Fleet, Frames]:
+    """Return the fleet with a row for each area's gap, and the reconciliation table."""
+    if not scenario.reconcile:
+        return fleet, {}
+    if scenario.fleet is None or "market_results" not in scenario.inputs:
+        cause = "needs a `fleet` section, and `market_results: latest` under `inputs`"
+        raise scenario.error(cause, "reconcile")
+    reference = unchanged(scenario, inputs)
+    key = reference.model_dump_json()
+
+    def build() -> tuple[Fleet, RealCurves, pl.DataFrame]:
+        by_year = inputs.memo(("gaps", key), lambda: _gaps(reference, inputs))
+        rows = _over_years(by_year, fleet.years)
+        over_years = reference.model_copy(update={"years": fleet.years})
+        return fleet_of(_resources(rows, inputs), over_years, inputs), RealCurves(rows), rows
+
+    gaps, real_curves, rows = inputs.memo(("gap fleet", key, fleet.years), build)
+    if not real_curves.known_months:
+        notes.add("No auction result of its years is known, so the fleet is taken at its word.")
+    table = RECONCILIATION.conform(rows.with_columns(scenario=pl.lit(scenario.name)))
+    return replace(fleet.plus(gaps), real_curves=real_curves), {RECONCILIATION.name: table}
+
+
+def _gaps(reference: Scenario, inputs: Inputs) -> pl.DataFrame:
+    """The rows of the reference's years, and of two more. The last stands for all later ones."""
+    modelled = modelled_market(reference, inputs)[0].with_years_more(2)
+    months, areas, end = modelled.months, modelled.areas, modelled.months[-2 * MONTHS_IN_YEAR]
+    evidence = Evidence.of(
+        months,
+        areas,
+        inputs["market_results"].filter(pl.col("month") < end),
+        inputs["forward_auctions"].filter(pl.col("first_month") < end),
+    )
+    _require_plausible(modelled, evidence, inputs)
+    reconciler = Reconciler(modelled, evidence, weights_in(inputs["forecast_weights"]))
+    real = reconciler.market
+    gap_mw = reconciler.gaps_mw() + real.price_taking_mw - modelled.price_taking_mw
+    is_known = np.isfinite(evidence.spot_price)
+    horizons = [reconciler.horizon(month) for month in range(len(months))]
+    errors = errors_in(inputs["forecast_errors"])
+    error = [
+        [errors.get((horizon, season_of(month), area), 0.0) for area in areas]
+        for month, horizon in zip(months, horizons, strict=True)
+    ]
+    figures: dict[str, Floats] = {
+        "gap_ucap_mw": gap_mw,
+        "own_gap_ucap_mw": real.own_mw(gap_mw),
+        "auction_price": evidence.spot_price,
+        "strip_price": evidence.strip_price,
+        "monthly_price": evidence.monthly_price,
+        "requirement_factor": real.requirement_mw / modelled.requirement_mw,
+        "reference_price_factor": _factor(real.reference_price, modelled.reference_price),
+        "max_price_factor": _factor(real.max_price, modelled.max_price),
+        "error_sd_mw": SD_PER_ERROR * np.array(error) * real.mw_per_dollar * ~is_known,
+    }
+    forward = np.where(evidence.has_forward, "forward", "carried")[:, None]
+    texts = {
+        "locality": np.tile(areas, len(months)),
+        "season": np.repeat([season_of(month) for month in months], len(areas)),
+        "evidence": np.where(is_known, "auction", forward).ravel(),
+    }
+    return pl.DataFrame(
+        [
+            pl.Series("month", np.array(months, "datetime64[D]").repeat(len(areas))),
+            pl.Series("year", reference.years[0] + np.arange(gap_mw.size) // (12 * len(areas))),
+            *(pl.Series(name, values.tolist()) for name, values in texts.items()),
+            *(pl.Series(name, mw.ravel(), nan_to_null=True) for name, mw in figures.items()),
+        ]
+    )
+
+
+def _factor(real: Floats, modelled: Floats) -> Floats:
+    return np.divide(real, modelled, out=np.ones_like(real), where=real != modelled)
+
+
+def _require_plausible(market: MonthlyMarket, evidence: Evidence, inputs: Inputs) -> None:
+    """A slip in a result would otherwise be carried into every later year."""
+    price, outer_price = evidence.spot_price, market.outer_price(evidence.spot_price)
+    checks = (
+        ("spot_price", price < outer_price - 2 * HALF_CENT, outer_price, "at least its parent's"),
+        ("spot_price", price > _MOST_OF_CAP * market.max_price, market.max_price, "at most about"),
+        *(
+            (name, np.abs(np.log(mw / market.requirement_mw)) > 0.4, market.requirement_mw, "near")
+            for name, mw in (
+                ("ucap_requirement_mw", evidence.requirement_mw),
+                ("awarded_ucap_mw", evidence.awarded_mw),
+            )
+        ),
+    )
+    for column, is_wrong, limit, relation in checks:
+        for month, area in np.argwhere(is_wrong):
+            where = {"month": market.months[month], "locality": market.areas[area]}
+            row = inputs["market_results"].filter(**where).row(0, named=True)
+            cause = f"expected {relation} {limit[month, area]:,.2f}, found {row[column]:,.2f}"
+            raise row_error(row, cause, column)
+
+
+def _over_years(rows: pl.DataFrame, years: tuple[int, ...]) -> pl.DataFrame:
+    """These years' rows, with the last year's repeated for those after it."""
+    last = rows["year"][-1]
+    later = (
+        rows.filter(year=last).with_columns(
+            pl.col("month").dt.offset_by(f"{year - last}y"), year=year
+        )
+        for year in years
+        if year > last
+    )
+    own = rows.filter(pl.col("year").is_in(years))
+    return pl.concat([own, *later], how="vertical_relaxed", rechunk=True)
+
+
+def _resources(rows: pl.DataFrame, inputs: Inputs) -> list[Resource]:
+    return [
+        Resource(
+            f"{area} reconciliation",
+            inputs.areas.zone_for(area),
+            "unsold",
+            CATEGORY,
+            "inferred",
+            0.0,
+            0.0,
+            going_forward_cost_kw_yr=np.nan,
+            capacity_value_pct=100.0,
+            derate_pct=0.0,
+            monthly_icap_mw=dict(rows.filter(locality=area)["month", "own_gap_ucap_mw"].rows()),
+            reason=_REASON,
+            in_ratios=False,
+            bears_deductions=False,
+        )
+        for area in inputs.areas.names
+    ]

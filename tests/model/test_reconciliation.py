@@ -1,0 +1,151 @@
+from datetime import date
+
+import polars as pl
+import pytest
+from model_helpers import evaluate, row, scenario_from, shipped, shipped_raw
+
+from nyicap.backtest import forecast_errors
+from nyicap.errors import InputError
+from nyicap.model.inputs import select_inputs
+from nyicap.simulation import simulate
+
+KEY = ["month", "locality"]
+NEAR = "extends: outlook_announced\nyears: [2025, 2026, 2027]\n"
+PRICES = "month,locality,spot_price\n"
+OCTOBER = date(2026, 10, 1)
+
+
+def beside_real(frames):
+    return frames["monthly_results"].join(shipped_raw()["market_results"], KEY, suffix="_real")
+
+
+def assert_real_prices(frames, count=72):
+    rows = frames["monthly_results"].join(frames["reconciliation"], KEY).drop_nulls("auction_price")
+    assert rows["price"].to_list() == pytest.approx(rows["auction_price"], abs=0.01)
+    assert frames["monthly_results"].filter(price_basis="auction").height == rows.height == count
+
+
+def nyc(frames, year, season, column="price"):
+    return row(frames["clearing_results"], year=year, season=season, locality="NYC")[column]
+
+
+@pytest.mark.parametrize("name", ["outlook_announced", "outlook_higher"])
+def test_known_months_have_the_real_prices_and_mw(name):
+    assert_real_prices(shipped(name))
+    october = beside_real(shipped(name)).filter(month=OCTOBER)
+    for column in ("awarded_ucap_mw", "ucap_requirement_mw"):
+        assert october[column].to_list() == pytest.approx(october[f"{column}_real"], abs=0.1)
+
+
+def test_the_gap_is_a_named_row_of_the_fleet_that_earns_nothing():
+    frames = shipped("outlook_announced")
+    rows = frames["monthly_fleet"].filter(month=OCTOBER, category="reconciliation")
+    whole = row(frames["reconciliation"], month=OCTOBER, locality="NYCA")
+    assert rows.height == 4
+    assert rows["summer_icap_mw"].sum() == pytest.approx(whole["gap_ucap_mw"])
+    assert not frames["resource_revenues"]["resource"].str.contains("reconciliation").any()
+
+
+def test_the_unreconciled_price_is_that_of_the_scenario_without_the_key(tmp_path):
+    unit = "{name: new, zone: J, technology: gas_turbine, icap_mw: 500, offer_price: 9}"
+    text = f"{NEAR}resources: {{add: [{unit}]}}\n"
+    on, off = (evaluate(tmp_path, f"{text}reconcile: {key}") for key in ("true", "false"))
+    own = off["monthly_results"]
+    assert on["monthly_results"]["unreconciled_price"].to_list() == pytest.approx(own["price"])
+    assert own["unreconciled_price"].equals(own["price"], check_names=False)
+    assert set(own["price_basis"]) == {"model"}
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        "resources: {add: [{name: new, zone: J, technology: gas_turbine, icap_mw: 500}]}",
+        "demand: [{localities: NYC, scale: {peak_mw: 0.95}}]",
+    ],
+)
+def test_a_change_is_not_reconciled_away(tmp_path, change):
+    frames, base = evaluate(tmp_path, NEAR + change), shipped("outlook_announced")
+    for year, season in ((2025, "summer"), (2026, "summer"), (2026, "winter")):
+        assert nyc(frames, year, season) < nyc(base, year, season) - 2
+    assert row(frames["monthly_results"], month=OCTOBER, locality="NYC")["price_basis"] == "model"
+    # Its moved prices still rest on the real ones, so they are not scored as forecasts.
+    results = shipped_raw()["market_results"]
+    errors = forecast_errors(frames["monthly_results"], results, frames["reconciliation"])
+    own = beside_real(frames).sort(KEY)["unreconciled_price"]
+    assert errors.sort(KEY)["price"].to_list() == own.to_list()
+
+
+def test_the_open_winter_follows_the_forward_auctions():
+    winter = shipped("outlook_announced")["clearing_results"].filter(year=2026, season="winter")
+    strips = {"NYCA": 3.5, "G-J": 3.5, "NYC": 8.02, "LI": 3.93}
+    assert dict(winter["locality", "price"].rows()) == pytest.approx(strips, abs=2.5)
+
+
+def test_a_table_of_prices_alone_moves_the_months_after_it(tmp_path):
+    low, high = (
+        evaluate(tmp_path, NEAR, {"mine.csv": f"{PRICES}2026-11,NYC,{price}\n2026-11,NYCA,1\n"})
+        for price in (4, 20)
+    )
+    assert_real_prices(high, 74)
+    for year in (2026, 2027):
+        assert nyc(high, year, "winter") > nyc(low, year, "winter") + 3
+
+
+def test_a_report_gives_its_mw_and_its_requirement_for_the_season(tmp_path):
+    report = """month,locality,spot_price,awarded_ucap_mw,ucap_requirement_mw
+2026-11,NYCA,2.00,35000,32000
+2026-11,G-J,2.00,12300,10700
+2026-11,NYC,6.00,9600,8500
+2026-11,LI,2.00,5700,4900
+"""
+    frames = evaluate(tmp_path, NEAR, {"market/report.csv": report})
+    assert_real_prices(frames, 76)
+    areas = frames["monthly_results"].filter(locality="NYC")
+    assert row(areas, month=date(2026, 11, 1))["awarded_ucap_mw"] == pytest.approx(9600)
+    assert row(areas, month=date(2027, 4, 1))["ucap_requirement_mw"] == pytest.approx(8500)
+
+
+def test_it_works_when_offers_are_priced(tmp_path):
+    frames = evaluate(tmp_path, NEAR + "energy: {offer_costs: true}")
+    assert (frames["monthly_awards"]["offer_price"] > 2).any()
+    assert_real_prices(frames)
+
+
+def test_as_of_ties_only_the_months_known_then(tmp_path):
+    assert_real_prices(evaluate(tmp_path, NEAR + "as_of: 2026-07-20"), 15 * 4)
+    assert_real_prices(evaluate(tmp_path, NEAR + "as_of: 2025-04-05"), 0)
+
+
+@pytest.mark.parametrize(
+    ("text", "rows", "message"),
+    [
+        ("", "2026-11,NYC,1260", "mine.csv.*row 2.*expected at most about"),
+        ("", "2026-11,NYCA,5\n2026-11,NYC,3", "row 3.*at least its parent's 5.00"),
+        ("inputs: {market_results: null}", "2026-11,NYC,3", "market_results: latest"),
+    ],
+)
+def test_a_slip_gets_a_message(tmp_path, text, rows, message):
+    with pytest.raises(InputError, match=message):
+        evaluate(tmp_path, NEAR + text, {"mine.csv": PRICES + rows})
+
+
+def bands(folder, text, year):
+    scenario = scenario_from(folder, text)
+    tables = simulate(scenario, select_inputs(scenario, shipped_raw()), 2000, years=[year])
+    return tables["simulation_results"]
+
+
+def test_known_months_have_no_band_and_the_others_do(tmp_path):
+    rows = bands(tmp_path, NEAR, 2026)
+    width = (pl.col("price_p95") - pl.col("price_p5")).abs()
+    assert rows.filter(season="summer").select(width.max()).item() < 1e-6
+    assert rows.filter(season="winter").select(width.min()).item() > 1
+
+
+def test_the_models_error_gives_the_hindcasts_band(tmp_path):
+    rows = bands(tmp_path, NEAR + "as_of: 2025-04-05", 2025)
+    summer = row(rows, season="summer", locality="NYC")
+    errors = shipped_raw()["forecast_errors"].filter(pl.col("left_out_year").is_null())
+    error = row(errors, report_alone=False, horizon="year", season="summer", locality="NYC")
+    width = summer["price_p95"] - summer["price_p5"]
+    assert width == pytest.approx(2 * 2.3 * error["typical_error"], rel=0.1)
