@@ -32,7 +32,7 @@ def input_use(
     for file in files:
         scenarios = use.scenarios(file)
         why = ignored.get(file) or "; ".join(use.reasons(file)) or None
-        warnings = list(use.surprises(file)) if scenarios else [f"no scenario uses it: {why}"]
+        warnings = list(use.surprises(file, shipped)) if scenarios else [f"no scenario uses it: {why}"]
         rows.append(
             {
                 "file": file,
@@ -97,7 +97,7 @@ class _Use:
                 why = self._why(table, edition, unused)
                 yield f"{count(unused.height, 'row')} of {table}: {why}"
 
-    def surprises(self, file: str) -> Iterator[str]:
+    def surprises(self, file: str, shipped: set[str]) -> Iterator[str]:
         """Say what a file that is in use does, or fails to do, that its author may not expect."""
         for part in self._parts(file):
             table, edition = part["table_name"], part["edition"]
@@ -108,7 +108,9 @@ class _Use:
             others = [p for p in self._listing if p["table_name"] == table and p["file"] != file]
             editions = {other["edition"] for other in others if is_dated(other["edition"])}
             earlier = [other for other in editions if edition_age(other) < edition_age(edition)]
-            if followers and earlier and table not in FILLED_FROM_OLDER:
+            # A file that joins a shipped one of its edition is not what replaces the earlier list.
+            joins = any(p["edition"] == edition and p["file"] in shipped for p in others)
+            if followers and earlier and not joins and table not in FILLED_FROM_OLDER:
                 last = max(earlier, key=edition_age)
                 lost = [other for other in others if other["edition"] == last]
                 yield (

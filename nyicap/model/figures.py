@@ -13,7 +13,7 @@ from typing import Self
 
 import numpy as np
 
-from nyicap.errors import InputError
+from nyicap.errors import InputError, suggest
 from nyicap.market.curves import Figure
 from nyicap.market.periods import add_months, capability_year, months_of, season_of
 from nyicap.model.inputs import Inputs, Row
@@ -24,6 +24,7 @@ from nyicap.schemas.parameters import PARAMETERS, range_problem
 from nyicap.schemas.table import SEASONS
 
 _QUALIFIERS = ("peaking_plant", "locality", "year", "season")
+_USUAL_CASES = ("baseline", "lower", "higher")
 
 #: Takes a point, a figure's name and its value, and returns its value in each draw.
 Shock = Callable[["Point", str, Figure], Figure]
@@ -243,5 +244,9 @@ class Point:
             # NYISO's forecast for the requirement stands in for the Gold Book's baseline.
             return given * own / baseline if own and baseline else given
         if own is None:
-            raise self.error(f"peak_forecast has no {season} peak for load case '{case}'")
+            cause = f"peak_forecast has no {season} peak for load case '{case}'"
+            if baseline:
+                hint = f"; {suggest(case, _USUAL_CASES)}" if case not in _USUAL_CASES else ""
+                raise self.figures.scenario.error(f"{cause} in {self.year}{hint}", "load_case")
+            raise self.error(cause)
         return float(own)

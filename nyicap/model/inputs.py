@@ -11,7 +11,7 @@ from nyicap.errors import InputError, suggest
 from nyicap.market.periods import capability_year
 from nyicap.model.areas import Areas
 from nyicap.model.editions import latest_rows, public_rows, with_withheld_rows
-from nyicap.model.peaks import baseline_until, with_scaled_localities
+from nyicap.model.peaks import baseline_until, check_nesting, with_scaled_localities
 from nyicap.scenario.definition import LATEST, Scenario
 from nyicap.schemas.energy import DISPATCHED, ONLY_DISPATCHED
 from nyicap.schemas.publication import edition_age
@@ -126,6 +126,7 @@ def _selected(scenario: Scenario, raw: Frames) -> Inputs:
     is_used = [row in used or row[1] in dispatched for row in listed]
     inputs = Inputs(tables, files.filter(pl.Series(is_used, dtype=pl.Boolean)), notes)
     _check_references(inputs, raw)
+    check_nesting(inputs["peak_forecast"], inputs.areas)
     return inputs
 
 

@@ -4,7 +4,10 @@ from typing import Any
 
 import polars as pl
 
+from nyicap.errors import InputError
+from nyicap.model.areas import Areas
 from nyicap.model.editions import newest_first
+from nyicap.schemas.inputs import PEAK_FORECAST
 from nyicap.schemas.publication import edition_age
 
 Row = dict[str, Any]
@@ -18,10 +21,10 @@ def with_scaled_localities(
     A locality keeps the share of the whole market's peak that the edition before gave it, in the
     same year or else the nearest. `editions` holds every edition of the table.
     """
-    given = set(chosen.select("load_case", "year", "season", "locality").iter_rows())
+    chosen, notes = _with_older_summers(chosen, editions, root)
+    given = set(chosen.select(PEAK_FORECAST.key).iter_rows())
     shares = [_shares(rows, root) for rows in newest_first(editions)]
     added = []
-    notes: dict[tuple[int, str], None] = {}
     for whole in chosen.filter(locality=root).iter_rows(named=True):
         case, year, season = whole["load_case"], whole["year"], whole["season"]
         for edition, by_series in shares:
@@ -49,6 +52,42 @@ def baseline_until(last_year: int, peaks: pl.DataFrame) -> pl.DataFrame:
     return pl.concat(
         [peaks.filter(is_baseline | ~pl.col("year").is_in(set(baseline["year"]))), *copies]
     )
+
+
+def _with_older_summers(
+    chosen: pl.DataFrame, editions: pl.DataFrame, root: str
+) -> tuple[pl.DataFrame, dict[tuple[int, str], None]]:
+    """Where an edition has a year but not the whole market's summer, take the rest from before."""
+    notes: dict[tuple[int, str], None] = {}
+    whole = chosen.filter(locality=root, season="summer")
+    lacking = chosen.join(whole, ["load_case", "year"], "anti")
+    for row in lacking.unique(["load_case", "year"], maintain_order=True).iter_rows(named=True):
+        summers = editions.filter(load_case=row["load_case"], year=row["year"], season="summer")
+        for older in newest_first(summers):
+            edition = older["edition"][0]
+            if edition_age(edition) < edition_age(row["edition"]) and root in older["locality"]:
+                chosen = pl.concat([chosen, older.join(chosen, PEAK_FORECAST.key, "anti")])
+                note = f"{row['file']} lacks the summer peak of {root}, so the peaks that it lacks"
+                notes[row["year"], f"{note} are those of edition {edition}."] = None
+                break
+    return chosen, notes
+
+
+def check_nesting(peaks: pl.DataFrame, areas: Areas) -> None:
+    """Refuse localities that exceed the area around them once editions are put together."""
+    rows = {tuple(row[name] for name in PEAK_FORECAST.key): row for row in peaks.to_dicts()}
+    for (*when, area), whole in rows.items():
+        parts = [part for child in areas.children(area) if (part := rows.get((*when, child)))]
+        if (inner_mw := sum(part["peak_mw"] for part in parts)) > whole["peak_mw"]:
+            last = max(
+                (whole, *parts), key=lambda row: (edition_age(row["edition"]), row is not whole)
+            )
+            cause = (
+                f"gives {' and '.join(part['locality'] for part in parts)} {inner_mw:,g} MW in "
+                f"{whole['season']} {whole['year']}, more than the {whole['peak_mw']:,g} MW of "
+                f"{area} around it, which follows from {whole['file']}"
+            )
+            raise InputError(cause, last["file"], last["file_row"], "peak_mw")
 
 
 def _shares(

@@ -32,12 +32,12 @@ def offered(path: Path, file: str) -> SeriesFile:
 
 
 def claimed(source: SeriesFile) -> list[Table]:
-    """The series that a file feeds."""
+    """Return the tables of series that a reader recognises this file as feeding."""
     return [table for reader in READERS for table in reader.claims(source)]
 
 
 def read_alone(path: Path, file: str, tables: tuple[Table, ...]) -> Reading | None:
-    """The one of the tables that a file of series holds, or None if it is a file of sheets."""
+    """Read a single file of series as one of these tables; return None for a file of sheets."""
     if others(tables) == tables or (others(tables) and not path.is_file()):
         return None  # A pipe can be read only once.
     source = offered(path, file)

@@ -22,13 +22,13 @@ from nyicap.schemas.workbooks import DEACTIVATIONS
 
 
 def find_tables(data: bytes, file: str, tables: tuple[Table, ...]) -> list[Reading]:
-    """Whichever of the tables the file holds."""
+    """Return a reading for each of these tables that the file holds."""
     sheets = open_sheets(data, file)
     return nyiso.recognise(sheets) or _tidy_tables(sheets, file, claims.others(tables))
 
 
 def read_file(path: str | Path, tables: tuple[Table, ...]) -> Reading:
-    """The one of the tables that a file holds, with the edition in its path if it gives none."""
+    """Read a file as exactly one of these tables. Rows with no edition take that of its path."""
     file = str(path)
     if reading := claims.read_alone(Path(path), file, tables):
         return reading

@@ -15,7 +15,7 @@ _IGNORED = re.compile(
     r"|(\.(md|part|partial|crdownload|download|tmp|swp|bak)|~|:Zone\.Identifier)$",
     re.IGNORECASE,
 )
-#: Among the ignored names, those of a table. The rest are what programs leave beside one.
+#: The ignored names that may hold a table, and so are reported. Programs leave the others behind.
 _DATA = re.compile(
     r"(?!\._|\.?~).*\.(csv|tsv|txt|xls[xm]?|zip|parquet)(\.bak|\.tmp|\.part|\.crdownload|\.download|~)?",
     re.IGNORECASE,
@@ -38,9 +38,16 @@ class Listing:
 def list_folder(raw_dir: str | Path) -> Listing:
     """Every file in the folder and below. A link that leads nowhere is an error."""
     listing = Listing()
+    _require_target(Path(raw_dir), "raw")
     if Path(raw_dir).is_dir():
         _walk(Path(raw_dir), "raw", listing, set())
     return Listing(dict(sorted(listing.paths.items())), dict(sorted(listing.ignored.items())))
+
+
+def _require_target(path: Path, file: str) -> None:
+    if path.is_symlink() and not path.exists():
+        cause = f"is a link to {path.readlink()}, which cannot be reached"
+        raise InputError(f"{cause}; restore that or remove the link", file)
 
 
 def _walk(path: Path, folder: str, listing: Listing, seen: set[tuple[int, int]]) -> None:
@@ -62,11 +69,7 @@ def _walk(path: Path, folder: str, listing: Listing, seen: set[tuple[int, int]])
                 where = "ends in" if mark.start() else "begins with"
                 listing.ignored[file] = f"its name {where} '{mark[0]}', so it is not read"
         elif entry.is_symlink() and not (path / entry.name).exists():
-            raise InputError(
-                f"is a link to {(path / entry.name).readlink()}, which cannot be reached; "
-                "restore that or remove the link",
-                file,
-            )
+            _require_target(path / entry.name, file)
         elif entry.is_dir():
             _walk(path / entry.name, file, listing, seen)
         elif entry.is_file():

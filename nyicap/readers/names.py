@@ -21,7 +21,7 @@ LOCALITIES = {
 
 
 def usual_spelling(column: str, name: str) -> str:
-    """A name in an input table, as NYISO or the scenarios write it. Others stay as they are."""
+    """Respell a locality, zone, PTID, load case or parameter as the scenarios write it."""
     if column in ("locality", "parent"):
         return LOCALITIES.get(squash(name), name)
     if column == "zone" and (
@@ -34,7 +34,7 @@ def usual_spelling(column: str, name: str) -> str:
 
 
 def spelt_like(frame: pl.DataFrame, models: list[pl.DataFrame], table: Table) -> pl.DataFrame:
-    """The frame, with each name that a model frame has in another case spelt as it is there."""
+    """Give each name in the frame the letter case that it has in the `models`, if it is there."""
     for name in (column.name for column in table.columns if column.kind == "text"):
         known = {value for model in models for value in model[name].drop_nulls().unique()}
         by_case = {value.casefold(): value for value in sorted(known)}

@@ -18,6 +18,8 @@ class PassedOver:
     sheet: str = ""
     row: int | None = None
     column: str | None = None
+    #: False where one warning sums up many such rows.
+    is_warning: bool = True
 
     def __str__(self) -> str:
         place = f"{self.file}, sheet '{self.sheet}'" if self.sheet else self.file
@@ -30,10 +32,15 @@ _logger = logging.getLogger("nyicap")
 _collecting: ContextVar[list[Notice] | None] = ContextVar("collecting", default=None)
 
 
+def is_warning(message: object) -> bool:
+    return not isinstance(message, PassedOver) or message.is_warning
+
+
 def warn(message: object) -> None:
     """Log the message, unless a `collected` block is gathering them."""
     if (messages := _collecting.get()) is None:
-        _logger.warning("%s", message)
+        if is_warning(message):
+            _logger.warning("%s", message)
     else:
         messages.append(message if isinstance(message, PassedOver) else str(message))
 

@@ -150,7 +150,8 @@ def _doubt(figure: _Figure, known: dict[int, list[_Figure]]) -> InputError | Non
     )
     if is_load and times / leeway >= _LOAD_ERROR:
         raise error
-    return error
+    # NYISO itself has cut its forecast of far winters by a third.
+    return None if is_load and figure.season == "winter" else error
 
 
 @cache

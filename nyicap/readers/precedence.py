@@ -17,9 +17,9 @@ from nyicap.readers.nyiso.unit_list import SECTION_IV
 from nyicap.schemas.provenance import USERS_SOURCE
 from nyicap.schemas.table import Table
 
-#: Names in these vary between sources, so a workbook speaks for all rows with its values of these.
+#: Sources name these tables' rows differently, so a workbook replaces whole groups, by this column.
 _COVERED_BY = {"generators": ("in_market",), "queue": ("status",)}
-#: A row that is missing from these means something: no such unit or project.
+#: These tables are whole lists: to delete a row says that there is no such unit or project.
 _LISTS = ("generators", "additions", "deactivations", "queue")
 
 
@@ -163,7 +163,7 @@ def _agreeing(workbooks: list[Part], table: Table, covered_by: tuple[str, ...]) 
 
 
 def _namesakes_apart(parts: list[Part]) -> list[Part]:
-    """Tables III-2a and III-2b may come as a file each, and use one name for two units."""
+    """Rename each non-market unit that has a market unit's name in another file."""
     taken = [name for part in parts for name in part.frame.filter("in_market")["unit"]]
     is_taken = ~pl.col("in_market") & pl.col("unit").is_in(taken)
     name = pl.when(is_taken).then(pl.col("unit") + " (non-market)").otherwise("unit")
@@ -171,7 +171,10 @@ def _namesakes_apart(parts: list[Part]) -> list[Part]:
 
 
 def _amended(given: list[Part], user: Part, table: Table) -> tuple[list[Part], Part]:
-    """The given parts without what the user's replaces, and the user's without mere repeats."""
+    """Lay a user's file over others of its edition, and warn of what that changes.
+
+    Return the others without the rows that it replaces, and it without the rows that it repeats.
+    """
     key, kept, own = table.key or ("queue_position",), [], user
     for part in (part for part in given if part.frame.height):
         shared = part.frame.height - part.without(user.frame, key).frame.height

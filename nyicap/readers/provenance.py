@@ -30,7 +30,7 @@ class Origin:
 
 @dataclass(frozen=True)
 class Provenance:
-    """A folder's source and basis hold only for the files that it lists, and so does its day."""
+    """A provenance.yaml. Its source, basis and public day hold only for the files that it lists."""
 
     edition: str | None = None
     #: By path from the folder, with `edition` only where the file's own entry gives one.

@@ -61,7 +61,7 @@ class _Opened:
         return reading.frame
 
 
-#: A file of these that gives no edition has that of its last month.
+#: A file of one of these tables that gives no edition takes its last month for one.
 _DATED_BY_MONTH = ("market_results", "forward_auctions")
 _MOST_FILES, _MOST_FOLDERS = 512, 16
 _opened: dict[tuple[str, str, tuple[Table, ...]], _Opened] = {}
@@ -105,7 +105,7 @@ def read_raw(
     tables: Iterable[Table] | None = None,
     files: Collection[str] | None = None,
 ) -> dict[str, pl.DataFrame]:
-    """The frames of `read_tables`, with its warnings logged."""
+    """Return the frames that `read_tables` reads, and log its warnings."""
     found = read_tables(raw_dir, tables, files)
     for warning in found.warnings:
         notices.warn(warning)
@@ -117,10 +117,11 @@ def read_tables(
     tables: Iterable[Table] | None = None,
     files: Collection[str] | None = None,
 ) -> RawTables:
-    """These tables or all, from these files or all. Provenance files always count.
+    """Read the given input tables from the given files of raw/; by default, all from all.
 
-    A file that is no table at all is an error whichever tables are asked for. While no file
-    changes, the same frames come back from memory.
+    Provenance files count whichever files are given, and a file that is no table at all is an
+    error whichever tables are asked for. While no file changes,
+    the same frames come back from memory.
     """
     wanted = dict(INPUT_TABLES) if tables is None else {table.name: table for table in tables}
     paths = _chosen(raw_dir, files)
@@ -132,7 +133,15 @@ def read_tables(
             frames, unused, replaced = _read_files(paths, sums, wanted)
         said = dict.fromkeys(warnings)
         skipped = (notice for notice in said if isinstance(notice, notices.PassedOver))
-        entry = (state, RawTables(frames, unused, tuple(map(str, said)), (*skipped, *replaced)))
+        entry = (
+            state,
+            RawTables(
+                frames,
+                unused,
+                tuple(map(str, filter(notices.is_warning, said))),
+                (*skipped, *replaced),
+            ),
+        )
     _read[slot] = entry
     for oldest in list(_read)[:-_MOST_FOLDERS]:
         _read.pop(oldest, None)

@@ -1,4 +1,4 @@
-"""What a reader hands back."""
+"""The interface between the readers of each format and the code that reads raw/."""
 
 from collections.abc import Callable
 from dataclasses import dataclass

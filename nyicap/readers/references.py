@@ -1,4 +1,4 @@
-"""Names in a user's table that the default inputs do not know, and that a run would refuse."""
+"""Warn of zones, areas and types in a user's table that the shipped inputs do not know."""
 
 from nyicap.errors import InputError, suggest
 from nyicap.readers import notices

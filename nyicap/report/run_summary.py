@@ -14,6 +14,8 @@ from nyicap.storage.reading import open_warehouse, select
 from nyicap.workspace import Workspace
 
 _MOST_LINES = 6
+#: A note on a line or row that the user wrote, or on a pin that does not hold, is always shown.
+_NAMES_A_SLIP = pl.col("note").str.contains(r", (line|row) \d| overrides the ")
 _NOTE_TABLES = [name for name in RESULTS if name.endswith("_notes")]
 _KEY = ["scenario", "year"]
 
@@ -45,7 +47,8 @@ def summarize(workspace: Workspace, scenarios: Sequence[str], years: Sequence[in
         results,
         [
             *_at_most(list(_shortfalls(results)), "Shortfall", "clearing_results"),
-            *_at_most(list(_notes(notes)), "Note", " and ".join(_NOTE_TABLES)),
+            *_notes(notes.filter(_NAMES_A_SLIP)),
+            *_at_most(list(_notes(notes.remove(_NAMES_A_SLIP))), "Note", " and ".join(_NOTE_TABLES)),
             *_basis(inputs),
             *([f"Warning: {stale}"] if stale else []),
         ],

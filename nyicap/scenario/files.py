@@ -199,6 +199,9 @@ def _explain(detail: ErrorDetails, document: Located) -> InputError:
         cause = "is missing" + ("; give it, or extend another scenario" if len(path) == 1 else "")
     elif detail["type"] == "value_error":
         cause = detail["msg"].removeprefix("Value error, ")
+    elif path[:1] == ("years",) and isinstance(detail["input"], str):
+        forms = "[2028, 2030] or {from: 2028, until: 2030}"
+        cause = f"expected capability years such as {forms}, found '{detail['input']}'"
     elif detail["type"].startswith(("float_", "int_")) and (
         advice := number_advice(detail["input"])
     ):

@@ -8,8 +8,8 @@ _INVISIBLE = re.compile("[\u200b-\u200f\u202a-\u202e\u2060\u2066-\u2069\ufeff\u0
 _DASHES = "\u2010-\u2015\u2212"
 _CURLY = "\u2018\u2019\u201c\u201d\u201e"
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
-#: The values of these keys are the user's own words, which may hold a long dash or look like 1e3.
-_FREE_TEXT = ("name", "extends")
+#: The values of these keys are the user's own names, which may hold a long dash or look like 1e3.
+_FREE_TEXT = ("name", "extends", "parent", "bucket", "classes")
 
 
 def plain_text(text: str) -> str:

@@ -1,9 +1,10 @@
 """A change or a user's row that does less than it seems to gets a note."""
 
 import pytest
-from model_helpers import evaluate, row
+from model_helpers import evaluate, raw_with, row, scenario_from
 
 from nyicap.errors import InputError
+from nyicap.model.inputs import select_inputs
 
 # The study is quick to run, and has no anchor years.
 STUDY = "extends: baseline\nyears: [2026]\n"
@@ -64,10 +65,27 @@ def test_a_users_rows_that_match_nothing_are_noted(tmp_path):
     frames = evaluate(tmp_path, text, files)
     said = notes(frames)
     assert "going_forward_costs.csv, row 3: has no effect, as no resource has that zone" in said
-    assert "demand_parameters.csv, row 2: does not reach the demand curves" in said
+    # The shipped derate names the peaking plant, and so is the more specific.
+    assert "demand_parameters.csv, row 2, 3: does not reach the demand curves" in said
     assert "eford.csv, row 2: has no effect, as only the size class All Sizes" in said
     assert "accreditation.csv, row 2: has no effect" in said
     assert "line 5, has no effect, as no project matches it" in said
     assert "NYCA: peak_mw of 31,469 in demand_parameters overrides the 31,471 MW of edition" in said
     held = row(frames["supply_stacks"], year=2026, season="summer", resource="J ST NG")
     assert held["going_forward_cost_kw_yr"] == 90
+
+
+def test_one_localitys_peak_joins_the_edition_before_if_it_fits(tmp_path):
+    def select(peak_mw):
+        text = f"load_case,year,season,locality,peak_mw\nbaseline,2028,summer,NYC,{peak_mw}"
+        scenario = scenario_from(tmp_path, "extends: outlook\nyears: [2028]")
+        return select_inputs(scenario, raw_with(tmp_path, {"2027/peak_forecast.csv": text}))
+
+    inputs = select(11500)
+    peaks = inputs["peak_forecast"].filter(season="summer", year=2028)
+    editions = {"NYC": "2027", "NYCA": "2026", "G-J": "2025", "LI": "2025"}
+    assert dict(peaks["locality", "edition"].rows()) == editions
+    assert row(peaks, locality="NYC")["peak_mw"] == 11500
+    assert "raw/2027/peak_forecast.csv lacks the summer peak of NYCA" in inputs.notes[0][1]
+    with pytest.raises(InputError, match=r"raw/2027/peak_forecast\.csv, row 2, .* of G-J around"):
+        select(16000)

@@ -24,6 +24,7 @@ RETIRE = BASE + "resources:\n  retire:\n    - zone: J\n      technology: steam_t
         (RETIRE + "\n    -\n", "line 4, key resources.retire: has a blank entry"),
         (BASE + "demand:\n- {localities: [], add: {peak_mw: 1}}", "line 4, key demand.localities"),
         (BASE + "fleet:\n#  completion_pct: 30", "line 3, key fleet: is blank"),
+        ("extends: outlook\nyears: 2028-2030", "line 2, key years: expected capability years such"),
         (BASE + "inputs:\n", "line 3, key inputs: is blank"),
         (BASE + "fleet: {entries: [{zone: , delay_months: 1}]}", "fleet.entries.zone: is blank"),
         (

@@ -129,3 +129,14 @@ def test_the_same_bytes_are_parsed_once_and_changed_bytes_again(raw, put, monkey
     put(SHIPPED, HEADER + "2026,J,wind,8,9\n")
     assert read_raw(raw)["capacity"]["summer_icap_mw"].to_list() == [8]
     assert len(opened) == 1
+
+
+@pytest.mark.parametrize("name", ["raw", "raw/2026", "raw/peak_forecast.csv"])
+def test_a_link_whose_target_is_gone_is_an_error(tmp_path, name):
+    (tmp_path / name).parent.mkdir(exist_ok=True)
+    try:
+        (tmp_path / name).symlink_to(tmp_path / "drive")
+    except OSError:
+        pytest.skip("this system does not allow links")
+    with pytest.raises(InputError, match=f"^{name}: is a link to .*drive, which cannot be reached"):
+        read_raw(tmp_path / "raw")

@@ -8,6 +8,7 @@ from readers import nyiso_layouts as layouts
 from readers.workbook_builders import write_book
 
 from nyicap.errors import InputError
+from nyicap.readers.raw import read_tables
 
 COLUMNS = ("project", "proposed_month", "project_type", "summer_cris_mw", "winter_cris_mw")
 OUTLOOK = "extends: outlook\nyears: [2028]\n"
@@ -44,7 +45,7 @@ def test_a_project_counts_at_its_cris_up_to_its_rating(read, warned, suffix):
         ("Field", date(2029, 11, 1), "Solar", 0, 0),
     ]
     assert set(projects["edition"]) == {"2025"}
-    assert "row 8: ignored Landfill, which has no date" in warned[0]
+    assert "row 8, column date: left out the projects that have none: Landfill" in warned[-1]
 
 
 def test_a_lost_row_or_dates_that_excel_changed_are_refused(read):
@@ -91,3 +92,11 @@ def test_the_2020_tables(tmp_path):
         units["gold_book_table", "summer_capability_mw"].group_by("gold_book_table").sum().rows()
     )
     assert sums == pytest.approx({"IV-3": 441.8, "IV-5": 2780.0, "IV-6": 1479.4})
+
+
+def test_one_workbook_may_hold_several_tables_and_says_which_it_leaves(tmp_path):
+    sheets = {"new": proposals(), **leaving(5, "Deactivations"), "IV-2": [["Uprate", "J", 5]]}
+    write_book(tmp_path / "2025" / "copy.xls", sheets)
+    found = read_tables(tmp_path)
+    assert (found.frames["additions"].height, found.frames["deactivations"].height) == (4, 1)
+    assert [(part.sheet, part.row) for part in found.passed_over] == [("IV-2", None), ("new", 8)]

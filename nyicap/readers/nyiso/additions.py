@@ -7,7 +7,7 @@ from typing import Any
 
 import polars as pl
 
-from nyicap.readers import values
+from nyicap.readers import notices, values
 from nyicap.readers.nyiso import layout
 from nyicap.readers.nyiso.unit_list import CAPABILITY, SECTION_IV, Body, UnitList, find_unit_list
 from nyicap.readers.reading import Reading
@@ -78,7 +78,9 @@ def _record(body: Body, row: int) -> dict[str, Any] | None:
     )
     if proposed is None or values.is_blank(body.text(row, "unit_type")):
         lacks = "unit type" if proposed else "date"
-        body.sheet.pass_over(f"ignored {name}, which has no {lacks}", row)
+        body.cells.note(row, lacks, "left out the projects that have none", name)
+        reason, sheet = f"{name} has no {lacks}", body.sheet
+        notices.warn(notices.PassedOver(sheet.file, reason, sheet.name, row + 1, is_warning=False))
         return None
     hours = re.sub(r"(?i)[- ]?h(ou)?rs?$", "", body.text(row, "duration_hours") or "")
     return {
