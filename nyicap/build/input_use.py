@@ -32,7 +32,9 @@ def input_use(
     for file in files:
         scenarios = use.scenarios(file)
         why = ignored.get(file) or "; ".join(use.reasons(file)) or None
-        warnings = list(use.surprises(file, shipped)) if scenarios else [f"no scenario uses it: {why}"]
+        warnings = (
+            list(use.surprises(file, shipped)) if scenarios else [f"no scenario uses it: {why}"]
+        )
         rows.append(
             {
                 "file": file,

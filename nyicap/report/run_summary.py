@@ -48,7 +48,9 @@ def summarize(workspace: Workspace, scenarios: Sequence[str], years: Sequence[in
         [
             *_at_most(list(_shortfalls(results)), "Shortfall", "clearing_results"),
             *_notes(notes.filter(_NAMES_A_SLIP)),
-            *_at_most(list(_notes(notes.remove(_NAMES_A_SLIP))), "Note", " and ".join(_NOTE_TABLES)),
+            *_at_most(
+                list(_notes(notes.remove(_NAMES_A_SLIP))), "Note", " and ".join(_NOTE_TABLES)
+            ),
             *_basis(inputs),
             *([f"Warning: {stale}"] if stale else []),
         ],
