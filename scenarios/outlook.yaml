@@ -1,12 +1,13 @@
 description: Prices under today's rules, from the latest Gold Book and what is known since.
 years: {from: 2025, until: 2035}
 peaking_plant: battery_2h
-rules: {demand_curves: published, price_formula: seasonal, wsr_lag_years: 1}
+rules: {demand_curves: published, price_formula: in_force, ucap_price: in_force, wsr_lag_years: 1}
 # It starts from the real auctions; docs/reconciliation.md says how.
 reconcile: true
 inputs:
   areas: latest
   zones: latest
+  market_rules: latest
   technologies: latest
   unit_types: latest
   generators: latest
@@ -50,7 +51,7 @@ fleet:
   delay_months: 12
   entries:
     # Assumed: both are under construction, and their dates are recent.
-    - {technology: offshore_wind, completion_pct: 90, delay_months: 0}
+    - {technology: offshore_wind, completion_pct: 90, delay_months: 0, public_on: 2026-12-01}
 # Entry, exit and trade answer to prices; docs/response.md has the keys.
 response: {}
 # For `nyicap simulate`; docs/simulation.md gives the reason for each figure. A year's curves and

@@ -73,7 +73,7 @@ def test_the_command_scores_a_scenario(tmp_path):
     nyca = row(errors, locality="NYCA", month="2025-07-01")
     assert nyca["model_error"] == pytest.approx(nyca["price"] - 6)
     assert (nyca["strip_error"], nyca["last_year_error"]) == (-1, -1)
-    scenario_from(tmp_path, "extends: outlook\nyears: [2030]")
+    scenario_from(tmp_path, "extends: outlook_announced\nyears: [2030]")
     result = backtest("--workspace", tmp_path, "--scenario", "mine")
     assert "mine has none of the report's months" in result.stderr
     assert "no published curve" in result.stdout

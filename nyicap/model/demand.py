@@ -128,7 +128,7 @@ def demand_curve(point: Point, ratios: FleetRatios, plant_value_pct: Figure) -> 
     row |= (
         _published_prices(published) if published and is_published else _computed_prices(point, row)
     )
-    if scenario.rules.ucap_price == "translation_factor":
+    if _rule(point, "ucap_price") == "translation_factor":
         divisor = 1 - row["translation_factor_pct"] / 100
     else:
         value_pct = point.input_or_derived(
@@ -149,6 +149,16 @@ def demand_curve(point: Point, ratios: FleetRatios, plant_value_pct: Figure) -> 
     zero_crossing_mw = row["ucap_requirement_mw"] * row["zero_crossing_pct"] / 100
     row |= {"icap_to_ucap_divisor": divisor, "ucap_zero_crossing_mw": zero_crossing_mw}
     return point.figures.real_curves.corrected(row, point.month, point.is_set)
+
+
+def _rule(point: Point, name: str) -> str:
+    """Return the scenario's rule, or the one in force in the month if it asks for that."""
+    if (rule := getattr(point.figures.scenario.rules, name)) != "in_force":
+        return str(rule)
+    rows = point.figures.inputs.shared_rows("market_rules")
+    if not (begun := [row for row in rows if row["first_month"] <= point.month]):
+        raise point.error(f"`{name}: in_force` needs a row of market_rules, under `inputs`")
+    return str(max(begun, key=lambda row: row["first_month"])[name])
 
 
 def _published_curve(point: Point) -> Row | None:
@@ -205,7 +215,7 @@ def _computed_prices(point: Point, row: Row) -> Row:
     excess = curves.ExcessConditions(
         row["zero_crossing_pct"] / 100, level_of_excess, row["winter_summer_ratio"]
     )
-    is_seasonal = point.figures.scenario.rules.price_formula == "seasonal"
+    is_seasonal = _rule(point, "price_formula") == "seasonal"
     seasons = [point.season] if is_seasonal else ["summer", "winter"]
     price_share = sum(map(excess.price_share, seasons))
     if not np.ndim(price_share) and price_share < curves.LEAST_PRICE_SHARE:

@@ -22,6 +22,7 @@ FILLED_FROM_OLDER = {
         "forward_auctions",
         "fuel_elections",
         "market_results",
+        "market_rules",
         "monthly_sales",
         "non_firm_factors",
         "price_translations",

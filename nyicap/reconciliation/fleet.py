@@ -5,24 +5,29 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
+from nyicap.errors import InputError
 from nyicap.market.auction import Floats
-from nyicap.market.periods import MONTHS_IN_YEAR, season_of
+from nyicap.market.periods import capability_year, season_of
 from nyicap.model.announced import fleet_of
 from nyicap.model.fleet import Fleet, Resource
-from nyicap.model.inputs import Frames, Inputs, row_error
+from nyicap.model.inputs import Frames, Inputs, auction_years
 from nyicap.model.notes import Notes
 from nyicap.model.real_curves import RealCurves
+from nyicap.reconciliation.checks import nested_results, require_plausible
 from nyicap.reconciliation.evidence import Evidence
 from nyicap.reconciliation.gaps import Reconciler
-from nyicap.reconciliation.market import HALF_CENT, MonthlyMarket
+from nyicap.reconciliation.market import MonthlyMarket
 from nyicap.reconciliation.reference import modelled_market, unchanged
 from nyicap.reconciliation.weights import SD_PER_ERROR, errors_in, weights_in
 from nyicap.scenario import Scenario
 from nyicap.schemas.reconciliation import CATEGORY, RECONCILIATION
 
+_NO_RESULT = "No auction result of its years is known, so the fleet is taken at its word."
+_WITHOUT_CHANGES = (
+    "`reconcile` models the years with real auctions without the scenario's changes, so they need "
+    "this in the input tables; or set `reconcile: false`"
+)
 _REASON = "The gap between the modelled supply and the one that real auctions show"
-#: The modelled cap may be somewhat off, but a price beyond this multiple of it is a slip.
-_MOST_OF_CAP = 1.5
 
 
 def reconciled_fleet(
@@ -34,33 +39,46 @@ def reconciled_fleet(
     if scenario.fleet is None or "market_results" not in scenario.inputs:
         cause = "needs a `fleet` section, and `market_results: latest` under `inputs`"
         raise scenario.error(cause, "reconcile")
+    if fleet.years[-1] < min(auction_years(inputs.tables), default=0):
+        notes.add(_NO_RESULT)
+        return fleet, {}
     reference = unchanged(scenario, inputs)
     key = reference.model_dump_json()
+    by_year, own_notes = inputs.memo(("gaps", key), lambda: _gaps(reference, inputs))
 
-    def build() -> tuple[Fleet, RealCurves, pl.DataFrame]:
-        by_year = inputs.memo(("gaps", key), lambda: _gaps(reference, inputs))
+    def build() -> tuple[Fleet, RealCurves]:
         rows = _over_years(by_year, fleet.years)
         over_years = reference.model_copy(update={"years": fleet.years})
-        return fleet_of(_resources(rows, inputs), over_years, inputs), RealCurves(rows), rows
+        return fleet_of(_resources(rows, inputs), over_years, inputs), RealCurves(rows)
 
-    gaps, real_curves, rows = inputs.memo(("gap fleet", key, fleet.years), build)
-    if not real_curves.known_months:
-        notes.add("No auction result of its years is known, so the fleet is taken at its word.")
+    gaps, real_curves = inputs.memo(("gap fleet", key, fleet.years), build)
+    notes.extend(own_notes)
+    if not by_year["auction_price"].count():
+        notes.add(_NO_RESULT)
+    rows = real_curves.rows
     table = RECONCILIATION.conform(rows.with_columns(scenario=pl.lit(scenario.name)))
     return replace(fleet.plus(gaps), real_curves=real_curves), {RECONCILIATION.name: table}
 
 
-def _gaps(reference: Scenario, inputs: Inputs) -> pl.DataFrame:
+def _gaps(reference: Scenario, inputs: Inputs) -> tuple[pl.DataFrame, Notes]:
     """The rows of the reference's years, and of two more. The last stands for all later ones."""
-    modelled = modelled_market(reference, inputs)[0].with_years_more(2)
-    months, areas, end = modelled.months, modelled.areas, modelled.months[-2 * MONTHS_IN_YEAR]
-    evidence = Evidence.of(
-        months,
-        areas,
-        inputs["market_results"].filter(pl.col("month") < end),
-        inputs["forward_auctions"].filter(pl.col("first_month") < end),
-    )
-    _require_plausible(modelled, evidence, inputs)
+    try:
+        modelled = modelled_market(reference, inputs)[0]
+    except InputError as error:
+        cause = f"{error.cause} ({_WITHOUT_CHANGES})"
+        raise InputError(cause, error.file, error.row, error.column) from None
+    notes, span = Notes(reference), (modelled.months[0], modelled.months[-1])
+    results = inputs["market_results"].filter(pl.col("month").is_between(*span))
+    results = nested_results(results, inputs.areas, notes)
+    forwards = inputs["forward_auctions"].filter(pl.col("first_month") <= span[1])
+    modelled = modelled.with_years_more(2)
+    evidence = Evidence.of(modelled.months, modelled.areas, results, forwards)
+    require_plausible(modelled, evidence, results)
+    return _rows(modelled, evidence, inputs), notes
+
+
+def _rows(modelled: MonthlyMarket, evidence: Evidence, inputs: Inputs) -> pl.DataFrame:
+    months, areas = modelled.months, modelled.areas
     reconciler = Reconciler(modelled, evidence, weights_in(inputs["forecast_weights"]))
     real = reconciler.market
     gap_mw = reconciler.gaps_mw() + real.price_taking_mw - modelled.price_taking_mw
@@ -91,7 +109,7 @@ def _gaps(reference: Scenario, inputs: Inputs) -> pl.DataFrame:
     return pl.DataFrame(
         [
             pl.Series("month", np.array(months, "datetime64[D]").repeat(len(areas))),
-            pl.Series("year", reference.years[0] + np.arange(gap_mw.size) // (12 * len(areas))),
+            pl.Series("year", np.repeat(list(map(capability_year, months)), len(areas))),
             *(pl.Series(name, values.tolist()) for name, values in texts.items()),
             *(pl.Series(name, mw.ravel(), nan_to_null=True) for name, mw in figures.items()),
         ]
@@ -100,28 +118,6 @@ def _gaps(reference: Scenario, inputs: Inputs) -> pl.DataFrame:
 
 def _factor(real: Floats, modelled: Floats) -> Floats:
     return np.divide(real, modelled, out=np.ones_like(real), where=real != modelled)
-
-
-def _require_plausible(market: MonthlyMarket, evidence: Evidence, inputs: Inputs) -> None:
-    """A slip in a result would otherwise be carried into every later year."""
-    price, outer_price = evidence.spot_price, market.outer_price(evidence.spot_price)
-    checks = (
-        ("spot_price", price < outer_price - 2 * HALF_CENT, outer_price, "at least its parent's"),
-        ("spot_price", price > _MOST_OF_CAP * market.max_price, market.max_price, "at most about"),
-        *(
-            (name, np.abs(np.log(mw / market.requirement_mw)) > 0.4, market.requirement_mw, "near")
-            for name, mw in (
-                ("ucap_requirement_mw", evidence.requirement_mw),
-                ("awarded_ucap_mw", evidence.awarded_mw),
-            )
-        ),
-    )
-    for column, is_wrong, limit, relation in checks:
-        for month, area in np.argwhere(is_wrong):
-            where = {"month": market.months[month], "locality": market.areas[area]}
-            row = inputs["market_results"].filter(**where).row(0, named=True)
-            cause = f"expected {relation} {limit[month, area]:,.2f}, found {row[column]:,.2f}"
-            raise row_error(row, cause, column)
 
 
 def _over_years(rows: pl.DataFrame, years: tuple[int, ...]) -> pl.DataFrame:

@@ -24,6 +24,13 @@ def _month(value: object, index_in_year: int) -> date:
     return months_of(int(found[1]))[index_in_year]
 
 
+def _day(value: object) -> object:
+    """A bare number would otherwise pass for seconds since 1970."""
+    if not isinstance(value, date) and not re.fullmatch(r"\d{4}-\d\d-\d\d", str(value)):
+        raise ValueError(f"expected a day such as 2026-07-20, found {value}")
+    return value
+
+
 def listed(value: object) -> object:
     return value if isinstance(value, list | tuple) else [value]
 
@@ -45,6 +52,7 @@ NonNegative = Annotated[Number, Field(ge=0)]
 Percent = Annotated[Number, percentage()]
 DeratePercent = Annotated[Number, percentage(0.5, 99)]
 Year = Annotated[int, Field(ge=1990, le=2100)]
+Day = Annotated[date, BeforeValidator(_day)]
 FirstMonth = Annotated[date, BeforeValidator(lambda value: _month(value, 0))]
 LastMonth = Annotated[date, BeforeValidator(lambda value: _month(value, -1))]
 Names = Annotated[tuple[str, ...], BeforeValidator(listed)]

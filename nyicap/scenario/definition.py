@@ -2,14 +2,12 @@
 
 import hashlib
 import json
-import re
-from datetime import date
 from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field, field_validator
 
 from nyicap.errors import suggest
-from nyicap.scenario.base import NonNegative, Section, Year
+from nyicap.scenario.base import Day, NonNegative, Section, Year
 from nyicap.scenario.changes import AccreditationChange, DemandChange, OfferFloor, ResourceChanges
 from nyicap.scenario.energy import Energy
 from nyicap.scenario.fleet import FleetRules
@@ -33,20 +31,14 @@ def _years(value: object) -> object:
     return [value] if isinstance(value, int) else value
 
 
-def _day(value: object) -> object:
-    """A bare number would otherwise pass for seconds since 1970."""
-    if not isinstance(value, date) and not re.fullmatch(r"\d{4}-\d\d-\d\d", str(value)):
-        raise ValueError(f"expected a day such as 2026-07-20, found {value}")
-    return value
-
-
 class Rules(Section):
     #: `published` uses NYISO's curve in the months that have one, and computes the others.
     demand_curves: Literal["computed", "published"] = "computed"
     #: `annual` held until April 2025 and in the 2021 study; `seasonal` holds from May 2025.
-    price_formula: Literal["annual", "seasonal"] = "annual"
+    #: `in_force`, here and below, takes each month's from the market_rules table.
+    price_formula: Literal["annual", "seasonal", "in_force"] = "annual"
     #: What turns ICAP prices into UCAP prices.
-    ucap_price: Literal["peaking_plant", "translation_factor"] = "peaking_plant"
+    ucap_price: Literal["peaking_plant", "translation_factor", "in_force"] = "peaking_plant"
     #: Years between a fleet and the demand curves that take their WSR from it.
     wsr_lag_years: Annotated[int, Field(strict=True, ge=0, le=5)] = 0
     minimum_price: NonNegative = 0
@@ -61,7 +53,7 @@ class Scenario(PricingKeys):
     #: The edition of each input table that it reads. It sees no other table.
     inputs: dict[str, str | None]
     #: It sees only the rows that were public on this day.
-    as_of: Annotated[date, BeforeValidator(_day)] | None = None
+    as_of: Day | None = None
     #: Whether it starts from the real auctions of market_results and forward_auctions.
     reconcile: Annotated[bool, Field(strict=True)] = False
     load_case: str = "baseline"

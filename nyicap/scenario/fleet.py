@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from nyicap.scenario.base import Dated, FirstMonth, Number, Percent, Section, listed
+from nyicap.scenario.base import Dated, Day, FirstMonth, Number, Percent, Section, listed
 from nyicap.scenario.changes import Selection
 
 DelayMonths = Annotated[int, Field(strict=True, ge=0, le=240)]
@@ -20,6 +20,8 @@ class EntryChange(Section):
     technology: str | None = None
     completion_pct: Percent | None = None
     delay_months: DelayMonths | None = None
+    #: A scenario whose `as_of` is before this day leaves the change out.
+    public_on: Day | None = None
 
     @model_validator(mode="after")
     def _changes(self) -> Self:

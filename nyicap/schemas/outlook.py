@@ -140,7 +140,27 @@ PRICE_TRANSLATIONS = Table(
     source="market",
 )
 
+MARKET_RULES = Table(
+    "market_rules",
+    "The rules behind the demand curves, each row in force until the next.",
+    (
+        month("first_month", "First month that the row applies in"),
+        text("price_formula", "Formula of the reference price", choices=("annual", "seasonal")),
+        text(
+            "ucap_price",
+            "What divides the ICAP prices: the area's translation factor, or the peaking plant's",
+            choices=("translation_factor", "peaking_plant"),
+        ),
+    ),
+    key=("first_month",),
+    source="market",
+    check_row=lambda row: (
+        None if row["first_month"].month in (5, 11) else ("first_month", "expected May or November")
+    ),
+)
+
 TABLES = (
+    MARKET_RULES,
     FLEET,
     FLEET_UPDATES,
     SPECIAL_CASE_RESOURCES,

@@ -49,6 +49,7 @@ _ROW_DAYS = {
     "market_results": pl.col("month"),
     "forward_auctions": pl.col("posted"),
     "published_curves": _curve_day(),
+    "market_rules": _curve_day(),
     "price_translations": _curve_day(),
     "monthly_net_eas": pl.col("month").dt.offset_by("1mo"),
     "plant_revenues": pl.col("month").dt.offset_by("1mo"),

@@ -77,7 +77,7 @@ def test_a_day_that_cannot_work_gets_a_message(tmp_path, keys, message):
 
 
 def test_localities_follow_a_forecast_of_the_whole_market_with_a_note(tmp_path):
-    frames = evaluate(tmp_path, "extends: outlook\nyears: [2028]")
+    frames = evaluate(tmp_path, "extends: outlook_announced\nyears: [2028]")
     old = shipped_raw()["peak_forecast"].filter(
         edition="2025", load_case="baseline", year=2028, season="summer"
     )
@@ -92,3 +92,22 @@ def test_the_same_selection_is_the_same_object(tmp_path):
     first = seen(tmp_path, "")
     assert seen(tmp_path, "description: another", dict(shipped_raw())) is first
     assert seen(tmp_path, "load_case: lower") is not first
+
+
+def test_rules_hold_from_their_dates(tmp_path):
+    rules = "first_month,price_formula,ucap_price\n2028-11,seasonal,translation_factor\n"
+    text = "extends: outlook_announced\nyears: [2028]"
+    curves = evaluate(tmp_path, text, {"market/2027/market_rules.csv": rules})["demand_curves"]
+    summer, winter = (row(curves, season=season, locality="LI") for season in ("summer", "winter"))
+    assert summer["icap_to_ucap_divisor"] == pytest.approx(0.551 * 0.975)
+    assert winter["icap_to_ucap_divisor"] == pytest.approx(
+        1 - winter["translation_factor_pct"] / 100
+    )
+
+
+def test_a_dated_assumption_is_left_out_before_its_day(tmp_path):
+    text = "extends: outlook_announced\nyears: [2029]\nas_of: "
+    for day, completion_pct in (("2026-11-30", 50), ("2026-12-01", 90)):
+        fleet = evaluate(tmp_path, text + day)["monthly_fleet"]
+        wind = fleet.filter(technology="offshore_wind", category="addition")
+        assert set(wind["completion_pct"]) == {completion_pct}

@@ -122,10 +122,10 @@ def test_a_file_that_does_not_fit_names_its_row(tmp_path, name, text, message):
 
 def test_the_real_units_give_the_prices_of_their_sums(tmp_path):
     files = {"2025-generators.csv": real_workbook("2025-generators-transcribed.csv")}
-    frames = evaluate(tmp_path, "extends: outlook", files)
+    frames = evaluate(tmp_path, "extends: outlook_announced", files)
     assert "Ravenswood ST 03" in frames["supply_stacks"]["resource"]
-    assert notes(frames) == notes(shipped("outlook"))
-    by_group = shipped("outlook")["clearing_results"]["price"]
+    assert notes(frames) == notes(shipped("outlook_announced"))
+    by_group = shipped("outlook_announced")["clearing_results"]["price"]
     assert (frames["clearing_results"]["price"] - by_group).abs().max() < 0.05
 
 
@@ -157,7 +157,7 @@ def test_the_2019_fleet_against_the_market_report(tmp_path, report):
     scenario = scenario_from(
         tmp_path,
         """
-extends: outlook
+extends: outlook_announced
 years: [2019]
 inputs: {generators: 2019, accreditation: 2019, demand_parameters: 2019,
          additions: null, deactivations: null, net_purchases: null}

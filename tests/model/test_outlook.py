@@ -6,7 +6,7 @@ from model_helpers import evaluate, row, shipped
 
 from nyicap.errors import InputError
 
-OUTLOOK = "extends: outlook\n"
+OUTLOOK = "extends: outlook_announced\n"
 
 
 def months_in(frames, resource):
@@ -48,7 +48,7 @@ def test_the_formula_gives_the_published_prices(tmp_path):
 
 
 def test_later_curves_escalate_and_keep_the_ucap_margin():
-    curves = shipped("outlook")["demand_curves"].filter(pl.col("year") >= 2027)
+    curves = shipped("outlook_announced")["demand_curves"].filter(pl.col("year") >= 2027)
     margins = curves.group_by("season", "locality").agg(
         margin=pl.col("ucap_requirement_mw") / pl.col("peak_mw")
     )
@@ -93,7 +93,7 @@ def test_udrs_count_once():
 
 def test_unoffered_and_unsold_mw_are_deducted_once():
     deductions = shipped("outlook")["supply_deductions"].filter(month=date(2026, 1, 1))
-    kept_out = deductions.filter(pl.col("category") != "export")
+    kept_out = deductions.filter(pl.col("category").is_in(["unoffered", "unsold"]))
     assert kept_out["deducted_ucap_mw"].sum() == pytest.approx(148.4 + 26.1)
     assert row(kept_out, locality="G-J")["deducted_ucap_mw"] == pytest.approx(32.8 - 24.4)
 
@@ -114,17 +114,18 @@ def test_entries_and_exits_take_effect_in_their_month():
     assert (solar["month"], solar["icap_mw"]) == (date(2028, 1, 1), 250)
 
 
-def test_demand_variants_bracket_the_outlook():
+def test_demand_variants_bracket_the_outlook_once_requirements_are_open(tmp_path):
     lower, base, higher = (
-        shipped(name)["clearing_results"].filter(pl.col("year") > 2025)["price"]
-        for name in ("outlook_lower", "outlook", "outlook_higher")
+        evaluate(tmp_path, f"{OUTLOOK}load_case: {case}")["clearing_results"]
+        for case in ("lower", "baseline", "higher")
     )
-    assert (lower < base).all()
-    assert (base < higher).all()
+    is_open = base["year"] > 2026
+    assert ((lower["price"] < base["price"]) == is_open).all()
+    assert ((base["price"] < higher["price"]) == is_open).all()
 
 
 def test_a_years_prices_do_not_depend_on_the_other_years(tmp_path):
-    alone = evaluate(tmp_path, OUTLOOK + "years: [2031]")["clearing_results"]
+    alone = evaluate(tmp_path, "extends: outlook\nyears: [2031]")["clearing_results"]
     among = shipped("outlook")["clearing_results"].filter(year=2031)
     assert alone["price"].to_list() == pytest.approx(among["price"].to_list())
 

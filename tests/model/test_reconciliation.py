@@ -119,14 +119,20 @@ def test_as_of_ties_only_the_months_known_then(tmp_path):
 @pytest.mark.parametrize(
     ("text", "rows", "message"),
     [
-        ("", "2026-11,NYC,1260", "mine.csv.*row 2.*expected at most about"),
-        ("", "2026-11,NYCA,5\n2026-11,NYC,3", "row 3.*at least its parent's 5.00"),
+        ("", "2026-11,NYC,1260", "mine.csv.*row 2.*at most about"),
+        ("", "2026-11,NYCA,5\n2026-11,NYC,3", "row 3.*at least NYCA's 5.00"),
         ("inputs: {market_results: null}", "2026-11,NYC,3", "market_results: latest"),
     ],
 )
 def test_a_slip_gets_a_message(tmp_path, text, rows, message):
     with pytest.raises(InputError, match=message):
         evaluate(tmp_path, NEAR + text, {"mine.csv": PRICES + rows})
+
+
+def test_a_newer_price_drops_an_older_one_that_cannot_go_with_it(tmp_path):
+    frames = evaluate(tmp_path, NEAR, {"mine.csv": PRICES + "2026-10,NYCA,8"})
+    assert_real_prices(frames, 71)
+    assert frames["fleet_notes"]["note"].str.contains("G-J's price of 2026-10").any()
 
 
 def bands(folder, text, year):

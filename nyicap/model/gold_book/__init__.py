@@ -1,5 +1,7 @@
 """The fleet that a Gold Book describes: what exists, what leaves, what comes and what is bought."""
 
+from datetime import date
+
 from nyicap.model.fleet import Resource
 from nyicap.model.gold_book.entries import proposed_projects
 from nyicap.model.gold_book.existing import existing_fleet
@@ -25,7 +27,11 @@ def gold_book_fleet(scenario: Scenario, inputs: Inputs, notes: Notes) -> list[Re
         notes.add(note, year)
     existing = existing_fleet(scenario, inputs, notes)
     generators = with_exits(existing, scenario.fleet, inputs, notes)
-    generators += proposed_projects(existing, scenario.fleet, inputs, notes)
+    day = scenario.as_of or date.max
+    known = tuple(change for change in scenario.fleet.entries if (change.public_on or day) <= day)
+    generators += proposed_projects(
+        existing, scenario.fleet.model_copy(update={"entries": known}), inputs, notes
+    )
     sales = Sales(scenario, inputs)
     sales.check_names(notes)
     return [

@@ -5,3 +5,7 @@ basis: published
 files:
   areas.csv:
   zones.csv:
+  market_rules.csv:
+    source: The formulas that reproduce NYISO's published demand curves
+    basis: inferred
+    note: The first row is the earliest year checked, and its rules are older.
