@@ -11,7 +11,7 @@ from nyicap.errors import InputError
 from nyicap.readers.raw import read_tables
 
 COLUMNS = ("project", "proposed_month", "project_type", "summer_cris_mw", "winter_cris_mw")
-OUTLOOK = "extends: outlook\nyears: [2028]\n"
+OUTLOOK = "extends: outlook_announced\nyears: [2028]\n"
 
 
 def proposals(dates=("Dec-27", "Jun-28", "Nov-29", "Nov-29")):
@@ -73,7 +73,7 @@ def test_units_that_left_before_the_fleet_was_listed_take_nothing_from_it(tmp_pa
     title = "Deactivated Units Not Listed in Existing Generating Facilities Table III-2"
     copy = write_book(tmp_path / "a.xls", leaving(3, title, date(2023, 5, 1)))
     found = evaluate(tmp_path, OUTLOOK, {"gold_book/2025/a.xls": copy})
-    prices = shipped("outlook")["monthly_results"].filter(year=2028)["price"]
+    prices = shipped("outlook_announced")["monthly_results"].filter(year=2028)["price"]
     assert "Creek GT" not in found["supply_stacks"]["resource"]
     assert found["monthly_results"]["price"].to_list() == pytest.approx(prices.to_list(), abs=0.005)
 
