@@ -14,7 +14,7 @@ from nyicap.schemas.diff import PARTS
 from nyicap.storage import load_table
 from nyicap.workspace import Workspace
 
-BASE = "extends: outlook\nyears: [2026]\n"
+BASE = "extends: outlook_announced\nreconcile: false\nyears: [2026]\n"
 ONE_CHANGE = {
     "load": "demand: [{localities: NYC, scale: {peak_mw: 1.01}, seasons: summer}]",
     "requirement": "demand: [{localities: NYC, add: {requirement_pct: 1}}]",
@@ -50,14 +50,30 @@ SCENARIOS = ONE_CHANGE | {
     "split": NO_UPDATES,
 }
 
+LATER = "extends: outlook_announced\nyears: [2029, 2030]\n"
+TIGHT = LATER + "demand: [{from: 2027, scale: {peak_mw: 1.08}}]\n"
+LOOSE = LATER + "demand: [{from: 2027, scale: {peak_mw: 0.96}}]\n"
+OTHERS = {
+    "reconciled": "extends: outlook_announced\nyears: [2026]\n",
+    "tight": TIGHT,
+    "decided_entry": TIGHT + "response: {exit: null, trade: false}",
+    "trade": TIGHT + "response: {entry: null, exit: null}",
+    "loose": LOOSE,
+    "decided_exit": LOOSE + "response: {entry: null, trade: false}",
+    "retired_too": LOOSE
+    + "response: {entry: null, trade: false}\n"
+    + "resources: {retire: [{name: C ST FO6, icap_mw: 200, from: 2027}]}",
+}
+
 
 @pytest.fixture(scope="module")
 def workspace(tmp_path_factory):
     workspace = Workspace(tmp_path_factory.mktemp("diff"))
     workspace.init()
-    for name, text in SCENARIOS.items():
-        (workspace.scenarios / f"{name}.yaml").write_text(BASE + text)
-    run_pipeline(workspace, list(SCENARIOS))
+    texts = {name: BASE + text for name, text in SCENARIOS.items()} | OTHERS
+    for name, text in texts.items():
+        (workspace.scenarios / f"{name}.yaml").write_text(text)
+    run_pipeline(workspace, list(texts))
     return workspace
 
 
@@ -65,7 +81,7 @@ def moving_parts(prices):
     return {part for part in PARTS if prices[f"from_{part}"].abs().max() > 1e-6}
 
 
-@pytest.mark.parametrize("part", PARTS)
+@pytest.mark.parametrize("part", ONE_CHANGE)
 def test_one_kind_of_change_is_one_part(workspace, part):
     frames = compare(workspace, "base", part)
     prices = frames["price_changes"]
@@ -91,7 +107,7 @@ def test_all_parts_at_once_sum_to_the_change_and_reverse(workspace):
         compare(workspace, *names)["price_changes"]
         for names in (("base", "everything"), ("everything", "base"))
     )
-    assert moving_parts(forward) >= set(PARTS) - {"rules"}
+    assert moving_parts(forward) >= set(ONE_CHANGE) - {"rules"}
     assert forward["unexplained"].abs().max() == 0
     parts = forward.select(pl.sum_horizontal(pl.col("^from_.*$"))).to_series()
     assert parts.to_list() == pytest.approx(
@@ -105,6 +121,43 @@ def test_a_unit_split_from_its_group_is_no_entry_or_exit(workspace):
     prices = compare(workspace, "split", "base")["price_changes"]
     assert moving_parts(prices.filter(season="summer")) == set()
     assert moving_parts(prices.filter(season="winter")) == {"exit"}
+
+
+def test_the_gap_to_real_auctions_is_a_part(workspace):
+    frames = compare(workspace, "base", "reconciled")
+    prices, figure = frames["price_changes"], frames["changed_figures"].row(-1, named=True)
+    # Real results also correct the curves.
+    assert moving_parts(prices) - {"requirement", "demand_curve"} == {"reconciliation"}
+    assert prices["unexplained"].abs().max() == 0
+    gaps = load_table(workspace, "reconciliation").filter(
+        scenario="reconciled", season=figure["season"], locality=figure["item"]
+    )
+    assert (figure["part"], figure["before"]) == ("reconciliation", 0)
+    assert figure["after"] == pytest.approx(gaps["own_gap_ucap_mw"].mean())
+
+
+@pytest.mark.parametrize(
+    ("before", "part", "sign"),
+    [("tight", "decided_entry", -1), ("tight", "trade", -1), ("loose", "decided_exit", 1)],
+)
+def test_each_answer_to_prices_is_a_part(workspace, before, part, sign):
+    """Only 2030 is compared, so the decisions of earlier years have to be found."""
+    prices = compare(workspace, before, part, [2030])["price_changes"]
+    # The fleet also moves accreditation, translation factors and the WSR.
+    assert moving_parts(prices) - {"accreditation", "requirement", "demand_curve"} == {part}
+    assert sign * row(prices, season="summer", locality="NYCA")[f"from_{part}"] > 0.1
+    assert prices["unexplained"].abs().max() == 0
+
+
+def test_a_retirement_is_told_from_decisions_on_the_same_resource(workspace):
+    exits = load_table(workspace, "fleet_decisions").filter(resource="C ST FO6", decision="exit")
+    exited_mw = exits.filter(scenario="retired_too")["icap_mw"].sum()
+    assert exited_mw > 0
+    figures = compare(workspace, "loose", "retired_too", [2030])["changed_figures"]
+    for part, lost_mw in (("exit", 200), ("decided_exit", exited_mw)):
+        figure = row(figures, part=part, item="C ST FO6")
+        # The winter rating is a little higher.
+        assert figure["before"] - figure["after"] == pytest.approx(lost_mw, rel=0.03)
 
 
 def test_a_refresh_records_why_prices_moved(workspace, tmp_path):

@@ -4,6 +4,13 @@ from dataclasses import dataclass
 
 import polars as pl
 
+from nyicap.difference.decisions import (
+    IS_FURTHER_EXPORT,
+    exit_changes,
+    unit_of,
+    with_decided_exits,
+    with_flows_fixed,
+)
 from nyicap.errors import InputError
 from nyicap.model.inputs import Frames, Inputs
 from nyicap.scenario import Scenario
@@ -20,6 +27,8 @@ TABLES = (
 PERIOD = ["year", "season", "month"]
 _CURVE = ("ucap_reference_price", "ucap_max_price", "zero_crossing_pct")
 _IDENTITY = ["resource", "zone", "locality", "technology", "policy"]
+#: The categories of resources that have a part of the change to themselves.
+_OWN_PARTS = {CATEGORY: "reconciliation", "entry": "decided_entry"}
 
 
 @dataclass(frozen=True)
@@ -28,6 +37,8 @@ class Side:
     #: Needs only areas, zones and technologies.
     inputs: Inputs
     frames: Frames
+    #: The rows of fleet_decisions, with those of earlier years.
+    decisions: pl.DataFrame
 
 
 def _side_by_side(a: pl.DataFrame, b: pl.DataFrame, key: list[str]) -> pl.DataFrame:
@@ -53,20 +64,27 @@ def paired_curves(a: Side, b: Side) -> pl.DataFrame:
     return _side_by_side(one, other, key)
 
 
+def _trades(side: Side) -> bool:
+    return bool(side.scenario.response and side.scenario.response.trade)
+
+
 def _offers(side: Side) -> pl.DataFrame:
     supply = side.frames["monthly_supply"].select(
         "month", "resource", "category", "icap_mw", "ucap_mw"
     )
     is_bought = pl.col("category").is_in(["import", "export", "udr"]).fill_null(False)
-    return (
+    offers = (
         side.frames["monthly_awards"]
         .join(supply, ["month", "resource"], "left")
         .with_columns(pl.col("icap_mw", "ucap_mw").fill_null(pl.col("offered_ucap_mw")))
         .with_columns(
             deducted_mw=pl.col("ucap_mw") - pl.col("offered_ucap_mw"),
             is_import=is_bought | (pl.col("resource_type") == "Net Imports"),
-            is_gap=pl.col("category").eq_missing(CATEGORY),
         )
+    )
+    own_part = pl.col("category").replace_strict(_OWN_PARTS, default=None)
+    return with_flows_fixed(offers, _trades(side)).with_columns(
+        own_part=pl.when("is_step").then(pl.lit("trade")).otherwise(own_part)
     )
 
 
@@ -85,54 +103,64 @@ def _named(a: pl.DataFrame, b: pl.DataFrame) -> pl.DataFrame:
 
 
 def paired_offers(a: Side, b: Side) -> pl.DataFrame:
-    """A row for each resource and month. Where one side lacks it, it has no ICAP there.
+    """Return a row for each resource and month. Where one side lacks it, it has no ICAP there.
 
     Resources that only one side has are pooled by zone, technology and price. A fleet that is
     renamed, or split into its units, then shows only its net change.
     """
     offers = [_offers(side) for side in (a, b)]
-    named = _named(*offers).with_columns(item="resource")
+    named = _named(*offers).with_columns(is_named=True)
+    is_named = pl.col("is_named").fill_null(False) | pl.col("own_part").is_not_null()
     pool = pl.format("{} {} {}", "zone", "technology", "offer_price")
-    key = [*PERIOD, "item", "locality", "policy"]
+    key = [*PERIOD, "item", "unit", "locality", "policy"]
+    # Relative to its area's largest, so that it says who bears deductions, whatever their size.
+    share = pl.col("deducted_share")
+    relative_share = share / share.max().over("month", "locality")
+    described = ("is_import", "own_part", "resource", "zone", "technology")
     one, other = (
         frame.join(named, _IDENTITY, "left", nulls_equal=True)
-        .with_columns(pl.col("item").fill_null(pool))
+        .with_columns(
+            item=pl.when(is_named).then("resource").otherwise(pool),
+            unit=unit_of(is_named),
+        )
         .sort("ucap_mw", "resource", descending=True)
         .group_by(key)
         .agg(
-            pl.sum("icap_mw", "ucap_mw", "deducted_mw"),
-            pl.first("offer_price", "is_import", "is_gap", "resource", "zone", "technology"),
+            pl.sum("icap_mw", "ucap_mw", "deducted_mw", "traded_ucap_mw"),
+            pl.first("offer_price", *described),
             resources=pl.len(),
         )
         .with_columns(
             ucap_pct=100 * pl.col("ucap_mw") / pl.col("icap_mw"),
-            deducted_share=pl.col("deducted_mw") / pl.col("ucap_mw"),
+            deducted_share=(pl.col("deducted_mw") / pl.col("ucap_mw")).abs().fill_nan(None),
         )
+        .with_columns(deducted_share=relative_share.fill_nan(None))
         .fill_nan(0)
         for frame in offers
     )
     either = {"a": "b", "b": "a"}
-    zone, technology, resource, is_import, is_gap = (
-        pl.coalesce(f"{name}_b", f"{name}_a")
-        for name in ("zone", "technology", "resource", "is_import", "is_gap")
+    is_import, own_part, resource, zone, technology = (
+        pl.coalesce(f"{name}_b", f"{name}_a") for name in described
     )
     is_pooled = pl.sum_horizontal("resources_a", "resources_b") > 1
     is_pooled &= pl.col("item") != resource
-    grew = pl.col("icap_mw_b") > pl.col("icap_mw_a")
+    grew = pl.col("icap_mw_b") - pl.col("decided_mw") > pl.col("icap_mw_a")
+    exits = exit_changes(offers, [a.decisions, b.decisions], named["resource"])
     return (
         _side_by_side(one, other, key)
         .with_columns(
-            pl.col("^(icap|ucap|deducted)_mw_[ab]$").fill_null(0),
+            pl.col("^(icap|ucap|deducted|traded_ucap)_mw_[ab]$").fill_null(0),
             *(
-                pl.coalesce(f"{name}_{end}", f"{name}_{either[end]}")
+                pl.coalesce(f"{name}_{end}", f"{name}_{either[end]}", 0.0)
                 for name in ("ucap_pct", "deducted_share", "offer_price")
                 for end in either
             ),
         )
+        .pipe(with_decided_exits, exits)
         .with_columns(
             name=pl.when(is_pooled).then(pl.format("{} {}", zone, technology)).otherwise(resource),
-            icap_part=pl.when(is_gap)
-            .then(pl.lit("reconciliation"))
+            icap_part=pl.when(own_part.is_not_null())
+            .then(own_part)
             .when(is_import)
             .then(pl.lit("imports"))
             .when(grew)
@@ -142,32 +170,44 @@ def paired_offers(a: Side, b: Side) -> pl.DataFrame:
     )
 
 
-def paired_deductions(a: Side, b: Side, offers: pl.DataFrame) -> pl.DataFrame:
-    """Each area's exports, any gap below zero, and all else that its offers lack of its UCAP."""
+def _deductions(side: Side, offers: pl.DataFrame, end: str) -> pl.DataFrame:
     key = [*PERIOD, "locality"]
-    one, other = (
+    is_export = pl.col("category") == "export"
+    is_further = is_export & IS_FURTHER_EXPORT & _trades(side)
+    kinds = {
+        "exported_ucap_mw": is_export & ~is_further,
+        "further_exported_ucap_mw": is_further,
+        "missing_ucap_mw": pl.col("category") == CATEGORY,
+    }
+    named = (
         side.frames["supply_deductions"]
         .group_by(key)
-        .agg(
-            exported_ucap_mw=pl.col("deducted_ucap_mw").filter(category="export").sum(),
-            missing_ucap_mw=pl.col("deducted_ucap_mw").filter(category=CATEGORY).sum(),
-        )
-        for side in (a, b)
+        .agg(pl.col("deducted_ucap_mw").filter(of).sum().alias(name) for name, of in kinds.items())
     )
-    totals = offers.group_by(key).agg(pl.sum("deducted_mw_a", "deducted_mw_b"))
+    totals = offers.group_by(key).agg(
+        deducted_mw=pl.sum(f"deducted_mw_{end}"),
+        traded_ucap_mw=pl.sum(f"traded_ucap_mw_{end}"),
+        gap_ucap_mw=pl.col(f"ucap_mw_{end}").filter(icap_part=CATEGORY).sum(),
+    )
     return (
-        totals.join(_side_by_side(one, other, key), key, "left")
+        totals.join(named, key, "left")
         .fill_null(0)
         .with_columns(
-            (
-                pl.col(f"deducted_mw_{end}")
-                - pl.col(f"exported_ucap_mw_{end}")
-                - pl.col(f"missing_ucap_mw_{end}")
-            ).alias(f"unoffered_ucap_mw_{end}")
-            for end in "ab"
+            pl.col("traded_ucap_mw") - pl.col("further_exported_ucap_mw"),
+            pl.col("gap_ucap_mw") - pl.col("missing_ucap_mw"),
+            unoffered_ucap_mw=pl.col("deducted_mw") - pl.sum_horizontal(*kinds),
         )
-        .sort(key)
     )
+
+
+def paired_deductions(a: Side, b: Side, offers: pl.DataFrame) -> pl.DataFrame:
+    """Return the MW by which each area's offers fall short of its UCAP, by their cause.
+
+    A gap or a flow is an offer in one direction and a deduction in the other, so gap_ucap_mw and
+    traded_ucap_mw give each area's net.
+    """
+    one, other = _deductions(a, offers, "a"), _deductions(b, offers, "b")
+    return _side_by_side(one, other, [*PERIOD, "locality"])
 
 
 def differs(*names: str) -> pl.Expr:
@@ -188,7 +228,12 @@ class Pair:
 
     def figures(self) -> list[tuple[str, str, pl.DataFrame]]:
         """Each figure with its part of a price change, and the rows that hold it."""
-        by_part = self.offers.partition_by("icap_part", as_dict=True)
+        decided_mw = pl.col("decided_mw")
+        # The net figures of the areas stand for the rows of gaps and flows.
+        resources = self.offers.filter(~pl.col("icap_part").is_in([CATEGORY, "trade"]))
+        undecided = resources.with_columns(pl.col("icap_mw_b") - decided_mw)
+        decided = resources.with_columns(icap_mw_b=pl.col("icap_mw_a") + decided_mw)
+        by_part = undecided.partition_by("icap_part", as_dict=True)
         curves, deductions = (
             frame.with_columns(name="locality") for frame in (self.curves, self.deductions)
         )
@@ -196,10 +241,12 @@ class Pair:
             ("load", "peak_mw", curves),
             ("requirement", "ucap_margin_pct", curves),
             *(("demand_curve", name, curves) for name in _CURVE),
-            ("accreditation", "ucap_pct", self.offers),
+            ("accreditation", "ucap_pct", resources),
             *((str(part), "icap_mw", rows) for (part,), rows in by_part.items()),
             ("imports", "exported_ucap_mw", deductions),
-            ("reconciliation", "missing_ucap_mw", deductions),
-            ("offers", "offer_price", self.offers),
+            ("offers", "offer_price", resources),
             ("offers", "unoffered_ucap_mw", deductions),
+            ("reconciliation", "gap_ucap_mw", deductions),
+            ("decided_exit", "icap_mw", decided),
+            ("trade", "traded_ucap_mw", deductions),
         ]

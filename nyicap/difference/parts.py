@@ -45,6 +45,10 @@ def _changed_parts(pair: Pair) -> list[str]:
     changed = {part for part, name, rows in pair.figures() if rows.filter(differs(name)).height}
     if _rules(pair.a) != _rules(pair.b):
         changed.add("rules")
+    # These can change even where their area's total does not.
+    for part, name in (("trade", "traded_ucap_mw"), ("offers", "deducted_share")):
+        if pair.offers.filter(differs(name)).height:
+            changed.add(part)
     return [part for part in PARTS if part in changed]
 
 
@@ -109,8 +113,12 @@ def _auctions(pair: Pair, switched: frozenset[str], months: list[date]) -> Itera
     )
     deducted = figure("exported_ucap_mw", "imports") + figure("unoffered_ucap_mw", "offers")
     deducted += figure("missing_ucap_mw", "reconciliation")
+    deducted += figure("further_exported_ucap_mw", "trade")
     is_switched = pl.col("icap_part").is_in(list(switched))
-    icap_mw = pl.when(is_switched).then("icap_mw_b").otherwise("icap_mw_a")
+    decided_mw = pl.col("decided_mw")
+    icap_mw = pl.when(is_switched).then(pl.col("icap_mw_b") - decided_mw).otherwise("icap_mw_a")
+    if "decided_exit" in switched:
+        icap_mw += decided_mw
     ucap_mw, weight = pl.col("ucap_mw"), pl.col("weight")
     # Deductions fall on the resources that bore them, or on all where none did.
     weights = pl.when(weight.sum().over(area) > 0).then(weight).otherwise(ucap_mw)
@@ -118,7 +126,7 @@ def _auctions(pair: Pair, switched: frozenset[str], months: list[date]) -> Itera
         pair.offers.filter(wanted)
         .join(pair.deductions.select(*area, deducted_mw=deducted), area, maintain_order="left")
         .with_columns(ucap_mw=icap_mw * figure("ucap_pct", "accreditation") / 100)
-        .with_columns(weight=ucap_mw * figure("deducted_share", "offers").abs())
+        .with_columns(weight=ucap_mw * figure("deducted_share", "offers"))
         .with_columns(weight=weights)
         .select(
             *area,
@@ -126,7 +134,9 @@ def _auctions(pair: Pair, switched: frozenset[str], months: list[date]) -> Itera
             figure("offer_price", "offers"),
             resource=pl.format("{} {} {}", "item", "locality", pl.col("policy").fill_null("")),
             offered_ucap_mw=(
-                ucap_mw - pl.col("deducted_mw") * (weight / weight.sum().over(area)).fill_nan(0)
+                ucap_mw
+                - pl.col("deducted_mw") * (weight / weight.sum().over(area)).fill_nan(0)
+                + figure("traded_ucap_mw", "trade")
             ).clip(0),
         )
     )

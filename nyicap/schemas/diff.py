@@ -11,13 +11,20 @@ PARTS = {
     "requirement": "the UCAP required for each MW of peak load",
     "demand_curve": "the curves' reference prices, caps and zero crossings",
     "accreditation": "the UCAP that resources get for each MW of ICAP",
-    "entry": "new resources, and more ICAP",
-    "exit": "resources that left, and less ICAP",
+    "entry": "new resources and more ICAP, as the inputs or the scenario give them",
+    "exit": "resources that left and less ICAP, as the inputs or the scenario give them",
     "imports": "imports, exports and existing UDRs",
     "offers": "offer prices and floors, and unoffered and unsold MW",
     "rules": "the pricing rule, policy requirements and minimum price",
-    "reconciliation": "the gap between modelled supply and that of real auctions",
 }
+#: Rows that the first release logged are blank in these.
+_LATER_PARTS = {
+    "reconciliation": "the gap between modelled supply and that of real auctions",
+    "decided_entry": "more or less entry in answer to prices",
+    "decided_exit": "more or less exit in answer to prices",
+    "trade": "imports, exports and UDR sales that answer to prices",
+}
+PARTS |= _LATER_PARTS
 
 _COMPARED = (
     SCENARIO,
@@ -38,7 +45,10 @@ PRICE_CHANGES = Table(
         price("price_before", "Clearing price before"),
         price("price_after", "Clearing price after"),
         price("change", "After less before", minimum=None),
-        *(price(f"from_{name}", f"Part due to {why}", minimum=None) for name, why in PARTS.items()),
+        *(
+            price(f"from_{name}", f"Part due to {why}", minimum=None, optional=name in _LATER_PARTS)
+            for name, why in PARTS.items()
+        ),
         price(
             "unexplained",
             "What clearing again does not reproduce: zero, unless a release changed the clearing",
