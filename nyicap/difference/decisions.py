@@ -2,8 +2,8 @@
 
 import polars as pl
 
-#: The rows that a response adds for flows beyond the usual ones. See market.trade.
-_IS_STEP = pl.col("resource").str.contains(r" (further imports|exports kept home)$")
+from nyicap.market.trade import EXTRA_OFFER
+
 IS_FURTHER_EXPORT = pl.col("resource").str.ends_with(" further exports")
 _ROUNDING_MW = 1e-6
 
@@ -15,7 +15,7 @@ def with_flows_fixed(offers: pl.DataFrame, trades: bool) -> pl.DataFrame:
     traded_ucap_mw is what it was awarded beyond its usual MW.
     """
     is_flow = pl.col("is_import") & trades
-    is_step = is_flow & _IS_STEP
+    is_step = is_flow & pl.col("resource").str.contains(EXTRA_OFFER)
     is_priced = is_step | (is_flow & (pl.col("offer_price") > 0))
     usual_mw = pl.when(is_step).then(0.0).otherwise("offered_ucap_mw")
     return offers.with_columns(

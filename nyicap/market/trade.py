@@ -9,6 +9,9 @@ from typing import NamedTuple
 
 from nyicap.market.curves import Figure
 
+#: Matches the names of the offers that are no usual flow.
+EXTRA_OFFER = r" (further imports|exports kept home)$"
+
 
 class TradeStep(NamedTuple):
     #: Below zero for a deduction.

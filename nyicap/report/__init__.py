@@ -2,5 +2,7 @@
 
 FORMATS = ("html", "xlsx")
 DEFAULT_TITLE = "Capacity prices and what drives them"
+#: Leads a report, and ends a run, for which no scenarios are named.
+DEFAULT_SCENARIO = "outlook"
 #: For the bands of a scenario that has no published simulation.
 DEFAULT_DRAWS = 1000

@@ -7,7 +7,6 @@ import polars as pl
 from nyicap.errors import InputError
 from nyicap.model.inputs import select_inputs
 from nyicap.report.results import Case
-from nyicap.scenario import Scenario
 from nyicap.schemas.risk import SIMULATION_TABLES
 
 _log = logging.getLogger("nyicap")
@@ -22,14 +21,14 @@ def add_bands(case: Case, draws: int) -> None:
         )
         return
     case.why_no_bands = "Make the report with --draws above 0, or do nyicap simulate first."
-    published = case["simulation_results"]
+    published = case["simulation_monthly_results"]
     lacking = case["clearing_results"].join(published, ["year", "season"], "anti")
     if not draws or lacking.is_empty():
         return
 
     from nyicap.simulation import simulate
 
-    scenario = Scenario.model_validate(case.definition | {"name": case.name})
+    scenario = case.scenario
     years = sorted(set(lacking["year"]))
     try:
         _progress.info(f"Simulating {case.name} for its bands")

@@ -45,6 +45,7 @@ TEMPLATE = {
 DOLLARS = {"tickformat": "$,.2~f", "hoverformat": "$,.2f"}
 MW = {"tickformat": ",.0f", "hoverformat": ",.0f"}
 MONTHS = {"type": "date", "hoverformat": "%B %Y"}
+_MONTH_MS = 30.4 * 24 * 3600 * 1000
 
 
 def plain(text: str) -> str:
@@ -82,19 +83,46 @@ def yearly(name: str, years: Sequence[int], y: Values, colour: str) -> Trace:
     return line(name, years, y, colour, dash=dash) | style
 
 
-def monthly(name: str, months: Sequence[date], y: Sequence[float], colour: str) -> Trace:
-    """Steps, broken where months are left out."""
+def monthly(
+    name: str, months: Sequence[date], y: Sequence[float], colour: str, **stroke: Any
+) -> Trace:
+    """Return steps, broken where months are left out. A month that stands alone gets a dot."""
     by_month: dict[date, float | None] = dict(zip(months, y, strict=True))
     by_month = dict.fromkeys(add_months(month, 1) for month in months[:-1]) | by_month
     steps = sorted(by_month)
-    return line(name, steps, map(by_month.get, steps), colour, shape="hvh")
+    drawn = line(name, steps, map(by_month.get, steps), colour, shape="hvh", **stroke)
+    return drawn | {"mode": "markers"} if len(months) == 1 else drawn
+
+
+def monthly_band(
+    name: str, months: Sequence[date], low: Sequence[float], high: Sequence[float], colour: str
+) -> Trace:
+    """Return a floating bar for each month, so that no band spans a month that has none."""
+    heights = [b - a for a, b in zip(low, high, strict=True)]
+    place = {"base": _values(low), "width": _MONTH_MS, "offset": -_MONTH_MS / 2}
+    return bars(name, months, heights, colour) | _ranges(low, high) | place
+
+
+def _ranges(low: Sequence[float], high: Sequence[float]) -> Trace:
+    return hover(
+        f"{words.dollars(a)} to {words.dollars(b)}" for a, b in zip(low, high, strict=True)
+    )
+
+
+def known_until(x: float | str) -> dict[str, Any]:
+    """Return the layout of a line that parts real results from forecasts."""
+    stroke = {"color": theme.GREY, "width": 1, "dash": "dot"}
+    return {
+        "shapes": [
+            {"type": "line", "x0": x, "x1": x, "yref": "paper", "y0": 0, "y1": 1, "line": stroke}
+        ]
+    }
 
 
 def band(
     name: str, years: Sequence[int], low: Sequence[float], high: Sequence[float], colour: str
 ) -> list[Trace]:
-    ranges = (f"{words.dollars(a)} to {words.dollars(b)}" for a, b in zip(low, high, strict=True))
-    texts = hover(ranges)
+    texts = _ranges(low, high)
     if len(years) < 2 or not words.are_consecutive(years):
         widths = [b - a for a, b in zip(low, high, strict=True)]
         place = {"base": _values(low), "width": 0.4, "offset": -0.2}
@@ -121,12 +149,16 @@ def figure(traces: Iterable[Trace], x: dict[str, Any], y: dict[str, Any], **layo
 
 
 def columns(
-    traces: Iterable[Trace], years: Sequence[int], y: dict[str, Any], stacked: bool = True
+    traces: Iterable[Trace],
+    years: Sequence[int],
+    y: dict[str, Any],
+    stacked: bool = True,
+    height: int = 300,
 ) -> Figure:
     """Bars over years, which stand evenly whether or not they follow each other."""
     evenly = {"type": "category", "categoryorder": "category ascending"}
     x = year_axis(years) if words.are_consecutive(years) else evenly
-    layout = {"barmode": "relative", "height": 300} if stacked else {"bargroupgap": 0.15}
+    layout = {"barmode": "relative", "height": height} if stacked else {"bargroupgap": 0.15}
     return figure(traces, x, y, bargap=0.25, **layout)
 
 

@@ -24,7 +24,7 @@ class Kind(Enum):
 
     FORECAST = (
         "The model works these prices forward from its inputs, and they hold only as far as those "
-        "do. They are not auction results, even for months that have passed."
+        "do."
     )
     HYPOTHETICAL = (
         "These prices are no forecast. They show today's market under a pricing rule or policy "

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Mapping, Sequence
+from datetime import date
 from functools import cached_property
 from typing import Any
 
@@ -11,15 +12,14 @@ from nyicap.energy.workspace import with_dispatch
 from nyicap.errors import InputError, suggest
 from nyicap.model.areas import Areas
 from nyicap.model.inputs import latest_rows
+from nyicap.report import DEFAULT_SCENARIO, forwards
 from nyicap.report.kinds import BASES, Kind, kind_of
+from nyicap.scenario import Scenario
 from nyicap.schemas.energy import DISPATCH_TABLES, ENERGY_PRICES
 from nyicap.schemas.provenance import INPUT_FILES
 from nyicap.schemas.warehouse import INPUTS, WAREHOUSE_TABLES
 from nyicap.storage.database import Connection
 from nyicap.storage.reading import select
-
-#: Leads a report for which no scenarios are named.
-DEFAULT_SCENARIO = "outlook"
 
 
 class Case:
@@ -51,6 +51,19 @@ class Case:
     @cached_property
     def definition(self) -> dict[str, Any]:
         return dict(json.loads(self["scenario_definitions"]["definition"][0]))
+
+    @property
+    def scenario(self) -> Scenario:
+        return Scenario.model_validate(self.definition | {"name": self.name})
+
+    @cached_property
+    def months(self) -> pl.DataFrame:
+        """Its monthly results, beside the auctions that it was reconciled to."""
+        return forwards.beside_auctions(self["monthly_results"], self["reconciliation"])
+
+    @cached_property
+    def last_known_month(self) -> date | None:
+        return forwards.last_known_month(self.months)
 
     @cached_property
     def years(self) -> list[int]:

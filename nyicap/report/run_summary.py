@@ -8,8 +8,11 @@ import polars as pl
 
 from nyicap.build.freshness import DATED_BY, gold_book_warning
 from nyicap.errors.wording import some, span
-from nyicap.schemas.results import CLEARING_RESULTS
+from nyicap.report import DEFAULT_SCENARIO, forwards
+from nyicap.schemas.reconciliation import RECONCILIATION
+from nyicap.schemas.results import CLEARING_RESULTS, MONTHLY_RESULTS
 from nyicap.schemas.warehouse import INPUTS, PARTITION_INPUTS, RESULTS
+from nyicap.storage.database import Connection
 from nyicap.storage.reading import open_warehouse, select
 from nyicap.workspace import Workspace
 
@@ -21,10 +24,28 @@ _KEY = ["scenario", "year"]
 
 
 @dataclass(frozen=True)
+class Outlook:
+    """The nearest seasons of a scenario that starts from the real auctions."""
+
+    scenario: str
+    periods: list[forwards.Period]
+
+    def table(self) -> pl.DataFrame:
+        return pl.DataFrame(
+            [
+                {"months": "" if line else period.name, "price": source, **prices}
+                for period in self.periods
+                for line, (source, prices) in enumerate(period.lines(self.scenario))
+            ]
+        )
+
+
+@dataclass(frozen=True)
 class Summary:
     #: The rows of clearing_results that the run was asked for.
     results: pl.DataFrame
     caveats: list[str]
+    outlook: Outlook | None
 
 
 def summarize(workspace: Workspace, scenarios: Sequence[str], years: Sequence[int]) -> Summary:
@@ -32,6 +53,7 @@ def summarize(workspace: Workspace, scenarios: Sequence[str], years: Sequence[in
         results = select(connection, RESULTS[CLEARING_RESULTS.name])
         notes = pl.concat(select(connection, RESULTS[t])[[*_KEY, "note"]] for t in _NOTE_TABLES)
         inputs = select(connection, PARTITION_INPUTS)
+        outlook = _outlook(connection, scenarios or [DEFAULT_SCENARIO], years)
         peaks, generators = (select(connection, INPUTS[name]) for name in DATED_BY)
     if scenarios:
         results = results.filter(pl.col("scenario").is_in(scenarios))
@@ -54,7 +76,30 @@ def summarize(workspace: Workspace, scenarios: Sequence[str], years: Sequence[in
             *_basis(inputs),
             *([f"Warning: {stale}"] if stale else []),
         ],
+        outlook,
     )
+
+
+def _outlook(connection: Connection, scenarios: Sequence[str], years: Sequence[int]) -> Outlook | None:
+    """The first of these scenarios that has an auction in these years."""
+    for name in scenarios:
+        results, reconciled = (
+            select(connection, RESULTS[table.name], "scenario = ?", [name])
+            for table in (MONTHLY_RESULTS, RECONCILIATION)
+        )
+        months = forwards.beside_auctions(results, reconciled)
+        if years:
+            months = months.filter(pl.col("year").is_in(years))
+        if (months["evidence"] != "carried").any():
+            return Outlook(name, forwards.nearest_periods(months))
+    return None
+
+
+def mean_prices(results: pl.DataFrame) -> pl.DataFrame:
+    """Return a row for each scenario, with each locality's mean price over its years."""
+    years = results.group_by("scenario", maintain_order=True).agg(pl.col("year").unique().sort())
+    means = results.pivot("locality", index="scenario", values="price", aggregate_function="mean")
+    return means.insert_column(1, pl.Series("years", [span(each) for each in years["year"].to_list()]))
 
 
 def price_table(results: pl.DataFrame) -> pl.DataFrame:

@@ -1,6 +1,7 @@
 """Figures and lists as the report writes them."""
 
 from collections.abc import Iterable, Sequence
+from datetime import date
 
 PRICE_UNIT = "$/kW-month of UCAP"
 BLANK = "\N{EN DASH}"
@@ -37,6 +38,10 @@ def dollars(value: float | None) -> str:
     return number(value, 2, "$")
 
 
+def percent(value: float | None) -> str:
+    return BLANK if value is None else f"{number(value)}%"
+
+
 def billions(usd: float) -> str:
     return f"{number(usd / 1e9, 2, '$')} billion"
 
@@ -47,6 +52,10 @@ def year_name(year: int) -> str:
 
 def season_name(year: int, season: str) -> str:
     return f"summer {year}" if season == "summer" else f"winter {year_name(year)}"
+
+
+def month_span(first: date, last: date) -> str:
+    return f"{first:%b %Y}" if first == last else f"{first:%b %Y} to {last:%b %Y}"
 
 
 def are_consecutive(years: Sequence[int]) -> bool:

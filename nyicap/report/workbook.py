@@ -10,16 +10,20 @@ import polars as pl
 import xlsxwriter
 
 from nyicap.errors import InputError
+from nyicap.model.inputs import latest_rows
 from nyicap.report import theme, words
+from nyicap.report.hindcast import against_rivals, past_forecasts
 from nyicap.report.kinds import BASES, Kind
 from nyicap.report.results import Results
 from nyicap.report.sections import actual, capacity, inputs, published
+from nyicap.schemas.reconciliation import FORWARD_AUCTIONS
 from nyicap.schemas.warehouse import WAREHOUSE_TABLES
 
 #: The warehouse's tables that get a sheet of the same name.
 _TABLES = (
     *("clearing_results", "monthly_results", "simulation_results", "simulation_annual_results"),
-    *("simulation_drivers", "price_sensitivity", "demand_curves", "resource_awards"),
+    *("simulation_monthly_results", "simulation_drivers", "reconciliation", "fleet_decisions"),
+    *("price_sensitivity", "demand_curves", "resource_awards"),
     *("resource_revenues", "peaker_revenues", "consumer_costs", "bsm_determinations"),
 )
 
@@ -84,8 +88,32 @@ def _sheets(results: Results) -> Iterator[Sheet]:
     )
     yield Sheet(
         "against_actual",
-        "Monthly prices beside real ones. Needs an ICAP Market Report that covers their months.",
+        "Monthly prices beside real ones. Where is_unreconciled is true the scenario was "
+        "reconciled to that result, and price is its unreconciled one. No test of a forecast.",
         of_kind(actual.errors(results)),
+    )
+    forwards = results.whole("forward_auctions")
+    yield Sheet(
+        "forward_auctions",
+        "Prices of NYISO's strip and monthly auctions.",
+        latest_rows("forward_auctions", forwards).select(*FORWARD_AUCTIONS.schema, "basis"),
+    )
+    past = past_forecasts(results).rows
+    yield Sheet(
+        "hindcast",
+        "Past auctions, each forecast again from what was public before it. Needs a scenario that "
+        "is reconciled.",
+        past,
+    )
+    yield Sheet(
+        "hindcast_scores",
+        "Mean absolute errors in $/kW-month, with the model's on the same forecasts as each "
+        "rival's, for the months in a market report and for those outside one.",
+        past
+        if past.is_empty()
+        else past.group_by("is_in_report", maintain_order=True).map_groups(
+            lambda rows: against_rivals(rows).with_columns(is_in_report=rows["is_in_report"][0])
+        ),
     )
     yield Sheet(
         "inputs",

@@ -1,7 +1,7 @@
 """The results of simulations, and of adding or removing capacity."""
 
 from nyicap.schemas.inputs import LOCALITY
-from nyicap.schemas.results import BY_SEASON, BY_YEAR
+from nyicap.schemas.results import BY_MONTH, BY_SEASON, BY_YEAR
 from nyicap.schemas.table import BASES, Column, Table, flag, mw, pct, price, text, usd
 
 PERCENTILES = (5, 10, 25, 50, 75, 90, 95)
@@ -22,11 +22,19 @@ PRICE_SENSITIVITY = Table(
 )
 
 _COST = "Consumer cost of the load in the area, outside the areas within it"
+_PRICE_PERCENTILES = [
+    price(f"price_p{p}", f"Clearing price: {p}th percentile") for p in PERCENTILES
+]
+_RUN = (
+    Column("draws", "integer", "Number of draws", minimum=1),
+    Column("seed", "integer", "Seed of the draws", minimum=0),
+    text("basis", "Basis of the declared uncertainty; blank if none", choices=BASES, optional=True),
+)
 _DISTRIBUTION = (
     LOCALITY,
     price("price_mean", "Clearing price: mean of the draws"),
     price("price_sd", "Clearing price: standard deviation of the draws"),
-    *(price(f"price_p{p}", f"Clearing price: {p}th percentile") for p in PERCENTILES),
+    *_PRICE_PERCENTILES,
     usd("consumer_cost_mean_usd", f"{_COST}: mean of the draws"),
     *(usd(f"consumer_cost_p{p}_usd", f"{_COST}: {p}th percentile") for p in PERCENTILES),
     pct("shortfall_probability_pct", "Draws with awards below the requirement in any month"),
@@ -36,9 +44,7 @@ _DISTRIBUTION = (
         "Draws with a price above the parent's in any month; blank for the whole market",
         optional=True,
     ),
-    Column("draws", "integer", "Number of draws", minimum=1),
-    Column("seed", "integer", "Seed of the draws", minimum=0),
-    text("basis", "Basis of the declared uncertainty; blank if none", choices=BASES, optional=True),
+    *_RUN,
 )
 
 SIMULATION_RESULTS = Table(
@@ -53,6 +59,13 @@ SIMULATION_ANNUAL_RESULTS = Table(
     "The simulated distribution of each year's mean price and total consumer cost.",
     (*BY_YEAR, *_DISTRIBUTION),
     key=("scenario", "year", "locality"),
+)
+
+SIMULATION_MONTHLY_RESULTS = Table(
+    "simulation_monthly_results",
+    "The percentiles of each month's price, from a simulation's first block of draws.",
+    (*BY_MONTH, LOCALITY, *_PRICE_PERCENTILES, *_RUN),
+    key=("scenario", "month", "locality"),
 )
 
 SIMULATION_DRIVERS = Table(
@@ -92,4 +105,9 @@ SIMULATION_DRAWS = Table(
 )
 
 CLEARING_TABLES = (PRICE_SENSITIVITY,)
-SIMULATION_TABLES = (SIMULATION_RESULTS, SIMULATION_ANNUAL_RESULTS, SIMULATION_DRIVERS)
+SIMULATION_TABLES = (
+    SIMULATION_RESULTS,
+    SIMULATION_ANNUAL_RESULTS,
+    SIMULATION_MONTHLY_RESULTS,
+    SIMULATION_DRIVERS,
+)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nyicap.market.auction import Floats
+from nyicap.market.periods import MONTHS_IN_SEASON
 from nyicap.simulation.figures import COST_USD, IS_SHORT, PRICE, fill_figures
 from nyicap.simulation.histograms import Histograms
 from nyicap.simulation.plan import Plan
@@ -21,6 +22,8 @@ class Block(NamedTuple):
     figures: Floats
     #: For each season, by driver and draw.
     measures: list[Floats]
+    #: By area, month and draw. Only the first block has it.
+    monthly_price: Floats | None = None
 
 
 def simulate_block(
@@ -30,15 +33,25 @@ def simulate_block(
     count = min(BLOCK, draws - block * BLOCK)
     numbers = Numbers(seed, block, count)
     figures = np.empty((len(years), 5, len(plan.seasons) + 1, len(plan.localities), count))
+    months = MONTHS_IN_SEASON * len(plan.seasons)
+    monthly = [
+        np.empty((len(plan.localities), months, count)) if block == 0 else None for _ in years
+    ]
     size = max(1, _MOST_CELLS // max(len(plan.market.pools(year).steps.area) for year in years))
     for first in range(0, count, size):
         batch = plan.draws(numbers, first, min(size, count - first))
-        for own, cleared in zip(figures, plan.cleared(batch, years), strict=True):
+        for own, price, cleared in zip(figures, monthly, plan.cleared(batch, years), strict=True):
             fill_figures(own[..., first : first + size], cleared, plan)
+            if price is not None:
+                price[..., first : first + size] = [cleared.price(name) for name in plan.localities]
     whole = plan.draws(numbers, 0, count)
     return [
-        Block(own, [plan.reaching[year, season].measures(whole, year) for season in plan.seasons])
-        for year, own in zip(years, figures, strict=True)
+        Block(
+            own,
+            [plan.reaching[year, season].measures(whole, year) for season in plan.seasons],
+            price,
+        )
+        for year, own, price in zip(years, figures, monthly, strict=True)
     ]
 
 

@@ -19,7 +19,7 @@ from nyicap.simulation.chunks import Chunk, Scale, simulate_block, summed
 from nyicap.simulation.cluster import cluster
 from nyicap.simulation.draws_file import draws_file
 from nyicap.simulation.plan import Plan
-from nyicap.simulation.summary import YearSummary
+from nyicap.simulation.summary import YearSummary, monthly_percentiles
 from nyicap.simulation.variables import BLOCK
 from nyicap.simulation.workers import threads
 
@@ -67,6 +67,7 @@ def simulate(
     blocks, step = range(math.ceil(draws / BLOCK)), math.ceil(chunk_size / BLOCK)
 
     distributions: list[Row] = []
+    monthly: list[Row] = []
     drivers: list[Row] = []
     with (
         draws_file(None if keep_draws is None else Path(keep_draws), scenario.name) as keep,
@@ -75,6 +76,8 @@ def simulate(
     ):
         for group in groups:
             first = simulate_block(plan, group, seed, 0, draws)
+            for year, block in zip(group, first, strict=True):
+                monthly += monthly_percentiles(plan, year, block)
             scales = dict(zip(group, map(Scale.of, first), strict=True))
             opening = Chunk(plan, scales, seed, draws, blocks[:1], keep_draws is not None)
             later = (replace(opening, blocks=blocks[at : at + step]) for at in blocks[1::step])
@@ -93,9 +96,10 @@ def simulate(
     tables = {
         risk.SIMULATION_RESULTS: [row for row in distributions if row["season"]],
         risk.SIMULATION_ANNUAL_RESULTS: [r for r in distributions if not (r["season"] or season)],
+        risk.SIMULATION_MONTHLY_RESULTS: monthly,
         risk.SIMULATION_DRIVERS: drivers,
     }
-    return {table.name: table.from_rows([r | run for r in rows]) for table, rows in tables.items()}
+    return {table.name: table.from_rows([run | r for r in rows]) for table, rows in tables.items()}
 
 
 def years_of(scenario: Scenario, years: Iterable[int] | None) -> list[int]:

@@ -4,15 +4,30 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from nyicap.market.periods import months_of
 from nyicap.model.inputs import Row
 from nyicap.schemas.risk import PERCENTILES
-from nyicap.simulation.chunks import Scale, Sums, YearResult
+from nyicap.simulation.chunks import Block, Scale, Sums, YearResult
 from nyicap.simulation.figures import COST_USD, IS_SEPARATE, IS_SHORT, PRICE, SHORTFALL_MW
 from nyicap.simulation.plan import Plan
 
 #: A price that varies by less, in $/kW-month, varies by rounding, and has no drivers.
 _STILL = 1e-9
 _STANDARD_ERRORS = 3
+
+
+def monthly_percentiles(plan: Plan, year: int, first: Block) -> Iterator[Row]:
+    """Yield a row for each month and area. One block is enough for a chart, and costs no more."""
+    assert first.monthly_price is not None
+    prices = np.percentile(first.monthly_price, PERCENTILES, axis=-1)
+    months = [(season, month) for season in plan.seasons for month in months_of(year, season)]
+    for at, (season, month) in enumerate(months):
+        for area, locality in enumerate(plan.localities):
+            row = {"year": year, "season": season, "month": month, "locality": locality}
+            yield row | {
+                "draws": first.monthly_price.shape[-1],
+                **{f"price_p{p}": prices[index, area, at] for index, p in enumerate(PERCENTILES)},
+            }
 
 
 class YearSummary:

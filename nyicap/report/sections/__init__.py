@@ -6,11 +6,14 @@ from nyicap.report.sections import (
     capacity,
     comparison,
     consumer_cost,
+    decisions,
+    hindcast,
     inputs,
     mitigation,
     peaker,
     prices,
     published,
+    reconciliation,
     revenue,
     risk,
     summary,
@@ -19,7 +22,17 @@ from nyicap.report.sections import (
 SECTIONS = [
     module.section
     for module in (
-        *(summary, prices, risk, auctions, capacity, comparison),
+        *(
+            summary,
+            prices,
+            hindcast,
+            reconciliation,
+            risk,
+            auctions,
+            capacity,
+            decisions,
+            comparison,
+        ),
         *(peaker, revenue, consumer_cost, mitigation, published, actual, inputs),
     )
 ]

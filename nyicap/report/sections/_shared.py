@@ -7,11 +7,22 @@ import polars as pl
 
 from nyicap.model.areas import Areas
 from nyicap.report import theme, words
-from nyicap.report.content import SCENARIO, Block, Grid, Picker, Subject, Views
+from nyicap.report.content import SCENARIO, Block, Grid, Key, Picker, Subject, Views
 from nyicap.report.results import Case, Results
 
 Row = dict[str, Any]
 SEASON_COLOURS = {"summer": theme.ORANGE, "winter": theme.BLUE}
+ACTUAL = Key("Actual spot price", theme.INK)
+
+
+def shades(colour: str) -> dict[tuple[str, str], Key]:
+    """Return the two bands of a fan chart, by the columns of their edges."""
+    return {
+        ("price_p5", "price_p95"): Key("5th to 95th percentile", theme.faded(colour, 0.15), "area"),
+        ("price_p25", "price_p75"): Key(
+            "25th to 75th percentile", theme.faded(colour, 0.25), "area"
+        ),
+    }
 
 
 def by_scenario(results: Results, blocks: Callable[[Case], Sequence[Block]]) -> Picker:

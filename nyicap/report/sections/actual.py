@@ -1,4 +1,4 @@
-"""The model against NYISO's real auctions: replaying them, and forecasting them."""
+"""The model against NYISO's real auctions: a scenario's own view of them, and their replay."""
 
 from datetime import date
 from functools import partial
@@ -35,7 +35,9 @@ def replays(results: Results) -> pl.DataFrame:
 
 
 def errors(results: Results) -> pl.DataFrame:
-    return backtest.forecast_errors(results["monthly_results"], results.actual_prices)
+    return backtest.forecast_errors(
+        results["monthly_results"], results.actual_prices, results["reconciliation"]
+    )
 
 
 def _blocks(results: Results) -> list[Block]:
@@ -78,11 +80,19 @@ def _scores(case: Case, scored: pl.DataFrame, last: date) -> list[Block]:
         )
         return [Missing(text)]
     measures = ("model_bias", "model_error", "strip_error", "last_year_error")
+    is_unreconciled = rows["is_unreconciled"].any()
+    scored_as = "Unreconciled" if is_unreconciled else "Scenario"
+    text = (
+        "The scenario is reconciled to these results, so its own match with them proves nothing. "
+        "Shown here is its unreconciled price, from the fleet and the curves alone. "
+    ) * is_unreconciled
+    text += "Its inputs may date from after these auctions, so this is no test of a forecast."
     return [
-        _against_actual(rows, "price", Key(case.name, theme.BLUE, "dot"), case.areas.names),
+        Label("Comparison", text),
+        _against_actual(rows, "price", Key(scored_as, theme.BLUE, "dot"), case.areas.names),
         Grid(
             "Errors in $/kW-month, beside those of two forecasts that need no model",
-            ["Locality", "Prices", "Scenario", "Scenario", "Strip auction", "Last year's price"],
+            ["Locality", "Prices", scored_as, scored_as, "Strip auction", "Last year's price"],
             [
                 [words.term(row["locality"]), str(row["count"])]
                 + [words.number(row[name], 2) for name in measures]

@@ -4,10 +4,12 @@ from functools import partial
 
 import polars as pl
 
+from nyicap.market.trade import EXTRA_OFFER
 from nyicap.report import charts, theme, words
 from nyicap.report.content import Block, Charts, Grid, Key, Picker, Section, Text, Views
 from nyicap.report.results import Case, Results
 from nyicap.report.sections._shared import by_scenario
+from nyicap.schemas.reconciliation import CATEGORY
 from nyicap.schemas.table import SEASONS
 
 _MEASURES = {"icap_mw": "Installed capacity (ICAP)", "ucap_mw": "Unforced capacity (UCAP)"}
@@ -28,18 +30,29 @@ _USUAL_COLOURS = {
     "Storage (6-8h)": "#8f2f2a",
 }
 
+#: A gap is no resource, and an offer to trade more is mostly not taken.
+_IS_CAPACITY = pl.col("category").ne_missing(CATEGORY) & ~pl.col("resource").str.contains(
+    EXTRA_OFFER
+)
+
 #: ICAP and UCAP, by resource type and year.
 Mix = dict[tuple[str, int], tuple[float, float]]
 
 
 def section(results: Results) -> Section:
-    sizes = results["supply_stacks"].group_by("resource_type").agg(pl.sum("ucap_mw"))
+    sizes = (
+        results["supply_stacks"]
+        .filter(_IS_CAPACITY)
+        .group_by("resource_type")
+        .agg(pl.sum("ucap_mw"))
+    )
     types = sizes.sort("ucap_mw", "resource_type", descending=True)["resource_type"]
     colours = {name: colour for name, colour in _USUAL_COLOURS.items() if name in types}
     colours |= theme.colours(name for name in types if name not in colours)
     note = (
         "UCAP is what a resource can sell: its ICAP after accreditation and outages. A locality "
-        "includes those within it, and a proposed project counts by its chance of being built."
+        "includes those within it, and a proposed project counts by its chance of being built. "
+        "Imports count at their usual MW, and the gaps of reconciliation are left out."
     )
     picker = by_scenario(results, partial(_blocks, colours=colours))
     return Section("capacity", "Capacity mix", [picker, Text(note, is_footnote=True)])
@@ -56,6 +69,7 @@ def capacity_mix(case: Case) -> pl.DataFrame:
     key = ["scenario", "year", "season", "locality", "resource_type"]
     return (
         case["supply_stacks"]
+        .filter(_IS_CAPACITY)
         .rename({"locality": "innermost"})
         .join(holders, "innermost")
         .group_by(key)

@@ -5,10 +5,11 @@ from functools import partial
 
 import polars as pl
 
-from nyicap.report import charts, theme, words
+from nyicap.report import charts, forwards, theme, words
 from nyicap.report.charts import Trace
 from nyicap.report.content import Block, Cell, Charts, Figure, Key, Picker, Section, Text, Views
 from nyicap.report.results import Case, Results
+from nyicap.report.sections import monthly_prices
 from nyicap.report.sections._shared import (
     SEASON_COLOURS,
     Row,
@@ -16,9 +17,8 @@ from nyicap.report.sections._shared import (
     column,
     grouped,
     season_grid,
+    shades,
 )
-
-_OUTER, _INNER = ("price_p5", "price_p95"), ("price_p25", "price_p75")
 
 
 def section(results: Results) -> Section:
@@ -28,23 +28,35 @@ def section(results: Results) -> Section:
 
 def _blocks(case: Case, actual: pl.DataFrame) -> list[Block]:
     key = ["year", "season", "locality"]
-    prices = case["clearing_results"].join(case["simulation_results"], key, "left")
+    known = case.months.group_by(key).agg(
+        pl.col("is_known").all(), is_actual=(pl.col("price_basis") == "auction").all()
+    )
+    seasons = case["simulation_results"].join(known.filter("is_known"), key, "anti")
+    prices = case["clearing_results"].join(seasons, key, "left").join(known, key)
     has_bands = not case["simulation_results"].is_empty()
     views: Views = {}
+    if near := monthly_prices.near_months(case, actual):
+        views["The nearest months",] = [near]
     if has_bands:
-        annual = case.annual_prices, case["simulation_annual_results"]
+        years = case["simulation_annual_results"].join(seasons, ["year", "locality"], "semi")
+        annual = case.annual_prices, years
         views["The year's mean",] = [_fan(case, "Mean price of the year", *annual, theme.BLUE)]
         for season, colour in SEASON_COLOURS.items():
-            name, bands = season.capitalize(), case["simulation_results"].filter(season=season)
+            name, bands = season.capitalize(), seasons.filter(season=season)
             views[name,] = [
                 _fan(case, f"{name} price", prices.filter(season=season), bands, colour)
             ]
     views["Both seasons",] = [_by_season(case)]
-    views["Each month",] = [_by_month(case, actual)]
+    views["Each month",] = [monthly_prices.every_month(case, actual)]
     note = (
         "Dollars are nominal, and each panel has its own scale. A capability year runs from May to "
         "April and is named by its first calendar year. Summer is May to October."
     )
+    if last := case.last_known_month:
+        note += (
+            f" Prices up to {last:%B %Y} start from the auctions' results: they are no forecast, "
+            f"and have no band. {forwards.USES_FORWARDS}"
+        )
     if case.definition.get("policies"):
         note += " Resources that count toward a policy requirement earn an adder on top."
     if has_bands:
@@ -59,9 +71,11 @@ def _blocks(case: Case, actual: pl.DataFrame) -> list[Block]:
 
 def _cell(row: Row) -> str | Cell:
     price = words.number(row["price"], 2)
+    if row["is_known"]:
+        return Cell(price, "actual" if row["is_actual"] else "changed")
     if row["draws"] is None:
         return price
-    return Cell(price, words.BLANK.join(words.number(row[name], 1) for name in _OUTER))
+    return Cell(price, words.BLANK.join(words.number(row[f"price_p{p}"], 1) for p in (5, 95)))
 
 
 def _by_season(case: Case) -> Charts:
@@ -82,15 +96,12 @@ def _fan(
 ) -> Charts:
     paths, spreads = (grouped(rows.sort("year"), "locality") for rows in (prices, bands))
     path, median = Key("Scenario", theme.INK), Key("Median of the draws", colour, "dashed")
-    shades = {
-        _OUTER: Key("5th to 95th percentile", theme.faded(colour, 0.15), "area"),
-        _INNER: Key("25th to 75th percentile", theme.faded(colour, 0.3), "area"),
-    }
+    keys = shades(colour)
 
     def traces(locality: str) -> Iterator[Trace]:
         if rows := spreads.get(locality):
             years = column(rows, "year")
-            for (low, high), key in shades.items():
+            for (low, high), key in keys.items():
                 edges = column(rows, low), column(rows, high)
                 yield from charts.band(key.name, years, *edges, key.colour)
             medians = column(rows, "price_p50")
@@ -98,31 +109,8 @@ def _fan(
         yield charts.yearly(path.name, case.years, column(paths[locality], "price"), path.colour)
 
     figures = {name: _yearly(case, traces(name)) for name in case.areas.names}
-    return Charts(f"{subject} in {words.PRICE_UNIT}", figures, [path, median, *shades.values()])
+    return Charts(f"{subject} in {words.PRICE_UNIT}", figures, [path, median, *keys.values()])
 
 
 def _yearly(case: Case, traces: Iterator[Trace]) -> Figure:
     return charts.figure(traces, charts.year_axis(case.years), charts.DOLLARS)
-
-
-def _by_month(case: Case, actual: pl.DataFrame) -> Charts:
-    prices = grouped(case["monthly_results"].sort("month"), "locality")
-    actual = actual.join(case["monthly_results"], ["month", "locality"], "semi")
-    spot = grouped(actual.sort("month"), "locality")
-    model, auction = Key("Model", theme.BLUE), Key("Actual spot price", theme.INK, "dot")
-
-    def figure(locality: str) -> Figure:
-        rows = prices[locality]
-        traces = [
-            charts.monthly(model.name, column(rows, "month"), column(rows, "price"), model.colour)
-        ]
-        if real := spot.get(locality):
-            months, values = column(real, "month"), column(real, "spot_price")
-            traces.append(charts.dots(auction.name, months, values, auction.colour, 5))
-        return charts.figure(traces, charts.MONTHS, charts.DOLLARS)
-
-    return Charts(
-        f"Monthly price in {words.PRICE_UNIT}",
-        {name: figure(name) for name in case.areas.names},
-        [model, auction] if spot else [],
-    )

@@ -26,8 +26,7 @@ def _blocks(case: Case) -> list[Block]:
         Label(
             str(basis).capitalize(),
             f"The bands and chances come from {draws} of the uncertainties that the scenario "
-            "declares. They leave out changes of rules, errors of the model, and entry or exit in "
-            "answer to prices.",
+            f"declares. {_scope(case)}",
         ),
         *_drivers(case),
         season_grid(
@@ -39,8 +38,25 @@ def _blocks(case: Case) -> list[Block]:
     ]
 
 
+def _scope(case: Case) -> str:
+    has_error = case.definition.get("reconcile") and (case.definition.get("uncertainty") or {}).get(
+        "model_error"
+    )
+    is_included = {
+        "changes of rules": False,
+        "the model's own error as the hindcast measures it": has_error,
+        "entry and exit in answer to prices": case.definition.get("response"),
+    }
+    inside, outside = (
+        [n for n, flag in is_included.items() if bool(flag) is f] for f in (True, False)
+    )
+    text = f"They include {', and '.join(inside)}. " if inside else ""
+    return f"{text}They leave out {words.listed(outside)}."
+
+
 def _drivers(case: Case) -> list[Block]:
-    seasons = case["simulation_results"].n_unique(["year", "season"])
+    # A season whose results are known has no variance to share.
+    seasons = max(case["simulation_drivers"].select("year", "season").unique().height, 1)
     shares = grouped(
         case["simulation_drivers"]
         .filter("is_significant")

@@ -4,8 +4,9 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from nyicap.report import words
-from nyicap.report.content import Block, Card, Cards, Label, Points, Section, Text
+from nyicap.report import forwards, words
+from nyicap.report.content import Block, Card, Cards, Grid, Label, Points, Section, Text
+from nyicap.report.kinds import Kind
 from nyicap.report.results import Case, Results
 from nyicap.report.sections._shared import by_scenario, column, grouped
 from nyicap.report.sections.inputs import caveats
@@ -23,9 +24,40 @@ def _blocks(case: Case) -> list[Block]:
         Text(case.description),
         Cards(f"Mean price of {words.span(case.years)}", list(_cards(case))),
         Points([_peak(case), _shortfalls(case) + _risk(case), _cost(case)]),
-        Label(case.kind.word, case.kind.value),
+        Label(case.kind.word, case.kind.value + _known(case)),
         _assumptions(case),
         *_caveat(case),
+        *_beside_market(case),
+    ]
+
+
+def _known(case: Case) -> str:
+    if last := case.last_known_month:
+        return f" Months up to {last:%B %Y} start from the auctions' results, and are no forecast."
+    if case.kind is Kind.FORECAST:
+        return " They are not auction results, even for months that have passed."
+    return ""
+
+
+def _beside_market(case: Case) -> list[Block]:
+    if case["reconciliation"].is_empty():
+        return []
+    periods = forwards.nearest_periods(case.months)
+    rows = [
+        [
+            "" if line else words.term(period.name),
+            words.term(source),
+            *(words.number(prices[name], 2) for name in case.areas.names),
+        ]
+        for period in periods
+        for line, (source, prices) in enumerate(period.lines("scenario"))
+    ]
+    caption = f"The nearest seasons beside the auctions, in {words.PRICE_UNIT}"
+    warning = forwards.far_from_market(periods)
+    return [
+        Grid(caption, ["Months", "Price", *case.areas.names], rows, text_columns=(0, 1)),
+        Text(forwards.USES_FORWARDS, is_footnote=True),
+        *([Label("Caveat", warning)] if warning else []),
     ]
 
 

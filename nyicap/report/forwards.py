@@ -1,0 +1,121 @@
+"""A reconciled scenario's nearest seasons beside the auctions, in the report and after a run."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+
+import polars as pl
+
+from nyicap.market.periods import MONTHS_IN_SEASON
+from nyicap.report import words
+
+_SEASONS_AHEAD = 4
+#: The unreconciled price is far from the market's if it misses by both of these.
+_FAR_PRICE, _FAR_SHARE = 1.0, 0.25
+_AUCTIONS = {
+    "auction_price": "spot auctions",
+    "strip_price": "strip auction",
+    "monthly_price": "monthly auctions",
+}
+USES_FORWARDS = "The forecast draws on the forward prices, so agreeing with them is no test of it."
+
+#: A price for each locality.
+Prices = dict[str, float | None]
+
+
+@dataclass(frozen=True)
+class Period:
+    """A season, or the part of one whose results are known, or the rest of it."""
+
+    name: str
+    is_known: bool
+    #: The means of price, unreconciled_price and the auctions' prices.
+    prices: dict[str, Prices]
+    #: Whether every price of the scenario is the real one.
+    is_as_auctioned: bool
+
+    def lines(self, scenario: str) -> Iterator[tuple[str, Prices]]:
+        """Yield the prices to show, each with its source. A real result is never the model's."""
+        if self.is_known:
+            sources = {"auction_price": _AUCTIONS["auction_price"]}
+            sources |= {} if self.is_as_auctioned else {"price": f"{scenario}, with its changes"}
+        else:
+            sources = {"price": f"{scenario}, forecast"} | _AUCTIONS
+        for column, source in sources.items():
+            if self._has(column):
+                yield source, self.prices[column]
+        if self._market:
+            yield "unreconciled", self.prices["unreconciled_price"]
+
+    def misses(self) -> Iterator[str]:
+        """Yield each locality whose unreconciled price is far from the market's."""
+        if not (market := self._market):
+            return
+        far = [
+            f"{locality} {words.dollars(own)} against {words.dollars(real)}"
+            for locality, own in self.prices["unreconciled_price"].items()
+            if own is not None
+            and (real := self.prices[market][locality]) is not None
+            and abs(own - real) > max(_FAR_PRICE, _FAR_SHARE * real)
+        ]
+        if far:
+            yield f"{words.listed(far)} in the {_AUCTIONS[market]} of {self.name}"
+
+    def _has(self, column: str) -> bool:
+        return any(price is not None for price in self.prices[column].values())
+
+    @property
+    def _market(self) -> str | None:
+        """The column with the market's latest word on these months."""
+        return next(filter(self._has, ("auction_price", "monthly_price", "strip_price")), None)
+
+
+def beside_auctions(monthly_results: pl.DataFrame, reconciliation: pl.DataFrame) -> pl.DataFrame:
+    """Return one scenario's monthly results with the real prices that it was reconciled to."""
+    key = ["month", "locality"]
+    return (
+        monthly_results.join(
+            reconciliation.drop("scenario", "year", "season", "run_id"),
+            key,
+            "left",
+            maintain_order="left",
+        )
+        .with_columns(is_known=pl.col("auction_price").is_not_null())
+        .sort("month", maintain_order=True)
+    )
+
+
+def last_known_month(months: pl.DataFrame) -> date | None:
+    return max(months.filter("is_known")["month"], default=None)
+
+
+def nearest_periods(months: pl.DataFrame) -> list[Period]:
+    """Return the last period with results and those after it, from `beside_auctions`."""
+    is_past = pl.col("month") <= (last_known_month(months) or date.min)
+    groups = months.with_columns(is_known=is_past).partition_by("year", "season", "is_known")
+    periods = [_period(rows) for rows in groups]
+    past = sum(period.is_known for period in periods)
+    return periods[max(past - 1, 0) : past + _SEASONS_AHEAD]
+
+
+def far_from_market(periods: list[Period]) -> str:
+    """Return a warning, or nothing if the fleet and the curves alone come near the market."""
+    if not (misses := [miss for period in periods for miss in period.misses()]):
+        return ""
+    return (
+        f"Unreconciled, from the fleet and the curves alone, prices are far from the market's: "
+        f"{'; '.join(misses)}. Such gaps may mean that an input is out of date."
+    )
+
+
+def _period(rows: pl.DataFrame) -> Period:
+    first, last = rows.row(0, named=True), rows["month"][-1]
+    name = words.season_name(first["year"], first["season"])
+    if rows["month"].n_unique() < MONTHS_IN_SEASON:
+        name = words.month_span(first["month"], last)
+    columns = ("price", "unreconciled_price", *_AUCTIONS)
+    means = rows.group_by("locality", maintain_order=True).agg(
+        pl.when(pl.col(column).null_count() == 0).then(pl.mean(column)) for column in columns
+    )
+    prices = {column: dict(means["locality", column].rows()) for column in columns}
+    return Period(name, first["is_known"], prices, (rows["price_basis"] == "auction").all())

@@ -1,0 +1,169 @@
+"""How the model's forecasts of past auctions fared, beside forecasts that need no model."""
+
+from collections.abc import Iterator
+
+import polars as pl
+
+from nyicap.hindcast.scores import largest_misses, scores
+from nyicap.report import charts, theme, words
+from nyicap.report.charts import Trace
+from nyicap.report.content import (
+    Block,
+    Charts,
+    Grid,
+    Key,
+    Label,
+    Missing,
+    Picker,
+    Section,
+    Text,
+    Views,
+)
+from nyicap.report.hindcast import LEADS, against_rivals, past_forecasts
+from nyicap.report.results import Results
+from nyicap.report.sections._shared import ACTUAL, Row, column, grouped
+
+_RIVALS = {
+    "monthly_auction": "Monthly auction",
+    "strip": "Strip auction",
+    "last_month": "Last known month's price",
+    "last_year": "Last year's price",
+}
+_FORECAST = Key("Forecast", theme.BLUE, "dot")
+_BAND = Key("5th to 95th percentile", theme.faded(theme.BLUE, 0.2), "area")
+_MARKETS = {
+    "month": ("monthly_price", Key("Monthly auction", theme.ORANGE, "ring")),
+    "season": ("strip_price", Key("Strip auction", theme.ORANGE, "ring")),
+}
+_GET_A_REPORT = (
+    "NYISO's ICAP Market Report has years of auctions, with their MW, and gives a longer test. It "
+    "is on www.nyiso.com, under Installed Capacity Market. Put it in raw/market/ and do nyicap "
+    "run, or fetch it with"
+)
+
+
+def section(results: Results) -> Section:
+    return Section("hindcast", "Hindcast", _blocks(results))
+
+
+def _blocks(results: Results) -> list[Block]:
+    past = past_forecasts(results)
+    if past.rows.is_empty():
+        return [Missing(f"This report has no hindcast. {past.why_none}")]
+    views: Views = {}
+    by_source = past.rows.sort("is_in_report", descending=True, maintain_order=True)
+    for (is_in_report,), rows in by_source.group_by("is_in_report", maintain_order=True):
+        source = "Market report" if is_in_report else "Prices outside a report"
+        name = f"{source}, {words.month_span(min(rows['month']), max(rows['month']))}"
+        for lead in filter(rows["lead"].__contains__, LEADS):
+            views[name, f"A {lead} ahead"] = _view(rows.filter(lead=lead), lead)
+    hint = [] if past.rows["is_in_report"].any() else [Missing(_GET_A_REPORT, "nyicap download")]
+    return [
+        Label(
+            "Test",
+            "Each auction is forecast again from the results and forward prices that were public "
+            f"before it, by the method of {past.scenario}. This, and not a match with the months "
+            "that the scenario is reconciled to, shows how far to trust its next months.",
+        ),
+        Picker(("Results", "Lead"), views),
+        *hint,
+    ]
+
+
+def _view(rows: pl.DataFrame, lead: str) -> list[Block]:
+    by_locality = grouped(rows.sort("month", maintain_order=True), "locality")
+    figures = {
+        name: charts.figure(_traces(own, lead), charts.MONTHS, charts.DOLLARS, height=200)
+        for name, own in by_locality.items()
+    }
+    legend = [ACTUAL, _FORECAST, _BAND, _MARKETS[lead][1]]
+    drawn = Charts(f"Forecast a {lead} ahead, in {words.PRICE_UNIT}", figures, legend)
+    scored = scores(rows).filter(lead=lead).to_dicts()
+    if not scored:
+        return [Text("No whole season is known yet, so these forecasts have no score."), drawn]
+    rivals = against_rivals(rows).to_dicts()
+    of = "the season's mean price" if lead == "season" else "the month's price"
+    return [
+        Text(_verdict(scored[0], rivals, lead)),
+        drawn,
+        Grid(
+            f"Mean absolute error of {of} in $/kW-month, where each rival has a forecast",
+            ["Rival", "Forecasts", "Rival's error", "Model's error"],
+            [
+                [
+                    _RIVALS[row["rival"]],
+                    str(row["forecasts"]),
+                    *_prices(row, "rival_error", "model"),
+                ]
+                for row in rivals
+            ],
+        ),
+        Grid(
+            "The model's error by locality, and the share of real prices within its 90% band",
+            ["Locality", "Forecasts", "Error", "Without forward prices", "In the band"],
+            [
+                [
+                    *(words.term(row["locality"]), str(row["forecasts"])),
+                    *_prices(row, "model", "without_forwards"),
+                    words.percent(row["in_band_pct"]),
+                ]
+                for row in scored
+            ],
+        ),
+        Text(_caveats(rows), is_footnote=True),
+    ]
+
+
+def _prices(row: Row, *names: str) -> list[str]:
+    return [words.number(row[name], 2) for name in names]
+
+
+def _verdict(overall: Row, rivals: list[Row], lead: str) -> str:
+    text = (
+        f"A {lead} ahead the model was off by {words.dollars(overall['model'])}/kW-month on "
+        f"average, over {overall['forecasts']} forecasts."
+    )
+    margins = {_RIVALS[r["rival"]].lower(): round(r["model"] - r["rival_error"], 2) for r in rivals}
+    if worse := [name for name, margin in margins.items() if margin > 0]:
+        text += f" It did worse than {words.listed(map(_with_article, worse))}."
+    if better := [name for name, margin in margins.items() if margin < 0]:
+        text += f" It did better than {words.listed(map(_with_article, better))}."
+    if overall["in_band_pct"] is not None:
+        text += f" Its 90% band held {words.percent(overall['in_band_pct'])} of the real prices."
+    return text
+
+
+def _with_article(rival: str) -> str:
+    return rival if rival.startswith("last year") else f"the {rival}"
+
+
+def _caveats(rows: pl.DataFrame) -> str:
+    miss = largest_misses(rows, 1).row(0, named=True)
+    when = "the season from " * (miss["lead"] == "season") + f"{miss['month']:%B %Y}"
+    text = (
+        f"The largest miss was in {miss['locality']} in {when}: {words.dollars(miss['price'])} "
+        f"against {words.dollars(miss['actual_price'])}."
+    )
+    helps = {
+        "a demand curve that is inferred from results": pl.col("curve_basis") == "inferred",
+        "an entry or exit that is dated with hindsight": pl.col("hindsight_mw") != 0,
+    }
+    for help_, is_helped in helps.items():
+        if count := rows.filter(is_helped).height:
+            text += f" {count} of the {rows.height} monthly prices use {help_}."
+    return text
+
+
+def _traces(rows: list[Row], lead: str) -> Iterator[Trace]:
+    if banded := [row for row in rows if row["price_p5"] is not None]:
+        edges = (column(banded, name) for name in ("price_p5", "price_p95"))
+        yield charts.monthly_band(_BAND.name, column(banded, "month"), *edges, _BAND.colour)
+    months, (price, market) = column(rows, "month"), _MARKETS[lead]
+    size = 4 if len(rows) > 30 else 6
+    yield charts.monthly(
+        ACTUAL.name, months, column(rows, "actual_price"), ACTUAL.colour, width=1.5
+    )
+    yield charts.dots(
+        market.name, months, column(rows, price), market.colour, size, symbol="circle-open"
+    )
+    yield charts.dots(_FORECAST.name, months, column(rows, "price"), _FORECAST.colour, size)
