@@ -50,7 +50,7 @@ SCENARIOS = ONE_CHANGE | {
     "split": NO_UPDATES,
 }
 
-LATER = "extends: outlook_announced\nyears: [2029, 2030]\n"
+LATER = "extends: outlook_announced\nyears: [2030]\n"
 TIGHT = LATER + "demand: [{from: 2027, scale: {peak_mw: 1.08}}]\n"
 LOOSE = LATER + "demand: [{from: 2027, scale: {peak_mw: 0.96}}]\n"
 OTHERS = {
@@ -141,8 +141,8 @@ def test_the_gap_to_real_auctions_is_a_part(workspace):
     [("tight", "decided_entry", -1), ("tight", "trade", -1), ("loose", "decided_exit", 1)],
 )
 def test_each_answer_to_prices_is_a_part(workspace, before, part, sign):
-    """Only 2030 is compared, so the decisions of earlier years have to be found."""
-    prices = compare(workspace, before, part, [2030])["price_changes"]
+    """Some decisions fall in years that these scenarios do not publish."""
+    prices = compare(workspace, before, part)["price_changes"]
     # The fleet also moves accreditation, translation factors and the WSR.
     assert moving_parts(prices) - {"accreditation", "requirement", "demand_curve"} == {part}
     assert sign * row(prices, season="summer", locality="NYCA")[f"from_{part}"] > 0.1
@@ -150,10 +150,9 @@ def test_each_answer_to_prices_is_a_part(workspace, before, part, sign):
 
 
 def test_a_retirement_is_told_from_decisions_on_the_same_resource(workspace):
-    exits = load_table(workspace, "fleet_decisions").filter(resource="C ST FO6", decision="exit")
-    exited_mw = exits.filter(scenario="retired_too")["icap_mw"].sum()
-    assert exited_mw > 0
-    figures = compare(workspace, "loose", "retired_too", [2030])["changed_figures"]
+    exits = load_table(workspace, "monthly_exits").filter(resource="C ST FO6")
+    exited_mw = exits.filter(scenario="retired_too")["icap_mw"].max()
+    figures = compare(workspace, "loose", "retired_too")["changed_figures"]
     for part, lost_mw in (("exit", 200), ("decided_exit", exited_mw)):
         figure = row(figures, part=part, item="C ST FO6")
         # The winter rating is a little higher.

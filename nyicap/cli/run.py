@@ -3,12 +3,18 @@ import gc
 import logging
 import os
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
 from nyicap.cli._shared import format_option, print_rows, progress, workspace_option
 from nyicap.upgrade import upgrade_notice
 from nyicap.workspace import Workspace
+
+if TYPE_CHECKING:
+    import polars as pl
+
+    from nyicap.report.run_summary import Outlook
 
 
 @click.command()
@@ -21,6 +27,9 @@ def command(
 ) -> None:
     """Bring the warehouse up to date, and print the clearing prices.
 
+    It ends on the outlook's next seasons beside the forward auctions, with the other scenarios in
+    brief. With --scenario or --year, or as csv or json, it prints every season.
+
     Only what has changed is computed again. An empty folder is made a workspace first.
     """
     workspace = Workspace(folder)
@@ -31,7 +40,7 @@ def command(
 
     _tune_process()
     from nyicap.orchestration.runner import run_pipeline
-    from nyicap.report.run_summary import price_table, summarize
+    from nyicap.report.run_summary import summarize
 
     show_progress()
     run_pipeline(workspace, scenarios, years)
@@ -39,14 +48,37 @@ def command(
     if output_format != "table":
         print_rows(summary.results, output_format)
     elif summary.results.height:
+        _print_prices(summary.results, in_brief=bool(summary.outlook) and not (scenarios or years))
+    if summary.caveats:
+        progress("\n".join(["", *summary.caveats]))
+    if summary.outlook:
+        if output_format == "table":
+            _print_outlook(summary.outlook)
+        if warning := summary.outlook.warning:
+            progress(f"\n{warning}")
+    if notice := upgrade_notice(workspace):
+        progress(f"\n{notice}")
+
+
+def _print_prices(results: "pl.DataFrame", in_brief: bool) -> None:
+    from nyicap.report.run_summary import mean_prices, price_table
+
+    if in_brief:
+        click.echo("\nMean prices in $/kW-month of UCAP. --scenario NAME prints every season.\n")
+        print_rows(mean_prices(results))
+    else:
         click.echo(
             "\nClearing prices in $/kW-month of UCAP. Winter starts in November of its year.\n"
         )
-        print_rows(price_table(summary.results))
-    if summary.caveats:
-        progress("\n".join(["", *summary.caveats]))
-    if notice := upgrade_notice(workspace):
-        progress(f"\n{notice}")
+        print_rows(price_table(results))
+
+
+def _print_outlook(outlook: "Outlook") -> None:
+    from nyicap.report.forwards import USES_FORWARDS
+
+    click.echo(f"\nThe nearest seasons of {outlook.scenario}, in $/kW-month of UCAP.")
+    click.echo(f"{USES_FORWARDS}\n")
+    print_rows(outlook.table())
 
 
 def _tune_process() -> None:

@@ -29,35 +29,15 @@ def with_flows_fixed(offers: pl.DataFrame, trades: bool) -> pl.DataFrame:
     )
 
 
-def exit_changes(
-    offers: list[pl.DataFrame], decisions: list[pl.DataFrame], named: pl.Series
-) -> pl.DataFrame:
-    """Return the ICAP that the second side gains or loses by its decisions to exit, by season.
+def exit_changes(a: pl.DataFrame, b: pl.DataFrame, named: pl.Series) -> pl.DataFrame:
+    """Return the ICAP that the second side gains by its decisions, from both monthly_exits.
 
     A resource that is not `named` counts toward its zone and technology.
     """
-    icap_mw = pl.col("icap_mw")
-    # Decisions are in summer ICAP.
-    ratings = (
-        pl.concat(frame.select("year", "season", "resource", "icap_mw") for frame in offers)
-        .group_by("year", "resource")
-        .agg(winter=icap_mw.filter(season="winter").max() / icap_mw.filter(season="summer").max())
-        .filter(pl.col("winter").is_finite())
-    )
-    exits = pl.concat(
-        frame.filter(decision="exit").with_columns(icap_mw * sign).rename({"year": "first_year"})
-        for frame, sign in zip(decisions, (1, -1), strict=True)
-    )
-    per_summer_mw = pl.when(season="winter").then(pl.col("winter").fill_null(1)).otherwise(1)
     return (
-        offers[0]
-        .select("year", "season")
-        .unique()
-        .join(exits, how="cross")
-        .filter(pl.col("first_year") <= pl.col("year"))
-        .join(ratings, ["year", "resource"], "left")
-        .group_by("year", "season", unit=unit_of(pl.col("resource").is_in(named.implode())))
-        .agg(exit_change_mw=(icap_mw * per_summer_mw).sort().sum())
+        pl.concat([a, b.with_columns(-pl.col("icap_mw"))])
+        .group_by("month", unit=unit_of(pl.col("resource").is_in(named.implode())))
+        .agg(exit_change_mw=pl.col("icap_mw").sort().sum())
     )
 
 
@@ -76,7 +56,7 @@ def with_decided_exits(paired: pl.DataFrame, changes: pl.DataFrame) -> pl.DataFr
     own_mw = (decided_mw * share).fill_nan(0).fill_null(0).clip(-room_mw, room_mw)
     is_whole = (own_mw - change_mw).abs() < _ROUNDING_MW
     return (
-        paired.join(changes, ["year", "season", "unit"], "left", maintain_order="left")
+        paired.join(changes, ["month", "unit"], "left", maintain_order="left")
         .with_columns(weight=weight)
         .with_columns(decided_mw=pl.when(is_whole).then(change_mw).otherwise(own_mw))
         .drop("weight", "exit_change_mw")

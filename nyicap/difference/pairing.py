@@ -20,6 +20,7 @@ from nyicap.schemas.reconciliation import CATEGORY
 TABLES = (
     "monthly_supply",
     "monthly_awards",
+    "monthly_exits",
     "supply_deductions",
     "monthly_demand_curves",
     "clearing_results",
@@ -37,8 +38,6 @@ class Side:
     #: Needs only areas, zones and technologies.
     inputs: Inputs
     frames: Frames
-    #: The rows of fleet_decisions, with those of earlier years.
-    decisions: pl.DataFrame
 
 
 def _side_by_side(a: pl.DataFrame, b: pl.DataFrame, key: list[str]) -> pl.DataFrame:
@@ -145,7 +144,7 @@ def paired_offers(a: Side, b: Side) -> pl.DataFrame:
     is_pooled = pl.sum_horizontal("resources_a", "resources_b") > 1
     is_pooled &= pl.col("item") != resource
     grew = pl.col("icap_mw_b") - pl.col("decided_mw") > pl.col("icap_mw_a")
-    exits = exit_changes(offers, [a.decisions, b.decisions], named["resource"])
+    exits = exit_changes(a.frames["monthly_exits"], b.frames["monthly_exits"], named["resource"])
     return (
         _side_by_side(one, other, key)
         .with_columns(

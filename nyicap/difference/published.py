@@ -15,7 +15,6 @@ from nyicap.model.inputs import Frames, Inputs, Row
 from nyicap.scenario import Scenario
 from nyicap.schemas import diff
 from nyicap.schemas.registry import RESULT_TABLES
-from nyicap.schemas.response import FLEET_DECISIONS
 from nyicap.schemas.warehouse import INPUTS, PARTITION_INPUTS
 from nyicap.storage import append_log, open_warehouse
 from nyicap.storage.database import Connection
@@ -32,15 +31,6 @@ FROM history.partitions AS p
 JOIN runs AS published ON published.run_id = p.run_id
 LEFT JOIN runs AS retired ON retired.run_id = p.retired_by_run_id
 ORDER BY published.run_number
-"""
-#: An exit lasts, and another run of the same scenario and inputs may have published its year.
-_SAME_CASE = """
-(scenario, year, run_id) IN (
-    SELECT scenario, year, run_id FROM history.partitions
-    WHERE scenario = $1 AND fingerprint IN (
-        SELECT fingerprint FROM history.partitions WHERE scenario = $1 AND run_id = $2
-    )
-)
 """
 
 
@@ -182,6 +172,4 @@ def _side(connection: Connection, version: _Version, years: list[int]) -> Side:
         [version.scenario, version.checksum],
     ).fetchall()[0][0]
     scenario = Scenario.model_validate(json.loads(definition) | {"name": version.scenario})
-    decisions = select(connection, FLEET_DECISIONS, _SAME_CASE, key[:2], "history")
-    decisions = decisions.unique(FLEET_DECISIONS.key, maintain_order=True)
-    return Side(scenario, Inputs(tables, files), frames, decisions)
+    return Side(scenario, Inputs(tables, files), frames)

@@ -82,8 +82,15 @@ class Hindcast:
         for row in rows.filter(~pl.col("locality").is_in(list(known))).iter_rows(named=True):
             cause = f"'{row['locality']}' is unknown; {suggest(row['locality'], known)}"
             raise InputError(cause, row["file"], row["file_row"], "locality")
-        rows = rows.with_columns(edition=pl.lit(_NEWEST))
-        return cls(raw | {MARKET_RESULTS.name: rows}, _scenario(folder, scenario), with_hindsight)
+        return cls.of_results(raw, rows, _scenario(folder, scenario), with_hindsight)
+
+    @classmethod
+    def of_results(
+        cls, raw: Frames, results: pl.DataFrame, scenario: Scenario | None, hindsight: bool = True
+    ) -> Self:
+        """From these rows of market_results, one for each month and area."""
+        rows = results.with_columns(edition=pl.lit(_NEWEST))
+        return cls(raw | {MARKET_RESULTS.name: rows}, scenario, hindsight)
 
     def _latest(self, name: str) -> pl.DataFrame:
         return latest_rows(name, self.raw[name])

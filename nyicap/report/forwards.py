@@ -34,13 +34,13 @@ class Period:
     #: Whether every price of the scenario is the real one.
     is_as_auctioned: bool
 
-    def lines(self, scenario: str) -> Iterator[tuple[str, Prices]]:
+    def lines(self) -> Iterator[tuple[str, Prices]]:
         """Yield the prices to show, each with its source. A real result is never the model's."""
         if self.is_known:
             sources = {"auction_price": _AUCTIONS["auction_price"]}
-            sources |= {} if self.is_as_auctioned else {"price": f"{scenario}, with its changes"}
+            sources |= {} if self.is_as_auctioned else {"price": "with the scenario's changes"}
         else:
-            sources = {"price": f"{scenario}, forecast"} | _AUCTIONS
+            sources = {"price": "forecast"} | _AUCTIONS
         for column, source in sources.items():
             if self._has(column):
                 yield source, self.prices[column]

@@ -35,9 +35,14 @@ class Outlook:
             [
                 {"months": "" if line else period.name, "price": source, **prices}
                 for period in self.periods
-                for line, (source, prices) in enumerate(period.lines(self.scenario))
+                for line, (source, prices) in enumerate(period.lines())
             ]
         )
+
+    @property
+    def warning(self) -> str:
+        far = forwards.far_from_market(self.periods)
+        return far and f"Warning ({self.scenario}): {far}"
 
 
 @dataclass(frozen=True)
@@ -70,9 +75,7 @@ def summarize(workspace: Workspace, scenarios: Sequence[str], years: Sequence[in
         [
             *_at_most(list(_shortfalls(results)), "Shortfall", "clearing_results"),
             *_notes(notes.filter(_NAMES_A_SLIP)),
-            *_at_most(
-                list(_notes(notes.remove(_NAMES_A_SLIP))), "Note", " and ".join(_NOTE_TABLES)
-            ),
+            *_at_most(list(_notes(notes.remove(_NAMES_A_SLIP))), "Note", ", ".join(_NOTE_TABLES)),
             *_basis(inputs),
             *([f"Warning: {stale}"] if stale else []),
         ],
@@ -80,7 +83,9 @@ def summarize(workspace: Workspace, scenarios: Sequence[str], years: Sequence[in
     )
 
 
-def _outlook(connection: Connection, scenarios: Sequence[str], years: Sequence[int]) -> Outlook | None:
+def _outlook(
+    connection: Connection, scenarios: Sequence[str], years: Sequence[int]
+) -> Outlook | None:
     """The first of these scenarios that has an auction in these years."""
     for name in scenarios:
         results, reconciled = (
@@ -99,7 +104,9 @@ def mean_prices(results: pl.DataFrame) -> pl.DataFrame:
     """Return a row for each scenario, with each locality's mean price over its years."""
     years = results.group_by("scenario", maintain_order=True).agg(pl.col("year").unique().sort())
     means = results.pivot("locality", index="scenario", values="price", aggregate_function="mean")
-    return means.insert_column(1, pl.Series("years", [span(each) for each in years["year"].to_list()]))
+    return means.insert_column(
+        1, pl.Series("years", [span(each) for each in years["year"].to_list()])
+    )
 
 
 def price_table(results: pl.DataFrame) -> pl.DataFrame:

@@ -9,24 +9,37 @@ import polars as pl
 from nyicap.errors.wording import span
 from nyicap.market.periods import MONTHS_IN_YEAR, months_of
 from nyicap.model.announced import fleet_of
-from nyicap.model.fleet import Fleet, Resource
+from nyicap.model.fleet import Array, Fleet, Resource
+from nyicap.model.fleet_tables import monthly_rows
 from nyicap.model.inputs import Row
 from nyicap.model.notes import Notes
 from nyicap.response.audit import with_one_more
 from nyicap.response.options import Options
 from nyicap.response.prospects import Appraiser
 from nyicap.response.search import MOST_STEPS, Decisions, spare_ucap_mw
+from nyicap.schemas.response import MONTHLY_EXITS
 
 
-def decided_fleet(appraiser: Appraiser, run: Decisions) -> Fleet:
-    """Return the fleet with what enters, and without what leaves."""
+def _kept(run: Decisions) -> Array:
+    """Return the share of each resource that has not left, by month."""
     options, fleet = run.options, run.options.fleet
     kept = np.ones((len(fleet.roster), len(fleet.years)))
     for index, option in enumerate(options.each):
         if not option.is_entry:
             left = option.most_blocks + run.moved[:, index, 0].cumsum()
             kept[list(option.rows)] = left / option.most_blocks
-    kept = kept.repeat(MONTHS_IN_YEAR, axis=1)
+    return kept.repeat(MONTHS_IN_YEAR, axis=1)
+
+
+def exits_table(run: Decisions, scenario: str) -> pl.DataFrame:
+    fleet, gone = run.options.fleet, 1 - _kept(run)
+    icap_mw = fleet.of_season(fleet.by_season("icap_mw")) * fleet["running"] * gone
+    return monthly_rows(MONTHLY_EXITS, scenario, fleet, icap_mw > 0, icap_mw=icap_mw)
+
+
+def decided_fleet(appraiser: Appraiser, run: Decisions) -> Fleet:
+    """Return the fleet with what enters, and without what leaves."""
+    options, fleet, kept = run.options, run.options.fleet, _kept(run)
     fleet = fleet.scaled(kept).without(kept == 0).only(fleet.roster["category"] != "entry")
     entrants = [
         _entrant(options, option, options.fleet.years[at], run.moved[at, option, 0])

@@ -32,7 +32,7 @@ INPUT_TABLES = _by_name(
     *response.INPUT_TABLES,
 )
 FLEET_TABLES = _by_name(
-    *fleet.TABLES, *bsm.FLEET_TABLES, response.FLEET_DECISIONS, *reconciliation.FLEET_TABLES
+    *fleet.TABLES, *bsm.FLEET_TABLES, *response.FLEET_TABLES, *reconciliation.FLEET_TABLES
 )
 SUPPLY_TABLES = _by_name(*results.SUPPLY_TABLES)
 DEMAND_TABLES = _by_name(*results.DEMAND_TABLES, energy.PEAKER_REVENUES)

@@ -5,7 +5,7 @@ from typing import Any
 
 from nyicap.schemas.bsm import NEIGHBORS as BSM_NEIGHBORS
 from nyicap.schemas.inputs import TECHNOLOGY, ZONE
-from nyicap.schemas.results import RESOURCE, SCENARIO
+from nyicap.schemas.results import BY_MONTH, RESOURCE, SCENARIO
 from nyicap.schemas.table import Column, Table, cost, flag, mw, pct, text, year
 
 
@@ -94,4 +94,12 @@ FLEET_DECISIONS = Table(
     key=("scenario", "year", "resource", "decision"),
 )
 
+MONTHLY_EXITS = Table(
+    "monthly_exits",
+    "The capacity that is gone in each month, by the exits that fleet_decisions has up to then.",
+    (*BY_MONTH, RESOURCE, ZONE, TECHNOLOGY, mw("icap_mw", "ICAP that it would have had besides")),
+    key=("scenario", "month", "resource"),
+)
+
+FLEET_TABLES = (FLEET_DECISIONS, MONTHLY_EXITS)
 INPUT_TABLES = (ENTRY_CANDIDATES, EXIT_RULES, NEIGHBORS)

@@ -13,7 +13,13 @@ from nyicap.model.notes import Notes
 from nyicap.model.supply import Supply
 from nyicap.reconciliation.fleet import reconciled_fleet
 from nyicap.response.audit import breaches
-from nyicap.response.decisions import decided_fleet, decision_rows, decisions_from, note_caveats
+from nyicap.response.decisions import (
+    decided_fleet,
+    decision_rows,
+    decisions_from,
+    exits_table,
+    note_caveats,
+)
 from nyicap.response.horizon import with_look_ahead
 from nyicap.response.options import options_of
 from nyicap.response.prospects import Appraiser
@@ -22,7 +28,7 @@ from nyicap.scenario import Scenario
 from nyicap.schemas import bsm
 from nyicap.schemas.fleet import FLEET_NOTES, MONTHLY_FLEET
 from nyicap.schemas.registry import FLEET_TABLES
-from nyicap.schemas.response import FLEET_DECISIONS
+from nyicap.schemas.response import FLEET_DECISIONS, MONTHLY_EXITS
 
 
 def build_fleet(scenario: Scenario, inputs: Inputs) -> Frames:
@@ -40,6 +46,7 @@ def scenario_fleet(scenario: Scenario, inputs: Inputs) -> tuple[Fleet, Frames]:
         rows = list(decision_rows(appraiser, run, last_year))
         note_caveats(rows, run, notes)
         fleet = decided_fleet(appraiser, run).until(last_year)
+        frames = frames | {MONTHLY_EXITS.name: exits_table(run, scenario.name)}
         frames = {name: each.filter(pl.col("year") <= last_year) for name, each in frames.items()}
         frames[FLEET_DECISIONS.name] = FLEET_DECISIONS.from_rows(rows)
     note_idle_supply(fleet, scenario, inputs, notes)

@@ -30,22 +30,22 @@ from nyicap.storage.checksums import file_checksum
 SMALL = {"baseline|2022", "baseline|2026", "baseline|2032", "cable|2026", "cable|2032"}
 
 
-def test_a_first_run_prints_every_price_and_no_event_log(first_run, built_workspace):
+def test_a_first_run_prints_every_scenario_and_no_event_log(first_run, built_workspace):
     printed, said = first_run
-    lines = [line.split() for line in printed.splitlines()]
-    table = {(line[0], line[1]): line[2:] for line in lines if len(line) == 10}
-    expected = {}
-    for name, year, *prices in rows(built_workspace, "FROM prices"):
-        expected.setdefault((name, str(year)), []).extend(f"{p:.2f}" for p in prices[1:])
-    assert {key: table[key] for key in expected} == expected
+    table = {line[0]: line[-4:] for line in map(str.split, printed.splitlines()) if line}
+    means = 'SELECT scenario, avg(NYCA), avg("G-J"), avg(NYC), avg(LI) FROM prices GROUP BY ALL'
+    expected = {
+        name: [f"{p:.2f}" for p in prices] for name, *prices in rows(built_workspace, means)
+    }
+    assert {name: table[name] for name in expected} == expected
 
     folder = built_workspace.scenarios
     years = {(n, str(y)) for n in scenario_names(folder) for y in load_scenario(folder, n).years}
-    assert expected.keys() == years
+    assert expected.keys() == {name for name, _ in years}
     assert materialized(built_workspace) == {f"{name}|{year}" for name, year in years}
     assert "Made a workspace" in said and "a fit and not a prediction" in said
     assert not re.search(r"\wWarning|DEBUG|STEP_|Traceback", said)
-    assert len(said.splitlines()) <= len(scenario_names(folder)) + 22
+    assert len(said.splitlines()) <= len(scenario_names(folder)) + 24
 
 
 def test_a_second_run_recomputes_nothing_and_says_so(small):

@@ -50,7 +50,7 @@ def _beside_market(case: Case) -> list[Block]:
             *(words.number(prices[name], 2) for name in case.areas.names),
         ]
         for period in periods
-        for line, (source, prices) in enumerate(period.lines("scenario"))
+        for line, (source, prices) in enumerate(period.lines())
     ]
     caption = f"The nearest seasons beside the auctions, in {words.PRICE_UNIT}"
     warning = forwards.far_from_market(periods)
