@@ -10,7 +10,8 @@ from simulation.test_against_runs import assert_equals_run
 
 from nyicap.errors import InputError
 
-OUTLOOK = "extends: outlook_announced\n"
+# Reconciliation would put the real requirements in place of the modelled ones.
+OUTLOOK = "extends: outlook_announced\nreconcile: false\n"
 ONE_YEAR = OUTLOOK + "years: [2026]\n"
 MAY, JULY, OCTOBER, JANUARY = (
     date(2026, 5, 1),
@@ -20,6 +21,11 @@ MAY, JULY, OCTOBER, JANUARY = (
 )
 OCTOBER_REQUIREMENTS_MW = {"NYCA": 32567, "G-J": 10693, "NYC": 8478, "LI": 4961}
 WINTER_STRIP = {"NYCA": 3.5, "G-J": 3.5, "NYC": 8.02, "LI": 3.93}
+
+
+@pytest.fixture(scope="module")
+def usual(tmp_path_factory):
+    return evaluate(tmp_path_factory.mktemp("usual"), OUTLOOK + "years: [2025, 2026, 2027]")
 
 
 def curves(frames, name, year=2026, locality="NYC"):
@@ -35,12 +41,6 @@ def sold_mw(frames, resource, year=2026):
     return {month.month: mw for month, mw in rows.select("month", "icap_mw").iter_rows()}
 
 
-def own_prices(frames):
-    """The fleet's own view, whatever the auctions say."""
-    results = frames["monthly_results"]
-    return results.with_columns(price=pl.coalesce("^unreconciled_price$", "price"))
-
-
 def requirement_errors(frames):
     october = frames["monthly_demand_curves"].filter(month=OCTOBER)
     return [
@@ -49,13 +49,13 @@ def requirement_errors(frames):
     ]
 
 
-def test_the_fitted_elections_give_octobers_requirements(tmp_path):
-    assert max(requirement_errors(shipped("outlook_announced"))) < 0.005
-    notes = shipped("outlook_announced")["demand_notes"].filter(year=2026)["note"]
+def test_the_fitted_elections_give_octobers_requirements(usual, tmp_path):
+    assert max(requirement_errors(usual)) < 0.005
+    notes = usual["demand_notes"].filter(year=2026)["note"]
     assert not notes.str.contains("unlike the last known").any()
-    firm = evaluate(tmp_path, ONE_YEAR + "inputs: {fuel_elections: null, market_results: null}")
+    firm = evaluate(tmp_path, ONE_YEAR + "inputs: {fuel_elections: null}")
     assert min(requirement_errors(firm)) > 0.01
-    unfitted = evaluate(tmp_path, ONE_YEAR + "inputs: {fuel_elections: 2026, market_results: null}")
+    unfitted = evaluate(tmp_path, ONE_YEAR + "inputs: {fuel_elections: 2026}")
     assert max(requirement_errors(unfitted)) < 0.022
 
 
@@ -68,18 +68,29 @@ def test_a_day_before_the_fit_sees_neither_it_nor_chpes_winter(tmp_path):
     assert unit(earlier, "J ST NG", JULY)["capacity_value_pct"] == 100
 
 
-def test_the_winter_is_near_the_strip_and_says_that_this_is_a_fit():
-    frames = shipped("outlook_announced")
-    for results in (frames["monthly_results"], own_prices(frames)):
-        winter = results.filter(year=2026, season="winter")
-        prices = dict(winter.group_by("locality").agg(pl.mean("price")).rows())
-        assert prices == pytest.approx(WINTER_STRIP, abs=2.5)
+@pytest.mark.parametrize("column", ["price", "unreconciled_price"])
+def test_the_winter_is_near_the_strip_and_says_that_this_is_a_fit(column):
+    frames = shipped("outlook")
+    winter = frames["monthly_results"].filter(year=2026, season="winter")
+    prices = dict(winter.group_by("locality").agg(pl.mean(column)).rows())
+    assert prices == pytest.approx(WINTER_STRIP, abs=2.5)
     notes = frames["supply_notes"].filter(pl.col("note").str.contains("CHPE sells.*a fit"))
     assert notes["year"].min() == 2026
 
 
-def test_non_firm_fuel_lowers_only_fossil_units_that_elect_and_only_from_2026():
-    frames = shipped("outlook_announced")
+def test_chpes_winter_is_not_reconciled_away(tmp_path):
+    change = "years: [2026]\nfleet: {sales: [{name: CHPE, seasons: winter, icap_mw: 0}]}"
+    without, outlook = (
+        row(frames["monthly_results"], month=JANUARY, locality="NYC")
+        for frames in (evaluate(tmp_path, "extends: outlook\n" + change), shipped("outlook"))
+    )
+    rise = without["unreconciled_price"] - outlook["unreconciled_price"]
+    assert rise > 5
+    assert without["price"] - outlook["price"] == pytest.approx(rise, rel=0.02)
+
+
+def test_non_firm_fuel_lowers_only_fossil_units_that_elect_and_only_from_2026(usual):
+    frames = usual
     value_pct = 100 - 0.121 * (100 - 58.99)
     assert unit(frames, "J ST NG", JULY)["capacity_value_pct"] == pytest.approx(value_pct)
     assert unit(frames, "J ST NG", JANUARY)["capacity_value_pct"] == pytest.approx(value_pct)
@@ -87,7 +98,7 @@ def test_non_firm_fuel_lowers_only_fossil_units_that_elect_and_only_from_2026():
         assert unit(frames, name, month)["capacity_value_pct"] == 100
 
 
-def test_a_scenario_elects_for_some_units(tmp_path):
+def test_a_scenario_elects_for_some_units(usual, tmp_path):
     fuel = """fleet:
   fuel:
     - {name: J ST NG, non_firm_pct: 100}
@@ -101,12 +112,12 @@ def test_a_scenario_elects_for_some_units(tmp_path):
         for month in (MAY, JULY)
     ]
     assert values_pct == pytest.approx([85.77, 58.99, 85, 85, 100, 100])
-    usual = curves(shipped("outlook_announced"), "translation_factor_pct")
-    assert curves(frames, "translation_factor_pct")[2] > usual[2] + 5
+    usual_pct = curves(usual, "translation_factor_pct")
+    assert curves(frames, "translation_factor_pct")[2] > usual_pct[2] + 5
 
 
-def test_the_first_set_holds_until_chpe_sells_and_does_not_return():
-    frames = shipped("outlook_announced")
+def test_the_first_set_holds_until_chpe_sells_and_does_not_return(usual):
+    frames = usual
     assert curves(frames, "requirement_pct") == pytest.approx([82.6] * 2 + [86.4] * 10)
     reference = curves(frames, "ucap_reference_price")[:6]
     assert reference == pytest.approx([32.70] * 2 + [28.63] * 4, abs=0.005)
@@ -124,19 +135,19 @@ def test_the_first_set_holds_until_chpe_sells_and_does_not_return():
         "resources: {retire: [{name: chpe, until: 2026-12}]}",
     ],
 )
-def test_a_late_line_keeps_the_first_set_longer(tmp_path, change):
+def test_a_late_line_keeps_the_first_set_longer(usual, tmp_path, change):
     frames = evaluate(tmp_path, OUTLOOK + "years: [2026, 2027]\n" + change)
     assert curves(frames, "requirement_pct") == pytest.approx([82.6] * 8 + [86.4] * 4)
-    usual_mw = curves(shipped("outlook_announced"), "ucap_requirement_mw", 2027)
+    usual_mw = curves(usual, "ucap_requirement_mw", 2027)
     assert curves(frames, "ucap_requirement_mw", 2027) == pytest.approx(usual_mw)
 
 
-def test_without_the_line_later_years_keep_the_first_sets_margin(tmp_path):
+def test_without_the_line_later_years_keep_the_first_sets_margin(usual, tmp_path):
     change = "years: [2026, 2029]\nresources: {retire: [{technology: hvdc}]}"
     frames = evaluate(tmp_path, OUTLOOK + change)
     rows = frames["monthly_demand_curves"].filter(locality="NYC", season="summer")
     margins = rows["ucap_requirement_mw"] / rows["peak_mw"]
-    unforced = 1 - curves(shipped("outlook_announced"), "translation_factor_pct")[0] / 100
+    unforced = 1 - curves(usual, "translation_factor_pct")[0] / 100
     assert margins.to_list() == pytest.approx([0.826 * unforced] * 12, rel=0.005)
     assert frames["demand_notes"]["note"].str.contains("CHPE has not sold").any()
 
@@ -147,8 +158,8 @@ def test_a_scenarios_capacity_value_holds_in_both_sets(tmp_path):
     assert divisors == pytest.approx([0.5 * 0.975] * 12)
 
 
-def test_imports_leave_in_midwinter_and_keep_the_gold_books_mean():
-    frames = shipped("outlook_announced")
+def test_imports_leave_in_midwinter_and_keep_the_gold_books_mean(usual):
+    frames = usual
     imports_mw = sold_mw(frames, "HQ imports")
     exports = frames["supply_deductions"].filter(year=2026, resource="HQ exports")
     assert [month.month for month in exports["month"]] == [1, 2]
@@ -156,7 +167,7 @@ def test_imports_leave_in_midwinter_and_keep_the_gold_books_mean():
     assert winter_mw / 6 == pytest.approx(308)
 
 
-def test_a_scenario_sets_sales_by_month_and_the_wsr_follows(tmp_path):
+def test_a_scenario_sets_sales_by_month_and_the_wsr_follows(usual, tmp_path):
     sales = """years: [2026, 2027]
 fleet:
   sales:
@@ -173,23 +184,20 @@ fleet:
     assert not frames["supply_notes"]["note"].str.contains("CHPE sells").any()
     ratios = [
         row(each["fleet_ratios"], year=2026, season="winter", locality="NYC")
-        for each in (frames, shipped("outlook_announced"))
+        for each in (frames, usual)
     ]
     summer_mw = ratios[0]["winter_summer_ratio"] - ratios[1]["winter_summer_ratio"]
     summer_mw = (4 * 1250 - 3800) / 6 / summer_mw
     supply = frames["monthly_supply"].filter(pl.col("category") != "reconciliation")
     assert summer_mw == pytest.approx(supply.filter(month=OCTOBER, locality="NYC")["icap_mw"].sum())
-    price = row(own_prices(frames), month=JANUARY, locality="NYC")["price"]
-    assert (
-        price
-        > row(own_prices(shipped("outlook_announced")), month=JANUARY, locality="NYC")["price"] + 5
-    )
+    price = row(frames["monthly_results"], month=JANUARY, locality="NYC")["price"]
+    assert price > row(usual["monthly_results"], month=JANUARY, locality="NYC")["price"] + 5
 
 
-def test_winter_requirements_take_the_place_of_the_wsr(tmp_path):
+def test_winter_requirements_take_the_place_of_the_wsr(usual, tmp_path):
     text = OUTLOOK + "years: [2026, 2027]\nrules: {winter_requirements_from: 2027}\n"
     given = "demand: [{localities: NYC, set: {winter_requirement_pct: 120}}]"
-    frames, usual = evaluate(tmp_path, text + given), shipped("outlook_announced")
+    frames = evaluate(tmp_path, text + given)
     name = "ucap_requirement_mw"
     assert curves(frames, name) == pytest.approx(curves(usual, name))
     wsr, usual_mw = (curves(usual, n, 2027, "LI") for n in ("winter_summer_ratio", name))
