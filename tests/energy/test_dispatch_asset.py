@@ -3,6 +3,7 @@
 from datetime import date
 
 import pytest
+import yaml
 
 import nyicap
 from benchmarks.dispatch import made_up_prices, write_nyiso_zip
@@ -23,11 +24,11 @@ def net_eas(curves):
 def test_prices_take_over_and_are_dispatched_once(tmp_path, monkeypatch):
     workspace = Workspace(tmp_path)
     workspace.init()
-    outlook = (workspace.scenarios / "outlook.yaml").read_text(encoding="utf-8")
+    outlook = yaml.safe_load((workspace.scenarios / "outlook.yaml").read_text(encoding="utf-8"))
     for path in workspace.scenarios.iterdir():
         path.unlink()
     mine = workspace.scenarios / "mine.yaml"
-    mine.write_text(outlook.replace("until: 2035}", "until: 2027}", 1), encoding="utf-8")
+    mine.write_text(yaml.safe_dump(outlook | {"years": 2027, "response": None}), encoding="utf-8")
     shipped = net_eas(nyicap.evaluate("mine", workspace=tmp_path)["demand_curves"])
 
     prices = made_up_prices(date(2026, 7, 1), date(2026, 9, 1), "J")
