@@ -67,7 +67,9 @@ class ParquetCache(Manifest):
 
         def write_table(name: str) -> tuple[str, str]:
             stream = pyarrow.BufferOutputStream()
-            pyarrow.parquet.write_table(tables[name], stream, write_statistics=False)
+            pyarrow.parquet.write_table(
+                tables[name], stream, write_statistics=False, store_schema=False
+            )
             content = stream.getvalue().to_pybytes()
             write_atomically(self.file(name), content)
             return self.file(name).name, hashlib.sha256(content).hexdigest()

@@ -31,6 +31,12 @@ from nyicap.workspace import Workspace
 _log = logging.getLogger("nyicap")
 #: How long a publish waits for a reader to close the warehouse, where an open file blocks it.
 BLOCKED_SECONDS = 30
+# Without a limit, DuckDB keeps each block that it writes in memory. Trying the methods of
+# compression that are left out takes a sixth of the time, and makes the file no smaller.
+_SETTINGS = """
+SET memory_limit = '200MB'; SET temp_directory = {spill}; SET threads = 1;
+SET write_buffer_row_group_count = 1; SET disabled_compression_methods = 'fsst,zstd,alprd'
+"""
 
 
 @dataclass(frozen=True)
@@ -75,9 +81,7 @@ class Publisher:
         try:
             damage = self._copy_to(copy)
             with attached(copy, "write" if copy.exists() else "create") as connection:
-                # Or DuckDB would keep every block that it writes in memory.
-                connection.execute("SET memory_limit = '160MB'; SET threads = 1")
-                connection.execute(f"SET temp_directory = {literal(str(folder / 'spill'))}")
+                connection.execute(_SETTINGS.format(spill=literal(str(folder / "spill"))))
                 if not self.is_intact:
                     lay_out(connection)
                 yield connection

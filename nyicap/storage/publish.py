@@ -1,8 +1,9 @@
 """Publishing a run's results, so that the current tables hold all that is current and no more."""
 
 import glob
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 
 import polars as pl
@@ -23,6 +24,8 @@ from nyicap.storage.draft import Publisher, Run
 from nyicap.storage.history import retire
 from nyicap.storage.reading import open_warehouse, select
 from nyicap.workspace import Workspace
+
+_LOADERS = 2
 
 #: A scenario and a year.
 Key = tuple[str, int]
@@ -164,13 +167,16 @@ def _load(connection: Connection, state: State, run_ids: dict[Key, str]) -> None
     years_of: dict[tuple[str, str], tuple[int, ...]] = defaultdict(tuple)
     for (name, year), run_id in sorted(run_ids.items()):
         years_of[name, run_id] += (year,)
-    files: dict[tuple[str, str, tuple[int, ...]], list[str]] = defaultdict(list)
+    files: dict[str, dict[tuple[str, tuple[int, ...]], list[str]]] = defaultdict(dict)
+    sizes: Counter[str] = Counter()
     records: dict[str, list[pl.DataFrame]] = defaultdict(list)
     for (name, run_id), years in years_of.items():
         results = state.results[name]
         for cache in results.caches(years):
             for table in (table for table, rows in cache.rows.items() if rows and table in RESULTS):
-                files[table, run_id, years].append(literal(glob.escape(str(cache.file(table)))))
+                path = literal(glob.escape(str(cache.file(table))))
+                files[table].setdefault((run_id, years), []).append(path)
+                sizes[table] += cache.rows[table]
         keys = _key_frame({(name, year) for year in years}).with_columns(run_id=pl.lit(run_id))
         records[PARTITION_INPUTS.name].append(keys.join(results.files, how="cross"))
         records[PARTITIONS.name].append(
@@ -179,12 +185,20 @@ def _load(connection: Connection, state: State, run_ids: dict[Key, str]) -> None
                 fingerprint=pl.lit(results.fingerprint),
             )
         )
-    for (table, run_id, years), paths in files.items():
-        connection.execute(
-            f"INSERT INTO {identifier(table)} BY NAME SELECT *, {literal(run_id)} AS run_id "
-            f"FROM read_parquet([{', '.join(paths)}], hive_partitioning = false) "
-            f"WHERE list_contains({list(years)}, year)"
-        )
+
+    def load_table(table: str) -> None:
+        with connection.cursor() as cursor:
+            for (run_id, years), paths in files[table].items():
+                cursor.execute(
+                    f"INSERT INTO nyicap.main.{identifier(table)} BY NAME "
+                    f"SELECT *, {literal(run_id)} AS run_id "
+                    f"FROM read_parquet([{', '.join(paths)}], hive_partitioning = false) "
+                    f"WHERE list_contains({list(years)}, year)"
+                )
+
+    # A table to a thread keeps its rows in order. The largest go first, so that they end together.
+    with ThreadPoolExecutor(_LOADERS) as loaders:
+        list(loaders.map(load_table, (table for table, _ in sizes.most_common())))
     for table, rows in records.items():
         insert(connection, identifier(table), pl.concat(rows, rechunk=True))
 
