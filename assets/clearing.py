@@ -1,7 +1,6 @@
 """The auctions, partitioned by year and scenario, with the market's invariants as checks."""
 
-from collections.abc import Generator
-from functools import partial
+from contextlib import closing
 from typing import Any
 
 import dagster as dg
@@ -29,7 +28,6 @@ from assets.supply import supply_stacks
 from nyicap.build.stages import BrokenInvariantsError, Build, Years
 from nyicap.errors.wording import count, span
 from nyicap.model.checks import INVARIANTS
-from nyicap.model.inputs import Frames
 from nyicap.schemas.registry import CLEARING_TABLES
 from nyicap.schemas.results import CLEARING_RESULTS
 from nyicap.stages import clear_market
@@ -63,7 +61,7 @@ def clearing_results(
     context: dg.AssetExecutionContext, build: dg.ResourceParam[Build], selection: Selection
 ) -> Events:
     """A run with partitions clears those. A run without clears whatever is stale."""
-    is_partitioned, run_id = has_partitions(context), context.run.run_id
+    is_partitioned = has_partitions(context)
 
     def prepare() -> tuple[Years, Years]:
         asked, due = requested(context, build, selection), {}
@@ -77,15 +75,8 @@ def clearing_results(
     register(context.instance, build)
     yield from record(context, build)
     tags = provenance(context, clearing_results.get_asset_spec())
-    for name, years in due.items():
-        for year, frames in (yield from _clear(context, build, name, years)).items():
-            shown = partition_metadata(frames) | {"run": dg.MetadataValue.dagster_run(run_id)}
-            if is_partitioned:
-                context.add_asset_metadata(shown, partition_key=partition_key(name, year))
-            else:
-                # Dagster's own events cover a rectangle of partitions, which the stale seldom are.
-                yield partition_event(build, name, year, shown, tags)
-        tell(context, f"Cleared {name}: {span(years)}")
+
+    yield from _clear(context, build, due, tags)
     reconcile(context, build, tags, just_cleared=due)
 
     for line in build.skip_reasons(asked):
@@ -116,17 +107,33 @@ def clearing_results(
 
 
 def _clear(
-    context: dg.AssetExecutionContext, build: Build, name: str, years: list[int]
-) -> Generator[Any, None, dict[int, Frames]]:
+    context: dg.AssetExecutionContext, build: Build, due: Years, tags: dict[str, str]
+) -> Events:
+    """Clear and record these partitions, or fail the checks of the invariants that they break."""
+    link = {"run": dg.MetadataValue.dagster_run(context.run.run_id)}
+
+    def clear(name: str) -> dict[int, dict[str, Any]]:
+        by_year = build.clear(name, due[name])
+        return {year: partition_metadata(frames) | link for year, frames in by_year.items()}
+
     try:
-        return (yield from attempt(context, build, partial(build.clear, name, years)))
+        with closing(build.each(clear, due)) as results:
+            while found := (yield from attempt(context, build, lambda: next(results, None))):
+                name, by_year = found
+                for year, shown in by_year.items():
+                    if has_partitions(context):
+                        context.add_asset_metadata(shown, partition_key=partition_key(name, year))
+                    else:
+                        # Dagster's own events cover a rectangle, which the stale seldom form.
+                        yield partition_event(build, name, year, shown, tags)
+                tell(context, f"Cleared {name}: {span(due[name])}")
     except BrokenInvariantsError as error:
         for check, found in error.breaches.items():
             yield dg.AssetCheckResult(
                 passed=False,
                 check_name=check,
                 description=found[0],
-                metadata={"scenario": name, "breaches": found[:50]},
+                metadata={"scenario": error.scenario, "breaches": found[:50]},
             )
         raise
 

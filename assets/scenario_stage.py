@@ -1,6 +1,8 @@
 """What the fleet, supply and demand have in common: each is made a whole scenario at a time."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+import inspect
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from typing import Any
 
 import dagster as dg
@@ -14,6 +16,7 @@ from nyicap.build.stages import STAGES, Build
 from nyicap.errors.wording import count
 from nyicap.model.inputs import Frames
 from nyicap.schemas.table import Table
+from nyicap.storage.cache import Manifest
 from nyicap.storage.checksums import code_checksum, digest
 
 #: Takes a scenario and its tables of the stage, and returns a sentence for each thing amiss.
@@ -49,18 +52,17 @@ def stage_asset(
             names = build.live(requested(context, build, selection))
             build.ingest()
             build.remove_stale(stage)
-            return {scenario: build.make(scenario, stage) for scenario in names}
+            return dict(build.each(partial(build.make, stage=stage), names))
 
         computed = yield from attempt(context, build, make)
         if any(computed.values()):
             tell(context, f"Built the {stage} of {count(sum(computed.values()), 'scenario')}")
         register(context.instance, build)
-        found: dict[str, list[str]] = {check.__name__: [] for check in warnings}
-        for scenario in computed if warnings else ():
-            frames = build.cache(scenario, stage).read()
-            for check in warnings:
-                found[check.__name__] += check(build.case(scenario), frames)
-        checks = [dg.AssetCheckResult(passed=True, check_name=INPUT_CHECK), *_warnings(found)]
+        found = [_check(build, scenario, stage, warnings) for scenario in computed if warnings]
+        checks = [dg.AssetCheckResult(passed=True, check_name=INPUT_CHECK)] + [
+            _warning(check.__name__, [line for each in found for line in each[check.__name__]])
+            for check in warnings
+        ]
         yield from record(context, build, stage, checks)
 
     def describe(build: Build) -> Iterator["dg.MaterializeResult[None]"]:
@@ -81,11 +83,23 @@ def stage_asset(
     return asset
 
 
-def _warnings(found: Mapping[str, list[str]]) -> Iterator[dg.AssetCheckResult]:
-    for name, lines in found.items():
-        yield dg.AssetCheckResult(
-            passed=not lines,
-            check_name=name,
-            severity=dg.AssetCheckSeverity.WARN,
-            description="\n".join(lines[:50]) or None,
-        )
+def _check(
+    build: Build, scenario: str, stage: str, warnings: Sequence[WarningCheck]
+) -> dict[str, list[str]]:
+    """Return what each check finds, which is kept beside the tables as it may take long."""
+    case, cache = build.case(scenario), build.cache(scenario, stage)
+    code = [(check.__name__, inspect.getsource(check)) for check in warnings]
+    kept, fingerprint = Manifest(cache.folder, "checks.json"), digest(case.fingerprint, code)
+    if not kept.is_current(fingerprint):
+        frames = cache.read()
+        kept.save(fingerprint, {}, **{check.__name__: check(case, frames) for check in warnings})
+    return kept.details
+
+
+def _warning(name: str, lines: list[str]) -> dg.AssetCheckResult:
+    return dg.AssetCheckResult(
+        passed=not lines,
+        check_name=name,
+        severity=dg.AssetCheckSeverity.WARN,
+        description="\n".join(lines[:50]) or None,
+    )

@@ -5,11 +5,14 @@ A stage first makes those before it, so no order of calls can mix old results wi
 
 import logging
 import shutil
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Generator, Iterable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property, partial
 from pathlib import Path
+from threading import Lock
+from typing import TypeVar
 
 import polars as pl
 
@@ -35,6 +38,7 @@ from nyicap.storage.draft import Run
 from nyicap.storage.publish import Outcome, ScenarioResults, State, Versioned, publish
 from nyicap.workspace import Workspace
 
+T = TypeVar("T")
 #: Some years of each of some scenarios.
 Years = dict[str, list[int]]
 
@@ -84,6 +88,8 @@ class Build:
         self._cases: dict[str, Case] = {}
         self._caches: dict[tuple[str | int, ...], ParquetCache] = {}
         self._traced: dict[str, TracedInputs] = {}
+        #: The model keeps what it has derived, and is not written for two threads.
+        self._model = Lock()
 
     @cached_property
     def checksums(self) -> dict[str, str]:
@@ -186,6 +192,29 @@ class Build:
             cache.is_current(self._fingerprint(name, stage, cache.details.get("tables_read", [])))
         )
 
+    def each(
+        self, work: Callable[[str], T], names: Collection[str]
+    ) -> Generator[tuple[str, T], None, None]:
+        """Do some work for each scenario, two at a time, and yield the results in order.
+
+        The model computes for one while the other's tables are read, validated and written. The
+        first failure is raised after the results of all that had begun.
+        """
+        for name in names:
+            self.case(name)
+        threads = ThreadPoolExecutor(2)
+        try:
+            futures = {name: threads.submit(work, name) for name in names}
+            for name, future in futures.items():
+                if future.cancelled() or future.exception():
+                    threads.shutdown(cancel_futures=True)
+                else:
+                    yield name, future.result()
+            for future in futures.values():
+                future.result()
+        finally:
+            threads.shutdown(cancel_futures=True)
+
     def make(self, name: str, stage: str) -> bool:
         """Bring a stage up to date, and say whether it had to be computed."""
         before, case = STAGES[stage].before, self.case(name)
@@ -193,13 +222,14 @@ class Build:
             self.make(name, earlier)
         if self.is_current(name, stage):
             return False
-        # Like scenarios come one after another, and share what is derived from their inputs.
-        if stage not in self._traced or self._traced[stage].original is not case.inputs:
-            self._traced[stage] = TracedInputs(case.inputs)
-        traced, given = self._traced[stage], [self.frames(name, before)] if before else []
-        frames = STAGES[stage].compute(case.scenario, traced.inputs, *given)
+        given = [self.frames(name, before)] if before else []
+        with self._model:
+            # Like scenarios come one after another, and share what is derived from their inputs.
+            if stage not in self._traced or self._traced[stage].original is not case.inputs:
+                self._traced[stage] = TracedInputs(case.inputs)
+            frames = STAGES[stage].compute(case.scenario, self._traced[stage].inputs, *given)
+            read = sorted(self._traced[stage].tables_read)
         frames |= _validated(frames, STAGES[stage].tables)
-        read = sorted(traced.tables_read)
         self.rewritten.add(stage)
         fingerprint = self._fingerprint(name, stage, read)
         self.cache(name, stage).write(fingerprint, frames, tables_read=read)
@@ -223,7 +253,8 @@ class Build:
         self.make(name, "demand")
         case = self.case(name)
         supply, demand = self.frames(name, ["fleet", "supply"]), self.frames(name, ["demand"])
-        cleared = clear_market(case.scenario, case.inputs, supply, demand, years)
+        with self._model:
+            cleared = clear_market(case.scenario, case.inputs, supply, demand, years)
         cleared = _validated(cleared, registry.CLEARING_TABLES)
         frames = cleared | {
             table: frame.filter(pl.col("year").is_in(years))

@@ -3,7 +3,6 @@
 import hashlib
 import json
 from collections.abc import Iterable, Mapping
-from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -16,7 +15,6 @@ from nyicap.storage.database import attached, identifier, insert
 Frames = dict[str, pl.DataFrame]
 
 _DATABASE = "tables.duckdb"
-_WRITERS = 2
 
 
 class Manifest:
@@ -68,17 +66,14 @@ class ParquetCache(Manifest):
         def write_table(name: str) -> tuple[str, str]:
             stream = pyarrow.BufferOutputStream()
             pyarrow.parquet.write_table(
-                tables[name], stream, write_statistics=False, store_schema=False
+                frames[name].to_arrow(), stream, write_statistics=False, store_schema=False
             )
             content = stream.getvalue().to_pybytes()
             write_atomically(self.file(name), content)
             return self.file(name).name, hashlib.sha256(content).hexdigest()
 
         self.folder.mkdir(parents=True, exist_ok=True)
-        tables = {name: frame.to_arrow() for name, frame in frames.items()}
-        # A run writes over a thousand small files, and pyarrow encodes them side by side.
-        with ThreadPoolExecutor(_WRITERS) as writers:
-            files = dict(writers.map(write_table, tables))
+        files = dict(map(write_table, frames))
         rows = {name: frame.height for name, frame in frames.items()}
         self.save(fingerprint, files, rows=rows, **details)
 
