@@ -78,10 +78,14 @@ class _Runs(SqliteRunStorage):
 
 
 class _EventLog(SqliteEventLogStorage):
-    """Keeps its files open. Dagster connects, compiles its SQL and syncs anew for each event."""
+    """Keeps its files open.
+
+    Dagster connects, compiles its SQL and syncs anew for each event, which takes 13 ms, not 4.
+    """
 
     def __init__(self, base_dir: str) -> None:
         self._engines: dict[str, sqlalchemy.Engine] = {}
+        self._tables: set[str] = set()
         super().__init__(base_dir)
 
     def conn_string_for_shard(self, shard_name: str) -> str:
@@ -112,6 +116,12 @@ class _EventLog(SqliteEventLogStorage):
             self._initdb(engine)
             self._initialized_dbs.add(shard)
         return engine
+
+    def has_table(self, table_name: str) -> bool:
+        """Dagster asks this on a new connection for each event of an asset."""
+        if table_name not in self._tables and super().has_table(table_name):
+            self._tables.add(table_name)
+        return table_name in self._tables
 
     def store_event(self, event: EventLogEntry) -> None:
         super().store_event(event)

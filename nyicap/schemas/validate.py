@@ -24,6 +24,8 @@ def validate(frame: pl.DataFrame, table: Table, file: str | Path | None = None) 
     from pandera.errors import SchemaError  # Slow to load, and a query does without it.
 
     frame = _typed(frame, table, file)
+    if frame.is_empty():
+        return frame
     by_edition = table.key and "edition" in frame.columns and "edition" not in table.key
     key = (*table.key, "edition") if by_edition else table.key
     try:
