@@ -118,8 +118,8 @@ def _clear(
 
     try:
         with closing(build.each(clear, due)) as results:
-            while found := (yield from attempt(context, build, lambda: next(results, None))):
-                name, by_year = found
+            while cleared := (yield from attempt(context, build, lambda: next(results, None))):
+                name, by_year = cleared
                 for year, shown in by_year.items():
                     if has_partitions(context):
                         context.add_asset_metadata(shown, partition_key=partition_key(name, year))

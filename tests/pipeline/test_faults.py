@@ -69,11 +69,11 @@ def test_a_killed_run(edited, old, new):
     folder, chance = edited.warehouse, random.Random(7)
     shutil.rmtree(folder / ".dagster")
     manifest = folder / "parquet/cable/supply/manifest.json"
-    before = manifest.read_bytes()
+    before = file_checksum(manifest)
     # Each lands at a random point of one phase, however slow the machine.
     phases = (
         lambda: any(folder.glob(".dagster/*")),
-        lambda: manifest.read_bytes() != before,
+        lambda: file_checksum(manifest) not in (before, ""),
         (folder / ".draft/nyicap.duckdb").exists,
     )
     for has_begun in phases:

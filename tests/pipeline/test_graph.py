@@ -10,7 +10,7 @@ from nyicap.energy.workspace import TABLES_READ
 from nyicap.model.checks import INVARIANTS
 from nyicap.schemas.registry import INPUT_TABLES
 
-SOURCES = {"bsm", "costs", "dcr", "eford", "energy", "git", "gold_book", "market"}
+SOURCES = {"bsm", "costs", "dcr", "eford", "energy", "git", "gold_book", "market", "response"}
 TABLES = {f"{table.source}/{table.name}" for table in INPUT_TABLES.values()}
 
 
@@ -50,7 +50,7 @@ def test_the_checks(assets):
         "downloads": {"downloads_succeeded"},
         **{f"raw/{source}": {"files_are_valid"} for source in SOURCES},
         "gold_book/peak_forecast": {"gold_book_is_fresh"},
-        "fleet": {"inputs_are_valid"},
+        "fleet": {"inputs_are_valid", "response_is_an_equilibrium"},
         "supply_stacks": {"inputs_are_valid"},
         "demand_curves": {"inputs_are_valid"},
         "clearing_results": {"inputs_are_valid", "requirements_are_met", *INVARIANTS},
