@@ -6,8 +6,8 @@ simulation both work this way, on the formulas that a run uses.
 """
 
 from nyicap.futures.auctions import Cleared
-from nyicap.futures.future import Added, Future
+from nyicap.futures.future import Future
 from nyicap.futures.market import Market
 from nyicap.futures.shocks import Exposure, Presence, Shocks
 
-__all__ = ["Added", "Cleared", "Exposure", "Future", "Market", "Presence", "Shocks"]
+__all__ = ["Cleared", "Exposure", "Future", "Market", "Presence", "Shocks"]

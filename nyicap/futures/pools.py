@@ -35,20 +35,34 @@ class Sum(NamedTuple):
     certain: Array
 
 
+@dataclass(frozen=True, eq=False)
+class Valuation:
+    """A capacity value that a draw or a search can move, as the announced fleet has it."""
+
+    #: One of its resources, which stands for all.
+    row: int
+    technology: str
+    locality: str
+    #: These two are by season, month in it and draw, with one month if all six agree.
+    value_pct: Array
+    on_a_curve: Array
+    #: The summer's.
+    average_pct: Array
+
+
 @dataclass(frozen=True)
 class Pool:
     #: One of its resources, which stands for all.
     row: int
     area: int
-    technology: str
     step: int
     in_translation_factor: bool
     may_be_deduction: bool
-    #: By month. They are None where the capacity value is fixed, and so part of the sums.
-    value_pct: Array | None
-    average_pct: Array | None
-    on_a_curve: Array | None
-    #: By month, what multiplies its UCAP before a triggering resource sells; None for 1 in all.
+    #: Whether blocks that a search adds or takes out can change its UCAP.
+    is_movable: bool
+    #: None where the capacity value is fixed, and so part of the sums.
+    valuation: Valuation | None
+    #: By season and month, what multiplies its UCAP before a triggering resource sells.
     interim: Array | None
 
 
@@ -70,7 +84,10 @@ class Steps(NamedTuple):
 
 
 class Pools:
-    """`sums` has three: `offers` by pool, `installed` by technology and `ratings` by area."""
+    """`sums` has three: `offers` by pool, `installed` by technology and `ratings` by area.
+
+    A pool's figures are its MW by month, its ICAP in each season, and the MW that outages cost.
+    """
 
     def __init__(self, supply: Supply, terms: OfferTerms, exposure: Exposure, year: int) -> None:
         fleet, roster, inputs = supply.fleet, supply.fleet.roster, supply.figures.inputs
@@ -106,27 +123,32 @@ class Pools:
         is_below, is_above = rated_mw.min(axis=1) < 0, rated_mw.max(axis=1) > 0
         values = np.hstack([value_pct, average_pct, on_a_curve])
         interim = supply.interim[:, months]
-        is_interim = (interim != 1).any(axis=1)
+        is_interim = (interim != 1).max(axis=1)
+        is_movable = _movable(supply, exposure, on_a_curve.max(axis=1))
+        valuations: dict[Hashable, Valuation] = {}
         places: dict[Hashable, int] = {}
         self.pools: list[Pool] = []
         #: Each resource's pool, or -1.
         self.pool_of = np.full(len(roster), -1)
         for row in np.flatnonzero(is_used).tolist():
-            technology = roster["technology"][row]
-            # What is a deduction in only some months cannot be netted with anything.
-            sign = (row if is_above[row] else -1) if is_below[row] else None
-            own_values = (technology, values[row].tobytes()) if varies[row] else None
-            key: tuple[Hashable, ...]
-            key = step_of[row], counted[row], exposure.labels.get(row), sign, own_values
-            key += (interim[row].tobytes(),) if is_interim[row] else ()
-            self.pool_of[row] = places.setdefault(key, len(places))
-            if len(places) > len(self.pools):
-                value, average, curve = (
-                    v[row] if varies[row] else None for v in (value_pct, average_pct, on_a_curve)
+            kind = roster["technology"][row], roster["locality"][row]
+            label, valuation = exposure.labels.get(row), None
+            if varies[row] and not (
+                valuation := valuations.get(like := (kind, label, values[row].tobytes()))
+            ):
+                by_month = _by_season(value_pct[row]), _by_season(on_a_curve[row])
+                valuation = valuations[like] = Valuation(
+                    row, *kind, *by_month, average_pct[row, :1]
                 )
-                where = roster["area"][row], technology, step_of[row]
-                by_month = value, average, curve, interim[row, :, None] if is_interim[row] else None
-                self.pools.append(Pool(row, *where, counted[row], is_below[row], *by_month))
+            terms_of_pool = step_of[row], counted[row], is_below[row], is_movable[row], valuation
+            # What is a deduction in only some months cannot be netted with anything.
+            alone = row if is_below[row] and is_above[row] else None
+            key = terms_of_pool, label, alone, interim[row].tobytes()
+            if key not in places:
+                places[key] = len(places)
+                own_interim = _by_season(interim[row]) if is_interim[row] else None
+                self.pools.append(Pool(row, roster["area"][row], *terms_of_pool, own_interim))
+            self.pool_of[row] = places[key]
 
         lost_mw = rated_mw * fixed_pct / 100 - self.unforced_mw
         by_month_slots = list(range(MONTHS_IN_YEAR))
@@ -137,8 +159,8 @@ class Pools:
             "offers": self._sum(
                 self.pool_of,
                 len(self.pools),
-                np.hstack([self.unforced_mw, lost_mw, rated_mw[:, FIRSTS]]),
-                by_month_slots * 2 + FIRSTS,
+                np.hstack([self.unforced_mw, rated_mw[:, FIRSTS], lost_mw]),
+                by_month_slots + FIRSTS + by_month_slots,
             ),
             "installed": self._sum(
                 roster["technology_index"], len(inputs.technologies), rated_mw[:, FIRSTS], FIRSTS
@@ -208,3 +230,17 @@ class Pools:
             of_steps(floor_shape, 0.0),
             of_steps(subject, False),
         )
+
+
+def _movable(supply: Supply, exposure: Exposure, on_a_curve: Array) -> Array:
+    """Flag the rows that a search moves, and those whose capacity value follows them."""
+    roster = supply.fleet.roster
+    moved = np.isin(np.arange(len(roster)), list(exposure.movable))
+    # All storage shares one penetration.
+    kind = np.where(roster["storage_hours"].astype(bool), -1, roster["technology_index"])
+    return np.asarray(moved | (on_a_curve & np.isin(kind, kind[moved])))
+
+
+def _by_season(by_month: Array) -> Array:
+    months = by_month.reshape(2, MONTHS_IN_SEASON, 1)
+    return months[:, :1] if (months == months[:, :1]).all() else months

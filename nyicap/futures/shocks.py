@@ -43,6 +43,8 @@ class Exposure:
     revalued: Set[int] = frozenset()
     #: Those whose presence is drawn.
     eventful: Set[int] = frozenset()
+    #: Those that a search may add or take out.
+    movable: Set[int] = frozenset()
     #: The months in which a shock to a demand curve starts or stops.
     breaks: Set[date] = frozenset()
 

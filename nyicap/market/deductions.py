@@ -24,14 +24,15 @@ def less_deductions(
     It comes pro rata from the area's price takers. Where nearly everything has a price, the
     priced offers give up the rest. An offer whose `area` is -1 bears none.
     """
-    left_mw, offered_mw = deducted_mw, ucap_mw
-    for bears in (takes_price, ~takes_price):
-        bearing_mw = ucap_mw * bears
-        there_mw = sum_by(area, len(deducted_mw), bearing_mw)
-        taken_mw = np.minimum(left_mw, there_mw)
-        share = taken_mw / np.where(there_mw > 0, there_mw, 1)
-        offered_mw = offered_mw - bearing_mw * np.concatenate([share, 0 * share[:1]])[area]
-        left_mw = left_mw - taken_mw
-        if not left_mw.any():
-            break
+    offered_mw = ucap_mw.copy()
+    for own, left_mw in enumerate(deducted_mw):
+        for bears in (takes_price, ~takes_price):
+            if not left_mw.any():
+                break
+            rows = np.flatnonzero((area == own) & bears.any(axis=tuple(range(1, bears.ndim))))
+            bearing_mw = ucap_mw[rows] * bears[rows]
+            there_mw = bearing_mw.sum(axis=0)
+            taken_mw = np.minimum(left_mw, there_mw)
+            offered_mw[rows] -= bearing_mw * (taken_mw / np.where(there_mw > 0, there_mw, 1))
+            left_mw = left_mw - taken_mw
     return offered_mw

@@ -1,7 +1,7 @@
 """Each technology's capacity value by area and season: a published factor, or a marginal curve."""
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from itertools import product
 from typing import NamedTuple
 
@@ -34,38 +34,51 @@ class Value(NamedTuple):
 class CapacityValues:
     """The values of one fleet, or of one in each draw, before a scenario's changes."""
 
-    def __init__(self, figures: Figures, years: Sequence[int], installed_mw: Installed) -> None:
+    def __init__(
+        self,
+        figures: Figures,
+        years: Sequence[int],
+        installed_mw: Installed,
+        known: dict[Hashable, Figure] | None = None,
+    ) -> None:
+        """`known` keeps what is worked out for this fleet, for another instance to use."""
         self._figures, self._years, self._installed_mw = figures, years, installed_mw
         inputs = self._inputs = figures.inputs
         self._rows, self._curves = inputs.memo("accreditation", lambda: _tables(inputs))
         response = figures.scenario.response
         self._falls = bool(response and response.accreditation_falls)
-        self._penetrations: dict[tuple[str | None, int, str], Figure] = {}
-        self._on_curves: dict[tuple[str, int, str, int | None], tuple[Figure, Figure]] = {}
+        self._known = {} if known is None else known
 
-    def of(self, technology: str, locality: str, year: int, season: str) -> Value:
+    def of(
+        self, technology: str, locality: str, year: int, season: str, with_average: bool = True
+    ) -> Value:
         row = _applicable(self._rows.get(technology, []), year, season, locality)
         if row is None:
             # Accredited elsewhere or later: to count it in full would be wrong.
             is_known = technology not in self._rows
             value_pct = 100.0 if is_known else np.nan
             return Value("full" if is_known else "unknown", value_pct, value_pct, np.nan)
-        if row["method"] == "marginal":
-            if (technology, season) not in self._curves:
+        method, value_pct, since = row["method"], row["capacity_value_pct"], None
+        if method == "marginal":
+            if (curve := self._curves.get((technology, season))) is None:
                 cause = f"marginal_values has no {season} curve for {technology}"
                 raise row_error(row, cause, "method")
-            marginal, average = self._on_curve(technology, year, season, None)
-            return Value("marginal", marginal, average, self._penetration(technology, year, season))
-        value_pct, since = row["capacity_value_pct"], max(row["year"], self._years[0])
-        if not (self._falls and year > since and self._curve(technology, season)):
-            return Value(row["method"], value_pct, value_pct, np.nan)
-        marginal, average = self._on_curve(technology, year, season, since)
-        return Value(
-            "scaled",
-            np.minimum(value_pct * marginal, 100),
-            np.minimum(value_pct * average, 100),
-            self._penetration(technology, year, season),
+            value_pct = 1.0
+        else:
+            since = max(row["year"], self._years[0])
+            if not (self._falls and year > since and (curve := self._curve(technology, season))):
+                return Value(method, value_pct, value_pct, np.nan)
+            method = "scaled"
+        assert curve
+        marginal, average = (
+            np.minimum(
+                value_pct * self._on_curve(curve, technology, year, season, since, each), 100
+            )
+            if with_average or not each
+            else np.nan
+            for each in (False, True)
         )
+        return Value(method, marginal, average, self._penetration(technology, year, season))
 
     def table(self, notes: Notes) -> Value:
         """Return every value of a single fleet, and note where it lies off its curve."""
@@ -103,35 +116,38 @@ class CapacityValues:
         return self._curves[min(others)[1], season] if others else None
 
     def _on_curve(
-        self, technology: str, year: int, season: str, since: int | None
-    ) -> tuple[Figure, Figure]:
-        """Return the marginal and the average value, or their ratios to the value of `since`."""
-        key = technology, year, season, since
-        if key not in self._on_curves:
-            curve, now = self._curve(technology, season), self._penetration(*key[:3])
-            assert curve
+        self,
+        curve: MarginalCurve,
+        technology: str,
+        year: int,
+        season: str,
+        since: int | None,
+        is_average: bool,
+    ) -> Figure:
+        """Return the marginal or the average value, or its ratio to the marginal one of `since`."""
+        key = id(curve), year, season, since, is_average
+        if key not in self._known:
+            now = self._penetration(technology, year, season)
             start = 0.0 if since is None else self._penetration(technology, since, season)
             then_pct = 1.0 if since is None else np.maximum(curve.marginal_pct(start), 1e-9)
-            values_pct = curve.marginal_pct(now), curve.average_pct(now, start)
-            self._on_curves[key] = values_pct[0] / then_pct, values_pct[1] / then_pct
-        return self._on_curves[key]
+            value_pct = curve.average_pct(now, start) if is_average else curve.marginal_pct(now)
+            self._known[key] = value_pct / then_pct
+        return self._known[key]
 
     def _penetration(self, technology: str, year: int, season: str) -> Figure:
         """Return the technology's MW, or for storage all storage as two-hour MW, in % of peak."""
         technologies = self._inputs.technologies
         key = None if technologies[technology]["storage_hours"] else technology, year, season
-        if key not in self._penetrations:
+        if key not in self._known:
             icap_mw = dict(zip(technologies, self._installed_mw(year, season), strict=True))
             if key[0] is None:
                 hours = {name: row["storage_hours"] for name, row in technologies.items()}
-                two_hour_mw = sum(
-                    mw * hours[name] / 2 for name, mw in icap_mw.items() if hours[name]
-                )
+                two_hour_mw = sum(mw * hours[n] / 2 for n, mw in icap_mw.items() if hours[n])
                 peak_mw = self._figures.at_start(year, self._inputs.areas.root).peak_mw()
-                self._penetrations[key] = 100 * two_hour_mw / peak_mw
+                self._known[key] = 100 * two_hour_mw / peak_mw
             else:
-                self._penetrations[key] = icap_mw[technology]
-        return self._penetrations[key]
+                self._known[key] = icap_mw[technology]
+        return self._known[key]
 
 
 def accreditation_row(

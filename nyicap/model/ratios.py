@@ -27,8 +27,10 @@ def with_inner_areas(own: Array, areas: Areas) -> Array:
 
 
 def ratio_or_one(above: Figure, below: Figure) -> Figure:
-    if not np.ndim(below):
+    if not isinstance(below, np.ndarray):
         return above / below if below else 1.0
+    if below.all():
+        return above / below
     return np.where(below != 0, above, 1) / np.where(below != 0, below, 1)
 
 

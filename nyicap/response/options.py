@@ -3,12 +3,13 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
 
 import numpy as np
 
+from nyicap.futures import Exposure
 from nyicap.market.periods import MONTHS_IN_YEAR, months_of
 from nyicap.model.announced import fleet_of
 from nyicap.model.energy.going_forward import plant_economics
@@ -77,6 +78,10 @@ class Options:
         spans = [(r, at, o.block_share) for at, o in enumerate(self.each) for r in o.rows]
         rows, option, share = np.reshape(spans, (-1, 3)).T
         return rows.astype(int), option.astype(int), share
+
+    def exposed(self, to_draws: Exposure) -> Exposure:
+        """Return what can touch the fleet: the draws, and now these options too."""
+        return replace(to_draws, movable=frozenset(self.spans[0].tolist()))
 
     def of_blocks(self, by_row: Array) -> Array:
         """Turn a figure of the fleet's rows into one of each option's block."""

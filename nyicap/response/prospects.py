@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nyicap.futures import Cleared, Future, Market
+from nyicap.futures.drawn_fleet import by_season
 from nyicap.market.periods import MONTHS_IN_YEAR
 from nyicap.model.fleet import Array
 from nyicap.response.options import Options
@@ -85,11 +86,12 @@ class Appraiser:
         shared, pools = self._year(cleared.year), self.market.pools(cleared.year).pools
         revenue, ucap_mw = np.zeros((2, len(self.options), future.count))
         for (pool, policy), own in shared.groups.items():
-            share = future.value_share(cleared.year, pool)
+            share = future.fleet.value_share(cleared.year, pools[pool])
             price = cleared.price(self.market.areas[pools[pool].area], policy)
+            paid = (by_season(price) * share).reshape(price.shape)
             # Not a matrix product, whose rounding may depend on the number of threads.
-            revenue[own] = np.einsum("om,md->od", shared.unforced_mw[own], price * share)
-            mean_share = share.mean(axis=0) if np.ndim(share) else share
+            revenue[own] = np.einsum("om,md->od", shared.unforced_mw[own], paid)
+            mean_share = share.mean(axis=(0, 1)) if np.ndim(share) else share
             ucap_mw[own] = shared.unforced_mw[own].mean(axis=1, keepdims=True) * mean_share
         return revenue, ucap_mw
 
@@ -101,7 +103,7 @@ class Appraiser:
         factors = np.empty((len(self.market.areas), future.count))
         for area, name in enumerate(self.market.areas):
             point = self.market.supply.figures.at_start(cleared.year, name)
-            factors[area] = future.shocked(point, "net_cone_kw_yr", 1.0)
+            factors[area] = future.fleet.batch.shocked(point, "net_cone_kw_yr", 1.0)
         needed = needed * np.ones(future.count)
         needed[options.is_entry] *= factors[options.area[options.is_entry]]
         return needed

@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 
 from nyicap.futures import Exposure, Presence, Shocks
-from nyicap.futures.future import PLANT_VALUE
+from nyicap.futures.batch import PLANT_VALUE
 from nyicap.market.curves import Figure
 from nyicap.market.periods import add_months, month_number, months_of
 from nyicap.model.figures import Point

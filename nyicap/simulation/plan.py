@@ -74,7 +74,8 @@ class Plan:
         )
         self.drivers = Drivers(scenario, fleet)
         self.events = FleetEvents(self.drivers, fleet)
-        self.market = Market(supply, exposure(self.drivers, self.events))
+        to_draws = exposure(self.drivers, self.events)
+        self.market = Market(supply, options.exposed(to_draws) if options else to_draws)
         self._appraiser = Appraiser(self.market, options) if options else None
         needed = fleet["present"].copy()
         for row in self.events.rows:

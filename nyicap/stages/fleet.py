@@ -3,7 +3,7 @@
 import polars as pl
 
 from nyicap.bsm.supply import mitigated_fleet
-from nyicap.futures import Market, Shocks
+from nyicap.futures import Exposure, Market, Shocks
 from nyicap.model.announced import announced_fleet
 from nyicap.model.fleet import Fleet
 from nyicap.model.fleet_tables import fleet_table
@@ -70,7 +70,8 @@ def audit_response(scenario: Scenario, inputs: Inputs, fleet: Frames) -> list[st
 
 def _appraiser(fleet: Fleet, modelled: Scenario, inputs: Inputs) -> Appraiser:
     options = options_of(fleet, modelled, inputs)
-    return Appraiser(Market(Supply.of(options.fleet, modelled, inputs, Notes(modelled))), options)
+    supply = Supply.of(options.fleet, modelled, inputs, Notes(modelled))
+    return Appraiser(Market(supply, options.exposed(Exposure())), options)
 
 
 def fleet_before_response(scenario: Scenario, inputs: Inputs, notes: Notes) -> tuple[Fleet, Frames]:
