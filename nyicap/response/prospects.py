@@ -9,13 +9,13 @@ from nyicap.futures.drawn_fleet import by_season
 from nyicap.market.periods import MONTHS_IN_YEAR
 from nyicap.model.fleet import Array
 from nyicap.response.options import Options
+from nyicap.scenario.response import Response
 
 
 class Prospects(NamedTuple):
     """Arrays are by option and draw, for one block. Sums of money are $/kW times MW, discounted."""
 
-    #: Zero or more if the block covers what it needs. An entrant must do so over every span of
-    #: years from the first, or it had better wait. A unit need only do so over one.
+    #: As the function `margin` gives it.
     margin: Array
     #: The yearly means of that margin's two sides, over all the years of foresight.
     revenue: Array
@@ -26,6 +26,20 @@ class Prospects(NamedTuple):
     surplus_mw: Array
     #: By area: the $/kW-year by which a MW of UCAP moves the price along the area's own curve.
     slope: Array
+
+
+def discounts(response: Response, years: int) -> Array:
+    return np.asarray((1 + response.discount_rate_pct / 100) ** -np.arange(float(years)))
+
+
+def margin(discounted_gains: Array, is_entry: Array | bool) -> Array:
+    """Return a figure that is zero or more if a block covers what it needs, from gains by year.
+
+    An entrant must do so over every span of years from the first, or it had better wait. A unit
+    need only do so over one, since it can leave after that.
+    """
+    so_far = discounted_gains.cumsum(axis=0)
+    return np.where(is_entry, so_far.min(axis=0), so_far.max(axis=0))
 
 
 class _Year(NamedTuple):
@@ -47,23 +61,19 @@ class Appraiser:
     def prospects(self, future: Future, year: int) -> Prospects:
         options, response = self.options, self.options.response
         years = range(year, min(year + response.foresight_years, options.fleet.years[-1] + 1))
-        revenue, needed = np.zeros((2, len(options), future.count))
-        weights = np.zeros((len(options), 1))
+        earned, needed = np.empty((2, len(years), len(options), future.count))
         for ahead, each in enumerate(years):
             cleared = future.clear(each)
-            weight = (ahead < self._life) / (1 + response.discount_rate_pct / 100) ** ahead
-            earned, ucap_mw = self._earnings(future, cleared)
-            revenue += weight * earned
-            needed += weight * self._needed(future, cleared)
-            weights += weight
+            earned[ahead], ucap_mw = self._earnings(future, cleared)
+            needed[ahead] = self._needed(future, cleared)
             if not ahead:
-                least, most = revenue - needed, revenue - needed
                 first = ucap_mw, self._surplus_mw(cleared), self._slope(cleared, future.count)
-            else:
-                np.minimum(least, revenue - needed, out=least)
-                np.maximum(most, revenue - needed, out=most)
-        margin = np.where(options.is_entry[:, None], least, most)
-        return Prospects(margin, revenue / weights, needed / weights, *first)
+        ahead_years = np.arange(len(years))[:, None, None]
+        weights = (ahead_years < self._life) * discounts(response, len(years))[:, None, None]
+        earned *= weights
+        needed *= weights
+        revenue, need = (figure.sum(axis=0) / weights.sum(axis=0) for figure in (earned, needed))
+        return Prospects(margin(earned - needed, options.is_entry[:, None]), revenue, need, *first)
 
     def _year(self, year: int) -> _Year:
         if year not in self._years:

@@ -2,9 +2,10 @@
 
 import polars as pl
 import pytest
-from model_helpers import evaluate, scenario_from, shipped, shipped_raw
+from model_helpers import evaluate, real_workbook, scenario_from, shipped, shipped_raw
 from polars.testing import assert_frame_equal
 
+from calibration.exits import inferred_hurdle_pct, retired_mw
 from nyicap.errors import InputError
 from nyicap.model.inputs import select_inputs
 from nyicap.simulation import chunks, engine, simulate
@@ -52,3 +53,11 @@ def test_a_study_cannot_respond_and_a_missing_table_is_named(tmp_path):
         evaluate(tmp_path, "extends: baseline\nresponse: {}")
     with pytest.raises(InputError, match="needs the table exit_rules"):
         evaluate(tmp_path, "extends: outlook\ninputs: {exit_rules: null}")
+
+
+def test_the_shipped_hurdle_is_the_one_that_real_prices_and_exits_give():
+    names = "ICAP-Market-Report-November-2024.xlsx", "2019-NYCA-Generators.xlsx"
+    names += "2025-generators-transcribed.csv", "2020-Table-IV-6-peaker-rule.xlsx"
+    *files, rule = map(real_workbook, names)
+    hurdle_pct = inferred_hurdle_pct(retired_mw(*files, (rule,)))
+    assert set(shipped_raw()["exit_rules"]["hurdle_pct"]) == {hurdle_pct}

@@ -5,6 +5,8 @@ files:
     source: nyicap's candidates, with NYISO's gross CONE for the two-hour battery
     note: The other technologies cost 1.55, 2.8 and 2.1 times as much. Sizes, times and limits are assumed.
   exit_rules.csv:
-    source: nyicap's rules for exits
+    source: nyicap's exit rule, run on NYISO's spot prices and generator lists of 2019 to 2025
+    basis: inferred
+    note: "`python -m calibration.exits` gives the hurdle. The year of notice is unconfirmed."
   neighbors.csv:
     source: nyicap's prices for neighbouring markets, and the limits of NYISO's Class Year 2019 forecast
