@@ -7,7 +7,16 @@ import platform
 from importlib.metadata import version
 from pathlib import Path
 
-NAMES = ("clearing", "pricing", "simulation", "dispatch", "evaluate", "pipeline", "partitions")
+NAMES = (
+    "clearing",
+    "pricing",
+    "simulation",
+    "response",
+    "dispatch",
+    "evaluate",
+    "pipeline",
+    "partitions",
+)
 
 
 def processor() -> str:

@@ -14,7 +14,7 @@ import polars as pl
 COMMIT = "1b3da36"
 _CHECKOUT = Path(__file__).resolve().parents[1]
 #: NYISO's list of generators may not be shipped, so the benchmarks look for a copy.
-_GENERATORS = Path(
+GENERATORS = Path(
     os.environ.get("NYICAP_GENERATORS")
     or _CHECKOUT.parent / "shared/workbooks/2025-generators-transcribed.csv"
 )
@@ -24,6 +24,17 @@ _PRICE_TABLES = {
     "demand_curves": ("scenario", "year", "season", "locality"),
 }
 PRICE_TABLES = tuple(_PRICE_TABLES)
+
+
+def which_fleet() -> str:
+    if GENERATORS.is_file():
+        return f"With the units of {GENERATORS.name}"
+    return "With the fleet by zone and type; NYICAP_GENERATORS names a list of units"
+
+
+def add_units(workspace: Path) -> None:
+    if GENERATORS.is_file():
+        shutil.copy(GENERATORS, workspace / "raw/gold_book/2025")
 
 
 @dataclass(frozen=True)
@@ -40,10 +51,7 @@ class Release:
         for code in (folder, _CHECKOUT):
             for package in ("nyicap", "assets", "pipelines"):
                 compileall.compile_dir(code / package, quiet=1)
-        if _GENERATORS.is_file():
-            print(f"  With the units of {_GENERATORS.name}")
-        else:
-            print("  With the fleet by zone and type; NYICAP_GENERATORS names a list of units")
+        print(f"  {which_fleet()}")
         return cls(folder)
 
     @property
@@ -55,8 +63,7 @@ class Release:
         """Make a workspace of the release's inputs, with each scenario this many times."""
         for name in ("raw", "scenarios"):
             shutil.copytree(self.folder / name, folder / name)
-        if _GENERATORS.is_file():
-            shutil.copy(_GENERATORS, folder / "raw/gold_book/2025")
+        add_units(folder)
         for path in sorted(folder.glob("scenarios/*.yaml")):
             for copy in range(1, copies):
                 path.with_stem(f"{path.stem}_{copy}").write_text(f"extends: {path.stem}\n")

@@ -83,7 +83,7 @@ class DrawnFleet:
         return changes if changes and len(changes[0]) else None
 
     def _sums(self, name: str, year: int) -> list[Array]:
-        """Return each group's figures. For added blocks, only the movable pools' offers are right."""
+        """Return each group's figures. With added blocks, only movable pools' offers hold."""
         return self._once((name, year), lambda: self._find_sums(name, year))
 
     def _find_sums(self, name: str, year: int) -> list[Array]:

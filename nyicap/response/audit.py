@@ -28,8 +28,9 @@ def with_one_more(
     future = Future(appraiser.market, Shocks(len(draws))).changed(cases.added)
     found = appraiser.prospects(future, year)
     standing = Prospects(*(figure[:, :1] for figure in found))
-    own = [np.take_along_axis(figure, column[:, None], axis=1) for figure in found[:4]]
-    return standing, Prospects(*own, *standing[4:])
+    by_option = ("margin", "revenue", "needed", "ucap_mw")
+    own = {n: np.take_along_axis(getattr(found, n), column[:, None], axis=1) for n in by_option}
+    return standing, standing._replace(**own)
 
 
 def breaches(appraiser: Appraiser, run: Decisions, last_year: int) -> Iterator[str]:

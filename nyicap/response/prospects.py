@@ -39,7 +39,7 @@ def margin(discounted_gains: Array, is_entry: Array | bool) -> Array:
     need only do so over one, since it can leave after that.
     """
     so_far = discounted_gains.cumsum(axis=0)
-    return np.where(is_entry, so_far.min(axis=0), so_far.max(axis=0))
+    return np.asarray(np.where(is_entry, so_far.min(axis=0), so_far.max(axis=0)))
 
 
 class _Year(NamedTuple):

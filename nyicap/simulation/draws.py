@@ -26,7 +26,9 @@ def exposure(drivers: Drivers, events: FleetEvents) -> Exposure:
     revalued = {row for row, own in labels.items() if any(d.kind == "accreditation" for d in own)}
     entries = [entry for _, entry in drivers.entries(*ON_CURVES, "accreditation")]
     ends = (add_months(each.last_month, 1) for each in entries if each.last_month != date.max)
-    return Exposure(labels, revalued, events.rows, {*(each.first_month for each in entries), *ends})
+    return Exposure(
+        labels, revalued, events.rows, breaks={*(each.first_month for each in entries), *ends}
+    )
 
 
 @dataclass(frozen=True)

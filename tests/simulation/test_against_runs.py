@@ -64,7 +64,10 @@ def test_the_minimum_price_holds_in_each_month(tmp_path):
 OUTLOOK = "years: [2030]\n"
 DERATE = "accreditation: [{technology: combined_cycle, derate_pct: %d, from: %d}]\n"
 VALUE = "accreditation: [{technology: battery_2h, capacity_value_pct: %d, from: 2027}]\n"
-ENTRIES = "fleet: {align_derates: false, entries: [{completion_pct: %d, delay_months: %d}]}\n"
+# A run would reconcile a project that starts in a known month, and a draw leaves those alone.
+ENTRIES = """reconcile: false
+fleet: {align_derates: false, entries: [{completion_pct: %d, delay_months: %d}]}
+"""
 STEAM = "zone: J, technology: steam_turbine"
 PRICED = "resources: {reprice: [{%s, offer_price: %d}]}\n"
 SURE = "probability_pct: 100"
