@@ -10,3 +10,4 @@ files:
     note: "`python -m calibration.exits` gives the hurdle. The year of notice is unconfirmed."
   neighbors.csv:
     source: nyicap's prices for neighbouring markets, and the limits of NYISO's Class Year 2019 forecast
+    note: The yearly prices are $48/kW in ISO-NE and $72 in PJM, of which 65% falls in summer, as in NYISO's curves.
