@@ -114,7 +114,7 @@ def _raw():
 
 def case(mitigation="", scenario="", **tables):
     """The scenario and its inputs. `units=...` replaces bsm_units, and so on."""
-    given = {(n if n in INPUT_TABLES else f"bsm_{n}"): rows for n, rows in tables.items()}
+    given = {(f"bsm_{n}" if f"bsm_{n}" in INPUT_TABLES else n): rows for n, rows in tables.items()}
     definition = {
         "name": "toy",
         "years": YEARS,
