@@ -165,7 +165,9 @@ def test_a_refresh_records_why_prices_moved(workspace, tmp_path):
     for peak_mw in (11200, 11300):
         (copy.raw / "gold_book/peaks-2026.csv").write_text(
             pl.read_csv(copy.raw / "gold_book/2025/peak_forecast.csv")
-            .with_columns(peak_mw=pl.when(locality="NYC").then(peak_mw).otherwise("peak_mw"))
+            .with_columns(
+                peak_mw=pl.when(locality="NYC", season="summer").then(peak_mw).otherwise("peak_mw")
+            )
             .write_csv()
         )
         run_pipeline(copy, ["base"])

@@ -74,10 +74,10 @@ def _print_prices(results: "pl.DataFrame", in_brief: bool) -> None:
 
 
 def _print_outlook(outlook: "Outlook") -> None:
-    from nyicap.report.forwards import USES_FORWARDS
+    from nyicap.report.forwards import UNRECONCILED, USES_FORWARDS
 
     click.echo(f"\nThe nearest seasons of {outlook.scenario}, in $/kW-month of UCAP.")
-    click.echo(f"{USES_FORWARDS}\n")
+    click.echo(f"{UNRECONCILED}\n{USES_FORWARDS}\n")
     print_rows(outlook.table())
 
 

@@ -17,6 +17,7 @@ _AUCTIONS = {
     "strip_price": "strip auction",
     "monthly_price": "monthly auctions",
 }
+UNRECONCILED = "Unreconciled is the price from the fleet and the curves alone."
 USES_FORWARDS = "The forecast draws on the forward prices, so agreeing with them is no test of it."
 
 #: A price for each locality.
@@ -103,8 +104,8 @@ def far_from_market(periods: list[Period]) -> str:
     if not (misses := [miss for period in periods for miss in period.misses()]):
         return ""
     return (
-        f"Unreconciled, from the fleet and the curves alone, prices are far from the market's: "
-        f"{'; '.join(misses)}. Such gaps may mean that an input is out of date."
+        f"Unreconciled prices are far from the market's: {'; '.join(misses)}. The forecast leans "
+        "on the reconciliation there, and an input may be out of date."
     )
 
 

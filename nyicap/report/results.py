@@ -56,6 +56,11 @@ class Case:
     def scenario(self) -> Scenario:
         return Scenario.model_validate(self.definition | {"name": self.name})
 
+    @property
+    def responds(self) -> bool:
+        """Whether entry, exit and trade answer to its prices."""
+        return self.definition.get("response") is not None
+
     @cached_property
     def months(self) -> pl.DataFrame:
         """Its monthly results, beside the auctions that it was reconciled to."""

@@ -27,7 +27,7 @@ def section(results: Results) -> Section:
 
 
 def _blocks(case: Case, others: list[Case]) -> list[Block]:
-    if not case.definition.get("response"):
+    if not case.responds:
         text = "Only announced entries and exits happen in this scenario. For more, give it"
         return [Missing(text, "response: {}")]
     decided = case["fleet_decisions"].sort("year", "decision", "resource")
@@ -103,7 +103,7 @@ def _by_area(case: Case, decided: pl.DataFrame) -> Charts:
 
 def _largest(decided: pl.DataFrame) -> list[Block]:
     kept = decided.sort("icap_mw", descending=True, maintain_order=True).head(_MOST_ROWS)
-    which = "The" if kept.height == decided.height else f"The largest {kept.height} of the"
+    which = "The" if kept.height == decided.height else f"The {kept.height} largest"
 
     def cells(row: Row) -> list[str | Cell | Label]:
         return [
@@ -115,8 +115,7 @@ def _largest(decided: pl.DataFrame) -> list[Block]:
 
     return [
         Grid(
-            f"{which} {'' if kept.height == decided.height else f'{decided.height} '}decisions, "
-            "with the capacity revenue that each expected and needed",
+            f"{which} decisions, with the capacity revenue that each expected and needed",
             ["From", "Resource", "Decision", "MW", "Expected", "Needed"],
             [cells(row) for row in kept.sort("year", maintain_order=True).to_dicts()],
             text_columns=range(3),
@@ -130,7 +129,7 @@ def _beside_announced(case: Case, others: list[Case]) -> Block:
         return each.definition | {"description": None, "response": None}
 
     for other in others:
-        if not other.definition.get("response") and settings(other) == settings(case):
+        if not other.responds and settings(other) == settings(case):
             break
     else:
         text = (

@@ -15,6 +15,7 @@ from nyicap.report.content import (
     Label,
     Missing,
     Picker,
+    Points,
     Section,
     Text,
     Views,
@@ -50,13 +51,19 @@ def _blocks(results: Results) -> list[Block]:
     past = past_forecasts(results)
     if past.rows.is_empty():
         return [Missing(f"This report has no hindcast. {past.why_none}")]
-    views: Views = {}
+    areas, views = results.all_cases[past.scenario].areas.names, Views()
     by_source = past.rows.sort("is_in_report", descending=True, maintain_order=True)
     for (is_in_report,), rows in by_source.group_by("is_in_report", maintain_order=True):
-        source = "Market report" if is_in_report else "Prices outside a report"
-        name = f"{source}, {words.month_span(min(rows['month']), max(rows['month']))}"
-        for lead in filter(rows["lead"].__contains__, LEADS):
-            views[name, f"A {lead} ahead"] = _view(rows.filter(lead=lead), lead)
+        source = "market report" if is_in_report else "prices alone"
+        name = f"{words.month_span(min(rows['month']), max(rows['month']))}, {source}"
+        leads = {lead: rows.filter(lead=lead) for lead in LEADS if lead in rows["lead"]}
+        # Both verdicts are always on show, so that the better one never stands alone.
+        views[name,] = [
+            Points([_verdict(own, lead) for lead, own in leads.items()]),
+            Picker(
+                ("Lead",), {(f"A {n} ahead",): _view(own, n, areas) for n, own in leads.items()}
+            ),
+        ]
     hint = [] if past.rows["is_in_report"].any() else [Missing(_GET_A_REPORT, "nyicap download")]
     return [
         Label(
@@ -65,26 +72,31 @@ def _blocks(results: Results) -> list[Block]:
             f"before it, by the method of {past.scenario}. This, and not a match with the months "
             "that the scenario is reconciled to, shows how far to trust its next months.",
         ),
-        Picker(("Results", "Lead"), views),
+        Picker(("Results",), views),
         *hint,
     ]
 
 
-def _view(rows: pl.DataFrame, lead: str) -> list[Block]:
+def _scores(rows: pl.DataFrame, lead: str) -> dict[str, Row]:
+    return {row["locality"]: row for row in scores(rows).filter(lead=lead).to_dicts()}
+
+
+def _view(rows: pl.DataFrame, lead: str, areas: list[str]) -> list[Block]:
     by_locality = grouped(rows.sort("month", maintain_order=True), "locality")
     figures = {
-        name: charts.figure(_traces(own, lead), charts.MONTHS, charts.DOLLARS, height=200)
-        for name, own in by_locality.items()
+        name: charts.figure(
+            _traces(own, lead), charts.MONTHS, charts.DOLLARS, height=200, barmode="overlay"
+        )
+        for name in areas
+        if (own := by_locality.get(name))
     }
     legend = [ACTUAL, _FORECAST, _BAND, _MARKETS[lead][1]]
     drawn = Charts(f"Forecast a {lead} ahead, in {words.PRICE_UNIT}", figures, legend)
-    scored = scores(rows).filter(lead=lead).to_dicts()
-    if not scored:
-        return [Text("No whole season is known yet, so these forecasts have no score."), drawn]
+    if not (scored := _scores(rows, lead)):
+        return [drawn]
     rivals = against_rivals(rows).to_dicts()
     of = "the season's mean price" if lead == "season" else "the month's price"
     return [
-        Text(_verdict(scored[0], rivals, lead)),
         drawn,
         Grid(
             f"Mean absolute error of {of} in $/kW-month, where each rival has a forecast",
@@ -107,7 +119,8 @@ def _view(rows: pl.DataFrame, lead: str) -> list[Block]:
                     *_prices(row, "model", "without_forwards"),
                     words.percent(row["in_band_pct"]),
                 ]
-                for row in scored
+                for name in (*areas, "all")
+                if (row := scored.get(name))
             ],
         ),
         Text(_caveats(rows), is_footnote=True),
@@ -118,7 +131,10 @@ def _prices(row: Row, *names: str) -> list[str]:
     return [words.number(row[name], 2) for name in names]
 
 
-def _verdict(overall: Row, rivals: list[Row], lead: str) -> str:
+def _verdict(rows: pl.DataFrame, lead: str) -> str:
+    if not (overall := _scores(rows, lead).get("all")):
+        return "No whole season is known yet, so the forecasts a season ahead have no score."
+    rivals = against_rivals(rows).to_dicts()
     text = (
         f"A {lead} ahead the model was off by {words.dollars(overall['model'])}/kW-month on "
         f"average, over {overall['forecasts']} forecasts."
@@ -151,7 +167,11 @@ def _caveats(rows: pl.DataFrame) -> str:
     for help_, is_helped in helps.items():
         if count := rows.filter(is_helped).height:
             text += f" {count} of the {rows.height} monthly prices use {help_}."
-    return text
+    return text + (
+        " A monthly auction's price is the latest in the inputs, which may be months old. The "
+        "weights leave out the year that is scored, but the method was chosen on the results of "
+        "2019 to 2024, which flatters it in those years."
+    )
 
 
 def _traces(rows: list[Row], lead: str) -> Iterator[Trace]:

@@ -45,7 +45,7 @@ def _scope(case: Case) -> str:
     is_included = {
         "changes of rules": False,
         "the model's own error as the hindcast measures it": has_error,
-        "entry and exit in answer to prices": case.definition.get("response"),
+        "entry and exit in answer to prices": case.responds,
     }
     inside, outside = (
         [n for n, flag in is_included.items() if bool(flag) is f] for f in (True, False)

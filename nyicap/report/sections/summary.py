@@ -56,7 +56,7 @@ def _beside_market(case: Case) -> list[Block]:
     warning = forwards.far_from_market(periods)
     return [
         Grid(caption, ["Months", "Price", *case.areas.names], rows, text_columns=(0, 1)),
-        Text(forwards.USES_FORWARDS, is_footnote=True),
+        Text(f"{forwards.UNRECONCILED} {forwards.USES_FORWARDS}", is_footnote=True),
         *([Label("Caveat", warning)] if warning else []),
     ]
 
