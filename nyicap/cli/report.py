@@ -31,9 +31,9 @@ from nyicap.workspace import Workspace
 @click.option(
     "--draws",
     type=click.IntRange(min=0),
-    default=DEFAULT_DRAWS,
-    show_default=True,
-    help="Draws for the bands that `nyicap simulate` has not published; 0 for none.",
+    help="Draws for the bands that `nyicap simulate` has not published; 0 for none. "
+    f"Default: {DEFAULT_DRAWS}, but none for a scenario with `response` unless it leads or is "
+    "named.",
 )
 @workspace_option
 def command(
@@ -41,7 +41,7 @@ def command(
     output_format: str | None,
     path: Path | None,
     title: str,
-    draws: int,
+    draws: int | None,
     folder: Path,
 ) -> None:
     """Write the results as one HTML file that opens offline, and print its path."""

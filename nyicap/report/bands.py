@@ -1,4 +1,4 @@
-"""Uncertainty bands for the seasons that the warehouse has no simulation of."""
+"""Uncertainty bands for the years that the warehouse has no simulation of."""
 
 import logging
 
@@ -6,11 +6,19 @@ import polars as pl
 
 from nyicap.errors import InputError
 from nyicap.model.inputs import select_inputs
-from nyicap.report.results import Case
+from nyicap.report import DEFAULT_DRAWS
+from nyicap.report.results import Case, Results
 from nyicap.schemas.risk import SIMULATION_TABLES
 
 _log = logging.getLogger("nyicap")
 _progress = logging.getLogger("nyicap.progress")
+
+
+def add_all_bands(results: Results, draws: int | None, are_named: bool) -> None:
+    """Without `draws`, leave out the slow scenarios that neither lead nor were named."""
+    for place, case in enumerate(results.cases):
+        is_left_out = draws is None and case.responds and place > 0 and not are_named
+        add_bands(case, 0 if is_left_out else DEFAULT_DRAWS if draws is None else draws)
 
 
 def add_bands(case: Case, draws: int) -> None:
@@ -20,7 +28,10 @@ def add_bands(case: Case, draws: int) -> None:
             "The scenario declares nothing as uncertain: give it an uncertainty key."
         )
         return
-    case.why_no_bands = "Make the report with --draws above 0, or do nyicap simulate first."
+    case.why_no_bands = (
+        f"For them, make the report with --draws {DEFAULT_DRAWS}, or do nyicap simulate "
+        f"{case.name} first."
+    )
     published = case["simulation_monthly_results"]
     lacking = case["clearing_results"].join(published, ["year", "season"], "anti")
     if not draws or lacking.is_empty():

@@ -5,8 +5,8 @@ from pathlib import Path
 from uuid import uuid4
 
 from nyicap.errors import InputError, NyicapError, suggest
-from nyicap.report import DEFAULT_DRAWS, DEFAULT_TITLE, FORMATS
-from nyicap.report.bands import add_bands
+from nyicap.report import DEFAULT_TITLE, FORMATS
+from nyicap.report.bands import add_all_bands
 from nyicap.report.results import Results
 from nyicap.storage import open_warehouse, warn_if_outdated
 from nyicap.workspace import Workspace
@@ -20,17 +20,16 @@ def write_report(
     output_format: str | None = None,
     scenarios: Sequence[str] = (),
     title: str = DEFAULT_TITLE,
-    draws: int = DEFAULT_DRAWS,
+    draws: int | None = None,
 ) -> Path:
     """Write it whole or not at all, and say where. The format follows the path's ending."""
     path = _destination(workspace, path, output_format)
-    if not isinstance(draws, int) or draws < 0:
+    if draws is not None and (not isinstance(draws, int) or draws < 0):
         raise InputError(f"draws: expected a whole number, 0 or more, found {draws!r}")
     with open_warehouse(workspace) as connection:
         results = Results(connection, scenarios)
         warnings = [_OUTDATED] if warn_if_outdated(workspace) else []
-        for case in results.cases:
-            add_bands(case, draws)
+        add_all_bands(results, draws, bool(scenarios))
         if path.suffix.lower() == ".xlsx":
             from nyicap.report.workbook import render_workbook
 

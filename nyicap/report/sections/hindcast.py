@@ -176,8 +176,8 @@ def _caveats(rows: pl.DataFrame) -> str:
 
 def _traces(rows: list[Row], lead: str) -> Iterator[Trace]:
     if banded := [row for row in rows if row["price_p5"] is not None]:
-        edges = (column(banded, name) for name in ("price_p5", "price_p95"))
-        yield charts.monthly_band(_BAND.name, column(banded, "month"), *edges, _BAND.colour)
+        low, high = (column(banded, name) for name in ("price_p5", "price_p95"))
+        yield charts.monthly_band(_BAND.name, column(banded, "month"), low, high, _BAND.colour)
     months, (price, market) = column(rows, "month"), _MARKETS[lead]
     size = 4 if len(rows) > 30 else 6
     yield charts.monthly(

@@ -61,6 +61,8 @@ def _blocks(case: Case, actual: pl.DataFrame) -> list[Block]:
         note += " Resources that count toward a policy requirement earn an adder on top."
     if has_bands:
         note += " The bands rest on assumed uncertainties: see Risk."
+    elif case.definition.get("uncertainty"):
+        note += f" These prices have no bands. {case.why_no_bands}"
     below = ", with the 5th to 95th percentile beneath" if has_bands else ""
     return [
         Picker(("Show",), views),
