@@ -25,7 +25,7 @@ _PUBLICATIONS = {
     "market": "The market's rules, published curves and auction results.",
     "energy": "Users' hourly prices of energy and reserves, and prices of fuel and carbon.",
     "costs": "Plants' costs and operating figures, and summaries of their dispatch.",
-    "response": "What new plants cost, and the limits on their entry.",
+    "response": "Candidates for entry, rules for exit, and trade with the neighbouring areas.",
     "bsm": "NYISO's forecasts for buyer-side mitigation.",
 }
 

@@ -8,6 +8,7 @@ from typing import Any
 import polars as pl
 
 from nyicap.errors import InputError
+from nyicap.readers.claims import others
 from nyicap.readers.raw import file_tables, is_provenance, raw_files, read_tables
 from nyicap.schemas.provenance import INPUT_FILES
 from nyicap.schemas.registry import INPUT_TABLES
@@ -83,7 +84,11 @@ class Sources:
         """Return some of a source's tables. `input_files` gives its rows of that table."""
         frames = self._source(source).frames
         if missing := [name for name in tables if name not in frames]:
-            frames |= self._caches[source].read(missing)
+            # Opening the file costs more than reading all but its long series.
+            small = (table.name for table in others(tuple(SOURCES[source])))
+            frames |= self._caches[source].read(
+                {*missing, *small, INPUT_FILES.name} - frames.keys()
+            )
         return {name: frames[name] for name in tables}
 
     def published(self, table: Table) -> pl.DataFrame:
