@@ -8,6 +8,7 @@ run: .venv/.run
 	@$(BIN)/nyicap run
 
 test: .venv/.dev
+	$(BIN)/python -m compileall -q nyicap assets pipelines
 	$(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder
 
 lint: .venv/.dev

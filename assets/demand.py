@@ -7,7 +7,8 @@ from assets.scenario_stage import stage_asset
 from assets.supply import supply_stacks
 from nyicap.schemas.results import DEMAND_CURVES
 
-_INPUTS = [key for key in INPUT_KEYS if key.path[0] in ("costs", "dcr", "gold_book", "market")]
+_SOURCES = ("costs", "dcr", "git", "gold_book", "market")
+_INPUTS = [key for key in INPUT_KEYS if key.path[0] in _SOURCES]
 
 demand_curves = stage_asset(
     "demand_curves", "demand", DEMAND_CURVES, [supply_stacks, scenario_files, dispatch, *_INPUTS]

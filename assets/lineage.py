@@ -73,6 +73,8 @@ def record(
     for output, (asset, describe) in _outputs.items():
         was_rewritten = output in build.rewritten
         build.rewritten.discard(output)
+        # A source's tables all have the same parent.
+        tags_of: dict[tuple[dg.AssetKey, ...], dict[str, str]] = {}
         for result in describe(build) if was_rewritten or output == own else ():
             if isinstance(result, dg.AssetMaterialization):
                 _report_if_new(context, result)
@@ -80,7 +82,10 @@ def record(
             assert result.asset_key and result.data_version
             key, version = result.asset_key, result.data_version.value
             metadata = {**(result.metadata or {}), "rewritten": was_rewritten}
-            tags = provenance(context, asset.specs_by_key[key]) | {DATA_VERSION: version}
+            spec = asset.specs_by_key[key]
+            if (parents := tuple(dep.asset_key for dep in spec.deps)) not in tags_of:
+                tags_of[parents] = provenance(context, spec)
+            tags = tags_of[parents] | {DATA_VERSION: version}
             if output == own and key in context.selected_asset_keys:
                 yield result._replace(metadata=metadata, tags=tags, check_results=checks)
             elif was_rewritten:

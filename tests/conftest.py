@@ -1,5 +1,6 @@
 """The default workspace, built once for the whole pytest run and shared between its workers."""
 
+import gc
 import os
 import shutil
 import subprocess
@@ -13,6 +14,7 @@ from nyicap.workspace import Workspace
 
 
 def pytest_configure(config):
+    gc.set_threshold(100_000)  # As `nyicap run` does, for Dagster's many lasting objects.
     config.addinivalue_line("markers", "posix: needs POSIX's signals, links, shell or open files")
 
 

@@ -38,7 +38,12 @@ class Case:
 
     @cached_property
     def _table_checksums(self) -> dict[str, str]:
-        return {name: frame_checksum(frame) for name, frame in self.inputs.tables.items()}
+        """Of each table's rows, and of the sources that its files name."""
+        sources = self.inputs.files.select("table_name", "file", "source").rows()
+        return {
+            name: digest(frame_checksum(frame), [row for row in sources if row[0] == name])
+            for name, frame in self.inputs.tables.items()
+        }
 
 
 class TracedInputs(Mapping[str, pl.DataFrame]):

@@ -23,7 +23,9 @@ def assets():
 def test_the_lineage_runs_from_raw_files_to_the_warehouse(assets):
     parents = {name: {k.to_user_string() for k in n.parent_keys} for name, n in assets.items()}
     of_demand = {
-        name for name in TABLES if name.startswith(("costs/", "dcr/", "gold_book/", "market/"))
+        name
+        for name in TABLES
+        if name.startswith(("costs/", "dcr/", "git/", "gold_book/", "market/"))
     }
     assert parents == {
         "downloads": set(),

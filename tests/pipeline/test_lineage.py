@@ -21,7 +21,9 @@ from pipeline.helpers import (
 
 import nyicap
 from nyicap.build.stages import STAGES, Build
+from nyicap.code_location import definitions
 from nyicap.orchestration.instance import open_instance
+from nyicap.schemas.registry import INPUT_TABLES
 from nyicap.shipped import SHIPPED
 from nyicap.storage.checksums import code_files
 
@@ -130,13 +132,20 @@ def test_a_file_has_the_source_of_its_table_ingested_wherever_it_lies(small):
 
 def test_a_stage_gives_the_same_from_only_the_tables_that_it_is_known_to_read(built_workspace):
     """Or a change to one of the others would leave a wrong result current."""
+
+    def upstream(stage):
+        [key] = (name for name in MODEL if name.startswith(stage))
+        parents = definitions().resolve_asset_graph().get(dg.AssetKey(key)).parent_keys
+        return {parent.path[0] for parent in parents}
+
     build = Build(built_workspace)
     for name in ("bsm_2019", "outlook"):
         case = build.case(name)
         for stage, definition in STAGES.items():
             cache = build.cache(name, stage)
             read = {table: case.inputs[table] for table in cache.details["tables_read"]}
-            inputs = type(case.inputs)(read, case.inputs.files.clear(), case.inputs.notes)
+            assert {INPUT_TABLES[table].source for table in read} <= upstream(stage)
+            inputs = type(case.inputs)(read, case.inputs.files, case.inputs.notes)
             before = [build.frames(name, definition.before)] if definition.before else []
             frames = definition.compute(case.scenario, inputs, *before)
             for table in definition.tables.values():
