@@ -5,7 +5,8 @@ import click
 from nyicap.cli._shared import format_option, print_rows, progress, workspace_option
 
 _TITLES = {
-    "scores": "Mean absolute error in $/kW-month, and the share of prices within the 90% band",
+    "scores": "Mean absolute error in $/kW-month, and the share of prices within the 90% band.\n"
+    "A rival is scored on the forecasts for which its price is known",
     "misses": "The largest misses, with each forecast's error",
 }
 

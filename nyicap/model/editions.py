@@ -19,6 +19,8 @@ FILLED_FROM_OLDER = {
         "accreditation",
         "demand_parameters",
         "eford",
+        "forecast_errors",
+        "forecast_weights",
         "forward_auctions",
         "fuel_elections",
         "market_results",

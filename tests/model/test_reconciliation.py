@@ -151,7 +151,7 @@ def test_known_months_have_no_band_and_the_others_do(tmp_path):
 def test_the_models_error_gives_the_hindcasts_band(tmp_path):
     rows = bands(tmp_path, NEAR + "as_of: 2025-04-05", 2025)
     summer = row(rows, season="summer", locality="NYC")
-    errors = shipped_raw()["forecast_errors"].filter(pl.col("left_out_year").is_null())
+    errors = shipped_raw()["forecast_errors"].filter(pl.col("left_out_year").is_null(), edition="2024-11")
     error = row(errors, report_alone=False, horizon="year", season="summer", locality="NYC")
     width = summer["price_p95"] - summer["price_p5"]
     assert width == pytest.approx(2 * 2.3 * error["typical_error"], rel=0.1)
