@@ -149,7 +149,12 @@ def test_the_real_auctions_are_forecast_as_well_as_the_market_does(real):
 
 def test_the_shipped_weights_and_errors_are_those_that_the_report_gives(real):
     for name, fitted in (("weights", real.fitted_weights()), ("errors", real.measured_errors())):
-        assert shipped_raw()[f"forecast_{name}"].filter(edition="2024-11").select(fitted.columns).equals(fitted)
+        assert (
+            shipped_raw()[f"forecast_{name}"]
+            .filter(edition="2024-11")
+            .select(fitted.columns)
+            .equals(fitted)
+        )
 
 
 def test_a_years_weights_do_not_depend_on_its_results(tmp_path):

@@ -46,8 +46,9 @@ def test_the_gap_is_a_named_row_of_the_fleet_that_earns_nothing():
     assert not frames["resource_revenues"]["resource"].str.contains("reconciliation").any()
 
 
-def test_the_unreconciled_price_is_that_of_the_scenario_without_the_key(tmp_path):
-    unit = "{name: new, zone: J, technology: gas_turbine, icap_mw: 500, offer_price: 9}"
+@pytest.mark.parametrize("price", [0, 9])
+def test_the_unreconciled_price_is_that_of_the_scenario_without_the_key(tmp_path, price):
+    unit = f"{{name: new, zone: J, technology: gas_turbine, icap_mw: 500, offer_price: {price}}}"
     text = f"{NEAR}resources: {{add: [{unit}]}}\n"
     on, off = (evaluate(tmp_path, f"{text}reconcile: {key}") for key in ("true", "false"))
     own = off["monthly_results"]
@@ -151,7 +152,9 @@ def test_known_months_have_no_band_and_the_others_do(tmp_path):
 def test_the_models_error_gives_the_hindcasts_band(tmp_path):
     rows = bands(tmp_path, NEAR + "as_of: 2025-04-05", 2025)
     summer = row(rows, season="summer", locality="NYC")
-    errors = shipped_raw()["forecast_errors"].filter(pl.col("left_out_year").is_null(), edition="2024-11")
+    errors = shipped_raw()["forecast_errors"].filter(
+        pl.col("left_out_year").is_null(), edition="2024-11"
+    )
     error = row(errors, report_alone=False, horizon="year", season="summer", locality="NYC")
     width = summer["price_p95"] - summer["price_p5"]
     assert width == pytest.approx(2 * 2.3 * error["typical_error"], rel=0.1)

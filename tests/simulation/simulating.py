@@ -24,7 +24,7 @@ def every_draw(folder, text, draws, **options):
 def on_outlook(folder, text):
     """The text as changes to the outlook with no uncertainty and no response."""
     (folder / "scenarios").mkdir(exist_ok=True)
-    certain = "extends: outlook_announced\nuncertainty: null\n"
+    certain = "extends: outlook_announced\nreconcile: false\nuncertainty: null\n"
     (folder / "scenarios" / "certain.yaml").write_text(certain)
     return f"extends: certain\n{text}"
 

@@ -55,7 +55,9 @@ def test_an_optional_driver_may_select_nothing(tmp_path):
 
 
 def test_a_driver_of_a_published_curve_says_that_it_moves_nothing(tmp_path, caplog):
-    text = "extends: outlook\nyears: [2025]\nuncertainty: {net_cone: {early: {sd_pct: 5}}}"
+    text = (
+        "extends: outlook_gold_book\nyears: [2025]\nuncertainty: {net_cone: {early: {sd_pct: 5}}}"
+    )
     simulated(tmp_path, text)
     assert [record.getMessage().split(": ")[1][:21] for record in caplog.records] == [
         "'early' moves nothing"
