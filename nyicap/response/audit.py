@@ -1,36 +1,46 @@
 """Checking a run's decisions by clearing again, with each block put in or taken back in turn."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
 from nyicap.futures import Future, Shocks
 from nyicap.model.fleet import Array
-from nyicap.response.prospects import Appraiser, Prospects
-from nyicap.response.search import Decisions, per_kw, spare_ucap_mw
+from nyicap.response.appraisal import Appraiser
+from nyicap.response.ledger import Decisions
+from nyicap.response.prospects import Forecast, Prospects
+from nyicap.response.search import per_kw, spare_ucap_mw
+
+_BY_OPTION = ("margin", "revenue", "needed", "ucap_mw")
 
 
 def with_one_more(
-    appraiser: Appraiser, run: Decisions, year: int, tried: Array, through: int
-) -> tuple[Prospects, Prospects]:
-    """Return the prospects as they stand, and each tried option's with one more block of it in.
+    appraiser: Appraiser, run: Decisions, tried: Mapping[int, Array], with_later: bool
+) -> Iterator[tuple[int, Prospects, Prospects]]:
+    """Yield each year, its prospects, and each tried option's with one more block of it in.
 
-    Decisions after the year `through` are left out. Arrays have one entry for each option or area.
+    `tried` flags options by year. `with_later` says whether later years' decisions stand. Each case
+    is a draw, so that one clearing of a year serves them all.
     """
-    options, draws = run.options, np.arange(len(tried) + 1)
-    cases = Decisions(options, len(draws))
-    for each, moved in zip(options.fleet.years, run.moved, strict=True):
-        if each <= through:
-            cases.move(each, np.broadcast_to(moved, cases.moved.shape[1:]), draws)
-    column = np.zeros(len(options), dtype=int)
-    column[tried] = draws[1:]
-    cases.move(year, (column[:, None] == draws) * (draws > 0), draws)
-    future = Future(appraiser.market, Shocks(len(draws))).changed(cases.added)
-    found = appraiser.prospects(future, year)
-    standing = Prospects(*(figure[:, :1] for figure in found))
-    by_option = ("margin", "revenue", "needed", "ucap_mw")
-    own = {n: np.take_along_axis(getattr(found, n), column[:, None], axis=1) for n in by_option}
-    return standing, standing._replace(**own)
+    options = run.options
+    year_of = np.repeat(list(tried), [flags.sum() + 1 for flags in tried.values()])
+    draws, cases = np.arange(len(year_of)), Decisions(options, len(year_of))
+    for year, moved in zip(options.fleet.years, run.moved, strict=True):
+        cases.move(year, moved * (with_later | (year <= year_of)), draws)
+    # Within a year's draws, the first has no further block.
+    columns = {year: flags.cumsum() * flags for year, flags in tried.items()}
+    for year, column in columns.items():
+        own = draws[year_of == year]
+        cases.move(year, (column[:, None] == own - own[0]) * (own > own[0]), own)
+    forecast = Forecast(appraiser, Future(appraiser.market, Shocks(len(draws))), cases)
+    for year in options.fleet.years:
+        if (sees := (year_of <= year) & (year < year_of + options.response.foresight_years)).any():
+            forecast.appraisal(year, draws[sees])
+    for year, column in columns.items():
+        found = forecast.prospects(year, draws[year_of == year])
+        standing = Prospects(*(figure[:, :1] for figure in found))
+        more = {n: np.take_along_axis(getattr(found, n), column[:, None], 1) for n in _BY_OPTION}
+        yield year, standing, standing._replace(**more)
 
 
 def breaches(appraiser: Appraiser, run: Decisions, last_year: int) -> Iterator[str]:
@@ -41,17 +51,16 @@ def breaches(appraiser: Appraiser, run: Decisions, last_year: int) -> Iterator[s
     """
     options, years = run.options, run.options.fleet.years
     names = options.fleet.roster["resource"][options.first_rows]
-    for year in range(options.first_year + 1, last_year + 1):
-        at = years.index(year)
-        is_open = options.column("lead_years") <= year - options.first_year
-        up, down = (room[:, 0] * is_open > 0 for room in run.room(year))
-        now, more = with_one_more(appraiser, run, year, np.flatnonzero(up), years[-1])
+    rooms = {year: run.open_room(year) for year in range(options.first_year + 1, last_year + 1)}
+    tried = {year: up for year, (up, _) in rooms.items()}
+    for year, now, more in with_one_more(appraiser, run, tried, with_later=True):
+        at, (up, down) = years.index(year), rooms[year]
         decided = (
             run.moved[at : at + options.response.foresight_years].astype(bool).max(axis=(0, 2))
         )
         tolerance = _tolerance_kw_yr(appraiser, now, decided)
         gain, mean_gain = (per_kw(each.revenue - each.needed, each)[:, 0] for each in (more, now))
-        would_pay = up & (more.margin[:, 0] > 0) & (np.abs(gain) > tolerance) & (gain > 0)
+        would_pay = up & (more.margin[:, 0] > 0) & (gain > tolerance)
         loses = down & (now.margin[:, 0] < 0) & (mean_gain < -tolerance)
         loses &= (spare_ucap_mw(options, now) >= now.ucap_mw)[:, 0]
         for option in np.flatnonzero(would_pay | loses):

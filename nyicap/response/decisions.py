@@ -13,10 +13,11 @@ from nyicap.model.fleet import Array, Fleet, Resource
 from nyicap.model.fleet_tables import monthly_rows
 from nyicap.model.inputs import Row
 from nyicap.model.notes import Notes
+from nyicap.response.appraisal import Appraiser
 from nyicap.response.audit import with_one_more
+from nyicap.response.ledger import Decisions
 from nyicap.response.options import Options
-from nyicap.response.prospects import Appraiser
-from nyicap.response.search import MOST_STEPS, Decisions, spare_ucap_mw
+from nyicap.response.search import MOST_STEPS, spare_ucap_mw
 from nyicap.schemas.response import MONTHLY_EXITS
 
 
@@ -66,20 +67,20 @@ def _entrant(options: Options, option: int, year: int, blocks: int) -> Resource:
 def decision_rows(appraiser: Appraiser, run: Decisions, last_year: int) -> Iterator[Row]:
     """Yield the rows of fleet_decisions, with the figures that were expected at each decision."""
     options, roster = run.options, run.options.fleet.roster
-    for year in range(options.first_year + 1, last_year + 1) if len(options) else ():
-        at = options.fleet.years.index(year)
-        moved, is_open = (
-            run.moved[at, :, 0],
-            options.column("lead_years") <= year - options.first_year,
-        )
-        up, down = (room[:, 0] for room in run.room(year))
-        is_full = options.is_entry & is_open & (up == 0)
-        now, more = with_one_more(appraiser, run, year, np.flatnonzero((moved < 0) | is_full), year)
+    years = range(options.first_year + 1, last_year + 1)
+    if not (len(options) and years):
+        return
+    moves = {year: run.moved[options.fleet.years.index(year), :, 0] for year in years}
+    full = {year: options.is_entry & run.is_open(year) & ~run.open_room(year)[0] for year in years}
+    tried = {year: (moves[year] < 0) | full[year] for year in years}
+    for year, now, more in with_one_more(appraiser, run, tried, with_later=False):
+        at, moved, is_full = options.fleet.years.index(year), moves[year], full[year]
+        could_leave = run.open_room(year)[1]
         is_needed = (now.margin < 0) & (spare_ucap_mw(options, now) < now.ucap_mw)
         for index, option in enumerate(options.each):
             row, block_mw = option.rows[0], options.block_mw[index, at]
             decided = [("entry" if option.is_entry else "exit", abs(moved[index]))]
-            decided.append(("retained", is_open[index] and down[index] and is_needed[index, 0]))
+            decided.append(("retained", could_leave[index] and is_needed[index, 0]))
             for decision, blocks in decided:
                 if not (blocks and block_mw):
                     continue

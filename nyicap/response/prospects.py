@@ -1,14 +1,14 @@
-"""What each option can expect from the year in which it would enter or leave."""
+"""What each option can expect over the years from that in which it would enter or leave."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from nyicap.futures import Cleared, Future, Market
-from nyicap.futures.drawn_fleet import by_season
-from nyicap.market.periods import MONTHS_IN_YEAR
+from nyicap.futures import Future
 from nyicap.model.fleet import Array
-from nyicap.response.options import Options
+from nyicap.response.appraisal import Appraisal, Appraiser
+from nyicap.response.ledger import Decisions
 from nyicap.scenario.response import Response
 
 
@@ -20,11 +20,9 @@ class Prospects(NamedTuple):
     #: The yearly means of that margin's two sides, over all the years of foresight.
     revenue: Array
     needed: Array
-    #: The mean of the first year's months.
+    #: These three are the first year's, as in `Appraisal`.
     ucap_mw: Array
-    #: By area: the first year's least surplus, in the area or in any that holds it.
     surplus_mw: Array
-    #: By area: the $/kW-year by which a MW of UCAP moves the price along the area's own curve.
     slope: Array
 
 
@@ -42,91 +40,51 @@ def margin(discounted_gains: Array, is_entry: Array | bool) -> Array:
     return np.asarray(np.where(is_entry, so_far.min(axis=0), so_far.max(axis=0)))
 
 
-class _Year(NamedTuple):
-    """What all draws share of the options in one year."""
+class Forecast:
+    """An expected future under the decisions so far. A draw's year is cleared only when needed."""
 
-    #: By option and month: a block's UCAP, but for a capacity value that varies.
-    unforced_mw: Array
-    needed: Array
-    #: The options that are paid alike, by their pool and their policy class.
-    groups: dict[tuple[int, str | None], Array]
+    def __init__(self, appraiser: Appraiser, expected: Future, decisions: Decisions) -> None:
+        self._appraiser, self._expected, self.decisions = appraiser, expected, decisions
+        self.count = expected.count
+        self._life = decisions.options.column("life_years")[:, None]
+        #: Each year's appraisal, and the draws in which it still holds.
+        self._known: dict[int, tuple[Appraisal, Array]] = {}
 
+    def appraise(self, year: int, draws: Array) -> Appraisal:
+        """Clear these draws anew, and keep nothing."""
+        added = partial(self.decisions.added, draws=draws)
+        return self._appraiser.appraise(self._expected.changed(added, draws), year)
 
-class Appraiser:
-    def __init__(self, market: Market, options: Options) -> None:
-        self.market, self.options = market, options
-        self._life = options.column("life_years")[:, None]
-        self._years: dict[int, _Year] = {}
+    def forget(self, year: int, draws: Array, instead: Appraisal | None = None) -> None:
+        """Drop what this year's decisions outdate in these draws; `instead` is the year's own."""
+        for each, (_, holds) in self._known.items():
+            holds[draws] &= each < year
+        if instead:
+            self._keep(year, draws, instead)
 
-    def prospects(self, future: Future, year: int) -> Prospects:
-        options, response = self.options, self.options.response
-        years = range(year, min(year + response.foresight_years, options.fleet.years[-1] + 1))
-        earned, needed = np.empty((2, len(years), len(options), future.count))
-        for ahead, each in enumerate(years):
-            cleared = future.clear(each)
-            earned[ahead], ucap_mw = self._earnings(future, cleared)
-            needed[ahead] = self._needed(future, cleared)
-            if not ahead:
-                first = ucap_mw, self._surplus_mw(cleared), self._slope(cleared, future.count)
-        ahead_years = np.arange(len(years))[:, None, None]
-        weights = (ahead_years < self._life) * discounts(response, len(years))[:, None, None]
-        earned *= weights
-        needed *= weights
+    def appraisal(self, year: int, draws: Array) -> Appraisal:
+        stale = draws[~self._known[year][1][draws]] if year in self._known else draws
+        if len(stale):
+            self._keep(year, stale, self.appraise(year, stale))
+        return self._known[year][0].of_draws(draws)
+
+    def prospects(self, year: int, draws: Array) -> Prospects:
+        options = self.decisions.options
+        end = min(year + options.response.foresight_years, options.fleet.years[-1] + 1)
+        yearly = [self.appraisal(each, draws) for each in range(year, end)]
+        lasts = np.arange(len(yearly))[:, None, None] < self._life
+        weights = lasts * discounts(options.response, len(yearly))[:, None, None]
+        earned = weights * [each.earned for each in yearly]
+        needed = weights * [each.needed for each in yearly]
         revenue, need = (figure.sum(axis=0) / weights.sum(axis=0) for figure in (earned, needed))
+        first = yearly[0].ucap_mw, yearly[0].surplus_mw, yearly[0].slope
         return Prospects(margin(earned - needed, options.is_entry[:, None]), revenue, need, *first)
 
-    def _year(self, year: int) -> _Year:
-        if year not in self._years:
-            options, pools = self.options, self.market.pools(year)
-            roster, at = options.fleet.roster, options.fleet.years.index(year)
-            costs = options.column("cost_kw_yr")[:, at] * options.column("hurdle")
-            groups: dict[tuple[int, str | None], list[int]] = {}
-            for index, option in enumerate(options.each):
-                if (pool := int(pools.pool_of[list(option.rows)].max())) >= 0:
-                    groups.setdefault((pool, roster["policy"][option.rows[0]]), []).append(index)
-            self._years[year] = _Year(
-                options.of_blocks(pools.unforced_mw * pools.presence[:, :MONTHS_IN_YEAR]),
-                (costs * options.block_mw[:, at])[:, None],
-                {key: np.array(indices) for key, indices in groups.items()},
-            )
-        return self._years[year]
-
-    def _earnings(self, future: Future, cleared: Cleared) -> tuple[Array, Array]:
-        """Return what a block earns in the year, if it sells all its UCAP, and that UCAP."""
-        shared, pools = self._year(cleared.year), self.market.pools(cleared.year).pools
-        revenue, ucap_mw = np.zeros((2, len(self.options), future.count))
-        for (pool, policy), own in shared.groups.items():
-            share = future.fleet.value_share(cleared.year, pools[pool])
-            price = cleared.price(self.market.areas[pools[pool].area], policy)
-            paid = (by_season(price) * share).reshape(price.shape)
-            # Not a matrix product, whose rounding may depend on the number of threads.
-            revenue[own] = np.einsum("om,md->od", shared.unforced_mw[own], paid)
-            mean_share = share.mean(axis=(0, 1)) if np.ndim(share) else share
-            ucap_mw[own] = shared.unforced_mw[own].mean(axis=1, keepdims=True) * mean_share
-        return revenue, ucap_mw
-
-    def _needed(self, future: Future, cleared: Cleared) -> Array:
-        """A draw of net CONE stands for the cost of building, so it moves entrants' costs too."""
-        needed, options = self._year(cleared.year).needed, self.options
-        if future.count == 1 and not self.market.scenario.uncertainty:
-            return needed
-        factors = np.empty((len(self.market.areas), future.count))
-        for area, name in enumerate(self.market.areas):
-            point = self.market.supply.figures.at_start(cleared.year, name)
-            factors[area] = future.fleet.batch.shocked(point, "net_cone_kw_yr", 1.0)
-        needed = needed * np.ones(future.count)
-        needed[options.is_entry] *= factors[options.area[options.is_entry]]
-        return needed
-
-    def _surplus_mw(self, cleared: Cleared) -> Array:
-        areas, least_mw = self.market.inputs.areas, cleared.surplus_mw.min(axis=1)
-        around = ([areas.names.index(n) for n in areas.enclosing(name)] for name in areas.names)
-        return np.array([least_mw[each].min(axis=0) for each in around])
-
-    def _slope(self, cleared: Cleared, count: int) -> Array:
-        slope = np.zeros((len(self.market.areas), count))
-        for period, *_ in cleared.periods:
-            for area, curve in enumerate(period.curves):
-                width_mw = curve["ucap_zero_crossing_mw"] - curve["ucap_requirement_mw"]
-                slope[area] += len(period.months) * curve["ucap_reference_price"] / width_mw
-        return np.maximum(slope, 1e-12)
+    def _keep(self, year: int, draws: Array, found: Appraisal) -> None:
+        if year not in self._known:
+            empty = Appraisal(*(np.empty((len(figure), self.count)) for figure in found))
+            self._known[year] = empty, np.zeros(self.count, dtype=bool)
+        kept, holds = self._known[year]
+        for figure, values in zip(kept, found, strict=True):
+            figure[:, draws] = values
+        holds[draws] = True

@@ -4,64 +4,20 @@ Time runs forward. In each year the market plans the years that its lead times r
 what has happened so far, and is bound by the decisions whose lead time has come.
 """
 
-from functools import partial
-
 import numpy as np
 
 from nyicap.futures import Future, Shocks
 from nyicap.model.fleet import Array
+from nyicap.response.appraisal import Appraiser
 from nyicap.response.horizon import years_planned_ahead
+from nyicap.response.ledger import Decisions
 from nyicap.response.options import Options
-from nyicap.response.prospects import Appraiser, Prospects
+from nyicap.response.prospects import Forecast, Prospects
 
 #: A year that takes more steps than this is left as it stands, and reported.
 MOST_STEPS = 200
 #: A margin this near zero, in $/kW-year, is the rounding of sums.
 _EVEN = 1e-9
-
-
-class Decisions:
-    def __init__(self, options: Options, count: int) -> None:
-        self.options, years = options, len(options.fleet.years)
-        #: By year, option and draw: the blocks that enter at its start, or below zero, that leave.
-        self.moved = np.zeros((years, len(options), count), dtype=np.int32)
-        #: The same, added up over the decisions that still hold in each year.
-        self._held = np.zeros_like(self.moved)
-        #: By year and draw.
-        self.unsettled = np.zeros((years, count), dtype=bool)
-        self._life, self._most = options.column("life_years"), options.column("most_blocks")
-
-    def move(self, year: int, blocks: Array, draws: Array) -> None:
-        """Add blocks, by option, to these draws from this year on."""
-        at = self.options.fleet.years.index(year)
-        option, column = np.nonzero(blocks)
-        change, draw = blocks[option, column], draws[column]
-        self.moved[at, option, draw] += change
-        for ahead, (held, moved) in enumerate(zip(self._held[at:], self.moved[at:], strict=True)):
-            now = held[option, draw] + change * (ahead < self._life[option])
-            # A unit that now leaves sooner can no longer leave in this year as well.
-            surplus = np.maximum(-self._most[option] - now, 0)
-            held[option, draw], change = now + surplus, change + surplus
-            moved[option, draw] += surplus
-
-    def held(self, year: int) -> Array:
-        held: Array = self._held[self.options.fleet.years.index(year)]
-        return held
-
-    def added(self, year: int, draws: Array | None = None) -> tuple[Array, Array]:
-        """Return the rows of the fleet that decisions change in a year, and by what multiple."""
-        held = self.held(year) if draws is None else self.held(year).take(draws, axis=1)
-        rows, option, share = self.options.spans
-        changed = held[option].any(axis=1)
-        return rows[changed], held[option[changed]] * share[changed, None]
-
-    def room(self, year: int) -> tuple[Array, Array]:
-        """Return the blocks by which this year's decisions can still go up, and down."""
-        moved = self.moved[self.options.fleet.years.index(year)]
-        is_entry, most = self.options.is_entry[:, None], self._most[:, None]
-        return np.where(is_entry, most, 0) - moved, np.where(
-            is_entry, moved, most + self.held(year)
-        )
 
 
 def decide(appraiser: Appraiser, shocks: Shocks, last_year: int) -> Decisions:
@@ -71,8 +27,11 @@ def decide(appraiser: Appraiser, shocks: Shocks, last_year: int) -> Decisions:
     if not len(options):
         return decisions
     ahead = years_planned_ahead(options.response)
+    known = None
     for now in range(options.first_year, last_year - leads.min() + 1):
-        expected = Future(appraiser.market, shocks.known_in(now))
+        # With no shocks, no year brings news, and what was cleared before still holds.
+        if known is not (known := shocks.known_in(now)):
+            forecast = Forecast(appraiser, Future(appraiser.market, known), decisions)
         years = range(
             now + leads.min(), min(now + leads.max() + ahead, options.fleet.years[-1]) + 1
         )
@@ -80,7 +39,7 @@ def decide(appraiser: Appraiser, shocks: Shocks, last_year: int) -> Decisions:
         for _ in range(MOST_STEPS if ahead else 1):
             before = decisions.moved.copy() if ahead else decisions.moved
             for year in years:
-                _Settling(appraiser, expected, decisions, year, leads <= year - now).run()
+                _Settling(forecast, year, leads <= year - now).run()
             if not ahead or not (is_revised := (decisions.moved != before).any(axis=1)).any():
                 break
         else:
@@ -91,20 +50,13 @@ def decide(appraiser: Appraiser, shocks: Shocks, last_year: int) -> Decisions:
 class _Settling:
     """One year's search. At each step a draw drops what loses, or else tries what gains most."""
 
-    def __init__(
-        self,
-        appraiser: Appraiser,
-        expected: Future,
-        decisions: Decisions,
-        year: int,
-        is_open: Array,
-    ) -> None:
-        self._appraiser, self._expected, self._decisions = appraiser, expected, decisions
-        self._options, self._year = appraiser.options, year
+    def __init__(self, forecast: Forecast, year: int, is_open: Array) -> None:
+        self._forecast, self._decisions = forecast, forecast.decisions
+        self._options, self._year = forecast.decisions.options, year
         #: The draws that have not settled, and by option and such draw, all the rest.
-        self._draws = np.arange(expected.count)
-        self._now = self._prospects()
-        self._up, self._down = (room * is_open[:, None] for room in decisions.room(year))
+        self._draws = np.arange(forecast.count)
+        self._now = forecast.prospects(year, self._draws)
+        self._up, self._down = (room * is_open[:, None] for room in self._decisions.room(year))
         #: The most blocks worth trying at once, given the tries that have failed.
         self._worth = np.full(self._up.shape, np.inf)
 
@@ -119,10 +71,6 @@ class _Settling:
         at = self._options.fleet.years.index(self._year)
         self._decisions.unsettled[at, self._draws] = True
 
-    def _prospects(self) -> Prospects:
-        added = partial(self._decisions.added, draws=self._draws)
-        return self._appraiser.prospects(self._expected.changed(added, self._draws), self._year)
-
     def _keep(self, kept: Array) -> None:
         if not kept.all():
             self._draws, self._now = self._draws[kept], Prospects(*(f[:, kept] for f in self._now))
@@ -132,14 +80,21 @@ class _Settling:
 
     def _step(self, dropped: Array, tried: Array) -> None:
         """Clear with these moves, and take back each try that does not cover its cost."""
-        self._decisions.move(self._year, tried - dropped, self._draws)
-        after = self._prospects()
-        failed = (tried > 0) & (per_kw(after.margin, after) < -_EVEN)
-        self._decisions.move(self._year, -tried * failed, self._draws)
-        is_undone = failed.any(axis=0)
-        self._now = Prospects(
-            *(np.where(is_undone, *pair) for pair in zip(self._now, after, strict=True))
-        )
+        forecast, year, draws = self._forecast, self._year, self._draws
+        self._decisions.move(year, tried - dropped, draws)
+        # An entrant that loses in its first year fails, whatever the later ones bring.
+        first = forecast.appraise(year, draws)
+        loses = first.earned - first.needed < -_EVEN * first.ucap_mw
+        failed = (tried > 0) & self._options.is_entry[:, None] & loses
+        if (goes_on := ~failed.any(axis=0)).any():
+            forecast.forget(year, draws[goes_on], first.of_draws(goes_on))
+            after = forecast.prospects(year, draws[goes_on])
+            failed[:, goes_on] = (tried[:, goes_on] > 0) & (per_kw(after.margin, after) < -_EVEN)
+            stands = ~failed.any(axis=0)
+            forecast.forget(year, draws[goes_on & ~stands])
+            for now, new in zip(self._now, after, strict=True):
+                now[:, stands] = new[:, stands[goes_on]]
+        self._decisions.move(year, -tried * failed, draws)
         moved = tried * ~failed - dropped
         self._up, self._down = self._up - moved, self._down + moved
         self._worth = np.where(failed, tried // 2, self._worth)

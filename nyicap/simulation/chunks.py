@@ -14,7 +14,7 @@ from nyicap.simulation.plan import Plan
 from nyicap.simulation.variables import BLOCK, Numbers
 
 #: Offers times draws that are cleared at once, at most, so that a priced fleet fits in memory.
-_MOST_CELLS = 2**16
+_MOST_CELLS = 2**17
 
 
 class Block(NamedTuple):

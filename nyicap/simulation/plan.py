@@ -17,9 +17,9 @@ from nyicap.model.inputs import Frames, Inputs, Row
 from nyicap.model.notes import Notes
 from nyicap.model.supply import Supply
 from nyicap.model.supply_tables import supply_tables
+from nyicap.response.appraisal import Appraiser
 from nyicap.response.horizon import with_look_ahead
 from nyicap.response.options import options_of
-from nyicap.response.prospects import Appraiser
 from nyicap.response.search import decide
 from nyicap.scenario import Scenario
 from nyicap.schemas.results import MONTHLY_DEMAND_CURVES

@@ -12,6 +12,7 @@ from nyicap.model.inputs import Frames, Inputs
 from nyicap.model.notes import Notes
 from nyicap.model.supply import Supply
 from nyicap.reconciliation.fleet import reconciled_fleet
+from nyicap.response.appraisal import Appraiser
 from nyicap.response.audit import breaches
 from nyicap.response.decisions import (
     decided_fleet,
@@ -22,7 +23,6 @@ from nyicap.response.decisions import (
 )
 from nyicap.response.horizon import with_look_ahead
 from nyicap.response.options import options_of
-from nyicap.response.prospects import Appraiser
 from nyicap.response.search import decide
 from nyicap.scenario import Scenario
 from nyicap.schemas import bsm
