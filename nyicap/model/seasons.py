@@ -52,7 +52,7 @@ def _mixed(values: pl.Series, groups: Groups) -> pl.Series:
     value = pl.col(values.name)
     if values.dtype == pl.String:
         listed = value.drop_nulls().unique(maintain_order=True).str.join(", ")
-        mixed = pl.when(value.count() > 0).then(listed)
+        mixed: pl.Expr = pl.when(value.count() > 0).then(listed)
     else:
         mixed = value.mean().cast(values.dtype)
     rows = values.to_frame().with_columns(group=groups.of_row)

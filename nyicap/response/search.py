@@ -86,11 +86,11 @@ class _Settling:
         first = forecast.appraise(year, draws)
         loses = first.earned - first.needed < -_EVEN * first.ucap_mw
         failed = (tried > 0) & self._options.is_entry[:, None] & loses
-        if (goes_on := ~failed.any(axis=0)).any():
+        if (goes_on := ~failed.max(axis=0)).any():
             forecast.forget(year, draws[goes_on], first.of_draws(goes_on))
             after = forecast.prospects(year, draws[goes_on])
             failed[:, goes_on] = (tried[:, goes_on] > 0) & (per_kw(after.margin, after) < -_EVEN)
-            stands = ~failed.any(axis=0)
+            stands = ~failed.max(axis=0)
             forecast.forget(year, draws[goes_on & ~stands])
             for now, new in zip(self._now, after, strict=True):
                 now[:, stands] = new[:, stands[goes_on]]
