@@ -68,7 +68,9 @@ def test_the_stored_checksums_are_those_of_the_first_release(tmp_path):
     assert set(files(old.root)) == set(manifest.Manifest.read(old.root).files)
 
 
-def test_a_workspace_of_the_first_release_gets_todays_files_and_keeps_its_own(tmp_path):
+def test_a_first_release_workspace_gets_todays_files_and_keeps_its_own(tmp_path, monkeypatch):
+    # To save time. The other scenarios come out as shipped, and other tests run those.
+    monkeypatch.setattr("nyicap.build.trial.scenario_names", lambda _: ["mine", "tdi"])
     old = first_release(tmp_path)
     edit(old, PEAKS, "10626.7", "10700")
     edit(old, "scenarios/tdi.yaml")
