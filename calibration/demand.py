@@ -38,7 +38,9 @@ def pumped_storage_mw() -> float:
 
     def misfit(pumped_mw: float) -> float:
         return max(
-            abs(100 * (1 - ucap / icap) - study.curve(year, "NYCA")["translation_factor_pct"])
+            abs(
+                100 * (1 - ucap / icap) - float(study.curve(year, "NYCA")["translation_factor_pct"])
+            )
             for year in YEARS
             for icap, ucap in [generators_mw(year, "NYCA", pumped_mw)]
         )

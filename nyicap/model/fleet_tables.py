@@ -56,13 +56,15 @@ def monthly_rows(
             return pl.Series(name, of_month[name], dtype).gather(months)
         if name not in arrays:
             if name not in _KNOWN_TO_ROSTER:
-                return pl.Series(name, [None], dtype).new_from_index(0, len(row))
+                return pl.Series(name, [], dtype).clear(len(row))
             return pl.Series(name, roster.values(name), dtype).gather(rows)
         if isinstance(values := arrays[name], tuple):
             texts, codes = values
             return pl.Series(name, texts, dtype).gather(codes.take(cell))
         if values.ndim == 1:
             return pl.Series(name, values.tolist(), dtype).gather(rows)
+        if column.kind == "number" and np.isnan(values).all():
+            return pl.Series(name, [], dtype).clear(len(row))
         if not values.strides[1]:  # a broadcast array, which is the same in every month
             return pl.Series(name, values[:, 0].take(row), dtype, nan_to_null=True)
         return pl.Series(name, values.take(cell), dtype, nan_to_null=True)

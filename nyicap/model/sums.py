@@ -51,11 +51,9 @@ def _first_alike(hashes: NDArray[np.uint64]) -> Indices:
     It is a hash table in NumPy, which takes half the time of polars' `over` on a fleet's rows.
     """
     size = 1 << len(hashes).bit_length()
-    rows, table = np.arange(len(hashes)), np.empty(size, dtype=np.intp)
-    leader, slots = rows.copy(), hashes.view(np.int64) & (size - 1)
-    while len(rows):
-        table[slots[::-1]] = rows[::-1]  # the earliest row is written last, and keeps the slot
-        leader[rows] = found = table.take(slots)
-        is_left = hashes.take(found) != hashes.take(rows)
-        rows, slots = rows[is_left], slots[is_left]
+    slots, table = hashes.view(np.int64) & (size - 1), np.empty(size, dtype=np.intp)
+    table[slots[::-1]] = np.arange(len(slots))[::-1]  # the earliest row is written last, and stays
+    leader = table.take(slots)
+    if len(crowded_out := np.flatnonzero(hashes.take(leader) != hashes)):
+        leader[crowded_out] = crowded_out[_first_alike(hashes[crowded_out])]
     return leader
