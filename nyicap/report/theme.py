@@ -8,9 +8,10 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 FONT = '"Segoe UI", "Helvetica Neue", Helvetica, Arial, sans-serif'
 INK, MUTED, RULE = "#16263a", "#5b6878", "#e3e7ec"
 BLUE, ORANGE, TEAL, GREY = "#1f5fa8", "#d1651c", "#11877c", "#97a3b1"
+PURPLE = "#8a55a8"
 #: For series with no colour of their own, in this order.
 PALETTE = (
-    *(BLUE, ORANGE, TEAL, "#8a55a8", "#d9a516", "#b83a52", "#62aede"),
+    *(BLUE, ORANGE, TEAL, PURPLE, "#d9a516", "#b83a52", "#62aede"),
     *("#6f9d3c", "#8a6a4c", "#e39bb4", "#3c4a5c", "#7fcdbf", "#b9a6dc", GREY),
 )
 

@@ -23,7 +23,7 @@ from nyicap.schemas.warehouse import WAREHOUSE_TABLES
 _TABLES = (
     *("clearing_results", "monthly_results", "simulation_results", "simulation_annual_results"),
     *("simulation_monthly_results", "simulation_drivers", "reconciliation", "fleet_decisions"),
-    *("price_sensitivity", "demand_curves", "resource_awards"),
+    *("monthly_exits", "price_sensitivity", "demand_curves", "resource_awards"),
     *("resource_revenues", "peaker_revenues", "consumer_costs", "bsm_determinations"),
 )
 
@@ -61,10 +61,18 @@ def _sheets(results: Results) -> Iterator[Sheet]:
         return kinds.join(rows, "scenario", maintain_order="left_right")
 
     yield Sheet("scenarios", "The scenarios, and the kind of figures that each gives.", scenarios)
-    side_by_side = results["clearing_results"].pivot(
-        "locality", index=["scenario", "year", "season"], values="price"
+    key = ["scenario", "year", "season"]
+    basis = pl.col("price_basis").fill_null("model").unique().sort().str.join(", ")
+    side_by_side = (
+        results["clearing_results"]
+        .pivot("locality", index=key, values="price")
+        .join(results["monthly_results"].group_by(key).agg(basis), key, maintain_order="left")
     )
-    yield Sheet("prices", f"Seasonal prices in {words.PRICE_UNIT}.", of_kind(side_by_side))
+    yield Sheet(
+        "prices",
+        f"Seasonal prices in {words.PRICE_UNIT}. A price_basis of auction marks real results.",
+        of_kind(side_by_side),
+    )
     for name in _TABLES:
         rows, description = results[name].drop("run_id"), WAREHOUSE_TABLES[name].description
         if "changed_locality" in rows.columns:

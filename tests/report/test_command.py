@@ -9,7 +9,7 @@ from report_texts import SCENARIO
 
 from assets.report import report
 from nyicap.cli import main
-from nyicap.report.bands import add_bands
+from nyicap.report.bands import add_all_bands, add_bands
 from nyicap.report.results import Results
 from nyicap.storage import open_warehouse
 from nyicap.workspace import Workspace
@@ -71,6 +71,22 @@ def test_the_asset_writes_the_report(here):
     path = here.warehouse / "reports" / "report.html"
     assert event.materialization.metadata["path"].value == str(path)
     assert "<h1>From Dagster</h1>" in path.read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    ("names", "draws", "expected"),
+    [
+        ([], None, {"outlook": 1000, "outlook_announced": 1000, "outlook_higher": 0}),
+        (["outlook", "outlook_higher"], None, {"outlook": 1000, "outlook_higher": 1000}),
+        ([], 7, {"outlook": 7, "outlook_higher": 7}),
+    ],
+)
+def test_slow_scenarios_get_bands_when_asked(built_workspace, monkeypatch, names, draws, expected):
+    asked = {}
+    monkeypatch.setattr("nyicap.report.bands.add_bands", lambda c, n: asked.update({c.name: n}))
+    with open_warehouse(built_workspace) as connection:
+        add_all_bands(Results(connection, names), draws, bool(names))
+    assert asked.items() >= expected.items()
 
 
 def test_published_bands_are_kept_and_the_others_simulated_alike(simulated, warehouse_with):

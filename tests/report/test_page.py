@@ -23,6 +23,8 @@ from report_texts import (
 )
 
 import nyicap
+from nyicap.hindcast.workspace import Hindcast
+from nyicap.market.periods import add_months
 
 PATIENCE_MS = 180_000
 
@@ -141,8 +143,79 @@ def test_the_outlook_leads_and_its_figures_are_the_warehouses(page, load):
     assert f"${prices['price'].mean():.2f}" in page.locator(".cards > div").nth(2).inner_text()
 
 
+def test_the_months_run_from_real_prices_into_the_forecast(page, load, simulated):
+    section = show(page, "outlook", "prices", Show="The nearest months")
+    drawn = {trace["name"]: trace for trace in chart(section, "NYC").evaluate("c => c.data")}
+
+    def points(name, value="y"):
+        return dict(zip(drawn[name]["x"], drawn[name][value], strict=True))
+
+    def expected(rows, value):
+        return pytest.approx({str(m): p for m, p in rows["month", value].rows()}, abs=0.001)
+
+    real = load("market_results", locality="NYC")
+    last = real["month"].max()
+    assert points("Actual spot price") == expected(real, "spot_price")
+    ahead = pl.col("month").is_between(add_months(last, 1), add_months(last, 24))
+    months = load("monthly_results", scenario="outlook", locality="NYC").filter(ahead)
+    assert points("Forecast") == expected(months, "price")
+    bands = simulated["simulation_monthly_results"].filter(ahead, locality="NYC")
+    assert points("5th to 95th percentile", "base") == expected(bands, "price_p5")
+    assert min(drawn["5th to 95th percentile"]["y"]) > 0.5
+    sold = load("forward_auctions", locality="NYC").filter(pl.col("first_month") > last)
+    monthly = sold.filter(auction="monthly").rename({"first_month": "month"})
+    assert points("Latest monthly auction") == expected(monthly, "price")
+    assert drawn["Strip auction"]["y"] == [sold.filter(auction="strip")["price"].item()] * 6
+    assert section.locator("tbody td").nth(5).inner_text().endswith("actual")
+
+
+def test_reconciled_months_are_no_success(page, load):
+    section = show(page, "outlook", "actual")
+    known = load("monthly_results", scenario="outlook", locality="NYC", price_basis="auction")
+    known = known.sort("month")
+    own = known["unreconciled_price"]
+    assert traces(section, "NYC")["Unreconciled"]["y"] == pytest.approx(list(own), abs=0.001)
+    error = float(rows(section)[2][3])
+    assert error == pytest.approx((own - known["price"]).abs().mean(), abs=0.02) and error > 0.5
+    assert "proves nothing" in section.inner_text()
+
+
+def test_the_gaps_are_shown_by_their_evidence(page, load):
+    drawn = traces(show(page, "outlook", "reconciliation"), "NYC")["From the month's auction"]
+    gaps = load("reconciliation", scenario="outlook", locality="NYC", evidence="auction")
+    assert drawn["y"] == pytest.approx(gaps.sort("month")["gap_ucap_mw"].to_list(), abs=0.001)
+
+
+def test_the_hindcast_is_the_commands_and_says_where_to_get_more(page, built_workspace):
+    forecasts = Hindcast.of(built_workspace.root, all_results=True).forecasts.filter(lead="month")
+    section = show(page, "outlook", "hindcast", Lead="A month ahead")
+    expected = forecasts.filter(locality="NYC").sort("month")["price"].to_list()
+    assert traces(section, "NYC")["Forecast"]["y"] == pytest.approx(expected, abs=0.001)
+    # A rival that lacks some months is set against the model's error in the others.
+    sold = forecasts.drop_nulls("monthly_price")
+    errors = (
+        (sold[name] - sold["actual_price"]).abs().mean() for name in ("monthly_price", "price")
+    )
+    assert sold.height < forecasts.height
+    assert rows(section)[0] == ["Monthly auction", str(sold.height), *(f"{e:.2f}" for e in errors)]
+    assert "a season ahead: off by" in section.inner_text()
+    assert "nyicap download" in section.locator(".missing").inner_text()
+
+
+def test_the_outlook_stands_beside_what_is_announced(page, load):
+    section = show(page, "outlook", "decisions")
+    prices = section.locator("figure", has_text="Mean price of the year")
+    for name, trace in traces(prices, "NYCA").items():
+        expected = load("annual_prices", scenario=name, locality="NYCA").sort("year")["price"]
+        assert trace["y"] == pytest.approx(expected.to_list(), abs=0.001)
+    assert set(traces(prices, "NYCA")) == {"outlook", "outlook_announced"}
+
+
 def test_the_bands_are_those_of_the_simulation(page, simulated):
-    expected = simulated["simulation_results"].filter(locality="NYC", season="winter").sort("year")
+    # The first winter's results are known.
+    expected = (
+        simulated["simulation_results"].filter(locality="NYC", season="winter").sort("year")[1:]
+    )
     section = show(page, "outlook", "prices", Show="Winter")
     drawn = chart(section, "NYC").evaluate("c => c.data")
     low, high = (trace["y"] for trace in drawn if trace["name"].startswith("5th"))
@@ -155,7 +228,7 @@ def test_the_bands_are_those_of_the_simulation(page, simulated):
 @pytest.mark.parametrize(
     ("scenario", "kind", "says"),
     [
-        ("outlook_lower", "Forecast", "not auction results"),
+        ("outlook_lower", "Forecast", "start from the auctions' results"),
         ("outlook_gold_book", "Schedule", "no forecast"),
         ("outlook_mvp", "Hypothetical", "no forecast"),
         ("tdi", "Fitted", "no forecast"),
@@ -185,7 +258,9 @@ def test_any_auction_can_be_picked(page, load):
 def test_a_localitys_mix_includes_those_within_it(page, load):
     section = show(page, "outlook", "capacity", Locality="G-J", Season="Winter")
     stacks = load("supply_stacks", scenario="outlook", year=2035, season="winter")
-    inside = stacks.filter(pl.col("locality").is_in(["G-J", "NYC"]))
+    inside = stacks.filter(
+        pl.col("locality").is_in(["G-J", "NYC"]), pl.col("category") != "reconciliation"
+    )
     for title, measure in (
         ("Installed capacity (ICAP)", "icap_mw"),
         ("Unforced capacity (UCAP)", "ucap_mw"),
@@ -261,7 +336,8 @@ def test_the_match_with_the_study_is_called_a_fit(page):
 
 
 def test_a_section_without_data_says_how_to_get_it(page, odd_page):
-    assert "ICAP Market Report" in page.locator("#actual .missing").inner_text()
+    assert "ICAP Market Report" in show(page, "baseline", "actual").locator(".missing").inner_text()
+    assert "starts from the real auctions" in odd_page.locator("#hindcast .missing").inner_text()
     assert "uncertainty" in show(page, "baseline", "risk").locator(".missing").inner_text()
     assert "nyicap run --scenario" in odd_page.locator("#mitigation .missing").inner_text()
 

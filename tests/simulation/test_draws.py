@@ -93,6 +93,18 @@ def test_the_tables_sum_up_the_draws(outlook):
                 assert found == pytest.approx(exact, abs=np.ptp(values) / BINS)
 
 
+def test_monthly_percentiles_are_those_of_the_first_block(tmp_path):
+    """Nothing in this scenario changes within a season, so a month's price is its season's."""
+    text = "extends: baseline\nyears: [2026]\nuncertainty: {load: {load: {sd_pct: 2}}}"
+    frames, draws = every_draw(tmp_path, text, BLOCK + 500)
+    months = frames["simulation_monthly_results"]
+    assert months.height == 12 * 4 and set(months["draws"]) == {BLOCK}
+    for month in months.iter_rows(named=True):
+        own = draws.filter(pl.col("draw") < BLOCK, **{column: month[column] for column in KEY})
+        found = [month[f"price_p{percent}"] for percent in PERCENTILES]
+        assert found == pytest.approx(np.percentile(own["price"], PERCENTILES))
+
+
 def test_the_chance_of_separation_is_that_of_the_draws(outlook):
     frames, draws = outlook
     prices = draws.filter(year=2030, season="summer").pivot(

@@ -22,6 +22,11 @@ from nyicap.report.results import Case, Results
 from nyicap.report.sections._shared import by_scenario, column, grouped
 
 _ACTUAL = Key("Actual spot price", theme.GREY)
+_RIVALS = {"strip_error": "Strip auction", "last_year_error": "Last year's price"}
+_REPLAYS = {
+    Key("Replayed", theme.TEAL, "dot"): "tested",
+    Key("Replayed, but fitted", theme.PURPLE, "dot"): "fitted",
+}
 
 
 def section(results: Results) -> Section:
@@ -55,19 +60,19 @@ def _blocks(results: Results) -> list[Block]:
     ]
 
 
-def _against_actual(rows: pl.DataFrame, price: str, key: Key, localities: list[str]) -> Charts:
+def _against_actual(rows: pl.DataFrame, prices: dict[Key, str], localities: list[str]) -> Charts:
+    """`prices` names the column of each series of dots."""
     by_locality = grouped(rows.sort("month"), "locality")
     figures = {}
     for locality in filter(by_locality.__contains__, dict.fromkeys([*localities, *by_locality])):
-        months, actual, model = (
-            column(by_locality[locality], name) for name in ("month", "spot_price", price)
-        )
+        own = by_locality[locality]
+        months = column(own, "month")
         traces = [
-            charts.monthly(_ACTUAL.name, months, actual, _ACTUAL.colour),
-            charts.dots(key.name, months, model, key.colour, 5),
+            charts.monthly(_ACTUAL.name, months, column(own, "spot_price"), _ACTUAL.colour),
+            *(charts.dots(k.name, months, column(own, n), k.colour, 5) for k, n in prices.items()),
         ]
         figures[locality] = charts.figure(traces, charts.MONTHS, charts.DOLLARS, height=200)
-    return Charts(f"Monthly price in {words.PRICE_UNIT}", figures, [_ACTUAL, key])
+    return Charts(f"Monthly price in {words.PRICE_UNIT}", figures, [_ACTUAL, *prices])
 
 
 def _scores(case: Case, scored: pl.DataFrame, last: date) -> list[Block]:
@@ -79,7 +84,8 @@ def _scores(case: Case, scored: pl.DataFrame, last: date) -> list[Block]:
             "months in raw/market/."
         )
         return [Missing(text)]
-    measures = ("model_bias", "model_error", "strip_error", "last_year_error")
+    summary = backtest.forecast_summary(rows).filter(prices_by="month")
+    rivals = {name: title for name, title in _RIVALS.items() if summary[name].count()}
     is_unreconciled = rows["is_unreconciled"].any()
     scored_as = "Unreconciled" if is_unreconciled else "Scenario"
     text = (
@@ -89,16 +95,16 @@ def _scores(case: Case, scored: pl.DataFrame, last: date) -> list[Block]:
     text += "Its inputs may date from after these auctions, so this is no test of a forecast."
     return [
         Label("Comparison", text),
-        _against_actual(rows, "price", Key(scored_as, theme.BLUE, "dot"), case.areas.names),
+        _against_actual(rows, {Key(scored_as, theme.BLUE, "dot"): "price"}, case.areas.names),
         Grid(
-            "Errors in $/kW-month, beside those of two forecasts that need no model",
-            ["Locality", "Prices", scored_as, scored_as, "Strip auction", "Last year's price"],
+            "Errors in $/kW-month",
+            ["Locality", "Prices", scored_as, scored_as, *rivals.values()],
             [
                 [words.term(row["locality"]), str(row["count"])]
-                + [words.number(row[name], 2) for name in measures]
-                for row in backtest.forecast_summary(rows).filter(prices_by="month").to_dicts()
+                + [words.number(row[name], 2) for name in ("model_bias", "model_error", *rivals)]
+                for row in summary.to_dicts()
             ],
-            groups=[("", 2), ("Mean error", 1), ("Mean absolute error", 3)],
+            groups=[("", 2), ("Mean error", 1), ("Mean absolute error", 1 + len(rivals))],
         ),
     ]
 
@@ -106,29 +112,37 @@ def _scores(case: Case, scored: pl.DataFrame, last: date) -> list[Block]:
 def _replayed(rows: pl.DataFrame, localities: list[str]) -> list[Block]:
     done = rows.drop_nulls("replayed_price")
     if done.is_empty():
-        return [Missing("No month of the market report has a published demand curve in raw/.")]
-    since = rows.filter(pl.col("month") >= min(done["month"]))
-    spans = backtest.replay_summary(rows).filter(pl.col("largest_error").is_not_null())
+        return [Missing("No month with real MW has a published demand curve in raw/.")]
+    since = rows.filter(pl.col("month") >= min(done["month"])).with_columns(
+        tested=pl.when(~pl.col("is_fit")).then("replayed_price"),
+        fitted=pl.when("is_fit").then("replayed_price"),
+    )
+    series = {key: name for key, name in _REPLAYS.items() if since[name].count()}
+    by_area = done.group_by("locality", "is_fit").agg(pl.len(), pl.col("error").abs().max())
+    scores = grouped(by_area, "locality", "is_fit")
+
+    def cells(locality: str, is_fit: bool) -> list[str]:
+        (row,) = scores.get((locality, is_fit), [{"len": 0, "error": None}])
+        return [str(row["len"]), words.number(row["error"], 3)]
+
+    drawn = [_against_actual(since, series, localities)] if done["month"].n_unique() > 1 else []
     return [
         Label(
             "Replay",
-            "Each auction is cleared again from the MW that NYISO reports and the demand curves "
-            "that it published. That tests the curves and the clearing, and is no forecast. "
-            "Where the translation to UCAP is inferred, the match is a fit.",
+            "Each auction is cleared again from the MW that NYISO reports and the demand curves. "
+            "That tests the curves and the clearing, and is no forecast. Where a curve or an MW "
+            "figure is worked back from prices, the match is a fit and tests nothing.",
         ),
-        _against_actual(since, "replayed_price", Key("Replayed", theme.TEAL, "dot"), localities),
+        *drawn,
         Grid(
-            "The months that can be replayed, with the largest error in $/kW-month",
-            ["Locality", "From", "To", "Basis of the UCAP translation", "Months", "Largest error"],
+            f"Months replayed in {words.month_span(min(done['month']), max(done['month']))}, with "
+            "the largest error in $/kW-month",
+            ["Locality", *(["Months", "Largest error"] * 2)],
             [
-                [
-                    *(row["locality"], row["first_month"], row["last_month"]),
-                    Label(row["translation_basis"]),
-                    *(str(row["months"]), words.number(row["largest_error"], 3)),
-                ]
-                for row in spans.to_dicts()
+                [name, *cells(name, False), *cells(name, True)]
+                for name in done["locality"].unique(maintain_order=True)
             ],
-            text_columns=range(4),
+            groups=[("", 1), ("Tested", 2), ("Fitted", 2)],
         ),
-        Text("The other months lack a published curve or its translation to UCAP.", True),
+        Text("The other months lack their MW, a curve or its translation to UCAP.", True),
     ]

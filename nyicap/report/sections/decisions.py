@@ -1,4 +1,4 @@
-"""What enters and leaves in answer to prices, and what that does to them."""
+"""What enters and leaves, as announced or in answer to prices, and what that does to them."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -7,18 +7,23 @@ import polars as pl
 
 from nyicap.report import charts, theme, words
 from nyicap.report.charts import Trace
-from nyicap.report.content import Block, Cell, Charts, Grid, Key, Label, Missing, Section, Text
+from nyicap.report.content import Block, Charts, Grid, Key, Label, Missing, Section, Text
 from nyicap.report.results import Case, Results
-from nyicap.report.sections._shared import Row, by_scenario, column, grouped, outside_inner_areas
+from nyicap.report.sections._shared import by_scenario, column, grouped, outside_inner_areas
+from nyicap.schemas.reconciliation import CATEGORY
 
-_DECISIONS = {
-    "entry": Key("Built", theme.TEAL, "area"),
-    "exit": Key("Leaves", theme.ORANGE, "area"),
-    "retained": Key("Would leave, but is retained", theme.GREY, "area"),
+#: Each kind of change, with the direction of its bars.
+_CHANGES = {
+    "entry": (Key("Built in answer to prices", theme.TEAL, "area"), 1),
+    "announced_entry": (Key("Announced entry", theme.faded(theme.TEAL, 0.3), "area"), 1),
+    "exit": (Key("Leaves in answer to prices", theme.ORANGE, "area"), -1),
+    "announced_exit": (Key("Announced exit", theme.faded(theme.ORANGE, 0.3), "area"), -1),
+    "retained": (Key("Would leave, but is retained", theme.MUTED, "area"), -1),
 }
 _LIMIT = Key("A build limit binds", theme.INK, "ring")
-_WORDS = {"entry": "Entry", "exit": "Exit", "retained": "Retained"}
-_MOST_ROWS = 15
+#: These categories are no plants or lines, or have their rows in fleet_decisions.
+_NOT_ANNOUNCED = ("entry", CATEGORY, "import", "export", "scr")
+_LEAST_MW, _MOST_ROWS = 0.05, 12
 
 
 def section(results: Results) -> Section:
@@ -27,18 +32,58 @@ def section(results: Results) -> Section:
 
 
 def _blocks(case: Case, others: list[Case]) -> list[Block]:
-    if not case.responds:
-        text = "Only announced entries and exits happen in this scenario. For more, give it"
-        return [Missing(text, "response: {}")]
     decided = case["fleet_decisions"].sort("year", "decision", "resource")
+    drawn = _by_area(case, pl.concat([decided, _announced(case)], how="diagonal"))
+    if not case.responds:
+        text = "Nothing enters or leaves in answer to prices. For that, give the scenario"
+        return [*drawn, Missing(text, "response: {}")]
     note = (
-        "These are the model's decisions, on assumed costs, limits and hurdles, and no plan of any "
-        "owner's. Announced entries and exits come on top of them."
+        "The decisions are the model's, on assumed costs, limits and hurdles, and no plan of any "
+        "owner's."
     )
-    blocks: list[Block] = [Text(_headline(case, decided)), Label("Assumed", note)]
-    if decided.height:
-        blocks += [_by_area(case, decided), *_largest(decided)]
-    return [*blocks, _beside_announced(case, others)]
+    return [
+        Text(_headline(case, decided)),
+        Label("Assumed", note),
+        *drawn,
+        *_largest(decided.filter(pl.col("decision") != "retained")),
+        *_retained(decided.filter(decision="retained")),
+        _beside_announced(case, others),
+    ]
+
+
+def _announced(case: Case) -> pl.DataFrame:
+    """Return each resource's change from the summer before that no decision explains."""
+    supply = case["monthly_supply"].filter(~pl.col("category").is_in(_NOT_ANNOUNCED))
+    areas = pl.concat(
+        case[name]["zone", "locality"] for name in ("monthly_supply", "fleet_decisions")
+    )
+    key = ["year", "resource", "zone"]
+    summers = (
+        pl.concat(
+            rows.filter(season="summer")[*key, "month", "icap_mw"]
+            for rows in (supply, case["monthly_exits"])
+        )
+        .group_by(*key, "month")
+        .agg(pl.sum("icap_mw"))
+        .group_by(key)
+        .agg(pl.max("icap_mw"))
+    )
+    year, mw = pl.col("year"), pl.col("icap_mw")
+    return (
+        pl.concat([summers, summers.with_columns(year + 1, -mw)])
+        .filter(year.is_in(case.years), (year - 1).is_in(case.years))
+        .group_by(key)
+        .agg(mw.sum())
+        .filter(mw.abs() >= _LEAST_MW)
+        .join(areas.unique("zone"), "zone")
+        .sort(key)
+        .with_columns(
+            mw.abs(),
+            decision=pl.when(mw > 0)
+            .then(pl.lit("announced_entry"))
+            .otherwise(pl.lit("announced_exit")),
+        )
+    )
 
 
 def _headline(case: Case, decided: pl.DataFrame) -> str:
@@ -63,65 +108,84 @@ def _headline(case: Case, decided: pl.DataFrame) -> str:
     return text
 
 
-def _by_area(case: Case, decided: pl.DataFrame) -> Charts:
-    sums = grouped(
-        decided.group_by("locality", "decision", "year", maintain_order=True).agg(
-            pl.sum("icap_mw"), pl.col("at_build_limit").any()
-        ),
-        *("locality", "decision"),
+def _by_area(case: Case, changes: pl.DataFrame) -> list[Block]:
+    if changes.is_empty():
+        return []
+    sign = pl.col("decision").replace_strict({name: sign for name, (_, sign) in _CHANGES.items()})
+    sums = changes.group_by("locality", "decision", "year", maintain_order=True).agg(
+        (pl.col("icap_mw") * sign).sum(), pl.col("at_build_limit").any()
     )
+    rows = grouped(sums, "locality", "decision")
 
     def traces(locality: str) -> Iterator[Trace]:
-        for decision, key in _DECISIONS.items():
-            by_year = {row["year"]: row["icap_mw"] for row in sums.get((locality, decision), [])}
-            sign = 1 if decision == "entry" else -1
-            if by_year or decision == "entry":
-                mw = [sign * by_year.get(year, 0.0) for year in case.years]
-                yield charts.bars(key.name, case.years, mw, key.colour)
-        if rows := [row for row in sums.get((locality, "entry"), []) if row["at_build_limit"]]:
+        for decision, (key, _) in _CHANGES.items():
+            if own := rows.get((locality, decision)):
+                by_year = {row["year"]: row["icap_mw"] for row in own}
+                yield charts.bars(key.name, case.years, map(by_year.get, case.years), key.colour)
+        if own := [row for row in rows.get((locality, "entry"), []) if row["at_build_limit"]]:
             ring = {"symbol": "circle-open", "line": {"width": 2}}
-            years, mw = column(rows, "year"), column(rows, "icap_mw")
+            years, mw = column(own, "year"), column(own, "icap_mw")
             yield charts.dots(_LIMIT.name, years, mw, _LIMIT.colour, 10, **ring)
 
     # One scale for all areas, so that a small exit does not look like a large one.
-    totals = decided.group_by("locality", "year", is_entry=pl.col("decision") == "entry").agg(
-        pl.sum("icap_mw")
-    )
-    up, down = (max(totals.filter(is_entry=flag)["icap_mw"], default=0) for flag in (True, False))
-    margin = 0.08 * (up + down)
-    scale = charts.MW | {"range": [round(-down - margin), round(up + margin)]}
+    stacks = [0.0, *sums.group_by("locality", "year", sign).agg(pl.sum("icap_mw"))["icap_mw"]]
+    margin = 0.08 * (max(stacks) - min(stacks))
+    scale = charts.MW | {"range": [round(min(stacks) - margin), round(max(stacks) + margin)]}
     figures = {
         outside_inner_areas(case.areas, name): charts.columns(
-            traces(name), case.years, scale, height=200
+            traces(name), case.years, scale, height=220
         )
         for name in case.areas.names
+        if name in sums["locality"]
     }
-    legend = [key for name, key in _DECISIONS.items() if name in decided["decision"]]
-    legend += [_LIMIT] if decided["at_build_limit"].any() else []
-    return Charts("Summer ICAP that enters or leaves in each year, in MW", figures, legend)
+    legend = [key for name, (key, _) in _CHANGES.items() if name in sums["decision"]]
+    legend += [_LIMIT] if sums["at_build_limit"].any() else []
+    note = (
+        "An announced change is one of a plant's or a line's summer ICAP from the year before, "
+        "with a project counted by its chance of being built. An area with no change has no panel."
+    )
+    return [
+        Charts("Summer ICAP that enters or leaves in each year, in MW", figures, legend),
+        Text(note, is_footnote=True),
+    ]
 
 
 def _largest(decided: pl.DataFrame) -> list[Block]:
+    if decided.is_empty():
+        return []
     kept = decided.sort("icap_mw", descending=True, maintain_order=True).head(_MOST_ROWS)
     which = "The" if kept.height == decided.height else f"The {kept.height} largest"
-
-    def cells(row: Row) -> list[str | Cell | Label]:
-        return [
-            words.year_name(row["year"]),
-            Cell(row["resource"], f"Zone {row['zone']}"),
-            Label(_WORDS[row["decision"]], "at its limit" if row["at_build_limit"] else ""),
-            *(words.number(row[name]) for name in ("icap_mw", "revenue_kw_yr", "needed_kw_yr")),
-        ]
-
     return [
         Grid(
             f"{which} decisions, with the capacity revenue that each expected and needed",
             ["From", "Resource", "Decision", "MW", "Expected", "Needed"],
-            [cells(row) for row in kept.sort("year", maintain_order=True).to_dicts()],
+            [
+                [
+                    *(words.year_name(row["year"]), row["resource"]),
+                    words.term(row["decision"]) + ", at its limit" * row["at_build_limit"],
+                    *(words.number(row[n]) for n in ("icap_mw", "revenue_kw_yr", "needed_kw_yr")),
+                ]
+                for row in kept.sort("year", maintain_order=True).to_dicts()
+            ],
             text_columns=range(3),
             groups=[("", 4), ("$/kW-year of ICAP", 2)],
         )
     ]
+
+
+def _retained(decided: pl.DataFrame) -> list[Block]:
+    rows = [
+        [
+            name,
+            own[0]["locality"],
+            words.span(column(own, "year")),
+            words.number(max(column(own, "icap_mw"))),
+        ]
+        for name, own in grouped(decided, "resource").items()
+    ]
+    caption = "Retained, since without it its area would be short"
+    header = ["Resource", "Area", "Years", "Most MW"]
+    return [Grid(caption, header, rows, text_columns=range(3))] if rows else []
 
 
 def _beside_announced(case: Case, others: list[Case]) -> Block:

@@ -51,19 +51,14 @@ def _blocks(results: Results) -> list[Block]:
     past = past_forecasts(results)
     if past.rows.is_empty():
         return [Missing(f"This report has no hindcast. {past.why_none}")]
-    areas, views = results.all_cases[past.scenario].areas.names, Views()
+    areas, views, verdicts = results.all_cases[past.scenario].areas.names, Views(), []
     by_source = past.rows.sort("is_in_report", descending=True, maintain_order=True)
     for (is_in_report,), rows in by_source.group_by("is_in_report", maintain_order=True):
-        source = "market report" if is_in_report else "prices alone"
-        name = f"{words.month_span(min(rows['month']), max(rows['month']))}, {source}"
-        leads = {lead: rows.filter(lead=lead) for lead in LEADS if lead in rows["lead"]}
-        # Both verdicts are always on show, so that the better one never stands alone.
-        views[name,] = [
-            Points([_verdict(own, lead) for lead, own in leads.items()]),
-            Picker(
-                ("Lead",), {(f"A {n} ahead",): _view(own, n, areas) for n, own in leads.items()}
-            ),
-        ]
+        months = words.month_span(min(rows["month"]), max(rows["month"]))
+        name = f"{months}, {'market report' if is_in_report else 'prices alone'}"
+        for lead in filter(rows["lead"].__contains__, LEADS):
+            views[name, f"A {lead} ahead"] = _view(rows.filter(lead=lead), lead, areas)
+            verdicts += _verdict(rows.filter(lead=lead), lead)
     hint = [] if past.rows["is_in_report"].any() else [Missing(_GET_A_REPORT, "nyicap download")]
     return [
         Label(
@@ -72,7 +67,9 @@ def _blocks(results: Results) -> list[Block]:
             f"before it, by the method of {past.scenario}. This, and not a match with the months "
             "that the scenario is reconciled to, shows how far to trust its next months.",
         ),
-        Picker(("Results",), views),
+        # Every verdict is on show, so that the best never stands alone.
+        Points(verdicts),
+        Picker(("Results", "Lead"), views),
         *hint,
     ]
 
@@ -131,26 +128,30 @@ def _prices(row: Row, *names: str) -> list[str]:
     return [words.number(row[name], 2) for name in names]
 
 
-def _verdict(rows: pl.DataFrame, lead: str) -> str:
+def _verdict(rows: pl.DataFrame, lead: str) -> list[str]:
+    """Return the model's score beside that of the rival that does best against it."""
     if not (overall := _scores(rows, lead).get("all")):
-        return "No whole season is known yet, so the forecasts a season ahead have no score."
-    rivals = against_rivals(rows).to_dicts()
+        return []
     text = (
-        f"A {lead} ahead the model was off by {words.dollars(overall['model'])}/kW-month on "
-        f"average, over {overall['forecasts']} forecasts."
+        f"{words.month_span(min(rows['month']), max(rows['month']))}, a {lead} ahead: off by "
+        f"{words.dollars(overall['model'])}/kW-month on average, over {overall['forecasts']} "
+        "forecasts."
     )
-    margins = {_RIVALS[r["rival"]].lower(): round(r["model"] - r["rival_error"], 2) for r in rivals}
-    if worse := [name for name, margin in margins.items() if margin > 0]:
-        text += f" It did worse than {words.listed(map(_with_article, worse))}."
-    if better := [name for name, margin in margins.items() if margin < 0]:
-        text += f" It did better than {words.listed(map(_with_article, better))}."
+    for best in (
+        against_rivals(rows).sort(pl.col("rival_error") / pl.col("model")).head(1).to_dicts()
+    ):
+        rival, error = _RIVALS[best["rival"]].lower(), words.dollars(best["rival_error"])
+        text += f" The best rival ({rival}) was off by {error}"
+        if best["forecasts"] < overall["forecasts"]:
+            text += (
+                f" on {best['forecasts']} of them, and the model by {words.dollars(best['model'])}"
+            )
+        text += "."
     if overall["in_band_pct"] is not None:
-        text += f" Its 90% band held {words.percent(overall['in_band_pct'])} of the real prices."
-    return text
-
-
-def _with_article(rival: str) -> str:
-    return rival if rival.startswith("last year") else f"the {rival}"
+        text += f" The 90% band held {words.percent(overall['in_band_pct'])} of the real prices."
+    if (rows["hindsight_mw"] != 0).any():
+        text += " Some forecasts had the help of hindsight."
+    return [text]
 
 
 def _caveats(rows: pl.DataFrame) -> str:

@@ -44,7 +44,7 @@ def _by_month(case: Case, actual: pl.DataFrame, is_shown: pl.Expr) -> Charts:
         grouped(rows, "locality") for rows in (months, actual.filter(is_shown).sort("month"))
     )
     model = Key("Forecast" if case.last_known_month else "Model", theme.BLUE)
-    changed = Key("Actual, with the scenario's changes", theme.BLUE, "dot")
+    changed = Key("With the scenario's changes", theme.BLUE, "dot")
     last = case.last_known_month
     divide = charts.known_until(str(last.replace(day=16))) if last else {}
     drawn: dict[str, None] = {}
@@ -79,7 +79,7 @@ def _by_month(case: Case, actual: pl.DataFrame, is_shown: pl.Expr) -> Charts:
 
 def _steps(key: Key, rows: list[Row], price: str, **stroke: object) -> Trace:
     return charts.monthly(
-        key.name, column(rows, "month"), column(rows, price), key.colour, **stroke
+        key.name, column(rows, "month"), column(rows, price), key.colour, width=1.5, **stroke
     )
 
 

@@ -1,0 +1,119 @@
+"""A scenario that is pushed hard, in a workspace with a result for the first month of a winter."""
+
+import openpyxl
+import polars as pl
+import pytest
+
+import nyicap
+from nyicap.build.stages import Build
+from nyicap.report.content import Charts, Grid
+from nyicap.report.results import Results
+from nyicap.report.run_summary import summarize
+from nyicap.report.sections import decisions
+from nyicap.storage import load_table, open_warehouse
+from nyicap.storage.draft import Run
+from nyicap.workspace import Workspace
+
+YEARS = [2026, 2027, 2028]
+SCENARIO = f"""
+extends: outlook
+years: {YEARS}
+demand: [{{from: 2027, localities: NYC, scale: {{peak_mw: 1.2}}}}]
+resources:
+  add:
+    - {{name: Early, zone: K, technology: battery_4h, icap_mw: 200, from: 2026-11}}
+    - {{name: Brief, zone: K, technology: battery_4h, icap_mw: 70, from: 2026, until: 2027}}
+response: {{exit: {{hurdle_pct: 900}}}}
+"""
+# Invented for these tests.
+NOVEMBER = "month,locality,spot_price\n" + "".join(
+    f"2026-11,{area},{price}\n" for area, price in {"NYCA": 3, "G-J": 3, "NYC": 9, "LI": 3}.items()
+)
+
+
+@pytest.fixture(scope="module")
+def workspace(tmp_path_factory):
+    workspace = Workspace(tmp_path_factory.mktemp("pushed"))
+    workspace.init()
+    (workspace.scenarios / "pushed.yaml").write_text(SCENARIO)
+    (workspace.raw / "market" / "november-2026.csv").write_text(NOVEMBER)
+    build = Build(workspace)
+    build.clear("pushed", YEARS)
+    build.publish(Run("test", "pushed"))
+    return workspace
+
+
+def test_a_run_ends_on_the_last_results_and_the_months_after_them(workspace):
+    outlook = summarize(workspace, ["pushed"], []).outlook
+    table = outlook.table()
+    assert table.filter(pl.col("months") != "")["months", "price"].rows()[:3] == [
+        ("Nov 2026", "spot auctions"),
+        ("Dec 2026 to Apr 2027", "forecast"),
+        ("summer 2027", "forecast"),
+    ]
+    nyc = dict(table["price", "NYC"].rows()[::-1])
+    winter = load_table(workspace, "monthly_results").filter(year=2026, season="winter")
+    november, *rest = winter.filter(locality="NYC").sort("month").to_dicts()
+    assert nyc["spot auctions"] == 9
+    assert nyc["forecast"] == pytest.approx(sum(row["price"] for row in rest) / 5)
+    assert nyc["strip auction"] == pytest.approx(8.02)
+    assert nyc["monthly auctions"] == pytest.approx((8.24 + 9.75 + 9.75 + 5.21 + 4.56) / 5)
+    assert table.filter(price="with the scenario's changes")["NYCA"].item() < 2.9
+    assert f"NYC ${november['unreconciled_price']:.2f} against $9.00" in outlook.warning
+    # Later on its unreconciled price is near the monthly auctions', so NYC is named once.
+    assert outlook.warning.count("NYC $") == 1
+
+
+def test_years_without_an_auction_end_on_no_outlook(workspace):
+    assert summarize(workspace, ["pushed"], [2028]).outlook is None
+
+
+def test_the_first_run_ends_on_the_outlook(first_run, built_workspace):
+    printed, said = first_run
+    prices = nyicap.load("prices", "outlook", workspace=built_workspace.root)
+    winter = prices.filter(year=2026, season="winter").select("NYCA", "G-J", "NYC", "LI").row(0)
+    ending = [line.split() for line in printed.partition("seasons of outlook")[2].splitlines()]
+    at = ending.index(["winter", "2026/27", "forecast", *(f"{price:.2f}" for price in winter)])
+    assert ending[at + 1] == ["strip", "auction", "3.50", "3.50", "8.02", "3.93"]
+    assert "against $19.14" in said.splitlines()[-1]
+
+
+def test_builds_and_exits_are_charted_by_year_and_area(workspace):
+    with open_warehouse(workspace) as connection:
+        (blocks,) = decisions.section(Results(connection)).blocks[0].views.values()
+    (panels,) = (block.figures for block in blocks if isinstance(block, Charts))
+    drawn = {name: {t["name"]: t for t in figure["data"]} for name, figure in panels.items()}
+    decided = load_table(workspace, "fleet_decisions")
+    for area, decision, name, sign in (
+        ("NYC", "entry", "Built in answer to prices", 1),
+        ("LI", "exit", "Leaves in answer to prices", -1),
+        ("LI", "retained", "Would leave, but is retained", -1),
+    ):
+        own = decided.filter(locality=area, decision=decision)
+        expected = [sign * own.filter(year=year)["icap_mw"].sum() for year in YEARS]
+        assert any(expected)
+        assert [mw or 0 for mw in drawn[area][name]["y"]] == pytest.approx(expected, abs=0.001)
+    assert drawn["NYC"]["A build limit binds"]["x"] == [2028]
+    # What leaves by a decision is not counted again as announced.
+    assert drawn["LI"]["Announced exit"]["y"][2] == -70
+    assert drawn["LI"]["Announced entry"]["y"][1] >= 200
+    retained = next(b for b in blocks if isinstance(b, Grid) and b.caption.startswith("Retained"))
+    assert {row[0] for row in retained.rows} == set(decided.filter(decision="retained")["resource"])
+
+
+def test_the_workbook_has_the_gaps_the_decisions_and_the_hindcast(workspace):
+    path = nyicap.write_report(format="xlsx", draws=0, workspace=workspace.root)
+    book = openpyxl.load_workbook(path, read_only=True)
+
+    def sheet(name):
+        header, *rows = book[name].values
+        return pl.DataFrame(rows, header, orient="row", infer_schema_length=None)
+
+    for name, column in (("fleet_decisions", "icap_mw"), ("reconciliation", "gap_ucap_mw")):
+        assert list(sheet(name)[column]) == pytest.approx(list(load_table(workspace, name)[column]))
+    assert sheet("hindcast").filter(lead="month", locality="NYC")["actual_price"][-1] == 9
+    assert sheet("hindcast_scores")["rival_error"].min() > 0
+    assert sheet("against_actual")["is_unreconciled"].all()
+    assert sheet("prices")["price_basis"][-1] == "model" != sheet("prices")["price_basis"][0]
+    costs = sheet("resource_revenues").filter(resource="HQ imports")["going_forward_cost_usd"]
+    assert costs.null_count() == len(YEARS)
