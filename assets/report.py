@@ -4,7 +4,7 @@ import dagster as dg
 from pydantic import Field
 
 from assets.publish import warehouse
-from nyicap.report import DEFAULT_TITLE, FORMATS
+from nyicap.report import DEFAULT_DRAWS, DEFAULT_TITLE, FORMATS
 from nyicap.workspace import Workspace
 
 
@@ -12,8 +12,8 @@ class ReportConfig(dg.Config):
     scenarios: list[str] = Field(default=[], description="The first one leads. Default: all.")
     format: str = Field(default=FORMATS[0], description=" or ".join(FORMATS))
     title: str = DEFAULT_TITLE
-    draws: int | None = Field(
-        default=None, ge=0, description="For bands not yet simulated. Default: as `nyicap report`."
+    draws: int = Field(
+        default=DEFAULT_DRAWS, ge=0, description="For bands that no simulation has published."
     )
 
 

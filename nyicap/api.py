@@ -11,7 +11,7 @@ import polars as pl
 
 from nyicap.auctions.tables import clear_files, settle_files
 from nyicap.errors import InputError, InvariantError, suggest
-from nyicap.report import DEFAULT_TITLE
+from nyicap.report import DEFAULT_DRAWS, DEFAULT_TITLE
 from nyicap.workspace import Workspace
 
 if TYPE_CHECKING:
@@ -126,10 +126,13 @@ def write_report(
     *,
     format: Literal["html", "xlsx"] | None = None,
     title: str = DEFAULT_TITLE,
-    draws: int | None = None,
+    draws: int | None = DEFAULT_DRAWS,
     workspace: Folder = ".",
 ) -> Path:
-    """Write the report as `nyicap report` does, and return its path."""
+    """Write the report as `nyicap report` does, and return its path.
+
+    `draws=None` leaves out the slow bands, as the command does without --draws.
+    """
     from nyicap.report import write
 
     path = None if output is None else Path(output)

@@ -20,7 +20,7 @@ ONE_CHANGE = {
     "requirement": "demand: [{localities: NYC, add: {requirement_pct: 1}}]",
     "demand_curve": "demand: [{scale: {ucap_reference_price: 1.1}}]",
     "accreditation": "accreditation: [{technology: scr, capacity_value_pct: 50}]",
-    "entry": "resources: {add: [{name: New, zone: J, technology: scr, icap_mw: 300}]}",
+    "entry": "resources: {add: [{name: New, zone: J, technology: scr, icap_mw: 100}]}",
     "exit": "resources: {retire: [{name: J SCRs, icap_mw: 100}]}",
     "imports": "resources: {retire: [{name: HQ imports}]}",
     "offers": "resources: {reprice: [{name: J ST NG, offer_price: 20}]}",
@@ -97,9 +97,9 @@ def test_a_part_worked_by_hand(workspace):
     slope = curve["ucap_reference_price"] / (0.18 * curve["ucap_requirement_mw"])
     frames = compare(workspace, "base", "entry")
     winter = row(frames["price_changes"], season="winter", locality="NYC")
-    assert winter["from_entry"] == pytest.approx(-300 * 0.702 * slope)
+    assert winter["from_entry"] == pytest.approx(-100 * 0.702 * slope)
     figure = row(frames["changed_figures"], part="entry")
-    assert (figure["item"], figure["before"], figure["after"]) == ("New", 0, 300)
+    assert (figure["item"], figure["before"], figure["after"]) == ("New", 0, 100)
 
 
 def test_all_parts_at_once_sum_to_the_change_and_reverse(workspace):
@@ -174,8 +174,14 @@ def test_a_refresh_records_why_prices_moved(workspace, tmp_path):
     logged = load_table(copy, "price_changes").filter(season="summer", locality="NYC")
     assert logged.height == 2
     assert moving_parts(logged) == {"load"}
-    figures = load_table(copy, "changed_figures").filter(part="load")
-    assert figures.select("before", "after").rows() == [(11030, 11200), (11200, 11300)]
+    figures = load_table(copy, "changed_figures").filter(part="load", item="NYC")
+    peak_mw = row(
+        load_table(workspace, "demand_curves"), scenario="base", season="summer", locality="NYC"
+    )["peak_mw"]
+    assert figures.select("before", "after").rows() == [
+        (pytest.approx(peak_mw), 11200),
+        (11200, 11300),
+    ]
     assert "raw/gold_book/peaks-2026.csv" in load_table(copy, "changed_files")["file"]
 
     def change(*names):

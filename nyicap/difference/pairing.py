@@ -87,11 +87,11 @@ def _offers(side: Side) -> pl.DataFrame:
     )
 
 
-def _named(a: pl.DataFrame, b: pl.DataFrame) -> pl.DataFrame:
+def _named(a: pl.DataFrame, b: pl.DataFrame, exited: pl.DataFrame) -> pl.DataFrame:
     """The resources that both sides have, but for a group that only one side split units from."""
     sides = pl.concat(frame.select(*_IDENTITY, "category").unique(_IDENTITY) for frame in (a, b))
     is_shared = pl.len().over(_IDENTITY) == 2
-    split = sides.filter(~is_shared, category="existing")
+    split = sides.filter(~is_shared, category="existing").join(exited, "resource", "anti")
     rerated = (
         a.join(b, [*_IDENTITY, "month"], nulls_equal=True)
         .filter((pl.col("icap_mw") - pl.col("icap_mw_right")).abs() > 1e-9)
@@ -108,7 +108,8 @@ def paired_offers(a: Side, b: Side) -> pl.DataFrame:
     renamed, or split into its units, then shows only its net change.
     """
     offers = [_offers(side) for side in (a, b)]
-    named = _named(*offers).with_columns(is_named=True)
+    exited = a.frames["monthly_exits"], b.frames["monthly_exits"]
+    named = _named(offers[0], offers[1], pl.concat(exited)).with_columns(is_named=True)
     is_named = pl.col("is_named").fill_null(False) | pl.col("own_part").is_not_null()
     pool = pl.format("{} {} {}", "zone", "technology", "offer_price")
     key = [*PERIOD, "item", "unit", "locality", "policy"]
@@ -144,7 +145,7 @@ def paired_offers(a: Side, b: Side) -> pl.DataFrame:
     is_pooled = pl.sum_horizontal("resources_a", "resources_b") > 1
     is_pooled &= pl.col("item") != resource
     grew = pl.col("icap_mw_b") - pl.col("decided_mw") > pl.col("icap_mw_a")
-    exits = exit_changes(a.frames["monthly_exits"], b.frames["monthly_exits"], named["resource"])
+    exits = exit_changes(*exited, named["resource"])
     return (
         _side_by_side(one, other, key)
         .with_columns(

@@ -74,7 +74,9 @@ def test_what_clears_inside_enters_the_parent_at_zero_and_the_rest_at_its_offer(
 
 
 def test_a_season_is_split_where_its_supply_changes(frames):
-    periods = [auction.period for auction in auctions(frames(scenario="outlook", year=2026))]
+    periods = [
+        auction.period for auction in auctions(frames(scenario="outlook_gold_book", year=2026))
+    ]
     # When the Champlain Hudson Power Express first sells.
     assert any(period.startswith("Jul 2026") for period in periods)
     assert len(periods) < 12

@@ -239,7 +239,7 @@ def test_the_bands_are_those_of_the_simulation(page, simulated):
 def test_each_section_says_what_kind_of_figures_it_shows(page, scenario, kind, says):
     assert says in show(page, scenario, "summary").locator(".label").first.inner_text()
     subjects = page.locator("section:not(#mitigation) .subject").all_inner_texts()
-    assert subjects == [f"{scenario} {kind}"] * 9
+    assert subjects == [f"{scenario} {kind}"] * 13
 
 
 def test_any_auction_can_be_picked(page, load):
@@ -311,7 +311,9 @@ def test_the_peaking_plants_sources_add_up_to_its_net_revenue(page, load):
 
 def test_consumers_pay_what_resources_earn(page, load):
     section = show(page, "outlook_mvp", "cost")
-    earned = load("resource_revenues", scenario="outlook_mvp", year=2035)["revenue_usd"].sum() / 1e6
+    earned = (
+        load("monthly_awards", scenario="outlook_mvp", year=2035)["monthly_revenue_usd"].sum() / 1e6
+    )
     for title in ("Who bears it", "What it pays for"):
         drawn = sum(trace["y"][-1] for trace in traces(section, title).values())
         assert drawn == pytest.approx(earned, abs=0.01)
@@ -336,7 +338,7 @@ def test_the_match_with_the_study_is_called_a_fit(page):
 
 
 def test_a_section_without_data_says_how_to_get_it(page, odd_page):
-    assert "ICAP Market Report" in show(page, "baseline", "actual").locator(".missing").inner_text()
+    assert "ICAP Market Report" in show(page, "bsm_2019", "actual").locator(".missing").inner_text()
     assert "starts from the real auctions" in odd_page.locator("#hindcast .missing").inner_text()
     assert "uncertainty" in show(page, "baseline", "risk").locator(".missing").inner_text()
     assert "nyicap run --scenario" in odd_page.locator("#mitigation .missing").inner_text()

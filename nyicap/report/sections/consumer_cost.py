@@ -16,8 +16,9 @@ _BUCKETS = {
 
 def section(results: Results) -> Section:
     note = (
-        "All awarded UCAP is valued at spot prices. What consumers pay also depends on contracts, "
-        "self-supply and the earlier auctions, which the model leaves out."
+        "All awarded UCAP is valued at spot prices, that of any reconciliation included. What "
+        "consumers pay also depends on contracts, self-supply and the earlier auctions, which the "
+        "model leaves out."
     )
     blocks: list[Block] = [by_scenario(results, _blocks), Text(note, is_footnote=True)]
     return Section("cost", "Consumer cost", blocks)
