@@ -28,7 +28,7 @@ class Selection(dg.ConfigurableResource):  # type: ignore[type-arg]
 
 
 class _SettledBuild(Build):
-    """For a run that nobody is watching, which may start while a file is being copied."""
+    """A build that waits for the files to stop changing, as one may be half copied."""
 
     def __init__(self, workspace: Workspace, settled: str) -> None:
         super().__init__(workspace)
@@ -56,6 +56,6 @@ def workspace_build(context: dg.InitResourceContext) -> Iterator[Build]:
 
 
 def tell(context: dg.AssetExecutionContext, message: str) -> None:
-    """Say it both in Dagster's log and to someone watching `nyicap run`."""
+    """Write a message to Dagster's log, and to the progress that `nyicap run` prints."""
     context.log.info(message)
     progress.info(message)

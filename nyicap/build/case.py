@@ -21,9 +21,10 @@ class Case:
 
     @cached_property
     def fingerprint(self) -> str:
-        """That of the scenario's published results, which name every file that it reads."""
+        """The fingerprint of the scenario's published results, which name all its files."""
         files = self.inputs.files.sort("file", "table_name", "edition").rows()
-        return self.fingerprint_of("nyicap.stages", self.inputs.tables, files)
+        checks = code_checksum("nyicap.model.checks")
+        return self.fingerprint_of("nyicap.stages", self.inputs.tables, files, checks)
 
     def fingerprint_of(self, module: str, tables: Iterable[str], *more: object) -> str:
         """Return the fingerprint of what a module computes from these input tables and `more`."""
@@ -38,7 +39,7 @@ class Case:
 
     @cached_property
     def _table_checksums(self) -> dict[str, str]:
-        """Of each table's rows, and of the sources that its files name."""
+        """A checksum of each table's rows and of the sources that its files name."""
         sources = self.inputs.files.select("table_name", "file", "source").rows()
         return {
             name: digest(frame_checksum(frame), [row for row in sources if row[0] == name])

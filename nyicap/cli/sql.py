@@ -29,7 +29,7 @@ def command(text: str, folder: Path, output_format: str) -> None:
 
 
 def _printable(rows: "pl.DataFrame", output_format: str) -> "pl.DataFrame":
-    """With decimals as numbers, and as text what the format has no way to write."""
+    """Return the rows with decimals as numbers, and what the format cannot write as text."""
     import polars as pl
 
     def plain(column: pl.Series) -> pl.Series:

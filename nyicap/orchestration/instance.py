@@ -19,7 +19,7 @@ progress = logging.getLogger("nyicap.progress")
 
 @contextmanager
 def open_instance(workspace: Workspace) -> Iterator["DagsterInstance"]:
-    """The instance of dagster.yaml. The workspace is the current folder meanwhile."""
+    """Open the instance that dagster.yaml describes, with the workspace as current folder."""
     import yaml
     from dagster import DagsterInstance, DagsterInvalidConfigError
     from dagster_shared.check import CheckError
@@ -37,7 +37,7 @@ def open_instance(workspace: Workspace) -> Iterator["DagsterInstance"]:
 
 
 def _lock(workspace: Workspace, name: str) -> BaseFileLock:
-    """One that its holder can take again. The system frees it if the holder is killed."""
+    """Return a lock that its holder can take again, and that is freed if the holder is killed."""
     return FileLock(workspace.locks / name, is_singleton=True)
 
 

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 
 def validate(frame: pl.DataFrame, table: Table, file: str | Path | None = None) -> pl.DataFrame:
-    """The frame with its declared columns first, in their types, or an InputError.
+    """Return the frame with its declared columns first, in their types, or raise InputError.
 
     Other columns are kept. `file` and `file_row` columns locate a fault, and the key need only
     be unique within an `edition`.
@@ -118,7 +118,7 @@ def _cause(column: Column, value: Any) -> str:
 
 
 def expectation(column: Column) -> str:
-    """What a cell of the column should hold, in words."""
+    """Say in words what a cell of the column should hold."""
     if column.choices:
         return "one of " + ", ".join(column.choices)
     return {

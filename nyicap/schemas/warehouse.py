@@ -93,7 +93,7 @@ WORKSPACE_FILES = Table(
 
 
 def extended(table: Table, *columns: Column) -> Table:
-    """The table with those of the columns that it does not have yet."""
+    """Return the table with these columns added, unless it has them already."""
     added = tuple(column for column in columns if column.name not in table.schema)
     return replace(table, columns=table.columns + added)
 

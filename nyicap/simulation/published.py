@@ -16,7 +16,7 @@ from nyicap.workspace import Workspace
 def simulate_and_publish(
     workspace: Workspace, scenario: str, years: Sequence[int] = (), **options: Any
 ) -> Frames:
-    """Runs the scenario first, unless its results are current. `options` go to `simulate`."""
+    """Simulate and publish, after a run if the results are stale. `options` go to `simulate`."""
     with turn_to_build(workspace.require()):
         case = Build(workspace).case(scenario)
     years = years_of(case.scenario, years)
@@ -30,7 +30,7 @@ def simulate_and_publish(
 
 
 def published_years(workspace: Workspace, case: Case) -> list[int]:
-    """Those whose results in the warehouse come from this very scenario and inputs."""
+    """Return the years whose published results come from this very scenario and inputs."""
     try:
         partitions = load_table(workspace, "partitions")
     except InputError:  # A run makes, mends or refuses the warehouse.

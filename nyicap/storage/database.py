@@ -34,7 +34,7 @@ def literal(text: str) -> str:
 
 @contextmanager
 def attached(path: Path, mode: Literal["read", "write", "create"]) -> Iterator[Connection]:
-    """Attach, since connect(path) would share a file that this process opened before a publish."""
+    """Open a file in a new DuckDB, as connect(path) may reuse one opened before a publish."""
     if mode != "read" and "?" in "".join(path.parts[1:]):
         raise InputError("DuckDB cannot write under a folder with ? in its name; rename it", path)
     with duckdb.connect(config={"autoinstall_known_extensions": False}) as connection:
@@ -54,7 +54,7 @@ def insert(connection: Connection, table: str, frame: pl.DataFrame, create: bool
 
 
 def to_frame(relation: duckdb.DuckDBPyRelation) -> pl.DataFrame:
-    """With as text the columns of a type that polars does not have."""
+    """Return a query's rows, with any column of a type that polars lacks as text."""
     unknown = [bool(_NOT_IN_POLARS.search(str(kind))) for kind in relation.types]
     if any(unknown):
         columns = (

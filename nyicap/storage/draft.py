@@ -41,7 +41,7 @@ SET write_buffer_row_group_count = 1; SET disabled_compression_methods = 'fsst,z
 
 @dataclass(frozen=True)
 class Run:
-    """Who is publishing."""
+    """The run that is publishing, as the runs table records it."""
 
     started_by: str
     id: str
@@ -70,7 +70,7 @@ class Publisher:
 
     @contextmanager
     def draft(self, run: Run, versions: dict[str, str] | None = None) -> Iterator[Connection]:
-        """A copy to edit, which replaces the warehouse if the block ends without an error.
+        """Open a copy to edit, which replaces the warehouse unless the block fails.
 
         A block that gives `versions` also undoes any edits that others made to the results.
         """

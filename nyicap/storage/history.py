@@ -64,7 +64,7 @@ def _prune(connection: Connection) -> None:
 
 
 def load_results(workspace: Workspace, scenario: str, year: int, run_id: str) -> Frames:
-    """Every supply, demand and clearing table of one row of history.partitions."""
+    """Return every result table of one row of history.partitions."""
     key = [scenario, year, run_id]
     with open_warehouse(workspace) as connection:
         if not _find(connection, scenario, year, run_id)["has_resource_rows"].item():
@@ -79,7 +79,7 @@ def load_results(workspace: Workspace, scenario: str, year: int, run_id: str) ->
 
 
 def load_inputs(workspace: Workspace, scenario: str, year: int, run_id: str) -> Frames:
-    """The files that one row of history.partitions used, as readers.raw.read_raw gave them."""
+    """Return the input tables behind one row of history.partitions, as they were read."""
     used = (
         "(file, checksum, edition) IN (SELECT file, checksum, edition "
         f"FROM history.partition_inputs WHERE {_PARTITION} AND table_name = ?)"

@@ -32,7 +32,7 @@ class View:
 
 
 def views() -> list[View]:
-    """One for each file of sql/views/: a comment that describes it, then a query of tables."""
+    """Return the views. Each file of sql/views/ has a comment that describes it, then a query."""
     found = []
     for path in sorted((SHIPPED / "sql" / "views").glob("*.sql")):
         query = path.read_text(encoding="utf-8")

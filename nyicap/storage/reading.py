@@ -28,7 +28,7 @@ class DamagedWarehouseError(InputError):
 
 @contextmanager
 def open_warehouse(workspace: Workspace) -> Iterator[Connection]:
-    """A read-only connection, which goes on seeing the same results while others are published."""
+    """Open a read-only connection, which keeps its view while newer results are published."""
     if not workspace.database.is_file():
         raise InputError("no warehouse yet; make it with `nyicap run`", workspace.database)
     with open_published(workspace.database) as connection:
@@ -59,7 +59,7 @@ def open_published(path: Path) -> Iterator[Connection]:
 
 
 def refuse_newer_format(path: Path) -> None:
-    """Before writing anything. A warehouse that is absent or damaged is made anew instead."""
+    """Raise an InputError if a later release wrote the file. A damaged or absent one passes."""
     if path.is_file():
         with suppress(DamagedWarehouseError), open_published(path):
             pass
@@ -98,7 +98,7 @@ def query(workspace: Workspace, sql: str, parameters: Sequence[object] = ()) -> 
 
 
 def load_table(workspace: Workspace, name: str) -> pl.DataFrame:
-    """A table or view. What was declared after the warehouse was written comes back blank."""
+    """Return a table or view. A table or column that an older file lacks comes back blank."""
     with open_warehouse(workspace) as connection:
         if name in WAREHOUSE_TABLES:
             return select(connection, WAREHOUSE_TABLES[name])
@@ -124,7 +124,7 @@ def select(
     parameters: Sequence[object] = (),
     schema: str = "main",
 ) -> pl.DataFrame:
-    """A declared table's rows, with its declared columns whichever release wrote it."""
+    """Return a declared table's rows, with today's columns whichever release wrote it."""
     try:
         source = f"{schema}.{identifier(table.name)}"
         frame = connection.sql(f"FROM {source} WHERE {where}", params=parameters or None).pl()
@@ -135,7 +135,7 @@ def select(
 
 
 def warn_if_outdated(workspace: Workspace) -> bool:
-    """Warn, and say so, if an input or a scenario has changed since the results were published."""
+    """Warn and return True if an input or a scenario has changed since the last publish."""
     if not (workspace.raw.is_dir() and workspace.scenarios.is_dir()):
         return False  # A warehouse that was passed on by itself.
     then, now = dict(load_table(workspace, "workspace_files").rows()), workspace.checksums()
