@@ -25,7 +25,8 @@ from assets.partition_records import (
 from assets.partitions import PARTITIONS, has_partitions, partition_key, register, requested
 from assets.resources import Selection, tell
 from assets.supply import supply_stacks
-from nyicap.build.stages import BrokenInvariantsError, Build, Years
+from nyicap.build.stages import BrokenInvariantsError, Build
+from nyicap.build.view import Years
 from nyicap.errors.wording import count, span
 from nyicap.model.checks import INVARIANTS
 from nyicap.schemas.registry import CLEARING_TABLES

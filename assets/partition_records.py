@@ -7,7 +7,8 @@ import dagster as dg
 from assets.lineage import DATA_VERSION
 from assets.metadata import preview
 from assets.partitions import partition_key
-from nyicap.build.stages import Build, Years
+from nyicap.build.stages import Build
+from nyicap.build.view import Years
 from nyicap.model.inputs import Frames
 from nyicap.report import thumbnail
 from nyicap.schemas.results import CLEARING_RESULTS

@@ -3,7 +3,8 @@
 import dagster as dg
 
 from assets.resources import Selection
-from nyicap.build.stages import Build, Years
+from nyicap.build.stages import Build
+from nyicap.build.view import Years
 from nyicap.errors import InputError
 
 # Dynamic, so that a new scenario file needs no reload of the code location.

@@ -7,30 +7,24 @@ import logging
 import shutil
 from collections.abc import Callable, Collection, Generator, Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import partial
 from pathlib import Path
 from threading import Lock
 from typing import TypeVar
 
 import polars as pl
 
-from nyicap.build.case import Case, TracedInputs
-from nyicap.build.dispatch import Dispatch
+from nyicap.build.case import TracedInputs
 from nyicap.build.input_use import input_use
-from nyicap.build.sources import SOURCES, Sources
-from nyicap.errors import InputError, InvariantError, suggest
-from nyicap.errors.wording import some, span
+from nyicap.build.sources import SOURCES
+from nyicap.build.view import WorkspaceView
+from nyicap.errors import InputError, InvariantError
 from nyicap.model.checks import INVARIANTS, shortfalls
-from nyicap.model.inputs import select_inputs
-from nyicap.readers.claims import others
-from nyicap.scenario import Scenario, load_scenario, scenario_names
 from nyicap.schemas import registry
-from nyicap.schemas.provenance import INPUT_FILES, ROW_PROVENANCE
+from nyicap.schemas.provenance import INPUT_FILES
 from nyicap.schemas.table import Table
 from nyicap.schemas.validate import validate
-from nyicap.schemas.warehouse import extended
 from nyicap.stages import build_demand, build_fleet, clear_market
 from nyicap.stages.supply import supply_from_tables
 from nyicap.storage.cache import Frames, ParquetCache
@@ -39,9 +33,6 @@ from nyicap.storage.publish import Outcome, ScenarioResults, State, Versioned, p
 from nyicap.workspace import Workspace
 
 T = TypeVar("T")
-#: Some years of each of some scenarios.
-Years = dict[str, list[int]]
-
 _log = logging.getLogger("nyicap")
 
 
@@ -73,111 +64,27 @@ class BrokenInvariantsError(InvariantError):
         return f"{self.scenario} broke the invariant {name}, so nothing was published: {found[0]}"
 
 
-class Build:
-    """One run's view of a workspace. Its caller holds the workspace's build lock.
+class Build(WorkspaceView):
+    """Makes one run's files. Its caller holds the workspace's build lock.
 
     It keeps no results in memory, so that a run's size does not grow with its scenarios.
     """
 
     def __init__(self, workspace: Workspace) -> None:
-        self.workspace = workspace
+        super().__init__(workspace)
         #: The sources and stages whose files have changed, until the caller takes them out.
         self.rewritten: set[str] = set()
         self._parquet = workspace.warehouse / "parquet"
-        self._scenarios: dict[str, Scenario] = {}
-        self._cases: dict[str, Case] = {}
         self._caches: dict[tuple[str | int, ...], ParquetCache] = {}
         self._traced: dict[str, TracedInputs] = {}
         #: The model keeps what it has derived, and is not written for two threads.
         self._model = Lock()
-
-    @cached_property
-    def checksums(self) -> dict[str, str]:
-        return self.workspace.checksums()
-
-    @cached_property
-    def sources(self) -> Sources:
-        return Sources(self.workspace, self.checksums)
 
     def ingest(self, *sources: str) -> None:
         """Bring the DuckDB files of these sources up to date, or all of them and the dispatch."""
         self.rewritten.update(filter(self.sources.ingest, sources or SOURCES))
         if not sources and self.dispatch.make():
             self.rewritten.add("dispatch")
-
-    @cached_property
-    def raw(self) -> Frames:
-        """Every input table, with the long series left empty and their dispatch in their place."""
-        return self.dispatch.joined()
-
-    @cached_property
-    def dispatch(self) -> Dispatch:
-        frames = {n: extended(t, *ROW_PROVENANCE).empty() for n, t in registry.INPUT_TABLES.items()}
-        for source, tables in SOURCES.items():
-            frames |= self.sources.read(source, *(table.name for table in others(tuple(tables))))
-        frames[INPUT_FILES.name] = self.sources.input_files
-        return Dispatch(self.workspace, self.sources, frames)
-
-    @cached_property
-    def names(self) -> list[str]:
-        return scenario_names(self.workspace.scenarios)
-
-    def require_name(self, name: str) -> None:
-        if name not in self.names:
-            hint = suggest(name, self.names) if self.names else "scenarios/ is empty"
-            raise InputError(f"unknown scenario '{name}'; {hint}")
-
-    def scenario(self, name: str) -> Scenario:
-        if name not in self._scenarios:
-            self.require_name(name)
-            self._scenarios[name] = load_scenario(self.workspace.scenarios, name)
-        return self._scenarios[name]
-
-    def case(self, name: str) -> Case:
-        if name not in self._cases:
-            scenario = self.scenario(name)
-            self._cases[name] = Case(scenario, select_inputs(scenario, self.raw))
-        return self._cases[name]
-
-    @cached_property
-    def readable_cases(self) -> dict[str, Case]:
-        """The scenarios with no mistake in them. One with a mistake stops only its own runs."""
-        _ = self.raw  # A mistake in a file is no mistake in a scenario.
-        for name in self.names:
-            with suppress(InputError):
-                self.case(name)
-        return {name: self._cases[name] for name in self.names if name in self._cases}
-
-    @property
-    def unreadable(self) -> set[str]:
-        return set(self.names) - self.readable_cases.keys()
-
-    def asked(self, scenarios: Sequence[str], years: Sequence[int]) -> Years:
-        """Return the years asked of each scenario, which may include some that it lacks."""
-        if not self.names:
-            cause = "expected a scenario's .yaml file; `nyicap init` adds some"
-            raise InputError(cause, "scenarios/")
-        return {name: list(years or self.scenario(name).years) for name in scenarios or self.names}
-
-    def live(self, asked: Years) -> Years:
-        """Return the years asked that each scenario has, leaving out a scenario with none."""
-        kept = {
-            name: [year for year in years if year in self.scenario(name).years]
-            for name, years in asked.items()
-        }
-        return {name: years for name, years in kept.items() if years}
-
-    def skip_reasons(self, asked: Years) -> list[str]:
-        """Say which years asked a scenario lacks, with like scenarios taken together."""
-        skipped: dict[tuple[str, str], list[str]] = {}
-        for name, years in asked.items():
-            own = self.scenario(name).years
-            if outside := [year for year in years if year not in own]:
-                skipped.setdefault((span(outside), span(own)), []).append(name)
-        return [
-            f"Skipped {outside} in {some(names)}, whose years are {own}"
-            for (outside, own), names in skipped.items()
-        ]
 
     def cache(self, name: str, *stage: str | int) -> ParquetCache:
         """Return the files of one of STAGES, or of "clearing" and a year, current or not."""

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from nyicap.build.case import Case
-from nyicap.build.stages import Build
+from nyicap.build.view import WorkspaceView
 from nyicap.errors import InputError
 from nyicap.model.inputs import Frames
 from nyicap.orchestration.instance import turn_to_build
@@ -18,7 +18,7 @@ def simulate_and_publish(
 ) -> Frames:
     """Simulate and publish, after a run if the results are stale. `options` go to `simulate`."""
     with turn_to_build(workspace.require()):
-        case = Build(workspace).case(scenario)
+        case = WorkspaceView(workspace).case(scenario)
     years = years_of(case.scenario, years)
     if not set(years) <= set(published_years(workspace, case)):
         from nyicap.orchestration.runner import run_pipeline
