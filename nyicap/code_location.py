@@ -13,8 +13,13 @@ if TYPE_CHECKING:
     from dagster import Definitions
 
 
-@cache
 def definitions() -> "Definitions":
+    """Dagster takes only a plain function here."""
+    return _load()
+
+
+@cache
+def _load() -> "Definitions":
     """Import the pipeline, leaving the names `assets` and `pipelines` to the calling program."""
     from dagster import BetaWarning
 

@@ -169,7 +169,9 @@ class Service:
 
     def is_up(self):
         with suppress(requests.ConnectionError):
-            return self.graphql("{assetNodes {id}}")["assetNodes"]
+            found = self.graphql("{assetNodes {id}}")["assetNodes"]
+            assert "Error loading" not in self.log.read_text(), self.log.read_text()
+            return found
         return False
 
     def is_listening(self):
