@@ -13,13 +13,20 @@ if TYPE_CHECKING:
     from dagster import Definitions
 
 
+#: The modules of assets/ and pipelines/, once they are loaded.
+_ours: dict[str, ModuleType] = {}
+
+
 def definitions() -> "Definitions":
-    """Dagster takes only a plain function here."""
-    return _load()
+    """Return the pipeline to Dagster's servers, which also look up its modules by name."""
+    loaded = load_pipeline()
+    for name, module in _ours.items():
+        sys.modules.setdefault(name, module)
+    return loaded
 
 
 @cache
-def _load() -> "Definitions":
+def load_pipeline() -> "Definitions":
     """Import the pipeline, leaving the names `assets` and `pipelines` to the calling program."""
     from dagster import BetaWarning
 
@@ -30,7 +37,7 @@ def _load() -> "Definitions":
             loaded: Definitions = importlib.import_module("pipelines.definitions").definitions
     finally:
         sys.path.remove(str(SHIPPED))
-        _take_modules()
+        _ours.update(_take_modules())
         sys.modules.update(theirs)
     return loaded
 

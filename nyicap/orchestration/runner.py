@@ -10,7 +10,7 @@ import duckdb
 from nyicap.build.input_use import use_warnings
 from nyicap.build.last_run import LastRun
 from nyicap.build.stages import Build
-from nyicap.code_location import definitions
+from nyicap.code_location import load_pipeline
 from nyicap.errors import NyicapError
 from nyicap.errors.wording import count
 from nyicap.orchestration import settings
@@ -72,7 +72,7 @@ def _execute(workspace: Workspace, selection: dict[str, object], started_by: str
     run_id = str(uuid4())
     try:
         with open_instance(workspace) as instance, running(workspace, run_id):
-            definitions().resolve_job_def("build_warehouse").execute_in_process(
+            load_pipeline().resolve_job_def("build_warehouse").execute_in_process(
                 run_config={
                     "resources": {"selection": {"config": selection}},
                     "loggers": {"console": {"config": {"log_level": "CRITICAL"}}},
