@@ -95,6 +95,9 @@ def test_the_ui_shows_the_pipeline_and_backfills_it(small, page, tmp_path):
         backfill = wait_for(ended, "the backfill")
         assert backfill["status"] == "COMPLETED_SUCCESS", service.log.read_text()
         assert contents(small) == before
+        backfilled = [run for run in service.runs() if "dagster/backfill" in run]
+        assert len(backfilled) == 2
+        assert not any("dagster/partition/scenario" in run for run in backfilled)
         visit(f"{asset}?view=partitions&partition=cable|2022", "skipped", "cable has no 2022")
         assert "Warning" not in service.log.read_text()
 
