@@ -252,7 +252,9 @@ def test_any_auction_can_be_picked(page, load):
     assert drawn["Crossing"]["y"] == pytest.approx(result["own_price"].to_list(), abs=0.001)
     assert f"clears at ${result['price'].item():.2f}, set by G-J" in section.inner_text()
     # The choice outlasts a change of scenario.
-    assert "NYC, May 2026" in show(page, "outlook", "auctions").inner_text()
+    assert "has been held" not in section.inner_text()
+    text = show(page, "outlook", "auctions").inner_text()
+    assert "NYC, May 2026" in text and "has been held" in text
 
 
 def test_a_localitys_mix_includes_those_within_it(page, load):

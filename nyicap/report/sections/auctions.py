@@ -12,6 +12,10 @@ from nyicap.report.sections._shared import Row, by_scenario, column, grouped
 _SUPPLY, _DEMAND = Key("Supply", theme.BLUE), Key("Demand curve", theme.ORANGE)
 _CROSSING, _REFERENCE = Key("Crossing", theme.INK, "dot"), Key("Requirement", theme.ORANGE, "ring")
 _NESTED = Key("Price after nesting", theme.INK, "dashed")
+_RECONCILED = (
+    " This auction has been held, and the supply is reconciled to its result: the price is no "
+    "forecast, and MW that NYISO's results do not give are worked back from it."
+)
 
 
 def section(results: Results) -> Section:
@@ -35,6 +39,7 @@ def _blocks(case: Case) -> list[Block]:
         case["price_sensitivity"].sort("change_ucap_mw"),
         *("year", "season", "changed_locality", "locality"),
     )
+    known = set(case.months.filter("is_known")["month", "locality"].rows())
     views: Views = {}
     for auction in crossings.auctions({table: case[table] for table in crossings.TABLES}):
         year, season = auction.year, auction.season
@@ -48,7 +53,9 @@ def _blocks(case: Case) -> list[Block]:
             legend += [_NESTED] if _is_raised(crossing) else []
             key = (words.year_name(year), season.capitalize(), auction.period, locality)
             views[key] = [
-                Text(_explanation(crossing)),
+                Text(
+                    _explanation(crossing) + _RECONCILED * ((auction.months[0], locality) in known)
+                ),
                 Charts(f"Price in {words.PRICE_UNIT}", figures, legend),
             ]
     return [Picker(("Year", "Season", "Months", "Locality"), views), _note(case)]

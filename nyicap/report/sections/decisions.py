@@ -141,8 +141,8 @@ def _by_area(case: Case, changes: pl.DataFrame) -> list[Block]:
     legend = [key for name, (key, _) in _CHANGES.items() if name in sums["decision"]]
     legend += [_LIMIT] if sums["at_build_limit"].any() else []
     note = (
-        "An announced change is one of a plant's or a line's summer ICAP from the year before, "
-        "with a project counted by its chance of being built. An area with no change has no panel."
+        "Announced MW are the other changes in plants' and lines' ICAP since the summer before. A "
+        "project counts by its chance of being built. An area with no change has no panel."
     )
     return [
         Charts("Summer ICAP that enters or leaves in each year, in MW", figures, legend),

@@ -141,7 +141,7 @@ def _verdict(rows: pl.DataFrame, lead: str) -> list[str]:
         against_rivals(rows).sort(pl.col("rival_error") / pl.col("model")).head(1).to_dicts()
     ):
         rival, error = _RIVALS[best["rival"]].lower(), words.dollars(best["rival_error"])
-        text += f" The best rival ({rival}) was off by {error}"
+        text += f" Its toughest rival ({rival}) was off by {error}"
         if best["forecasts"] < overall["forecasts"]:
             text += (
                 f" on {best['forecasts']} of them, and the model by {words.dollars(best['model'])}"
