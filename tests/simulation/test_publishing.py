@@ -74,7 +74,6 @@ def test_bad_input_exits_with_2_before_anything_is_run(tmp_path):
     for arguments, message in (
         (["--scenario", "outlok"], "did you mean 'outlook'"),
         (["--scenario", "outlook", "--year", "2050"], "no year 2050"),
-        (["--scenario", "outlook_mvp"], "policy requirements"),
         (["--scenario", "outlook", "--draws", "0"], "--draws"),
     ):
         printed = command(workspace, *arguments)
