@@ -30,7 +30,7 @@ def file_checksum(path: Path) -> str:
 
 def frame_checksum(frame: pl.DataFrame) -> str:
     """Return a checksum of the rows, in order. It may differ between releases of polars."""
-    return hashlib.sha256(frame.hash_rows().to_numpy() if frame.height else b"").hexdigest()
+    return hashlib.sha256(frame.hash_rows().to_numpy().data if frame.height else b"").hexdigest()
 
 
 @cache
