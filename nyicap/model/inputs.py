@@ -115,6 +115,9 @@ def _selected(scenario: Scenario, raw: Frames) -> Inputs:
     )
     if scenario.reconcile and (years := auction_years(tables)):
         tables["peak_forecast"] = baseline_until(max(years), tables["peak_forecast"])
+    # A line that has closed since, or is not yet known, has no sales that could answer to prices.
+    absent = set(raw["udrs"]["line"]) - set(tables["udrs"]["line"])
+    tables["neighbors"] = tables["neighbors"].filter(~pl.col("name").is_in(list(absent)))
     used = {
         (file, name, edition)
         for name, frame in tables.items()

@@ -22,6 +22,15 @@ _LOAD_ERROR, _LOAD_WARNING = 3, 1.5
 _COST_WARNING = 6
 #: No plant or project in New York reaches the first, and not the whole fleet the second.
 _ROW_WARNING_MW, _ROW_ERROR_MW = 5_000, 100_000
+#: By table and column, the range outside which a figure is probably in another unit.
+_USUAL_RANGES = {
+    "entry_candidates": {
+        "gross_cost_kw_yr": (40, 3_000),
+        "net_eas_kw_yr": (-3_000, 3_000),
+        "policy_adder_kw_yr": (-3_000, 3_000),
+    },
+    "neighbors": {"source_price": (0, 30), "dead_band_price": (0, 30)},
+}
 
 _LOADS = ("peak_mw", "ucap_requirement_mw")
 _COSTS = ("installed_cost_kw", "gross_cone_kw_yr", "icap_reference_price", "icap_max_price")
@@ -62,6 +71,7 @@ def check_parts(parts: list[Part], kept: list[Part], table: Table) -> None:
     # A file is measured against those that are more likely right: shipped first, then older.
     for part in sorted(parts, key=lambda part: (part.is_users, edition_age(part.edition))):
         check_sizes(part.frame, table)
+        _check_units(part.frame, table)
         series = defaultdict(list)
         for figure in _figures(part.frame, table):
             series[figure.name, figure.locality, figure.season].append(figure)
@@ -90,6 +100,7 @@ def check_parts(parts: list[Part], kept: list[Part], table: Table) -> None:
 def check_alone(frame: pl.DataFrame, table: Table) -> None:
     """The checks that need no other file. The frame has the columns `file` and `file_row`."""
     check_sizes(frame, table)
+    _check_units(frame, table)
     for rows in frame.partition_by("edition"):
         _check_nesting(list(_figures(rows, table)))
 
@@ -110,6 +121,16 @@ def check_sizes(frame: pl.DataFrame, table: Table) -> None:
                 raise error
             notices.warn(error)
             return
+
+
+def _check_units(frame: pl.DataFrame, table: Table) -> None:
+    """Warn of money that looks to be per MW, or for another span of time than its column's."""
+    units = {column.name: column.unit for column in table.columns}
+    for name, (least, most) in _USUAL_RANGES.get(table.name, {}).items():
+        for row in frame.filter(~pl.col(name).is_between(least, most)).head(1).to_dicts():
+            size = "high" if row[name] > most else "low"
+            cause = f"{row[name]:,g} is unusually {size}; is it in {units[name]}?"
+            notices.warn(InputError(cause, row["file"], row["file_row"], name))
 
 
 def _figures(frame: pl.DataFrame, table: Table) -> Iterator[_Figure]:

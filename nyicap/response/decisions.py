@@ -16,7 +16,7 @@ from nyicap.model.notes import Notes
 from nyicap.response.appraisal import Appraiser
 from nyicap.response.audit import with_one_more
 from nyicap.response.ledger import Decisions
-from nyicap.response.options import Options
+from nyicap.response.options import TABLES, Options
 from nyicap.response.search import MOST_STEPS, spare_ucap_mw
 from nyicap.schemas.response import MONTHLY_EXITS
 
@@ -101,7 +101,31 @@ def decision_rows(appraiser: Appraiser, run: Decisions, last_year: int) -> Itera
                 }
 
 
+def _note_idle_parts(options: Options, notes: Notes) -> None:
+    """Say which parts of the response are switched on but have nothing to work with."""
+    response, fleet = options.response, options.fleet
+    causes = {
+        key: f"{table} has no rows, or none that were public by `as_of`"
+        for key, table in TABLES.items()
+        if fleet.roster.inputs[table].is_empty()
+    }
+    if np.isnan(fleet["going_forward_cost_kw_yr"]).all():
+        causes.setdefault("exit", "no unit has a going-forward cost, which `energy` would give")
+    for key, cause in causes.items():
+        for year in fleet.years if getattr(response, key) else ():
+            if year > options.first_year:
+                notes.add(f"No {key} answers to prices: {cause}.", year)
+
+
 def note_caveats(rows: list[Row], run: Decisions, notes: Notes) -> None:
+    _note_idle_parts(run.options, notes)
+    for row in rows:
+        if row["decision"] == "entry" and row["cost_kw_yr"] <= 0:
+            notes.add(
+                f"{row['resource']} enters at any price, since its other revenue covers its gross "
+                "cost; check that entry_candidates gives both in $/kW-year.",
+                row["year"],
+            )
     for year in sorted({row["year"] for row in rows if row["at_build_limit"]}):
         areas = sorted({r["locality"] for r in rows if r["at_build_limit"] and r["year"] == year})
         for area in areas:

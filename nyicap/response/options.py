@@ -21,7 +21,7 @@ from nyicap.response.schedules import contracted_resources, with_trade
 from nyicap.scenario import Scenario
 from nyicap.scenario.response import Entry, Exit, Response
 
-_TABLES = {"entry": "entry_candidates", "exit": "exit_rules", "trade": "neighbors"}
+TABLES = {"entry": "entry_candidates", "exit": "exit_rules", "trade": "neighbors"}
 
 
 @dataclass(frozen=True)
@@ -101,7 +101,7 @@ def options_of(fleet: Fleet, scenario: Scenario, inputs: Inputs) -> Options:
     """`fleet` and `scenario` cover the years of `with_look_ahead`."""
     response = scenario.response
     assert response
-    for key, table in _TABLES.items():
+    for key, table in TABLES.items():
         if getattr(response, key) and table not in scenario.inputs:
             raise response.error(
                 f"`{key}` needs the table {table}: put `{table}: latest` under `inputs`, and if "
@@ -167,7 +167,7 @@ def _net_cost_kw_yr(
             [economics.net_revenue(row["zone"], row["technology"], y) for y in scenario.years]
         )
     else:
-        cause = "is blank, so the scenario needs `energy`; or turn entry off with `response: null`"
+        cause = "is blank, so the scenario needs `energy`, or else `response: {entry: null}`"
         raise row_error(row, cause, "net_eas_kw_yr")
     if np.isnan(net_eas[years > first_year]).any():
         cause = f"the dispatch has no figure for {row['technology']} in {row['zone']}, so give one"

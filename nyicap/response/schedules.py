@@ -45,10 +45,13 @@ def with_trade(fleet: Fleet, first_year: int) -> Fleet:
     lines = {row["line"] for row in inputs.shared_rows("udrs")}
     control_areas = {row["control_area"].upper() for row in inputs.shared_rows("net_purchases")}
     periods = [(year, season) for year in fleet.years if year >= first_year for season in SEASONS]
+    spellings: dict[str, str] = {}
     for name, row in {row["name"]: row for row in terms}.items() if periods else ():
         if name not in lines and name.upper() not in control_areas:
             cause = f"'{name}' is no line of udrs, and no control area of net_purchases"
             raise row_error(row, f"{cause}; {suggest(name, lines | control_areas)}", "name")
+        if (first := spellings.setdefault(name.upper(), name)) != name:
+            raise row_error(row, f"'{name}' is also given as '{first}'; spell it one way", "name")
         rows = [terms_in(terms, name, *period) for period in periods]
         for kind in ["udr"] if name in lines else ["import", "export"]:
             fleet = _with_steps(fleet, name if kind == "udr" else name.upper(), kind, rows)
