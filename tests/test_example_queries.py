@@ -45,8 +45,8 @@ def test_outlook_prices(rows, table):
 
 def test_calendar_year_prices(rows, table):
     assert sorted(set(rows["calendar_year"])) == list(range(2026, 2036))
-    seasons = {(2033, "winter"): 4, (2034, "summer"): 6, (2034, "winter"): 2}
-    total = sum(months * price(table, "outlook", *when, "LI") for when, months in seasons.items())
+    months = table("monthly_results", scenario="outlook", locality="LI")
+    total = sum(price for month, price in months["month", "price"].rows() if month.year == 2034)
     found = rows.filter(calendar_year=2034, locality="LI")["price"].item()
     assert found == pytest.approx(total / 12)
 
@@ -115,7 +115,7 @@ def test_resources_at_risk(rows, table):
 
 def test_cost_by_pricing_rule(rows, table):
     today, mvp = (
-        table("resource_revenues", scenario=name)["revenue_usd"].sum() / 1e6
+        table("monthly_awards", scenario=name)["monthly_revenue_usd"].sum() / 1e6
         for name in ("outlook", "outlook_mvp")
     )
     assert rows["outlook_million_usd"].sum() == pytest.approx(today)

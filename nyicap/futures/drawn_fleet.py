@@ -140,7 +140,8 @@ class DrawnFleet:
             return kept
         drawn = kept * np.ones(self.batch.count)
         drawn[:MONTHS_IN_YEAR] -= (factor - 1) * lost_mw
-        return drawn
+        # An extreme draw takes all of a pool's MW and no more. Added blocks may be below zero.
+        return drawn if self._whole or pool.may_be_deduction else np.maximum(drawn, 0)
 
     def _shares(self, year: int, valuation: Valuation) -> tuple[Array, Array]:
         """Return the marginal value by season and month in it, and the summer's average value."""

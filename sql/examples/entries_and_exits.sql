@@ -1,6 +1,10 @@
 -- Which resources enter or leave between the outlook's first summer and its last?
 -- A proposed project counts by its chance of being built.
-WITH summers AS (FROM supply_stacks WHERE scenario = 'outlook' AND season = 'summer')
+WITH summers AS (
+    FROM supply_stacks
+    WHERE scenario = 'outlook' AND season = 'summer' AND category <> 'reconciliation'
+        AND NOT regexp_matches(resource, ' (further imports|exports kept home)$')
+)
 SELECT
     resource,
     zone,

@@ -42,7 +42,10 @@ def test_the_reform_on_a_users_facilities_saves_what_the_prices_say(built_worksp
     assert "Store: It serves the CLCPA" in printed
     result = bsm(built_workspace, *arguments, "--show", "costs", "--format", "csv")
     costs = pl.read_csv(io.StringIO(result.stdout))
-    assert costs.filter(locality="NYC")["mitigation_cost_usd"].min() > 0
+    # The floor binds in the first winter. By the second, two summers of clearing have ended it.
+    first, *later = costs.filter(locality="NYC")["mitigation_cost_usd"]
+    assert first > 1e8
+    assert later == pytest.approx([0, 0], abs=1)
     assert f"{costs['mitigation_cost_usd'].sum() / 1e6:,.1f}" in printed
 
 

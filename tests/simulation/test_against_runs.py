@@ -64,10 +64,7 @@ def test_the_minimum_price_holds_in_each_month(tmp_path):
 OUTLOOK = "years: [2030]\n"
 DERATE = "accreditation: [{technology: combined_cycle, derate_pct: %d, from: %d}]\n"
 VALUE = "accreditation: [{technology: battery_2h, capacity_value_pct: %d, from: 2027}]\n"
-# A run would reconcile a project that starts in a known month, and a draw leaves those alone.
-ENTRIES = """reconcile: false
-fleet: {align_derates: false, entries: [{completion_pct: %d, delay_months: %d}]}
-"""
+ENTRIES = "fleet: {align_derates: false, entries: [{completion_pct: %d, delay_months: %d}]}\n"
 STEAM = "zone: J, technology: steam_turbine"
 PRICED = "resources: {reprice: [{%s, offer_price: %d}]}\n"
 SURE = "probability_pct: 100"
@@ -171,10 +168,7 @@ def test_a_driver_does_what_the_same_change_does_to_a_run(tmp_path, case):
     (tmp_path / "scenarios" / "base.yaml").write_text(base if "extends" in base else text)
     frames = simulated(tmp_path, f"extends: base\nuncertainty: {{{driver}}}\n")
     assert price_gap(frames, evaluate(tmp_path, f"extends: base\n{change}")) < tolerance
-    unchanged = (
-        shipped("outlook_announced") if base == OUTLOOK else evaluate(tmp_path, "extends: base")
-    )
-    assert price_gap(frames, unchanged) > 0.2
+    assert price_gap(frames, evaluate(tmp_path, "extends: base")) > 0.2
 
 
 def test_one_areas_load_moves_the_areas_around_it_by_its_mw(tmp_path):

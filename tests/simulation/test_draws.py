@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 import pytest
-from model_helpers import row, scenario_from, shipped, shipped_raw
+from model_helpers import evaluate, row, scenario_from, shipped, shipped_raw
 from polars.testing import assert_frame_equal
 from simulation.simulating import KEY, every_draw, on_outlook, simulated
 
@@ -158,7 +158,7 @@ def test_a_unit_that_retires_in_a_draw_stays_out_in_its_later_seasons(tmp_path):
         tmp_path, f"years: [2029, 2030]\nuncertainty: {{retirements: {{x: {exit_}}}}}"
     )
     frames, draws = every_draw(tmp_path, text, 3000)
-    both = draws.filter(locality="LI").join(shipped("outlook_announced")["clearing_results"], KEY)
+    both = draws.filter(locality="LI").join(evaluate(tmp_path, text)["clearing_results"], KEY)
     is_out = (both["price"] > both["price_right"] + 1e-6).to_numpy()
     is_out = is_out[np.lexsort((both["season"] == "winter", both["year"], both["draw"]))]
     by_season = is_out.reshape(-1, 4)
