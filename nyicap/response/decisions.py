@@ -18,6 +18,7 @@ from nyicap.response.audit import with_one_more
 from nyicap.response.ledger import Decisions
 from nyicap.response.options import TABLES, Options
 from nyicap.response.search import MOST_STEPS, spare_ucap_mw
+from nyicap.scenario.changes import OfferFloor
 from nyicap.schemas.response import MONTHLY_EXITS
 
 
@@ -117,18 +118,22 @@ def _note_idle_parts(options: Options, notes: Notes) -> None:
                 notes.add(f"No {key} answers to prices: {cause}.", year)
 
 
-def note_caveats(rows: list[Row], run: Decisions, notes: Notes) -> None:
+def note_caveats(rows: list[Row], run: Decisions, floor: OfferFloor | None, notes: Notes) -> None:
     _note_idle_parts(run.options, notes)
-    for row in rows:
-        if row["decision"] == "entry" and row["cost_kw_yr"] <= 0:
+    areas = run.options.fleet.roster.inputs.areas
+    for row in (row for row in rows if row["decision"] == "entry"):
+        if floor and set(floor.localities) & set(areas.enclosing(row["locality"])):
+            note = "Plants that enter in answer to prices offer at zero, whatever `offer_floor` is."
+            notes.add(note, row["year"])
+        if row["cost_kw_yr"] <= 0:
             notes.add(
                 f"{row['resource']} enters at any price, since its other revenue covers its gross "
                 "cost; check that entry_candidates gives both in $/kW-year.",
                 row["year"],
             )
     for year in sorted({row["year"] for row in rows if row["at_build_limit"]}):
-        areas = sorted({r["locality"] for r in rows if r["at_build_limit"] and r["year"] == year})
-        for area in areas:
+        bound = {r["locality"] for r in rows if r["at_build_limit"] and r["year"] == year}
+        for area in sorted(bound):
             notes.add(
                 f"{area}: a yearly build limit binds, so more would enter at these prices; "
                 "fleet_decisions names the candidates.",

@@ -44,7 +44,7 @@ def scenario_fleet(scenario: Scenario, inputs: Inputs) -> tuple[Fleet, Frames]:
         appraiser = _appraiser(fleet, modelled, inputs)
         run = decide(appraiser, Shocks(), last_year)
         rows = list(decision_rows(appraiser, run, last_year))
-        note_caveats(rows, run, notes)
+        note_caveats(rows, run, scenario.offer_floor, notes)
         fleet = decided_fleet(appraiser, run).until(last_year)
         frames = frames | {MONTHLY_EXITS.name: exits_table(run, scenario.name)}
         frames = {name: each.filter(pl.col("year") <= last_year) for name, each in frames.items()}

@@ -48,11 +48,11 @@ def test_a_response_with_nothing_to_work_with_says_so(tmp_path, keys, idle):
     assert [key for key in ("entry", "exit", "trade") if f"No {key} answers" in notes] == idle
 
 
-def test_an_entrant_that_needs_no_capacity_revenue_is_noted(tmp_path):
+def test_an_entrant_that_needs_no_capacity_revenue_or_escapes_a_floor_is_noted(tmp_path):
     files = {CANDIDATES: shipped_text(CANDIDATES).replace("230.1,", "230.1,500")}
-    assert "New J battery_2h 2028 enters at any price" in notes_of(
-        evaluate(tmp_path, OUTLOOK, files)
-    )
+    notes = notes_of(evaluate(tmp_path, OUTLOOK + "offer_floor: {localities: G-J}", files))
+    assert "New J battery_2h 2028 enters at any price" in notes
+    assert "offer at zero, whatever `offer_floor` is" in notes
 
 
 def test_money_in_another_unit_is_warned_of(tmp_path, monkeypatch):
