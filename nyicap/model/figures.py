@@ -6,7 +6,7 @@ The scenario's `scale` and `add` then apply to the winner, and last a simulated 
 
 from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from copy import copy
 from datetime import date
 from typing import Self
@@ -135,6 +135,9 @@ class Point:
             if row["locality"] == locality and row["first_month"] <= month
         ]
         self._latest: dict[str, tuple[float, int] | None] = {}
+        # Which row applies depends on the inputs alone, so all their scenarios share the answer.
+        shared: dict[Hashable, dict[str, Row | None]] = figures.inputs.memo("latest rows", dict)
+        self._latest_rows = shared.setdefault((month, locality, is_before_trigger, self.plant), {})
 
     def error(self, cause: str) -> InputError:
         where = f"{self.locality}, {self.season} {self.year}"
@@ -153,20 +156,25 @@ class Point:
     def latest_input(self, name: str) -> tuple[float, int] | None:
         """Return the inputs' figure for this year, or else the last one before, with its year."""
         if name not in self._latest:
-            rows = self.trigger_rows(name) + [
-                row
-                for row in self.figures.rows.get(name, ())
-                if row["locality"] in (None, self.locality)
-                and (row["year"] or self.year) <= self.year
-                and row["season"] in (None, self.season)
-                and row["peaking_plant"] in (None, self.plant)
-                and (row["first_month"] or date.min) <= self.month
-            ]
+            if name not in self._latest_rows:
+                self._latest_rows[name] = self._latest_row(name)
             self._latest[name] = None
-            if found := max(rows, key=lambda row: row["year"] or self.year, default=None):
+            if found := self._latest_rows[name]:
                 self._latest[name] = found["value"], found["year"] or self.year
                 self.figures.rows_read.add((found["file"], found["file_row"]))
         return self._latest[name]
+
+    def _latest_row(self, name: str) -> Row | None:
+        rows = self.trigger_rows(name) + [
+            row
+            for row in self.figures.rows.get(name, ())
+            if row["locality"] in (None, self.locality)
+            and (row["year"] or self.year) <= self.year
+            and row["season"] in (None, self.season)
+            and row["peaking_plant"] in (None, self.plant)
+            and (row["first_month"] or date.min) <= self.month
+        ]
+        return max(rows, key=lambda row: row["year"] or self.year, default=None)
 
     def input_for_year(self, name: str) -> float | None:
         """Return the inputs' figure for this very year."""

@@ -23,7 +23,9 @@ class OfferTerms(NamedTuple):
 
     def price(self, shaping: Figure) -> Array:
         """Price each UCAP MW so that a resource that clears all year just recovers its cost."""
-        of_cost = self._shaped(self.yearly_cost, shaping)
+        of_cost = (
+            self._shaped(self.yearly_cost, shaping) if self.yearly_cost.any() else 0.0 * shaping
+        )
         return np.where(np.isnan(self.given_price), of_cost, self.given_price)
 
     def floor_shape(self, shaping: Figure) -> Array:
