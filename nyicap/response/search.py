@@ -18,6 +18,8 @@ from nyicap.response.prospects import Forecast, Prospects
 MOST_STEPS = 200
 #: A margin this near zero, in $/kW-year, is the rounding of sums.
 _EVEN = 1e-9
+#: Options whose margins agree to so many decimals go in their order, not by the rounding of sums.
+_TIE_DECIMALS = 6
 
 
 def decide(appraiser: Appraiser, shocks: Shocks, last_year: int) -> Decisions:
@@ -106,7 +108,7 @@ class _Settling:
         now, tried = self._now, np.zeros(self._up.shape, dtype=int)
         room = np.minimum(self._up, self._worth)
         gain = np.where(room > 0, per_kw(now.margin, now), -np.inf)
-        best = gain.argmax(axis=0), np.arange(len(self._draws))
+        best = gain.round(_TIE_DECIMALS).argmax(axis=0), np.arange(len(self._draws))
         slope = now.slope[self._options.area[best[0]], best[1]]
         # As many as leave a gain if the price falls along the area's own curve, the steepest.
         blocks = gain[best].clip(0) // (slope * np.maximum(now.ucap_mw[best], _EVEN))
@@ -127,7 +129,8 @@ class _Settling:
         )
         spare_mw = spare_ucap_mw(self._options, now)[own]
         can_go = np.minimum(self._down[own], spare_mw // ucap_mw).clip(0) * loses[own]
-        order = np.argsort(np.where(can_go > 0, -loss, np.inf), axis=0, kind="stable")
+        rank = np.where(can_go > 0, -loss.round(_TIE_DECIMALS), np.inf)
+        order = np.argsort(rank, axis=0, kind="stable")
         going_mw = np.take_along_axis(can_go * ucap_mw, order, axis=0)
         before_mw = np.empty_like(going_mw)
         np.put_along_axis(before_mw, order, going_mw.cumsum(axis=0) - going_mw, axis=0)

@@ -64,6 +64,14 @@ def test_the_dearest_unit_leaves_first_and_the_hurdle_slows_it():
     assert decisions(run(FLAT, units, response="exit: {notice_years: 2}"))[0][0] == 2032
 
 
+@pytest.mark.parametrize("rounding", [-1e-10, 1e-10])
+def test_rounding_does_not_choose_between_equal_options(rounding):
+    twins = [candidate(80, 50), candidate(80 + rounding, 50, technology="other")]
+    assert decisions(run(FLAT, [(1000, 0)], twins)) == [(2031, "New A new 2031", "entry", 50)]
+    units = [(1050, 0), (50, 45), (50, 45 + rounding)]
+    assert decisions(run(FLAT, units)) == [(2031, "A u1 NG", "exit", 50)]
+
+
 def test_a_unit_sits_out_one_poor_year_and_none_enters_for_one_good_year():
     assert not decisions(run([1000, 900, 1000, 1000], [(1000, 0), (50, 50)]))
     assert not decisions(run([1000, 1100, 1000, 1000], [(1100, 0)], [candidate(100)]))
