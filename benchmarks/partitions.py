@@ -13,7 +13,7 @@ from nyicap.orchestration.instance import open_instance
 from nyicap.storage import query
 from nyicap.workspace import Workspace
 
-TARGET_SPEEDUP = 4
+TARGET_SECONDS, TARGET_SPEEDUP = 30, 4
 QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
 
 
@@ -43,11 +43,13 @@ def main() -> None:
         apart.init()
         run = measure(together.root, "run")
         print(f"  {'one run for all':44}{run}", flush=True)
-        speedup = run_by_partition(apart) / run.clock_seconds
+        seconds = run.clock_seconds
+        speedup = run_by_partition(apart) / seconds
         prices = "FROM prices"
         if not query(together, prices).equals(query(apart, prices)):
             raise SystemExit("the two ways of running gave different prices")
-    print(f"  One run is {speedup:.1f} times as fast as a run for each (target: {TARGET_SPEEDUP}).")
+    print(f"  The first run takes {seconds:.1f} s (target: under {TARGET_SECONDS}),")
+    print(f"  and is {speedup:.1f} times as fast as a run for each (target: {TARGET_SPEEDUP}).")
 
 
 if __name__ == "__main__":
