@@ -1,7 +1,8 @@
 """Record a release: `python tests/release/make.py NAME`, with that release first on PYTHONPATH.
 
-It writes, in the folder NAME beside it, the release's public names, the prices of its scenarios,
-and a small workspace with all that the release stored there. Later releases must keep all three.
+It writes, in the folder NAME beside it, the release's public names, its shipped files, the prices
+that those give, and a small workspace with all that the release stored there. Later releases must
+keep them all.
 """
 
 import lzma
@@ -34,8 +35,15 @@ target = Path(__file__).resolve().with_name(sys.argv[1])
 target.mkdir(exist_ok=True)
 with tempfile.TemporaryDirectory() as folder:
     os.chdir(folder)
-    prices = nyicap.run().select("scenario", "year", "season", "locality", "price")
-    prices.write_csv(target / "prices.csv", float_precision=4)
+    nyicap.run()
+    prices = nyicap.load("monthly_results").select("scenario", "month", "locality", "price")
+    prices.sort("scenario", "month", "locality").write_csv(target / "prices.csv", float_precision=4)
+    draws = nyicap.simulate("outlook_higher", draws=200, seed=1)["simulation_results"]
+    draws = draws.select("year", "season", "locality", "price_mean", "price_sd")
+    draws.write_csv(target / "draws.csv", float_precision=4)
+    with tarfile.open(target / "inputs.tar.xz", "w:xz") as archive:
+        for path in sorted(set(Path().iterdir()) - {Path("warehouse")}):
+            archive.add(path, filter=anonymous)
     names = "\n".join(sorted(public_names("warehouse/nyicap.duckdb")))
     (target / "names.txt.xz").write_bytes(lzma.compress(names.encode()))
 

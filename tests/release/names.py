@@ -1,6 +1,6 @@
 """Every name that users may have written into a program, a script or a query, one to a line."""
 
-import importlib
+import importlib.util
 import inspect
 from typing import get_args
 
@@ -21,9 +21,11 @@ IMPORTS = (
     "nyicap.market.clearing.clear",
     "nyicap.market.settlement.Holding",
     "nyicap.market.settlement.settle",
+    "nyicap.market.uniqueness.other_equilibrium",
     "nyicap.code_location.definitions",
     "nyicap.dagster_storage.WorkspaceStorage",
 )
+PROGRAMS = ("nyicap", "nyicap.dictionary", "nyicap.energy", "nyicap.hindcast.fleet_history")
 
 
 def public_names(database):
@@ -31,6 +33,10 @@ def public_names(database):
 
 
 def _python():
+    for name in PROGRAMS:
+        spec = importlib.util.find_spec(name)
+        if spec and (spec.parent != name or importlib.util.find_spec(f"{name}.__main__")):
+            yield f"python -m {name}"
     for name in IMPORTS:
         module, _, attribute = name.rpartition(".")
         found = getattr(importlib.import_module(module), attribute)

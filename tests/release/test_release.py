@@ -14,7 +14,8 @@ import nyicap
 from nyicap.orchestration.instance import open_instance
 from nyicap.workspace import Workspace
 
-FIRST = Path(__file__).with_name("1b3da36")
+FIRST, LATEST = (Path(__file__).with_name(commit) for commit in ("1b3da36", "42d5968"))
+each_release = pytest.mark.parametrize("release", [FIRST, LATEST], ids=lambda path: path.name)
 KEY = ["scenario", "year", "season", "locality"]
 
 
@@ -24,26 +25,40 @@ def unpacked(archive, folder):
     return Workspace(folder)
 
 
-def test_every_released_name_is_still_there(built_workspace):
-    released = set(lzma.decompress((FIRST / "names.txt.xz").read_bytes()).decode().splitlines())
+def assert_same_cents(then, now, figures):
+    both = then.join(now, [name for name in then.columns if name not in figures])
+    assert both.height == then.height == now.height > 0
+    for name in figures:
+        assert both.filter((pl.col(name) - pl.col(f"{name}_right")).abs() >= 0.005).rows() == []
+
+
+@each_release
+def test_every_released_name_is_still_there(built_workspace, release):
+    released = set(lzma.decompress((release / "names.txt.xz").read_bytes()).decode().splitlines())
     assert {line.split()[0] for line in released} >= {"python", "command", "key", "asset", "column"}
     assert released - public_names(built_workspace.database) == set()
 
 
-def test_the_released_scenarios_keep_their_prices(tmp_path):
-    unpacked(FIRST.parents[1] / "workspace/first-release.tar.xz", tmp_path)
-    then = pl.read_csv(FIRST / "prices.csv")
-    now = pl.concat(
-        nyicap.evaluate(name, workspace=tmp_path)["clearing_results"].select(*KEY, now="price")
-        for name in then["scenario"].unique()
-    )
-    both = then.join(now, KEY)
-    assert both.height == then.height == now.height == 79 * 8
-    assert both.filter((pl.col("price") - pl.col("now")).abs() >= 0.005).rows() == []
+@each_release
+def test_the_released_scenarios_keep_their_prices(tmp_path, release):
+    unpacked(release / "inputs.tar.xz", tmp_path)
+    then = pl.read_csv(release / "prices.csv", try_parse_dates=True)
+    table = "monthly_results" if "month" in then.columns else "clearing_results"
+    names = sorted(path.stem for path in tmp_path.glob("scenarios/*.yaml"))
+    now = pl.concat(nyicap.evaluate(name, workspace=tmp_path)[table] for name in names)
+    assert_same_cents(then, now, ["price"])
 
 
-def test_a_released_workspace_opens_whole_and_runs_on(tmp_path):
-    workspace = unpacked(FIRST / "workspace.tar.xz", tmp_path)
+def test_a_released_seed_gives_the_same_draws(tmp_path):
+    unpacked(LATEST / "inputs.tar.xz", tmp_path)
+    now = nyicap.simulate("outlook_higher", draws=200, seed=1, workspace=tmp_path)
+    then = pl.read_csv(LATEST / "draws.csv")
+    assert_same_cents(then, now["simulation_results"], ["price_mean", "price_sd"])
+
+
+@each_release
+def test_a_released_workspace_opens_whole_and_runs_on(tmp_path, release):
+    workspace = unpacked(release / "workspace.tar.xz", tmp_path)
     with duckdb.connect(workspace.database, read_only=True) as connection:
         kept = connection.sql(
             "SELECT schema_name || '.' || table_name FROM duckdb_columns() WHERE NOT internal AND "
@@ -51,7 +66,7 @@ def test_a_released_workspace_opens_whole_and_runs_on(tmp_path):
         ).fetchall()
         before = {table: connection.sql(f"FROM {table}").pl() for (table,) in kept}
     assert nyicap.load("simulation_results", workspace=tmp_path).height == 8
-    assert nyicap.load("monthly_fleet", workspace=tmp_path).is_empty()
+    assert nyicap.load("monthly_fleet", workspace=tmp_path).is_empty() == (release == FIRST)
     moved = nyicap.diff("cable", workspace=tmp_path)["price_changes"]
     assert moved.filter(locality="NYC", season="summer")["change"].item() < 0
     assert nyicap.write_report(draws=0, workspace=tmp_path).stat().st_size > 0

@@ -18,7 +18,7 @@ from nyicap.schemas.registry import INPUT_TABLES
 from nyicap.stages import run_stages
 
 FIRST = 2030
-_FLAT = {
+FIGURES = {
     "translation_factor_pct": 0,
     "requirement_pct": 100,
     "winter_summer_ratio": 1,
@@ -91,7 +91,7 @@ def case(peaks, units, candidates=(), response="", scenario="", city_peaks=None,
             for area, by_year in peaks.items()
             for year, mw in enumerate(by_year, FIRST)
         ],
-        "demand_parameters": [{"parameter": n, "value": v} for n, v in _FLAT.items()],
+        "demand_parameters": [{"parameter": n, "value": v} for n, v in FIGURES.items()],
         "entry_candidates": list(candidates),
         "exit_rules": [{"technology": n, "hurdle_pct": 100, "notice_years": 1} for n, *_ in units],
         "neighbors": [],

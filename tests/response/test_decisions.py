@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
-from response.one_market import by_year, candidate, case, decisions, run
+from response.one_market import FIGURES, FIRST, by_year, candidate, case, decisions, run
 
 from nyicap.errors import InputError
 from nyicap.response import search
@@ -211,3 +211,48 @@ def test_draws_answer_a_shock_only_after_the_lead_time_and_then_narrow(tmp_path)
     assert np.ptp(slow[3][high]) > 2
     assert np.ptp(slow[4][high]) < 0.3
     assert quick[-1].std() < fixed[-1].std()
+
+
+def parameters(**changed):
+    return [{"parameter": name, "value": value} for name, value in (FIGURES | changed).items()]
+
+
+def test_an_entrants_cost_and_other_revenue_rise_with_inflation():
+    # One block earns $90. A net cost of $80 in 2030's dollars is $88 in 2031 and $96.80 in 2032.
+    market = FLAT, [(1000, 0)], [candidate(80, 50)]
+    inflation = {"demand_parameters": parameters(inflation_pct=10)}
+    table = run(*market, "foresight_years: 1", **inflation)["fleet_decisions"]
+    assert table["cost_kw_yr"].to_list() == pytest.approx([88])
+    # Over both years it would lose: 2 - 6.8 / 1.08.
+    assert not decisions(run(*market, **inflation))
+
+
+def test_the_requirement_follows_the_portfolios_average_value_and_not_the_marginal_one():
+    curve = [
+        {"technology": "other", "season": season, "penetration": mw, "capacity_value_pct": pct}
+        for season in ("summer", "winter")
+        for mw, pct in ((0, 100), (400, 20))
+    ]
+    given = {"requirement_pct": 100, "translation_factor_pct": 0}
+    figures = [row for row in parameters() if row["parameter"] not in given]
+    figures += [{"parameter": name, "value": v, "year": FIRST} for name, v in given.items()]
+    frames = run(
+        [1000] * 2,
+        [(1000, 0)],
+        response="contracted: [{technology: other, zone: A, by_year_mw: {2031: 200}}]",
+        accreditation=[{"technology": "other", "year": FIRST, "method": "marginal"}],
+        marginal_values=curve,
+        demand_parameters=figures,
+    )
+    # The 200 MW are worth 60% at the margin and 80% on average: 1,120 and 1,160 MW in all.
+    assert by_year(frames, "offered_ucap_mw") == pytest.approx([1000, 1120])
+    assert by_year(frames, "ucap_requirement_mw") == pytest.approx([1000, 1000 * 1120 / 1160])
+
+
+@pytest.mark.parametrize(("mean_pct", "price"), [(10, 7.5), (20, 10), (-30, 5)])
+def test_a_draw_of_net_cone_moves_what_entrants_need(mean_pct, price):
+    # The curve's prices are given, so only the cost of $80 moves. Blocks earn $90, $60 and $30.
+    uncertainty = f"uncertainty: {{net_cone: {{x: {{mean_pct: {mean_pct}}}}}}}"
+    market = case([1000] * 2, [(1000, 0)], [candidate(80, 50)], scenario=uncertainty)
+    drawn = simulate(*market, 2, years=[2031])["simulation_results"]
+    assert drawn["price_mean"].to_list() == pytest.approx([price] * 2)

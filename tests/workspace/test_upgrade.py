@@ -20,7 +20,7 @@ NEW_PEAKS = "raw/gold_book/study-2021/more.csv"
 
 
 def first_release(root):
-    with tarfile.open(Path(__file__).with_name("first-release.tar.xz")) as archive:
+    with tarfile.open(Path(__file__).parents[1] / "release/1b3da36/inputs.tar.xz") as archive:
         archive.extractall(root, filter="data")
     return Workspace(root)
 
