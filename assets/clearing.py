@@ -25,14 +25,14 @@ from assets.partition_records import (
 from assets.partitions import PARTITIONS, has_partitions, partition_key, register, requested
 from assets.resources import Selection, tell
 from assets.supply import supply_stacks
-from nyicap.build.stages import BrokenInvariantsError, Build
-from nyicap.build.view import Years
-from nyicap.errors.wording import count, span
+from nyicap.errors import count, span
 from nyicap.model.checks import INVARIANTS
+from nyicap.model.stages import clear_market
 from nyicap.schemas.registry import CLEARING_TABLES
 from nyicap.schemas.results import CLEARING_RESULTS
-from nyicap.stages import clear_market
-from nyicap.storage.checksums import code_checksum
+from nyicap.warehouse.build.stages import BrokenInvariantsError, Build
+from nyicap.warehouse.build.view import Years
+from nyicap.warehouse.storage.checksums import code_checksum
 
 _NAME = CLEARING_RESULTS.name
 _RELIABILITY = "requirements_are_met"

@@ -6,10 +6,10 @@ import polars as pl
 from assets.metadata import preview, schema_metadata
 from assets.publish import started_by, warehouse
 from assets.resources import tell
-from nyicap.build.stages import Build
-from nyicap.difference import record_refresh
-from nyicap.errors.wording import some
+from nyicap.analysis.difference import record_refresh
+from nyicap.errors import some
 from nyicap.schemas.diff import PRICE_CHANGES
+from nyicap.warehouse.build.stages import Build
 
 
 @dg.asset(

@@ -7,11 +7,11 @@ import dagster as dg
 from assets.ingest import table_key
 from assets.lineage import Events, attempt, record, track
 from assets.metadata import preview, schema_metadata
-from nyicap.build.dispatch import CODE
-from nyicap.build.stages import Build
-from nyicap.energy.workspace import TABLES_READ
+from nyicap.energy.dispatch.workspace import TABLES_READ
 from nyicap.schemas.energy import DISPATCH_REVENUES, DISPATCH_TABLES
-from nyicap.storage.checksums import code_checksum, digest, frame_checksum
+from nyicap.warehouse.build.dispatch import CODE
+from nyicap.warehouse.build.stages import Build
+from nyicap.warehouse.storage.checksums import code_checksum, digest, frame_checksum
 
 
 @dg.asset(

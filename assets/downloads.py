@@ -3,9 +3,9 @@
 import dagster as dg
 
 from assets.lineage import Events
-from nyicap.build.stages import Build
-from nyicap.downloads import fetch_all
-from nyicap.errors.wording import count
+from nyicap.errors import count
+from nyicap.warehouse.build.stages import Build
+from nyicap.warehouse.downloads import fetch_all
 
 _CHECK = "downloads_succeeded"
 

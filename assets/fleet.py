@@ -4,10 +4,10 @@ from assets.dispatch import dispatch
 from assets.ingest import INPUT_KEYS
 from assets.lineage import scenario_files
 from assets.scenario_stage import stage_asset
-from nyicap.build.case import Case
-from nyicap.model.inputs import Frames
+from nyicap.inputs.selection import Frames
+from nyicap.model.stages.fleet import audit_response
 from nyicap.schemas.fleet import MONTHLY_FLEET
-from nyicap.stages.fleet import audit_response
+from nyicap.warehouse.build.case import Case
 
 
 def response_is_an_equilibrium(case: Case, frames: Frames) -> list[str]:

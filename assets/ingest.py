@@ -8,14 +8,14 @@ import dagster as dg
 from assets.downloads import downloads
 from assets.lineage import Events, failed_check, files_event, record, track
 from assets.metadata import preview, schema_metadata
-from nyicap.build.freshness import DATED_BY, MAX_AGE_MONTHS, gold_book_warning
-from nyicap.build.sources import SOURCES
-from nyicap.build.stages import Build
 from nyicap.errors import InputError
 from nyicap.schemas.inputs import PEAK_FORECAST
 from nyicap.schemas.provenance import INPUT_FILES, ROW_PROVENANCE
 from nyicap.schemas.table import Table
 from nyicap.schemas.warehouse import extended
+from nyicap.warehouse.build.freshness import DATED_BY, MAX_AGE_MONTHS, gold_book_warning
+from nyicap.warehouse.build.sources import SOURCES
+from nyicap.warehouse.build.stages import Build
 
 _PUBLICATIONS = {
     "gold_book": "NYISO's Load & Capacity Data report (the Gold Book), by edition.",

@@ -9,9 +9,9 @@ from typing import Any, TypeVar
 
 import dagster as dg
 
-from nyicap.build.stages import Build
 from nyicap.errors import InputError
-from nyicap.storage.checksums import digest
+from nyicap.warehouse.build.stages import Build
+from nyicap.warehouse.storage.checksums import digest
 
 T = TypeVar("T")
 Events = Generator[Any, None, None]

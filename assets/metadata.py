@@ -7,7 +7,7 @@ import dagster as dg
 import polars as pl
 
 from nyicap.schemas.table import Table
-from nyicap.storage.layout import describe, sql_type
+from nyicap.warehouse.storage.layout import describe, sql_type
 
 
 def description(main: Table, tables: Iterable[Table], where: str) -> str:

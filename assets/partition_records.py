@@ -7,12 +7,12 @@ import dagster as dg
 from assets.lineage import DATA_VERSION
 from assets.metadata import preview
 from assets.partitions import partition_key
-from nyicap.build.stages import Build
-from nyicap.build.view import Years
-from nyicap.model.inputs import Frames
+from nyicap.inputs.selection import Frames
 from nyicap.report import thumbnail
 from nyicap.schemas.results import CLEARING_RESULTS
-from nyicap.storage.checksums import digest
+from nyicap.warehouse.build.stages import Build
+from nyicap.warehouse.build.view import Years
+from nyicap.warehouse.storage.checksums import digest
 
 _KEY = dg.AssetKey(CLEARING_RESULTS.name)
 _SHOWN = ("season", "locality", "price", "own_price", "price_set_by", "awarded_ucap_mw")

@@ -3,9 +3,9 @@
 import dagster as dg
 
 from assets.resources import Selection
-from nyicap.build.stages import Build
-from nyicap.build.view import Years
 from nyicap.errors import InputError
+from nyicap.warehouse.build.stages import Build
+from nyicap.warehouse.build.view import Years
 
 # Dynamic, so that a new scenario file needs no reload of the code location.
 PARTITIONS = dg.MultiPartitionsDefinition(

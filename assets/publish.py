@@ -7,13 +7,13 @@ from assets.lineage import Events, attempt, provenance, record
 from assets.metadata import preview
 from assets.partition_records import reconcile
 from assets.resources import tell
-from nyicap.build.stages import Build
-from nyicap.errors.wording import count, some
-from nyicap.orchestration.runner import STARTED_BY_TAG
+from nyicap.errors import count, some
 from nyicap.schemas.warehouse import FORMAT_VERSION, WAREHOUSE_TABLES
-from nyicap.storage import load_table
-from nyicap.storage.draft import Run
-from nyicap.storage.publish import Outcome
+from nyicap.warehouse.build.stages import Build
+from nyicap.warehouse.orchestration.runner import STARTED_BY_TAG
+from nyicap.warehouse.storage import load_table
+from nyicap.warehouse.storage.draft import Run
+from nyicap.warehouse.storage.publish import Outcome
 
 _STARTERS = {
     "dagster/sensor_name": "sensor",

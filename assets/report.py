@@ -5,7 +5,7 @@ from pydantic import Field
 
 from assets.publish import warehouse
 from nyicap.report import DEFAULT_DRAWS, DEFAULT_TITLE, FORMATS
-from nyicap.workspace import Workspace
+from nyicap.warehouse.workspace import Workspace
 
 
 class ReportConfig(dg.Config):

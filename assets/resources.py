@@ -7,14 +7,19 @@ from functools import cached_property
 import dagster as dg
 from pydantic import Field
 
-from nyicap.build.last_run import forget_last_run
-from nyicap.build.stages import Build
-from nyicap.orchestration import settings
-from nyicap.orchestration.instance import close_dead_runs, progress, running, turn_to_build
-from nyicap.orchestration.storage import drop_misleading_tags
-from nyicap.storage.checksums import digest
-from nyicap.storage.reading import refuse_newer_format
-from nyicap.workspace import Workspace
+from nyicap.warehouse.build.last_run import forget_last_run
+from nyicap.warehouse.build.stages import Build
+from nyicap.warehouse.orchestration import settings
+from nyicap.warehouse.orchestration.instance import (
+    close_dead_runs,
+    progress,
+    running,
+    turn_to_build,
+)
+from nyicap.warehouse.orchestration.storage import drop_misleading_tags
+from nyicap.warehouse.storage.checksums import digest
+from nyicap.warehouse.storage.reading import refuse_newer_format
+from nyicap.warehouse.workspace import Workspace
 
 #: The tag in which a refresh gives the digest of the files that it saw at rest, if any.
 SETTLED_TAG = "nyicap/settled_files"

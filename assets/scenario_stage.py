@@ -11,13 +11,13 @@ from assets.lineage import INPUT_CHECK, Events, attempt, input_check, record, tr
 from assets.metadata import description, preview, schema_metadata
 from assets.partitions import register, requested
 from assets.resources import Selection, tell
-from nyicap.build.case import Case
-from nyicap.build.stages import STAGES, Build
-from nyicap.errors.wording import count
-from nyicap.model.inputs import Frames
+from nyicap.errors import count
+from nyicap.inputs.selection import Frames
 from nyicap.schemas.table import Table
-from nyicap.storage.cache import Manifest
-from nyicap.storage.checksums import code_checksum, digest
+from nyicap.warehouse.build.case import Case
+from nyicap.warehouse.build.stages import STAGES, Build
+from nyicap.warehouse.storage.cache import Manifest
+from nyicap.warehouse.storage.checksums import code_checksum, digest
 
 #: Takes a scenario and its tables of the stage, and returns a sentence for each thing amiss.
 WarningCheck = Callable[[Case, Frames], list[str]]

@@ -7,14 +7,14 @@ from pydantic import Field
 from assets.metadata import preview
 from assets.publish import started_by, warehouse
 from assets.resources import tell
-from nyicap.build.case import Case
-from nyicap.build.stages import Build
-from nyicap.errors.wording import span
+from nyicap.analysis.simulation import simulate
+from nyicap.analysis.simulation.engine import DRAWS, years_of
+from nyicap.analysis.simulation.published import published_years
+from nyicap.errors import span
 from nyicap.schemas.risk import SIMULATION_RESULTS, SIMULATION_TABLES
-from nyicap.simulation import simulate
-from nyicap.simulation.engine import DRAWS, years_of
-from nyicap.simulation.published import published_years
-from nyicap.storage import publish_derived
+from nyicap.warehouse.build.case import Case
+from nyicap.warehouse.build.stages import Build
+from nyicap.warehouse.storage import publish_derived
 
 
 class SimulationConfig(dg.Config):

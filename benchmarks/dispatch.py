@@ -11,11 +11,11 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from nyicap.energy.fleet import dispatch_fleet
-from nyicap.energy.workspace import TABLES_READ, dispatch_inputs
-from nyicap.readers.raw import read_raw
+from nyicap.energy.dispatch.fleet import dispatch_fleet
+from nyicap.energy.dispatch.workspace import TABLES_READ, dispatch_inputs
+from nyicap.inputs.readers.raw import read_raw
+from nyicap.inputs.shipped import SHIPPED
 from nyicap.schemas.energy import ENERGY_PRICES, TIME_ZONE, ZONE_NAMES
-from nyicap.shipped import SHIPPED
 
 UNITS, TARGET_SECONDS = 300, 60
 #: Reading ten years may take this many times as long a year as reading two.

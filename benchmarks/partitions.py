@@ -7,11 +7,11 @@ from pathlib import Path
 import dagster as dg
 
 from benchmarks.command import HEADINGS, measure
-from nyicap.build.stages import Build
-from nyicap.code_location import definitions
-from nyicap.orchestration.instance import open_instance
-from nyicap.storage import query
-from nyicap.workspace import Workspace
+from nyicap.warehouse.build.stages import Build
+from nyicap.warehouse.orchestration.code_location import definitions
+from nyicap.warehouse.orchestration.instance import open_instance
+from nyicap.warehouse.storage import query
+from nyicap.warehouse.workspace import Workspace
 
 TARGET_SECONDS, TARGET_SPEEDUP = 30, 4
 QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from benchmarks.command import HEADINGS, Measurement, measure
 from benchmarks.release import COMMIT, PRICE_TABLES, Release, require_same_prices
-from nyicap.storage import query
-from nyicap.workspace import Workspace
+from nyicap.warehouse.storage import query
+from nyicap.warehouse.workspace import Workspace
 
 TARGET_SPEEDUP, TARGET_GROWTH = 1.5, 1.5
 #: First runs of each version, in turns, of which the quickest counts.

@@ -5,10 +5,10 @@ import polars as pl
 
 from calibration import files, supply
 from calibration.offers import fit_steps
+from nyicap.analysis.validation import published
 from nyicap.cli._shared import print_rows
-from nyicap.model.inputs import Frames
-from nyicap.shipped import SHIPPED
-from nyicap.validation import published
+from nyicap.inputs.selection import Frames
+from nyicap.inputs.shipped import SHIPPED
 
 _AUCTION = ["year", "season", "locality"]
 

@@ -8,11 +8,11 @@ from typing import Any
 
 import polars as pl
 
-from nyicap.model.inputs import Frames, select_inputs
-from nyicap.readers.raw import read_raw
-from nyicap.scenario import extend_scenario
-from nyicap.shipped import SHIPPED
-from nyicap.stages import run_stages
+from nyicap.inputs.readers.raw import read_raw
+from nyicap.inputs.scenario import extend_scenario
+from nyicap.inputs.selection import Frames, select_inputs
+from nyicap.inputs.shipped import SHIPPED
+from nyicap.model.stages import run_stages
 
 YEAR = 2035
 SCENARIOS = ("outlook_lower", "outlook", "outlook_higher")

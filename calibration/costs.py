@@ -6,14 +6,14 @@ import polars as pl
 
 from calibration import study
 from calibration.study import LOCALITY
-from nyicap.model.energy.going_forward import plant_economics
-from nyicap.model.inputs import select_inputs
-from nyicap.readers.raw import read_raw
-from nyicap.scenario import load_scenario
+from nyicap.energy.economics.going_forward import plant_economics
+from nyicap.inputs.readers.raw import read_raw
+from nyicap.inputs.scenario import load_scenario
+from nyicap.inputs.selection import select_inputs
+from nyicap.inputs.shipped import SHIPPED
+from nyicap.model.stages import build_supply
 from nyicap.schemas.inputs import COST_COLUMNS, REVENUE_COLUMNS
 from nyicap.schemas.results import PART_COLUMNS
-from nyicap.shipped import SHIPPED
-from nyicap.stages import build_supply
 
 TECHNOLOGIES = (
     "combined_cycle",

@@ -10,8 +10,8 @@ from scipy.optimize import brentq, minimize_scalar
 
 from calibration import study
 from calibration.study import YEARS, ZONES_IN, Row
+from nyicap.analysis.validation import published
 from nyicap.market import cone, curves
-from nyicap.validation import published
 
 TURBINE, BATTERY = "gas_turbine", "battery_4h"
 #: The rows of the printed supply that are no generators, and the one that sums them all.

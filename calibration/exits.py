@@ -16,20 +16,20 @@ import numpy as np
 import polars as pl
 
 from nyicap.cli._shared import print_rows
+from nyicap.inputs.readers.files import read_file
+from nyicap.inputs.readers.raw import read_raw
+from nyicap.inputs.scenario import extend_scenario
+from nyicap.inputs.scenario.response import Response
+from nyicap.inputs.selection import Row, select_inputs
+from nyicap.inputs.shipped import SHIPPED
 from nyicap.market.accreditation import unforced_share
 from nyicap.market.periods import MONTHS_IN_YEAR
-from nyicap.model.announced import base_fleet
 from nyicap.model.derates import table_derates_pct
-from nyicap.model.fleet import Array
-from nyicap.model.inputs import Row, select_inputs
+from nyicap.model.fleet.announced import base_fleet
+from nyicap.model.fleet.resources import Array
 from nyicap.model.notes import Notes
-from nyicap.readers.files import read_file
-from nyicap.readers.raw import read_raw
-from nyicap.response.prospects import discounts, margin
-from nyicap.scenario import extend_scenario
-from nyicap.scenario.response import Response
+from nyicap.model.response.prospects import discounts, margin
 from nyicap.schemas.registry import INPUT_TABLES
-from nyicap.shipped import SHIPPED
 
 YEARS = range(2019, 2025)
 HURDLES_PCT = range(5, 105, 5)

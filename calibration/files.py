@@ -10,11 +10,11 @@ import polars as pl
 from calibration import demand, study, supply
 from calibration.study import EDITION, LOCALITY, YEARS, Row
 from calibration.supply import Steps
-from nyicap.model.inputs import Frames, select_inputs
-from nyicap.readers.raw import read_raw
-from nyicap.scenario import load_scenario
-from nyicap.shipped import SHIPPED
-from nyicap.stages import run_stages
+from nyicap.inputs.readers.raw import read_raw
+from nyicap.inputs.scenario import load_scenario
+from nyicap.inputs.selection import Frames, select_inputs
+from nyicap.inputs.shipped import SHIPPED
+from nyicap.model.stages import run_stages
 
 Fit = dict[int, dict[str, Steps]]
 #: Rows by path under raw/.

@@ -3,10 +3,10 @@
 from functools import cache
 from typing import Any
 
-from nyicap.readers.table import read_table
+from nyicap.analysis.validation import published
+from nyicap.inputs.readers.table import read_table
+from nyicap.inputs.shipped import SHIPPED
 from nyicap.schemas import inputs
-from nyicap.shipped import SHIPPED
-from nyicap.validation import published
 
 Row = dict[str, Any]
 

@@ -3,6 +3,7 @@
 The names in `__all__` are its Python interface, which docs/python.md describes.
 """
 
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from nyicap.errors import InputError, NyicapError
@@ -21,6 +22,9 @@ else:
     def __dir__() -> list[str]:
         return sorted({*globals(), *__all__})
 
+
+# Users' files and scripts name these modules as nyicap.NAME, though their code lies elsewhere.
+__path__.append(str(Path(__file__).with_name("_released")))
 
 __version__ = "0.1.0"
 __all__ = [

@@ -9,14 +9,14 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import polars as pl
 
-from nyicap.auctions.tables import clear_files, settle_files
+from nyicap.analysis.auctions.tables import clear_files, settle_files
 from nyicap.errors import InputError, InvariantError, suggest
 from nyicap.report import DEFAULT_DRAWS, DEFAULT_TITLE
-from nyicap.workspace import Workspace
+from nyicap.warehouse.workspace import Workspace
 
 if TYPE_CHECKING:
-    from nyicap.model.inputs import Inputs
-    from nyicap.scenario import Scenario
+    from nyicap.inputs.scenario import Scenario
+    from nyicap.inputs.selection import Inputs
 
 Frames = dict[str, pl.DataFrame]
 Folder = str | Path
@@ -36,7 +36,7 @@ def evaluate(
     scenario named SCENARIO_changed.
     """
     from nyicap.model.checks import INVARIANTS
-    from nyicap.stages import run_stages
+    from nyicap.model.stages import run_stages
 
     defined, inputs = _case(workspace, scenario, changes)
     frames = run_stages(defined, inputs)
@@ -61,7 +61,7 @@ def simulate(
     `changes` is as for `evaluate`. The `options` are season, workers, chunk_size, scheduler,
     keep_draws and progress, as for `nyicap simulate`.
     """
-    from nyicap import simulation
+    from nyicap.analysis import simulation
 
     defined, inputs = _case(workspace, scenario, changes)
     return simulation.simulate(defined, inputs, draws, seed, _years(years) or None, **options)
@@ -72,8 +72,8 @@ def run(scenarios: Names = (), years: Years = (), *, workspace: Folder = ".") ->
 
     An empty folder is made a workspace first.
     """
-    from nyicap.orchestration.runner import run_pipeline
     from nyicap.report.run_summary import summarize
+    from nyicap.warehouse.orchestration.runner import run_pipeline
 
     folder, names, chosen = Workspace(workspace), _names(scenarios), _years(years)
     if folder.is_empty():
@@ -84,7 +84,7 @@ def run(scenarios: Names = (), years: Years = (), *, workspace: Folder = ".") ->
 
 def load(table: str, scenarios: Names = (), *, workspace: Folder = ".") -> pl.DataFrame:
     """A table or view of the warehouse, with the rows of these scenarios or of all."""
-    from nyicap import storage
+    from nyicap.warehouse import storage
 
     folder = Workspace(workspace)
     rows = storage.load_table(folder, table)
@@ -102,7 +102,7 @@ def load(table: str, scenarios: Names = (), *, workspace: Folder = ".") -> pl.Da
 
 def query(sql: str, parameters: Sequence[object] = (), *, workspace: Folder = ".") -> pl.DataFrame:
     """One read-only query of the warehouse, with a parameter for each `?` in it."""
-    from nyicap import storage
+    from nyicap.warehouse import storage
 
     rows = storage.query(Workspace(workspace), sql, parameters)
     storage.warn_if_outdated(Workspace(workspace))
@@ -113,7 +113,8 @@ def diff(
     before: str, after: str | None = None, years: Years = (), *, workspace: Folder = "."
 ) -> Frames:
     """Why prices differ between two published results, as `nyicap diff` explains it."""
-    from nyicap import difference, storage
+    from nyicap.analysis import difference
+    from nyicap.warehouse import storage
 
     frames = difference.compare(Workspace(workspace), before, after, _years(years))
     storage.warn_if_outdated(Workspace(workspace))
@@ -150,9 +151,9 @@ def _years(years: Years) -> list[int]:
 def _case(
     workspace: Folder, name: str, changes: Mapping[str, Any] | None
 ) -> tuple["Scenario", "Inputs"]:
-    from nyicap.build.in_memory import scenario_tables
-    from nyicap.model.inputs import select_inputs
-    from nyicap.scenario import extend_scenario, load_scenario
+    from nyicap.inputs.scenario import extend_scenario, load_scenario
+    from nyicap.inputs.selection import select_inputs
+    from nyicap.warehouse.build.in_memory import scenario_tables
 
     folder = Workspace(workspace).require()
     scenario = (

@@ -5,11 +5,11 @@ import json
 import dagster as dg
 
 from assets.resources import SETTLED_TAG
-from nyicap.build.last_run import LastRun
-from nyicap.orchestration import settings
-from nyicap.orchestration.instance import close_dead_runs
-from nyicap.storage.checksums import digest
-from nyicap.workspace import Workspace
+from nyicap.warehouse.build.last_run import LastRun
+from nyicap.warehouse.orchestration import settings
+from nyicap.warehouse.orchestration.instance import close_dead_runs
+from nyicap.warehouse.storage.checksums import digest
+from nyicap.warehouse.workspace import Workspace
 from pipelines.jobs import build_warehouse, download_and_build
 
 

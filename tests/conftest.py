@@ -9,8 +9,8 @@ import sys
 import pytest
 from filelock import FileLock
 
-from nyicap.storage.checksums import file_checksum
-from nyicap.workspace import Workspace
+from nyicap.warehouse.storage.checksums import file_checksum
+from nyicap.warehouse.workspace import Workspace
 
 
 def pytest_configure(config):

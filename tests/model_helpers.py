@@ -6,12 +6,12 @@ from functools import cache
 import polars as pl
 import pytest
 
+from nyicap.inputs.readers.raw import read_raw
+from nyicap.inputs.scenario import load_scenario
+from nyicap.inputs.selection import select_inputs
+from nyicap.inputs.shipped import SHIPPED
 from nyicap.model.checks import INVARIANTS
-from nyicap.model.inputs import select_inputs
-from nyicap.readers.raw import read_raw
-from nyicap.scenario import load_scenario
-from nyicap.shipped import SHIPPED
-from nyicap.stages import run_stages
+from nyicap.model.stages import run_stages
 
 
 @cache

@@ -7,7 +7,7 @@ import pytest
 from polars.testing import assert_frame_equal
 
 import nyicap
-from nyicap.shipped import SHIPPED
+from nyicap.inputs.shipped import SHIPPED
 
 KEY = ["year", "season", "locality"]
 TDI = {"name": "TDI", "zone": "J", "technology": "hvdc", "derate_pct": 5, "from": 2026}

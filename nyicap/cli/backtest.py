@@ -3,7 +3,7 @@ from pathlib import Path
 import click
 
 from nyicap.cli._shared import format_option, print_rows, progress, workspace_option
-from nyicap.shipped import SHIPPED
+from nyicap.inputs.shipped import SHIPPED
 
 _TITLES = {
     "replays": "Real auctions cleared again on the published curves, in $/kW-month of UCAP",
@@ -34,8 +34,8 @@ def command(
 
     FILE is NYISO's ICAP Market Report. Default: those in raw/.
     """
-    from nyicap.backtest.replay import REPLAYED
-    from nyicap.backtest.workspace import backtest
+    from nyicap.analysis.backtest.replay import REPLAYED
+    from nyicap.analysis.backtest.workspace import backtest
 
     if file and not (folder / "raw").is_dir():
         progress(f"{folder} has no raw/ folder, so this uses the inputs that nyicap ships.")

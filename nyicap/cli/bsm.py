@@ -5,11 +5,11 @@ import click
 
 from nyicap.cli._shared import format_option, print_rows, progress, workspace_option
 from nyicap.errors import InputError
-from nyicap.workspace import Workspace
+from nyicap.warehouse.workspace import Workspace
 
 if TYPE_CHECKING:
-    from nyicap.model.inputs import Frames
-    from nyicap.scenario import Scenario
+    from nyicap.inputs.scenario import Scenario
+    from nyicap.inputs.selection import Frames
 
 _TABLES = {
     "determinations": "bsm_determinations",
@@ -50,8 +50,8 @@ def command(
     """
     workspace = Workspace(folder).require()
 
-    from nyicap.bsm.supply import CAVEAT
-    from nyicap.scenario import load_scenario
+    from nyicap.inputs.scenario import load_scenario
+    from nyicap.model.mitigation.supply import CAVEAT
 
     scenario = load_scenario(workspace.scenarios, name)
     if scenario.mitigation is None:
@@ -73,9 +73,9 @@ def command(
 
 def _published(workspace: Workspace, name: str, table: str) -> "Frames":
     from nyicap.cli.run import show_progress
-    from nyicap.orchestration.runner import run_pipeline
     from nyicap.schemas.registry import RESULT_TABLES
-    from nyicap.storage import load_table
+    from nyicap.warehouse.orchestration.runner import run_pipeline
+    from nyicap.warehouse.storage import load_table
 
     show_progress()
     run_pipeline(workspace, [name])
@@ -89,8 +89,8 @@ def _published(workspace: Workspace, name: str, table: str) -> "Frames":
 def _in_memory(
     workspace: Workspace, scenario: "Scenario", facilities: Path | None, reform: bool, costs: bool
 ) -> "Frames":
-    from nyicap.build.in_memory import scenario_tables
-    from nyicap.stages.mitigation import WhatIf, mitigation_costs
+    from nyicap.model.stages.mitigation import WhatIf, mitigation_costs
+    from nyicap.warehouse.build.in_memory import scenario_tables
 
     case = WhatIf(scenario, scenario_tables(workspace, scenario))
     if facilities:
@@ -106,7 +106,7 @@ def _in_memory(
 
 
 def _print_determinations(frames: "Frames") -> None:
-    from nyicap.bsm import summary
+    from nyicap.model.mitigation import summary
 
     rows = frames[_TABLES["determinations"]].sort("test_order", maintain_order=True)
     if rows.is_empty():

@@ -12,7 +12,7 @@ from nyicap.cli._auction import AUCTION_TABLES, FILE, auction_options, print_tab
 @click.option("--loads", type=FILE, help="Loads by location, to allocate the payments to.")
 def command(table: str | None, output_format: str, **auction: Any) -> None:
     """Clear one auction from CSV or Excel files. Needs no workspace."""
-    from nyicap.auctions.tables import clear_files
+    from nyicap.analysis.auctions.tables import clear_files
 
     if auction["loads"] is None and (auction["allocation"] or table in ("allocations", "costs")):
         raise click.UsageError("to allocate the payments, give the loads with --loads FILE")

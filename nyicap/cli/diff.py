@@ -4,10 +4,10 @@ from typing import TYPE_CHECKING
 import click
 
 from nyicap.cli._shared import format_option, print_rows, progress, workspace_option
-from nyicap.workspace import Workspace
+from nyicap.warehouse.workspace import Workspace
 
 if TYPE_CHECKING:
-    from nyicap.model.inputs import Frames
+    from nyicap.inputs.selection import Frames
 
 _TABLES = ("price_changes", "changed_figures", "changed_files")
 _HALF_CENT = 0.005
@@ -38,8 +38,8 @@ def command(
     Each is a scenario's name, NAME@previous, or NAME@RUN with a run's number or id. One name
     alone compares its current results with those before the last refresh.
     """
-    from nyicap.difference import compare
-    from nyicap.storage import warn_if_outdated
+    from nyicap.analysis.difference import compare
+    from nyicap.warehouse.storage import warn_if_outdated
 
     workspace = Workspace(folder)
     frames = compare(workspace, before, after, years)

@@ -81,8 +81,8 @@ def command(output_format: str, **options: Any) -> None:
     Give --hours for a battery, and --cost-mwh or --heat-rate for a thermal unit. It has no other
     revenue or cost unless an option asks. Needs no workspace.
     """
-    from nyicap.energy.single import Request, dispatch_plant
-    from nyicap.errors.wording import count
+    from nyicap.energy.dispatch.single import Request, dispatch_plant
+    from nyicap.errors import count
 
     rows = dispatch_plant(Request(**options))
     print_rows(rows, output_format, decimals=3)

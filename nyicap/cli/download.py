@@ -5,12 +5,11 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from nyicap.cli._shared import format_option, print_rows, progress, workspace_option
-from nyicap.errors import InputError, NyicapError
-from nyicap.errors.wording import count
-from nyicap.workspace import Workspace
+from nyicap.errors import InputError, NyicapError, count
+from nyicap.warehouse.workspace import Workspace
 
 if TYPE_CHECKING:
-    from nyicap.downloads.entries import Download
+    from nyicap.warehouse.downloads.entries import Download
 
 
 @click.command()
@@ -42,9 +41,9 @@ def command(
     import polars as pl
 
     from nyicap.cli.run import show_progress
-    from nyicap.downloads.entries import read_downloads
-    from nyicap.downloads.updating import due, update
-    from nyicap.orchestration.instance import turn_to_build
+    from nyicap.warehouse.downloads.entries import read_downloads
+    from nyicap.warehouse.downloads.updating import due, update
+    from nyicap.warehouse.orchestration.instance import turn_to_build
 
     workspace = Workspace(folder).require()
     given = {key: value for key, value in options.items() if value is not None}
@@ -81,7 +80,7 @@ def _named(
     workspace: Workspace, sources: tuple[str, ...], options: dict[str, str], save: bool
 ) -> list["Download"]:
     """Return the ready entries, with the options over any keys that downloads.yaml gives them."""
-    from nyicap.downloads.entries import SETTINGS, append_entries, entry_of, listed_keys
+    from nyicap.warehouse.downloads.entries import SETTINGS, append_entries, entry_of, listed_keys
 
     downloads, unlisted = [], []
     for source in dict.fromkeys(sources):

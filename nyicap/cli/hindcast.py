@@ -50,8 +50,8 @@ def command(
     REPORT is NYISO's ICAP Market Report, or what `nyicap read` prints from one. Default: those in
     raw/.
     """
-    from nyicap.hindcast.scores import largest_misses, scores
-    from nyicap.hindcast.workspace import Hindcast
+    from nyicap.analysis.hindcast.scores import largest_misses, scores
+    from nyicap.analysis.hindcast.workspace import Hindcast
 
     hindcast = Hindcast.of(
         folder, report, scenario, with_hindsight=hindsight, all_results=all_results

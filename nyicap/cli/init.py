@@ -3,9 +3,9 @@ from pathlib import Path
 import click
 
 from nyicap.cli._shared import progress
-from nyicap.errors.wording import count
-from nyicap.upgrade import Upgrade, upgrade, upgrade_notice
-from nyicap.workspace import Workspace
+from nyicap.errors import count
+from nyicap.warehouse.upgrade import Upgrade, upgrade, upgrade_notice
+from nyicap.warehouse.workspace import Workspace
 
 
 @click.command()
@@ -32,7 +32,7 @@ def command(folder: Path, named: Path | None, upgrading: bool, dry_run: bool, fo
     workspace = Workspace(named or folder)
     if upgrading:
         from nyicap.cli.run import show_progress
-        from nyicap.orchestration.instance import turn_to_build
+        from nyicap.warehouse.orchestration.instance import turn_to_build
 
         show_progress()
         with turn_to_build(workspace.require()):

@@ -9,7 +9,7 @@ from nyicap.cli._shared import format_option, print_rows, progress
 from nyicap.errors import InputError, suggest
 
 if TYPE_CHECKING:
-    from nyicap.readers.reading import Reading
+    from nyicap.inputs.readers.reading import Reading
 
 
 @click.command("read")
@@ -26,9 +26,9 @@ def command(file: Path, name: str | None, output_format: str) -> None:
     """Show what is understood from one input file. Needs no workspace."""
     import polars as pl
 
-    from nyicap.readers.files import read_file
-    from nyicap.readers.plausibility import check_alone
-    from nyicap.readers.references import warn_of_unknown_names
+    from nyicap.inputs.readers.files import read_file
+    from nyicap.inputs.readers.plausibility import check_alone
+    from nyicap.inputs.readers.references import warn_of_unknown_names
     from nyicap.schemas.auction import CURVES, OFFERS
     from nyicap.schemas.registry import INPUT_TABLES
 

@@ -5,7 +5,7 @@ import click
 from nyicap.cli._shared import workspace_option
 from nyicap.cli.run import show_progress
 from nyicap.report import DEFAULT_DRAWS, DEFAULT_TITLE, FORMATS
-from nyicap.workspace import Workspace
+from nyicap.warehouse.workspace import Workspace
 
 
 @click.command()

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 import click
 
 from nyicap.cli._shared import format_option, print_rows, progress, workspace_option
-from nyicap.upgrade import upgrade_notice
-from nyicap.workspace import Workspace
+from nyicap.warehouse.upgrade import upgrade_notice
+from nyicap.warehouse.workspace import Workspace
 
 if TYPE_CHECKING:
     import polars as pl
@@ -39,8 +39,8 @@ def command(
     workspace.require()
 
     _tune_process()
-    from nyicap.orchestration.runner import run_pipeline
     from nyicap.report.run_summary import summarize
+    from nyicap.warehouse.orchestration.runner import run_pipeline
 
     show_progress()
     run_pipeline(workspace, scenarios, years)

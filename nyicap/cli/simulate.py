@@ -5,7 +5,7 @@ import click
 
 from nyicap.cli._shared import format_option, print_rows, progress, workspace_option
 from nyicap.cli.run import show_progress
-from nyicap.workspace import Workspace
+from nyicap.warehouse.workspace import Workspace
 
 if TYPE_CHECKING:
     import polars as pl
@@ -43,7 +43,7 @@ def command(
 
     The same seed gives the same result, whatever the workers and the chunk size.
     """
-    from nyicap.simulation.published import simulate_and_publish
+    from nyicap.analysis.simulation.published import simulate_and_publish
 
     show_progress()
     frames = simulate_and_publish(Workspace(folder), scenario, years, progress=True, **options)

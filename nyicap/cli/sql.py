@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import click
 
 from nyicap.cli._shared import format_option, print_rows, workspace_option
-from nyicap.workspace import Workspace
+from nyicap.warehouse.workspace import Workspace
 
 if TYPE_CHECKING:
     import polars as pl
@@ -20,7 +20,7 @@ def command(text: str, folder: Path, output_format: str) -> None:
 
     "SHOW TABLES" lists the tables and views, and "DESCRIBE clearing_results" their columns.
     """
-    from nyicap.storage import query, warn_if_outdated
+    from nyicap.warehouse.storage import query, warn_if_outdated
 
     workspace = Workspace(folder)
     rows = query(workspace, sys.stdin.read() if text == "-" else text)

@@ -12,8 +12,8 @@ import click
 
 from nyicap.cli._shared import progress, workspace_option
 from nyicap.errors import InputError, NyicapError
-from nyicap.orchestration import settings
-from nyicap.workspace import Workspace
+from nyicap.warehouse.orchestration import settings
+from nyicap.warehouse.workspace import Workspace
 
 _HOST = "127.0.0.1"
 
@@ -31,7 +31,7 @@ def command(port: int, folder: Path) -> None:
         cause = os.strerror(error.errno or 0)
         raise InputError(f"cannot use port {port}: {cause}; choose another with --port") from None
 
-    from nyicap.orchestration.instance import open_instance
+    from nyicap.warehouse.orchestration.instance import open_instance
 
     with open_instance(workspace):
         pass  # Made once here, since Dagster's processes would race to make it.

@@ -3,7 +3,7 @@ from pathlib import Path
 import click
 
 from nyicap.cli._shared import format_option, print_rows, progress, workspace_option
-from nyicap.shipped import SHIPPED
+from nyicap.inputs.shipped import SHIPPED
 
 
 @click.command()
@@ -12,8 +12,8 @@ from nyicap.shipped import SHIPPED
 @click.option("--summary", "only_summary", is_flag=True, help="Print one row for each figure.")
 def command(folder: Path, output_format: str, only_summary: bool) -> None:
     """Print the model's figures beside the published ones; exit 1 if one misses."""
-    from nyicap.validation.compare_all import compare_all
-    from nyicap.validation.comparison import summary
+    from nyicap.analysis.validation.compare_all import compare_all
+    from nyicap.analysis.validation.comparison import summary
 
     if not (folder / "raw").is_dir():
         progress(f"{folder} has no raw/ folder, so this checks the inputs that nyicap ships.")

@@ -6,13 +6,13 @@ from pathlib import Path
 import click
 import polars as pl
 
-from nyicap.energy.fleet import dispatch_fleet
-from nyicap.energy.hours import coverage
-from nyicap.energy.workspace import TABLES_READ, dispatch_inputs
-from nyicap.model.energy.parameters import Parameters
-from nyicap.model.energy.units import listed_units
-from nyicap.model.inputs import Inputs
-from nyicap.readers.raw import read_raw
+from nyicap.energy.dispatch.fleet import dispatch_fleet
+from nyicap.energy.dispatch.hours import coverage
+from nyicap.energy.dispatch.workspace import TABLES_READ, dispatch_inputs
+from nyicap.energy.economics.parameters import Parameters
+from nyicap.energy.economics.units import listed_units
+from nyicap.inputs.readers.raw import read_raw
+from nyicap.inputs.selection import Inputs
 from nyicap.schemas import energy
 
 _FIRST_YEAR = 2019

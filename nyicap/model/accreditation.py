@@ -6,15 +6,15 @@ from functools import cached_property
 
 import numpy as np
 
+from nyicap.inputs.scenario import Scenario
+from nyicap.inputs.scenario.changes import AccreditationChange
+from nyicap.inputs.selection import Inputs
 from nyicap.market.accreditation import unforced_share
 from nyicap.market.periods import MONTHS_IN_SEASON, MONTHS_IN_YEAR, capability_year
 from nyicap.model.capacity_values import Value
 from nyicap.model.derates import missing_derate, table_derates_pct
-from nyicap.model.fleet import Array, Fleet
-from nyicap.model.fuel import fuel_share, table_values_pct
-from nyicap.model.inputs import Inputs
-from nyicap.scenario import Scenario
-from nyicap.scenario.changes import AccreditationChange
+from nyicap.model.fleet.fuel import fuel_share, table_values_pct
+from nyicap.model.fleet.resources import Array, Fleet
 from nyicap.schemas.table import SEASONS
 
 #: Where a capacity value comes from: the technology's, the scenario's or the resource's own.

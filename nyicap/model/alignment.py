@@ -14,7 +14,7 @@ from nyicap.market.periods import months_of
 from nyicap.model.accreditation import accredit, first_months
 from nyicap.model.capacity_values import Value
 from nyicap.model.figures import Figures
-from nyicap.model.fleet import Array, Fleet
+from nyicap.model.fleet.resources import Array, Fleet
 from nyicap.model.notes import Notes
 from nyicap.model.ratios import counted_in
 from nyicap.schemas.table import SEASONS

@@ -3,11 +3,11 @@
 from collections import defaultdict
 from collections.abc import Mapping
 
+from nyicap.inputs.scenario import Scenario
+from nyicap.inputs.scenario.pricing import AllocationRule
+from nyicap.inputs.selection import Inputs, Row
 from nyicap.market.allocation import BASE, Rule, Shares, bucket_shares, rule_problem
 from nyicap.model.auctions import area_requirements
-from nyicap.model.inputs import Inputs, Row
-from nyicap.scenario import Scenario
-from nyicap.scenario.pricing import AllocationRule
 
 
 def location_loads(curves: list[Row]) -> dict[str, float]:

@@ -10,11 +10,11 @@ from functools import cached_property
 import numpy as np
 import polars as pl
 
+from nyicap.inputs.scenario import Scenario
+from nyicap.inputs.selection import Inputs, Row
 from nyicap.market.auction import Offers, Pricing, Requirement
 from nyicap.market.equilibrium import incremental
-from nyicap.model.inputs import Inputs, Row
 from nyicap.model.policies import Policies
-from nyicap.scenario import Scenario
 
 _OFFER_COLUMNS = ("resource", "locality", "policy", "offered_ucap_mw", "offer_price")
 

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from nyicap.inputs.selection import Inputs, Row, row_error
 from nyicap.market.accreditation import MarginalCurve
 from nyicap.market.curves import Figure
 from nyicap.model.figures import Figures
-from nyicap.model.fleet import Array
-from nyicap.model.inputs import Inputs, Row, row_error
+from nyicap.model.fleet.resources import Array
 from nyicap.model.notes import Notes
 from nyicap.schemas.table import SEASONS
 

@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from nyicap.inputs.selection import Frames
 from nyicap.market.auction import Floats, Product, Requirement
 from nyicap.market.equilibrium import rule_prices
 from nyicap.market.nesting import Nesting
 from nyicap.market.payments import at_least_minimum
-from nyicap.model.inputs import Frames
 from nyicap.model.sums import summed
 from nyicap.schemas.pricing import NO_POLICY
 

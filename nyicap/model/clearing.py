@@ -6,6 +6,8 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
+from nyicap.inputs.scenario import Scenario
+from nyicap.inputs.selection import Frames, Inputs, Row
 from nyicap.market.auction import KW_PER_MW, Clearing
 from nyicap.market.clearing import clear
 from nyicap.market.payments import with_minimum_price
@@ -14,13 +16,11 @@ from nyicap.market.uniqueness import other_equilibrium
 from nyicap.model.allocation import location_loads, month_rules
 from nyicap.model.auctions import MonthlyAuction, scenario_auctions
 from nyicap.model.floors import with_offer_floor
-from nyicap.model.inputs import Frames, Inputs, Row
 from nyicap.model.payments import payment_rows, payment_tables
 from nyicap.model.seasons import season_means
 from nyicap.model.sensitivity import price_sensitivity
 from nyicap.model.sums import Groups
 from nyicap.model.unreconciled import with_price_basis
-from nyicap.scenario import Scenario
 from nyicap.schemas import pricing, results
 from nyicap.schemas.reconciliation import CATEGORY, RECONCILIATION
 from nyicap.schemas.risk import PRICE_SENSITIVITY

@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from nyicap.energy.economics.annual_update import WINDOW_YEARS, window
+from nyicap.energy.economics.going_forward import plant_economics
+from nyicap.inputs.selection import Row
 from nyicap.market import cone
 from nyicap.market.curves import Figure
 from nyicap.market.periods import capability_year
-from nyicap.model.energy.annual_update import WINDOW_YEARS, window
-from nyicap.model.energy.going_forward import plant_economics
 from nyicap.model.figures import Point
-from nyicap.model.inputs import Row
 
 
 def cone_figures(point: Point) -> Row:

@@ -8,23 +8,23 @@ from operator import truediv
 import numpy as np
 import polars as pl
 
+from nyicap.energy.economics.going_forward import plant_economics
+from nyicap.inputs.scenario import Scenario
+from nyicap.inputs.selection import Frames, Inputs, Row
 from nyicap.market import curves
 from nyicap.market.accreditation import unforced_share
 from nyicap.market.curves import Figure
 from nyicap.market.periods import months_of
 from nyicap.model.costs import cone_figures, net_eas_caveat
-from nyicap.model.energy.going_forward import plant_economics
 from nyicap.model.figures import Figures, Point
+from nyicap.model.fleet.changes import is_in_horizon
 from nyicap.model.idle import note_idle_demand
-from nyicap.model.inputs import Frames, Inputs, Row
 from nyicap.model.interim import technology_share
 from nyicap.model.notes import Notes
 from nyicap.model.ratios import FleetRatios
 from nyicap.model.real_curves import RealCurves
 from nyicap.model.requirements import is_given, requirement_figures
-from nyicap.model.resource_changes import is_in_horizon
 from nyicap.model.seasons import season_means
-from nyicap.scenario import Scenario
 from nyicap.schemas import parameters, results
 from nyicap.schemas.energy import PEAKER_REVENUES
 from nyicap.schemas.reconciliation import RECONCILIATION

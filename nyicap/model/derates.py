@@ -6,8 +6,8 @@ from itertools import product
 import numpy as np
 
 from nyicap.errors import InputError
-from nyicap.model.fleet import Array, Fleet
-from nyicap.model.inputs import Inputs, Row, row_error
+from nyicap.inputs.selection import Inputs, Row, row_error
+from nyicap.model.fleet.resources import Array, Fleet
 from nyicap.model.notes import Notes
 from nyicap.schemas.table import SEASONS
 

@@ -14,12 +14,12 @@ from typing import Self
 import numpy as np
 
 from nyicap.errors import InputError, suggest
+from nyicap.inputs.scenario import Scenario
+from nyicap.inputs.selection import Inputs, Row
 from nyicap.market.curves import Figure
 from nyicap.market.periods import add_months, capability_year, months_of, season_of
-from nyicap.model.inputs import Inputs, Row
 from nyicap.model.real_curves import RealCurves
 from nyicap.model.triggers import Triggers
-from nyicap.scenario import Scenario
 from nyicap.schemas.parameters import PARAMETERS, range_problem
 from nyicap.schemas.table import SEASONS
 

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from nyicap.inputs.selection import Inputs
 from nyicap.market.periods import MONTHS_IN_YEAR, month_number, months_of
-from nyicap.model.fleet import Array, Fleet, Resource, Roster
-from nyicap.model.inputs import Inputs
+from nyicap.model.fleet.resources import Array, Fleet, Resource, Roster
 from nyicap.schemas.fleet import MONTHLY_FLEET
 from nyicap.schemas.table import DTYPES, SEASONS, Column, Table
 

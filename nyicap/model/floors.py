@@ -3,11 +3,11 @@
 import numpy as np
 import polars as pl
 
+from nyicap.inputs.scenario import Scenario
+from nyicap.inputs.scenario.changes import OfferFloor
+from nyicap.inputs.selection import Frames, Inputs, Row
 from nyicap.market.curves import Figure, default_net_cone_kw_yr
 from nyicap.market.periods import capability_year
-from nyicap.model.inputs import Frames, Inputs, Row
-from nyicap.scenario import Scenario
-from nyicap.scenario.changes import OfferFloor
 from nyicap.schemas.results import MONTHLY_DEMAND_CURVES
 
 _NEW = ("addition", "clcpa")

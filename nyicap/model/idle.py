@@ -4,16 +4,16 @@ from collections.abc import Iterator
 
 from pydantic import BaseModel
 
-from nyicap.errors.wording import some, span
+from nyicap.errors import some, span
+from nyicap.inputs.scenario import Scenario
+from nyicap.inputs.scenario.base import Dated
+from nyicap.inputs.scenario.changes import DemandChange
+from nyicap.inputs.scenario.definition import LATEST
+from nyicap.inputs.selection import Inputs, Row
 from nyicap.market.periods import months_of
 from nyicap.model.figures import Figures
-from nyicap.model.fleet import Fleet
-from nyicap.model.inputs import Inputs, Row
+from nyicap.model.fleet.resources import Fleet
 from nyicap.model.notes import Notes
-from nyicap.scenario import Scenario
-from nyicap.scenario.base import Dated
-from nyicap.scenario.changes import DemandChange
-from nyicap.scenario.definition import LATEST
 from nyicap.schemas.provenance import USERS_SOURCE
 
 #: A changed peak this many times the forecast, or as much smaller, is more likely a slip.

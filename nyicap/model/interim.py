@@ -5,8 +5,8 @@ import numpy as np
 from nyicap.model.accreditation import OF_TECHNOLOGY, Accreditation
 from nyicap.model.capacity_values import accreditation_row
 from nyicap.model.figures import Figures, Point
-from nyicap.model.fleet import Array, Fleet
-from nyicap.model.fuel import fuel_share, table_values_pct
+from nyicap.model.fleet.fuel import fuel_share, table_values_pct
+from nyicap.model.fleet.resources import Array, Fleet
 
 
 def interim_shares(fleet: Fleet, factors: Accreditation, figures: Figures) -> Array:

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from nyicap.scenario import Scenario
+from nyicap.inputs.scenario import Scenario
 from nyicap.schemas.table import Table
 
 

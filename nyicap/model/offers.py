@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nyicap.market.curves import Figure, shaped_price
-from nyicap.model.fleet import Array
+from nyicap.model.fleet.resources import Array
 
 
 class OfferTerms(NamedTuple):

@@ -5,15 +5,15 @@ from collections.abc import Iterator
 import polars as pl
 
 from nyicap.errors import InputError
+from nyicap.inputs.scenario import Scenario
+from nyicap.inputs.selection import Frames, Inputs, Row
 from nyicap.market.allocation import allocate
 from nyicap.market.auction import KW_PER_MW, Clearing
 from nyicap.market.periods import MONTHS_IN_SEASON
 from nyicap.model.allocation import location_loads, month_rules
 from nyicap.model.auctions import MonthlyAuction
-from nyicap.model.inputs import Frames, Inputs, Row
 from nyicap.model.policies import policy_classes
 from nyicap.model.seasons import season_means
-from nyicap.scenario import Scenario
 from nyicap.schemas import pricing
 from nyicap.schemas.pricing import NO_POLICY
 

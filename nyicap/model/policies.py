@@ -6,11 +6,11 @@ from datetime import date
 
 import numpy as np
 
+from nyicap.inputs.scenario import Scenario
+from nyicap.inputs.scenario.pricing import PolicyRequirement
+from nyicap.inputs.selection import Inputs
 from nyicap.market.auction import Requirement
 from nyicap.market.checks import requirement_problems
-from nyicap.model.inputs import Inputs
-from nyicap.scenario import Scenario
-from nyicap.scenario.pricing import PolicyRequirement
 from nyicap.schemas.pricing import NO_POLICY
 
 

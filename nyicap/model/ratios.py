@@ -4,10 +4,10 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from nyicap.inputs.areas import Areas
 from nyicap.market.curves import Figure, shaping_factor
-from nyicap.model.areas import Areas
 from nyicap.model.figures import Point
-from nyicap.model.fleet import Array, Roster
+from nyicap.model.fleet.resources import Array, Roster
 
 #: Takes a column of fleet_ratios, a year, a season and an area, and returns that figure.
 Totals = Callable[[str, int, str, str], Figure]

@@ -8,8 +8,8 @@ from itertools import pairwise
 import numpy as np
 import polars as pl
 
+from nyicap.inputs.selection import Row
 from nyicap.market.auction import Floats
-from nyicap.model.inputs import Row
 from nyicap.schemas.reconciliation import RECONCILIATION
 
 CORRECTED = ("ucap_requirement_mw", "ucap_reference_price", "ucap_max_price")

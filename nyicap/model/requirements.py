@@ -1,8 +1,8 @@
 """Each area's ICAP and UCAP requirement."""
 
+from nyicap.inputs.selection import Row
 from nyicap.market.curves import Figure
 from nyicap.model.figures import Point
-from nyicap.model.inputs import Row
 from nyicap.model.ratios import FleetRatios
 
 

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 
+from nyicap.inputs.scenario import Scenario
+from nyicap.inputs.selection import Inputs
 from nyicap.market.payments import at_least_minimum
 from nyicap.market.periods import MONTHS_IN_SEASON
 from nyicap.market.what_if import prices_after
 from nyicap.model.auctions import MonthlyAuction
-from nyicap.model.inputs import Inputs
-from nyicap.scenario import Scenario
 from nyicap.schemas.risk import PRICE_SENSITIVITY
 
 CHANGES_MW = (-1000, -500, -250, -100, 0, 100, 250, 500, 1000)

@@ -6,22 +6,22 @@ from typing import Self
 
 import numpy as np
 
+from nyicap.inputs.scenario import Scenario
+from nyicap.inputs.selection import Inputs
 from nyicap.market.accreditation import unforced_share
 from nyicap.market.deductions import less_deductions, sum_by
 from nyicap.market.periods import MONTHS_IN_YEAR, capability_year
 from nyicap.model.accreditation import Accreditation, accredit, first_months, require_known
 from nyicap.model.alignment import derate_scales
-from nyicap.model.announced import base_fleet
 from nyicap.model.capacity_values import CapacityValues, Value
 from nyicap.model.derates import note_unused_derates
 from nyicap.model.figures import Figures
-from nyicap.model.fleet import Array, Fleet
-from nyicap.model.inputs import Inputs
+from nyicap.model.fleet.announced import base_fleet
+from nyicap.model.fleet.resources import Array, Fleet
 from nyicap.model.interim import interim_shares
 from nyicap.model.notes import Notes
 from nyicap.model.offers import OfferTerms
 from nyicap.model.ratios import OCTOBER, FleetRatios, counted_in, ratio_or_one, with_inner_areas
-from nyicap.scenario import Scenario
 from nyicap.schemas.table import SEASONS
 
 

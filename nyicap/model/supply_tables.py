@@ -3,12 +3,12 @@
 import numpy as np
 import polars as pl
 
+from nyicap.inputs.selection import Frames
 from nyicap.market.auction import KW_PER_MW
 from nyicap.market.periods import MONTHS_IN_SEASON, MONTHS_IN_YEAR
 from nyicap.model.accreditation import OF_RESOURCE, OF_SCENARIO, values_as_changed
-from nyicap.model.fleet import Array
+from nyicap.model.fleet.resources import Array
 from nyicap.model.fleet_tables import Coded, monthly_rows
-from nyicap.model.inputs import Frames
 from nyicap.model.notes import Notes
 from nyicap.model.seasons import season_means
 from nyicap.model.supply import Supply

@@ -8,12 +8,12 @@ from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date
 
+from nyicap.inputs.scenario import Scenario
+from nyicap.inputs.scenario.changes import Retirement
+from nyicap.inputs.selection import Inputs, Row, row_error
 from nyicap.market.periods import add_months, capability_year, months_of, season_of
-from nyicap.model.fleet import matching_names
-from nyicap.model.gold_book.sales import Sales
-from nyicap.model.inputs import Inputs, Row, row_error
-from nyicap.scenario import Scenario
-from nyicap.scenario.changes import Retirement
+from nyicap.model.fleet.gold_book.sales import Sales
+from nyicap.model.fleet.resources import matching_names
 
 
 class Triggers:

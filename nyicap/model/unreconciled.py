@@ -6,15 +6,15 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
+from nyicap.inputs.scenario import Scenario
+from nyicap.inputs.selection import Inputs
 from nyicap.market.auction import Floats, Offers, curve_price
 from nyicap.market.clearing import clear
 from nyicap.market.equilibrium import incremental
 from nyicap.market.payments import at_least_minimum
 from nyicap.model.auctions import MonthlyAuction, area_requirements
-from nyicap.model.inputs import Inputs
 from nyicap.model.policies import Policies
 from nyicap.model.real_curves import CORRECTED
-from nyicap.scenario import Scenario
 
 _KEY = ["month", "locality"]
 #: Real prices are printed to the cent.

@@ -5,7 +5,7 @@ import logging
 import polars as pl
 
 from nyicap.errors import InputError
-from nyicap.model.inputs import select_inputs
+from nyicap.inputs.selection import select_inputs
 from nyicap.report import DEFAULT_DRAWS
 from nyicap.report.results import Case, Results
 from nyicap.schemas.risk import SIMULATION_TABLES
@@ -37,7 +37,7 @@ def add_bands(case: Case, draws: int) -> None:
     if not draws or lacking.is_empty():
         return
 
-    from nyicap.simulation import simulate
+    from nyicap.analysis.simulation import simulate
 
     scenario = case.scenario
     years = sorted(set(lacking["year"]))

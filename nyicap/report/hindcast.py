@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 
 import polars as pl
 
+from nyicap.analysis.hindcast.scores import scores
+from nyicap.analysis.hindcast.workspace import Hindcast, report_rows
 from nyicap.errors import InputError
-from nyicap.hindcast.scores import scores
-from nyicap.hindcast.workspace import Hindcast, report_rows
 from nyicap.report.results import Results
 from nyicap.schemas.provenance import INPUT_FILES
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import polars as pl
 
-from nyicap.validation import published
+from nyicap.analysis.validation import published
 
 _CALIBRATED_EDITION = "study-2021"
 

@@ -8,18 +8,18 @@ from typing import Any
 
 import polars as pl
 
-from nyicap.energy.workspace import with_dispatch
+from nyicap.energy.dispatch.workspace import with_dispatch
 from nyicap.errors import InputError, suggest
-from nyicap.model.areas import Areas
-from nyicap.model.inputs import latest_rows
+from nyicap.inputs.areas import Areas
+from nyicap.inputs.scenario import Scenario
+from nyicap.inputs.selection import latest_rows
 from nyicap.report import DEFAULT_SCENARIO, forwards
 from nyicap.report.kinds import BASES, Kind, kind_of
-from nyicap.scenario import Scenario
 from nyicap.schemas.energy import DISPATCH_TABLES, ENERGY_PRICES
 from nyicap.schemas.provenance import INPUT_FILES
 from nyicap.schemas.warehouse import INPUTS, WAREHOUSE_TABLES
-from nyicap.storage.database import Connection
-from nyicap.storage.reading import select
+from nyicap.warehouse.storage.database import Connection
+from nyicap.warehouse.storage.reading import select
 
 
 class Case:

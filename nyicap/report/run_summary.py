@@ -6,15 +6,15 @@ from datetime import date
 
 import polars as pl
 
-from nyicap.build.freshness import DATED_BY, gold_book_warning
-from nyicap.errors.wording import some, span
+from nyicap.errors import some, span
 from nyicap.report import DEFAULT_SCENARIO, forwards
 from nyicap.schemas.reconciliation import RECONCILIATION
 from nyicap.schemas.results import CLEARING_RESULTS, MONTHLY_RESULTS
 from nyicap.schemas.warehouse import INPUTS, PARTITION_INPUTS, RESULTS
-from nyicap.storage.database import Connection
-from nyicap.storage.reading import open_warehouse, select
-from nyicap.workspace import Workspace
+from nyicap.warehouse.build.freshness import DATED_BY, gold_book_warning
+from nyicap.warehouse.storage.database import Connection
+from nyicap.warehouse.storage.reading import open_warehouse, select
+from nyicap.warehouse.workspace import Workspace
 
 _MOST_LINES = 6
 #: A note on a line or row that the user wrote, or on a pin that does not hold, is always shown.

@@ -10,7 +10,7 @@ import polars as pl
 import xlsxwriter
 
 from nyicap.errors import InputError
-from nyicap.model.inputs import latest_rows
+from nyicap.inputs.selection import latest_rows
 from nyicap.report import theme, words
 from nyicap.report.hindcast import against_rivals, past_forecasts
 from nyicap.report.kinds import BASES, Kind

@@ -8,8 +8,8 @@ from nyicap.errors import InputError, NyicapError, suggest
 from nyicap.report import DEFAULT_TITLE, FORMATS
 from nyicap.report.bands import add_all_bands
 from nyicap.report.results import Results
-from nyicap.storage import open_warehouse, warn_if_outdated
-from nyicap.workspace import Workspace
+from nyicap.warehouse.storage import open_warehouse, warn_if_outdated
+from nyicap.warehouse.workspace import Workspace
 
 _OUTDATED = "An input or a scenario has changed since these results were computed."
 

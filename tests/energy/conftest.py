@@ -5,7 +5,7 @@ import pytest
 from click.testing import CliRunner
 
 from nyicap.cli import main
-from nyicap.shipped import SHIPPED
+from nyicap.inputs.shipped import SHIPPED
 
 
 @pytest.fixture

@@ -4,8 +4,8 @@ import polars as pl
 import pytest
 from model_helpers import evaluate, row, shipped
 
+from nyicap.energy.economics.annual_update import window
 from nyicap.errors import InputError
-from nyicap.model.energy.annual_update import window
 from nyicap.schemas.results import COST_PARTS, REVENUE_PARTS
 
 OUTLOOK = "extends: outlook_announced\nyears: {from: 2026, until: 2031}\n"

@@ -7,14 +7,14 @@ import yaml
 
 import nyicap
 from benchmarks.dispatch import made_up_prices, write_nyiso_zip
-from nyicap.build import dispatch, in_memory
-from nyicap.energy import fleet
-from nyicap.model.inputs import select_inputs
+from nyicap.energy.dispatch import fleet
+from nyicap.inputs.scenario import load_scenario
+from nyicap.inputs.selection import select_inputs
+from nyicap.model.stages import run_stages
 from nyicap.report.results import Results
-from nyicap.scenario import load_scenario
-from nyicap.stages import run_stages
-from nyicap.storage.reading import open_warehouse
-from nyicap.workspace import Workspace
+from nyicap.warehouse.build import dispatch, in_memory
+from nyicap.warehouse.storage.reading import open_warehouse
+from nyicap.warehouse.workspace import Workspace
 
 
 def net_eas(curves):

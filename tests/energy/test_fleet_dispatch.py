@@ -8,14 +8,14 @@ import pytest
 from model_helpers import raw_with, row, scenario_from, shipped_raw
 
 from benchmarks.dispatch import made_up_prices
-from nyicap.energy.fleet import dispatch_fleet
-from nyicap.energy.fuels import FuelPrices
-from nyicap.energy.workspace import dispatch_inputs, with_dispatch
-from nyicap.model.energy.going_forward import plant_economics
-from nyicap.model.energy.parameters import Plant
-from nyicap.model.energy.units import Unit
-from nyicap.model.inputs import select_inputs
-from nyicap.readers import notices
+from nyicap.energy.dispatch.fleet import dispatch_fleet
+from nyicap.energy.dispatch.fuels import FuelPrices
+from nyicap.energy.dispatch.workspace import dispatch_inputs, with_dispatch
+from nyicap.energy.economics.going_forward import plant_economics
+from nyicap.energy.economics.parameters import Plant
+from nyicap.energy.economics.units import Unit
+from nyicap.inputs.readers import notices
+from nyicap.inputs.selection import select_inputs
 from nyicap.schemas.energy import FUEL_PRICES, MEAN_FUEL_PRICES
 
 UNITS = """unit,zone,ptid,unit_type,fuel,summer_cris_mw,winter_cris_mw,summer_capability_mw,winter_capability_mw,net_energy_gwh

@@ -6,8 +6,8 @@ import pytest
 
 from benchmarks.dispatch import made_up_prices, write_nyiso_zip
 from nyicap.errors import InputError
-from nyicap.readers.prices import grids
-from nyicap.readers.raw import read_tables
+from nyicap.inputs.readers.prices import grids
+from nyicap.inputs.readers.raw import read_tables
 from nyicap.schemas.energy import SERIES_TABLES
 
 SPRING, AUTUMN = date(2024, 3, 10), date(2024, 11, 3)

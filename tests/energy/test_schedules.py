@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy import optimize, sparse
 
-from nyicap.dispatch.battery import Battery, battery_earnings, schedule
-from nyicap.dispatch.thermal import Fuel, Thermal, commit, running_costs, starts
+from nyicap.energy.dispatch.battery import Battery, battery_earnings, schedule
+from nyicap.energy.dispatch.thermal import Fuel, Thermal, commit, running_costs, starts
 
 
 def prices(hours, seed):

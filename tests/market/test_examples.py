@@ -3,8 +3,8 @@
 import pytest
 from pytest import approx
 
-from nyicap.auctions.tables import clear_files
-from nyicap.shipped import SHIPPED
+from nyicap.analysis.auctions.tables import clear_files
+from nyicap.inputs.shipped import SHIPPED
 
 AREAS = ["NYCA", "G-J", "NYC", "LI"]
 LATER_PRICES = {

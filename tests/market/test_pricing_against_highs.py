@@ -8,10 +8,10 @@ import pytest
 from market.auctions import lineage
 from pytest import approx
 
-from nyicap.auctions.files import read_curves, read_offers
+from nyicap.analysis.auctions.files import read_curves, read_offers
+from nyicap.inputs.shipped import SHIPPED
 from nyicap.market.clearing import clear
 from nyicap.market.equilibrium import incremental
-from nyicap.shipped import SHIPPED
 
 #: Above any price, or any gap between prices, in these auctions.
 BIG = 400

@@ -6,12 +6,12 @@ from model_helpers import evaluate, row, shipped
 from pytest import approx
 
 from nyicap.errors import InputError
+from nyicap.inputs.readers.raw import read_raw
+from nyicap.inputs.scenario import load_scenario
+from nyicap.inputs.selection import select_inputs
+from nyicap.inputs.shipped import SHIPPED
 from nyicap.model.checks import INVARIANTS
 from nyicap.model.clearing import clear_auctions
-from nyicap.model.inputs import select_inputs
-from nyicap.readers.raw import read_raw
-from nyicap.scenario import load_scenario
-from nyicap.shipped import SHIPPED
 
 BASE = "extends: baseline\nyears: [2026]\n"
 STORAGE = (

@@ -12,12 +12,12 @@ from click.testing import CliRunner
 from market.auctions import offers_of, random_auction
 from pytest import approx
 
-from nyicap.auctions.tables import settle_files
+from nyicap.analysis.auctions.tables import settle_files
 from nyicap.cli import main
 from nyicap.errors import InputError
+from nyicap.inputs.shipped import SHIPPED
 from nyicap.market.auction import Requirement
 from nyicap.market.settlement import Holding, settle
-from nyicap.shipped import SHIPPED
 
 STATE = Requirement("state", None, 1000, 10, 110, 20)
 

@@ -11,12 +11,12 @@ from model_helpers import evaluate
 
 import nyicap
 from nyicap.cli import main
+from nyicap.inputs.shipped import SHIPPED
 from nyicap.market.auction import Requirement
 from nyicap.market.clearing import clear
 from nyicap.market.equilibrium import rule_prices
 from nyicap.market.nesting import Nesting
 from nyicap.market.uniqueness import other_equilibrium
-from nyicap.shipped import SHIPPED
 
 CURVES = [
     Requirement("state", None, 1000, 10, 102),

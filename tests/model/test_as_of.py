@@ -5,7 +5,7 @@ import pytest
 from model_helpers import evaluate, raw_with, row, scenario_from, shipped_raw
 
 from nyicap.errors import InputError
-from nyicap.model.inputs import select_inputs
+from nyicap.inputs.selection import select_inputs
 
 EVIDENCE = "inputs: {market_results: latest, forward_auctions: latest}"
 REPORT = """\

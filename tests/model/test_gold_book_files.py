@@ -7,11 +7,11 @@ import pytest
 from model_helpers import evaluate, raw_with, real_workbook, row, scenario_from, shipped
 
 from nyicap.errors import InputError
-from nyicap.model.inputs import select_inputs
-from nyicap.readers.files import read_file
+from nyicap.inputs.readers.files import read_file
+from nyicap.inputs.selection import select_inputs
+from nyicap.inputs.shipped import SHIPPED
+from nyicap.model.stages import build_supply
 from nyicap.schemas.workbooks import MARKET_RESULTS
-from nyicap.shipped import SHIPPED
-from nyicap.stages import build_supply
 
 OUTLOOK = "extends: outlook\nyears: [2026, 2027]\n"
 HEADER = (

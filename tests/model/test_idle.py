@@ -4,7 +4,7 @@ import pytest
 from model_helpers import evaluate, raw_with, row, scenario_from
 
 from nyicap.errors import InputError
-from nyicap.model.inputs import select_inputs
+from nyicap.inputs.selection import select_inputs
 
 # The study is quick to run, and has no anchor years.
 STUDY = "extends: baseline\nyears: [2026]\n"

@@ -4,10 +4,10 @@ import polars as pl
 import pytest
 from model_helpers import evaluate, row, scenario_from, shipped, shipped_raw
 
-from nyicap.backtest import forecast_errors
+from nyicap.analysis.backtest import forecast_errors
+from nyicap.analysis.simulation import simulate
 from nyicap.errors import InputError
-from nyicap.model.inputs import select_inputs
-from nyicap.simulation import simulate
+from nyicap.inputs.selection import select_inputs
 
 KEY = ["month", "locality"]
 NEAR = "extends: outlook_announced\nyears: [2025, 2026, 2027]\n"

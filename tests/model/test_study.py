@@ -8,13 +8,13 @@ from polars.testing import assert_frame_equal
 
 from calibration import files, supply
 from calibration.offers import fit_year
+from nyicap.analysis.validation import published, study
 from nyicap.cli import main
+from nyicap.inputs.shipped import SHIPPED
 from nyicap.market import cone
 from nyicap.model import checks
 from nyicap.schemas.registry import RESULT_TABLES
 from nyicap.schemas.validate import validate
-from nyicap.shipped import SHIPPED
-from nyicap.validation import published, study
 
 
 def run_validate(folder):
@@ -136,5 +136,5 @@ def test_the_calibration_never_reads_the_results_that_are_left_out():
 
 
 def test_a_real_run_loads_no_published_result(first_run_modules):
-    assert {"nyicap.stages", "assets.publish"} <= first_run_modules
-    assert not {"nyicap.validation", "calibration"} & first_run_modules
+    assert {"nyicap.model.stages", "assets.publish"} <= first_run_modules
+    assert not {"nyicap.analysis.validation", "calibration"} & first_run_modules

@@ -4,9 +4,9 @@ from datetime import date
 
 import polars as pl
 import pytest
+from analysis.simulation.simulating import simulated
+from analysis.simulation.test_against_runs import assert_equals_run
 from model_helpers import evaluate, row, shipped
-from simulation.simulating import simulated
-from simulation.test_against_runs import assert_equals_run
 
 from nyicap.errors import InputError
 

@@ -4,8 +4,8 @@ import pytest
 from filelock import FileLock
 from pipeline.helpers import scenario, start, succeeds, with_cable
 
-from nyicap.shipped import SHIPPED
-from nyicap.workspace import Workspace
+from nyicap.inputs.shipped import SHIPPED
+from nyicap.warehouse.workspace import Workspace
 
 
 @pytest.fixture(scope="session")

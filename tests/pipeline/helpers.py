@@ -16,12 +16,12 @@ from click.testing import CliRunner
 from dagster._core.definitions.data_version import CachingStaleStatusResolver
 from dagster._core.loader import LoadingContextForTest
 
-from nyicap.build.stages import Build
 from nyicap.cli import main
-from nyicap.code_location import definitions
-from nyicap.orchestration.instance import open_instance
-from nyicap.storage import query
-from nyicap.storage.draft import Run
+from nyicap.warehouse.build.stages import Build
+from nyicap.warehouse.orchestration.code_location import definitions
+from nyicap.warehouse.orchestration.instance import open_instance
+from nyicap.warehouse.storage import query
+from nyicap.warehouse.storage.draft import Run
 
 PEAKS = "raw/gold_book/study-2021/peak_forecast.csv"
 NYICAP = (sys.executable, "-m", "nyicap")

@@ -1,12 +1,12 @@
 """The schedule's downloads, against a server of our own."""
 
 import dagster as dg
-from downloads.loopback import Answer, serving
 from pipeline.helpers import check_results, follow_latest, forecast, nyc_price, publish, rows
+from warehouse.downloads.loopback import Answer, serving
 
-from nyicap.code_location import definitions
-from nyicap.downloads import fetch_all
-from nyicap.orchestration.instance import open_instance
+from nyicap.warehouse.downloads import fetch_all
+from nyicap.warehouse.orchestration.code_location import definitions
+from nyicap.warehouse.orchestration.instance import open_instance
 
 FILE = "raw/gold_book/2026/peaks.csv"
 

@@ -28,11 +28,11 @@ from pipeline.helpers import (
 )
 
 from nyicap.errors import NyicapError
-from nyicap.orchestration.instance import open_instance, turn_to_build
-from nyicap.storage import draft
-from nyicap.storage.checksums import file_checksum
-from nyicap.storage.reading import wal_of
-from nyicap.workspace import Workspace
+from nyicap.warehouse.orchestration.instance import open_instance, turn_to_build
+from nyicap.warehouse.storage import draft
+from nyicap.warehouse.storage.checksums import file_checksum
+from nyicap.warehouse.storage.reading import wal_of
+from nyicap.warehouse.workspace import Workspace
 
 
 @pytest.fixture(scope="module")

@@ -8,8 +8,8 @@ import pytest
 from pipeline.helpers import cli, contents, nyc_price, publish, rows
 
 from nyicap.schemas.warehouse import FORMAT_VERSION, WAREHOUSE_TABLES
-from nyicap.storage import load_inputs, load_results, load_table
-from nyicap.storage.checksums import file_checksum
+from nyicap.warehouse.storage import load_inputs, load_results, load_table
+from nyicap.warehouse.storage.checksums import file_checksum
 
 FIXTURES = Path(__file__).with_name("formats")
 COLUMNS = """SELECT schema_name, table_name, column_name, data_type FROM duckdb_columns()

@@ -5,10 +5,10 @@ import sys
 
 import pytest
 
-from nyicap.code_location import definitions
-from nyicap.energy.workspace import TABLES_READ
+from nyicap.energy.dispatch.workspace import TABLES_READ
 from nyicap.model.checks import INVARIANTS
 from nyicap.schemas.registry import INPUT_TABLES
+from nyicap.warehouse.orchestration.code_location import definitions
 
 SOURCES = {"bsm", "costs", "dcr", "eford", "energy", "git", "gold_book", "market", "response"}
 TABLES = {f"{table.source}/{table.name}" for table in INPUT_TABLES.values()}

@@ -5,8 +5,8 @@ import re
 import pytest
 from pipeline.helpers import PEAKS, cli, follow_latest, forecast, publish, rows, scenario
 
-from nyicap.build.input_use import use_warnings
-from nyicap.storage import load_table
+from nyicap.warehouse.build.input_use import use_warnings
+from nyicap.warehouse.storage import load_table
 
 RESOURCES = "project,proposed_month,zone,project_type,summer_cris_mw,winter_cris_mw\n"
 

@@ -20,12 +20,12 @@ from pipeline.helpers import (
 )
 
 import nyicap
-from nyicap.build.stages import STAGES, Build
-from nyicap.code_location import definitions
-from nyicap.orchestration.instance import open_instance
+from nyicap.inputs.shipped import SHIPPED
 from nyicap.schemas.registry import INPUT_TABLES
-from nyicap.shipped import SHIPPED
-from nyicap.storage.checksums import code_files
+from nyicap.warehouse.build.stages import STAGES, Build
+from nyicap.warehouse.orchestration.code_location import definitions
+from nyicap.warehouse.orchestration.instance import open_instance
+from nyicap.warehouse.storage.checksums import code_files
 
 BASELINE = {"baseline|2022", "baseline|2026", "baseline|2032"}
 CABLE = {"cable|2026", "cable|2032"}
@@ -155,7 +155,7 @@ def test_a_stage_gives_the_same_from_only_the_tables_that_it_is_known_to_read(bu
 
 
 def test_the_code_of_a_stage_is_all_that_it_imports():
-    files = code_files("nyicap.stages")
+    files = code_files("nyicap.model.stages")
     for path in (path for path in files if path.suffix == ".py"):
         for node in ast.walk(ast.parse(path.read_bytes())):
             if isinstance(node, ast.ImportFrom):
@@ -163,14 +163,15 @@ def test_the_code_of_a_stage_is_all_that_it_imports():
                 source = sys.modules.get(node.module) if node.module.startswith("nyicap.") else None
                 assert not source or type(path)(source.__file__) in files
     packages = {path.relative_to(SHIPPED).parts[1] for path in files}
-    assert {"model", "market"} <= packages and not {"report", "cli", "storage"} & packages
+    assert {"model", "market"} <= packages and not {"report", "cli", "warehouse"} & packages
 
 
 def test_an_edit_of_the_report_outdates_nothing_and_one_of_the_model_does(small_original, tmp_path):
     shutil.copytree(SHIPPED / "nyicap", tmp_path / "nyicap")
     shutil.copytree(SHIPPED / "sql", tmp_path / "sql")
     program = (
-        "from nyicap.build.stages import *; import sys; build = Build(Workspace(sys.argv[1]))\n"
+        "from nyicap.warehouse.build.stages import *; import sys\n"
+        "build = Build(Workspace(sys.argv[1]))\n"
         "print(build.is_current('cable', 'demand'), build.cleared_years('cable'))"
     )
 

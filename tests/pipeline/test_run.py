@@ -19,13 +19,13 @@ from pipeline.helpers import (
     with_cable,
 )
 
-from nyicap.build import stages as build
-from nyicap.build.last_run import LastRun
 from nyicap.cli import main
-from nyicap.code_location import definitions
-from nyicap.orchestration.instance import open_instance
-from nyicap.scenario import load_scenario, scenario_names
-from nyicap.storage.checksums import file_checksum
+from nyicap.inputs.scenario import load_scenario, scenario_names
+from nyicap.warehouse.build import stages as build
+from nyicap.warehouse.build.last_run import LastRun
+from nyicap.warehouse.orchestration.code_location import definitions
+from nyicap.warehouse.orchestration.instance import open_instance
+from nyicap.warehouse.storage.checksums import file_checksum
 
 SMALL = {"baseline|2022", "baseline|2026", "baseline|2032", "cable|2026", "cable|2032"}
 

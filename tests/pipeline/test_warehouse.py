@@ -10,14 +10,14 @@ import pytest
 from pipeline.helpers import PEAKS, cli, nyc_price, publish, rows, scenario, with_cable
 from polars.testing import assert_frame_equal
 
-from nyicap.build.stages import Build
 from nyicap.errors import InputError
-from nyicap.model.inputs import select_inputs
+from nyicap.inputs.selection import select_inputs
+from nyicap.model.stages import run_stages
 from nyicap.schemas.warehouse import DERIVED_TABLES, FORMAT_VERSION, RESULTS
-from nyicap.stages import run_stages
-from nyicap.storage import history, load_inputs, load_results, load_table, publish_derived
-from nyicap.storage.checksums import file_checksum
-from nyicap.storage.layout import views
+from nyicap.warehouse.build.stages import Build
+from nyicap.warehouse.storage import history, load_inputs, load_results, load_table, publish_derived
+from nyicap.warehouse.storage.checksums import file_checksum
+from nyicap.warehouse.storage.layout import views
 
 
 def partitions_by_table(workspace):

@@ -6,8 +6,8 @@ import sys
 
 from pipeline.helpers import nyc_price, start, succeeds
 
-from nyicap.shipped import SHIPPED
-from nyicap.workspace import Workspace
+from nyicap.inputs.shipped import SHIPPED
+from nyicap.warehouse.workspace import Workspace
 
 
 def test_an_installed_wheel_runs_in_an_empty_folder(small_original, tmp_path):

@@ -6,12 +6,12 @@ from typing import get_args
 
 import click
 import duckdb
+from nyicap.code_location import definitions
 from pydantic import BaseModel
 
 import nyicap
 from nyicap.cli import main
-from nyicap.code_location import definitions
-from nyicap.scenario import Scenario
+from nyicap.inputs.scenario import Scenario
 
 IMPORTS = (
     *(f"nyicap.{name}" for name in nyicap.__all__),

@@ -11,8 +11,8 @@ from pipeline.helpers import materialized, rows, staleness
 from release.names import public_names
 
 import nyicap
-from nyicap.orchestration.instance import open_instance
-from nyicap.workspace import Workspace
+from nyicap.warehouse.orchestration.instance import open_instance
+from nyicap.warehouse.workspace import Workspace
 
 FIRST, LATEST = (Path(__file__).with_name(commit) for commit in ("1b3da36", "42d5968"))
 each_release = pytest.mark.parametrize("release", [FIRST, LATEST], ids=lambda path: path.name)

@@ -6,10 +6,10 @@ from filelock import FileLock
 from report_texts import AREA, DESCRIPTION, DRIVER, RESOURCES, SCENARIO, SOURCE, TECHNOLOGY, TYPE
 
 import nyicap
-from nyicap.build.stages import Build
-from nyicap.storage import publish_derived
-from nyicap.storage.draft import Run
-from nyicap.workspace import Workspace
+from nyicap.warehouse.build.stages import Build
+from nyicap.warehouse.storage import publish_derived
+from nyicap.warehouse.storage.draft import Run
+from nyicap.warehouse.workspace import Workspace
 
 # Invented for these tests.
 MARKET = """month,locality,spot_price,awarded_ucap_mw,ucap_requirement_mw,strip_price

@@ -11,8 +11,8 @@ from assets.report import report
 from nyicap.cli import main
 from nyicap.report.bands import add_all_bands, add_bands
 from nyicap.report.results import Results
-from nyicap.storage import open_warehouse
-from nyicap.workspace import Workspace
+from nyicap.warehouse.storage import open_warehouse
+from nyicap.warehouse.workspace import Workspace
 
 
 @pytest.fixture

@@ -5,14 +5,14 @@ import polars as pl
 import pytest
 
 import nyicap
-from nyicap.build.stages import Build
 from nyicap.report.content import Charts, Grid
 from nyicap.report.results import Results
 from nyicap.report.run_summary import summarize
 from nyicap.report.sections import decisions
-from nyicap.storage import load_table, open_warehouse
-from nyicap.storage.draft import Run
-from nyicap.workspace import Workspace
+from nyicap.warehouse.build.stages import Build
+from nyicap.warehouse.storage import load_table, open_warehouse
+from nyicap.warehouse.storage.draft import Run
+from nyicap.warehouse.workspace import Workspace
 
 YEARS = [2026, 2027, 2028]
 SCENARIO = f"""

@@ -5,7 +5,7 @@ from typing import Any
 
 import polars as pl
 
-from nyicap.model.areas import Areas
+from nyicap.inputs.areas import Areas
 from nyicap.report import theme, words
 from nyicap.report.content import SCENARIO, Block, Grid, Key, Picker, Subject, Views
 from nyicap.report.results import Case, Results

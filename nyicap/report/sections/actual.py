@@ -5,7 +5,7 @@ from functools import partial
 
 import polars as pl
 
-from nyicap import backtest
+from nyicap.analysis import backtest
 from nyicap.report import charts, theme, words
 from nyicap.report.content import (
     Block,

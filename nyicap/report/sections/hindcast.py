@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from nyicap.hindcast.scores import largest_misses, scores
+from nyicap.analysis.hindcast.scores import largest_misses, scores
 from nyicap.report import charts, theme, words
 from nyicap.report.charts import Trace
 from nyicap.report.content import (

@@ -1,6 +1,6 @@
 """The determinations of buyer-side mitigation."""
 
-from nyicap.bsm.supply import CAVEAT
+from nyicap.model.mitigation.supply import CAVEAT
 from nyicap.report import charts, theme, words
 from nyicap.report.content import (
     Block,

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import polars as pl
 
+from nyicap.analysis.validation import comparison, study
 from nyicap.report import charts, theme, words
 from nyicap.report.content import Block, Charts, Grid, Key, Label, Missing, Section
 from nyicap.report.kinds import Kind
 from nyicap.report.results import Results
 from nyicap.report.sections._shared import Row, column, grouped
-from nyicap.validation import comparison, study
 
 #: The name and the unit of each figure that is shown.
 _FIGURES = {

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from nyicap.errors.wording import count
+from nyicap.errors import count
 from nyicap.report import charts, theme, words
 from nyicap.report.content import Block, Charts, Key, Label, Missing, Section, Text
 from nyicap.report.results import Case, Results

@@ -9,10 +9,10 @@ import shutil
 import tempfile
 from pathlib import Path
 
-from nyicap.orchestration.runner import run_pipeline
+from nyicap.inputs.shipped import SHIPPED
 from nyicap.schemas.warehouse import FORMAT_VERSION
-from nyicap.shipped import SHIPPED
-from nyicap.workspace import Workspace
+from nyicap.warehouse.orchestration.runner import run_pipeline
+from nyicap.warehouse.workspace import Workspace
 
 CABLE = """extends: baseline
 resources:

@@ -1,0 +1,1 @@
+"""The package under which `python -m nyicap.hindcast.fleet_history` was released."""

@@ -1,0 +1,1 @@
+"""Questions that take many results of the model: risk, differences and scores."""

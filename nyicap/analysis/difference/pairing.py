@@ -1,0 +1,252 @@
+"""Two sets of results side by side: columns end in _a for the first and _b for the second."""
+
+from dataclasses import dataclass
+
+import polars as pl
+
+from nyicap.analysis.difference.decisions import (
+    IS_FURTHER_EXPORT,
+    exit_changes,
+    unit_of,
+    with_decided_exits,
+    with_flows_fixed,
+)
+from nyicap.errors import InputError
+from nyicap.inputs.scenario import Scenario
+from nyicap.inputs.selection import Frames, Inputs
+from nyicap.schemas.reconciliation import CATEGORY
+
+#: The result tables that a comparison reads.
+TABLES = (
+    "monthly_supply",
+    "monthly_awards",
+    "monthly_exits",
+    "supply_deductions",
+    "monthly_demand_curves",
+    "clearing_results",
+)
+PERIOD = ["year", "season", "month"]
+_CURVE = ("ucap_reference_price", "ucap_max_price", "zero_crossing_pct")
+_IDENTITY = ["resource", "zone", "locality", "technology", "policy"]
+#: The categories of resources that have a part of the change to themselves.
+_OWN_PARTS = {CATEGORY: "reconciliation", "entry": "decided_entry"}
+
+
+@dataclass(frozen=True)
+class Side:
+    scenario: Scenario
+    #: Needs only areas, zones and technologies.
+    inputs: Inputs
+    frames: Frames
+
+
+def _side_by_side(a: pl.DataFrame, b: pl.DataFrame, key: list[str]) -> pl.DataFrame:
+    left, right = (
+        frame.rename({name: f"{name}_{end}" for name in frame.columns if name not in key})
+        for frame, end in ((a, "a"), (b, "b"))
+    )
+    return left.join(right, key, "full", coalesce=True, nulls_equal=True).sort(key)
+
+
+def paired_curves(a: Side, b: Side) -> pl.DataFrame:
+    if a.inputs.areas.parent != b.inputs.areas.parent:
+        names = f"{a.scenario.name} and {b.scenario.name}"
+        raise InputError(f"{names} have different areas, so their prices cannot be compared")
+    key = [*PERIOD, "locality", "parent"]
+    margin_pct = 100 * pl.col("ucap_requirement_mw") / pl.col("peak_mw")
+    one, other = (
+        side.frames["monthly_demand_curves"].select(
+            *key, "peak_mw", *_CURVE, ucap_margin_pct=margin_pct
+        )
+        for side in (a, b)
+    )
+    return _side_by_side(one, other, key)
+
+
+def _trades(side: Side) -> bool:
+    return bool(side.scenario.response and side.scenario.response.trade)
+
+
+def _offers(side: Side) -> pl.DataFrame:
+    supply = side.frames["monthly_supply"].select(
+        "month", "resource", "category", "icap_mw", "ucap_mw"
+    )
+    is_bought = pl.col("category").is_in(["import", "export", "udr"]).fill_null(False)
+    offers = (
+        side.frames["monthly_awards"]
+        .join(supply, ["month", "resource"], "left")
+        .with_columns(pl.col("icap_mw", "ucap_mw").fill_null(pl.col("offered_ucap_mw")))
+        .with_columns(
+            deducted_mw=pl.col("ucap_mw") - pl.col("offered_ucap_mw"),
+            is_import=is_bought | (pl.col("resource_type") == "Net Imports"),
+        )
+    )
+    own_part = pl.col("category").replace_strict(_OWN_PARTS, default=None)
+    return with_flows_fixed(offers, _trades(side)).with_columns(
+        own_part=pl.when("is_step").then(pl.lit("trade")).otherwise(own_part)
+    )
+
+
+def _named(a: pl.DataFrame, b: pl.DataFrame, exited: pl.DataFrame) -> pl.DataFrame:
+    """The resources that both sides have, but for a group that only one side split units from."""
+    sides = pl.concat(frame.select(*_IDENTITY, "category").unique(_IDENTITY) for frame in (a, b))
+    is_shared = pl.len().over(_IDENTITY) == 2
+    split = sides.filter(~is_shared, category="existing").join(exited, "resource", "anti")
+    rerated = (
+        a.join(b, [*_IDENTITY, "month"], nulls_equal=True)
+        .filter((pl.col("icap_mw") - pl.col("icap_mw_right")).abs() > 1e-9)
+        .join(split, ["zone", "technology"], "semi")
+    )
+    shared = sides.filter(is_shared).select(_IDENTITY).unique()
+    return shared.join(rerated, _IDENTITY, "anti", nulls_equal=True)
+
+
+def paired_offers(a: Side, b: Side) -> pl.DataFrame:
+    """Return a row for each resource and month. Where one side lacks it, it has no ICAP there.
+
+    Resources that only one side has are pooled by zone, technology and price. A fleet that is
+    renamed, or split into its units, then shows only its net change.
+    """
+    offers = [_offers(side) for side in (a, b)]
+    exited = a.frames["monthly_exits"], b.frames["monthly_exits"]
+    named = _named(offers[0], offers[1], pl.concat(exited)).with_columns(is_named=True)
+    is_named = pl.col("is_named").fill_null(False) | pl.col("own_part").is_not_null()
+    pool = pl.format("{} {} {}", "zone", "technology", "offer_price")
+    key = [*PERIOD, "item", "unit", "locality", "policy"]
+    # Relative to its area's largest, so that it says who bears deductions, whatever their size.
+    share = pl.col("deducted_share")
+    relative_share = share / share.max().over("month", "locality")
+    described = ("is_import", "own_part", "resource", "zone", "technology")
+    one, other = (
+        frame.join(named, _IDENTITY, "left", nulls_equal=True)
+        .with_columns(
+            item=pl.when(is_named).then("resource").otherwise(pool),
+            unit=unit_of(is_named),
+        )
+        .sort("ucap_mw", "resource", descending=True)
+        .group_by(key)
+        .agg(
+            pl.sum("icap_mw", "ucap_mw", "deducted_mw", "traded_ucap_mw"),
+            pl.first("offer_price", *described),
+            resources=pl.len(),
+        )
+        .with_columns(
+            ucap_pct=100 * pl.col("ucap_mw") / pl.col("icap_mw"),
+            deducted_share=(pl.col("deducted_mw") / pl.col("ucap_mw")).abs().fill_nan(None),
+        )
+        .with_columns(deducted_share=relative_share.fill_nan(None))
+        .fill_nan(0)
+        for frame in offers
+    )
+    either = {"a": "b", "b": "a"}
+    is_import, own_part, resource, zone, technology = (
+        pl.coalesce(f"{name}_b", f"{name}_a") for name in described
+    )
+    is_pooled = pl.sum_horizontal("resources_a", "resources_b") > 1
+    is_pooled &= pl.col("item") != resource
+    grew = pl.col("icap_mw_b") - pl.col("decided_mw") > pl.col("icap_mw_a")
+    exits = exit_changes(*exited, named["resource"])
+    return (
+        _side_by_side(one, other, key)
+        .with_columns(
+            pl.col("^(icap|ucap|deducted|traded_ucap)_mw_[ab]$").fill_null(0),
+            *(
+                pl.coalesce(f"{name}_{end}", f"{name}_{either[end]}", 0.0)
+                for name in ("ucap_pct", "deducted_share", "offer_price")
+                for end in either
+            ),
+        )
+        .pipe(with_decided_exits, exits)
+        .with_columns(
+            name=pl.when(is_pooled).then(pl.format("{} {}", zone, technology)).otherwise(resource),
+            icap_part=pl.when(own_part.is_not_null())
+            .then(own_part)
+            .when(is_import)
+            .then(pl.lit("imports"))
+            .when(grew)
+            .then(pl.lit("entry"))
+            .otherwise(pl.lit("exit")),
+        )
+    )
+
+
+def _deductions(side: Side, offers: pl.DataFrame, end: str) -> pl.DataFrame:
+    key = [*PERIOD, "locality"]
+    is_export = pl.col("category") == "export"
+    is_further = is_export & IS_FURTHER_EXPORT & _trades(side)
+    kinds = {
+        "exported_ucap_mw": is_export & ~is_further,
+        "further_exported_ucap_mw": is_further,
+        "missing_ucap_mw": pl.col("category") == CATEGORY,
+    }
+    named = (
+        side.frames["supply_deductions"]
+        .group_by(key)
+        .agg(pl.col("deducted_ucap_mw").filter(of).sum().alias(name) for name, of in kinds.items())
+    )
+    totals = offers.group_by(key).agg(
+        deducted_mw=pl.sum(f"deducted_mw_{end}"),
+        traded_ucap_mw=pl.sum(f"traded_ucap_mw_{end}"),
+        gap_ucap_mw=pl.col(f"ucap_mw_{end}").filter(icap_part=CATEGORY).sum(),
+    )
+    return (
+        totals.join(named, key, "left")
+        .fill_null(0)
+        .with_columns(
+            pl.col("traded_ucap_mw") - pl.col("further_exported_ucap_mw"),
+            pl.col("gap_ucap_mw") - pl.col("missing_ucap_mw"),
+            unoffered_ucap_mw=pl.col("deducted_mw") - pl.sum_horizontal(*kinds),
+        )
+    )
+
+
+def paired_deductions(a: Side, b: Side, offers: pl.DataFrame) -> pl.DataFrame:
+    """Return the MW by which each area's offers fall short of its UCAP, by their cause.
+
+    A gap or a flow is an offer in one direction and a deduction in the other, so gap_ucap_mw and
+    traded_ucap_mw give each area's net.
+    """
+    one, other = _deductions(a, offers, "a"), _deductions(b, offers, "b")
+    return _side_by_side(one, other, [*PERIOD, "locality"])
+
+
+def differs(*names: str) -> pl.Expr:
+    """Whether any of these figures differs by more than the rounding of sums."""
+
+    def one(name: str) -> pl.Expr:
+        a, b = pl.col(f"{name}_a"), pl.col(f"{name}_b")
+        return ((a - b).abs() > 1e-9).fill_null(a.is_null() != b.is_null())
+
+    return pl.any_horizontal(map(one, names))
+
+
+class Pair:
+    def __init__(self, a: Side, b: Side) -> None:
+        self.a, self.b = a, b
+        self.curves, self.offers = paired_curves(a, b), paired_offers(a, b)
+        self.deductions = paired_deductions(a, b, self.offers)
+
+    def figures(self) -> list[tuple[str, str, pl.DataFrame]]:
+        """Each figure with its part of a price change, and the rows that hold it."""
+        decided_mw = pl.col("decided_mw")
+        # The net figures of the areas stand for the rows of gaps and flows.
+        resources = self.offers.filter(~pl.col("icap_part").is_in([CATEGORY, "trade"]))
+        undecided = resources.with_columns(pl.col("icap_mw_b") - decided_mw)
+        decided = resources.with_columns(icap_mw_b=pl.col("icap_mw_a") + decided_mw)
+        by_part = undecided.partition_by("icap_part", as_dict=True)
+        curves, deductions = (
+            frame.with_columns(name="locality") for frame in (self.curves, self.deductions)
+        )
+        return [
+            ("load", "peak_mw", curves),
+            ("requirement", "ucap_margin_pct", curves),
+            *(("demand_curve", name, curves) for name in _CURVE),
+            ("accreditation", "ucap_pct", resources),
+            *((str(part), "icap_mw", rows) for (part,), rows in by_part.items()),
+            ("imports", "exported_ucap_mw", deductions),
+            ("offers", "offer_price", resources),
+            ("offers", "unoffered_ucap_mw", deductions),
+            ("reconciliation", "gap_ucap_mw", deductions),
+            ("decided_exit", "icap_mw", decided),
+            ("trade", "traded_ucap_mw", deductions),
+        ]

@@ -1,0 +1,175 @@
+"""Comparing results in the warehouse, current or earlier."""
+
+import json
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import polars as pl
+
+from nyicap.analysis.difference.changes import changed_files, largest_figures
+from nyicap.analysis.difference.pairing import TABLES, Pair, Side
+from nyicap.analysis.difference.parts import price_parts
+from nyicap.errors import InputError, suggest
+from nyicap.inputs.scenario import Scenario
+from nyicap.inputs.selection import Frames, Inputs, Row
+from nyicap.schemas import diff
+from nyicap.schemas.registry import RESULT_TABLES
+from nyicap.schemas.warehouse import INPUTS, PARTITION_INPUTS
+from nyicap.warehouse.storage import append_log, open_warehouse
+from nyicap.warehouse.storage.database import Connection
+from nyicap.warehouse.storage.history import DETAILED_VERSIONS
+from nyicap.warehouse.storage.reading import select, table_names
+from nyicap.warehouse.workspace import Workspace
+
+PREVIOUS = "previous"
+
+_VERSIONS = """
+SELECT scenario, year, p.run_id, scenario_checksum, has_resource_rows,
+    published.run_number, retired.run_number AS retired_number
+FROM history.partitions AS p
+JOIN runs AS published ON published.run_id = p.run_id
+LEFT JOIN runs AS retired ON retired.run_id = p.retired_by_run_id
+ORDER BY published.run_number
+"""
+
+
+@dataclass(frozen=True)
+class _Version:
+    scenario: str
+    run_id: str
+    checksum: str
+
+
+def compare(
+    workspace: Workspace, before: str, after: str | None = None, years: Sequence[int] = ()
+) -> Frames:
+    """The tables price_changes, changed_figures and changed_files, for the years that both have.
+
+    Each side is a scenario's name, `NAME@previous`, or `NAME@RUN` with a run's number or id. One
+    name alone compares its current results with those before them.
+    """
+    if after in (None, before) and "@" not in before:
+        before, after = f"{before}@{PREVIOUS}", before
+    after = after or before.partition("@")[0]
+    with open_warehouse(workspace) as connection:
+        versions = connection.sql(_VERSIONS).pl()
+        a, b = (_resolve(connection, versions, name) for name in (before, after))
+        shared = sorted(a.keys() & b.keys() & set(years or a))
+        if not shared:
+            have = "; ".join(f"{n} has {sorted(v)}" for n, v in ((before, a), (after, b)))
+            raise InputError(f"no year to compare: {have}")
+        return _compare(connection, [(a[year], b[year]) for year in shared])
+
+
+def record_refresh(workspace: Workspace, started_by: str, run_id: str) -> pl.DataFrame:
+    """Log why prices moved, for each current result that replaced another. Gives the new rows."""
+    with open_warehouse(workspace) as connection:
+        versions = connection.sql(_VERSIONS).pl()
+        logged = set()
+        if diff.PRICE_CHANGES.name in table_names(connection):
+            query = "SELECT DISTINCT scenario, year, after_run_id FROM price_changes"
+            logged = set(connection.execute(query).fetchall())
+        is_current = pl.col("retired_number").is_null()
+        earlier = {
+            (row["scenario"], row["year"]): row for row in versions.filter(~is_current).to_dicts()
+        }
+        due = [
+            (before, row)
+            for row in versions.filter(is_current).to_dicts()
+            if (before := earlier.get((row["scenario"], row["year"])))
+            and (row["scenario"], row["year"], row["run_id"]) not in logged
+        ]
+        frames = _compare(connection, due, skip_unlike=True)
+    if frames[diff.PRICE_CHANGES.name].height:
+        append_log(workspace, frames, started_by, run_id)
+    return frames[diff.PRICE_CHANGES.name]
+
+
+def _resolve(connection: Connection, versions: pl.DataFrame, name: str) -> dict[int, Row]:
+    scenario, _, when = name.partition("@")
+    known = versions["scenario"].unique().to_list()
+    if scenario not in known:
+        hint = f"{suggest(scenario, known)} (`nyicap run` publishes a new scenario)"
+        raise InputError(f"the warehouse has no results of '{scenario}'; {hint}")
+    retired = pl.col("retired_number")
+    if not when:
+        chosen, lack = retired.is_null(), "no current results; `nyicap run` makes them"
+    elif when == PREVIOUS:
+        chosen, lack = retired.is_not_null(), "no earlier results; name two scenarios to compare"
+    else:
+        number = _run_number(connection, when)
+        chosen = (pl.col("run_number") <= number) & (retired > number).fill_null(True)
+        lack = f"no results as of run {number}"
+    rows = {row["year"]: row for row in versions.filter(chosen, scenario=scenario).to_dicts()}
+    if not rows:
+        raise InputError(f"{scenario} has {lack}")
+    return rows
+
+
+def _run_number(connection: Connection, run: str) -> int:
+    runs = connection.execute("SELECT run_number, run_id FROM runs").fetchall()
+    found = [number for number, _ in runs if str(number) == run]
+    found = found or [number for number, id_ in runs if len(run) >= 6 and id_.startswith(run)]
+    if len(found) != 1:
+        expected = f"'{PREVIOUS}', or a run_number or run_id of the runs table"
+        raise InputError(f"unknown run '{run}'; expected {expected}")
+    return int(found[0])
+
+
+def _compare(
+    connection: Connection, pairs: list[tuple[Row, Row]], skip_unlike: bool = False
+) -> Frames:
+    years: dict[tuple[_Version, ...], list[int]] = defaultdict(list)
+    for rows in pairs:
+        for row in rows:
+            if not row["has_resource_rows"]:
+                raise InputError(
+                    f"run {row['run_number']} is more than {DETAILED_VERSIONS} versions of "
+                    f"{row['scenario']} ago, so its prices are kept but not its resources"
+                )
+        both = (_Version(row["scenario"], row["run_id"], row["scenario_checksum"]) for row in rows)
+        years[tuple(both)].append(rows[0]["year"])
+    found = {table.name: [table.empty()] for table in diff.TABLES}
+    for (before, after), its_years in years.items():
+        a, b = (_side(connection, version, its_years) for version in (before, after))
+        if skip_unlike and a.inputs.areas.parent != b.inputs.areas.parent:
+            continue
+        pair = Pair(a, b)
+        files = pl.DataFrame(
+            changed_files(a, b), dict.fromkeys(("file", "item", "change"), pl.String)
+        )
+        for table, frame in zip(
+            diff.TABLES, (price_parts(pair), largest_figures(pair), files), strict=True
+        ):
+            labelled = frame.with_columns(
+                scenario=pl.lit(after.scenario),
+                after_run_id=pl.lit(after.run_id),
+                before_scenario=pl.lit(before.scenario),
+                before_run_id=pl.lit(before.run_id),
+            )
+            found[table.name].append(table.conform(labelled))
+    return {name: pl.concat(frames) for name, frames in found.items()}
+
+
+def _side(connection: Connection, version: _Version, years: list[int]) -> Side:
+    where = "scenario = ? AND run_id = ? AND year IN (SELECT unnest(?))"
+    key = [version.scenario, version.run_id, years]
+    frames = {
+        name: select(connection, RESULT_TABLES[name], where, key, "history") for name in TABLES
+    }
+    files = select(connection, PARTITION_INPUTS, where, key, "history")
+    files = files.unique(["file", "table_name", "edition"], maintain_order=True)
+    tables = {
+        name: select(connection, INPUTS[name], schema="history").join(
+            files.filter(table_name=name), ["file", "checksum", "edition"], "semi"
+        )
+        for name in ("areas", "zones", "technologies")
+    }
+    definition = connection.execute(
+        "SELECT definition FROM history.scenario_definitions "
+        "WHERE scenario = ? AND scenario_checksum = ?",
+        [version.scenario, version.checksum],
+    ).fetchall()[0][0]
+    scenario = Scenario.model_validate(json.loads(definition) | {"name": version.scenario})
+    return Side(scenario, Inputs(tables, files), frames)

@@ -1,0 +1,107 @@
+"""Running chunks on a dask.distributed cluster."""
+
+import logging
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError
+from contextlib import contextmanager
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from nyicap.analysis.simulation.chunks import Chunk, ChunkResult, simulate_chunk
+from nyicap.analysis.simulation.workers import Workers
+from nyicap.errors import InputError, NyicapError
+from nyicap.warehouse.storage.checksums import code_checksum
+
+CONNECT_SECONDS = 10.0
+#: How long the cluster may be without any worker, as when its last one restarts.
+WORKERLESS_SECONDS = 60.0
+
+
+@contextmanager
+def cluster(address: str) -> Iterator[Workers]:
+    """Each task carries all that it needs, so Dask can repeat one whose worker was lost."""
+    try:
+        import distributed
+        from distributed.client import ClosedClientError
+        from distributed.comm.core import CommClosedError
+        from distributed.utils import silence_logging_cmgr
+    except ImportError:
+        raise InputError(
+            "a scheduler needs Dask, which is an extra: pip install 'nyicap[dask]'"
+        ) from None
+    # Dask would log a traceback for each failure that is reported in a line below.
+    with silence_logging_cmgr(logging.CRITICAL), _connect(distributed, address) as client:
+        try:
+            _wait_for_a_worker(client, address)
+            _require_same_code(client)
+            yield Workers(sum(client.nthreads().values()), partial(_start, client, address))
+        except distributed.KilledWorker as error:
+            cause = "workers keep dying on one chunk; try a smaller chunk size"
+            raise NyicapError(f"the cluster at {address} gave up: {cause}") from error
+        except (CancelledError, CommClosedError, ClosedClientError) as error:
+            raise NyicapError(f"lost the Dask scheduler at {address}") from error
+
+
+def _connect(distributed: Any, address: str) -> Any:
+    example = "such as tcp://127.0.0.1:8786"
+    try:
+        # Without an address, Dask would start a cluster of its own.
+        distributed.comm.get_address_host_port(address)
+        return distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (ValueError, TypeError, NotImplementedError):
+        raise InputError(f"expected a scheduler's address, {example}; got '{address}'") from None
+    except OSError:
+        raise InputError(
+            f"no Dask scheduler answered at {address} within {CONNECT_SECONDS:g} s; start one with "
+            f"`dask scheduler` and give the address that it prints, {example}"
+        ) from None
+
+
+def _wait_for_a_worker(client: Any, address: str) -> None:
+    deadline = time.monotonic() + WORKERLESS_SECONDS
+    while not client.nthreads():
+        if time.monotonic() > deadline:
+            raise NyicapError(
+                f"the Dask scheduler at {address} has had no workers for {WORKERLESS_SECONDS:g} s; "
+                f"start some with `dask worker {address}`"
+            )
+        time.sleep(0.2)
+
+
+def _require_same_code(client: Any) -> None:
+    """Other code, or NumPy's other random numbers, would give other results without a word."""
+
+    # Nested, so that it is sent whole to a worker that cannot import it.
+    def versions() -> tuple[str, str] | None:
+        try:
+            import numpy
+
+            from nyicap.warehouse.storage import checksums
+        except ImportError:
+            return None
+        return checksums.code_checksum(), numpy.__version__
+
+    for worker, found in client.run(versions, on_error="ignore").items():
+        if found is None or tuple(found) != (code_checksum(), np.__version__):
+            raise NyicapError(
+                f"the Dask worker at {worker} has {'other versions' if found else 'no nyicap'}; "
+                f"every worker needs this very release of nyicap, and NumPy {np.__version__}"
+            )
+
+
+def _start(client: Any, address: str, chunk: Chunk) -> Callable[[], ChunkResult]:
+    future = client.submit(simulate_chunk, chunk, pure=False)
+
+    def wait() -> ChunkResult:
+        while True:
+            try:
+                result: ChunkResult = future.result(timeout=1)
+            except TimeoutError:
+                _wait_for_a_worker(client, address)
+            else:
+                return result
+
+    return wait

@@ -1,0 +1,129 @@
+"""A whole simulation, in memory."""
+
+import math
+import sys
+from collections.abc import Iterable
+from dataclasses import replace
+from itertools import chain
+from pathlib import Path
+from typing import Never
+
+from tqdm import tqdm
+
+from nyicap.analysis.simulation.chunks import Chunk, Scale, simulate_block, summed
+from nyicap.analysis.simulation.cluster import cluster
+from nyicap.analysis.simulation.draws_file import draws_file
+from nyicap.analysis.simulation.plan import Plan
+from nyicap.analysis.simulation.summary import YearSummary, monthly_percentiles
+from nyicap.analysis.simulation.variables import BLOCK
+from nyicap.analysis.simulation.workers import threads
+from nyicap.errors import InputError, suggest
+from nyicap.inputs.scenario import Scenario
+from nyicap.inputs.selection import Frames, Inputs, Row
+from nyicap.schemas import risk
+from nyicap.schemas.table import SEASONS
+
+DRAWS = 10_000
+CHUNK_SIZE = 8 * BLOCK
+#: The warehouse keeps a seed as a 64-bit integer.
+_LARGEST = 2**63 - 1
+
+
+def simulate(
+    scenario: Scenario,
+    inputs: Inputs,
+    draws: int = DRAWS,
+    seed: int = 0,
+    years: Iterable[int] | None = None,
+    *,
+    season: str | None = None,
+    workers: int | None = None,
+    chunk_size: int | None = None,
+    scheduler: str | None = None,
+    keep_draws: str | Path | None = None,
+    progress: bool = False,
+) -> Frames:
+    """Draw a scenario's uncertainty and clear each draw. Gives the simulation's tables by name.
+
+    `workers` threads, or the Dask cluster at `scheduler`, take `chunk_size` draws at a time,
+    rounded up to whole blocks; none of the three changes the result. `keep_draws` names a Parquet
+    file for every draw.
+    """
+    _require_whole("draws", draws, 1)
+    _require_whole("seed", seed, 0)
+    if chunk_size is None:
+        chunk_size = BLOCK if scenario.response else CHUNK_SIZE
+    _require_whole("chunk size", chunk_size, 1)
+    if workers is not None:
+        _require_whole("workers", workers, 1)
+        if scheduler is not None:
+            raise InputError("give workers or a scheduler, not both: a cluster has its own workers")
+    if season not in (None, *SEASONS):
+        raise InputError(f"unknown season '{season}'; {suggest(str(season), SEASONS)}")
+    plan = Plan(scenario, inputs, years_of(scenario, years), [season] if season else SEASONS)
+    plan.warn_of_idle_drivers()
+    # A future that responds has to pass through all its years. Otherwise each year stands alone.
+    groups = [plan.years] if scenario.response else [[year] for year in plan.years]
+    blocks, step = range(math.ceil(draws / BLOCK)), math.ceil(chunk_size / BLOCK)
+
+    distributions: list[Row] = []
+    monthly: list[Row] = []
+    drivers: list[Row] = []
+    with (
+        draws_file(None if keep_draws is None else Path(keep_draws), scenario.name) as keep,
+        threads(workers) if scheduler is None else cluster(scheduler) as pool,
+        _progress_bar(scenario, draws * len(plan.years), progress) as bar,
+    ):
+        for group in groups:
+            first = simulate_block(plan, group, seed, 0, draws)
+            for year, block in zip(group, first, strict=True):
+                monthly += monthly_percentiles(plan, year, block)
+            scales = dict(zip(group, map(Scale.of, first), strict=True))
+            opening = Chunk(plan, scales, seed, draws, blocks[:1], keep_draws is not None)
+            later = (replace(opening, blocks=blocks[at : at + step]) for at in blocks[1::step])
+            summaries = {year: YearSummary(plan, year, scales[year], draws) for year in group}
+            for chunk, result in chain([(opening, summed(opening, [first]))], pool.results(later)):
+                keep(chunk, result)
+                for year, summary in summaries.items():
+                    summary.add(result[year])
+                    bar.update(min(chunk.blocks.stop * BLOCK, draws) - chunk.blocks.start * BLOCK)
+            for summary in summaries.values():
+                distributions += summary.distributions(inputs.areas.root)
+                drivers += summary.drivers()
+
+    basis = scenario.uncertainty.basis if scenario.uncertainty else None
+    run = {"scenario": scenario.name, "draws": draws, "seed": seed, "basis": basis}
+    tables = {
+        risk.SIMULATION_RESULTS: [row for row in distributions if row["season"]],
+        risk.SIMULATION_ANNUAL_RESULTS: [r for r in distributions if not (r["season"] or season)],
+        risk.SIMULATION_MONTHLY_RESULTS: monthly,
+        risk.SIMULATION_DRIVERS: drivers,
+    }
+    return {table.name: table.from_rows([run | r for r in rows]) for table, rows in tables.items()}
+
+
+def years_of(scenario: Scenario, years: Iterable[int] | None) -> list[int]:
+    """The years asked for, or else all of the scenario's."""
+    asked = sorted(set(years or scenario.years))
+    for year in asked:
+        if year not in scenario.years:
+            known = ", ".join(map(str, scenario.years))
+            raise InputError(f"{scenario.name} has no year {year}; expected one of {known}")
+    return asked
+
+
+def _require_whole(name: str, value: object, least: int) -> None:
+    if isinstance(value, bool) or not isinstance(value, int) or not least <= value <= _LARGEST:
+        raise InputError(f"{name}: expected a whole number from {least} to 2^63 - 1, got {value!r}")
+
+
+def _progress_bar(scenario: Scenario, total: int, is_shown: bool) -> "tqdm[Never]":
+    return tqdm(
+        desc=f"Simulating {scenario.name}",
+        total=total,
+        unit=" draws",
+        unit_scale=True,
+        disable=not is_shown,
+        # A log file keeps every update.
+        mininterval=0.1 if is_shown and sys.stderr.isatty() else 5,
+    )

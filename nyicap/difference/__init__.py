@@ -1,5 +1,0 @@
-"""Why prices differ between two sets of published results."""
-
-from nyicap.difference.published import compare, record_refresh
-
-__all__ = ["compare", "record_refresh"]

@@ -1,0 +1,109 @@
+"""The price of gas, oil and carbon on each day, from prices by day, month and year."""
+
+from collections.abc import Iterable
+from functools import reduce
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from nyicap.energy.dispatch import Hourly
+from nyicap.schemas.energy import PERIODS
+
+Days = NDArray[np.datetime64]
+
+#: A day's price holds over a weekend and a holiday.
+_HELD_DAYS = 4
+_UNITS = {"day": "datetime64[D]", "month": "datetime64[M]", "year": "datetime64[Y]"}
+
+
+def price_on(days: Days, prices: pl.DataFrame, periods: Iterable[str] = PERIODS) -> Hourly:
+    """Return each day's price for the shortest period that has one, or NaN.
+
+    `prices` has the columns `first_day`, `period` and `price` of one fuel.
+    """
+    return first_known(_of_period(days, prices.filter(period=p), p) for p in periods)
+
+
+def first_known(choices: Iterable[Hourly]) -> Hourly:
+    return reduce(lambda known, other: np.where(np.isnan(known), other, known), choices)
+
+
+def _of_period(days: Days, prices: pl.DataFrame, period: str) -> Hourly:
+    if prices.is_empty():
+        return np.full(len(days), np.nan)
+    prices = prices.sort("first_day")
+    firsts, wanted = (d.astype(_UNITS[period]) for d in (prices["first_day"].to_numpy(), days))
+    last = np.searchsorted(firsts, wanted, side="right") - 1
+    age = (wanted - firsts[last]).astype(int)
+    holds = (last >= 0) & (age <= _HELD_DAYS * (period == "day"))
+    return np.where(holds, prices["price"].to_numpy()[last], np.nan)
+
+
+class FuelPrices:
+    """Users' prices of gas and oil, and behind them the shipped means."""
+
+    def __init__(self, fuel_prices: pl.DataFrame, mean_fuel_prices: pl.DataFrame) -> None:
+        self._users = fuel_prices.select("fuel", "first_day", "period", price="price_mmbtu")
+        month = pl.col("calendar_month")
+        self._means = mean_fuel_prices.select(
+            "fuel",
+            first_day=pl.date("year", month.fill_null(1), 1),
+            period=pl.when(month.is_null()).then(pl.lit("year")).otherwise(pl.lit("month")),
+            price="price_mmbtu",
+        )
+
+    def gas(self, days: Days, hub: str, follows: str) -> Hourly:
+        """Return a hub's price on each day, or NaN. The first of these that is known wins:
+
+        users' price of the hub by day or month; their price of plain `gas`; the hub's own monthly
+        mean; the price of the hub that it follows, times the ratio of their yearly means; Henry
+        Hub's likewise, in a year whose mean is known; the hub's yearly mean.
+        """
+        yearly = self._yearly(days, hub)
+        henry_hub = self._course(days, "henry_hub") * yearly / self._yearly(days, "henry_hub")
+        ratio = _held(yearly / self._yearly(days, follows), self._last_ratio(hub, follows))
+        return first_known(
+            [
+                price_on(days, self._users.filter(fuel=hub), PERIODS[:2]),
+                price_on(days, self._users.filter(fuel="gas")),
+                self._course(days, hub),
+                self._course(days, follows) * ratio,
+                henry_hub,
+                yearly,
+            ]
+        )
+
+    def oil(self, days: Days, name: str) -> Hourly:
+        """Return users' price of this oil or of plain `oil`, or else the nearest yearly mean."""
+        own = (price_on(days, self._users.filter(fuel=fuel)) for fuel in (name, "oil"))
+        means = self._means.filter(fuel=name).sort("first_day")
+        known = first_known([*own, price_on(days, means)])
+        if means.is_empty():
+            return known
+        nearest = np.interp(days.astype(int), means["first_day"].cast(int), means["price"])
+        return first_known([known, nearest])
+
+    def _course(self, days: Days, hub: str) -> Hourly:
+        tables = (self._users, self._means)
+        return first_known(price_on(days, rows.filter(fuel=hub), PERIODS[:2]) for rows in tables)
+
+    def _yearly(self, days: Days, hub: str) -> Hourly:
+        """Return the mean price of each day's year: as given, or else that of a whole course."""
+        given = [price_on(days, r.filter(fuel=hub), ["year"]) for r in (self._users, self._means)]
+        years, place = np.unique(days.astype(_UNITS["year"]), return_inverse=True)
+        means = []
+        for year in years:
+            course = self._course(np.arange(year, year + 1, dtype=_UNITS["day"]), hub)
+            means.append(np.nanmean(course) if np.isfinite(course).mean() > 0.9 else np.nan)
+        return first_known([*given, np.array(means)[place]])
+
+    def _last_ratio(self, hub: str, follows: str) -> float:
+        yearly = self._means.filter(period="year")
+        both = yearly.filter(fuel=hub).join(yearly.filter(fuel=follows), "first_day")
+        ratios = both.sort("first_day").select(pl.col("price") / pl.col("price_right")).to_series()
+        return float(ratios[-1]) if len(ratios) else np.nan
+
+
+def _held(values: Hourly, default: float) -> Hourly:
+    return np.where(np.isfinite(values), values, default)

@@ -1,0 +1,114 @@
+"""Peaks that stand in for an edition's own: of localities that it lacks, and of set years."""
+
+from typing import Any
+
+import polars as pl
+
+from nyicap.errors import InputError
+from nyicap.inputs.areas import Areas
+from nyicap.inputs.editions import newest_first
+from nyicap.schemas.inputs import PEAK_FORECAST
+from nyicap.schemas.publication import edition_age
+
+Row = dict[str, Any]
+
+
+def with_scaled_localities(
+    chosen: pl.DataFrame, editions: pl.DataFrame, root: str
+) -> tuple[pl.DataFrame, list[tuple[int, str]]]:
+    """Return the chosen peaks with the missing localities', and a note for each such year.
+
+    A locality keeps the share of the whole market's peak that the edition before gave it, in the
+    same year or else the nearest. `editions` holds every edition of the table.
+    """
+    chosen, notes = _with_older_summers(chosen, editions, root)
+    given = set(chosen.select(PEAK_FORECAST.key).iter_rows())
+    shares = [_shares(rows, root) for rows in newest_first(editions)]
+    added = []
+    for whole in chosen.filter(locality=root).iter_rows(named=True):
+        case, year, season = whole["load_case"], whole["year"], whole["season"]
+        for edition, by_series in shares:
+            if edition_age(edition) >= edition_age(whole["edition"]):
+                continue
+            for locality, by_year in by_series.get((case, season), {}).items():
+                if (case, year, season, locality) not in given:
+                    given.add((case, year, season, locality))
+                    share, row = by_year[min(by_year, key=lambda known: abs(known - year))]
+                    peak_mw = round(share * whole["peak_mw"], 1)
+                    added.append(row | {"year": year, "peak_mw": peak_mw, "basis": "inferred"})
+                    notes[year, _note(whole, edition)] = None
+    return pl.concat([chosen, pl.DataFrame(added, chosen.schema)]), list(notes)
+
+
+def baseline_until(last_year: int, peaks: pl.DataFrame) -> pl.DataFrame:
+    """Return the peaks with the baseline's in every load case up to this year.
+
+    A year's requirements are set before its first auction, so no load case can change them then.
+    """
+    is_set, is_baseline = pl.col("year") <= last_year, pl.col("load_case") == "baseline"
+    baseline = peaks.filter(is_set, is_baseline)
+    others = peaks.filter(~is_baseline)["load_case"].unique().sort()
+    copies = (baseline.with_columns(load_case=pl.lit(case)) for case in others)
+    return pl.concat(
+        [peaks.filter(is_baseline | ~pl.col("year").is_in(set(baseline["year"]))), *copies]
+    )
+
+
+def _with_older_summers(
+    chosen: pl.DataFrame, editions: pl.DataFrame, root: str
+) -> tuple[pl.DataFrame, dict[tuple[int, str], None]]:
+    """Where an edition has a year but not the whole market's summer, take the rest from before."""
+    notes: dict[tuple[int, str], None] = {}
+    whole = chosen.filter(locality=root, season="summer")
+    lacking = chosen.join(whole, ["load_case", "year"], "anti")
+    for row in lacking.unique(["load_case", "year"], maintain_order=True).iter_rows(named=True):
+        summers = editions.filter(load_case=row["load_case"], year=row["year"], season="summer")
+        for older in newest_first(summers):
+            edition = older["edition"][0]
+            if edition_age(edition) < edition_age(row["edition"]) and root in older["locality"]:
+                chosen = pl.concat([chosen, older.join(chosen, PEAK_FORECAST.key, "anti")])
+                note = f"{row['file']} lacks the summer peak of {root}, so the peaks that it lacks"
+                notes[row["year"], f"{note} are those of edition {edition}."] = None
+                break
+    return chosen, notes
+
+
+def check_nesting(peaks: pl.DataFrame, areas: Areas) -> None:
+    """Refuse localities that exceed the area around them once editions are put together."""
+    rows = {tuple(row[name] for name in PEAK_FORECAST.key): row for row in peaks.to_dicts()}
+    for (*when, area), whole in rows.items():
+        parts = [part for child in areas.children(area) if (part := rows.get((*when, child)))]
+        if (inner_mw := sum(part["peak_mw"] for part in parts)) > whole["peak_mw"]:
+            last = max(
+                (whole, *parts), key=lambda row: (edition_age(row["edition"]), row is not whole)
+            )
+            cause = (
+                f"gives {' and '.join(part['locality'] for part in parts)} {inner_mw:,g} MW in "
+                f"{whole['season']} {whole['year']}, more than the {whole['peak_mw']:,g} MW of "
+                f"{area} around it, which follows from {whole['file']}"
+            )
+            raise InputError(cause, last["file"], last["file_row"], "peak_mw")
+
+
+def _shares(
+    rows: pl.DataFrame, root: str
+) -> tuple[str, dict[tuple[str, str], dict[str, dict[int, tuple[float, Row]]]]]:
+    """An edition, and its shares and rows by load case and season, by locality and by year."""
+    whole_mw = {
+        (row["load_case"], row["season"], row["year"]): row["peak_mw"]
+        for row in rows.filter(locality=root).iter_rows(named=True)
+    }
+    shares: dict[tuple[str, str], dict[str, dict[int, tuple[float, Row]]]] = {}
+    for row in rows.filter(pl.col("locality") != root).iter_rows(named=True):
+        series = row["load_case"], row["season"]
+        if total_mw := whole_mw.get((*series, row["year"])):
+            by_year = shares.setdefault(series, {}).setdefault(row["locality"], {})
+            by_year[row["year"]] = row["peak_mw"] / total_mw, row
+    return rows["edition"][0], shares
+
+
+def _note(whole: Row, older_edition: str) -> str:
+    return (
+        f"{whole['file']} lacks localities' peaks, so they are those of edition {older_edition}, "
+        f"scaled as {whole['locality']}'s. Supply Tables I-4a and I-5 to replace them."
+    )

@@ -1,0 +1,145 @@
+"""Find a tidy table's header, and match its labels to the declared columns."""
+
+import re
+from dataclasses import dataclass
+from difflib import get_close_matches
+
+from nyicap.inputs.readers.sheets import Cell, Sheet, as_text, squash
+from nyicap.schemas.table import Table
+
+#: Any table may have these.
+REMARKS = (
+    "note",
+    "notes",
+    "comment",
+    "comments",
+    "remarks",
+    "source",
+    "basis",
+    "edition",
+    "filerow",
+    "publicon",
+)
+_ROWS_SEARCHED = 50
+
+
+@dataclass(frozen=True)
+class Header:
+    """The row that names the most of a table's columns."""
+
+    sheet: Sheet
+    table: Table
+    row: int
+    #: The declared column's name at each position that has one.
+    names: dict[int, str]
+
+    @property
+    def missing(self) -> list[str]:
+        found = self.names.values()
+        return [c.name for c in self.table.columns if not c.optional and c.name not in found]
+
+    @property
+    def unknown(self) -> dict[int, str]:
+        """The label at each position that has one, but is no column of the table."""
+        width = max(len(self.sheet.rows[self.row]), len(self.sheet.rows[self.row - 1]))
+        labels = {place: self.sheet.cell(self.row, place) for place in range(width)}
+        for place in labels:
+            if self.sheet.merged.get((self.row, place), (0, -1))[1] == place:
+                labels[place] = self.sheet.shown(self.row, place)
+        named = {self.sheet.shown(self.row, place) for place in self.names}
+        return {
+            place: as_text(cell)
+            for place, cell in labels.items()
+            if cell is not None
+            and cell not in named
+            and place not in self.names
+            and squash(cell) not in REMARKS
+        }
+
+
+def find_header(sheet: Sheet, table: Table) -> Header:
+    known = {squash(alias): c.name for c in table.columns for alias in c.aliases}
+    known |= {squash(c.name): c.name for c in table.columns}
+    units = {c.name: squash(c.unit.replace("%", "pct")) for c in table.columns}
+
+    def name_of(cell: Cell) -> str | None:
+        label = as_text(cell).replace("%", " pct")
+        if name := known.get(squash(label)):
+            return name
+        # A unit may follow the label, but only the column's own: kW is not MW.
+        if match := re.fullmatch(r"(.+)[(\[](.+)[)\]]", label):
+            name = known.get(squash(match[1]))
+            return name if name and units[name] == squash(match[2]) else None
+        return None
+
+    def name_at(row: int, place: int) -> str | None:
+        """A heading may have two rows, such as CRIS (MW) merged over Summer and Winter."""
+        label, above = as_text(sheet.shown(row, place)), as_text(sheet.shown(row - 1, place))
+        if not label:
+            return None
+        stacked = above and (name_of(f"{label} {above}") or name_of(f"{above} {label}"))
+        return stacked or name_of(label)
+
+    width = max(map(len, sheet.rows[: 2 * _ROWS_SEARCHED]), default=0)
+    filled = [row for row, cells in enumerate(sheet.rows) if cells][:_ROWS_SEARCHED]
+    headers = []
+    for row in filled:
+        places = range(width if sheet.merged else len(sheet.rows[row]))
+        names = {place: name for place in places if (name := name_at(row, place))}
+        headers.append(Header(sheet, table, row, _one_place_each(sheet, row, names)))
+        tops = (sheet.merged.get((row + 1, place), (row + 1,))[0] for place in names)
+        goes_on = row + 1 in filled and any(top <= row for top in tops)
+        if len(set(names.values())) > 1 and not headers[-1].missing and not goes_on:
+            return headers[-1]
+    return max(headers, key=lambda header: len(set(header.names.values())))
+
+
+def _one_place_each(sheet: Sheet, row: int, names: dict[int, str]) -> dict[int, str]:
+    """Of the columns under one merged heading, keep those that hold values, or else the first."""
+
+    def is_filled(place: int) -> bool:
+        return any(
+            sheet.cell(below, place) is not None for below in range(row + 1, len(sheet.rows))
+        )
+
+    spans: dict[tuple[tuple[int, int], str], list[int]] = {}
+    for place, name in names.items():
+        spans.setdefault((sheet.merged.get((row, place), (row, place)), name), []).append(place)
+    return {
+        place: name
+        for (_, name), places in spans.items()
+        for place in (places[1:] and list(filter(is_filled, places))) or places[:1]
+    }
+
+
+def check_header(header: Header) -> None:
+    """Refuse a repeated, misspelt or missing column, and warn of the ones that are not read."""
+    sheet, table, found = header.sheet, header.table, list(header.names.values())
+    needed = ", ".join(column.name for column in table.columns if not column.optional)
+    if not found:
+        raise sheet.error(f"found no header of the {table.name} table; expected columns {needed}")
+    for name in found:
+        if found.count(name) > 1:
+            raise sheet.error("appears twice in the header; expected it once", header.row, name)
+    absent = {squash(c.name): c.name for c in table.columns if c.name not in found}
+    for label in header.unknown.values():
+        if meant := _meant(label, absent):
+            raise sheet.error(f"unknown column; did you mean '{meant}'?", header.row, label)
+    if header.missing:
+        cause = f"missing from the header; the {table.name} table needs {needed}"
+        raise sheet.error(cause, header.row, header.missing[0])
+    for label in header.unknown.values():
+        sheet.pass_over(f"ignored, as it is not a column of the {table.name} table", None, label)
+
+
+def _meant(label: str, absent: dict[str, str]) -> str | None:
+    if close := get_close_matches(
+        squash(label), absent, n=1, cutoff=0.8 if len(label) > 4 else 0.75
+    ):
+        return absent[close[0]]
+    # The right name with another unit, or none, such as `eford` or `price (kW-year)`.
+    stem = squash(re.sub(r"[(\[].*", "", label))
+    for name in absent.values():
+        if stem in (squash(name), squash(re.sub("_(pct|mw|kw_yr|kw|usd|gwh)$", "", name))):
+            return name
+    return None

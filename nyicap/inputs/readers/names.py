@@ -1,0 +1,48 @@
+"""Spell names as the other inputs do, whatever letter case a file has them in."""
+
+import re
+
+import polars as pl
+
+from nyicap.inputs.readers.sheets import squash
+from nyicap.schemas.table import Table
+
+#: The localities, by the names that NYISO's files give them.
+LOCALITIES = {
+    name: locality
+    for locality, names in {
+        "NYCA": ("nyca", "newyorkcontrolarea"),
+        "G-J": ("gj", "ghij", "gtoj", "gjlocality", "gtojlocality"),
+        "NYC": ("nyc", "newyorkcity"),
+        "LI": ("li", "longisland"),
+    }.items()
+    for name in names
+}
+
+
+def usual_spelling(column: str, name: str) -> str:
+    """Respell a locality, zone, PTID, load case or parameter as the scenarios write it."""
+    if column in ("locality", "parent"):
+        return LOCALITIES.get(squash(name), name)
+    if column == "zone" and (
+        zone := re.fullmatch(r"(?:ZONE )?([A-K](-[A-K])?|\w{3})", name.upper())
+    ):
+        return zone[1]
+    if column == "ptid" and (number := re.fullmatch(r"(\d{1,3})[,. ]?(\d{3})([.,]0)?", name)):
+        return number[1] + number[2]  # A spreadsheet took it for a quantity.
+    return name.lower() if column in ("load_case", "parameter") else name
+
+
+def spelt_like(frame: pl.DataFrame, models: list[pl.DataFrame], table: Table) -> pl.DataFrame:
+    """Give each name in the frame the letter case that it has in the `models`, if it is there."""
+    for name in (column.name for column in table.columns if column.kind == "text"):
+        known = {value for model in models for value in model[name].drop_nulls().unique()}
+        by_case = {value.casefold(): value for value in sorted(known)}
+        changes = {
+            value: by_case[value.casefold()]
+            for value in frame[name].drop_nulls().unique()
+            if value not in known and value.casefold() in by_case
+        }
+        if changes:
+            frame = frame.with_columns(pl.col(name).replace(changes))
+    return frame

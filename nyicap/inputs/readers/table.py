@@ -1,0 +1,165 @@
+"""Read a tidy table, one header and a row for each record, from CSV, TSV, .xlsx or .xls."""
+
+import re
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from nyicap.errors import InputError
+from nyicap.inputs.readers import notices, values
+from nyicap.inputs.readers.formats import frame_sheet, open_sheets
+from nyicap.inputs.readers.headers import Header, check_header, find_header
+from nyicap.inputs.readers.names import usual_spelling
+from nyicap.inputs.readers.sheets import Cell, Sheet, as_text, read_bytes, squash
+from nyicap.schemas.table import Table
+from nyicap.schemas.validate import validate
+
+
+def read_table(source: str | Path | pl.DataFrame, table: Table) -> pl.DataFrame:
+    """The declared columns, validated, and `file_row`: the row as a spreadsheet shows it.
+
+    A frame is read as a file would be, with its header as row 1.
+    """
+    if isinstance(source, pl.DataFrame):
+        sheets = [frame_sheet(source, table.name)]
+    else:
+        sheets = open_sheets(read_bytes(Path(source), str(source)), str(source))
+    header = choose_sheet(sheets, table)
+    frame = read_rows(header)
+    report_other_sheets(sheets, [header], f"only sheet '{header.sheet.name}' was")
+    return frame
+
+
+def report_other_sheets(sheets: list[Sheet], headers: list[Header], advice: str) -> None:
+    """Report each sheet that holds none of these headers, unless its name says that it is notes."""
+    used = [header.sheet.name for header in headers]
+    for sheet in sheets:
+        if sheet.name not in used and not re.search("note|readme|source", squash(sheet.name)):
+            sheet.pass_over(f"was not read; {advice}")
+
+
+def choose_sheet(sheets: list[Sheet], table: Table) -> Header:
+    """The header of the one sheet that holds the table, or else the nearest to it."""
+    headers = [find_header(sheet, table) for sheet in sheets]
+    whole = [header for header in headers if not header.missing]
+    whole = [header for header in whole if not header.sheet.hidden] or whole
+    whole = [header for header in whole if squash(header.sheet.name) == squash(table.name)] or whole
+    if len(whole) > 1:
+        names = ", ".join(f"'{header.sheet.name}'" for header in whole)
+        cause = f"sheets {names} could each be the table; name the one to read '{table.name}'"
+        raise InputError(cause, sheets[0].file)
+    return whole[0] if whole else max(headers, key=lambda header: len(header.names))
+
+
+def read_rows(header: Header) -> pl.DataFrame:
+    """The validated rows under a header."""
+    check_header(header)
+    sheet, table = header.sheet.filled_down(header.row + 1), header.table
+    rows = _body(replace(header, sheet=sheet))
+    by_name = {column.name: column for column in table.columns}
+    columns = {place: by_name[name] for place, name in header.names.items()}
+    sheet.warn_of_unseen(rows, header.names)
+    _report_strays(header, rows)
+
+    def cell(row: int, place: int) -> Cell:
+        """A value merged across columns of one kind, such as two seasons' MW, counts in each."""
+        first = columns.get(sheet.merged.get((row, place), (row, -1))[1])
+        is_alike = first and (first.kind, first.unit) == (columns[place].kind, columns[place].unit)
+        return sheet.shown(row, place) if is_alike else sheet.cell(row, place)
+
+    def cells(*kinds: str) -> list[Any]:
+        places = [place for place, column in columns.items() if column.kind in kinds]
+        return [sheet.cell(row, place) for place in places for row in rows]
+
+    spelling = values.Spelling(
+        values.decimal_mark(cells("number"), sheet.separator),
+        values.month_first(cells("date", "month"), whole_months=not cells("date")),
+    )
+    records = []
+    for row in rows:
+        record: dict[str, Any] = {"file_row": row + 1}
+        for place, column in columns.items():
+            try:
+                value = values.parse(cell(row, place), column, spelling)
+            except values.CellError as error:
+                raise sheet.error(str(error), row, column.name) from None
+            is_name = table.source and isinstance(value, str)
+            record[column.name] = usual_spelling(column.name, value) if is_name else value
+        records.append(record)
+    return to_frame(records, table, sheet.place)
+
+
+def to_frame(records: list[dict[str, Any]], table: Table, file: str) -> pl.DataFrame:
+    """Records with a `file_row`, as a validated frame."""
+    frame = pl.DataFrame(records, schema={**table.schema, "file_row": pl.Int64()})
+    return validate(frame, table, file)
+
+
+def _body(header: Header) -> list[int]:
+    """The rows of records: not the empty ones, a comment, a repeated header, totals or notes."""
+    sheet, labels = header.sheet, header.sheet.rows[header.row]
+    rows = [
+        row
+        for row in range(header.row + 1, len(sheet.rows))
+        if sheet.rows[row] not in ([], labels) and not _is_comment(sheet.rows[row])
+    ]
+    if rows and _is_units(header, rows[0]):
+        del rows[0]
+    is_wide = sum(not column.optional for column in header.table.columns) > 1
+    end = len(rows)
+    while is_wide and end and sum(cell is not None for cell in sheet.rows[rows[end - 1]]) == 1:
+        end -= 1
+    # Only an empty row sets notes apart from a record that was left unfinished.
+    end = next((i for i in range(end, len(rows)) if not sheet.rows[rows[i] - 1]), len(rows))
+    if end and squash(_first(sheet.rows[rows[end - 1]])) in ("total", "totals", "grandtotal"):
+        end -= 1
+    for row in rows[end:]:
+        note = _first(sheet.rows[row])[:80]
+        sheet.pass_over(f"ignored a line under the table: {note}", row)
+    for row in rows[:end]:
+        if sheet.separator and len(sheet.rows[row]) > len(labels):
+            cause = (
+                f"has {len(sheet.rows[row])} cells under a header of {len(labels)}; "
+                f"put a value that contains {sheet.separator!r} in quotation marks"
+            )
+            raise sheet.error(cause, row)
+        if as_text(sheet.rows[row][0]).startswith("#"):
+            notices.warn(sheet.error("begins with #, but is read like any other row", row))
+    return rows[:end]
+
+
+def _is_units(header: Header, row: int) -> bool:
+    """Whether a row only says each column's unit, such as (MW). Another unit is an error."""
+    units = {column.name: column.unit for column in header.table.columns}
+    said = {
+        (as_text(header.sheet.cell(row, place)).strip("()[]-").lower(), units[name].lower())
+        for place, name in header.names.items()
+    }
+    return any(text for text, _ in said) and all(text in ("", unit) for text, unit in said)
+
+
+def _report_strays(header: Header, rows: list[int]) -> None:
+    """Report the values that have no heading, and records that stand above the header."""
+    sheet, seen = header.sheet, set(header.names)
+    for row in rows:
+        for place, cell in enumerate(sheet.rows[row]):
+            if cell is not None and place not in seen and sheet.shown(header.row, place) is None:
+                seen.add(place)
+                reason = f"ignored, as it has no heading; its first value is {as_text(cell)[:80]}"
+                sheet.pass_over(reason, row, f"number {place + 1}")
+    needed = {column.name for column in header.table.columns if not column.optional}
+    places = [place for place, name in header.names.items() if name in needed]
+    for row in range(header.row):
+        cells = [sheet.cell(row, place) for place in places]
+        if len(cells) > 1 and None not in cells and any(re.match(r"\d", as_text(c)) for c in cells):
+            sheet.pass_over("ignored, as it stands above the header", row)
+
+
+def _first(cells: list[Cell]) -> str:
+    return next(as_text(cell) for cell in cells if cell is not None)
+
+
+def _is_comment(cells: list[Cell]) -> bool:
+    return as_text(cells[0]).startswith("# ") and len(cells) == 1

@@ -1,0 +1,150 @@
+"""YAML read into mappings that remember their lines."""
+
+import codecs
+import re
+from collections.abc import Iterable, Mapping
+from functools import lru_cache
+from typing import Any
+
+import yaml
+
+from nyicap.errors import InputError
+from nyicap.inputs.scenario.typed_text import as_meant, describe, odd_character, plain_text
+
+MAX_BYTES = 1_000_000
+MAX_VALUES = 100_000
+#: Stands for the file in messages about keys that were given in Python.
+CHANGES = "changes"
+
+
+class Located(dict[str, Any]):
+    """A mapping, with the file and line of itself and of each key."""
+
+    def __init__(
+        self,
+        file: str,
+        line: int | None,
+        entries: dict[str, Any] | None = None,
+        places: dict[str, tuple[str, int | None]] | None = None,
+    ) -> None:
+        super().__init__(entries or {})
+        self.file, self.line, self.places = file, line, places or {}
+        #: The keys with nothing after their colon. Their value is None, as it is for `null`.
+        self.blanks: set[str] = set()
+
+    def error(self, cause: str, key: str) -> InputError:
+        return InputError(cause, *self.places.get(key, (self.file, self.line)), key)
+
+
+def from_mapping(changes: Mapping[str, Any]) -> Located:
+    """The keys of a scenario file, given in Python. They have a place but no lines."""
+
+    def plain(value: Any) -> Any:
+        if isinstance(value, Mapping):
+            entries = {str(key): plain(entry) for key, entry in value.items()}
+            return Located(CHANGES, None, entries, dict.fromkeys(entries, (CHANGES, None)))
+        if hasattr(value, "tolist"):  # NumPy's numbers and arrays.
+            return plain(value.tolist())
+        if value is None or isinstance(value, str | int | float):
+            return value
+        return [plain(entry) for entry in value] if isinstance(value, Iterable) else str(value)
+
+    document: Located = plain({**changes})
+    return document
+
+
+@lru_cache(maxsize=256)
+def parse(content: bytes, file: str) -> Located:
+    """A file's keys. Callers share the result, so they must not change it."""
+    if len(content) > MAX_BYTES:
+        raise InputError(f"is over the limit of {MAX_BYTES:,} bytes", file)
+    is_utf16 = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    try:
+        text = plain_text(content.decode("utf-16" if is_utf16 else "utf-8-sig"))
+        loader = yaml.SafeLoader(text)
+        root = loader.get_single_node()
+        document = _Builder(loader, file).build(root) if root else None
+    except UnicodeDecodeError as error:
+        line = content.count(b"\n", 0, error.start) + 1
+        found = describe(error.object[error.start :][:1].decode("cp1252", errors="replace"))
+        raise InputError(f"is not UTF-8 at {found}; save it as UTF-8", file, line) from None
+    except yaml.MarkedYAMLError as error:
+        raise _syntax_error(error, text, file) from None
+    except yaml.reader.ReaderError as error:
+        cause = f"is not valid YAML: remove {describe(text[error.position])}"
+        raise InputError(cause, file, text.count("\n", 0, error.position) + 1) from None
+    except RecursionError:
+        raise InputError("is not valid YAML", file) from None
+    if not isinstance(document, Located):
+        raise InputError("expected keys with values, such as `extends: baseline`", file, 1)
+    return document
+
+
+def _syntax_error(error: yaml.MarkedYAMLError, text: str, file: str) -> InputError:
+    """The parser's complaint, or the likelier cause on its line or the one before."""
+    lines = [*text.splitlines(), "", ""]
+    number = min(error.problem_mark.line if error.problem_mark else 0, len(lines) - 1)
+    for suspect in (number, max(number - 1, 0)):
+        line = re.sub(r"(^|\s)#.*", "", lines[suspect])
+        advice = None
+        if "\t" in line:
+            advice = "the line holds a tab; use spaces"
+        elif re.match(r"\s*>", line):
+            advice = "remove the '>' that mail puts before each line"
+        elif re.search(r"[:\[,] *\*\S", line):
+            advice = "put a name that begins with '*' in quotation marks"
+        elif re.match(r"[ -]*\w+:[^\s]", line):
+            advice = "put a space after the ':'"
+        elif (odd := odd_character(line)) and not line.startswith("description:"):
+            advice = f"the line holds {odd}"
+        if advice:
+            return InputError(f"is not valid YAML: {advice}", file, suspect + 1)
+    return InputError(f"is not valid YAML: {error.problem}", file, number + 1)
+
+
+class _Builder:
+    def __init__(self, loader: yaml.SafeLoader, file: str) -> None:
+        self.loader, self.file, self.count = loader, file, 0
+
+    def build(self, node: yaml.Node, key: str = "") -> Any:
+        line = node.start_mark.line + 1
+        self.count += 1
+        # Aliases can multiply a short file without bound.
+        if self.count > MAX_VALUES:
+            raise InputError(f"holds over {MAX_VALUES:,} values", self.file, line)
+        if isinstance(node, yaml.SequenceNode):
+            return [self.build(entry, key) for entry in node.value]
+        if isinstance(node, yaml.MappingNode):
+            return self._mapping(node, line)
+        if node.tag.endswith((":int", ":float")) and re.match(r"[-+]?0\d|.*:", node.value):
+            # YAML would read 0100 as 64, and 1:30 as 90.
+            return int(node.value) if node.value.isdigit() else node.value
+        if node.tag.endswith(":str") and key != "description":
+            return as_meant(node.value, key, is_quoted=bool(getattr(node, "style", None)))
+        try:
+            return self.loader.construct_object(node)
+        except (ValueError, KeyError, AttributeError):
+            raise InputError(f"cannot read '{node.value}'", self.file, line) from None
+
+    def _mapping(self, node: yaml.MappingNode, line: int) -> Located:
+        mapping = Located(self.file, line)
+        for key_node, value_node in node.value:
+            key, key_line = str(key_node.value), key_node.start_mark.line + 1
+            is_blank = value_node.tag.endswith(":null") and not value_node.value
+            if is_blank and node.flow_style and mapping and re.match(r"\d", key):
+                # Between braces, 1,200 is the number 1 and then a key 200.
+                cause = (
+                    f"the ',' before {key} ends the value; write a number with no ',' in it, "
+                    "such as 1200 or 1.5, and several in brackets, such as [1, 2]"
+                )
+                raise InputError(cause, self.file, key_line, list(mapping)[-1])
+            if is_blank and ":" in key:
+                raise InputError("put a space after the ':'", self.file, key_line, key)
+            if is_blank:
+                mapping.blanks.add(key)
+            if key in mapping:
+                cause = f"is given twice; it is also on line {mapping.places[key][1]}"
+                raise InputError(cause, self.file, key_line, key)
+            mapping.places[key] = (self.file, key_line)
+            mapping[key] = self.build(value_node, key)
+        return mapping

@@ -1,0 +1,206 @@
+"""The editions of the input tables that one scenario reads."""
+
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, TypeVar, cast, overload
+
+import polars as pl
+
+from nyicap.errors import InputError, suggest
+from nyicap.inputs.areas import Areas
+from nyicap.inputs.editions import latest_rows, public_rows, with_withheld_rows
+from nyicap.inputs.peaks import baseline_until, check_nesting, with_scaled_localities
+from nyicap.inputs.scenario.definition import LATEST, Scenario
+from nyicap.market.periods import capability_year
+from nyicap.schemas.energy import DISPATCHED, ONLY_DISPATCHED
+from nyicap.schemas.publication import edition_age
+from nyicap.schemas.rows import InputRow, table_of
+
+__all__ = ["Frames", "Inputs", "Row", "latest_rows", "row_error", "select_inputs"]
+
+Frames = dict[str, pl.DataFrame]
+Row = dict[str, Any]
+T = TypeVar("T")
+R = TypeVar("R", bound=InputRow)
+
+#: A scenario cannot run without one table of each group that it names.
+_NEEDED = (("areas",), ("zones",), ("technologies",), ("generators", "fleet"), ("peak_forecast",))
+_MOST_SELECTIONS = 64
+_MOST_MEMOS = 64
+_UNKNOWN = object()
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """A table that the scenario does not name is empty."""
+
+    tables: Frames
+    #: The rows of input_files that the tables come from.
+    files: pl.DataFrame
+    #: Caveats on the rows, each with the year that it concerns.
+    notes: list[tuple[int, str]] = field(default_factory=list)
+
+    def __getitem__(self, name: str) -> pl.DataFrame:
+        return self.tables[name]
+
+    @overload
+    def rows(self, kind: type[R]) -> Sequence[R]: ...
+
+    @overload
+    def rows(self, kind: str) -> list[Row]: ...
+
+    def rows(self, kind: type[R] | str) -> Sequence[R] | list[Row]:
+        """Return a table's rows, which other callers share: do not change them."""
+        if isinstance(kind, str):
+            return self.tables[kind].to_dicts()
+        return cast(Sequence[R], self.memo(kind.__name__, lambda: self[table_of(kind)].to_dicts()))
+
+    def shared_rows(self, name: str) -> list[Row]:
+        """Return a table's rows, which other callers share: do not change them."""
+        return self.memo(("rows", name), lambda: self.rows(name))
+
+    def edition(self, name: str) -> str | None:
+        """The newest edition in use."""
+        return max(self.tables[name]["edition"].unique(), key=edition_age, default=None)
+
+    def memo(self, key: Hashable, compute: Callable[[], T]) -> T:
+        """Return what `compute` gave for this key, calling it only the first time."""
+        # Out and in again, so that what is in use is the last to be forgotten.
+        known = self._memos.pop(key, _UNKNOWN)
+        self._memos[key] = value = compute() if known is _UNKNOWN else cast(T, known)
+        for oldest in list(self._memos)[:-_MOST_MEMOS]:
+            self._memos.pop(oldest, None)
+        return value
+
+    @cached_property
+    def _memos(self) -> dict[Hashable, object]:
+        return {}
+
+    @cached_property
+    def areas(self) -> Areas:
+        return Areas.from_rows(self.rows("areas"), self.rows("zones"))
+
+    @cached_property
+    def technologies(self) -> dict[str, Row]:
+        return {row["technology"]: row for row in self.rows("technologies")}
+
+
+def auction_years(tables: Frames) -> set[int]:
+    """Return the capability years that have a spot result or a forward price."""
+    months = (tables["market_results"]["month"], tables["forward_auctions"]["first_month"])
+    return {capability_year(month) for each in months for month in each.unique()}
+
+
+def row_error(row: InputRow | Row, cause: str, column: str | None = None) -> InputError:
+    return InputError(cause, row["file"], row["file_row"], column)
+
+
+#: Each selection keeps its source frames alive, so that no other frame can take their ids.
+_selections: dict[Hashable, tuple[Frames, Inputs]] = {}
+
+
+def select_inputs(scenario: Scenario, raw: Frames) -> Inputs:
+    """Return the rows that a scenario sees: the same object for the same selection of frames."""
+    key = (
+        tuple((name, id(frame)) for name, frame in raw.items()),
+        frozenset(scenario.inputs.items()),
+        (scenario.load_case, _peak_years(scenario), scenario.as_of, scenario.reconcile),
+    )
+    _selections[key] = entry = _selections.pop(key, None) or (dict(raw), _selected(scenario, raw))
+    for oldest in list(_selections)[:-_MOST_SELECTIONS]:
+        _selections.pop(oldest, None)
+    return entry[1]
+
+
+def _selected(scenario: Scenario, raw: Frames) -> Inputs:
+    tables = {
+        name: _select(scenario, name, frame) for name, frame in raw.items() if name != "input_files"
+    }
+    _require_tables(scenario, tables, raw)
+    peaks = raw["peak_forecast"]
+    tables["peak_forecast"], notes = with_scaled_localities(
+        tables["peak_forecast"],
+        public_rows("peak_forecast", peaks, scenario.as_of) if scenario.as_of else peaks,
+        Inputs(tables, raw["input_files"]).areas.root,
+    )
+    if scenario.reconcile and (years := auction_years(tables)):
+        tables["peak_forecast"] = baseline_until(max(years), tables["peak_forecast"])
+    # A line that has closed since, or is not yet known, has no sales that could answer to prices.
+    absent = set(raw["udrs"]["line"]) - set(tables["udrs"]["line"])
+    tables["neighbors"] = tables["neighbors"].filter(~pl.col("name").is_in(list(absent)))
+    used = {
+        (file, name, edition)
+        for name, frame in tables.items()
+        for file, edition in zip(frame["file"], frame["edition"], strict=True)
+    }
+    files = raw["input_files"].sort("file", "table_name", "edition")
+    dispatched = ONLY_DISPATCHED if any(file == DISPATCHED for file, *_ in used) else ()
+    listed = files.select("file", "table_name", "edition").iter_rows()
+    is_used = [row in used or row[1] in dispatched for row in listed]
+    inputs = Inputs(tables, files.filter(pl.Series(is_used, dtype=pl.Boolean)), notes)
+    _check_references(inputs, raw)
+    check_nesting(inputs["peak_forecast"], inputs.areas)
+    return inputs
+
+
+def _peak_years(scenario: Scenario) -> tuple[int, ...]:
+    if scenario.response or scenario.reconcile:
+        # Gaps and decisions come from before the years that are asked for, or look beyond them.
+        return tuple(range(1990, 2101))
+    # Mitigation's revenue test forecasts from the year before.
+    return (scenario.years[0] - 1, *scenario.years) if scenario.mitigation else scenario.years
+
+
+def _select(scenario: Scenario, name: str, frame: pl.DataFrame) -> pl.DataFrame:
+    edition, day = scenario.inputs.get(name), scenario.as_of
+    if edition is None:
+        return frame.clear()
+    rows = public_rows(name, frame, day) if day else frame
+    if name == "peak_forecast":
+        # Only the rows in use, so that results name only the editions in use.
+        in_use = pl.col("load_case").is_in([scenario.load_case, "baseline"])
+        rows = rows.filter(in_use, pl.col("year").is_in(_peak_years(scenario)))
+    if edition == LATEST:
+        rows = latest_rows(name, rows)
+        return with_withheld_rows(name, rows, frame, day) if day else rows
+    present = frame["edition"].unique().to_list()
+    if edition not in present:
+        hint = suggest(edition, [*present, LATEST]) if present else "raw/ holds no such table"
+        raise scenario.error(f"there is no edition '{edition}' of {name}; {hint}", f"inputs.{name}")
+    if day and public_rows(name, pinned := frame.filter(edition=edition), day).is_empty():
+        cause = f"edition {edition} of {name} became public on {pinned['public_on'].min()!s}"
+        raise scenario.error(f"{cause}, after `as_of`; pin an earlier one", f"inputs.{name}")
+    return rows.filter(edition=edition)
+
+
+def _require_tables(scenario: Scenario, tables: Frames, raw: Frames) -> None:
+    for names in _NEEDED if scenario.as_of else ():
+        read = [name for name in names if name in scenario.inputs]
+        days = [day for name in read for day in latest_rows(name, raw[name])["public_on"]]
+        if not any(tables[name].height for name in read) and (first := min(days, default=None)):
+            cause = f"raw/ holds no {' or '.join(read)} that was public on {scenario.as_of}"
+            raise scenario.error(f"{cause}; supply an edition from before {first}", "as_of")
+    for name in ("areas", "zones", "technologies"):
+        if tables[name].is_empty():
+            raise scenario.error(f"the scenario needs an edition of {name}", "inputs")
+
+
+def _check_references(inputs: Inputs, raw: Frames) -> None:
+    """A misspelt zone, area or technology would otherwise match nothing, in silence."""
+    own = {
+        "zone": set(inputs.areas.locality_of),
+        "locality": set(inputs.areas.parent),
+        "technology": set(inputs.technologies),
+        "peaking_plant": set(inputs.technologies),
+    }
+    # The dispatch's tables serve scenarios with different editions of the technologies.
+    of_any_edition = own | {"technology": set(raw["technologies"]["technology"])}
+    for name, frame in inputs.tables.items():
+        is_shared = name in ("plant_parameters", "energy_margins", "plant_revenues")
+        known = of_any_edition if is_shared else own
+        for column in sorted(known.keys() & set(frame.columns)):
+            if name != "queue" and (unknown := set(frame[column]) - known[column] - {None}):
+                row = frame.filter(pl.col(column).is_in(list(unknown))).row(0, named=True)
+                cause = f"'{row[column]}' is unknown; {suggest(row[column], known[column])}"
+                raise row_error(row, cause, column)

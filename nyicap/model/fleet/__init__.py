@@ -1,0 +1,1 @@
+"""Which resources exist in which month, before accreditation."""

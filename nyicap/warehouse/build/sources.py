@@ -1,0 +1,153 @@
+"""Ingesting raw/ a source at a time, so that a new file has only its own source read again."""
+
+import logging
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import polars as pl
+
+from nyicap.errors import InputError
+from nyicap.inputs.readers.claims import others
+from nyicap.inputs.readers.raw import file_tables, is_provenance, raw_files, read_tables
+from nyicap.schemas.provenance import INPUT_FILES
+from nyicap.schemas.registry import INPUT_TABLES
+from nyicap.schemas.table import Table
+from nyicap.schemas.warehouse import INPUTS
+from nyicap.warehouse.storage.cache import DuckDBCache, Frames
+from nyicap.warehouse.storage.checksums import code_checksum, digest, frame_checksum
+from nyicap.warehouse.workspace import Workspace
+
+#: The input tables of each source.
+SOURCES = {
+    source: [table for table in INPUT_TABLES.values() if table.source == source]
+    for source in sorted({table.source for table in INPUT_TABLES.values()})
+}
+
+_log = logging.getLogger("nyicap")
+
+
+@dataclass
+class _Source:
+    """What a run knows of one source: its manifest's details, and the frames read so far."""
+
+    details: dict[str, Any]
+    frames: Frames = field(default_factory=dict)
+
+
+class Sources:
+    """The input tables as one run sees them. Only `ingest` writes anything."""
+
+    def __init__(self, workspace: Workspace, checksums: dict[str, str]) -> None:
+        self._raw = workspace.raw
+        self.checksums = {file: sha for file, sha in checksums.items() if file.startswith("raw/")}
+        self._caches = {s: DuckDBCache(workspace.warehouse / "inputs" / s) for s in SOURCES}
+        self._code = code_checksum(read_tables.__module__)
+        self._known: dict[str, _Source] = {}
+
+    @cached_property
+    def tables_by_file(self) -> dict[str, list[str]]:
+        """The tables that each file feeds. Only a file that no manifest lists is opened."""
+        listed = {
+            file: tables
+            for cache in self._caches.values()
+            for file, (version, tables) in cache.details.get("tables_by_file", {}).items()
+            if version == self._file_version(file)
+        }
+        new = {file for file in self.checksums.keys() - listed.keys() if not is_provenance(file)}
+        found = {file: list(tables) for file, tables in file_tables(self._raw, new).items()}
+        return dict(sorted((listed | found).items()))
+
+    def files(self, source: str) -> dict[str, str]:
+        """Return the checksums of a source's files, and of the provenance files above them."""
+        names = {table.name for table in SOURCES[source]}
+        own = {file for file, tables in self.tables_by_file.items() if names.intersection(tables)}
+        return {
+            file: checksum
+            for file, checksum in self.checksums.items()
+            if file in own
+            or (is_provenance(file) and any(f.startswith(_folder(file)) for f in own))
+        }
+
+    def details(self, source: str) -> dict[str, Any]:
+        """Return a source's warnings, unused files and tables' versions. A bad file is an error."""
+        return self._source(source).details
+
+    def ingest(self, source: str) -> bool:
+        """Write the source's DuckDB file unless it is current, and say whether it was written."""
+        known, cache = self._source(source), self._caches[source]
+        if is_stale := not cache.is_current(self._fingerprint(source)):
+            cache.write(self._fingerprint(source), known.frames, **known.details)
+        return is_stale
+
+    def read(self, source: str, *tables: str) -> Frames:
+        """Return some of a source's tables. `input_files` gives its rows of that table."""
+        frames = self._source(source).frames
+        if missing := [name for name in tables if name not in frames]:
+            # Opening the file costs more than reading all but its long series.
+            small = (table.name for table in others(tuple(SOURCES[source])))
+            frames |= self._caches[source].read(
+                {*missing, *small, INPUT_FILES.name} - frames.keys()
+            )
+        return {name: frames[name] for name in tables}
+
+    def published(self, table: Table) -> pl.DataFrame:
+        """Return a table as the warehouse holds it, with each row's source and checksum."""
+        rows = self.read(table.source, table.name)[table.name]
+        files = self.input_files.filter(table_name=table.name)
+        provenance = files.select("file", "edition", "source", "checksum")
+        rows = rows.join(provenance, ["file", "edition"], "left", maintain_order="left")
+        return INPUTS[table.name].conform(rows)
+
+    @cached_property
+    def input_files(self) -> pl.DataFrame:
+        return pl.concat(self.read(s, INPUT_FILES.name)[INPUT_FILES.name] for s in SOURCES)
+
+    def _source(self, source: str) -> _Source:
+        if source not in self._known:
+            cache = self._caches[source]
+            is_current = cache.is_current(self._fingerprint(source))
+            self._known[source] = _Source(cache.details) if is_current else self._parse(source)
+            for warning in self._known[source].details["warnings"]:
+                _log.warning(warning)
+        return self._known[source]
+
+    def _parse(self, source: str) -> _Source:
+        files = self.files(source)
+        found = read_tables(self._raw, SOURCES[source], files)
+        if changed := self.checksums.items() ^ raw_files(self._raw).items():
+            raise InputError("changed while it was being read; run again", min(changed)[0])
+        listing = found.frames[INPUT_FILES.name]
+        details = {
+            "tables_by_file": {
+                file: [self._file_version(file), self.tables_by_file[file]]
+                for file in files.keys() & self.tables_by_file.keys()
+            },
+            "versions": {
+                name: digest(frame_checksum(frame), listing.filter(table_name=name).rows())
+                for name, frame in found.frames.items()
+            },
+            "warnings": found.warnings,
+            "unused": [(*key, reason) for key, reason in found.unused.items()],
+            "passed_over": [
+                {
+                    "file": p.file,
+                    "sheet": p.sheet or None,
+                    "file_row": p.row,
+                    "file_column": p.column,
+                    "reason": p.reason,
+                }
+                for p in found.passed_over
+            ],
+        }
+        return _Source(details, found.frames)
+
+    def _fingerprint(self, source: str) -> str:
+        return digest(self.files(source), self._code)
+
+    def _file_version(self, file: str) -> str:
+        return digest(self.checksums.get(file), self._code)
+
+
+def _folder(file: str) -> str:
+    return file[: file.rindex("/") + 1]

@@ -1,0 +1,268 @@
+"""The model's stages on disk: each is computed if it is stale, and otherwise left alone.
+
+A stage first makes those before it, so no order of calls can mix old results with new inputs.
+"""
+
+import logging
+import shutil
+from collections.abc import Callable, Collection, Generator, Iterable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from threading import Lock
+from typing import TypeVar
+
+import polars as pl
+
+from nyicap.errors import InputError, InvariantError
+from nyicap.model.checks import INVARIANTS, shortfalls
+from nyicap.model.stages import build_demand, build_fleet, clear_market
+from nyicap.model.stages.supply import supply_from_tables
+from nyicap.schemas import registry
+from nyicap.schemas.provenance import INPUT_FILES
+from nyicap.schemas.table import Table
+from nyicap.schemas.validate import validate
+from nyicap.warehouse.build.case import TracedInputs
+from nyicap.warehouse.build.input_use import input_use
+from nyicap.warehouse.build.sources import SOURCES
+from nyicap.warehouse.build.view import WorkspaceView
+from nyicap.warehouse.storage.cache import Frames, ParquetCache
+from nyicap.warehouse.storage.draft import Run
+from nyicap.warehouse.storage.publish import Outcome, ScenarioResults, State, Versioned, publish
+from nyicap.warehouse.workspace import Workspace
+
+T = TypeVar("T")
+_log = logging.getLogger("nyicap")
+
+
+@dataclass(frozen=True)
+class Stage:
+    """A stage that is computed for all of a scenario's years at once."""
+
+    #: Takes the scenario, its inputs and the frames of the stages before, if there are any.
+    compute: Callable[..., Frames]
+    #: The tables that are published. Any other frame is only stored for the later stages.
+    tables: Mapping[str, Table]
+    before: tuple[str, ...] = ()
+
+
+STAGES = {
+    "fleet": Stage(build_fleet, registry.FLEET_TABLES),
+    "supply": Stage(supply_from_tables, registry.SUPPLY_TABLES, ("fleet",)),
+    "demand": Stage(build_demand, registry.DEMAND_TABLES, ("fleet", "supply")),
+}
+
+
+class BrokenInvariantsError(InvariantError):
+    def __init__(self, scenario: str, breaches: dict[str, list[str]]) -> None:
+        super().__init__(scenario, breaches)
+        self.scenario, self.breaches = scenario, breaches
+
+    def __str__(self) -> str:
+        name, found = next(iter(self.breaches.items()))
+        return f"{self.scenario} broke the invariant {name}, so nothing was published: {found[0]}"
+
+
+class Build(WorkspaceView):
+    """Makes one run's files. Its caller holds the workspace's build lock.
+
+    It keeps no results in memory, so that a run's size does not grow with its scenarios.
+    """
+
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace)
+        #: The sources and stages whose files have changed, until the caller takes them out.
+        self.rewritten: set[str] = set()
+        self._parquet = workspace.warehouse / "parquet"
+        self._caches: dict[tuple[str | int, ...], ParquetCache] = {}
+        self._traced: dict[str, TracedInputs] = {}
+        #: The model keeps what it has derived, and is not written for two threads.
+        self._model = Lock()
+
+    def ingest(self, *sources: str) -> None:
+        """Bring the DuckDB files of these sources up to date, or all of them and the dispatch."""
+        self.rewritten.update(filter(self.sources.ingest, sources or SOURCES))
+        if not sources and self.dispatch.make():
+            self.rewritten.add("dispatch")
+
+    def cache(self, name: str, *stage: str | int) -> ParquetCache:
+        """Return the files of one of STAGES, or of "clearing" and a year, current or not."""
+        if (key := (name, *stage)) not in self._caches:
+            self._caches[key] = ParquetCache(self._parquet.joinpath(*map(str, key)))
+        return self._caches[key]
+
+    def is_current(self, name: str, stage: str) -> bool:
+        """Say whether the stage's code and all that it last read are as they were."""
+        cache = self.cache(name, stage)
+        return all(self.is_current(name, earlier) for earlier in STAGES[stage].before) and (
+            cache.is_current(self._fingerprint(name, stage, cache.details.get("tables_read", [])))
+        )
+
+    def each(
+        self, work: Callable[[str], T], names: Collection[str]
+    ) -> Generator[tuple[str, T], None, None]:
+        """Do some work for each scenario, two at a time, and yield the results in order.
+
+        The model computes for one while the other's tables are read, validated and written. The
+        first failure is raised after the results of all that had begun.
+        """
+        for name in names:
+            self.case(name)
+        threads = ThreadPoolExecutor(2)
+        try:
+            futures = {name: threads.submit(work, name) for name in names}
+            for name, future in futures.items():
+                if future.cancelled() or future.exception():
+                    threads.shutdown(cancel_futures=True)
+                else:
+                    yield name, future.result()
+            for future in futures.values():
+                future.result()
+        finally:
+            threads.shutdown(cancel_futures=True)
+
+    def make(self, name: str, stage: str) -> bool:
+        """Bring a stage up to date, and say whether it had to be computed."""
+        before, case = STAGES[stage].before, self.case(name)
+        for earlier in before:
+            self.make(name, earlier)
+        if self.is_current(name, stage):
+            return False
+        given = [self.frames(name, before)] if before else []
+        with self._model:
+            # Like scenarios come one after another, and share what is derived from their inputs.
+            if stage not in self._traced or self._traced[stage].original is not case.inputs:
+                self._traced[stage] = TracedInputs(case.inputs)
+            frames = STAGES[stage].compute(case.scenario, self._traced[stage].inputs, *given)
+            read = sorted(self._traced[stage].tables_read)
+        frames |= _validated(frames, STAGES[stage].tables)
+        self.rewritten.add(stage)
+        fingerprint = self._fingerprint(name, stage, read)
+        self.cache(name, stage).write(fingerprint, frames, tables_read=read)
+        return True
+
+    def frames(self, name: str, stages: Iterable[str]) -> Frames:
+        """Return all the frames of stages that have been made."""
+        return {t: frame for stage in stages for t, frame in self.cache(name, stage).read().items()}
+
+    def stale_years(self, name: str, years: Iterable[int]) -> list[int]:
+        fingerprint = self.case(name).fingerprint
+        return [y for y in years if not self.cache(name, "clearing", y).is_current(fingerprint)]
+
+    def cleared_years(self, name: str) -> list[int]:
+        """Return the years whose results on disk are current."""
+        years = self.scenario(name).years
+        return sorted(set(years) - set(self.stale_years(name, years)))
+
+    def clear(self, name: str, years: Sequence[int]) -> dict[int, Frames]:
+        """Clear these years, and return each one's tables. A broken invariant writes nothing."""
+        self.make(name, "demand")
+        case = self.case(name)
+        supply, demand = self.frames(name, ["fleet", "supply"]), self.frames(name, ["demand"])
+        with self._model:
+            cleared = clear_market(case.scenario, case.inputs, supply, demand, years)
+        cleared = _validated(cleared, registry.CLEARING_TABLES)
+        frames = cleared | {
+            table: frame.filter(pl.col("year").is_in(years))
+            for table, frame in (supply | demand).items()
+            if table in registry.RESULT_TABLES
+        }
+        if breaches := {
+            key: found for key, check in INVARIANTS.items() if (found := check(frames))
+        }:
+            raise BrokenInvariantsError(name, breaches)
+        short = shortfalls(frames).to_dicts()
+        parts = {
+            table: frame.partition_by("year", as_dict=True) for table, frame in cleared.items()
+        }
+        by_year = {
+            year: {table: parts[table].get((year,), frames[table].head(0)) for table in cleared}
+            for year in years
+        }
+        for year, tables in by_year.items():
+            self.cache(name, "clearing", year).write(
+                case.fingerprint,
+                tables,
+                shortfalls=[row for row in short if row["year"] == year],
+            )
+        return by_year
+
+    def remove_stale(self, stage: str) -> None:
+        """Delete a stage's outdated files, so that one who reads Parquet finds none either.
+
+        A scenario with a mistake in it keeps its files for as long as its results stay published.
+        """
+        for folder in self._parquet.glob(f"*/{stage}/" + ("*/" if stage == "clearing" else "")):
+            name = folder.relative_to(self._parquet).parts[0]
+            if name not in self.readable_cases:
+                is_kept = name in self.names
+            elif stage == "clearing":
+                is_kept = folder.name in map(str, self.cleared_years(name))
+            else:
+                is_kept = self.is_current(name, stage)
+            if not is_kept:
+                self._remove(folder, stage)
+
+    def publish(self, run: Run) -> Outcome:
+        """Publish every current result on disk, and withdraw what is no longer current."""
+        for name in sorted(self.unreadable):
+            try:
+                self.case(name)
+            except InputError as error:
+                _log.warning(f"scenario {name} was left out: {error}")
+        results = {
+            name: ScenarioResults(
+                case.scenario,
+                case.fingerprint,
+                case.inputs.files,
+                self.cleared_years(name),
+                partial(self._result_caches, name),
+            )
+            for name, case in self.readable_cases.items()
+        }
+        state = State(self.checksums, self._workspace_tables(), results, self.unreadable)
+        outcome = publish(self.workspace, state, run)
+        for stage in (*STAGES, "clearing"):
+            self.remove_stale(stage)
+        withdrawn = {name for name, _ in outcome.withdrawn} & self.unreadable
+        for folder in self._parquet.glob("*/"):
+            if folder.name in withdrawn or folder.name not in self.names:
+                self._remove(folder)
+        return outcome
+
+    def _workspace_tables(self) -> dict[str, Versioned]:
+        """Return the tables that are published whole, as they belong to no scenario."""
+        tables = {
+            table.name: Versioned(
+                self.sources.details(source)["versions"][table.name],
+                partial(self.sources.published, table),
+            )
+            for source in SOURCES
+            for table in SOURCES[source]
+        }
+        records = input_use(self.workspace, self.sources, self.raw, self.readable_cases)
+        records |= self.dispatch.results
+        records[INPUT_FILES.name] = self.sources.input_files
+        return tables | {name: Versioned.of(frame) for name, frame in records.items()}
+
+    def _fingerprint(self, name: str, stage: str, tables_read: Iterable[str]) -> str:
+        earlier = [self.cache(name, before).checksum for before in STAGES[stage].before]
+        module = STAGES[stage].compute.__module__
+        return self.case(name).fingerprint_of(module, tables_read, earlier)
+
+    def _result_caches(self, name: str, years: Iterable[int]) -> list[ParquetCache]:
+        self.make(name, "demand")
+        stages = [self.cache(name, stage) for stage in STAGES]
+        return stages + [self.cache(name, "clearing", year) for year in years]
+
+    def _remove(self, folder: Path, *stages: str) -> None:
+        shutil.rmtree(folder, ignore_errors=True)
+        self._caches = {k: c for k, c in self._caches.items() if not c.path.is_relative_to(folder)}
+        self.rewritten.update(stages)
+
+
+def _validated(frames: Frames, tables: Mapping[str, Table]) -> Frames:
+    return {
+        name: validate(frames[name], table)[table.schema.names()] for name, table in tables.items()
+    }

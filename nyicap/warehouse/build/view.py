@@ -1,0 +1,112 @@
+"""A workspace's inputs and scenarios as one run finds them. Nothing here writes."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from functools import cached_property
+
+from nyicap.errors import InputError, some, span, suggest
+from nyicap.inputs.readers.claims import others
+from nyicap.inputs.scenario import Scenario, load_scenario, scenario_names
+from nyicap.inputs.selection import select_inputs
+from nyicap.schemas import registry
+from nyicap.schemas.provenance import INPUT_FILES, ROW_PROVENANCE
+from nyicap.schemas.warehouse import extended
+from nyicap.warehouse.build.case import Case
+from nyicap.warehouse.build.dispatch import Dispatch
+from nyicap.warehouse.build.sources import SOURCES, Sources
+from nyicap.warehouse.storage.cache import Frames
+from nyicap.warehouse.workspace import Workspace
+
+#: Some years of each of some scenarios.
+Years = dict[str, list[int]]
+
+
+class WorkspaceView:
+    """Reads each file and scenario once, when it is first needed."""
+
+    def __init__(self, workspace: Workspace) -> None:
+        self.workspace = workspace
+        self._scenarios: dict[str, Scenario] = {}
+        self._cases: dict[str, Case] = {}
+
+    @cached_property
+    def checksums(self) -> dict[str, str]:
+        return self.workspace.checksums()
+
+    @cached_property
+    def sources(self) -> Sources:
+        return Sources(self.workspace, self.checksums)
+
+    @cached_property
+    def raw(self) -> Frames:
+        """Every input table, with the long series left empty and their dispatch in their place."""
+        return self.dispatch.joined()
+
+    @cached_property
+    def dispatch(self) -> Dispatch:
+        frames = {n: extended(t, *ROW_PROVENANCE).empty() for n, t in registry.INPUT_TABLES.items()}
+        for source, tables in SOURCES.items():
+            frames |= self.sources.read(source, *(table.name for table in others(tuple(tables))))
+        frames[INPUT_FILES.name] = self.sources.input_files
+        return Dispatch(self.workspace, self.sources, frames)
+
+    @cached_property
+    def names(self) -> list[str]:
+        return scenario_names(self.workspace.scenarios)
+
+    def require_name(self, name: str) -> None:
+        if name not in self.names:
+            hint = suggest(name, self.names) if self.names else "scenarios/ is empty"
+            raise InputError(f"unknown scenario '{name}'; {hint}")
+
+    def scenario(self, name: str) -> Scenario:
+        if name not in self._scenarios:
+            self.require_name(name)
+            self._scenarios[name] = load_scenario(self.workspace.scenarios, name)
+        return self._scenarios[name]
+
+    def case(self, name: str) -> Case:
+        if name not in self._cases:
+            scenario = self.scenario(name)
+            self._cases[name] = Case(scenario, select_inputs(scenario, self.raw))
+        return self._cases[name]
+
+    @cached_property
+    def readable_cases(self) -> dict[str, Case]:
+        """The scenarios with no mistake in them. One with a mistake stops only its own runs."""
+        _ = self.raw  # A mistake in a file is no mistake in a scenario.
+        for name in self.names:
+            with suppress(InputError):
+                self.case(name)
+        return {name: self._cases[name] for name in self.names if name in self._cases}
+
+    @property
+    def unreadable(self) -> set[str]:
+        return set(self.names) - self.readable_cases.keys()
+
+    def asked(self, scenarios: Sequence[str], years: Sequence[int]) -> Years:
+        """Return the years asked of each scenario, which may include some that it lacks."""
+        if not self.names:
+            cause = "expected a scenario's .yaml file; `nyicap init` adds some"
+            raise InputError(cause, "scenarios/")
+        return {name: list(years or self.scenario(name).years) for name in scenarios or self.names}
+
+    def live(self, asked: Years) -> Years:
+        """Return the years asked that each scenario has, leaving out a scenario with none."""
+        kept = {
+            name: [year for year in years if year in self.scenario(name).years]
+            for name, years in asked.items()
+        }
+        return {name: years for name, years in kept.items() if years}
+
+    def skip_reasons(self, asked: Years) -> list[str]:
+        """Say which years asked a scenario lacks, with like scenarios taken together."""
+        skipped: dict[tuple[str, str], list[str]] = {}
+        for name, years in asked.items():
+            own = self.scenario(name).years
+            if outside := [year for year in years if year not in own]:
+                skipped.setdefault((span(outside), span(own)), []).append(name)
+        return [
+            f"Skipped {outside} in {some(names)}, whose years are {own}"
+            for (outside, own), names in skipped.items()
+        ]

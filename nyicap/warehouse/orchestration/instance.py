@@ -1,0 +1,86 @@
+"""The workspace's Dagster instance, and the locks that let its runs overlap or die safely."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import chdir, contextmanager, suppress
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from filelock import BaseFileLock, FileLock, Timeout
+
+from nyicap.errors import InputError
+from nyicap.warehouse.workspace import Workspace
+
+if TYPE_CHECKING:
+    from dagster import DagsterInstance
+
+progress = logging.getLogger("nyicap.progress")
+
+
+@contextmanager
+def open_instance(workspace: Workspace) -> Iterator["DagsterInstance"]:
+    """Open the instance that dagster.yaml describes, with the workspace as current folder."""
+    import yaml
+    from dagster import DagsterInstance, DagsterInvalidConfigError
+    from dagster_shared.check import CheckError
+
+    workspace.require().add_settings()
+    with chdir(workspace.root):
+        try:
+            # Not the full path, which Dagster would take for a pattern if it has brackets.
+            instance = DagsterInstance.from_config(".")
+        except (DagsterInvalidConfigError, CheckError, yaml.YAMLError) as error:
+            cause = f"{' '.join(str(error).split())[:300]} (delete the file to get the default)"
+            raise InputError(cause, "dagster.yaml") from None
+        with instance:
+            yield instance
+
+
+def _lock(workspace: Workspace, name: str) -> BaseFileLock:
+    """Return a lock that its holder can take again, and that is freed if the holder is killed."""
+    return FileLock(workspace.locks / name, is_singleton=True)
+
+
+@contextmanager
+def turn_to_build(workspace: Workspace) -> Iterator[None]:
+    """Wait for other runs, then keep them waiting."""
+    turn = _lock(workspace, "build")
+    try:
+        turn.acquire(blocking=False)
+    except Timeout:
+        progress.info("Waiting for another run to finish")
+        turn.acquire()
+    try:
+        yield
+    finally:
+        turn.release()
+
+
+@contextmanager
+def running(workspace: Workspace, run_id: str) -> Iterator[None]:
+    """Leave a marker by which close_dead_runs can tell whether this run's process is alive."""
+    marker, alive = workspace.locks / f"{run_id}.unfinished", _lock(workspace, f"{run_id}.alive")
+    with alive:
+        marker.touch()
+        try:
+            yield
+        finally:
+            if alive.lock_counter == 1:
+                _forget(marker, alive)
+
+
+def close_dead_runs(workspace: Workspace, instance: "DagsterInstance") -> None:
+    """Mark killed runs as failed. Dagster would count them as running, and hold up its queue."""
+    for marker in workspace.locks.glob("*.unfinished"):
+        alive = FileLock(marker.with_suffix(".alive"), blocking=False)
+        with suppress(Timeout), alive:
+            run = instance.get_run_by_id(marker.stem) if marker.exists() else None
+            if run and not run.is_finished:
+                instance.report_run_failed(run, "The run's process was killed.")
+            _forget(marker, alive)
+
+
+def _forget(marker: Path, alive: BaseFileLock) -> None:
+    marker.unlink(missing_ok=True)
+    with suppress(OSError):  # Windows keeps a file that is open.
+        Path(alive.lock_file).unlink()

@@ -1,0 +1,76 @@
+"""Checksums of values, files, frames and code, from which fingerprints are made."""
+
+import hashlib
+import json
+import re
+from functools import cache
+from pathlib import Path
+
+import polars as pl
+
+from nyicap.inputs.shipped import SHIPPED
+
+_PACKAGE = Path(__file__).resolve().parents[2]
+# Parsing the modules instead would add half a second to every command.
+_IMPORT = re.compile(r"^ *(?:from|import) (nyicap[\w.]*)(?: import (\([^)]*|.*))?", re.MULTILINE)
+
+
+def digest(*parts: object) -> str:
+    return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()
+
+
+def file_checksum(path: Path) -> str:
+    """Return the file's SHA-256, or an empty string if there is no such file."""
+    try:
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+    except (FileNotFoundError, NotADirectoryError):
+        return ""
+
+
+def frame_checksum(frame: pl.DataFrame) -> str:
+    """Return a checksum of the rows, in order. It may differ between releases of polars."""
+    return hashlib.sha256(frame.hash_rows().to_numpy().data if frame.height else b"").hexdigest()
+
+
+@cache
+def code_checksum(*modules: str) -> str:
+    """Return a checksum of these modules and all that they import, or of the whole library.
+
+    The release number would miss an edit in a checkout, and count one that changes no result.
+    """
+    files = code_files(*modules) if modules else set(_PACKAGE.rglob("*.py"))
+    return digest(sorted(map(_source_checksum, files)))
+
+
+def code_files(*modules: str) -> set[Path]:
+    """Return the source of these modules and all that they import, with sql/PACKAGE/ of each."""
+    found: set[Path] = set()
+    waiting = set(modules)
+    while waiting:
+        if (path := _source_of(waiting.pop())) and path not in found:
+            found.add(path)
+            waiting |= _imports(path)
+    packages = {path.relative_to(_PACKAGE).parts[0] for path in found}
+    return found | {path for name in packages for path in (SHIPPED / "sql" / name).glob("*.sql")}
+
+
+_source_checksum = cache(file_checksum)
+
+
+@cache
+def _source_of(module: str) -> Path | None:
+    """The package's own __init__.py is left out, since it only offers the rest."""
+    path = _PACKAGE.joinpath(*module.split(".")[1:])
+    candidates = () if path == _PACKAGE else (path / "__init__.py", path.with_suffix(".py"))
+    return next(filter(Path.is_file, candidates), None)
+
+
+@cache
+def _imports(path: Path) -> set[str]:
+    """Any name that is imported from a package may be one of its modules."""
+    return {
+        module
+        for parent, names in _IMPORT.findall(path.read_text(encoding="utf-8"))
+        for module in (parent, *(f"{parent}.{name}" for name in re.findall(r"\w+", names)))
+    }

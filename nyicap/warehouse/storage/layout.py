@@ -1,0 +1,115 @@
+"""Giving a warehouse, new or from an older release, today's tables, comments and views.
+
+Schema main holds the current rows, archive the earlier ones, and history has views over both.
+"""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from itertools import takewhile
+
+from nyicap.inputs.shipped import SHIPPED
+from nyicap.schemas.table import Column, Kind, Table
+from nyicap.schemas.warehouse import HISTORY_TABLES, PARTITIONS, WAREHOUSE_TABLES
+from nyicap.warehouse.storage.checksums import code_checksum, digest
+from nyicap.warehouse.storage.database import Connection, identifier, literal
+
+_SQL_TYPES: dict[Kind, str] = {
+    "text": "VARCHAR",
+    "integer": "BIGINT",
+    "number": "DOUBLE",
+    "flag": "BOOLEAN",
+    "month": "DATE",
+    "date": "DATE",
+    "timestamp": "TIMESTAMP",
+}
+
+
+@dataclass(frozen=True)
+class View:
+    name: str
+    description: str
+    query: str
+
+
+def views() -> list[View]:
+    """Return the views. Each file of sql/views/ has a comment that describes it, then a query."""
+    found = []
+    for path in sorted((SHIPPED / "sql" / "views").glob("*.sql")):
+        query = path.read_text(encoding="utf-8")
+        comment = takewhile(lambda line: line.startswith("--"), query.splitlines())
+        found.append(View(path.stem, " ".join(line[2:].strip() for line in comment), query))
+    return found
+
+
+def layout_checksum() -> str:
+    return digest(code_checksum(__name__), [(view.name, view.query) for view in views()])
+
+
+def lay_out(connection: Connection) -> None:
+    connection.begin()
+    connection.execute("CREATE SCHEMA IF NOT EXISTS archive; CREATE SCHEMA IF NOT EXISTS history")
+    present: dict[tuple[str, str], dict[str, str]] = defaultdict(dict)
+    for schema, name, column, sql_type in connection.execute(
+        "SELECT schema_name, table_name, column_name, data_type FROM duckdb_columns() "
+        "WHERE database_name = 'nyicap' ORDER BY column_index"
+    ).fetchall():
+        present[schema, name][column] = sql_type
+
+    for schema, tables in (("main", WAREHOUSE_TABLES), ("archive", HISTORY_TABLES)):
+        for table in tables.values():
+            _shape(connection, schema, table, present[schema, table.name])
+    statements = [line for table in WAREHOUSE_TABLES.values() for line in _comments(table)]
+    statements += [line for table in HISTORY_TABLES.values() for line in _history_view(table)]
+    connection.execute(";\n".join(statements))
+    for view in views():
+        name = f"main.{identifier(view.name)}"
+        connection.execute(f"CREATE OR REPLACE VIEW {name} AS\n{view.query}")
+        connection.execute(f"COMMENT ON VIEW {name} IS {literal(view.description)}")
+    connection.commit()
+
+
+def describe(column: Column) -> str:
+    return f"{column.description} ({column.unit})" if column.unit else column.description
+
+
+def sql_type(column: Column) -> str:
+    return _SQL_TYPES[column.kind]
+
+
+def _shape(connection: Connection, schema: str, table: Table, present: dict[str, str]) -> None:
+    declared = {column.name: sql_type(column) for column in table.columns}
+    wanted = declared | {name: kind for name, kind in present.items() if name not in declared}
+    if list(wanted.items()) == list(present.items()):
+        return
+    name = f"{schema}.{identifier(table.name)}"
+    columns = ", ".join(
+        f"CAST({identifier(column) if column in present else 'NULL'} AS {kind}) "
+        f"AS {identifier(column)}"
+        for column, kind in wanted.items()
+    )
+    rows = f"FROM {name}" if present else "LIMIT 0"
+    connection.execute(f"CREATE OR REPLACE TABLE {name} AS SELECT {columns} {rows}")
+
+
+def _comments(table: Table) -> list[str]:
+    name = f"main.{identifier(table.name)}"
+    return [
+        f"COMMENT ON TABLE {name} IS {literal(table.description)}",
+        *(
+            f"COMMENT ON COLUMN {name}.{identifier(column.name)} IS {literal(describe(column))}"
+            for column in table.columns
+        ),
+    ]
+
+
+def _history_view(table: Table) -> list[str]:
+    name = identifier(table.name)
+    current = "*, true AS has_resource_rows" if table.name == PARTITIONS.name else "*"
+    earlier = literal(f"The rows that have left {table.name}. Query history.{table.name}.")
+    both = literal(f"The current and the earlier rows of {table.name}.")
+    return [
+        f"CREATE OR REPLACE VIEW history.{name} AS "
+        f"SELECT {current} FROM main.{name} UNION ALL BY NAME SELECT * FROM archive.{name}",
+        f"COMMENT ON TABLE archive.{name} IS {earlier}",
+        f"COMMENT ON VIEW history.{name} IS {both}",
+    ]
