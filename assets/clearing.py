@@ -16,20 +16,24 @@ from assets.lineage import (
     record,
 )
 from assets.metadata import description, preview, schema_metadata
-from assets.partition_records import (
+from assets.partitions import (
+    PARTITIONS,
+    has_partitions,
     partition_event,
+    partition_key,
     partition_metadata,
     partition_version,
     reconcile,
+    register,
+    requested,
 )
-from assets.partitions import PARTITIONS, has_partitions, partition_key, register, requested
-from assets.resources import Selection, tell
+from assets.resources import RunSelection, tell
 from assets.supply import supply_stacks
 from nyicap.errors import count, span
 from nyicap.model.checks import INVARIANTS
-from nyicap.model.stages import clear_market
 from nyicap.schemas.registry import CLEARING_TABLES
 from nyicap.schemas.results import CLEARING_RESULTS
+from nyicap.warehouse.build.case import MODEL
 from nyicap.warehouse.build.stages import BrokenInvariantsError, Build
 from nyicap.warehouse.build.view import Years
 from nyicap.warehouse.storage.checksums import code_checksum
@@ -44,7 +48,7 @@ _RELIABILITY = "requirements_are_met"
     backfill_policy=dg.BackfillPolicy.single_run(),
     description=description(CLEARING_RESULTS, CLEARING_TABLES.values(), "SCENARIO/clearing/YEAR"),
     metadata=schema_metadata(CLEARING_RESULTS),
-    code_version=code_checksum(clear_market.__module__),
+    code_version=code_checksum(MODEL),
     check_specs=[
         input_check(_NAME),
         *(
@@ -59,7 +63,7 @@ _RELIABILITY = "requirements_are_met"
     kinds={"polars", "parquet"},
 )
 def clearing_results(
-    context: dg.AssetExecutionContext, build: dg.ResourceParam[Build], selection: Selection
+    context: dg.AssetExecutionContext, build: dg.ResourceParam[Build], selection: RunSelection
 ) -> Events:
     """A run with partitions clears those. A run without clears whatever is stale."""
     is_partitioned = has_partitions(context)

@@ -1,4 +1,4 @@
-"""The hourly dispatch of users' prices, which takes the place of the shipped summaries."""
+"""The asset for the hourly dispatch of users' prices, which replaces the shipped summaries."""
 
 from collections.abc import Iterator
 

@@ -1,21 +1,22 @@
-"""From the files of raw/ to validated tables in DuckDB, a step for each source."""
+"""The assets from downloads and the files of raw/ to validated tables, a step for each source."""
 
 from collections.abc import Iterator
 from datetime import date
 
 import dagster as dg
 
-from assets.downloads import downloads
 from assets.lineage import Events, failed_check, files_event, record, track
 from assets.metadata import preview, schema_metadata
-from nyicap.errors import InputError
+from nyicap.errors import InputError, count
+from nyicap.inputs.editions import DATED_BY, MAX_AGE_MONTHS, gold_book_warning
 from nyicap.schemas.inputs import PEAK_FORECAST
 from nyicap.schemas.provenance import INPUT_FILES, ROW_PROVENANCE
 from nyicap.schemas.table import Table
-from nyicap.schemas.warehouse import extended
-from nyicap.warehouse.build.freshness import DATED_BY, MAX_AGE_MONTHS, gold_book_warning
 from nyicap.warehouse.build.sources import SOURCES
 from nyicap.warehouse.build.stages import Build
+from nyicap.warehouse.downloads import fetch_all
+
+_DOWNLOADS_CHECK = "downloads_succeeded"
 
 _PUBLICATIONS = {
     "gold_book": "NYISO's Load & Capacity Data report (the Gold Book), by edition.",
@@ -30,13 +31,42 @@ _PUBLICATIONS = {
 }
 
 
+@dg.asset(
+    description="Files fetched into raw/ from the addresses in downloads.yaml; none by default.",
+    check_specs=[
+        dg.AssetCheckSpec(
+            _DOWNLOADS_CHECK,
+            asset="downloads",
+            description="Each address gave a file that can be read.",
+        )
+    ],
+    group_name="files",
+)
+def downloads(build: dg.ResourceParam[Build]) -> Events:
+    # A failed download leaves the file as it was, so the rest of the refresh goes ahead.
+    changed, failures = fetch_all(build.workspace)
+    yield dg.MaterializeResult(
+        data_version=dg.DataVersion("files"),
+        metadata={"changed": ", ".join(changed) or "nothing"},
+        check_results=[
+            dg.AssetCheckResult(
+                passed=not failures,
+                check_name=_DOWNLOADS_CHECK,
+                description="\n".join(failures) or count(len(changed), "new file"),
+            )
+        ],
+    )
+
+
 def table_key(table: Table) -> dg.AssetKey:
+    """Return an input table's asset key, such as gold_book/peak_forecast."""
     return dg.AssetKey([table.source, table.name])
 
 
 def _source_definitions(
     source: str, tables: list[Table]
 ) -> tuple[dg.AssetSpec, dg.AssetsDefinition, dg.AssetChecksDefinition]:
+    """Define a source's external asset of files, its ingest step, and the check of its files."""
     files = dg.AssetSpec(
         ["raw", source],
         description=_PUBLICATIONS.get(source),
@@ -71,7 +101,7 @@ def _source_definitions(
                 deps=[files],
                 group_name=source,
                 kinds={"duckdb"},
-                metadata=schema_metadata(extended(table, *ROW_PROVENANCE)),
+                metadata=schema_metadata(table.extended(*ROW_PROVENANCE)),
             )
             for table in tables
         ],

@@ -5,7 +5,7 @@ Dagster would record only the selected ones, and their inputs' versions as the s
 """
 
 from collections.abc import Callable, Generator, Iterable, Sequence
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import dagster as dg
 
@@ -14,7 +14,8 @@ from nyicap.warehouse.build.stages import Build
 from nyicap.warehouse.storage.checksums import digest
 
 T = TypeVar("T")
-Events = Generator[Any, None, None]
+Event = dg.AssetMaterialization | dg.AssetCheckResult | dg.MaterializeResult[None]
+Events = Generator[Event, None, None]
 #: Describes what some files hold now, after any `files_event` of the files that they come from.
 Describe = Callable[[Build], Iterable["dg.MaterializeResult[None] | dg.AssetMaterialization"]]
 
@@ -32,18 +33,19 @@ scenario_files = dg.AssetSpec(
 
 
 def track(output: str, asset: dg.AssetsDefinition, describe: Describe) -> None:
-    """Say which asset stands for a name in `Build.rewritten`. Upstream assets come first."""
+    """Register the asset that stands for a name in `Build.rewritten`, upstream assets first."""
     _outputs[output] = asset, describe
 
 
 def input_check(asset: str) -> dg.AssetCheckSpec:
+    """Declare an asset's blocking check that its scenarios and inputs can be used."""
     text = "The scenarios and the inputs that they name can be used at this stage."
     return dg.AssetCheckSpec(INPUT_CHECK, asset=asset, description=text, blocking=True)
 
 
 def attempt(
     context: dg.AssetExecutionContext, build: Build, work: Callable[[], T]
-) -> Generator[Any, None, T]:
+) -> Generator[Event, None, T]:
     """Do the work. If it fails, record what it rewrote, and fail the check of a bad input."""
     try:
         return work()
@@ -56,6 +58,7 @@ def attempt(
 
 
 def failed_check(error: InputError, name: str) -> dg.AssetCheckResult:
+    """Return the result of a check that failed on bad input."""
     return dg.AssetCheckResult(
         passed=False, check_name=name, description=str(error), metadata={"reason": str(error)}
     )

@@ -1,7 +1,6 @@
 """Showing tables in Dagster's UI."""
 
 from collections.abc import Iterable
-from typing import Any
 
 import dagster as dg
 import polars as pl
@@ -11,11 +10,13 @@ from nyicap.warehouse.storage.layout import describe, sql_type
 
 
 def description(main: Table, tables: Iterable[Table], where: str) -> str:
+    """Return an asset's description: its main table, its folder and its other tables."""
     others = "".join(f"\n- `{t.name}`: {t.description}" for t in tables if t is not main)
     return f"{main.description}\n\nParquet in `warehouse/parquet/{where}`, with:\n{others}"
 
 
-def schema_metadata(table: Table) -> dict[str, Any]:
+def schema_metadata(table: Table) -> dict[str, dg.TableSchema | str]:
+    """Return the metadata by which Dagster shows a table's name and columns."""
     columns = [
         dg.TableColumn(
             column.name,

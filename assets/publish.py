@@ -1,19 +1,25 @@
-"""The warehouse that users query."""
+"""The assets that users read: the warehouse, why a refresh moved its prices, and the report."""
 
 import dagster as dg
+import polars as pl
+from pydantic import Field
 
 from assets.clearing import clearing_results
 from assets.lineage import Events, attempt, provenance, record
-from assets.metadata import preview
-from assets.partition_records import reconcile
+from assets.metadata import preview, schema_metadata
+from assets.partitions import reconcile
 from assets.resources import tell
+from nyicap.analysis.difference import record_refresh
 from nyicap.errors import count, some
+from nyicap.report import DEFAULT_DRAWS, DEFAULT_TITLE, FORMATS
+from nyicap.schemas.diff import PRICE_CHANGES
 from nyicap.schemas.warehouse import FORMAT_VERSION, WAREHOUSE_TABLES
 from nyicap.warehouse.build.stages import Build
 from nyicap.warehouse.orchestration.runner import STARTED_BY_TAG
 from nyicap.warehouse.storage import load_table
-from nyicap.warehouse.storage.draft import Run
-from nyicap.warehouse.storage.publish import Outcome
+from nyicap.warehouse.storage.draft import RunRecord
+from nyicap.warehouse.storage.publish import Publication
+from nyicap.warehouse.workspace import Workspace
 
 _STARTERS = {
     "dagster/sensor_name": "sensor",
@@ -38,9 +44,9 @@ def started_by(context: dg.AssetExecutionContext) -> str:
     kinds={"duckdb"},
 )
 def warehouse(context: dg.AssetExecutionContext, build: dg.ResourceParam[Build]) -> Events:
-    def publish() -> Outcome:
+    def publish() -> Publication:
         build.ingest()
-        return build.publish(Run(started_by(context), context.run.run_id))
+        return build.publish(RunRecord(started_by(context), context.run.run_id))
 
     outcome = yield from attempt(context, build, publish)
     if outcome.withdrawn or build.rewritten:
@@ -63,4 +69,56 @@ def warehouse(context: dg.AssetExecutionContext, build: dg.ResourceParam[Build])
             "bytes": build.workspace.database.stat().st_size,
             "prices": preview(load_table(build.workspace, "prices"), rows=500),
         },
+    )
+
+
+@dg.asset(
+    deps=[warehouse],
+    description=PRICE_CHANGES.description,
+    metadata=schema_metadata(PRICE_CHANGES),
+    group_name="published",
+    kinds={"duckdb"},
+)
+def price_changes(
+    context: dg.AssetExecutionContext, build: dg.ResourceParam[Build]
+) -> dg.MaterializeResult[None]:
+    changes = record_refresh(build.workspace, started_by(context), context.run.run_id)
+    size = pl.col("change").abs()
+    moved = changes.filter(size >= 0.005).sort(size, descending=True, maintain_order=True)
+    for row in moved.head(1).to_dicts():
+        tell(
+            context,
+            f"Prices moved in {some(sorted(set(moved['scenario'])))}; most in {row['locality']}, "
+            f"{row['season']} {row['year']}, by {row['change']:+.2f}. "
+            f"`nyicap diff {row['scenario']}` says why",
+        )
+    largest = moved.drop("after_run_id", "before_scenario", "before_run_id")
+    return dg.MaterializeResult(
+        metadata={"prices_moved": moved.height, "preview": preview(largest)}
+    )
+
+
+class ReportConfig(dg.Config):
+    scenarios: list[str] = Field(default=[], description="The first one leads. Default: all.")
+    format: str = Field(default=FORMATS[0], description=" or ".join(FORMATS))
+    title: str = DEFAULT_TITLE
+    draws: int = Field(
+        default=DEFAULT_DRAWS, ge=0, description="For bands that no simulation has published."
+    )
+
+
+@dg.asset(
+    deps=[warehouse],
+    description="`warehouse/reports/report.html`, which opens offline, or `report.xlsx`.",
+    group_name="on_demand",
+    kinds={"plotly", "excel"},
+)
+def report(config: ReportConfig) -> dg.MaterializeResult[None]:
+    from nyicap.report.write import write_report
+
+    path = write_report(
+        Workspace(), None, config.format, config.scenarios, config.title, config.draws
+    )
+    return dg.MaterializeResult(
+        metadata={"path": dg.MetadataValue.path(path), "bytes": path.stat().st_size}
     )

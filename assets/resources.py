@@ -7,15 +7,15 @@ from functools import cached_property
 import dagster as dg
 from pydantic import Field
 
-from nyicap.warehouse.build.last_run import forget_last_run
 from nyicap.warehouse.build.stages import Build
-from nyicap.warehouse.orchestration import settings
 from nyicap.warehouse.orchestration.instance import (
     close_dead_runs,
     progress,
     running,
+    settle_seconds,
     turn_to_build,
 )
+from nyicap.warehouse.orchestration.runner import forget_last_run
 from nyicap.warehouse.orchestration.storage import drop_misleading_tags
 from nyicap.warehouse.storage.checksums import digest
 from nyicap.warehouse.storage.reading import refuse_newer_format
@@ -25,7 +25,7 @@ from nyicap.warehouse.workspace import Workspace
 SETTLED_TAG = "nyicap/settled_files"
 
 
-class Selection(dg.ConfigurableResource):  # type: ignore[type-arg]
+class RunSelection(dg.ConfigurableResource):  # type: ignore[type-arg]
     """What a run without partitions brings up to date."""
 
     scenarios: list[str] = Field(default=[], description="Scenarios' names. Default: all.")
@@ -43,7 +43,7 @@ class _SettledBuild(Build):
     def checksums(self) -> dict[str, str]:
         while digest(now := self.workspace.checksums()) != self._settled:
             self._settled = digest(now)
-            time.sleep(settings.settle_seconds())
+            time.sleep(settle_seconds())
         return now
 
 

@@ -10,17 +10,18 @@ import dagster as dg
 from assets.lineage import INPUT_CHECK, Events, attempt, input_check, record, track
 from assets.metadata import description, preview, schema_metadata
 from assets.partitions import register, requested
-from assets.resources import Selection, tell
+from assets.resources import RunSelection, tell
 from nyicap.errors import count
 from nyicap.inputs.selection import Frames
+from nyicap.model.run import Run
 from nyicap.schemas.table import Table
-from nyicap.warehouse.build.case import Case
+from nyicap.warehouse.build.case import MODEL
 from nyicap.warehouse.build.stages import STAGES, Build
 from nyicap.warehouse.storage.cache import Manifest
 from nyicap.warehouse.storage.checksums import code_checksum, digest
 
-#: Takes a scenario and its tables of the stage, and returns a sentence for each thing amiss.
-WarningCheck = Callable[[Case, Frames], list[str]]
+#: Takes a scenario's run and the stage's stored tables, and returns a sentence on each fault.
+WarningCheck = Callable[[Run, Frames], list[str]]
 
 
 def stage_asset(
@@ -37,7 +38,7 @@ def stage_asset(
         deps=deps,
         description=description(shown, STAGES[stage].tables.values(), f"SCENARIO/{stage}"),
         metadata=schema_metadata(shown),
-        code_version=code_checksum(STAGES[stage].compute.__module__),
+        code_version=code_checksum(MODEL),
         check_specs=[
             input_check(name),
             *(dg.AssetCheckSpec(w.__name__, asset=name, description=w.__doc__) for w in warnings),
@@ -46,7 +47,7 @@ def stage_asset(
         kinds={"polars", "parquet"},
     )
     def asset(
-        context: dg.AssetExecutionContext, build: dg.ResourceParam[Build], selection: Selection
+        context: dg.AssetExecutionContext, build: dg.ResourceParam[Build], selection: RunSelection
     ) -> Events:
         def make() -> dict[str, bool]:
             names = build.live(requested(context, build, selection))
@@ -92,7 +93,9 @@ def _check(
     kept, fingerprint = Manifest(cache.folder, "checks.json"), digest(case.fingerprint, code)
     if not kept.is_current(fingerprint):
         frames = cache.read()
-        kept.save(fingerprint, {}, **{check.__name__: check(case, frames) for check in warnings})
+        with build.model(scenario) as run:
+            found = {check.__name__: check(run, frames) for check in warnings}
+        kept.save(fingerprint, {}, **found)
     return kept.details
 
 

@@ -1,4 +1,4 @@
-"""Measuring a whole `nyicap` command, from the start of its process."""
+"""Measuring a whole `nyicap` command or Python program, from the start of its process."""
 
 import json
 import os
@@ -25,6 +25,12 @@ class Measurement:
 
 
 def measure(folder: Path, *arguments: str, env: Mapping[str, str] | None = None) -> Measurement:
+    return measure_python(folder, "-m", "nyicap", *arguments, env=env)
+
+
+def measure_python(
+    folder: Path, *arguments: str, env: Mapping[str, str] | None = None
+) -> Measurement:
     # A child's peak memory starts at its parent's, so the parent must be a small process.
     command = [sys.executable, "-I", __file__, *arguments]
     done = subprocess.run(
@@ -37,7 +43,7 @@ def measure(folder: Path, *arguments: str, env: Mapping[str, str] | None = None)
 
 def _run(arguments: list[str]) -> int:
     started = time.perf_counter()
-    done = subprocess.run([sys.executable, "-m", "nyicap", *arguments], stdout=subprocess.DEVNULL)
+    done = subprocess.run([sys.executable, *arguments], stdout=subprocess.DEVNULL)
     seconds = time.perf_counter() - started
     usage = resource.getrusage(resource.RUSAGE_CHILDREN)
     peak_bytes = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)

@@ -1,55 +1,78 @@
-"""`nyicap.evaluate` of the 11-year outlook with a change, beside the first release."""
+"""`nyicap.evaluate` of an 11-year outlook with a change, beside the latest release."""
 
 import json
-import os
 import statistics
-import subprocess
-import sys
 import tempfile
 from pathlib import Path
 
 import polars as pl
 
-from benchmarks.release import COMMIT, PRICE_TABLES, Release, require_same_prices
+from benchmarks.command import measure_python
+from benchmarks.release import COMMIT, FLEETS, PRICE_TABLES, Release, require_same_prices
 
-TARGET_SPEEDUP = 5
-ROUNDS = 4
+#: By scenario and what is asked for: how many times as fast as the release it should be.
+TARGETS = {
+    ("outlook", "prices"): 6,
+    ("outlook_higher", "prices"): 10,
+    ("outlook", "all tables"): 2,
+    ("outlook_higher", "all tables"): 2,
+}
+ROUNDS = 3
 #: Each call adds a battery of another size, so that none can reuse the last one's results.
 PROGRAM = """
 import json, sys, time, nyicap
 times = []
-for icap_mw in range(100, 1100, 100):
-    battery = {"name": "Mine", "zone": "J", "technology": "battery_4h", "icap_mw": icap_mw}
-    clock, cpu = time.perf_counter(), time.process_time()
-    tables = nyicap.evaluate("outlook", {"resources": {"add": [battery]}})
-    times.append([time.perf_counter() - clock, time.process_time() - cpu])
-for name in sys.argv[1:]:
-    tables[name].write_parquet(f"{name}.parquet")
-print(json.dumps(times))
+for scenario, options in json.loads(sys.argv[1]):
+    times.append([])
+    for icap_mw in range(100, 800, 100):
+        battery = {"name": "Mine", "zone": "J", "technology": "battery_4h", "icap_mw": icap_mw}
+        started = time.perf_counter()
+        tables = nyicap.evaluate(scenario, {"resources": {"add": [battery]}}, **options)
+        times[-1].append(time.perf_counter() - started)
+    for name in tables.keys() & sys.argv[2:]:
+        tables[name].write_parquet(f"{scenario}-{name}.parquet")
+print(json.dumps(times), file=sys.stderr)
 """
 
 
+def seconds_of_calls(folder: Path, version: str, env: dict[str, str]) -> list[list[float]]:
+    """Return the calls' times for each row of TARGETS. The release can only make all tables."""
+    prices = {} if version == COMMIT else {"tables": ["monthly_results", "clearing_results"]}
+    calls = [(scenario, prices if asked == "prices" else {}) for scenario, asked in TARGETS]
+    done = measure_python(folder, "-c", PROGRAM, json.dumps(calls), *PRICE_TABLES, env=env)
+    return json.loads(done.stderr.splitlines()[-1])
+
+
+def price_tables(folder: Path) -> dict[str, pl.DataFrame]:
+    return {name: pl.read_parquet(folder / f"*-{name}.parquet") for name in PRICE_TABLES}
+
+
+def compare(release: Release, folder: Path) -> None:
+    rounds: dict[str, list[list[list[float]]]] = {version: [] for version in release.versions}
+    tables = {}
+    # In turns, so that a machine whose speed drifts treats both alike.
+    for version, env in [*release.versions.items()] * ROUNDS:
+        rounds[version].append(seconds_of_calls(folder, version, env))
+        tables[version] = price_tables(folder)
+    before, now = (statistics.median(each[0][0] for each in own) for own in rounds.values())
+    print(f"    {'the first call of a process':32}{before * 1e3:9,.0f}{now * 1e3:9,.0f}")
+    for row, ((scenario, asked), target) in enumerate(TARGETS.items()):
+        before, now = (
+            statistics.median(seconds for each in own for seconds in each[row][1:])
+            for own in rounds.values()
+        )
+        print(f"    {f'{scenario}, {asked}':32}{before * 1e3:9,.0f}{now * 1e3:9,.0f}", end="")
+        print(f"   {before / now:.1f} times as fast (target: {target})", flush=True)
+    require_same_prices(*tables.values())
+
+
 def main() -> None:
-    print(f"{'Evaluating outlook with a change':36}{'first s':>9}{'later s':>9}{'CPU s':>9}")
-    seconds, tables = {}, {}
+    print(f"{'Evaluating after a change, ms':36}{COMMIT:>9}{'now':>9}")
     with tempfile.TemporaryDirectory() as name:
         release = Release.unpack(Path(name, "release"))
-        folder = release.workspace(Path(name, "workspace"))
-        calls: dict[str, list[list[list[float]]]] = {label: [] for label in release.versions}
-        # In turns, so that a machine whose speed drifts treats both alike.
-        for label, env in [*release.versions.items()] * ROUNDS:
-            command = [sys.executable, "-c", PROGRAM, *PRICE_TABLES]
-            printed = subprocess.check_output(command, cwd=folder, env={**os.environ, **env})
-            calls[label].append(json.loads(printed))
-            tables[label] = {t: pl.read_parquet(folder / f"{t}.parquet") for t in PRICE_TABLES}
-    for label, rounds in calls.items():
-        first = statistics.median(each[0][0] for each in rounds)
-        later = [call for each in rounds for call in each[1:]]
-        seconds[label], cpu = map(statistics.median, zip(*later, strict=True))
-        print(f"  {label:34}{first:9.2f}{seconds[label]:9.3f}{cpu:9.3f}")
-    speedup = seconds[COMMIT] / seconds["now"]
-    print(f"  The median later call is {speedup:.1f} times as fast (target: {TARGET_SPEEDUP}).")
-    require_same_prices(tables[COMMIT], tables["now"])
+        for fleet, has_units in FLEETS.items():
+            print(f"  The {fleet}")
+            compare(release, release.workspace(Path(name, fleet), has_units))
 
 
 if __name__ == "__main__":

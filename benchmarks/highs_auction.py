@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import highspy
 import numpy as np
 
-from nyicap.market.auction import Floats, Offers, Requirement
+from nyicap.market.arrays import Floats
+from nyicap.market.auction import Offers, Requirement
 
 #: Taken off every offer, so that one at exactly the curve's price is bought, in $/kW-month.
 _PREFERENCE = 1e-5

@@ -1,4 +1,4 @@
-"""The first release's code and workspace, from git's history, for a benchmark to run beside."""
+"""The latest release's code and workspace, from git's history, for a benchmark to run beside."""
 
 import compileall
 import io
@@ -11,7 +11,7 @@ from pathlib import Path
 
 import polars as pl
 
-COMMIT = "1b3da36"
+COMMIT = "42d5968"
 _CHECKOUT = Path(__file__).resolve().parents[1]
 #: NYISO's list of generators may not be shipped, so the benchmarks look for a copy.
 GENERATORS = Path(
@@ -24,6 +24,8 @@ _PRICE_TABLES = {
     "demand_curves": ("scenario", "year", "season", "locality"),
 }
 PRICE_TABLES = tuple(_PRICE_TABLES)
+#: The fleets to measure, and whether each has the list's units.
+FLEETS = {"shipped fleet": False} | ({"unit fleet": True} if GENERATORS.is_file() else {})
 
 
 def which_fleet() -> str:
@@ -51,7 +53,6 @@ class Release:
         for code in (folder, _CHECKOUT):
             for package in ("nyicap", "assets", "pipelines"):
                 compileall.compile_dir(code / package, quiet=1)
-        print(f"  {which_fleet()}")
         return cls(folder)
 
     @property
@@ -59,11 +60,12 @@ class Release:
         """The environment that runs each version, by its label."""
         return {COMMIT: {"PYTHONPATH": str(self.folder)}, "now": {"PYTHONPATH": str(_CHECKOUT)}}
 
-    def workspace(self, folder: Path, copies: int = 1) -> Path:
+    def workspace(self, folder: Path, has_units: bool = False, copies: int = 1) -> Path:
         """Make a workspace of the release's inputs, with each scenario this many times."""
         for name in ("raw", "scenarios"):
             shutil.copytree(self.folder / name, folder / name)
-        add_units(folder)
+        if has_units:
+            add_units(folder)
         for path in sorted(folder.glob("scenarios/*.yaml")):
             for copy in range(1, copies):
                 path.with_stem(f"{path.stem}_{copy}").write_text(f"extends: {path.stem}\n")

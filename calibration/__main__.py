@@ -5,7 +5,7 @@ import polars as pl
 
 from calibration import files, supply
 from calibration.offers import fit_steps
-from nyicap.analysis.validation import published
+from nyicap.analysis.scoring.validation import published
 from nyicap.cli._shared import print_rows
 from nyicap.inputs.selection import Frames
 from nyicap.inputs.shipped import SHIPPED

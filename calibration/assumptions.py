@@ -12,7 +12,7 @@ from nyicap.inputs.readers.raw import read_raw
 from nyicap.inputs.scenario import extend_scenario
 from nyicap.inputs.selection import Frames, select_inputs
 from nyicap.inputs.shipped import SHIPPED
-from nyicap.model.stages import run_stages
+from nyicap.model.run import Run
 
 YEAR = 2035
 SCENARIOS = ("outlook_lower", "outlook", "outlook_higher")
@@ -61,7 +61,7 @@ def prices(raw: Frames, response: dict[str, Any] | None) -> list[float]:
     for name in SCENARIOS:
         changes = {"years": YEAR, "response": response}
         scenario = extend_scenario(SHIPPED / "scenarios", name, changes)
-        results = run_stages(scenario, select_inputs(scenario, raw))["clearing_results"]
+        results = Run(scenario, select_inputs(scenario, raw)).table("clearing_results")
         means += [results.filter(locality=area)["price"].sum() / 2 for area in AREAS]
     return list(map(float, means))
 

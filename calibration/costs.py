@@ -11,7 +11,7 @@ from nyicap.inputs.readers.raw import read_raw
 from nyicap.inputs.scenario import load_scenario
 from nyicap.inputs.selection import select_inputs
 from nyicap.inputs.shipped import SHIPPED
-from nyicap.model.stages import build_supply
+from nyicap.model.run import Run
 from nyicap.schemas.inputs import COST_COLUMNS, REVENUE_COLUMNS
 from nyicap.schemas.results import PART_COLUMNS
 
@@ -34,11 +34,18 @@ def _costs_by_plant() -> pl.DataFrame:
     inputs = select_inputs(scenario, read_raw(SHIPPED / "raw"))
     economics = plant_economics(scenario, inputs)
     assert economics
-    plants = build_supply(scenario, inputs)["supply_stacks"].filter(
-        year=min(scenario.years), season="summer", category="existing"
+    plants = (
+        Run(scenario, inputs)
+        .table("supply_stacks")
+        .filter(year=min(scenario.years), season="summer", category="existing")
     )
-    costs = economics.going_forward_costs(plants, _MARKET_YEARS).drop_nans()
-    return costs.join(plants.select("resource", "zone", "technology", "icap_mw"), on="resource")
+    resources = plants["resource", "zone", "technology", "category"].iter_rows()
+    parts = economics.going_forward_costs(resources, _MARKET_YEARS).reshape(-1, len(PART_COLUMNS))
+    years = pl.DataFrame({"year": _MARKET_YEARS})
+    rows = plants["zone", "technology", "icap_mw"].join(
+        years, how="cross", maintain_order="left_right"
+    )
+    return rows.hstack(pl.DataFrame(parts, PART_COLUMNS, orient="row")).drop_nans()
 
 
 @cache

@@ -10,7 +10,7 @@ from scipy.optimize import brentq, minimize_scalar
 
 from calibration import study
 from calibration.study import YEARS, ZONES_IN, Row
-from nyicap.analysis.validation import published
+from nyicap.analysis.scoring.validation import published
 from nyicap.market import cone, curves
 
 TURBINE, BATTERY = "gas_turbine", "battery_4h"
@@ -74,10 +74,12 @@ def _ucap_prices(year: int, locality: str, plant: str, gross: float, wsr: float)
     if plant == TURBINE:
         ratings = [study.parameter(f"plant_{s}_mw", locality, plant) for s in ("summer", "winter")]
     level_of_excess = 1 + plant_mw / icap_requirement_mw(year, locality)
-    excess = curves.ExcessConditions(study.zero_crossing(locality), level_of_excess, wsr)
+    zero_crossing = study.zero_crossing(locality)
+    shares = [curves.price_share(zero_crossing, level_of_excess - 1 + r) for r in (0, wsr - 1)]
     net = gross - study.parameter("net_eas_kw_yr", locality, plant)
     available = 1 - study.parameter("plant_derate_pct", locality, plant) / 100
-    return [p / available for p in curves.annual_prices(gross, net, excess, plant_mw, *ratings)]
+    reference = curves.annual_reference_price(net, *shares, *(mw / plant_mw for mw in ratings))
+    return [reference / available, curves.annual_max_price(gross, level_of_excess, wsr) / available]
 
 
 def _gross_for(reference: float, year: int, locality: str, plant: str, wsr: float) -> float:

@@ -14,7 +14,7 @@ from nyicap.inputs.readers.raw import read_raw
 from nyicap.inputs.scenario import load_scenario
 from nyicap.inputs.selection import Frames, select_inputs
 from nyicap.inputs.shipped import SHIPPED
-from nyicap.model.stages import run_stages
+from nyicap.model.run import Run
 
 Fit = dict[int, dict[str, Steps]]
 #: Rows by path under raw/.
@@ -86,5 +86,5 @@ def evaluate(files: Files, scenarios: Iterable[str]) -> Frames:
         write(files, raw)
         tables = read_raw(raw)
     loaded = [load_scenario(SHIPPED / "scenarios", name) for name in scenarios]
-    results = [run_stages(scenario, select_inputs(scenario, tables)) for scenario in loaded]
+    results = [Run(scenario, select_inputs(scenario, tables)).tables() for scenario in loaded]
     return {name: pl.concat(frames[name] for frames in results) for name in results[0]}

@@ -12,10 +12,11 @@ from calibration import supply
 from calibration.files import Fit
 from calibration.study import LOCALITY, YEARS, ZONES_IN, Row
 from calibration.supply import Steps, Zone
+from nyicap.analysis.difference.auctions import monthly_auctions
 from nyicap.inputs.selection import Frames
-from nyicap.market.auction import Floats, Offers, Requirement
+from nyicap.market.arrays import Floats
+from nyicap.market.auction import Offers, Requirement
 from nyicap.market.clearing import clear
-from nyicap.model.auctions import monthly_auctions
 
 #: How far each field of Steps may stray from the first guess for the cost of a 1 MW miss. These
 #: decide only what the results leave open.

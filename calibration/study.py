@@ -3,7 +3,7 @@
 from functools import cache
 from typing import Any
 
-from nyicap.analysis.validation import published
+from nyicap.analysis.scoring.validation import published
 from nyicap.inputs.readers.table import read_table
 from nyicap.inputs.shipped import SHIPPED
 from nyicap.schemas import inputs

@@ -5,7 +5,7 @@ from functools import cache
 
 from calibration import costs, demand, study
 from calibration.study import LOCALITY, YEARS, ZONES_IN, Row
-from nyicap.analysis.validation import published
+from nyicap.analysis.scoring.validation import published
 
 FOSSIL = ("combined_cycle", "gas_turbine", "oil_peaker", "steam_turbine")
 NOT_GENERATORS = ("scr", "udr", "import")

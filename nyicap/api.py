@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import polars as pl
 
 from nyicap.analysis.auctions.tables import clear_files, settle_files
-from nyicap.errors import InputError, InvariantError, suggest
+from nyicap.errors import InputError, suggest
 from nyicap.report import DEFAULT_DRAWS, DEFAULT_TITLE
 from nyicap.warehouse.workspace import Workspace
 
@@ -28,22 +28,23 @@ settle = settle_files
 
 
 def evaluate(
-    scenario: str, changes: Mapping[str, Any] | None = None, *, workspace: Folder = "."
+    scenario: str,
+    changes: Mapping[str, Any] | None = None,
+    *,
+    workspace: Folder = ".",
+    tables: Names | None = None,
 ) -> Frames:
-    """A scenario's result tables by name, computed in memory. Nothing is written.
+    """Return a scenario's result tables by name, computed in memory. Nothing is written.
 
     `changes` holds the keys of a scenario file that extends `scenario`. The rows then belong to a
-    scenario named SCENARIO_changed.
+    scenario named SCENARIO_changed. `tables` names the only tables to make, which is quicker.
     """
-    from nyicap.model.checks import INVARIANTS
-    from nyicap.model.stages import run_stages
+    from nyicap.model.checks import require_invariants
+    from nyicap.model.run import Run
 
-    defined, inputs = _case(workspace, scenario, changes)
-    frames = run_stages(defined, inputs)
-    for name, check in INVARIANTS.items():
-        if breaches := check(frames):
-            raise InvariantError(f"{defined.name} broke the invariant {name}: {breaches[0]}")
-    return frames
+    run = Run(*_case(workspace, scenario, changes))
+    frames = run.tables() if tables is None else run.tables(_names(tables))
+    return require_invariants(run.scenario.name, frames)
 
 
 def simulate(
@@ -56,7 +57,7 @@ def simulate(
     workspace: Folder = ".",
     **options: Any,
 ) -> Frames:
-    """The simulation's tables by name, computed in memory. Nothing is published.
+    """Return the simulation's tables by name, computed in memory. Nothing is published.
 
     `changes` is as for `evaluate`. The `options` are season, workers, chunk_size, scheduler,
     keep_draws and progress, as for `nyicap simulate`.
@@ -83,7 +84,7 @@ def run(scenarios: Names = (), years: Years = (), *, workspace: Folder = ".") ->
 
 
 def load(table: str, scenarios: Names = (), *, workspace: Folder = ".") -> pl.DataFrame:
-    """A table or view of the warehouse, with the rows of these scenarios or of all."""
+    """Return a table or view of the warehouse, with the rows of these scenarios or of all."""
     from nyicap.warehouse import storage
 
     folder = Workspace(workspace)
@@ -101,7 +102,7 @@ def load(table: str, scenarios: Names = (), *, workspace: Folder = ".") -> pl.Da
 
 
 def query(sql: str, parameters: Sequence[object] = (), *, workspace: Folder = ".") -> pl.DataFrame:
-    """One read-only query of the warehouse, with a parameter for each `?` in it."""
+    """Run one read-only query of the warehouse, with a parameter for each `?` in it."""
     from nyicap.warehouse import storage
 
     rows = storage.query(Workspace(workspace), sql, parameters)
@@ -112,7 +113,7 @@ def query(sql: str, parameters: Sequence[object] = (), *, workspace: Folder = ".
 def diff(
     before: str, after: str | None = None, years: Years = (), *, workspace: Folder = "."
 ) -> Frames:
-    """Why prices differ between two published results, as `nyicap diff` explains it."""
+    """Explain why prices differ between two published results, as `nyicap diff` does."""
     from nyicap.analysis import difference
     from nyicap.warehouse import storage
 

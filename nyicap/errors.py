@@ -46,7 +46,7 @@ class InvariantError(NyicapError):
 
 
 def suggest(word: str, known: Iterable[str]) -> str:
-    """Name the nearest known word, or else list the choices."""
+    """Return a hint that names the nearest known word, or else lists the choices."""
     by_lower = {name.lower(): name for name in known}
     if close := get_close_matches(word.lower(), by_lower, n=1):
         return f"did you mean '{by_lower[close[0]]}'?"
@@ -55,16 +55,19 @@ def suggest(word: str, known: Iterable[str]) -> str:
 
 
 def count(number: int, noun: str) -> str:
+    """Return a number with its noun, such as "1 row" or "1,200 rows"."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def span(years: Sequence[int]) -> str:
+    """Return years as "2025 to 2030" if three or more follow each other, or else as a list."""
     if len(years) > 2 and list(years) == list(range(years[0], years[-1] + 1)):
         return f"{years[0]} to {years[-1]}"
     return ", ".join(map(str, years))
 
 
 def some(names: Iterable[str], most: int = 4) -> str:
+    """Join up to `most` names with commas, ending a longer list with "and 5 more"."""
     listed = list(names)
     more = f" and {len(listed) - most + 1} more" if len(listed) > most else ""
     return ", ".join(listed[: most - 1] if more else listed) + more

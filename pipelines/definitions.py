@@ -3,9 +3,8 @@
 import dagster as dg
 
 import assets
-from assets.resources import Selection, workspace_build
-from pipelines.jobs import JOBS
-from pipelines.refresh import daily_refresh, files_changed
+from assets.resources import RunSelection, workspace_build
+from pipelines.refresh import JOBS, daily_refresh, files_changed
 
 definitions = dg.Definitions(
     assets=dg.load_assets_from_package_module(assets, include_specs=True),
@@ -13,7 +12,7 @@ definitions = dg.Definitions(
     jobs=JOBS,
     sensors=[files_changed],
     schedules=[daily_refresh],
-    resources={"build": workspace_build, "selection": Selection.configure_at_launch()},
+    resources={"build": workspace_build, "selection": RunSelection.configure_at_launch()},
     # A step takes less time than starting a process for it would.
     executor=dg.in_process_executor,
 )

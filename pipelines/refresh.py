@@ -1,21 +1,40 @@
-"""Keeping the warehouse up to date by itself, while Dagster's daemon runs."""
+"""The jobs, and the sensor and schedule that keep the warehouse up to date.
+
+An asset of the group `on_demand` is in neither job: it is materialized by itself.
+"""
 
 import json
 
 import dagster as dg
 
+from assets.ingest import FILE_CHECKS
 from assets.resources import SETTLED_TAG
-from nyicap.warehouse.build.last_run import LastRun
-from nyicap.warehouse.orchestration import settings
-from nyicap.warehouse.orchestration.instance import close_dead_runs
+from nyicap.warehouse.orchestration.instance import close_dead_runs, cron_schedule, settle_seconds
+from nyicap.warehouse.orchestration.runner import LastRun
 from nyicap.warehouse.storage.checksums import digest
 from nyicap.warehouse.workspace import Workspace
-from pipelines.jobs import build_warehouse, download_and_build
+
+_REFRESH = (
+    dg.AssetSelection.all() - dg.AssetSelection.groups("on_demand")
+) | dg.AssetSelection.checks(*FILE_CHECKS)
+
+build_warehouse = dg.define_asset_job(
+    "build_warehouse",
+    _REFRESH - dg.AssetSelection.assets("downloads"),
+    description="From raw/ to the warehouse, as `nyicap run` does.",
+)
+download_and_build = dg.define_asset_job(
+    "download_and_build",
+    _REFRESH,
+    description="Fetch the files that downloads.yaml lists, then build the warehouse.",
+)
+
+JOBS = [build_warehouse, download_and_build]
 
 
 @dg.sensor(
     job=build_warehouse,
-    minimum_interval_seconds=settings.settle_seconds(),
+    minimum_interval_seconds=settle_seconds(),
     default_status=dg.DefaultSensorStatus.RUNNING,
     description="Refreshes when a file in raw/ or scenarios/ has changed and come to rest.",
 )
@@ -37,7 +56,7 @@ def files_changed(context: dg.SensorEvaluationContext) -> dg.RunRequest | dg.Ski
 
 @dg.schedule(
     job=download_and_build,
-    cron_schedule=settings.schedule(),
+    cron_schedule=cron_schedule(),
     execution_timezone="America/New_York",
     default_status=dg.DefaultScheduleStatus.RUNNING,
     description="Fetches the files that downloads.yaml lists, and refreshes.",

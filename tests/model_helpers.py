@@ -11,7 +11,7 @@ from nyicap.inputs.scenario import load_scenario
 from nyicap.inputs.selection import select_inputs
 from nyicap.inputs.shipped import SHIPPED
 from nyicap.model.checks import INVARIANTS
-from nyicap.model.stages import run_stages
+from nyicap.model.run import Run
 
 
 @cache
@@ -23,7 +23,7 @@ def shipped_raw():
 def shipped(name):
     """The tables of a shipped scenario."""
     scenario = load_scenario(SHIPPED / "scenarios", name)
-    return run_stages(scenario, select_inputs(scenario, shipped_raw()))
+    return Run(scenario, select_inputs(scenario, shipped_raw())).tables()
 
 
 def scenario_from(folder, text, name="mine"):
@@ -49,7 +49,7 @@ def evaluate(folder, text, files=None):
     """The tables of the scenario in `text`, which must keep the market's invariants."""
     scenario = scenario_from(folder, text)
     raw = raw_with(folder, files) if files else shipped_raw()
-    frames = run_stages(scenario, select_inputs(scenario, raw))
+    frames = Run(scenario, select_inputs(scenario, raw)).tables()
     assert [breach for check in INVARIANTS.values() for breach in check(frames)] == []
     return frames
 

@@ -58,6 +58,14 @@ def test_evaluating_gives_what_a_run_publishes(inside):
     assert_frame_equal(nyicap.evaluate("tdi")["clearing_results"].sort(KEY), published.sort(KEY))
 
 
+@pytest.mark.parametrize("names", ["monthly_results", ["resource_revenues", "fleet_notes"]])
+def test_evaluating_makes_the_tables_asked_for_as_it_does_among_all(inside, names):
+    some, every = nyicap.evaluate("outlook", tables=names), nyicap.evaluate("outlook")
+    assert list(some) == ([names] if isinstance(names, str) else names)
+    for name, table in some.items():
+        assert_frame_equal(table, every[name], check_exact=True)
+
+
 def test_changes_act_as_a_scenario_file_would(inside):
     changes = {
         "years": range(2026, 2027),
@@ -109,6 +117,7 @@ def test_running_makes_a_workspace_of_an_empty_folder(tmp_path):
             lambda: nyicap.evaluate("tdi", {"resources": {"retire": [{"name": "nothing"}]}}),
             "^changes",
         ),
+        (lambda: nyicap.evaluate("tdi", tables="monthly_result"), "did you mean 'monthly_results'"),
         (lambda: nyicap.evaluate("tdi", workspace="examples"), "not a workspace"),
         (lambda: nyicap.load("price"), "did you mean 'prices'"),
         (lambda: nyicap.load("prices", ["tdi", "outlok"]), "did you mean 'outlook'"),

@@ -1,26 +1,44 @@
-"""The command line. Each command is a module here, imported only when it is called."""
+"""The command line. A command's module is imported only when that command is called.
+
+Those modules import polars and the model inside their functions, so that --help answers at once.
+"""
 
 import importlib
 import io
 import logging
 import os
-import pkgutil
 import sys
 
 import click
 
 from nyicap import __version__
+from nyicap.cli._shared import print_log
 from nyicap.errors import NyicapError
+
+#: The commands of each module. A command is the function of that name.
+_COMMANDS = {
+    "workspace": ("init", "run", "ui"),
+    "inputs": ("read", "download"),
+    "results": ("sql", "diff", "report", "simulate"),
+    "scoring": ("hindcast", "backtest", "validate"),
+    "auction": ("clear", "settle"),
+    "bsm": ("bsm",),
+    "dispatch": ("dispatch",),
+}
+_MODULES = {command: module for module, commands in _COMMANDS.items() for command in commands}
 
 
 class _LazyCommands(click.Group):
+    """Loads a command on demand, and turns its errors into one line and an exit code."""
+
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return [m.name for m in pkgutil.iter_modules(__path__) if not m.name.startswith("_")]
+        return sorted(_MODULES)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        if cmd_name not in self.list_commands(ctx):
+        if cmd_name not in _MODULES:
             return None
-        command: click.Command = importlib.import_module(f"{__name__}.{cmd_name}").command
+        module = importlib.import_module(f"{__name__}.{_MODULES[cmd_name]}")
+        command: click.Command = getattr(module, cmd_name)
         return command
 
     def invoke(self, ctx: click.Context) -> object:
@@ -38,11 +56,6 @@ class _LazyCommands(click.Group):
             ctx.exit(1)
 
 
-class _Warnings(logging.Handler):
-    def emit(self, record: logging.LogRecord) -> None:
-        click.echo(f"Warning: {record.getMessage()}", err=True)
-
-
 @click.group(cls=_LazyCommands)
 @click.version_option(__version__)
 def main() -> None:
@@ -50,6 +63,4 @@ def main() -> None:
     # Redirected output on Windows is in a code page that lacks most of what a name may hold.
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8")
-    logger = logging.getLogger("nyicap")
-    logger.handlers = [_Warnings(logging.WARNING)]
-    logger.propagate = False
+    print_log("nyicap", logging.WARNING, "Warning: ")

@@ -1,6 +1,7 @@
 """The options and the output formats that commands share."""
 
 import json
+import logging
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -9,6 +10,7 @@ import click
 if TYPE_CHECKING:
     import polars as pl
 
+FILE = click.Path(path_type=Path)
 workspace_option = click.option(
     "--workspace",
     "folder",
@@ -26,7 +28,29 @@ format_option = click.option(
 
 
 def progress(message: str) -> None:
+    """Print a line on standard error, which keeps the rows on standard output clean."""
     click.echo(message, err=True)
+
+
+class _LogPrinter(logging.Handler):
+    def __init__(self, level: int, prefix: str) -> None:
+        super().__init__(level)
+        self._prefix = prefix
+
+    def emit(self, record: logging.LogRecord) -> None:
+        progress(self._prefix + record.getMessage())
+
+
+def print_log(name: str, level: int, prefix: str = "") -> None:
+    """Print a logger's messages of this level and above on standard error."""
+    logger = logging.getLogger(name)
+    logger.handlers, logger.propagate = [_LogPrinter(level, prefix)], False
+
+
+def show_progress() -> None:
+    """Have the pipeline say what it is doing, on standard error."""
+    print_log("nyicap.progress", logging.INFO)
+    logging.getLogger("nyicap.progress").setLevel(logging.INFO)
 
 
 def print_rows(frame: "pl.DataFrame", output_format: str = "table", decimals: int = 2) -> None:

@@ -1,9 +1,11 @@
+"""The command `bsm`, which runs the tests of buyer-side mitigation."""
+
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
 
-from nyicap.cli._shared import format_option, print_rows, progress, workspace_option
+from nyicap.cli._shared import format_option, print_rows, progress, show_progress, workspace_option
 from nyicap.errors import InputError
 from nyicap.warehouse.workspace import Workspace
 
@@ -40,7 +42,7 @@ _TABLES = {
 )
 @workspace_option
 @format_option
-def command(
+def bsm(
     name: str, facilities: Path | None, reform: bool, show: str, folder: Path, output_format: str
 ) -> None:
     """Run the buyer-side mitigation tests, and print each determination with its reasoning.
@@ -72,7 +74,7 @@ def command(
 
 
 def _published(workspace: Workspace, name: str, table: str) -> "Frames":
-    from nyicap.cli.run import show_progress
+    """Bring the scenario up to date, and return this table and its notes from the warehouse."""
     from nyicap.schemas.registry import RESULT_TABLES
     from nyicap.warehouse.orchestration.runner import run_pipeline
     from nyicap.warehouse.storage import load_table
@@ -89,10 +91,11 @@ def _published(workspace: Workspace, name: str, table: str) -> "Frames":
 def _in_memory(
     workspace: Workspace, scenario: "Scenario", facilities: Path | None, reform: bool, costs: bool
 ) -> "Frames":
-    from nyicap.model.stages.mitigation import WhatIf, mitigation_costs
+    """Return the scenario's tables without saving them, and with `costs` what the reform saves."""
+    from nyicap.analysis.mitigation import MitigationCase, mitigation_costs
     from nyicap.warehouse.build.in_memory import scenario_tables
 
-    case = WhatIf(scenario, scenario_tables(workspace, scenario))
+    case = MitigationCase(scenario, scenario_tables(workspace, scenario))
     if facilities:
         case = case.with_facilities(facilities)
     if costs:

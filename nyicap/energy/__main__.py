@@ -9,8 +9,7 @@ import polars as pl
 from nyicap.energy.dispatch.fleet import dispatch_fleet
 from nyicap.energy.dispatch.hours import coverage
 from nyicap.energy.dispatch.workspace import TABLES_READ, dispatch_inputs
-from nyicap.energy.economics.parameters import Parameters
-from nyicap.energy.economics.units import listed_units
+from nyicap.energy.economics.plants import PlantParameters, listed_units
 from nyicap.inputs.readers.raw import read_raw
 from nyicap.inputs.selection import Inputs
 from nyicap.schemas import energy
@@ -51,7 +50,7 @@ def main(workspace: Path, edition: str) -> None:
 
 def heat_rates(inputs: Inputs) -> pl.DataFrame:
     """Return rows of plant_parameters: the units' mean heat rate, weighted by capability."""
-    units = listed_units(inputs, Parameters(inputs.rows("plant_parameters")), "generators").values()
+    units = listed_units(inputs, PlantParameters(inputs), "generators").values()
     known = pl.DataFrame(
         [
             (*unit.plant[:3], unit.heat_rate_mmbtu_mwh, unit.capability_mw)

@@ -1,5 +1,6 @@
 """The tree of capacity areas, and the zones in each."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Self
@@ -9,6 +10,8 @@ from nyicap.errors import InputError, suggest
 
 @dataclass(frozen=True)
 class Areas:
+    """The tree of capacity areas. `parent` is None for the whole market."""
+
     parent: dict[str, str | None]
     zero_crossing_pct: dict[str, float]
     #: The innermost area of each zone. An area's own name counts as a zone too.
@@ -17,7 +20,10 @@ class Areas:
     whole_area_zones: frozenset[str]
 
     @classmethod
-    def from_rows(cls, areas: list[dict[str, Any]], zones: list[dict[str, Any]]) -> Self:
+    def from_rows(
+        cls, areas: Sequence[Mapping[str, Any]], zones: Sequence[Mapping[str, Any]]
+    ) -> Self:
+        """Build the tree from rows of areas and zones. Raise unless it has one root and no loop."""
         parent = {row["locality"]: row["parent"] for row in areas}
         roots = [name for name, above in parent.items() if above is None]
         for row in areas:
@@ -49,12 +55,12 @@ class Areas:
         return self.enclosing(self.names[0])[-1]
 
     def enclosing(self, locality: str) -> list[str]:
-        """The area and its ancestors, innermost first."""
+        """Return the area and its ancestors, innermost first."""
         above = self.parent[locality]
         return [locality, *(self.enclosing(above) if above else [])]
 
     def within(self, locality: str) -> list[str]:
-        """The area and all that it contains."""
+        """Return the area and all that it contains."""
         return list(self._within.get(locality, ()))
 
     @cached_property
@@ -65,15 +71,16 @@ class Areas:
         }
 
     def children(self, locality: str) -> list[str]:
+        """Return the areas directly within this one."""
         return [name for name, above in self.parent.items() if above == locality]
 
     def zone_for(self, locality: str) -> str:
-        """A name for all of the area outside the areas within it."""
+        """Return a name for all of the area outside the areas within it."""
         names = [zone for zone in self.whole_area_zones if self.locality_of[zone] == locality]
         return max(names, default=locality)
 
     def zones_in(self, name: str) -> list[str]:
-        """The zones that a zone, a group of zones or an area covers."""
+        """Return the zones that a zone, a group of zones or an area covers."""
         if name in self.parent:
             localities = self.within(name)
         else:

@@ -1,10 +1,16 @@
-"""Which rows of an input table count: those of the latest editions, as known on a day."""
+"""The editions of the input tables: which rows count on a day, and whether the newest is old."""
 
 from datetime import date
 
 import polars as pl
 
-from nyicap.schemas.publication import edition_age, is_dated, monthly_auction_day, season_day
+from nyicap.schemas.publication import (
+    GOLD_BOOK_MONTH,
+    edition_age,
+    is_dated,
+    monthly_auction_day,
+    season_day,
+)
 from nyicap.schemas.registry import INPUT_TABLES
 from nyicap.schemas.workbooks import MARKET_RESULTS
 
@@ -34,6 +40,10 @@ FILLED_FROM_OLDER = {
 }
 _FORWARD_PRICES = ("strip_price", "monthly_price")
 
+MAX_AGE_MONTHS = 13
+#: A user's own list of additions, say, may be newer than the Gold Book that it adds to.
+DATED_BY = ("peak_forecast", "generators")
+
 
 def newest_first(frame: pl.DataFrame) -> list[pl.DataFrame]:
     """Return the rows of each dated edition."""
@@ -54,7 +64,10 @@ def latest_rows(name: str, frame: pl.DataFrame) -> pl.DataFrame:
 
 
 def _with_older_figures(newer: pl.DataFrame, older: pl.DataFrame) -> pl.DataFrame:
-    """A table of prices alone keeps a report's other figures, and its MW if the prices agree."""
+    """Fill the blanks of newer market results from older ones.
+
+    Forward prices are always filled. Other figures are filled only where the spot prices agree.
+    """
     names = [column.name for column in MARKET_RESULTS.columns if column.optional]
     both = newer.join(older, MARKET_RESULTS.key, "left", suffix="_older", maintain_order="left")
     agrees = (pl.col("spot_price") - pl.col("spot_price_older")).abs() < 0.011
@@ -98,3 +111,22 @@ def with_withheld_rows(
         stand_ins = rows.join(later, key, "semi", nulls_equal=True)
         chosen = pl.concat([chosen, stand_ins.join(chosen, key, "anti", nulls_equal=True)])
     return chosen
+
+
+def gold_book_warning(peaks: pl.DataFrame, generators: pl.DataFrame, today: date) -> str | None:
+    """Return a warning if the peak forecast and the generators are both of an old edition."""
+    # A load case that only one edition has may be a slip, and serve no scenario.
+    recurs = pl.col("edition").n_unique().over("load_case") > 1
+    known = peaks.filter(recurs | (pl.col("load_case") == "baseline"))
+    editions = {*known["edition"], *generators["edition"]}
+    years = [int(edition) for edition in editions if edition.isdecimal() and len(edition) == 4]
+    if not years:
+        return "raw/ has no dated edition of the Gold Book"
+    age = 12 * (today.year - max(years)) + today.month - GOLD_BOOK_MONTH
+    # Counted from 1 April, so the 13 months are over as the next May begins.
+    if age < MAX_AGE_MONTHS:
+        return None
+    return (
+        f"the newest Gold Book in raw/ is of April {max(years)}, {age} months ago; "
+        "NYISO publishes one each April"
+    )

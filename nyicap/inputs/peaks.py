@@ -1,6 +1,6 @@
 """Peaks that stand in for an edition's own: of localities that it lacks, and of set years."""
 
-from typing import Any
+from typing import NamedTuple
 
 import polars as pl
 
@@ -9,8 +9,19 @@ from nyicap.inputs.areas import Areas
 from nyicap.inputs.editions import newest_first
 from nyicap.schemas.inputs import PEAK_FORECAST
 from nyicap.schemas.publication import edition_age
+from nyicap.schemas.rows import PeakForecastRow
+from nyicap.schemas.table import typed_rows
 
-Row = dict[str, Any]
+
+class _Share(NamedTuple):
+    """A locality's peak over the whole market's, and the locality's row."""
+
+    ratio: float
+    row: PeakForecastRow
+
+
+#: One edition's shares by load case and season, then by locality, then by year.
+_Shares = dict[tuple[str, str], dict[str, dict[int, _Share]]]
 
 
 def with_scaled_localities(
@@ -25,7 +36,7 @@ def with_scaled_localities(
     given = set(chosen.select(PEAK_FORECAST.key).iter_rows())
     shares = [_shares(rows, root) for rows in newest_first(editions)]
     added = []
-    for whole in chosen.filter(locality=root).iter_rows(named=True):
+    for whole in typed_rows(chosen.filter(locality=root), PeakForecastRow):
         case, year, season = whole["load_case"], whole["year"], whole["season"]
         for edition, by_series in shares:
             if edition_age(edition) >= edition_age(whole["edition"]):
@@ -35,8 +46,8 @@ def with_scaled_localities(
                     given.add((case, year, season, locality))
                     share, row = by_year[min(by_year, key=lambda known: abs(known - year))]
                     peak_mw = round(share * whole["peak_mw"], 1)
-                    added.append(row | {"year": year, "peak_mw": peak_mw, "basis": "inferred"})
-                    notes[year, _note(whole, edition)] = None
+                    added.append({**row, "year": year, "peak_mw": peak_mw, "basis": "inferred"})
+                    notes[year, _scaling_note(whole, edition)] = None
     return pl.concat([chosen, pl.DataFrame(added, chosen.schema)]), list(notes)
 
 
@@ -57,11 +68,13 @@ def baseline_until(last_year: int, peaks: pl.DataFrame) -> pl.DataFrame:
 def _with_older_summers(
     chosen: pl.DataFrame, editions: pl.DataFrame, root: str
 ) -> tuple[pl.DataFrame, dict[tuple[int, str], None]]:
-    """Where an edition has a year but not the whole market's summer, take the rest from before."""
+    """Fill each year that lacks the whole market's summer from an older edition, with notes."""
     notes: dict[tuple[int, str], None] = {}
     whole = chosen.filter(locality=root, season="summer")
     lacking = chosen.join(whole, ["load_case", "year"], "anti")
-    for row in lacking.unique(["load_case", "year"], maintain_order=True).iter_rows(named=True):
+    for row in typed_rows(
+        lacking.unique(["load_case", "year"], maintain_order=True), PeakForecastRow
+    ):
         summers = editions.filter(load_case=row["load_case"], year=row["year"], season="summer")
         for older in newest_first(summers):
             edition = older["edition"][0]
@@ -75,9 +88,16 @@ def _with_older_summers(
 
 def check_nesting(peaks: pl.DataFrame, areas: Areas) -> None:
     """Refuse localities that exceed the area around them once editions are put together."""
-    rows = {tuple(row[name] for name in PEAK_FORECAST.key): row for row in peaks.to_dicts()}
-    for (*when, area), whole in rows.items():
-        parts = [part for child in areas.children(area) if (part := rows.get((*when, child)))]
+    rows = {
+        (row["load_case"], row["year"], row["season"], row["locality"]): row
+        for row in typed_rows(peaks, PeakForecastRow)
+    }
+    for (case, year, season, area), whole in rows.items():
+        parts = [
+            part
+            for child in areas.children(area)
+            if (part := rows.get((case, year, season, child)))
+        ]
         if (inner_mw := sum(part["peak_mw"] for part in parts)) > whole["peak_mw"]:
             last = max(
                 (whole, *parts), key=lambda row: (edition_age(row["edition"]), row is not whole)
@@ -90,24 +110,22 @@ def check_nesting(peaks: pl.DataFrame, areas: Areas) -> None:
             raise InputError(cause, last["file"], last["file_row"], "peak_mw")
 
 
-def _shares(
-    rows: pl.DataFrame, root: str
-) -> tuple[str, dict[tuple[str, str], dict[str, dict[int, tuple[float, Row]]]]]:
-    """An edition, and its shares and rows by load case and season, by locality and by year."""
+def _shares(rows: pl.DataFrame, root: str) -> tuple[str, _Shares]:
+    """Return one edition's name, and its localities' shares of the whole market's peak."""
     whole_mw = {
         (row["load_case"], row["season"], row["year"]): row["peak_mw"]
-        for row in rows.filter(locality=root).iter_rows(named=True)
+        for row in typed_rows(rows.filter(locality=root), PeakForecastRow)
     }
-    shares: dict[tuple[str, str], dict[str, dict[int, tuple[float, Row]]]] = {}
-    for row in rows.filter(pl.col("locality") != root).iter_rows(named=True):
+    shares: _Shares = {}
+    for row in typed_rows(rows.filter(pl.col("locality") != root), PeakForecastRow):
         series = row["load_case"], row["season"]
         if total_mw := whole_mw.get((*series, row["year"])):
             by_year = shares.setdefault(series, {}).setdefault(row["locality"], {})
-            by_year[row["year"]] = row["peak_mw"] / total_mw, row
+            by_year[row["year"]] = _Share(row["peak_mw"] / total_mw, row)
     return rows["edition"][0], shares
 
 
-def _note(whole: Row, older_edition: str) -> str:
+def _scaling_note(whole: PeakForecastRow, older_edition: str) -> str:
     return (
         f"{whole['file']} lacks localities' peaks, so they are those of edition {older_edition}, "
         f"scaled as {whole['locality']}'s. Supply Tables I-4a and I-5 to replace them."

@@ -3,9 +3,11 @@
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, TypeVar, cast, overload
+from threading import Lock
+from typing import TypeVar, cast
 
 import polars as pl
+from cachetools import LRUCache, cached
 
 from nyicap.errors import InputError, suggest
 from nyicap.inputs.areas import Areas
@@ -15,25 +17,22 @@ from nyicap.inputs.scenario.definition import LATEST, Scenario
 from nyicap.market.periods import capability_year
 from nyicap.schemas.energy import DISPATCHED, ONLY_DISPATCHED
 from nyicap.schemas.publication import edition_age
-from nyicap.schemas.rows import InputRow, table_of
-
-__all__ = ["Frames", "Inputs", "Row", "latest_rows", "row_error", "select_inputs"]
+from nyicap.schemas.rows import AreasRow, InputRow, TechnologiesRow, ZonesRow, table_of
+from nyicap.schemas.table import typed_rows
 
 Frames = dict[str, pl.DataFrame]
-Row = dict[str, Any]
 T = TypeVar("T")
 R = TypeVar("R", bound=InputRow)
 
 #: A scenario cannot run without one table of each group that it names.
 _NEEDED = (("areas",), ("zones",), ("technologies",), ("generators", "fleet"), ("peak_forecast",))
-_MOST_SELECTIONS = 64
-_MOST_MEMOS = 64
-_UNKNOWN = object()
+# One for all, since Inputs are pickled for other processes and a lock cannot be.
+_MEMO_LOCK = Lock()
 
 
 @dataclass(frozen=True)
 class Inputs:
-    """A table that the scenario does not name is empty."""
+    """The rows of each input table that one scenario sees. One that it does not name is empty."""
 
     tables: Frames
     #: The rows of input_files that the tables come from.
@@ -44,46 +43,40 @@ class Inputs:
     def __getitem__(self, name: str) -> pl.DataFrame:
         return self.tables[name]
 
-    @overload
-    def rows(self, kind: type[R]) -> Sequence[R]: ...
-
-    @overload
-    def rows(self, kind: str) -> list[Row]: ...
-
-    def rows(self, kind: type[R] | str) -> Sequence[R] | list[Row]:
+    def rows(self, kind: type[R]) -> Sequence[R]:
         """Return a table's rows, which other callers share: do not change them."""
-        if isinstance(kind, str):
-            return self.tables[kind].to_dicts()
-        return cast(Sequence[R], self.memo(kind.__name__, lambda: self[table_of(kind)].to_dicts()))
-
-    def shared_rows(self, name: str) -> list[Row]:
-        """Return a table's rows, which other callers share: do not change them."""
-        return self.memo(("rows", name), lambda: self.rows(name))
+        if kind not in self._rows:
+            self._rows.setdefault(kind, typed_rows(self[table_of(kind)], kind))
+        return cast(Sequence[R], self._rows[kind])
 
     def edition(self, name: str) -> str | None:
-        """The newest edition in use."""
+        """Return the newest edition in use."""
         return max(self.tables[name]["edition"].unique(), key=edition_age, default=None)
 
     def memo(self, key: Hashable, compute: Callable[[], T]) -> T:
-        """Return what `compute` gave for this key, calling it only the first time."""
-        # Out and in again, so that what is in use is the last to be forgotten.
-        known = self._memos.pop(key, _UNKNOWN)
-        self._memos[key] = value = compute() if known is _UNKNOWN else cast(T, known)
-        for oldest in list(self._memos)[:-_MOST_MEMOS]:
-            self._memos.pop(oldest, None)
-        return value
+        """Return what `compute` gave for this key, calling it unless that is among the last 64."""
+        with _MEMO_LOCK:
+            if key in self._memos:
+                return cast(T, self._memos[key])
+        value = compute()
+        with _MEMO_LOCK:
+            return cast(T, self._memos.setdefault(key, value))
 
     @cached_property
-    def _memos(self) -> dict[Hashable, object]:
+    def _memos(self) -> LRUCache[Hashable, object]:
+        return LRUCache(64)
+
+    @cached_property
+    def _rows(self) -> dict[type[InputRow], Sequence[InputRow]]:
         return {}
 
     @cached_property
     def areas(self) -> Areas:
-        return Areas.from_rows(self.rows("areas"), self.rows("zones"))
+        return Areas.from_rows(self.rows(AreasRow), self.rows(ZonesRow))
 
     @cached_property
-    def technologies(self) -> dict[str, Row]:
-        return {row["technology"]: row for row in self.rows("technologies")}
+    def technologies(self) -> dict[str, TechnologiesRow]:
+        return {row["technology"]: row for row in self.rows(TechnologiesRow)}
 
 
 def auction_years(tables: Frames) -> set[int]:
@@ -92,30 +85,31 @@ def auction_years(tables: Frames) -> set[int]:
     return {capability_year(month) for each in months for month in each.unique()}
 
 
-def row_error(row: InputRow | Row, cause: str, column: str | None = None) -> InputError:
+def row_error(row: InputRow, cause: str, column: str | None = None) -> InputError:
+    """Return an error at an input row's file and row number."""
     return InputError(cause, row["file"], row["file_row"], column)
-
-
-#: Each selection keeps its source frames alive, so that no other frame can take their ids.
-_selections: dict[Hashable, tuple[Frames, Inputs]] = {}
 
 
 def select_inputs(scenario: Scenario, raw: Frames) -> Inputs:
     """Return the rows that a scenario sees: the same object for the same selection of frames."""
-    key = (
+    return _select_once(scenario, raw)[0]
+
+
+def _selection_key(scenario: Scenario, raw: Frames) -> Hashable:
+    return (
         tuple((name, id(frame)) for name, frame in raw.items()),
         frozenset(scenario.inputs.items()),
         (scenario.load_case, _peak_years(scenario), scenario.as_of, scenario.reconcile),
     )
-    _selections[key] = entry = _selections.pop(key, None) or (dict(raw), _selected(scenario, raw))
-    for oldest in list(_selections)[:-_MOST_SELECTIONS]:
-        _selections.pop(oldest, None)
-    return entry[1]
 
 
-def _selected(scenario: Scenario, raw: Frames) -> Inputs:
+@cached(LRUCache(64), _selection_key, Lock())
+def _select_once(scenario: Scenario, raw: Frames) -> tuple[Inputs, Frames]:
+    """Return the selection, and its source frames, so that no other frame can take their ids."""
     tables = {
-        name: _select(scenario, name, frame) for name, frame in raw.items() if name != "input_files"
+        name: _select_table(scenario, name, frame)
+        for name, frame in raw.items()
+        if name != "input_files"
     }
     _require_tables(scenario, tables, raw)
     peaks = raw["peak_forecast"]
@@ -141,7 +135,7 @@ def _selected(scenario: Scenario, raw: Frames) -> Inputs:
     inputs = Inputs(tables, files.filter(pl.Series(is_used, dtype=pl.Boolean)), notes)
     _check_references(inputs, raw)
     check_nesting(inputs["peak_forecast"], inputs.areas)
-    return inputs
+    return inputs, dict(raw)
 
 
 def _peak_years(scenario: Scenario) -> tuple[int, ...]:
@@ -152,7 +146,8 @@ def _peak_years(scenario: Scenario) -> tuple[int, ...]:
     return (scenario.years[0] - 1, *scenario.years) if scenario.mitigation else scenario.years
 
 
-def _select(scenario: Scenario, name: str, frame: pl.DataFrame) -> pl.DataFrame:
+def _select_table(scenario: Scenario, name: str, frame: pl.DataFrame) -> pl.DataFrame:
+    """Return the rows of one table for the scenario's edition, day and load case."""
     edition, day = scenario.inputs.get(name), scenario.as_of
     if edition is None:
         return frame.clear()
@@ -175,6 +170,7 @@ def _select(scenario: Scenario, name: str, frame: pl.DataFrame) -> pl.DataFrame:
 
 
 def _require_tables(scenario: Scenario, tables: Frames, raw: Frames) -> None:
+    """Raise if the scenario sees no rows of a table that it cannot run without."""
     for names in _NEEDED if scenario.as_of else ():
         read = [name for name in names if name in scenario.inputs]
         days = [day for name in read for day in latest_rows(name, raw[name])["public_on"]]
@@ -187,7 +183,7 @@ def _require_tables(scenario: Scenario, tables: Frames, raw: Frames) -> None:
 
 
 def _check_references(inputs: Inputs, raw: Frames) -> None:
-    """A misspelt zone, area or technology would otherwise match nothing, in silence."""
+    """Raise for an unknown zone, area or technology, which would match nothing in silence."""
     own = {
         "zone": set(inputs.areas.locality_of),
         "locality": set(inputs.areas.parent),
@@ -203,4 +199,4 @@ def _check_references(inputs: Inputs, raw: Frames) -> None:
             if name != "queue" and (unknown := set(frame[column]) - known[column] - {None}):
                 row = frame.filter(pl.col(column).is_in(list(unknown))).row(0, named=True)
                 cause = f"'{row[column]}' is unknown; {suggest(row[column], known[column])}"
-                raise row_error(row, cause, column)
+                raise InputError(cause, row["file"], row["file_row"], column)

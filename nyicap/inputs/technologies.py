@@ -1,16 +1,23 @@
 """From the Gold Book's unit types to the model's technologies."""
 
+from collections.abc import Mapping
+from typing import cast
+
 from nyicap.errors import suggest
-from nyicap.inputs.selection import Inputs, Row, row_error
+from nyicap.inputs.selection import Inputs, row_error
+from nyicap.schemas.rows import InputRow, UnitTypesRow
 
 
 class Technologies:
-    def __init__(self, inputs: Inputs) -> None:
-        self._rules = inputs.rows("unit_types")
+    """The rules of the unit_types table."""
 
-    def of(self, row: Row, column: str = "unit_type") -> str:
-        fuel = (row.get("fuel") or "").lower()
-        of_type = [rule for rule in self._rules if rule["unit_type"].lower() == row[column].lower()]
+    def __init__(self, inputs: Inputs) -> None:
+        self._rules = inputs.rows(UnitTypesRow)
+
+    def of(self, row: Mapping[str, object], column: str = "unit_type") -> str:
+        """Return a unit's technology, by the most specific rule for its type, fuel and size."""
+        unit_type, fuel = str(row[column]), str(row.get("fuel") or "").lower()
+        of_type = [rule for rule in self._rules if rule["unit_type"].lower() == unit_type.lower()]
         fitting = [
             rule
             for rule in of_type
@@ -19,19 +26,19 @@ class Technologies:
             and _reaches(row.get("duration_hours"), rule["min_duration_hours"])
         ]
         if fitting:
-            return str(max(fitting, key=_specificity)["technology"])
+            return max(fitting, key=_specificity)["technology"]
         if of_type:
-            cause = f"no row of the unit_types table fits '{row[column]}' with this fuel and size"
+            cause = f"no row of the unit_types table fits '{unit_type}' with this fuel and size"
         else:
             known = {rule["unit_type"] for rule in self._rules}
-            cause = f"'{row[column]}' is not in the unit_types table; {suggest(row[column], known)}"
-        raise row_error(row, cause, column)
+            cause = f"'{unit_type}' is not in the unit_types table; {suggest(unit_type, known)}"
+        raise row_error(cast(InputRow, row), cause, column)
 
 
-def _reaches(value: float | None, minimum: float | None) -> bool:
-    return minimum is None or (value is not None and value >= minimum)
+def _reaches(value: object, minimum: float | None) -> bool:
+    return minimum is None or (isinstance(value, int | float) and value >= minimum)
 
 
-def _specificity(rule: Row) -> tuple[float, ...]:
+def _specificity(rule: UnitTypesRow) -> tuple[float, ...]:
     minimums = (rule["min_nameplate_mw"], rule["min_duration_hours"])
     return (bool(rule["fuel"]), *(-1 if minimum is None else minimum for minimum in minimums))

@@ -1,41 +1,60 @@
-"""From ICAP to UCAP, and capacity values that fall as a technology's penetration grows."""
+"""From ICAP to UCAP, and capacity values that fall as a technology's penetration grows.
 
-from dataclasses import dataclass
+A marginal curve is straight between its points, which come in rising order, and flat beyond them.
+"""
 
-import numpy as np
+from typing import NamedTuple
 
-from nyicap.market.curves import Figure
+from nyicap.market.arrays import Amount, Records, choose
+from nyicap.market.compiler import compilable
 
 
-def unforced_share(capacity_value_pct: Figure, derate_pct: Figure) -> Figure:
+class CurvePoint(NamedTuple):
+    penetration: float
+    value_pct: float
+
+
+@compilable
+def unforced_share(capacity_value_pct: Amount, derate_pct: Amount) -> Amount:
     """Return the share of a resource's ICAP that it may sell as UCAP."""
     return capacity_value_pct / 100 * (1 - derate_pct / 100)
 
 
-@dataclass(frozen=True)
-class MarginalCurve:
-    """Straight lines between known points, in rising order, and flat beyond the ends."""
+@compilable
+def scaled_value_pct(value_pct: Amount, factor: Amount) -> Amount:
+    """Return a capacity value times a factor, but no more than 100%."""
+    scaled_pct = value_pct * factor
+    return choose(scaled_pct > 100, 100.0, scaled_pct)
 
-    penetration: tuple[float, ...]
-    value_pct: tuple[float, ...]
 
-    def marginal_pct(self, penetration: Figure) -> Figure:
-        return np.interp(penetration, self.penetration, self.value_pct)
+@compilable
+def marginal_pct(curve: Records[CurvePoint], penetration: float) -> float:
+    """Return the value of the next MW at this penetration."""
+    if penetration <= curve[0].penetration:
+        return curve[0].value_pct
+    for at in range(1, len(curve)):
+        low, high = curve[at - 1], curve[at]
+        if penetration < high.penetration:
+            slope = (high.value_pct - low.value_pct) / (high.penetration - low.penetration)
+            return low.value_pct + slope * (penetration - low.penetration)
+    return curve[len(curve) - 1].value_pct
 
-    def average_pct(self, penetration: Figure, start: Figure = 0.0) -> Figure:
-        """Return the mean value of every MW up to this penetration.
 
-        The MW below `start` are all valued as the one at `start` is.
-        """
-        start = np.minimum(start, penetration)
-        area, low = start * self.marginal_pct(start), start
-        for point in (*self.penetration, np.inf):
-            high = np.minimum(np.maximum(point, start), penetration)
-            area = area + (high - low) * self.marginal_pct((low + high) / 2)
-            low = high
-        has_mw = penetration > 0
-        return np.where(has_mw, area / np.where(has_mw, penetration, 1), self.value_pct[0])[()]
+@compilable
+def average_pct(curve: Records[CurvePoint], penetration: float, start: float) -> float:
+    """Return the mean value of every MW up to this penetration.
 
-    def covers(self, penetration: float) -> bool:
-        # The end points are themselves rounded.
-        return self.penetration[0] * 0.999 <= penetration <= self.penetration[-1] * 1.001
+    The MW below `start` are all valued as the one at `start` is.
+    """
+    if not penetration > 0:
+        return curve[0].value_pct
+    low = min(start, penetration)
+    low_pct = marginal_pct(curve, low)
+    area = low * low_pct
+    for at in range(len(curve)):
+        point = curve[at]
+        if low < point.penetration < penetration:
+            area += (point.penetration - low) * (low_pct + point.value_pct) / 2
+            low, low_pct = point.penetration, point.value_pct
+    area += (penetration - low) * (low_pct + marginal_pct(curve, penetration)) / 2
+    return area / penetration

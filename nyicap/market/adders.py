@@ -12,15 +12,16 @@ from decimal import Decimal, DecimalException, localcontext
 import numpy as np
 
 from nyicap.errors import InvariantError
-from nyicap.market.auction import Floats, Pricing, Product, Requirement
+from nyicap.market.arrays import Floats
+from nyicap.market.auction import Pricing, Product, Requirement
 from nyicap.market.nesting import Auction, Nesting
 from nyicap.market.path import (
     ONE,
     PRECISION,
     ZERO,
-    Demand,
     Polyline,
-    Supply,
+    ProductSupply,
+    RequirementDemand,
     Vector,
     far_below,
     solve,
@@ -36,6 +37,7 @@ _SMOOTH_STRETCHES = 3
 
 
 def clear_with_adders(auction: Auction, pricing: Pricing) -> tuple[Floats, dict[Product, float]]:
+    """Return each offer's award and each product's price under blended or additive pricing."""
     try:
         return _clear(auction, pricing)
     except DecimalException:
@@ -48,7 +50,7 @@ def _clear(auction: Auction, pricing: Pricing) -> tuple[Floats, dict[Product, fl
     paid = [tuple(number[name] for name in product if name) for product in nesting.products]
     with localcontext(PRECISION):
         offers = [
-            (product, _typed(mw), _typed(price).quantize(_RESOLUTION))
+            (product, _as_typed(mw), _as_typed(price).quantize(_RESOLUTION))
             for product, mw, price in zip(
                 auction.product.tolist(), auction.mw.tolist(), auction.price.tolist(), strict=True
             )
@@ -57,7 +59,7 @@ def _clear(auction: Auction, pricing: Pricing) -> tuple[Floats, dict[Product, fl
         for product, mw, price in offers:
             mw_at[product][price] += mw
         supplies = [
-            Supply(
+            ProductSupply(
                 _staircase(mw_at[product]),
                 paid[product],
                 tuple(number[name] for name in nesting.counts_toward(nesting.products[product])),
@@ -73,7 +75,8 @@ def _clear(auction: Auction, pricing: Pricing) -> tuple[Floats, dict[Product, fl
         }
 
 
-def _root(supplies: Sequence[Supply], demands: Sequence[Demand]) -> Vector:
+def _root(supplies: Sequence[ProductSupply], demands: Sequence[RequirementDemand]) -> Vector:
+    """Solve for each area's price and each policy's adder, from a smoothed guess if possible."""
     start = far_below(demands)
     smooth = [replace(supply, curve=_smoothed(supply.curve)) for supply in supplies]
     guess = solve(smooth, demands, start)
@@ -83,12 +86,13 @@ def _root(supplies: Sequence[Supply], demands: Sequence[Demand]) -> Vector:
     return root
 
 
-def _typed(value: float) -> Decimal:
-    """The decimal that a user typed, so that 1.1 + 2.2 ties with 3.3."""
+def _as_typed(value: float) -> Decimal:
+    """Return the decimal that a user typed, so that 1.1 + 2.2 ties with 3.3."""
     return Decimal(repr(float(value)))
 
 
 def _staircase(mw_at: dict[Decimal, Decimal]) -> Polyline:
+    """Return the supply curve of these MW by price."""
     prices: Vector = []
     total_mw: Vector = []
     for price in sorted(mw_at):
@@ -99,33 +103,34 @@ def _staircase(mw_at: dict[Decimal, Decimal]) -> Polyline:
 
 
 def _smoothed(stairs: Polyline) -> Polyline:
-    """The first step, which is mostly the large one at zero, and then only some of the corners."""
+    """Keep the first step, which is mostly the large one at zero, and some of the corners."""
     last = len(stairs.xs) - 1
     stride = 2 * (last // (2 * _SMOOTH_STRETCHES) + 1)
     kept = [0, *range(1, last, stride), last]
     return Polyline([stairs.xs[knot] for knot in kept], [stairs.ys[knot] for knot in kept])
 
 
-def _demand(nesting: Nesting, name: str, pricing: Pricing) -> Demand:
+def _demand(nesting: Nesting, name: str, pricing: Pricing) -> RequirementDemand:
     curve = nesting.curves[name]
     parent = nesting.names.index(curve.parent) if curve.parent else None
     net_of = [curve.parent, nesting.priced_in(name) if curve.kind == "policy" else None]
     indices = [nesting.names.index(other) for other in net_of if other and pricing == "blended"]
-    return Demand(_demand_line(curve), parent, tuple(indices))
+    return RequirementDemand(_demand_line(curve), parent, tuple(indices))
 
 
 def _demand_line(curve: Requirement) -> Polyline:
-    required_mw = _typed(curve.requirement_mw)
-    crossing_mw = required_mw * _typed(curve.zero_crossing_pct) / 100
-    slope = _typed(curve.reference_price) / (crossing_mw - required_mw)
+    required_mw = _as_typed(curve.requirement_mw)
+    crossing_mw = required_mw * _as_typed(curve.zero_crossing_pct) / 100
+    slope = _as_typed(curve.reference_price) / (crossing_mw - required_mw)
     # A curve without a cap levels off below 0 MW, where no auction goes.
-    top = min(_typed(curve.max_price), slope * (crossing_mw + 1))
+    top = min(_as_typed(curve.max_price), slope * (crossing_mw + 1))
     if not top:
         return Polyline([-ONE], [ZERO])
     return Polyline([crossing_mw - top / slope, crossing_mw], [top, ZERO])
 
 
 def _award(mw: Decimal, margin: Decimal) -> float:
+    """Return the MW awarded to an offer that is paid `margin` above its price."""
     if margin >= 0:
         return float(mw)
     if margin <= -_RAMP:

@@ -23,6 +23,8 @@ BASE = "base"
 
 @dataclass(frozen=True)
 class LocationCost:
+    """What one location's load pays in a month, by kind of bucket."""
+
     location: str
     load_mw: float
     #: Its load-ratio share of all the UCAP bought.
@@ -37,6 +39,8 @@ class LocationCost:
 
 @dataclass(frozen=True)
 class Allocation:
+    """A month's payments by bucket, and each location's share of them and cost."""
+
     buckets: dict[str, Bucket]
     shares: Shares
     costs: dict[str, LocationCost]
@@ -57,15 +61,20 @@ def allocate(
     root, *_ = buckets
     all_load_mw, costs = math.fsum(load_mw.values()), {}
     for location in shares[root]:
-        usd = dict.fromkeys(("base", "locational", "policy"), 0.0)
+        usd = {"base": 0.0, "locational": 0.0, "policy": 0.0}
         for name, bucket in buckets.items():
             usd[bucket.kind] += bucket.payment_usd * shares[name][location]
-        load, total = load_mw.get(location, 0.0), sum(usd.values())
-        ucap_mw = buckets[root].ucap_mw * load / all_load_mw
-        average = total / KW_PER_MW / ucap_mw if ucap_mw else None
-        base, locational, policy = usd.values()
+        own_load_mw, cost_usd = load_mw.get(location, 0.0), sum(usd.values())
+        ucap_mw = buckets[root].ucap_mw * own_load_mw / all_load_mw
         costs[location] = LocationCost(
-            location, load, ucap_mw, base, locational, policy, total, average
+            location,
+            own_load_mw,
+            ucap_mw,
+            usd["base"],
+            usd["locational"],
+            usd["policy"],
+            cost_usd,
+            average_price=cost_usd / KW_PER_MW / ucap_mw if ucap_mw else None,
         )
     return Allocation(buckets, shares, costs)
 
@@ -75,7 +84,7 @@ def bucket_shares(
     load_mw: Mapping[str, float],
     rules: Mapping[str, Rule] | None = None,
 ) -> Shares:
-    """The share of each bucket that each location bears.
+    """Return the share of each bucket that each location bears.
 
     A bucket without a rule goes to the load of its own area, or to all load if it is a policy's.
     """
@@ -102,6 +111,7 @@ def bucket_shares(
 
 
 def rule_problem(rule: Rule, areas: Sequence[str]) -> str | None:
+    """Return what is wrong with an allocation rule, or None."""
     if not rule:
         return "expected at least one area"
     for area in [rule] if isinstance(rule, str) else rule:
@@ -119,6 +129,7 @@ def rule_problem(rule: Rule, areas: Sequence[str]) -> str | None:
 def _shares(
     bucket: str, rule: Rule, nesting: Nesting, load_mw: Mapping[str, float]
 ) -> dict[str, float]:
+    """Return each location's share of one bucket under its rule."""
     if isinstance(rule, Mapping):
         weights = {area: rule.get(area, 0.0) for area in nesting.areas}
         for area in (area for area, pct in weights.items() if pct and not load_mw.get(area)):

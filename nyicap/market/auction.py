@@ -5,12 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-import numpy as np
-from numpy.typing import ArrayLike, NDArray
-
+from nyicap.market.arrays import Floats
 from nyicap.market.kernel import sloped_price
 
-Floats = NDArray[np.float64]
 Pricing = Literal["comparative", "additive", "blended"]
 SetBy = Literal["curve", "offer", "parent", "cap", "minimum"]
 #: An innermost area, and an innermost policy requirement or None. All its offers get one price.
@@ -34,30 +31,16 @@ class Requirement:
     priced_in: str | None = None
 
     def price_at(self, ucap_mw: float) -> float:
-        """The demand curve: flat at the cap, then falling through the reference point to zero."""
+        """Return the curve's price: flat at the cap, then through the reference point to zero."""
         return min(self.max_price, max(0.0, self.sloped_price(ucap_mw)))
 
     def sloped_price(self, ucap_mw: float) -> float:
-        """The curve's sloping part, carried on above the cap and below zero."""
+        """Return the price on the sloping line, carried on above the cap and below zero."""
         zero_crossing = self.zero_crossing_pct / 100
         price: float = sloped_price(
             ucap_mw, self.requirement_mw, self.reference_price, zero_crossing
         )
         return price
-
-
-def curve_price(
-    ucap_mw: ArrayLike,
-    requirement_mw: ArrayLike,
-    reference_price: ArrayLike,
-    zero_crossing_pct: float,
-    max_price: ArrayLike,
-) -> Floats:
-    """Return what `Requirement.price_at` does, where the MW or the curve differ by draw."""
-    mw, required, reference = map(np.asarray, (ucap_mw, requirement_mw, reference_price))
-    return np.asarray(
-        np.clip(sloped_price(mw, required, reference, zero_crossing_pct / 100), 0.0, max_price)
-    )
 
 
 @dataclass(frozen=True)
@@ -74,6 +57,8 @@ class Offers:
 
 @dataclass(frozen=True)
 class AreaResult:
+    """An area's price in one auction, and what set it."""
+
     name: str
     price: float
     #: The price at the area's own stage, before nesting.
@@ -89,6 +74,8 @@ class AreaResult:
 
 @dataclass(frozen=True)
 class PolicyResult:
+    """A policy requirement's price in one auction, and what set it."""
+
     name: str
     #: The price of a resource that counts toward it, in the area where it is priced.
     price: float

@@ -1,4 +1,4 @@
-"""What makes an auction's inputs well formed."""
+"""Checks that an auction's demand curves and offers are well formed."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from nyicap.errors import InputError, suggest
-from nyicap.market.auction import Floats, Offers, Requirement
+from nyicap.market.arrays import Floats
+from nyicap.market.auction import Offers, Requirement
 
 
 class Problem(NamedTuple):
@@ -18,7 +19,7 @@ class Problem(NamedTuple):
 
 
 def requirement_problems(requirements: Sequence[Requirement]) -> Iterator[Problem]:
-    """Faults in the curves and in how they nest. Only the first is sure to be a cause."""
+    """Yield the faults in the curves and their nesting. Later ones may follow from the first."""
     by_name: dict[str, Requirement] = {}
     for position, curve in enumerate(requirements):
         if curve.name in by_name:
@@ -46,6 +47,7 @@ def requirement_problems(requirements: Sequence[Requirement]) -> Iterator[Proble
 
 
 def _curve_fault(curve: Requirement) -> tuple[str, str] | None:
+    """Return the column and the cause of a fault in a curve's own figures, or None."""
     if curve.kind not in ("location", "policy"):
         return "kind", f"expected location or policy, got '{curve.kind}'"
     if not 0 < curve.requirement_mw < math.inf:
@@ -61,6 +63,7 @@ def _curve_fault(curve: Requirement) -> tuple[str, str] | None:
 
 
 def _link_fault(curve: Requirement, by_name: dict[str, Requirement]) -> tuple[str, str] | None:
+    """Return the column and the cause of a fault in a curve's `parent` or `priced_in`, or None."""
     if curve.kind == "location" and curve.priced_in not in (None, curve.name):
         return "priced_in", "expected a blank, unless the row's kind is policy"
     links = (("parent", curve.parent, curve.kind), ("priced_in", curve.priced_in, "location"))
@@ -76,6 +79,7 @@ def _link_fault(curve: Requirement, by_name: dict[str, Requirement]) -> tuple[st
 
 
 def check_requirements(requirements: Sequence[Requirement]) -> None:
+    """Raise at the first fault in the curves, or if none is an area's."""
     if not requirements:
         raise InputError("expected the demand curve of at least one area")
     for position, column, cause in requirement_problems(requirements):
@@ -85,7 +89,7 @@ def check_requirements(requirements: Sequence[Requirement]) -> None:
 
 
 def offer_columns(offers: Offers) -> tuple[Floats, Floats]:
-    """The offers' MW and prices, checked."""
+    """Return the offers' MW and prices. Raise if any is missing, negative or not finite."""
     count = len(offers.name)
     if len(offers.location) != count or (offers.policy is not None and len(offers.policy) != count):
         raise InputError(f"expected a location, and a policy if any, for each of {count} offers")

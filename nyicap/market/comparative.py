@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nyicap.market.auction import Floats, Product, Requirement
+from nyicap.market.arrays import Floats
+from nyicap.market.auction import Product, Requirement
 from nyicap.market.nesting import Auction
 
 
@@ -22,6 +23,7 @@ class _Crossing(NamedTuple):
 
 
 def clear_comparative(auction: Auction) -> tuple[Floats, dict[Product, float]]:
+    """Return each offer's award and each product's price under comparative pricing."""
     nesting = auction.nesting
     members = {name: auction.counting_toward(name) for name in nesting.names}
     awarded_mw, is_open = np.zeros(len(auction.mw)), np.ones(len(auction.mw), dtype=bool)
@@ -46,6 +48,7 @@ def clear_comparative(auction: Auction) -> tuple[Floats, dict[Product, float]]:
 
 
 def _cross(curve: Requirement, bought_mw: float, mw: Floats, price: Floats) -> _Crossing:
+    """Return where a curve meets these offers, on top of the MW bought already."""
     order = np.lexsort((mw, price))
     price, total_mw = price[order], bought_mw + np.concatenate(([0.0], mw[order].cumsum()))
     wanted_mw = _wanted_mw(curve, price)
@@ -63,7 +66,7 @@ def _cross(curve: Requirement, bought_mw: float, mw: Floats, price: Floats) -> _
 
 
 def _wanted_mw(curve: Requirement, price: Floats) -> Floats:
-    """The most that the curve takes at each price: without limit at zero, nothing above its cap."""
+    """Return the most MW that the curve takes at each price: any at zero, none above its cap."""
     wanted_mw = np.full(len(price), -math.inf)
     if curve.reference_price > 0:
         excess = (curve.zero_crossing_pct / 100 - 1) * (1 - price / curve.reference_price)

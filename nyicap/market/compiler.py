@@ -1,69 +1,130 @@
 """Compiling plain loops with Numba, which is imported only when one is first needed."""
 
-from collections.abc import Callable
+import dis
+import hashlib
+import inspect
+import os
+import subprocess
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cache
 from importlib import import_module
-from typing import Any, cast
+from pathlib import Path
+from threading import Lock
+from types import FunctionType
+from typing import ParamSpec, TypeVar, cast
 
-from nyicap.market.kernel import choose, prefetch
+from nyicap.market.arrays import choose
 
-# No fast-math: a draw must round exactly as the same auction does under Python.
-_OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False}
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
+
+# Without fast-math, every processor rounds alike. Without Numba's runtime, a loop can allocate
+# nothing, but it compiles and runs faster.
+_OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+#: The functions that compiled loops may call, and whether each is copied into its callers.
+_is_inlined: dict[object, bool] = {}
+_lock = Lock()
+#: The processes that are compiling for this one.
+_compilers: list[subprocess.Popen[bytes]] = []
 
 
-@cache
-def compiled(loop: Callable[..., Any], *steps: Callable[..., Any]) -> Callable[..., Any]:
-    """Return `loop` as machine code. It must allocate nothing, and may call `steps`.
+def compilable(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """Let compiled loops call a function that they import by name. Python calls it as it is."""
+    _is_inlined[function] = True
+    return function
 
-    The machine code is kept on disk until the file of `loop` changes, so keep `steps` in it too.
+
+def subroutine(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """Mark a compilable function that is too large, or has too many callers, to copy into each."""
+    _is_inlined[function] = False
+    return function
+
+
+def by_reference(named_tuple: Result) -> Result:
+    """Return a named tuple, which compiled functions then pass on without copying it.
+
+    It lasts until the function that calls this returns.
     """
-    import numba
+    return named_tuple
 
-    _implement_prefetch()
-    _implement_choose()
-    for step in steps:
-        _allow_calls_to(step)
+
+def compiled(loop: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """Return a loop as machine code, which is kept on disk for later processes."""
+    with _lock:
+        for process in _compilers:
+            process.wait()
+        return cast(Callable[Arguments, Result], _compiled(loop))
+
+
+@contextmanager
+def compiling_ahead(loop: Callable[..., object], program: str) -> Iterator[None]:
+    """Run a program that calls a loop on another core, unless its machine code is on disk.
+
+    `compiled` waits for it. If it fails, this process compiles the loop as usual.
+    """
+    stats = getattr(compiled(loop), "stats", None)
+    folder = stats and stats.cache_path
+    if not folder or os.cpu_count() == 1 or any(Path(folder).glob(f"*{cache_name(loop)}*.nbc")):
+        yield
+        return
+    command = [sys.executable, "-P", "-c", program]
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
+        _compilers.append(process)
+        try:
+            yield
+        finally:
+            process.kill()
+            _compilers.remove(process)
+
+
+@cache
+def _compiled(loop: FunctionType) -> object:
+    numba = import_module("numba")
+    if numba.config.DISABLE_JIT:
+        return loop
+    linked = _linked(loop)
+    linked.__qualname__ = cache_name(loop)
     try:
-        result = numba.njit(cache=True, nogil=True, **_OPTIONS)(loop)
+        return numba.njit(linked, cache=True, nogil=True, **_OPTIONS)
     except RuntimeError:  # nowhere to write the cache
-        result = numba.njit(nogil=True, **_OPTIONS)(loop)
-    return cast("Callable[..., Any]", result)
+        return numba.njit(linked, nogil=True, **_OPTIONS)
+
+
+def _linked(function: FunctionType) -> FunctionType:
+    """Return a copy of a function that calls the compiled forms of those that it names."""
+    names = dict(function.__globals__)
+    for each in dis.get_instructions(function):
+        callee = function.__globals__.get(each.argval) if each.opname == "LOAD_GLOBAL" else None
+        if isinstance(callee, FunctionType):
+            names[each.argval] = _compiled_form(callee)
+    return FunctionType(function.__code__, names)
 
 
 @cache
-def _allow_calls_to(step: Callable[..., Any]) -> None:
-    from numba.extending import register_jitable
+def _compiled_form(function: FunctionType) -> object:
+    extensions = import_module("nyicap.market.numba_extensions")
+    if function is by_reference:
+        return extensions.reference_to
+    if function is choose:
+        return _compiled_form(_choose_number)
+    assert function in _is_inlined, f"{function.__name__} is not marked as compilable"
+    return extensions.link_only(_linked(function), forceinline=_is_inlined[function], **_OPTIONS)
 
-    register_jitable(forceinline=True, **_OPTIONS)(step)
+
+@compilable
+def _choose_number(condition: bool, one: float, other: float) -> float:
+    return one if condition else other
 
 
-@cache
-def _implement_choose() -> None:
-    def for_numbers(condition: Any, one: Any, other: Any) -> Any:
-        return lambda condition, one, other: one if condition else other
+def cache_name(loop: Callable[..., object]) -> str:
+    """Return a loop's name with a checksum of the code that it can call.
 
-    options = {"forceinline": True, **_OPTIONS}
-    import_module("numba.extending").overload(choose, jit_options=options, strict=False)(
-        for_numbers
+    Numba watches only the loop's own file, and would keep old machine code after another's edit.
+    """
+    folders = {Path(__file__).parent, Path(inspect.getfile(loop)).parent}
+    files = sorted(file for folder in folders for file in folder.glob("*.py"))
+    return (
+        f"{loop.__name__}_{hashlib.sha256(b''.join(map(Path.read_bytes, files))).hexdigest()[:16]}"
     )
-
-
-@cache
-def _implement_prefetch() -> None:
-    # Numba's interface for new operations has no type annotations.
-    ir, types, cgutils, extending = map(
-        import_module, ("llvmlite.ir", "numba.types", "numba.core.cgutils", "numba.extending")
-    )
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
-        address = builder.bitcast(builder.gep(data, [arguments[1]]), cgutils.voidptr_t)
-        # For reading, into the nearest cache, as data.
-        flags = [cgutils.int32_t(flag) for flag in (0, 3, 1)]
-        kind = ir.FunctionType(ir.VoidType(), [address.type, *(flag.type for flag in flags)])
-        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch")
-        builder.call(function, [address, *flags])
-        return context.get_dummy_value()
-
-    extending.type_callable(prefetch)(lambda context: lambda buffer, index: types.void)
-    extending.lower_builtin(prefetch, types.Array, types.int64)(generate)

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from nyicap.errors import InvariantError
-from nyicap.market.auction import Floats, Pricing, Product, Requirement
+from nyicap.market.arrays import Floats
+from nyicap.market.auction import Pricing, Product, Requirement
 from nyicap.market.nesting import Auction, Nesting
 
 #: Room for the rounding of floating-point numbers and no more, in $/kW-month.

@@ -1,90 +1,83 @@
-"""NYISO's nested auction of one set of offers."""
+"""Running the nested auction's kernel on one auction or on many, and naming what set its prices."""
 
 from collections.abc import Sequence
+from typing import cast
 
 import numpy as np
 
-from nyicap.market import kernel
-from nyicap.market.auction import AreaResult, Floats, Requirement, SetBy
-from nyicap.market.kernel import AWARDED_MW, CLEARED_MW, MARGIN, OWN_PRICE, PRICE, SET_BY, UNSOLD
+from nyicap.market.arrays import Floats, Indices, Records, blank_records
+from nyicap.market.auction import AreaResult, SetBy
+from nyicap.market.compiler import compiled
+from nyicap.market.kernel import AreaStage, AreaTree, Offer, add_up_awards, clear_each, clear_nested
 from nyicap.market.nesting import Auction
-from nyicap.market.stack import Indices, Tree, area_tree, build_stack
 
-_SET_BY: dict[float, SetBy] = {kernel.CURVE: "curve", kernel.OFFER: "offer", kernel.CAP: "cap"}
-
-
-def area_record(curve: Requirement) -> list[float]:
-    record = [0.0] * kernel.FIELDS
-    record[kernel.REQUIREMENT_MW] = float(curve.requirement_mw)
-    record[kernel.REFERENCE_PRICE] = float(curve.reference_price)
-    record[kernel.MAX_PRICE] = float(curve.max_price)
-    record[kernel.ZERO_CROSSING] = float(curve.zero_crossing_pct) / 100
-    return record
+_SET_BY: tuple[SetBy, ...] = "curve", "offer", "cap"
 
 
 def clear_areas(auction: Auction) -> tuple[dict[str, AreaResult], Floats]:
-    """The areas' results and the offers' awards, with policy requirements left out."""
-    curves = auction.nesting.curves
-    tree = area_tree(list(curves.values()))
-    area = tree.locate([name for name, _ in auction.nesting.products])[auction.product]
-    results, awarded_mw = clear_nested(
-        tree, [curves[name] for name in tree.names], auction.name, area, auction.mw, auction.price
-    )
-    return {result.name: result for result in results}, awarded_mw
+    """Return the areas' results and the offers' awards, with policy requirements left out."""
+    nesting = auction.nesting
+    number = {name: area for area, name in enumerate(nesting.areas)}
+    curves = [nesting.curves[name] for name in nesting.areas]
+    tree = AreaTree.of([number.get(curve.parent or "", -1) for curve in curves])
+    area = np.array([number[name] for name, _ in nesting.products])[auction.product]
+    stages = [
+        AreaStage(c.requirement_mw, c.reference_price, c.zero_crossing_pct / 100, c.max_price)
+        for c in curves
+    ]
+    offers = list(map(Offer, area.tolist(), auction.price.tolist(), auction.mw.tolist()))
+    # MW break ties, so that sums round alike in whatever order the offers came.
+    order = np.lexsort((auction.mw, area, auction.price)).tolist()
+    # Python reads lists far faster than arrays.
+    as_lists = AreaTree(*(each.tolist() for each in tree))
+    for part in (clear_nested, add_up_awards):
+        part(as_lists, cast(Records[AreaStage], stages), cast(Records[Offer], offers), order)
+    results = area_results(nesting.areas, tree, stages, offers, auction.name)
+    return results, np.array([offer.sold_mw for offer in offers], dtype=float)
 
 
-def clear_nested(
-    tree: Tree,
-    curves: Sequence[Requirement],
-    name: Sequence[str],
-    area: Indices,
-    mw: Floats,
-    price: Floats,
-) -> tuple[list[AreaResult], Floats]:
-    """Return the areas' results and the offers' awards. Areas come in the tree's order."""
-    count = len(curves)
-    stack = build_stack(count, area, price, mw)
-    total_mw = [0.0] * (len(mw) + count)
-    stages = [area_record(curve) for curve in curves]
-    kernel.accumulate(mw.tolist(), stack.order.tolist(), stack.start.tolist(), total_mw)
-    rank, level_price = stack.rank.tolist(), stack.level_price.tolist()
-    kernel.clear_auctions(
-        tree.parent, tree.first, rank, level_price, [1.0], [total_mw], [stages], [0]
-    )
+def area_results(
+    areas: Sequence[str],
+    tree: AreaTree,
+    stages: Sequence[AreaStage],
+    offers: Sequence[Offer],
+    names: Sequence[str],
+) -> dict[str, AreaResult]:
+    """Return a cleared auction's results by area, each with the offer that set its price."""
+    parent: list[int] = tree.parent.tolist()
 
-    def marginal_offer(at: int) -> str:
-        def still_on_offer(inner: int) -> bool:
-            while inner < at and stages[inner][MARGIN] <= stages[at][MARGIN]:
-                inner = tree.parent[inner]
-            return inner == at
-
-        tied: list[int] = (stack.level == stages[at][MARGIN]).nonzero()[0].tolist()
-        return min(name[i] for i in tied if mw[i] > 0 and still_on_offer(area[i]))
+    def is_marginal(offer: Offer, area: int) -> bool:
+        inner = offer.area
+        # One that an inner area took whole is no longer on offer.
+        while inner not in (area, -1) and stages[inner].own_price <= offer.price:
+            inner = parent[inner]
+        return inner == area
 
     results: dict[int, AreaResult] = {}
-    # Where each area's offers stop clearing, once the later stages have had their turn.
-    margin, unsold = [stage[MARGIN] for stage in stages], [stage[UNSOLD] for stage in stages]
-    for index in reversed(range(count)):
-        stage, outer = stages[index], tree.parent[index]
-        if outer >= 0 and margin[outer] > margin[index]:
-            margin[index], unsold[index] = margin[outer], unsold[outer]
-        elif outer >= 0 and margin[outer] == margin[index]:
-            unsold[index] *= unsold[outer]
-        set_by, marginal = _SET_BY[stage[SET_BY]], None
-        if stage[PRICE] > stage[OWN_PRICE]:
-            set_by, marginal = "parent", results[outer].marginal_offer
+    for area in tree.inner_first[::-1].tolist():
+        stage, marginal = stages[area], None
+        set_by = _SET_BY[stage.set_by]
+        if stage.price > stage.own_price:
+            set_by, marginal = "parent", results[parent[area]].marginal_offer
         elif set_by == "offer":
-            marginal = marginal_offer(index)
-        results[index] = AreaResult(
-            curves[index].name,
-            stage[PRICE],
-            stage[OWN_PRICE],
-            set_by,
-            stage[CLEARED_MW],
-            stage[AWARDED_MW],
-            marginal,
-        )
+            marginal = min(
+                names[at]
+                for at, offer in enumerate(offers)
+                if offer.price == stage.price and offer.mw > 0 and is_marginal(offer, area)
+            )
+        prices = float(stage.price), float(stage.own_price)
+        mw = float(stage.cleared_mw), float(stage.awarded_mw)
+        results[area] = AreaResult(areas[area], *prices, set_by, *mw, marginal)
+    return {name: results[area] for area, name in enumerate(areas)}
 
-    above_margin = stack.level - np.array(margin)[area]
-    share = np.where(above_margin == 0, 1 - np.array(unsold)[area], above_margin < 0)
-    return [results[index] for index in range(count)], mw * share
+
+def clear_batch(
+    tree: AreaTree, curves: Records[AreaStage], area: Indices, price: Floats, mw: Floats
+) -> tuple[Records[AreaStage], Floats]:
+    """Clear many auctions in the compiled kernel, and return their stages and their offers' awards.
+
+    `curves` is by auction and area, and `mw` by auction and offer. The others broadcast to `mw`.
+    """
+    stages, offers = curves.copy(), blank_records(Offer, *mw.shape, area=area, price=price, mw=mw)
+    compiled(clear_each)(tree, stages, offers, np.arange(mw.shape[1], dtype=np.uint32))
+    return stages, offers["sold_mw"]

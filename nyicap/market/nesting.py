@@ -9,9 +9,9 @@ from typing import Self
 import numpy as np
 
 from nyicap.errors import InputError, suggest
-from nyicap.market.auction import Floats, Offers, Product, Requirement
+from nyicap.market.arrays import Floats, Indices
+from nyicap.market.auction import Offers, Product, Requirement
 from nyicap.market.checks import offer_columns
-from nyicap.market.stack import Indices
 
 
 @lru_cache(maxsize=64)
@@ -33,7 +33,10 @@ def _structure(
 
 
 class Nesting:
-    """Lists put each requirement before those within it, and siblings in order of their names."""
+    """The tree of an auction's areas and policy requirements, and the products that they make.
+
+    Lists put each requirement before those within it, and siblings in order of their names.
+    """
 
     def __init__(self, requirements: Sequence[Requirement]) -> None:
         self.curves = {curve.name: curve for curve in requirements}
@@ -43,13 +46,14 @@ class Nesting:
         self.names = self.areas + self.policies
 
     def priced_in(self, policy: str) -> str:
+        """Return the area whose cost a policy requirement's curve stands for."""
         return self.curves[policy].priced_in or self.areas[0]
 
     def counts_toward(self, product: Product) -> list[str]:
         return self.lineage[product[0]] + self.lineage[product[1]]
 
     def counted_mw(self, product_mw: Mapping[Product, float]) -> dict[str, float]:
-        """The MW that count toward each requirement."""
+        """Return the MW that count toward each requirement."""
         total = dict.fromkeys(self.names, 0.0)
         for product in self.products:
             for name in self.counts_toward(product):
@@ -80,6 +84,7 @@ class Auction:
 
     @classmethod
     def of(cls, requirements: Sequence[Requirement], offers: Offers) -> Self:
+        """Place the offers among the products. Raise if one names an unknown area or policy."""
         nesting, (mw, price) = Nesting(requirements), offer_columns(offers)
         policy = [None] * len(mw) if offers.policy is None else offers.policy
         wanted = list(zip(offers.location, policy, strict=True))
@@ -92,6 +97,7 @@ class Auction:
         return cls(nesting, offers.name, placed, mw, price)
 
     def by_offer(self, values: Mapping[Product, float]) -> Floats:
+        """Return the value of each offer's product."""
         return np.array([values[product] for product in self.nesting.products])[self.product]
 
     def by_product(self, mw: Floats) -> dict[Product, float]:
@@ -102,6 +108,7 @@ class Auction:
         }
 
     def counting_toward(self, name: str) -> Indices:
+        """Return the positions of the offers that count toward a requirement."""
         nesting = self.nesting
         counts = np.array([name in nesting.counts_toward(each) for each in nesting.products])
         return counts[self.product].nonzero()[0]

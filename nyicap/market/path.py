@@ -41,7 +41,7 @@ class Polyline:
 
 
 @dataclass(frozen=True)
-class Supply:
+class ProductSupply:
     """One product's MW, against the sum of the unknowns `paid`."""
 
     curve: Polyline
@@ -50,7 +50,7 @@ class Supply:
 
 
 @dataclass(frozen=True)
-class Demand:
+class RequirementDemand:
     """A requirement's premium: what its curve pays beyond the sum of `net_of`, if anything."""
 
     curve: Polyline
@@ -58,7 +58,7 @@ class Demand:
     net_of: tuple[int, ...]
 
 
-class _Point:
+class _Cursor:
     """Where the path stands on one polyline, and how fast it is moving along it."""
 
     __slots__ = ("line", "piece", "rate", "slope", "x")
@@ -74,10 +74,15 @@ class _Point:
 _POSITIVE_PART = Polyline([ZERO], [ZERO], last_slope=ONE)
 
 
-def solve(supplies: Sequence[Supply], demands: Sequence[Demand], guess: Vector) -> Vector | None:
-    """The root, or None if the path turns back past the guess. From `far_below` it never does."""
+def solve(
+    supplies: Sequence[ProductSupply], demands: Sequence[RequirementDemand], guess: Vector
+) -> Vector | None:
+    """Return the root, or None if the path turns back past the guess.
+
+    From the guess of `far_below` it never does.
+    """
     path = _Path(supplies, demands, _jittered(guess))
-    knots = sum(len(point.line.xs) for point in path.points)
+    knots = sum(len(cursor.line.xs) for cursor in path.cursors)
     for _ in range(_STRETCHES_PER_KNOT * knots):
         if not path.advance():
             break
@@ -86,41 +91,45 @@ def solve(supplies: Sequence[Supply], demands: Sequence[Demand], guess: Vector) 
     return None
 
 
-def far_below(demands: Sequence[Demand]) -> Vector:
-    """A guess at which nothing is supplied, and no other point has its residual or a larger."""
+def far_below(demands: Sequence[RequirementDemand]) -> Vector:
+    """Return a guess that calls forth no supply, and whose residual no other point reaches."""
     depth = sum((demand.curve.ys[0] for demand in demands), ONE)
     return [-depth] * len(demands)
 
 
 def _jittered(guess: Vector) -> Vector:
-    """A fixed, irregular shift, which keeps the path from meeting two unrelated knots at once."""
+    """Shift the guess irregularly, so that the path never meets two unrelated knots at once."""
     digits = random.Random(0)
     return [value + Decimal(digits.getrandbits(100)).scaleb(-36) for value in guess]
 
 
 class _Path:
+    """The path from a guess to the root. `left` is the share of the first residual that remains."""
+
     def __init__(
-        self, supplies: Sequence[Supply], demands: Sequence[Demand], guess: Vector
+        self, supplies: Sequence[ProductSupply], demands: Sequence[RequirementDemand], guess: Vector
     ) -> None:
         self.unknowns, self.left = guess, ONE
-        self.supplies: list[tuple[Supply, _Point]] = []
+        self.supplies: list[tuple[ProductSupply, _Cursor]] = []
         counted_mw = [ZERO] * len(demands)
         for supply in supplies:
             price = _total(guess, supply.paid)
-            self.supplies.append((supply, _Point(supply.curve, price)))
+            self.supplies.append((supply, _Cursor(supply.curve, price)))
             for index in supply.counts_toward:
                 counted_mw[index] += supply.curve(price)
-        self.demands: list[tuple[Demand, _Point, _Point]] = []
+        self.demands: list[tuple[RequirementDemand, _Cursor, _Cursor]] = []
         self.residual: Vector = []
         for demand, mw, value in zip(demands, counted_mw, guess, strict=True):
             premium = demand.curve(mw) - _total(guess, demand.net_of)
-            self.demands.append((demand, _Point(demand.curve, mw), _Point(_POSITIVE_PART, premium)))
+            self.demands.append(
+                (demand, _Cursor(demand.curve, mw), _Cursor(_POSITIVE_PART, premium))
+            )
             inherited = ZERO if demand.parent is None else guess[demand.parent]
             self.residual.append(value - inherited - _POSITIVE_PART(premium))
-        self.points = [point for _, point in self.supplies]
-        self.points += [point for _, *points in self.demands for point in points]
-        #: The point that last passed a knot, and whether it was rising.
-        self.turn: tuple[_Point, bool] | None = None
+        self.cursors = [cursor for _, cursor in self.supplies]
+        self.cursors += [cursor for _, *cursors in self.demands for cursor in cursors]
+        #: The cursor that last passed a knot, and whether it was rising.
+        self.turn: tuple[_Cursor, bool] | None = None
 
     def advance(self) -> bool:
         """Go to the next knot or to the root. False if the path leads back instead."""
@@ -130,27 +139,27 @@ class _Path:
         sign = 1 if is_forward else -1
         step = -self.left / left_rate if left_rate * sign < 0 else None
         self.turn = None
-        for point in self.points:
-            if point.rate:
-                is_rising = (point.rate > 0) == is_forward
-                knot = point.piece if is_rising else point.piece - 1
-                if 0 <= knot < len(point.line.xs):
-                    reach = (point.line.xs[knot] - point.x) / point.rate
+        for cursor in self.cursors:
+            if cursor.rate:
+                is_rising = (cursor.rate > 0) == is_forward
+                knot = cursor.piece if is_rising else cursor.piece - 1
+                if 0 <= knot < len(cursor.line.xs):
+                    reach = (cursor.line.xs[knot] - cursor.x) / cursor.rate
                     if step is None or (reach < step if is_forward else reach > step):
-                        step, self.turn = reach, (point, is_rising)
+                        step, self.turn = reach, (cursor, is_rising)
         if step is None:
             return False
         self.unknowns = [x + step * rate for x, rate in zip(self.unknowns, rates, strict=True)]
         self.left += step * left_rate
-        for point in self.points:
-            point.x += step * point.rate
+        for cursor in self.cursors:
+            cursor.x += step * cursor.rate
         if self.turn:
-            point, is_rising = self.turn
-            point.enter(point.piece + (1 if is_rising else -1))
+            cursor, is_rising = self.turn
+            cursor.enter(cursor.piece + (1 if is_rising else -1))
         return self.left <= 1
 
     def _equations(self) -> list[Vector]:
-        """On this stretch, how each equation moves with each unknown and with what is left."""
+        """Return how each equation moves, on this stretch, with each unknown and with `left`."""
         rows, falls = [], []
         for index, (demand, quantity, premium) in enumerate(self.demands):
             row = [ZERO] * len(self.demands) + [-self.residual[index]]
@@ -162,18 +171,18 @@ class _Path:
                     row[other] += 1
             rows.append(row)
             falls.append(premium.slope and quantity.slope)
-        for supply, point in self.supplies:
-            for index in supply.counts_toward if point.slope else ():
-                if change := falls[index] * point.slope:
+        for supply, cursor in self.supplies:
+            for index in supply.counts_toward if cursor.slope else ():
+                if change := falls[index] * cursor.slope:
                     for other in supply.paid:
                         rows[index][other] -= change
         return rows
 
     def _set_rates(self, rates: Vector) -> None:
         mw_rates = [ZERO] * len(rates)
-        for supply, point in self.supplies:
-            point.rate = _total(rates, supply.paid)
-            if mw_rate := point.slope * point.rate:
+        for supply, cursor in self.supplies:
+            cursor.rate = _total(rates, supply.paid)
+            if mw_rate := cursor.slope * cursor.rate:
                 for index in supply.counts_toward:
                     mw_rates[index] += mw_rate
         for (demand, quantity, premium), rate in zip(self.demands, mw_rates, strict=True):
@@ -189,7 +198,7 @@ def _total(values: Vector, indices: tuple[int, ...]) -> Decimal:
 
 
 def _null_vector(rows: list[Vector]) -> Vector:
-    """A solution of n equations in n + 1 unknowns with nothing on the right, by elimination."""
+    """Solve n equations in n + 1 unknowns with nothing on the right, by elimination."""
     free = list(range(len(rows) + 1))
     pivots = []
     for at, row in enumerate(rows):

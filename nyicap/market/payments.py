@@ -2,12 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any, Literal, TypeVar
+from typing import Literal, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nyicap.market.auction import KW_PER_MW, AreaResult, Clearing, Floats, PolicyResult, Product
+from nyicap.market.arrays import Amount, Floats
+from nyicap.market.auction import KW_PER_MW, AreaResult, Clearing, PolicyResult, Product
 from nyicap.market.nesting import Nesting
 
 _Result = TypeVar("_Result", AreaResult, PolicyResult)
@@ -26,13 +27,15 @@ class Bucket:
 
 
 def premiums(clearing: Clearing) -> dict[Product, dict[str, float]]:
-    """Each product's price as a sum of premiums, one for each requirement that it counts toward."""
+    """Return each product's price as a sum of premiums, one for each requirement that it meets."""
     return premiums_of(Nesting(clearing.requirements), clearing.prices)
 
 
-def premiums_of(nesting: Nesting, prices: Mapping[Product, Any]) -> dict[Product, dict[str, Any]]:
+def premiums_of(
+    nesting: Nesting, prices: Mapping[Product, Amount]
+) -> dict[Product, dict[str, Amount]]:
     """Split each product's price, a number or an array by draw, into its requirements' premiums."""
-    parts: dict[Product, dict[str, Any]] = {}
+    parts: dict[Product, dict[str, Amount]] = {}
     for area, policy in nesting.products:
         steps = parts[area, policy] = {}
         for name in nesting.lineage[area]:
@@ -44,12 +47,15 @@ def premiums_of(nesting: Nesting, prices: Mapping[Product, Any]) -> dict[Product
 
 
 def value_usd(
-    parts: Mapping[Product, Mapping[str, float]], product_mw: Mapping[Product, float], bucket: str
-) -> float:
-    """What these MW are paid out of one bucket. `parts` is the result of `premiums`."""
-    return KW_PER_MW * sum(
-        product_mw.get(product, 0.0) * steps.get(bucket, 0.0) for product, steps in parts.items()
+    parts: Mapping[Product, Mapping[str, Amount]], product_mw: Mapping[Product, Amount], bucket: str
+) -> Amount | float:
+    """Return what these MW are paid out of one bucket. `parts` is the result of `premiums`."""
+    paid = (
+        mw * parts[product][bucket]
+        for product, mw in product_mw.items()
+        if bucket in parts[product]
     )
+    return KW_PER_MW * sum(paid, 0.0)
 
 
 def payment_buckets(clearing: Clearing) -> dict[str, Bucket]:

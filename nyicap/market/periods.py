@@ -11,6 +11,7 @@ MONTHS_IN_YEAR = 12
 
 
 def capability_year(month: date) -> int:
+    """Return the year in whose May the month's capability year starts."""
     return month.year if month.month >= 5 else month.year - 1
 
 
@@ -19,7 +20,7 @@ def season_of(month: date) -> str:
 
 
 def months_of(year: int, season: str | None = None) -> list[date]:
-    """The first day of each month of a capability year, or of one of its seasons."""
+    """Return the first day of each month of a capability year, or of one of its seasons."""
     return list(_months_of(year, season))
 
 
@@ -27,6 +28,12 @@ def months_of(year: int, season: str | None = None) -> list[date]:
 def _months_of(year: int, season: str | None) -> tuple[date, ...]:
     seasons = (season,) if season else SEASONS
     return tuple(date(year + (m < 5), m, 1) for name in seasons for m in CALENDAR_MONTHS[name])
+
+
+def months_in(season: str) -> slice:
+    """Return the places of a season's months among the twelve of its capability year."""
+    first = SEASONS.index(season) * MONTHS_IN_SEASON
+    return slice(first, first + MONTHS_IN_SEASON)
 
 
 def month_number(month: date) -> int:

@@ -51,6 +51,8 @@ class Position:
 
 @dataclass(frozen=True)
 class Settlement:
+    """A month's auction, with each LSE's positions and bill."""
+
     #: Its areas' and products' MW include the certified; its arrays follow the offers alone.
     clearing: Clearing
     #: Of all the UCAP, with the certified valued at the auction's prices.
@@ -74,7 +76,7 @@ def settle(
     holdings = sorted(holdings, key=lambda h: (h.lse, h.location, h.policy or "", h.certified_mw))
     by_lse: dict[str, list[Holding]] = defaultdict(list)
     for holding in holdings:
-        _check(holding, nesting)
+        _check_holding(holding, nesting)
         by_lse[holding.lse].append(holding)
     whole = clear(requirements, with_certified(offers, holdings), pricing)
     count = len(offers.name)
@@ -90,7 +92,7 @@ def settle(
     return Settlement(clearing, allocation, positions, bills_usd)
 
 
-def _check(holding: Holding, nesting: Nesting) -> None:
+def _check_holding(holding: Holding, nesting: Nesting) -> None:
     if (product := (holding.location, holding.policy)) not in nesting.products:
         raise InputError(f"LSE '{holding.lse}': {nesting.unknown(product)}")
     for column in ("load_mw", "certified_mw"):
@@ -125,6 +127,7 @@ def _positions(
     allocation: Allocation,
     parts: Mapping[Product, Mapping[str, float]],
 ) -> list[Position]:
+    """Return an LSE's position against each requirement that it shares in or certified toward."""
     certified: dict[Product, float] = defaultdict(float)
     for holding in holdings:
         certified[holding.location, holding.policy] += holding.certified_mw

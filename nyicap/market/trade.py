@@ -5,34 +5,36 @@ prices meet, so the auction itself finds the flow at which they converge. Export
 at their limit and offered back.
 """
 
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from typing import Generic, Self
 
-from nyicap.market.curves import Figure
+from nyicap.market.arrays import Amount
 
 #: Matches the names of the offers that are no usual flow.
 EXTRA_OFFER = r" (further imports|exports kept home)$"
 
 
-class TradeStep(NamedTuple):
+@dataclass(frozen=True)
+class TradeStep(Generic[Amount]):
     #: Below zero for a deduction.
-    ucap_mw: Figure
-    price: Figure
+    ucap_mw: Amount
+    price: Amount
     #: A sentence; or in lower case, a remark on the usual flow.
     reason: str
 
-    def after(self, usual_flow: str) -> "TradeStep":
+    def after(self, usual_flow: str) -> Self:
         """Return the step with a whole sentence as its reason."""
         is_remark = self.reason[0].islower()
-        return self._replace(reason=f"{usual_flow}; {self.reason}") if is_remark else self
+        return replace(self, reason=f"{usual_flow}; {self.reason}") if is_remark else self
 
 
 def trade_steps(
-    kind: str, usual_mw: Figure, limit_mw: Figure, price: Figure, band: Figure
-) -> dict[str, TradeStep]:
+    kind: str, usual_mw: Amount, limit_mw: Amount, price: Amount, band: Amount
+) -> dict[str, TradeStep[Amount]]:
     """Return the offers of a `udr`, an `import` or an `export`, by what follows its name.
 
     The first stands for the usual flow, which holds while New York's price is within `band` of
-    `price`. Figures may be arrays by month.
+    `price`. They may be arrays by month.
     """
     if kind == "udr":
         return {"": TradeStep(usual_mw, price, "reduced until the price meets that at its source")}
@@ -46,7 +48,9 @@ def trade_steps(
             ),
         }
     return {
-        " exports": TradeStep(-limit_mw, 0.0, "Exports at their limit, taken from the supply"),
+        " exports": TradeStep(
+            -limit_mw, 0.0 * price, "Exports at their limit, taken from the supply"
+        ),
         " exports kept home": TradeStep(
             usual_mw, price + band, "offered back, to stay where New York pays more"
         ),

@@ -43,7 +43,11 @@ def other_equilibrium(clearing: Clearing, offers: Offers) -> str | None:
 
 
 class _Search:
-    """The equilibrium conditions as an integer program, with a binary for each either-or."""
+    """The equilibrium conditions as an integer program, with a binary for each either-or.
+
+    Terms are numbers or HiGHS's expressions. They are `Any` because they pass through the market's
+    own formulas, which are typed for floats.
+    """
 
     def __init__(self, nesting: Nesting, steps: _Steps) -> None:
         solver = self._solver = import_module("highspy").Highs()
@@ -92,6 +96,7 @@ class _Search:
         )
 
     def _on_curve(self, curve: Requirement, mw: Any) -> Any:
+        """Return a variable that equals the curve's price at these MW."""
         reach = self._big + max(curve.sloped_price(0), -curve.sloped_price(self._all_mw))
         below_cap = -self._larger(-curve.sloped_price(mw), -curve.price_at(0), reach)
         return self._larger(below_cap, 0.0, reach)

@@ -10,12 +10,14 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from nyicap.errors import InvariantError
 from nyicap.inputs.selection import Frames
-from nyicap.market.auction import Floats, Product, Requirement
+from nyicap.market.arrays import Floats
+from nyicap.market.auction import Product, Requirement
 from nyicap.market.equilibrium import rule_prices
 from nyicap.market.nesting import Nesting
 from nyicap.market.payments import at_least_minimum
-from nyicap.model.sums import summed
+from nyicap.model.explain.seasons import summed
 from nyicap.schemas.pricing import NO_POLICY
 
 _TOLERANCE = 1e-6
@@ -180,20 +182,32 @@ def payments_balance(frames: Frames) -> list[str]:
     return _breaches(rows, "table", "the season sums to ${value}, but resources earn ${revenue}")
 
 
-INVARIANTS: dict[str, Callable[[Frames], list[str]]] = {
-    check.__name__: check
-    for check in (
-        awards_within_offers,
-        prices_nested,
-        mw_conserved,
-        prices_follow_rule,
-        payments_balance,
-    )
+#: The tables that each invariant reads.
+_READS = {
+    awards_within_offers: ("monthly_awards", "monthly_results"),
+    prices_nested: ("monthly_results", "monthly_demand_curves"),
+    mw_conserved: ("monthly_results", "monthly_demand_curves", "monthly_awards", "monthly_supply"),
+    prices_follow_rule: (
+        "monthly_results",
+        "monthly_awards",
+        "monthly_type_prices",
+        "monthly_auction_curves",
+    ),
+    payments_balance: ("monthly_awards", *_SUMS_TO_REVENUE),
 }
+INVARIANTS: dict[str, Callable[[Frames], list[str]]] = {check.__name__: check for check in _READS}
+
+
+def require_invariants(scenario: str, frames: Frames) -> Frames:
+    """Return the tables, unless they break an invariant whose tables are all among them."""
+    for check, tables in _READS.items():
+        if frames.keys() >= set(tables) and (breaches := check(frames)):
+            raise InvariantError(f"{scenario} broke the invariant {check.__name__}: {breaches[0]}")
+    return frames
 
 
 def shortfalls(frames: Frames) -> pl.DataFrame:
-    """The seasons in which an area's awards fall short of its requirement, with the mean MW."""
+    """Return the seasons in which an area falls short of its requirement, with the mean MW."""
     return (
         frames["clearing_results"]
         .filter(pl.col("shortfall_ucap_mw") > _TOLERANCE)

@@ -3,15 +3,15 @@
 import polars as pl
 
 from nyicap.inputs.scenario import Scenario
-from nyicap.schemas.table import Table
+from nyicap.schemas.results import SUPPLY_NOTES
 
 
 class Notes:
-    def __init__(self, scenario: Scenario, earlier: pl.DataFrame | None = None) -> None:
-        """`earlier` holds the notes of an earlier stage, which come first."""
+    def __init__(self, scenario: Scenario, earlier: "Notes | None" = None) -> None:
         self._scenario = scenario
-        rows = () if earlier is None else earlier.select("year", "note").iter_rows()
-        self._notes: dict[tuple[int, str], None] = dict.fromkeys(rows)
+        self._notes: dict[tuple[int, str], None] = {}
+        if earlier:
+            self.extend(earlier)
 
     def add(self, note: str, year: int | None = None) -> None:
         """Note this once for the year, or for every year."""
@@ -23,6 +23,7 @@ class Notes:
         for year, note in other._notes:
             self.add(note, year)
 
-    def frame(self, table: Table) -> pl.DataFrame:
-        name = self._scenario.name
-        return table.from_rows([{"scenario": name, "year": y, "note": n} for y, n in self._notes])
+    def frame(self) -> pl.DataFrame:
+        """Return the rows of a table of notes, all of which have the same columns."""
+        rows = [(self._scenario.name, year, note) for year, note in self._notes]
+        return pl.DataFrame(rows, SUPPLY_NOTES.schema, orient="row")

@@ -1,4 +1,8 @@
-"""The report: the warehouse's results as one HTML page, or as a workbook."""
+"""The report: the warehouse's results as one HTML page, or as a workbook.
+
+`write` is the way in. `results` reads the warehouse, `sections` turns it into `content`, and `page`
+and `workbook` render that.
+"""
 
 FORMATS = ("html", "xlsx")
 DEFAULT_TITLE = "Capacity prices and what drives them"

@@ -1,18 +1,19 @@
-"""Plotly figures, written as their JSON: plotly's classes would take seconds over a report's.
+"""Build plotly figures as their JSON, since plotly's classes would take seconds for a report.
 
-Plotly reads a few HTML tags in its labels, so every label passes through `plain`.
+Plotly reads a few HTML tags in its labels, so every label is escaped.
 """
 
 import html
 from collections.abc import Iterable, Sequence
 from datetime import date
-from typing import Any
+
+import polars as pl
 
 from nyicap.market.periods import add_months
 from nyicap.report import theme, words
-from nyicap.report.content import Figure, Key
+from nyicap.report.content import Key, PlotlyFigure, Trace
 
-Trace = dict[str, Any]
+Axis = dict[str, object]
 Values = Iterable[float | str | date | None]
 
 _AXIS = {
@@ -42,74 +43,79 @@ TEMPLATE = {
         "yaxis": _AXIS | {"rangemode": "tozero", "nticks": 7, "ticklabelstandoff": 6},
     }
 }
-DOLLARS = {"tickformat": "$,.2~f", "hoverformat": "$,.2f"}
-MW = {"tickformat": ",.0f", "hoverformat": ",.0f"}
-MONTHS = {"type": "date", "hoverformat": "%B %Y"}
+DOLLARS: Axis = {"tickformat": "$,.2~f", "hoverformat": "$,.2f"}
+MW: Axis = {"tickformat": ",.0f", "hoverformat": ",.0f"}
+MONTHS: Axis = {"type": "date", "hoverformat": "%B %Y"}
 _MONTH_MS = 30.4 * 24 * 3600 * 1000
 
 
-def plain(text: str) -> str:
+def _escaped(text: str) -> str:
     return html.escape(text, quote=False)
 
 
 def _values(values: Values) -> list[float | str | None]:
-    return [
-        round(v, 3) if isinstance(v, float) else plain(str(v)) if isinstance(v, str | date) else v
-        for v in values
-    ]
+    """Return the values as JSON can hold them: numbers rounded, and texts and dates escaped."""
+    rounded = (round(v, 3) if isinstance(v, float) else v for v in values)
+    return [_escaped(str(v)) if isinstance(v, str | date) else v for v in rounded]
 
 
-def trace(name: str, x: Values, y: Values, **style: Any) -> Trace:
-    return {"name": plain(name), "x": _values(x), "y": _values(y)} | style
+def _trace(key: Key, x: Values, y: Values, **style: object) -> Trace:
+    return {"name": _escaped(key.name), "x": _values(x), "y": _values(y)} | style
 
 
 def hover(texts: Iterable[str], template: str = "%{text}") -> Trace:
-    """Texts go beside the template, never into it, where %{...} would be filled in."""
+    """Return the keys that give a trace these hover texts.
+
+    The texts go beside the template, never into it, where %{...} would be filled in.
+    """
     return {"text": _values(texts), "hovertemplate": template}
 
 
-def line(name: str, x: Values, y: Values, colour: str, **stroke: Any) -> Trace:
-    return trace(name, x, y, mode="lines", line={"color": colour} | stroke)
+def line(key: Key, x: Values, y: Values, **stroke: object) -> Trace:
+    return _trace(key, x, y, mode="lines", line={"color": key.colour} | stroke)
 
 
-def dots(name: str, x: Values, y: Values, colour: str, size: int = 6, **marker: Any) -> Trace:
-    return trace(name, x, y, mode="markers", marker={"color": colour, "size": size} | marker)
+def dots(key: Key, x: Values, y: Values, size: int = 6, **marker: object) -> Trace:
+    return _trace(key, x, y, mode="markers", marker={"color": key.colour, "size": size} | marker)
 
 
-def yearly(name: str, years: Sequence[int], y: Values, colour: str) -> Trace:
-    """Dotted across years that the scenario leaves out."""
+def rings(key: Key, x: Values, y: Values, size: int) -> Trace:
+    return dots(key, x, y, size, symbol="circle-open", line={"width": 2})
+
+
+def yearly(key: Key, years: Sequence[int], y: Values) -> Trace:
+    """Return a line over years, which is dotted if the scenario leaves some out."""
     dash = "solid" if not years or words.are_consecutive(years) else "dot"
     style = {"mode": "lines+markers", "marker": {"size": 5}, "cliponaxis": False}
-    return line(name, years, y, colour, dash=dash) | style
+    return line(key, years, y, dash=dash) | style
 
 
-def monthly(
-    name: str, months: Sequence[date], y: Sequence[float], colour: str, **stroke: Any
-) -> Trace:
+def monthly(key: Key, rows: pl.DataFrame, column: str, **stroke: object) -> Trace:
     """Return steps, broken where months are left out. A month that stands alone gets a dot."""
-    by_month: dict[date, float | None] = dict(zip(months, y, strict=True))
-    by_month = dict.fromkeys(add_months(month, 1) for month in months[:-1]) | by_month
+    by_month: dict[date, float | None] = dict(rows["month", column].rows())
+    by_month = dict.fromkeys(add_months(month, 1) for month in rows["month"][:-1]) | by_month
     steps = sorted(by_month)
-    drawn = line(name, steps, map(by_month.get, steps), colour, shape="hvh", **stroke)
-    return drawn | {"mode": "markers"} if len(months) == 1 else drawn
+    drawn = line(key, steps, map(by_month.get, steps), shape="hvh", **stroke)
+    return drawn | {"mode": "markers"} if rows.height == 1 else drawn
 
 
-def monthly_band(
-    name: str, months: Sequence[date], low: Sequence[float], high: Sequence[float], colour: str
-) -> Trace:
+def monthly_band(key: Key, months: pl.Series, low: pl.Series, high: pl.Series) -> Trace:
     """Return a floating bar for each month, so that no band spans a month that has none."""
-    heights = [b - a for a, b in zip(low, high, strict=True)]
-    place = {"base": _values(low), "width": _MONTH_MS, "offset": -_MONTH_MS / 2}
-    return bars(name, months, heights, colour) | _ranges(low, high) | place
+    return _floating_bars(key, months, low, high, _MONTH_MS)
 
 
-def _ranges(low: Sequence[float], high: Sequence[float]) -> Trace:
-    return hover(
-        f"{words.dollars(a)} to {words.dollars(b)}" for a, b in zip(low, high, strict=True)
-    )
+def _ranges(low: pl.Series, high: pl.Series) -> Trace:
+    """Return hover texts that give a band's two edges."""
+    edges = zip(low, high, strict=True)
+    return hover(f"{words.dollars(a)} to {words.dollars(b)}" for a, b in edges)
 
 
-def known_until(x: float | str) -> dict[str, Any]:
+def _floating_bars(key: Key, x: Values, low: pl.Series, high: pl.Series, width: float) -> Trace:
+    place = {"base": _values(low), "width": width, "offset": -width / 2}
+    return bars(key, x, high - low) | _ranges(low, high) | place
+
+
+def known_until(x: float | str) -> dict[str, object]:
     """Return the layout of a line that parts real results from forecasts."""
     stroke = {"color": theme.GREY, "width": 1, "dash": "dot"}
     return {
@@ -119,65 +125,55 @@ def known_until(x: float | str) -> dict[str, Any]:
     }
 
 
-def band(
-    name: str, years: Sequence[int], low: Sequence[float], high: Sequence[float], colour: str
-) -> list[Trace]:
-    texts = _ranges(low, high)
+def band(key: Key, years: Sequence[int], low: pl.Series, high: pl.Series) -> list[Trace]:
+    """Return a shaded band over consecutive years, or else a floating bar for each year."""
     if len(years) < 2 or not words.are_consecutive(years):
-        widths = [b - a for a, b in zip(low, high, strict=True)]
-        place = {"base": _values(low), "width": 0.4, "offset": -0.2}
-        return [bars(name, years, widths, colour) | texts | place]
+        return [_floating_bars(key, years, low, high, 0.4)]
+    fill = {"fill": "tonexty", "fillcolor": key.colour}
     return [
-        line(name, years, low, colour, width=0) | {"hoverinfo": "skip", "showlegend": False},
-        line(name, years, high, colour, width=0) | texts | {"fill": "tonexty", "fillcolor": colour},
+        line(key, years, low, width=0) | {"hoverinfo": "skip", "showlegend": False},
+        line(key, years, high, width=0) | _ranges(low, high) | fill,
     ]
 
 
-def bars(name: str, x: Values, y: Values, colour: str) -> Trace:
-    return trace(name, x, y, type="bar", marker={"color": colour}, textposition="none")
+def bars(key: Key, x: Values, y: Values) -> Trace:
+    return _trace(key, x, y, type="bar", marker={"color": key.colour}, textposition="none")
 
 
-def year_axis(years: Sequence[int]) -> dict[str, Any]:
-    """Capability years, by their first calendar year."""
+def year_axis(years: Sequence[int]) -> Axis:
+    """Return an axis of capability years, each named by its first calendar year."""
     if len(years) > 5:
         return {"tickformat": "d", "range": [years[0] - 0.5, years[-1] + 0.5]}
     return {"tickformat": "d", "tickvals": list(years), "range": [years[0] - 0.6, years[-1] + 0.6]}
 
 
-def figure(traces: Iterable[Trace], x: dict[str, Any], y: dict[str, Any], **layout: Any) -> Figure:
+def figure(traces: Iterable[Trace], x: Axis, y: Axis, **layout: object) -> PlotlyFigure:
     return {"data": list(traces), "layout": {"xaxis": x, "yaxis": y} | layout}
 
 
 def columns(
-    traces: Iterable[Trace],
-    years: Sequence[int],
-    y: dict[str, Any],
-    stacked: bool = True,
-    height: int = 300,
-) -> Figure:
-    """Bars over years, which stand evenly whether or not they follow each other."""
-    evenly = {"type": "category", "categoryorder": "category ascending"}
+    traces: Iterable[Trace], years: Sequence[int], y: Axis, stacked: bool = True, height: int = 300
+) -> PlotlyFigure:
+    """Return a figure of bars over years, spaced evenly even where years are left out."""
+    evenly: Axis = {"type": "category", "categoryorder": "category ascending"}
     x = year_axis(years) if words.are_consecutive(years) else evenly
     layout = {"barmode": "relative", "height": height} if stacked else {"bargroupgap": 0.15}
     return figure(traces, x, y, bargap=0.25, **layout)
 
 
 def ranking(
-    names: Sequence[str],
-    bar: tuple[Key, Values],
-    mark: tuple[Key, Values] | None,
-    x: dict[str, Any],
-) -> Figure:
-    """A horizontal bar for each name, and a mark across it for the figure that it must reach."""
+    names: Sequence[str], bar: tuple[Key, Values], mark: tuple[Key, Values] | None, x: Axis
+) -> PlotlyFigure:
+    """Return a horizontal bar for each name, with a mark for the figure that it must reach."""
     # By position, since names that are cut short may no longer differ.
     rows = range(len(names))
     short = (name if len(name) < 30 else name[:28] + "\N{HORIZONTAL ELLIPSIS}" for name in names)
     y = {"tickvals": list(rows), "ticktext": _values(short), "range": [len(names) - 0.5, -0.5]}
     texts = hover(names, "%{text}: %{x}")
-    traces = [bars(bar[0].name, bar[1], rows, bar[0].colour) | texts | {"orientation": "h"}]
+    traces = [bars(bar[0], bar[1], rows) | texts | {"orientation": "h"}]
     if mark:
         stroke = {"symbol": "line-ns-open", "line": {"width": 4}}
-        traces.append(dots(mark[0].name, mark[1], rows, mark[0].colour, 15, **stroke) | texts)
+        traces.append(dots(mark[0], mark[1], rows, 15, **stroke) | texts)
     return figure(
         traces,
         x | {"showgrid": True, "ticks": "", "rangemode": "tozero"},
@@ -188,5 +184,5 @@ def ranking(
     )
 
 
-def titled(text: str) -> dict[str, Any]:
-    return {"title": {"text": plain(text)}}
+def titled(text: str) -> Axis:
+    return {"title": {"text": _escaped(text)}}

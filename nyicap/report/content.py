@@ -1,82 +1,78 @@
-"""What a page is made of. Sections put these together, and templates/blocks.html draws them.
+"""The blocks that a page is made of. Sections build them, and templates/blocks.html draws them.
 
 Every string is plain text: none is ever taken for markup.
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Literal, NamedTuple, TypedDict
 
-#: A plotly figure, as its JSON.
-Figure = dict[str, Any]
+#: One series of a plotly figure, as its JSON.
+Trace = dict[str, object]
 Mark = Literal["line", "dashed", "dot", "ring", "area", "tick"]
 
 
-@dataclass(frozen=True)
-class Heading:
+class PlotlyFigure(TypedDict):
+    data: list[Trace]
+    layout: dict[str, object]
+
+
+class Heading(NamedTuple):
     text: str
 
 
-@dataclass(frozen=True)
-class Text:
+class Text(NamedTuple):
     text: str
-    #: A footnote is set small.
-    is_footnote: bool = False
 
 
-@dataclass(frozen=True)
-class Points:
+class Footnote(NamedTuple):
+    text: str
+
+
+class Points(NamedTuple):
     items: Sequence[str]
 
 
-@dataclass(frozen=True)
-class Listing:
+class Preformatted(NamedTuple):
     """Preformatted text, folded away under its title."""
 
     title: str
     text: str
 
 
-@dataclass(frozen=True)
-class Label:
+class Label(NamedTuple):
     """A word, such as Forecast or assumed, and what it means for the figures beside it."""
 
     word: str
     text: str = ""
 
 
-@dataclass(frozen=True)
-class Missing:
+class Missing(NamedTuple):
     """Stands where there are no data, and says how to get them."""
 
     text: str
     command: str = ""
 
 
-@dataclass(frozen=True)
-class Card:
+class Card(NamedTuple):
     title: str
     subtitle: str
     value: str
     unit: str
 
 
-@dataclass(frozen=True)
-class Cards:
+class Cards(NamedTuple):
     caption: str
     cards: Sequence[Card]
 
 
-@dataclass(frozen=True)
-class Cell:
+class Cell(NamedTuple):
     """A table's cell with a smaller second line."""
 
     text: str
     detail: str
 
 
-@dataclass(frozen=True)
-class Grid:
+class TableBlock(NamedTuple):
     caption: str
     header: Sequence[str]
     rows: Sequence[Sequence[str | Cell | Label]]
@@ -87,8 +83,7 @@ class Grid:
     total: Sequence[str] = ()
 
 
-@dataclass(frozen=True)
-class Key:
+class Key(NamedTuple):
     """An entry of a legend."""
 
     name: str
@@ -96,25 +91,22 @@ class Key:
     mark: Mark = "line"
 
 
-@dataclass(frozen=True)
-class Charts:
+class Charts(NamedTuple):
     """Figures, by their titles, that share a caption and a legend."""
 
     caption: str
-    figures: Mapping[str, Figure]
+    figures: Mapping[str, PlotlyFigure]
     legend: Sequence[Key] = ()
 
 
-@dataclass(frozen=True)
-class Picker:
+class Picker(NamedTuple):
     """Shows one of its views. A view's key has a choice for each of the `controls`."""
 
     controls: tuple[str, ...]
     views: "Views"
 
 
-@dataclass(frozen=True)
-class Subject:
+class Subject(NamedTuple):
     """The scenario that the blocks after it are about."""
 
     scenario: str
@@ -122,16 +114,20 @@ class Subject:
 
 
 Block = (
-    Heading | Text | Points | Listing | Label | Missing | Cards | Grid | Charts | Picker | Subject
+    Heading
+    | Text
+    | Footnote
+    | Points
+    | Preformatted
+    | Label
+    | Missing
+    | Cards
+    | TableBlock
+    | Charts
+    | Picker
+    | Subject
 )
 Views = dict[tuple[str, ...], list[Block]]
 
 #: The control that the whole page shares.
 SCENARIO = "Scenario"
-
-
-@dataclass(frozen=True)
-class Section:
-    id: str
-    title: str
-    blocks: Sequence[Block]

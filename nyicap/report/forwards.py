@@ -1,4 +1,4 @@
-"""A reconciled scenario's nearest seasons beside the auctions, in the report and after a run."""
+"""Set a reconciled scenario's nearest seasons beside the auctions, for the report and a run."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -6,6 +6,7 @@ from datetime import date
 
 import polars as pl
 
+from nyicap.analysis.scoring.scores import complete_mean
 from nyicap.market.periods import MONTHS_IN_SEASON
 from nyicap.report import words
 
@@ -25,7 +26,7 @@ Prices = dict[str, float | None]
 
 
 @dataclass(frozen=True)
-class Period:
+class PricePeriod:
     """A season, or the part of one whose results are known, or the rest of it."""
 
     name: str
@@ -90,7 +91,7 @@ def last_known_month(months: pl.DataFrame) -> date | None:
     return max(months.filter("is_known")["month"], default=None)
 
 
-def nearest_periods(months: pl.DataFrame) -> list[Period]:
+def nearest_periods(months: pl.DataFrame) -> list[PricePeriod]:
     """Return the last period with results and those after it, from `beside_auctions`."""
     is_past = pl.col("month") <= (last_known_month(months) or date.min)
     groups = months.with_columns(is_known=is_past).partition_by("year", "season", "is_known")
@@ -99,7 +100,7 @@ def nearest_periods(months: pl.DataFrame) -> list[Period]:
     return periods[max(past - 1, 0) : past + _SEASONS_AHEAD]
 
 
-def far_from_market(periods: list[Period]) -> str:
+def far_from_market(periods: list[PricePeriod]) -> str:
     """Return a warning, or nothing if the fleet and the curves alone come near the market."""
     if not (misses := [miss for period in periods for miss in period.misses()]):
         return ""
@@ -109,14 +110,15 @@ def far_from_market(periods: list[Period]) -> str:
     )
 
 
-def _period(rows: pl.DataFrame) -> Period:
+def _period(rows: pl.DataFrame) -> PricePeriod:
+    """Return the mean prices of one period's months."""
     first, last = rows.row(0, named=True), rows["month"][-1]
     name = words.season_name(first["year"], first["season"])
     if rows["month"].n_unique() < MONTHS_IN_SEASON:
         name = words.month_span(first["month"], last)
     columns = ("price", "unreconciled_price", *_AUCTIONS)
     means = rows.group_by("locality", maintain_order=True).agg(
-        pl.when(pl.col(column).null_count() == 0).then(pl.mean(column)) for column in columns
+        complete_mean(pl.col(column)) for column in columns
     )
     prices = {column: dict(means["locality", column].rows()) for column in columns}
-    return Period(name, first["is_known"], prices, (rows["price_basis"] == "auction").all())
+    return PricePeriod(name, first["is_known"], prices, (rows["price_basis"] == "auction").all())

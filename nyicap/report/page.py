@@ -1,4 +1,4 @@
-"""The report as one HTML file, which holds its styles, scripts and data, and fetches nothing."""
+"""Render the report as one HTML file, which holds its styles, scripts and data."""
 
 import base64
 import hashlib
@@ -11,19 +11,50 @@ from jinja2.utils import htmlsafe_json_dumps
 from markupsafe import Markup
 
 from nyicap.report import charts, theme
-from nyicap.report.content import Figure
+from nyicap.report.content import PlotlyFigure
 from nyicap.report.results import Results
-from nyicap.report.sections import SECTIONS
+from nyicap.report.sections import (
+    auctions,
+    comparison,
+    fleet,
+    hindcast,
+    mitigation,
+    payments,
+    per_scenario,
+    prices,
+    summary,
+    validation,
+)
+
+#: Each section's id and title, and the function that makes its blocks.
+_SECTIONS = (
+    ("summary", "Summary", per_scenario(summary.headline_blocks)),
+    ("prices", "Prices", per_scenario(prices.price_blocks)),
+    ("hindcast", "Hindcast", hindcast.hindcast_blocks),
+    ("reconciliation", "Reconciliation", per_scenario(auctions.reconciliation_blocks)),
+    ("risk", "Risk", per_scenario(prices.risk_blocks)),
+    ("auctions", "Supply against demand", per_scenario(auctions.auction_blocks)),
+    ("capacity", "Capacity mix", fleet.capacity_blocks),
+    ("decisions", "Entry and exit", per_scenario(fleet.decision_blocks)),
+    ("scenarios", "Scenarios side by side", comparison.comparison_blocks),
+    ("peaker", "The peaking plant's revenue", payments.peaker_blocks),
+    ("revenue", "Revenue against going-forward cost", payments.revenue_blocks),
+    ("cost", "Consumer cost", payments.consumer_cost_blocks),
+    ("mitigation", "Buyer-side mitigation", mitigation.mitigation_blocks),
+    ("published", "Against published results", validation.study_blocks),
+    ("actual", "Against actual prices", validation.backtest_blocks),
+    ("inputs", "Inputs and their basis", summary.input_blocks),
+)
 
 
-class _Figures:
+class _FigureStore:
     """Numbers the page's figures. A trace or a layout that several share is kept once."""
 
     def __init__(self) -> None:
         self._parts: dict[str, int] = {}
 
-    def add(self, figure: Figure) -> str:
-        """The numbers of its layout and its traces."""
+    def add(self, figure: PlotlyFigure) -> str:
+        """Store a figure, and return the numbers of its layout and its traces."""
         texts = (
             json.dumps(part, separators=(",", ":"), allow_nan=False)
             for part in (figure["layout"], *figure["data"])
@@ -45,8 +76,8 @@ def render_page(results: Results, title: str, warnings: Sequence[str] = ()) -> s
         warnings=warnings,
         run=results.last_run,
         groups=[(word, list(g)) for word, g in groupby(results.cases, lambda c: c.kind.word)],
-        sections=[section(results) for section in SECTIONS],
-        figures=_Figures(),
+        sections=[(id_, heading, blocks(results)) for id_, heading, blocks in _SECTIONS],
+        figures=_FigureStore(),
         chart_template=charts.TEMPLATE,
         style=Markup(_asset("report.css")),
         scripts=map(Markup, scripts),

@@ -1,56 +1,126 @@
-"""The warehouse as one report sees it: some scenarios, all read through one connection."""
+"""Read the warehouse for one report, through one connection, and tell each scenario's kind."""
 
 import json
 from collections.abc import Mapping, Sequence
 from datetime import date
+from enum import Enum
 from functools import cached_property
-from typing import Any
 
 import polars as pl
 
+from nyicap.analysis.scoring.validation import published
 from nyicap.energy.dispatch.workspace import with_dispatch
 from nyicap.errors import InputError, suggest
 from nyicap.inputs.areas import Areas
+from nyicap.inputs.editions import latest_rows
 from nyicap.inputs.scenario import Scenario
-from nyicap.inputs.selection import latest_rows
 from nyicap.report import DEFAULT_SCENARIO, forwards
-from nyicap.report.kinds import BASES, Kind, kind_of
 from nyicap.schemas.energy import DISPATCH_TABLES, ENERGY_PRICES
 from nyicap.schemas.provenance import INPUT_FILES
 from nyicap.schemas.warehouse import INPUTS, WAREHOUSE_TABLES
 from nyicap.warehouse.storage.database import Connection
 from nyicap.warehouse.storage.reading import select
 
+_CALIBRATED_EDITION = "study-2021"
 
-class Case:
-    """One scenario's rows."""
+BASES = {
+    "published": "Read in the publication itself.",
+    "secondhand": "Read in a third party's transcription of the publication.",
+    "inferred": "Worked back from published results. Matching those results proves nothing.",
+    "unconfirmed": "No source was seen, but it is consistent with published prices.",
+    "assumed": "A modelling choice or an illustration.",
+}
+
+
+class Kind(Enum):
+    """What kind of figures a scenario gives, in the report's order. Each value explains it."""
+
+    FORECAST = (
+        "The model works these prices forward from its inputs, and they hold only as far as those "
+        "do."
+    )
+    HYPOTHETICAL = (
+        "These prices are no forecast. They show today's market under a pricing rule or policy "
+        "requirements that NYISO does not have."
+    )
+    SCHEDULE = (
+        "These prices are no forecast. They follow from the Gold Book's schedule of entries and "
+        "exits, which takes each project at its developer's word."
+    )
+    FITTED = (
+        "These prices are no forecast. The inputs were inferred so that the model reproduces this "
+        "scenario of Analysis Group's 2021 study, so a match with the study proves little."
+    )
+    PROJECTION = (
+        "A change to the 2021 study's market, whose inputs were fitted to other scenarios. These "
+        "prices were not fitted themselves, and are no forecast of today's market."
+    )
+    ILLUSTRATION = (
+        "This scenario shows a method at work on stand-in figures. Its prices are no forecast, "
+        "and nothing in it is a determination by NYISO."
+    )
+
+    @property
+    def word(self) -> str:
+        return self.name.capitalize()
+
+    @property
+    def family(self) -> "Kind":
+        """The kind that stands for all which describe the same market, and so compare."""
+        if self in (Kind.HYPOTHETICAL, Kind.SCHEDULE):
+            return Kind.FORECAST
+        return Kind.FITTED if self is Kind.PROJECTION else self
+
+
+class ReportCase:
+    """One scenario in a report. `case[table]` gives its rows of a table."""
 
     def __init__(self, results: "Results", name: str) -> None:
-        self.name, self._results = name, results
+        self.name, self.results = name, results
         self._frames: dict[str, pl.DataFrame] = {}
         self.why_no_bands = ""
 
     def __getitem__(self, table: str) -> pl.DataFrame:
         if table not in self._frames:
-            self._frames[table] = self._results.whole(table).filter(scenario=self.name)
+            self._frames[table] = self.results.whole(table).filter(scenario=self.name)
         return self._frames[table]
 
     def add(self, frames: Mapping[str, pl.DataFrame]) -> None:
-        """Rows that the warehouse lacks."""
+        """Add rows that the warehouse lacks, for this report alone."""
         for table, rows in frames.items():
             self._frames[table] = pl.concat([self[table], rows], how="diagonal_relaxed")
 
     @cached_property
     def kind(self) -> Kind:
-        return kind_of(self.name, self.definition, self["partition_inputs"])
+        """What kind of figures it gives, told from its inputs so that no fit passes for more."""
+
+        def reads(*tables: str, **values: str) -> bool:
+            files = self["partition_inputs"].filter(pl.col("table_name").is_in(tables), **values)
+            return not files.is_empty()
+
+        if reads("bsm_facilities", "bsm_units", basis="assumed"):
+            return Kind.ILLUSTRATION
+        if reads("capacity", "peak_forecast", edition=_CALIBRATED_EDITION):
+            is_fitted = self.name in published("clearing_results")["scenario"]
+            return Kind.FITTED if is_fitted else Kind.PROJECTION
+        if self.setting("policies") or self.setting("pricing") not in (None, "comparative"):
+            return Kind.HYPOTHETICAL
+        return Kind.SCHEDULE if self.setting("fleet.timing") == "season" else Kind.FORECAST
 
     @property
     def description(self) -> str:
         return str(self["scenario_definitions"]["description"][0] or "")
 
     @cached_property
-    def definition(self) -> dict[str, Any]:
+    def definition(self) -> dict[str, object]:
         return dict(json.loads(self["scenario_definitions"]["definition"][0]))
+
+    def setting(self, path: str) -> object:
+        """Return the value of a dotted key of its definition, or None if it has none."""
+        value: object = self.definition
+        for key in path.split("."):
+            value = value.get(key) if isinstance(value, dict) else None
+        return value
 
     @property
     def scenario(self) -> Scenario:
@@ -59,7 +129,7 @@ class Case:
     @property
     def responds(self) -> bool:
         """Whether entry, exit and trade answer to its prices."""
-        return self.definition.get("response") is not None
+        return self.setting("response") is not None
 
     @cached_property
     def months(self) -> pl.DataFrame:
@@ -76,9 +146,12 @@ class Case:
 
     @cached_property
     def areas(self) -> Areas:
-        """Without their zones."""
+        """Its tree of areas, without their zones."""
         curves = self["demand_curves"].unique("locality", keep="first", maintain_order=True)
-        return Areas.from_rows(curves.to_dicts(), [])
+        parent, zero_crossing_pct = (
+            dict(curves["locality", name].rows()) for name in ("parent", "zero_crossing_pct")
+        )
+        return Areas(parent, zero_crossing_pct, {name: name for name in parent}, frozenset())
 
     @property
     def inputs(self) -> dict[str, pl.DataFrame]:
@@ -87,11 +160,11 @@ class Case:
         version = ["file", "edition", "checksum"]
         tables = {INPUT_FILES.name: files} | {
             name: rows.join(files.filter(table_name=name), version, "semi", maintain_order="left")
-            for name, rows in self._results.inputs.items()
+            for name, rows in self.results.inputs.items()
         }
         if tables[ENERGY_PRICES.name].is_empty():
             return tables
-        return with_dispatch(tables, {t.name: self._results.whole(t.name) for t in DISPATCH_TABLES})
+        return with_dispatch(tables, {t.name: self.results.whole(t.name) for t in DISPATCH_TABLES})
 
     @cached_property
     def annual_prices(self) -> pl.DataFrame:
@@ -100,7 +173,7 @@ class Case:
 
 
 class Results:
-    """`cases` holds the scenarios asked for, or all, with the one that leads first."""
+    """The warehouse for one report. `cases` holds its scenarios, with the leading one first."""
 
     def __init__(self, connection: Connection, scenarios: Sequence[str] = ()) -> None:
         self._connection = connection
@@ -114,25 +187,25 @@ class Results:
                     f"the warehouse has no results for '{name}'; {suggest(name, known)} "
                     "(a new scenario needs `nyicap run` first)"
                 )
-        self.all_cases = {name: Case(self, name) for name in known}
+        self.all_cases = {name: ReportCase(self, name) for name in known}
         self.cases = [self.all_cases[name] for name in dict.fromkeys(scenarios or known)]
         if not scenarios:
             order = list(Kind)
             self.cases.sort(key=lambda c: (c.name != DEFAULT_SCENARIO, order.index(c.kind)))
 
     def whole(self, table: str) -> pl.DataFrame:
-        """With the rows of every scenario in the warehouse."""
+        """Return a table with the rows of every scenario in the warehouse."""
         if table not in self._frames:
             self._frames[table] = select(self._connection, WAREHOUSE_TABLES[table])
         return self._frames[table]
 
     def __getitem__(self, table: str) -> pl.DataFrame:
-        """With the rows of the report's scenarios."""
+        """Return a table with the rows of the report's scenarios."""
         return pl.concat(case[table] for case in self.cases)
 
     @cached_property
-    def last_run(self) -> dict[str, Any]:
-        """The last that published any of the report's scenarios."""
+    def last_run(self) -> dict[str, object]:
+        """The row of the last run that published any of the report's scenarios."""
         runs = self.whole("runs").join(self["partitions"], "run_id", "semi")
         return runs.sort("run_number").row(-1, named=True)
 

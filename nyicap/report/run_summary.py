@@ -1,4 +1,4 @@
-"""What `nyicap run` prints when it is done, taken from the warehouse."""
+"""Gather what `nyicap run` prints when it is done, from the warehouse."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -7,11 +7,11 @@ from datetime import date
 import polars as pl
 
 from nyicap.errors import some, span
+from nyicap.inputs.editions import DATED_BY, gold_book_warning
 from nyicap.report import DEFAULT_SCENARIO, forwards
 from nyicap.schemas.reconciliation import RECONCILIATION
 from nyicap.schemas.results import CLEARING_RESULTS, MONTHLY_RESULTS
 from nyicap.schemas.warehouse import INPUTS, PARTITION_INPUTS, RESULTS
-from nyicap.warehouse.build.freshness import DATED_BY, gold_book_warning
 from nyicap.warehouse.storage.database import Connection
 from nyicap.warehouse.storage.reading import open_warehouse, select
 from nyicap.warehouse.workspace import Workspace
@@ -28,7 +28,7 @@ class Outlook:
     """The nearest seasons of a scenario that starts from the real auctions."""
 
     scenario: str
-    periods: list[forwards.Period]
+    periods: list[forwards.PricePeriod]
 
     def table(self) -> pl.DataFrame:
         return pl.DataFrame(
@@ -46,14 +46,15 @@ class Outlook:
 
 
 @dataclass(frozen=True)
-class Summary:
+class RunSummary:
     #: The rows of clearing_results that the run was asked for.
     results: pl.DataFrame
     caveats: list[str]
     outlook: Outlook | None
 
 
-def summarize(workspace: Workspace, scenarios: Sequence[str], years: Sequence[int]) -> Summary:
+def summarize(workspace: Workspace, scenarios: Sequence[str], years: Sequence[int]) -> RunSummary:
+    """Return the results of these scenarios and years, or of all, with their caveats."""
     with open_warehouse(workspace) as connection:
         results = select(connection, RESULTS[CLEARING_RESULTS.name])
         notes = pl.concat(select(connection, RESULTS[t])[[*_KEY, "note"]] for t in _NOTE_TABLES)
@@ -70,13 +71,13 @@ def summarize(workspace: Workspace, scenarios: Sequence[str], years: Sequence[in
         for frame in (notes, inputs)
     )
     stale = gold_book_warning(peaks, generators, date.today())
-    return Summary(
+    return RunSummary(
         results,
         [
             *_at_most(list(_shortfalls(results)), "Shortfall", "clearing_results"),
             *_notes(notes.filter(_NAMES_A_SLIP)),
             *_at_most(list(_notes(notes.remove(_NAMES_A_SLIP))), "Note", ", ".join(_NOTE_TABLES)),
-            *_basis(inputs),
+            *_inferred_note(inputs),
             *([f"Warning: {stale}"] if stale else []),
         ],
         outlook,
@@ -86,7 +87,7 @@ def summarize(workspace: Workspace, scenarios: Sequence[str], years: Sequence[in
 def _outlook(
     connection: Connection, scenarios: Sequence[str], years: Sequence[int]
 ) -> Outlook | None:
-    """The first of these scenarios that has an auction in these years."""
+    """Return the outlook of the first of these scenarios that has an auction in these years."""
     for name in scenarios:
         results, reconciled = (
             select(connection, RESULTS[table.name], "scenario = ?", [name])
@@ -110,18 +111,20 @@ def mean_prices(results: pl.DataFrame) -> pl.DataFrame:
 
 
 def price_table(results: pl.DataFrame) -> pl.DataFrame:
-    """A row for each scenario and year, with its two seasons side by side."""
+    """Return a row for each scenario and year, with its two seasons side by side."""
     heading = pl.concat_str("season", "locality", separator="\n").alias("heading")
     return results.with_columns(heading).pivot("heading", index=_KEY, values="price")
 
 
 def _at_most(lines: list[str], kind: str, where: str) -> list[str]:
+    """Return the first few lines, and one that says where the others are."""
     if len(lines) <= _MOST_LINES:
         return lines
     return [*lines[: _MOST_LINES - 1], f"{kind}: {len(lines) - _MOST_LINES + 1} more in {where}"]
 
 
 def _notes(notes: pl.DataFrame) -> Iterator[str]:
+    """Yield each note once, with its scenarios and years."""
     grouped = notes.group_by("note", maintain_order=True).agg(
         pl.col("scenario").unique(maintain_order=True), pl.col("year").unique().sort()
     )
@@ -132,6 +135,7 @@ def _notes(notes: pl.DataFrame) -> Iterator[str]:
 
 
 def _shortfalls(results: pl.DataFrame) -> Iterator[str]:
+    """Yield a line for each area that falls short, with its worst season."""
     short = results.filter(pl.col("shortfall_ucap_mw") >= 0.05)
     for (locality,), rows in short.group_by("locality", maintain_order=True):
         worst = rows.sort("shortfall_ucap_mw", descending=True, maintain_order=True).row(
@@ -144,7 +148,8 @@ def _shortfalls(results: pl.DataFrame) -> Iterator[str]:
         )
 
 
-def _basis(inputs: pl.DataFrame) -> Iterator[str]:
+def _inferred_note(inputs: pl.DataFrame) -> Iterator[str]:
+    """Yield a note if any scenario rests on inferred inputs."""
     names = inputs.filter(basis="inferred")["scenario"].unique(maintain_order=True)
     if len(names):
         yield (

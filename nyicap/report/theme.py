@@ -25,13 +25,14 @@ def colours(names: Iterable[str]) -> dict[str, str]:
 
 
 def faded(solid: str, opacity: float) -> str:
+    """Return a colour such as #1f5fa8 with this opacity."""
     red, green, blue = bytes.fromhex(solid[1:])
     return f"rgba({red},{green},{blue},{opacity})"
 
 
 @cache
 def templates() -> Environment:
-    """Everything put into these is escaped, so that users' text stays text."""
+    """Return the templates, which escape everything put into them, so that text stays text."""
     return Environment(
         loader=PackageLoader("nyicap.report"),
         autoescape=True,

@@ -1,4 +1,4 @@
-"""Figures and lists as the report writes them."""
+"""Format the figures, dates and lists that the report shows."""
 
 from collections.abc import Iterable, Sequence
 from datetime import date
@@ -17,16 +17,18 @@ _PLACES = {
 
 
 def term(name: str, capital: bool = True) -> str:
-    """A name such as monthly_net_eas, as words."""
+    """Return a name such as monthly_net_eas as words."""
     text = " ".join(_SPELLINGS.get(word, word) for word in name.split("_"))
     return text[:1].upper() + text[1:] if capital else text
 
 
 def place(locality: str) -> str:
+    """Return a locality's name in full, or nothing for an unfamiliar one."""
     return _PLACES.get(locality, "")
 
 
 def number(value: float | None, decimals: int = 0, prefix: str = "", plus: str = "") -> str:
+    """Return a rounded number with its sign before the prefix, or a dash for None."""
     if value is None:
         return BLANK
     rounded = round(value, decimals)
@@ -63,11 +65,13 @@ def are_consecutive(years: Sequence[int]) -> bool:
 
 
 def span(years: Sequence[int]) -> str:
+    """Return capability years as a range, or as a list if they do not follow each other."""
     if len(years) > 2 and are_consecutive(years):
         return f"{year_name(years[0])} to {year_name(years[-1])}"
     return listed(map(year_name, years))
 
 
 def listed(names: Iterable[str]) -> str:
+    """Return the names as in 'a, b and c'."""
     *others, last = names
     return f"{', '.join(others)} and {last}" if others else last

@@ -1,21 +1,21 @@
-"""The report's tables as an Excel workbook: unrounded, one tidy table to a sheet."""
+"""Render the report's tables as an Excel workbook: unrounded, one tidy table to a sheet."""
 
 import io
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import NamedTuple
 
 import polars as pl
 import xlsxwriter
+from xlsxwriter.format import Format
+from xlsxwriter.worksheet import Worksheet
 
+from nyicap.analysis.scoring.scores import against_rivals
 from nyicap.errors import InputError
-from nyicap.inputs.selection import latest_rows
+from nyicap.inputs.editions import latest_rows
 from nyicap.report import theme, words
-from nyicap.report.hindcast import against_rivals, past_forecasts
-from nyicap.report.kinds import BASES, Kind
-from nyicap.report.results import Results
-from nyicap.report.sections import actual, capacity, inputs, published
+from nyicap.report.results import BASES, Kind, Results
+from nyicap.report.sections import fleet, hindcast, summary, validation
 from nyicap.schemas.reconciliation import FORWARD_AUCTIONS
 from nyicap.schemas.warehouse import WAREHOUSE_TABLES
 
@@ -28,8 +28,7 @@ _TABLES = (
 )
 
 
-@dataclass(frozen=True)
-class Sheet:
+class ReportSheet(NamedTuple):
     name: str
     description: str
     rows: pl.DataFrame
@@ -47,7 +46,7 @@ def render_workbook(results: Results, title: str, warnings: Sequence[str] = ()) 
     return content.getvalue()
 
 
-def _sheets(results: Results) -> Iterator[Sheet]:
+def _sheets(results: Results) -> Iterator[ReportSheet]:
     cases = results.cases
     scenarios = pl.DataFrame(
         [(c.name, c.kind.word, words.span(c.years), c.description) for c in cases],
@@ -55,12 +54,14 @@ def _sheets(results: Results) -> Iterator[Sheet]:
         orient="row",
     )
 
-    def of_kind(rows: pl.DataFrame) -> pl.DataFrame:
-        """Rows get copied out of workbooks, so each says what kind of figure it is."""
+    def with_kind(rows: pl.DataFrame) -> pl.DataFrame:
+        """Add each row's scenario_kind, which then goes with a row that is copied out."""
         kinds = scenarios.select("scenario", "scenario_kind")
         return kinds.join(rows, "scenario", maintain_order="left_right")
 
-    yield Sheet("scenarios", "The scenarios, and the kind of figures that each gives.", scenarios)
+    yield ReportSheet(
+        "scenarios", "The scenarios, and the kind of figures that each gives.", scenarios
+    )
     key = ["scenario", "year", "season"]
     basis = pl.col("price_basis").fill_null("model").unique().sort().str.join(", ")
     side_by_side = (
@@ -68,52 +69,52 @@ def _sheets(results: Results) -> Iterator[Sheet]:
         .pivot("locality", index=key, values="price")
         .join(results["monthly_results"].group_by(key).agg(basis), key, maintain_order="left")
     )
-    yield Sheet(
+    yield ReportSheet(
         "prices",
         f"Seasonal prices in {words.PRICE_UNIT}. A price_basis of auction marks real results.",
-        of_kind(side_by_side),
+        with_kind(side_by_side),
     )
     for name in _TABLES:
         rows, description = results[name].drop("run_id"), WAREHOUSE_TABLES[name].description
         if "changed_locality" in rows.columns:
             rows = rows.filter(changed_locality=pl.col("locality"))
             description += " Here only the price of the area that changes."
-        yield Sheet(name, description, of_kind(rows))
-    yield Sheet(
+        yield ReportSheet(name, description, with_kind(rows))
+    yield ReportSheet(
         "capacity_mix",
         "ICAP and UCAP by type. A locality includes those within it, so never add localities.",
-        of_kind(pl.concat(map(capacity.capacity_mix, cases))),
+        with_kind(pl.concat(map(fleet.capacity_mix, cases))),
     )
-    yield Sheet(
+    yield ReportSheet(
         "against_study",
         "The model beside the 2021 study's figures. This is a fit, not a test of a forecast.",
-        published.against_study(results),
+        validation.against_study(results),
     )
-    yield Sheet(
+    yield ReportSheet(
         "replayed_auctions",
         "Real auctions cleared again from the MW that NYISO reports. Needs an ICAP Market Report.",
-        actual.replays(results),
+        validation.replayed_auctions(results),
     )
-    yield Sheet(
+    yield ReportSheet(
         "against_actual",
         "Monthly prices beside real ones. Where is_unreconciled is true the scenario was "
         "reconciled to that result, and price is its unreconciled one. No test of a forecast.",
-        of_kind(actual.errors(results)),
+        with_kind(validation.against_actual(results)),
     )
     forwards = results.whole("forward_auctions")
-    yield Sheet(
+    yield ReportSheet(
         "forward_auctions",
         "Prices of NYISO's strip and monthly auctions.",
         latest_rows("forward_auctions", forwards).select(*FORWARD_AUCTIONS.schema, "basis"),
     )
-    past = past_forecasts(results).rows
-    yield Sheet(
+    past = hindcast.past_forecasts(results).rows
+    yield ReportSheet(
         "hindcast",
         "Past auctions, each forecast again from what was public before it. Needs a scenario that "
         "is reconciled.",
         past,
     )
-    yield Sheet(
+    yield ReportSheet(
         "hindcast_scores",
         "Mean absolute errors in $/kW-month, with the model's on the same forecasts as each "
         "rival's, for the months in a market report and for those outside one.",
@@ -123,27 +124,29 @@ def _sheets(results: Results) -> Iterator[Sheet]:
             lambda rows: against_rivals(rows).with_columns(is_in_report=rows["is_in_report"][0])
         ),
     )
-    yield Sheet(
+    yield ReportSheet(
         "inputs",
         "Each scenario's input files, with their source, checksum and rows of each basis.",
-        pl.concat(inputs.input_files(results, case) for case in cases),
+        pl.concat(map(summary.input_files, cases)),
     )
-    yield Sheet("notes", "Caveats on the results.", pl.concat(map(inputs.notes, cases)))
+    yield ReportSheet("notes", "Caveats on the results.", pl.concat(map(summary.notes, cases)))
     columns = [
         (name, column.name, column.unit, column.description)
         for name in _TABLES
         for column in WAREHOUSE_TABLES[name].columns
         if column.name != "run_id"
     ]
-    yield Sheet(
+    yield ReportSheet(
         "columns",
         "The unit and meaning of each column.",
         pl.DataFrame(columns, ["sheet", "column", "unit", "description"], orient="row"),
     )
 
 
-def _write_text(page: Any, row: int, column: int, text: str, style: Any = None) -> None:
-    """Never as a formula or a link, which `write` would make of some texts."""
+def _write_text(
+    page: Worksheet, row: int, column: int, text: str, style: Format | None = None
+) -> None:
+    """Write a text as text, never as the formula or link that `write` might make of it."""
     if text.startswith("<r>") and text.endswith("</r>"):
         # XlsxWriter takes such a string for its own markup, and would not escape it.
         page.write_rich_string(row, column, "<", "r", text[2:], *([style] if style else []))
@@ -152,8 +155,13 @@ def _write_text(page: Any, row: int, column: int, text: str, style: Any = None) 
 
 
 def _write_about(
-    book: Any, title: str, warnings: Sequence[str], results: Results, sheets: list[Sheet]
+    book: xlsxwriter.Workbook,
+    title: str,
+    warnings: Sequence[str],
+    results: Results,
+    sheets: list[ReportSheet],
 ) -> None:
+    """Write the first sheet, which says where the results come from and lists the others."""
     page, run = book.add_worksheet("about"), results.last_run
     page.hide_gridlines(2)
     page.set_column(0, 0, 28, book.add_format({"valign": "top"}))
@@ -181,7 +189,7 @@ def _write_about(
             row += len(lines) + 2
 
 
-def _write_sheet(book: Any, sheet: Sheet) -> None:
+def _write_sheet(book: xlsxwriter.Workbook, sheet: ReportSheet) -> None:
     page, rows = book.add_worksheet(sheet.name), sheet.rows
     if rows.height >= page.xls_rowmax:
         cause = f"{sheet.name} has more rows than a sheet holds; name fewer with --scenario"

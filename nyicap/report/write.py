@@ -1,17 +1,24 @@
-"""Writing a report from a workspace's warehouse."""
+"""Write a report from a workspace's warehouse, simulating the bands that it lacks."""
 
+import logging
 from collections.abc import Sequence
 from pathlib import Path
 from uuid import uuid4
 
+import polars as pl
+
 from nyicap.errors import InputError, NyicapError, suggest
-from nyicap.report import DEFAULT_TITLE, FORMATS
-from nyicap.report.bands import add_all_bands
-from nyicap.report.results import Results
+from nyicap.inputs.selection import select_inputs
+from nyicap.report import DEFAULT_DRAWS, DEFAULT_TITLE, FORMATS
+from nyicap.report.results import ReportCase, Results
+from nyicap.schemas.risk import SIMULATION_TABLES
 from nyicap.warehouse.storage import open_warehouse, warn_if_outdated
 from nyicap.warehouse.workspace import Workspace
 
 _OUTDATED = "An input or a scenario has changed since these results were computed."
+
+_log = logging.getLogger("nyicap")
+_progress = logging.getLogger("nyicap.progress")
 
 
 def write_report(
@@ -22,7 +29,10 @@ def write_report(
     title: str = DEFAULT_TITLE,
     draws: int | None = None,
 ) -> Path:
-    """Write it whole or not at all, and say where. The format follows the path's ending."""
+    """Write the report, whole or not at all, and return its path.
+
+    The format follows the path's ending.
+    """
     path = _destination(workspace, path, output_format)
     if draws is not None and (not isinstance(draws, int) or draws < 0):
         raise InputError(f"draws: expected a whole number, 0 or more, found {draws!r}")
@@ -43,6 +53,7 @@ def write_report(
 
 
 def _destination(workspace: Workspace, path: Path | None, output_format: str | None) -> Path:
+    """Return the file to write. Raise if it disagrees with the format, or lies in raw/."""
     if output_format not in (None, *FORMATS):
         raise InputError(
             f"unknown format '{output_format}'; {suggest(str(output_format), FORMATS)}"
@@ -58,6 +69,7 @@ def _destination(workspace: Workspace, path: Path | None, output_format: str | N
 
 
 def _save(path: Path, content: bytes) -> None:
+    """Write the file atomically."""
     # A name of its own, since two reports may be written at once.
     partial = path.with_name(f".{uuid4().hex}.partial")
     try:
@@ -69,3 +81,45 @@ def _save(path: Path, content: bytes) -> None:
             partial.unlink(missing_ok=True)
     except OSError as error:
         raise NyicapError(f"could not write {path}: {error.strerror}") from None
+
+
+def add_all_bands(results: Results, draws: int | None, are_named: bool) -> None:
+    """Add uncertainty bands. Without `draws`, skip slow scenarios unless they lead or are named."""
+    for place, case in enumerate(results.cases):
+        is_left_out = draws is None and case.responds and place > 0 and not are_named
+        add_bands(case, 0 if is_left_out else DEFAULT_DRAWS if draws is None else draws)
+
+
+def add_bands(case: ReportCase, draws: int) -> None:
+    """Simulate the years that have no published bands, from the inputs behind their results."""
+    if not case.setting("uncertainty"):
+        case.why_no_bands = (
+            "The scenario declares nothing as uncertain: give it an uncertainty key."
+        )
+        return
+    case.why_no_bands = (
+        f"For them, make the report with --draws {DEFAULT_DRAWS}, or do nyicap simulate "
+        f"{case.name} first."
+    )
+    published = case["simulation_monthly_results"]
+    lacking = case["clearing_results"].join(published, ["year", "season"], "anti")
+    if not draws or lacking.is_empty():
+        return
+
+    from nyicap.analysis.simulation import simulate
+
+    scenario = case.scenario
+    years = sorted(set(lacking["year"]))
+    try:
+        _progress.info(f"Simulating {case.name} for its bands")
+        simulated = simulate(scenario, select_inputs(scenario, case.inputs), draws, 0, years)
+    except InputError as error:
+        _log.warning(f"{case.name} gets no uncertainty bands: {error}")
+        case.why_no_bands = f"They cannot be simulated: {error.cause.partition(';')[0]}."
+        return
+    case.add({t.name: _unpublished(simulated[t.name], case[t.name]) for t in SIMULATION_TABLES})
+
+
+def _unpublished(rows: pl.DataFrame, published: pl.DataFrame) -> pl.DataFrame:
+    period = [name for name in ("year", "season") if name in rows.columns]
+    return rows.join(published, period, "anti", maintain_order="left")

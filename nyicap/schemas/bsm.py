@@ -1,12 +1,12 @@
 """The inputs and results of buyer-side mitigation."""
 
-from typing import Any
-
 from nyicap.schemas.inputs import LOCALITY, TECHNOLOGY, ZONE
 from nyicap.schemas.provenance import BASIS
 from nyicap.schemas.results import BY_SEASON, BY_YEAR, RESOURCE, SCENARIO, monthly_and_seasonal
+from nyicap.schemas.rows import BsmFacilitiesRow, BsmHistoryRow, BsmProjectsRow, BsmUnitsRow
 from nyicap.schemas.table import (
     Column,
+    RowProblem,
     Table,
     cost,
     flag,
@@ -24,7 +24,6 @@ OPERATING = ("operating", "forced_outage", "inactive_reserve", "deactivation_not
 #: The series of bsm_history that are totals of an area, not of one resource.
 AREA_SERIES = ("scr", "unoffered", "unsold")
 
-_Problem = tuple[str, str] | None
 
 _RATINGS = (
     mw("summer_icap_mw", "Summer ICAP, net of degradation"),
@@ -56,18 +55,18 @@ _FLOOR = (
 )
 
 
-def _check_dollars(row: dict[str, Any]) -> _Problem:
+def _check_dollars(row: BsmUnitsRow | BsmProjectsRow) -> RowProblem:
     for name in ("offer_floor_kw_yr", "unit_net_cone_kw_yr"):
         if row.get(name) is not None and row["dollar_year"] is None:
             return "dollar_year", f"expected the year of the dollars in {name}, found a blank"
     return None
 
 
-def _check_unit(row: dict[str, Any]) -> _Problem:
+def _check_unit(row: BsmUnitsRow) -> RowProblem:
     if row["ozone_season_only"] and row["exit_date"] is None:
         return "exit_date", "expected the date from which it is out each ozone season"
     costs = ("return_cost_kw", "going_forward_cost_kw_yr")
-    if len(blank := [name for name in costs if row[name] is None]) == 1:
+    if len(blank := [name for name in costs if row.get(name) is None]) == 1:
         return blank[0], f"a net present value needs both {costs[0]} and {costs[1]}"
     return _check_dollars(row)
 
@@ -125,7 +124,7 @@ UNITS = Table(
 )
 
 
-def _check_project(row: dict[str, Any]) -> _Problem:
+def _check_project(row: BsmProjectsRow) -> RowProblem:
     if (row["determination"] == "offer_floor") != (row["offer_floor_kw_yr"] is not None):
         return "offer_floor_kw_yr", "expected one if and only if the determination is offer_floor"
     return _check_dollars(row)
@@ -180,7 +179,7 @@ PROJECTS = Table(
 )
 
 
-def _check_history(row: dict[str, Any]) -> _Problem:
+def _check_history(row: BsmHistoryRow) -> RowProblem:
     if row["last_month"] is not None and row["last_month"] < row["month"]:
         return "last_month", "is before the row's month"
     if row["series"] in AREA_SERIES and row["name"] is not None:
@@ -266,14 +265,15 @@ _FACILITY_COSTS = (
 )
 
 
-def _check_facility(row: dict[str, Any]) -> _Problem:
+def _check_facility(row: BsmFacilitiesRow) -> RowProblem:
+    """Check that a facility has MW, and either a Unit Net CONE or the costs to build one."""
     if not row["summer_icap_mw"] > 0:
         return "summer_icap_mw", "expected MW above 0, since Unit Net CONE is per summer kW"
     costs = [column.name for column in _FACILITY_COSTS]
-    needed, given = ", ".join(costs[:3]), [name for name in costs if row[name] is not None]
-    if not given and row[UNIT_NET_CONES[0]] is None:
+    needed, given = ", ".join(costs[:3]), [name for name in costs if row.get(name) is not None]
+    if not given and row["unit_net_cone_kw_yr"] is None:
         return UNIT_NET_CONES[0], f"expected a number, or else {needed}"
-    if given and any(row[name] is not None for name in UNIT_NET_CONES):
+    if given and any(row.get(name) is not None for name in UNIT_NET_CONES):
         return given[0], "expected a blank, since the row gives a Unit Net CONE"
     if given and (blank := [name for name in costs[:3] if name not in given]):
         return blank[0], f"a Unit Net CONE is built from all of {needed}"

@@ -1,4 +1,4 @@
-"""Why prices moved."""
+"""The tables that say why prices moved in a refresh."""
 
 from nyicap.schemas.inputs import LOCALITY
 from nyicap.schemas.provenance import FILE

@@ -2,11 +2,25 @@
 
 import re
 from dataclasses import replace
-from typing import Any
+from typing import Unpack
 
 from nyicap.schemas.inputs import LOCALITY, TECHNOLOGY
 from nyicap.schemas.parameters import range_problem
-from nyicap.schemas.table import Column, Table, cost, flag, month, mw, pct, price, text, year
+from nyicap.schemas.rows import PlantParametersRow
+from nyicap.schemas.table import (
+    Column,
+    ColumnOptions,
+    RowProblem,
+    Table,
+    cost,
+    flag,
+    month,
+    mw,
+    pct,
+    price,
+    text,
+    year,
+)
 
 #: NYISO's clock, which its price files keep and by which a month begins.
 TIME_ZONE = "America/New_York"
@@ -40,7 +54,7 @@ GASES = (
 OILS = ("oil", "ulsd", "ulsk", "fo6")
 
 
-def _number(name: str, description: str, unit: str, **options: Any) -> Column:
+def _number(name: str, description: str, unit: str, **options: Unpack[ColumnOptions]) -> Column:
     return Column(name, "number", description, unit, **options)
 
 
@@ -147,7 +161,7 @@ PLANT_PARAMETERS_BY_NAME = {
 }
 
 
-def _check_parameter(row: dict[str, Any]) -> tuple[str, str] | None:
+def _check_parameter(row: PlantParametersRow) -> RowProblem:
     if row["zone"] and not re.fullmatch("[A-K](-[A-K])?", row["zone"]):
         return "zone", f"expected a load zone's letter, A-F or G-I, found '{row['zone']}'"
     problem = range_problem(PLANT_PARAMETERS_BY_NAME[row["parameter"]], row["value"])

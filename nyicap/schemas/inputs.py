@@ -1,11 +1,11 @@
 """The input tables that every rule set shares, and those of the 2021 study."""
 
-from typing import Any
-
 from nyicap.errors import suggest
 from nyicap.schemas.parameters import PARAMETERS, range_problem
+from nyicap.schemas.rows import DemandParametersRow
 from nyicap.schemas.table import (
     Column,
+    RowProblem,
     Table,
     cost,
     flag,
@@ -204,7 +204,7 @@ MARGINAL_VALUES = Table(
 )
 
 
-def _check_parameter(row: dict[str, Any]) -> tuple[str, str] | None:
+def _check_parameter(row: DemandParametersRow) -> RowProblem:
     name = row["parameter"]
     if name not in PARAMETERS:
         return "parameter", f"unknown parameter '{name}'; {suggest(name, PARAMETERS)}"

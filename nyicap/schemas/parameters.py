@@ -95,7 +95,7 @@ PARAMETERS = {column.name: column for column in REQUIREMENT + FINANCING + COSTS 
 
 
 def range_problem(column: Column, value: float) -> str | None:
-    """Why a value cannot be this parameter, or None if it can."""
+    """Return why a value cannot be this parameter, or None if it can."""
     low, high = column.minimum, column.maximum
     as_fraction = column.unit == "%" and 0 < abs(value) < max(column.fraction_below or 0, low or 0)
     if as_fraction and value * 100 <= (high or 100):

@@ -5,11 +5,11 @@ from datetime import date
 
 import polars as pl
 
-_GOLD_BOOK_MONTH = 4
+GOLD_BOOK_MONTH = 4
 
 
 def is_dated(edition: str) -> bool:
-    """A named edition, such as `study`, is used only where a scenario pins it."""
+    """Return whether an edition is a date. Another, such as `study`, is used only if pinned."""
     return re.fullmatch(r"\d{4}([-./]\d+)*", edition) is not None
 
 
@@ -20,20 +20,20 @@ def edition_age(edition: str) -> tuple[int, ...]:
 
 
 def edition_month(edition: str) -> date | None:
-    """When an edition came out. A year alone is a Gold Book's, which comes in April."""
+    """Return the month in which an edition came out. A year alone is a Gold Book's, in April."""
     if not is_dated(edition):
         return None
-    year, month = (*edition_age(edition), _GOLD_BOOK_MONTH)[:2]
-    return date(max(year, 1), month if 1 <= month <= 12 else _GOLD_BOOK_MONTH, 1)
+    year, month = (*edition_age(edition), GOLD_BOOK_MONTH)[:2]
+    return date(max(year, 1), month if 1 <= month <= 12 else GOLD_BOOK_MONTH, 1)
 
 
 def monthly_auction_day(month: pl.Expr) -> pl.Expr:
-    """The day from which a month's monthly auction is taken as known: the 15th before it."""
+    """Return the day from which a month's monthly auction is known: the 15th before it."""
     return month.dt.offset_by("-1mo").dt.offset_by("14d")
 
 
 def season_day(month: pl.Expr) -> pl.Expr:
-    """The day from which the strip, requirements and curves of a month's season are known."""
+    """Return the day from which a month's season has a known strip, requirements and curves."""
     number = month.dt.month().cast(pl.Int32)
     is_summer = number.is_between(5, 10)
     return pl.date(month.dt.year() - (number < 5), pl.when(is_summer).then(4).otherwise(10), 5)

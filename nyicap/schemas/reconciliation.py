@@ -1,11 +1,21 @@
 """The evidence that ties a scenario to the real auctions, and the gaps that it shows."""
 
-from typing import Any
-
 from nyicap.schemas.inputs import LOCALITY, ZONE
 from nyicap.schemas.parameters import PARAMETERS
 from nyicap.schemas.results import BY_MONTH
-from nyicap.schemas.table import Column, Table, flag, month, mw, price, season, text, year
+from nyicap.schemas.rows import ForwardAuctionsRow
+from nyicap.schemas.table import (
+    Column,
+    RowProblem,
+    Table,
+    flag,
+    month,
+    mw,
+    price,
+    season,
+    text,
+    year,
+)
 
 WEIGHT_NAMES = ("shape", "earlier_years", "other_season", "strip", "monthly", "overtaken")
 #: That of the fleet's rows that hold the gaps.
@@ -13,7 +23,7 @@ CATEGORY = "reconciliation"
 HORIZONS = ("month", "season", "year")
 
 
-def _check_months(row: dict[str, Any]) -> tuple[str, str] | None:
+def _check_months(row: ForwardAuctionsRow) -> RowProblem:
     first, last = row["first_month"], row["last_month"]
     if last < first:
         return "last_month", f"expected {first:%Y-%m} or later"

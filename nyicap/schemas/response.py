@@ -1,19 +1,19 @@
 """The tables of entry, exit and trade in answer to prices."""
 
 from dataclasses import replace
-from typing import Any
 
 from nyicap.schemas.bsm import NEIGHBORS as BSM_NEIGHBORS
 from nyicap.schemas.inputs import TECHNOLOGY, ZONE
 from nyicap.schemas.results import BY_MONTH, RESOURCE, SCENARIO
-from nyicap.schemas.table import Column, Table, cost, flag, mw, pct, text, year
+from nyicap.schemas.rows import EntryCandidatesRow
+from nyicap.schemas.table import Column, RowProblem, Table, cost, flag, mw, pct, text, year
 
 
 def _years(name: str, description: str, maximum: int) -> Column:
     return Column(name, "integer", description, "years", minimum=1, maximum=maximum)
 
 
-def _limit_holds_a_block(row: dict[str, Any]) -> tuple[str, str] | None:
+def _check_build_limit(row: EntryCandidatesRow) -> RowProblem:
     if 0 < row["build_limit_mw"] < row["block_mw"]:
         return "build_limit_mw", f"expected 0, or at least one block of {row['block_mw']:g} MW"
     return None
@@ -37,7 +37,7 @@ ENTRY_CANDIDATES = Table(
     ),
     key=("technology", "zone"),
     source="response",
-    check_row=_limit_holds_a_block,
+    check_row=_check_build_limit,
 )
 
 EXIT_RULES = Table(

@@ -31,7 +31,7 @@ FLOOR_KW_YR = cost("floor_kw_yr", "Its own offer floor, per kW of summer UCAP", 
 def monthly_and_seasonal(
     names: tuple[str, str], subject: str, columns: tuple[Column, ...], key: tuple[str, ...]
 ) -> tuple[Table, Table]:
-    """A table with a row for each month, and its twin that holds each season's mean."""
+    """Return a table with a row for each month, and its twin that holds each season's mean."""
     return (
         Table(names[0], f"{subject}, by month.", BY_MONTH + columns, ("scenario", "month", *key)),
         Table(
@@ -155,8 +155,12 @@ FLEET_RATIOS = Table(
 
 def _parameters(*names: str, optional: bool = False) -> tuple[Column, ...]:
     # The ranges of the inputs do not bind what a scenario's changes lead to.
-    loose = {"minimum": None, "maximum": None, "fraction_below": None}
-    return tuple(replace(PARAMETERS[name], optional=optional, **loose) for name in names)  # type: ignore[arg-type]
+    return tuple(
+        replace(
+            PARAMETERS[name], optional=optional, minimum=None, maximum=None, fraction_below=None
+        )
+        for name in names
+    )
 
 
 MONTHLY_DEMAND_CURVES, DEMAND_CURVES = monthly_and_seasonal(

@@ -443,3 +443,38 @@ class ZonesRow(InputRow):
     zone: str
     locality: str
     whole_area: bool
+
+
+class ForwardAuctionsRow(InputRow):
+    auction: str
+    posted: date
+    first_month: date
+    last_month: date
+    locality: str
+    price: float
+    awarded_mw: float | None
+
+
+class FleetHistoryRow(InputRow):
+    name: str
+    zone: str
+    month: date
+    summer_icap_mw: float
+    winter_icap_mw: float
+    is_hindsight: bool
+
+
+class PriceTranslationsRow(InputRow):
+    first_month: date
+    last_month: date | None
+    locality: str | None
+    ucap_price: str
+    icap_requirement_mw: float | None
+    peaking_plant: str | None
+    plant_derate_pct: float
+
+
+class ReserveMarginsRow(InputRow):
+    year: int
+    locality: str
+    requirement_pct: float

@@ -1,11 +1,10 @@
 """The inputs behind the newer market rules: sales by month, firm fuel and triggering resources."""
 
-from typing import Any
-
 from nyicap.errors import suggest
 from nyicap.schemas.inputs import LOCALITY, ZONE
 from nyicap.schemas.parameters import PARAMETERS, range_problem
-from nyicap.schemas.table import Column, Table, mw, pct, text, year
+from nyicap.schemas.rows import TriggeringParametersRow
+from nyicap.schemas.table import Column, RowProblem, Table, mw, pct, text, year
 
 _FROM_YEAR = year(description="Capability year from which the row holds, until a later one")
 
@@ -56,7 +55,8 @@ _FACTORS = {
 }
 
 
-def _check_triggering(row: dict[str, Any]) -> tuple[str, str] | None:
+def _check_triggering(row: TriggeringParametersRow) -> RowProblem:
+    """Check that a row's parameter is known, and that its other cells suit it."""
     name, known = row["parameter"], PARAMETERS | _FACTORS
     if name not in known:
         return "parameter", f"unknown parameter '{name}'; {suggest(name, known)}"

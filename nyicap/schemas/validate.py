@@ -1,9 +1,10 @@
 """Check a frame against its table's declaration, with pandera."""
 
+import math
 from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import polars as pl
 
@@ -41,6 +42,7 @@ def validate(frame: pl.DataFrame, table: Table, file: str | Path | None = None) 
 
 
 def _typed(frame: pl.DataFrame, table: Table, file: str | Path | None) -> pl.DataFrame:
+    """Cast the declared columns, put them first and fill in defaults. Raise for a wrong type."""
     found, columns = frame.schema, []
     for column in table.columns:
         name, dtype = column.name, DTYPES[column.kind]
@@ -61,6 +63,7 @@ def _typed(frame: pl.DataFrame, table: Table, file: str | Path | None) -> pl.Dat
 
 
 def _is_good(column: Column) -> pl.Expr:
+    """Return an expression that is true for each valid cell of the column."""
     value = pl.col(column.name)
     good = value.is_finite() if column.kind == "number" else value.is_not_null()
     if column.minimum is not None:
@@ -74,6 +77,7 @@ def _is_good(column: Column) -> pl.Expr:
 
 @lru_cache(maxsize=256)
 def _schema(table: Table, key: tuple[str, ...]) -> "DataFrameSchema":
+    """Build the table's pandera schema."""
     import pandera.polars as pa
 
     # One check of every column's blanks and values takes a third of the time of a check for each.
@@ -95,6 +99,7 @@ def _schema(table: Table, key: tuple[str, ...]) -> "DataFrameSchema":
 
 
 def _bad_cell(frame: pl.DataFrame, table: Table, file: str | Path | None) -> InputError | None:
+    """Return an error for the first invalid cell, if there is one."""
     firsts = frame.select(
         _is_good(column).not_().arg_true().first().alias(column.name) for column in table.columns
     ).row(0)
@@ -107,12 +112,12 @@ def _bad_cell(frame: pl.DataFrame, table: Table, file: str | Path | None) -> Inp
     return _fault(frame, index, table, file, column.name, cause)
 
 
-def _cause(column: Column, value: Any) -> str:
+def _cause(column: Column, value: str | float | None) -> str:
     if value is None:
         return f"expected {expectation(column)}, found a blank"
-    if column.choices:
+    if isinstance(value, str):
         return f"unknown value '{value}'; {suggest(value, column.choices)}"
-    if value - value != 0:
+    if not math.isfinite(value):
         return f"expected a finite number, found {value}"
     return str(range_problem(replace(column, fraction_below=None), value))
 
@@ -135,7 +140,8 @@ def expectation(column: Column) -> str:
 def _duplicate(
     frame: pl.DataFrame, key: tuple[str, ...], table: Table, file: str | Path | None
 ) -> InputError | None:
-    seen: dict[tuple[Any, ...], int] = {}
+    """Return an error for the first row that repeats a key, if there is one."""
+    seen: dict[tuple[object, ...], int] = {}
     for index, values in enumerate(frame.select(key).iter_rows()):
         if (first := seen.setdefault(values, index)) == index:
             continue
@@ -162,6 +168,7 @@ def _fault(
     column: str | None,
     cause: str,
 ) -> InputError:
+    """Return an error at a row's file and row number, or with its key if it was computed."""
     file, row = _place(frame, index, file)
     if column and "file_row" not in frame.columns and table.key:
         # A computed frame's row number means nothing to the user, but its key does.

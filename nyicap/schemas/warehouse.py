@@ -1,9 +1,7 @@
 """The tables that say where the warehouse's rows came from, and what it adds to the others."""
 
-from dataclasses import replace
-
-from nyicap.schemas import diff, energy, input_use, risk
-from nyicap.schemas.provenance import FILE, INPUT_FILES, ROW_PROVENANCE
+from nyicap.schemas import diff, energy, risk
+from nyicap.schemas.provenance import FILE, INPUT_FILES, INPUT_OMISSIONS, INPUT_USE, ROW_PROVENANCE
 from nyicap.schemas.registry import INPUT_TABLES, RESULT_TABLES
 from nyicap.schemas.results import BY_YEAR, SCENARIO
 from nyicap.schemas.table import Column, Table, flag, text
@@ -19,7 +17,7 @@ DERIVED_TABLES = risk.SIMULATION_TABLES
 LOG_TABLES = diff.TABLES
 
 #: Published whole by each run, as they belong to no scenario.
-WORKSPACE_TABLES = (INPUT_FILES, *input_use.TABLES, *energy.DISPATCH_TABLES)
+WORKSPACE_TABLES = (INPUT_FILES, INPUT_USE, INPUT_OMISSIONS, *energy.DISPATCH_TABLES)
 
 RUN_ID = text("run_id", "Run that published the row, as in the runs table and in Dagster")
 CHECKSUM = text("checksum", "SHA-256 of the file's bytes")
@@ -92,17 +90,11 @@ WORKSPACE_FILES = Table(
 )
 
 
-def extended(table: Table, *columns: Column) -> Table:
-    """Return the table with these columns added, unless it has them already."""
-    added = tuple(column for column in columns if column.name not in table.schema)
-    return replace(table, columns=table.columns + added)
-
-
 #: As in the warehouse, where each row carries its provenance or its run.
-INPUTS = {name: extended(t, *ROW_PROVENANCE, SOURCE, CHECKSUM) for name, t in INPUT_TABLES.items()}
-RESULTS = {t.name: extended(t, RUN_ID) for t in (*RESULT_TABLES.values(), PARTITION_INPUTS)}
-DERIVED = {table.name: extended(table, RUN_ID) for table in DERIVED_TABLES}
-LOGS = {table.name: extended(table, RUN_ID) for table in LOG_TABLES}
+INPUTS = {name: t.extended(*ROW_PROVENANCE, SOURCE, CHECKSUM) for name, t in INPUT_TABLES.items()}
+RESULTS = {t.name: t.extended(RUN_ID) for t in (*RESULT_TABLES.values(), PARTITION_INPUTS)}
+DERIVED = {table.name: table.extended(RUN_ID) for table in DERIVED_TABLES}
+LOGS = {table.name: table.extended(RUN_ID) for table in LOG_TABLES}
 RECORDS = {
     table.name: table
     for table in (
@@ -123,7 +115,7 @@ HISTORY_TABLES = (
     RESULTS
     | INPUTS
     | {
-        PARTITIONS.name: extended(PARTITIONS, *RETIREMENT),
+        PARTITIONS.name: PARTITIONS.extended(*RETIREMENT),
         SCENARIO_DEFINITIONS.name: SCENARIO_DEFINITIONS,
     }
 )

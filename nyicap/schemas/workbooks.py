@@ -1,16 +1,25 @@
 """The tables of NYISO's workbooks, and those that users copy out of the Gold Book."""
 
-from typing import Any
-
 from nyicap.schemas.inputs import LOCALITY, ZONE
-from nyicap.schemas.table import Column, Table, flag, month, mw, pct, price, text, year
+from nyicap.schemas.table import (
+    Column,
+    ColumnOptions,
+    Table,
+    flag,
+    month,
+    mw,
+    pct,
+    price,
+    text,
+    year,
+)
 
 UNIT_TYPE = text("unit_type", "Gold Book code of the unit type, such as CC")
 FUEL = text("fuel", "Gold Book code of the primary fuel, such as NG")
 NET_ENERGY = Column("net_energy_gwh", "number", "Net energy in the year before", "GWh", True)
 
 # Some tables cut the word to the width of a year.
-_NEVER: dict[str, Any] = {"optional": True, "blanks": ("never", "neve")}
+_NEVER: ColumnOptions = {"optional": True, "blanks": ("never", "neve")}
 
 GENERATORS = Table(
     "generators",
@@ -141,7 +150,7 @@ MARKET_RESULTS = Table(
     source="market",
 )
 
-_UNKNOWN: dict[str, Any] = {"optional": True, "blanks": ("tbd",)}
+_UNKNOWN: ColumnOptions = {"optional": True, "blanks": ("tbd",)}
 
 QUEUE = Table(
     "queue",
@@ -155,8 +164,8 @@ QUEUE = Table(
         text("zone", "Load zone, or several with commas between them", **_UNKNOWN),
         text("county", "County", optional=True),
         text("state", "State", optional=True),
-        mw("summer_mw", "Largest summer output", minimum=None, **_UNKNOWN),
-        mw("winter_mw", "Largest winter output", minimum=None, **_UNKNOWN),
+        mw("summer_mw", "Largest summer output", optional=True, blanks=("tbd",), minimum=None),
+        mw("winter_mw", "Largest winter output", optional=True, blanks=("tbd",), minimum=None),
         text("stage", "The queue's code of how far its studies have come", optional=True),
         Column("request_date", "date", "Date of the interconnection request", **_UNKNOWN),
         Column("updated_date", "date", "When NYISO last updated the row", **_UNKNOWN),

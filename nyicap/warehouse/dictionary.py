@@ -29,7 +29,7 @@ declarations in `nyicap/schemas/` and `sql/views/`.
 
 
 def data_dictionary() -> str:
-    """As Markdown."""
+    """Return the data dictionary as Markdown."""
     provenance = (*ROW_PROVENANCE, warehouse.SOURCE, warehouse.CHECKSUM)
     files = [table for table in vars(auction).values() if isinstance(table, Table)]
     groups = {
@@ -93,6 +93,7 @@ def _columns(columns: Iterable[Column], supplied: bool) -> str:
 
 
 def _rules(column: Column) -> str:
+    """Say what a user's file may hold in a column."""
     default = str(column.default).lower() if column.kind == "flag" else column.default
     rules = [
         "optional" if column.optional else "",
@@ -106,6 +107,7 @@ def _rules(column: Column) -> str:
 
 
 def _views() -> Iterator[str]:
+    """Yield the paragraphs that describe the views."""
     yield "Each is a query of the tables above, in a file of `sql/views/`."
     with duckdb.connect() as connection:
         connection.execute("ATTACH ':memory:' AS nyicap; USE nyicap")

@@ -4,21 +4,20 @@ import hashlib
 import os
 from dataclasses import dataclass, field
 from pathlib import PurePosixPath
-from typing import Any
 
 import yaml
 
 from nyicap.errors import InputError
 from nyicap.inputs.shipped import SHIPPED
-from nyicap.warehouse.shipped_files import (
+from nyicap.warehouse.workspace import (
     MANIFEST,
     SETTINGS,
-    Manifest,
+    ShippedRecord,
+    Workspace,
     release_checksum,
     shipped_files,
     text_checksum,
 )
-from nyicap.warehouse.workspace import Workspace
 
 
 @dataclass
@@ -39,12 +38,14 @@ class Upgrade:
     backup: str | None = None
 
     def contents(self) -> dict[str, bytes | None]:
+        """Return the new bytes of each file that changes, or None for one that is removed."""
         return {
             file: None if change == "removed" else self.content(file)
             for file, change in self.changes.items()
         }
 
     def content(self, file: str) -> bytes:
+        """Return a file's bytes as this release gives it to this workspace."""
         return self.adapted.get(file) or (SHIPPED / file).read_bytes()
 
 
@@ -52,7 +53,7 @@ def upgrade_notice(workspace: Workspace) -> str | None:
     """Return a sentence for the user if an upgrade would change the workspace."""
     if workspace.root == SHIPPED:
         return None
-    shipped, record = shipped_files(), Manifest.read(workspace.root)
+    shipped, record = shipped_files(), ShippedRecord.read(workspace.root)
     if record.release == release_checksum(shipped) or not _plan(workspace, shipped, record).changes:
         return None
     return (
@@ -65,7 +66,7 @@ def upgrade(workspace: Workspace, *, force: bool = False, dry_run: bool = False)
     """Upgrade the workspace, unless that would stop a scenario from running and is not forced."""
     if workspace.require().root == SHIPPED:
         raise InputError("this folder is nyicap's own source; upgrade it with Git", workspace.root)
-    shipped, record = shipped_files(), Manifest.read(workspace.root)
+    shipped, record = shipped_files(), ShippedRecord.read(workspace.root)
     plan = _plan(workspace, shipped, record)
     if plan.changes:
         _try_out(workspace, plan, force)
@@ -88,11 +89,12 @@ def upgrade(workspace: Workspace, *, force: bool = False, dry_run: bool = False)
     # Last, so that an upgrade that was cut short is offered again.
     files = {file: checksum for file, checksum in plan.offered.items() if file not in plan.left}
     files |= {file: record.files[file] for file in plan.left if file in record.files}
-    workspace.write(MANIFEST, Manifest(files, release_checksum(shipped)).to_bytes())
+    workspace.write(MANIFEST, ShippedRecord(files, release_checksum(shipped)).to_bytes())
     return plan
 
 
-def _plan(workspace: Workspace, shipped: dict[str, str], record: Manifest) -> Upgrade:
+def _plan(workspace: Workspace, shipped: dict[str, str], record: ShippedRecord) -> Upgrade:
+    """Decide for each shipped file whether to add, replace, remove or leave it."""
     adapted = _provenance_without_users_files(workspace, shipped, record)
     checksums = {file: hashlib.sha256(content).hexdigest() for file, content in adapted.items()}
     plan = Upgrade(shipped | checksums, adapted)
@@ -134,10 +136,10 @@ def _plan(workspace: Workspace, shipped: dict[str, str], record: Manifest) -> Up
 
 
 def _provenance_without_users_files(
-    workspace: Workspace, shipped: dict[str, str], record: Manifest
+    workspace: Workspace, shipped: dict[str, str], record: ShippedRecord
 ) -> dict[str, bytes]:
     """Return the provenance files that would credit a user's file for having a new one's name."""
-    documents: dict[str, dict[str, Any]] = {}
+    documents: dict[str, dict[str, object]] = {}
     for file in shipped.keys() - record.files.keys():
         folder, _, name = file.rpartition("/")
         provenance = f"{folder}/provenance.yaml"
@@ -147,7 +149,8 @@ def _provenance_without_users_files(
             original = yaml.load((SHIPPED / provenance).read_bytes(), yaml.BaseLoader)
             document = documents.setdefault(provenance, original)
             listed = document.get("files") or {}
-            listed = listed if isinstance(listed, dict) else dict.fromkeys(listed)
+            listed = dict.fromkeys(listed) if isinstance(listed, list) else listed
+            assert isinstance(listed, dict)
             document["files"] = {key: keys or None for key, keys in listed.items() if key != name}
     return {
         file: yaml.safe_dump(document, sort_keys=False, allow_unicode=True).encode()

@@ -10,7 +10,7 @@ from benchmarks.dispatch import made_up_prices, write_nyiso_zip
 from nyicap.energy.dispatch import fleet
 from nyicap.inputs.scenario import load_scenario
 from nyicap.inputs.selection import select_inputs
-from nyicap.model.stages import run_stages
+from nyicap.model.run import Run
 from nyicap.report.results import Results
 from nyicap.warehouse.build import dispatch, in_memory
 from nyicap.warehouse.storage.reading import open_warehouse
@@ -48,7 +48,7 @@ def test_prices_take_over_and_are_dispatched_once(tmp_path, monkeypatch):
     with open_warehouse(workspace) as connection:
         scenario = load_scenario(workspace.scenarios, "mine")
         inputs = select_inputs(scenario, Results(connection).cases[0].inputs)
-    assert net_eas(run_stages(scenario, inputs)["demand_curves"]) == own
+    assert net_eas(Run(scenario, inputs).table("demand_curves")) == own
 
     # As in a new process.
     dispatch._computed.clear()

@@ -12,8 +12,7 @@ from nyicap.energy.dispatch.fleet import dispatch_fleet
 from nyicap.energy.dispatch.fuels import FuelPrices
 from nyicap.energy.dispatch.workspace import dispatch_inputs, with_dispatch
 from nyicap.energy.economics.going_forward import plant_economics
-from nyicap.energy.economics.parameters import Plant
-from nyicap.energy.economics.units import Unit
+from nyicap.energy.economics.plants import Plant, Unit
 from nyicap.inputs.readers import notices
 from nyicap.inputs.selection import select_inputs
 from nyicap.schemas.energy import FUEL_PRICES, MEAN_FUEL_PRICES

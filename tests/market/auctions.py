@@ -4,7 +4,9 @@ import math
 
 import numpy as np
 
+from nyicap.market.arrays import blank_records
 from nyicap.market.auction import Offers, Requirement
+from nyicap.market.kernel import AreaStage, AreaTree
 
 
 def offers_of(*rows):
@@ -71,3 +73,19 @@ def counted_mw(requirements, offers, awarded_mw):
         for name in lineage(requirements, location) + lineage(requirements, policy):
             total[name] += mw
     return total
+
+
+def as_arrays(requirements, offers):
+    """The tree, the stages and each offer's area, as the kernel takes them."""
+    number = {curve.name: area for area, curve in enumerate(requirements)}
+    stages = blank_records(
+        AreaStage,
+        len(requirements),
+        zero_crossing=[curve.zero_crossing_pct / 100 for curve in requirements],
+        **{
+            name: [getattr(curve, name) for curve in requirements]
+            for name in ("requirement_mw", "reference_price", "max_price")
+        },
+    )
+    tree = AreaTree.of([number.get(curve.parent, -1) for curve in requirements])
+    return tree, stages, np.array([number[name] for name in offers.location], np.intp)

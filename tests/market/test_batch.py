@@ -1,83 +1,92 @@
-import pickle
-from dataclasses import fields, replace
+"""The kernel as machine code, against single auctions that Python clears."""
+
+import os
+import shutil
+import subprocess
+import sys
+from dataclasses import replace
 
 import numpy as np
 import pytest
-from market.auctions import offers_of, random_auction, shuffled
+from market.auctions import as_arrays, offers_of, random_auction, shuffled
 
-from nyicap.errors import InputError
+from nyicap.inputs.shipped import SHIPPED
 from nyicap.market.auction import Requirement
-from nyicap.market.batch import BatchAuction
 from nyicap.market.clearing import clear
+from nyicap.market.nested import clear_batch
 
 
-def assert_draw_equals(batch, draw, single):
-    for field in fields(batch):
-        expected = [getattr(area, field.name) for area in single.areas.values()]
-        np.testing.assert_allclose(getattr(batch, field.name)[draw], expected, 1e-12, 1e-10)
-
-
-def test_each_draw_equals_its_single_auction():
+def test_each_auction_of_a_batch_equals_its_single_auction():
     for seed in range(150):
         requirements, offers, _ = shuffled(*random_auction(seed), seed)
         rng = np.random.default_rng(seed)
         mw = offers.mw * rng.choice([0, 0.5, 1, 1.3], (4, len(offers.mw)))
-        factor = rng.choice([0.5, 1, 1.7], 4)
-        curves = {
-            name: [getattr(curve, name) for curve in requirements]
-            * rng.choice([0.8, 1, 1.5], (4, len(requirements)))
-            for name in ("requirement_mw", "reference_price", "max_price")
-        }
-        batch = BatchAuction(requirements, offers).clear(mw, price_factor=factor, **curves)
-        for draw in range(4):
-            drawn = [
-                replace(curve, **{name: values[draw, i] for name, values in curves.items()})
+        price = offers.price * rng.choice([0, 0.5, 1, 2], mw.shape)
+        tree, curves, area = as_arrays(requirements, offers)
+        curves = curves[None].repeat(4, axis=0)
+        names = "requirement_mw", "reference_price", "max_price"
+        for name in names:
+            curves[name] *= rng.choice([0.8, 1, 1.5], curves.shape)
+        stages, sold_mw = clear_batch(tree, curves, area, price, mw)
+        for at in range(4):
+            own = [
+                replace(curve, **{name: curves[name][at, i] for name in names})
                 for i, curve in enumerate(requirements)
             ]
-            single = clear(drawn, replace(offers, mw=mw[draw], price=offers.price * factor[draw]))
-            assert_draw_equals(batch, draw, single)
+            single = clear(own, replace(offers, mw=mw[at], price=price[at]))
+            np.testing.assert_allclose(sold_mw[at], single.awarded_mw, 1e-12, 1e-10)
+            for name in ("price", "own_price", "cleared_ucap_mw", "awarded_ucap_mw"):
+                expected = [getattr(single.areas[curve.name], name) for curve in own]
+                np.testing.assert_allclose(
+                    stages[name.replace("_ucap", "")][at], expected, 1e-12, 1e-10
+                )
 
 
-def test_draws_with_merit_orders_of_their_own_equal_their_single_auctions():
-    for seed in range(150):
-        requirements, offers = random_auction(seed)
-        rng = np.random.default_rng(seed)
-        price = offers.price * rng.choice([0, 0.5, 1, 2], (3, len(offers.mw)))
-        mw = offers.mw * rng.choice([0, 1, 1.3], price.shape)
-        batch = BatchAuction(requirements, offers).clear(mw, price=price)
-        for draw in range(3):
-            single = clear(requirements, replace(offers, mw=mw[draw], price=price[draw]))
-            assert_draw_equals(batch, draw, single)
-
-
-def test_a_draw_does_not_depend_on_its_chunk_or_its_process():
+def test_an_auction_does_not_depend_on_its_batch():
     rng = np.random.default_rng(0)
     requirements = [Requirement("all", None, 900, 9, 150), Requirement("city", "all", 400, 9, 150)]
-    offers = offers_of(*((f"o{i}", ("all", "city")[i % 2], 50, i / 3) for i in range(41)))
+    offers = offers_of(*((f"o{i}", ("all", "city")[i % 2], 50, i // 2) for i in range(41)))
+    tree, curves, area = as_arrays(requirements, offers)
     mw = offers.mw * rng.uniform(0.5, 1.5, (301, 41))
-    auction = BatchAuction(requirements, offers)
-    whole = auction.clear(mw).price
-    copy = pickle.loads(pickle.dumps(auction))
-    assert len(np.unique(whole)) > 20
-    assert (np.vstack([copy.clear(part).price for part in np.split(mw, [0, 1, 78])]) == whole).all()
+
+    def prices(mw):
+        stages, _ = clear_batch(tree, curves[None].repeat(len(mw), 0), area, offers.price, mw)
+        return stages["price"]
+
+    assert len(np.unique(prices(mw))) > 20
+    assert (np.vstack([prices(part) for part in np.split(mw, [0, 1, 78])]) == prices(mw)).all()
 
 
-@pytest.mark.parametrize(
-    ("mw", "options", "message"),
-    [
-        ([[1, 1], [1, -1]], {}, "draw 1"),
-        ([[1, np.nan]], {}, "draw 0"),
-        ([[np.inf, 1]], {}, "draw 0"),
-        ([[1, 1, 1]], {}, "draws x 2 offers"),
-        ([[1, 1]], {"requirement_mw": 0}, "above 0"),
-        ([[1, 1]], {"reference_price": np.nan}, "reference_price"),
-        ([[1, 1]], {"reference_price": np.inf}, "finite"),
-        ([[1, 1]], {"price_factor": [1, 2]}, "expected shape"),
-        ([[1, 1]], {"price": [[1, -2]]}, "price: expected numbers of 0 or more"),
-        ([[1, -1]], {"price": [[1, 2]]}, "draw 0"),
-    ],
-)
-def test_bad_draws_are_refused(mw, options, message):
-    offers = offers_of(("a", "all", 1, 1), ("b", "all", 1, 2))
-    with pytest.raises(InputError, match=message):
-        BatchAuction([Requirement("all", None, 1, 1, 110)], offers).clear(mw, **options)
+def test_kept_machine_code_is_renewed_when_a_function_that_it_calls_changes(tmp_path):
+    shutil.copytree(SHIPPED / "nyicap", tmp_path / "nyicap")
+    (tmp_path / "loop.py").write_text(
+        "from nyicap.market.curves import price_share\n"
+        "def share(excess): return price_share(1.2, excess)\n"
+    )
+    program = "import loop, nyicap.market.compiler as c; print(c.compiled(loop.share)(0.1))"
+    env = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+
+    def share():
+        return float(
+            subprocess.check_output([sys.executable, "-B", "-c", program], cwd=tmp_path, env=env)
+        )
+
+    assert round(share(), 9) == 0.5 and list((tmp_path / "cache").rglob("*.nbc"))
+    curves = tmp_path / "nyicap/market/curves.py"
+    curves.write_text(curves.read_text().replace("return 1 - excess /", "return 2.0 - excess /"))
+    assert round(share(), 9) == 1.5
+
+
+@pytest.mark.skipif(os.cpu_count() == 1, reason="there is no other core to compile on")
+@pytest.mark.parametrize(("ahead", "loaded"), [("c.compiled(loop.double)(1)", 1), ("1 / 0", 0)])
+def test_a_loop_is_compiled_ahead_or_else_when_it_is_called(tmp_path, ahead, loaded):
+    (tmp_path / "loop.py").write_text("def double(mw): return 2 * mw\n")
+    imports = "import loop, nyicap.market.compiler as c"
+    program = f"""{imports}
+with c.compiling_ahead(loop.double, "{imports}; {ahead}"):
+    double = c.compiled(loop.double)
+    print(double(3), sum(double.stats.cache_hits.values()))
+"""
+    env = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache"), "PYTHONPATH": str(tmp_path)}
+    printed = subprocess.check_output([sys.executable, "-c", program], env=env, text=True)
+    assert printed.split() == ["6", str(loaded)]

@@ -6,12 +6,8 @@ from model_helpers import evaluate, row, shipped
 from pytest import approx
 
 from nyicap.errors import InputError
-from nyicap.inputs.readers.raw import read_raw
-from nyicap.inputs.scenario import load_scenario
-from nyicap.inputs.selection import select_inputs
-from nyicap.inputs.shipped import SHIPPED
 from nyicap.model.checks import INVARIANTS
-from nyicap.model.clearing import clear_auctions
+from nyicap.model.explain.supply import resource_revenues
 
 BASE = "extends: baseline\nyears: [2026]\n"
 STORAGE = (
@@ -146,16 +142,14 @@ def test_a_bad_key_names_its_line(tmp_path, text, message):
 
 
 def test_unknown_costs_stay_blank_and_reconciling_mw_are_no_ones_revenue():
-    scenario = load_scenario(SHIPPED / "scenarios", "baseline")
-    inputs, frames = select_inputs(scenario, read_raw(SHIPPED / "raw")), shipped("baseline")
-    name = pl.col("resource")
-    supply = frames["monthly_supply"].with_columns(
+    frames, name = shipped("baseline"), pl.col("resource")
+    supply = frames["supply_stacks"].with_columns(
         monthly_cost_usd=pl.when(name != "J steam_turbine").then("monthly_cost_usd"),
         category=pl.when(name == "K scr").then(pl.lit("reconciliation")).otherwise("category"),
     )
-    again = clear_auctions(scenario, inputs, frames | {"monthly_supply": supply}, frames, [2026])
-    steam = row(again["resource_revenues"], resource="J steam_turbine")
+    revenues = resource_revenues(supply, frames["resource_awards"]).filter(year=2026)
+    steam = row(revenues, resource="J steam_turbine")
     assert steam["revenue_usd"] > 0
     assert steam["going_forward_cost_usd"] is steam["margin_usd"] is steam["covers_cost"] is None
-    assert "K scr" in again["resource_awards"]["resource"]
-    assert "K scr" not in again["resource_revenues"]["resource"]
+    assert "K scr" in frames["resource_awards"]["resource"]
+    assert "K scr" not in revenues["resource"]

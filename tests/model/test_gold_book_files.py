@@ -10,7 +10,7 @@ from nyicap.errors import InputError
 from nyicap.inputs.readers.files import read_file
 from nyicap.inputs.selection import select_inputs
 from nyicap.inputs.shipped import SHIPPED
-from nyicap.model.stages import build_supply
+from nyicap.model.run import Run
 from nyicap.schemas.workbooks import MARKET_RESULTS
 
 OUTLOOK = "extends: outlook\nyears: [2026, 2027]\n"
@@ -161,11 +161,14 @@ extends: outlook_announced
 years: [2019]
 inputs: {generators: 2019, accreditation: 2019, demand_parameters: 2019,
          additions: null, deactivations: null, net_purchases: null}
+# The curves play no part in the supply.
+demand:
+  - set: {peak_mw: 9000, ucap_requirement_mw: 9000, ucap_reference_price: 9, ucap_max_price: 9}
 """,
     )
     inputs = select_inputs(scenario, raw_with(tmp_path, files))
     november = date(2019, 11, 1)
-    supply = build_supply(scenario, inputs)["monthly_supply"].filter(month=november)
+    supply = Run(scenario, inputs).table("monthly_supply").filter(month=november)
     errors_pct = {}
     for area in factors:
         model_mw = supply.filter(pl.col("locality").is_in(inputs.areas.within(area)))[

@@ -4,7 +4,7 @@ import polars as pl
 import pytest
 from model_helpers import evaluate, row, scenario_from, shipped, shipped_raw
 
-from nyicap.analysis.backtest import forecast_errors
+from nyicap.analysis.scoring.scores import forecast_errors
 from nyicap.analysis.simulation import simulate
 from nyicap.errors import InputError
 from nyicap.inputs.selection import select_inputs

@@ -8,7 +8,8 @@ from polars.testing import assert_frame_equal
 
 from calibration import files, supply
 from calibration.offers import fit_year
-from nyicap.analysis.validation import published, study
+from nyicap.analysis.scoring import validation
+from nyicap.analysis.scoring.validation import published
 from nyicap.cli import main
 from nyicap.inputs.shipped import SHIPPED
 from nyicap.market import cone
@@ -30,7 +31,7 @@ def test_every_published_figure_is_within_its_tolerance():
     assert prices.height == 144 and prices["error"].abs().max() <= 0.02
     left_out = prices.filter(kind="left out")
     assert set(left_out["scenario"]) == {"cpny", "wacc_risk_premium"} and left_out.height == 48
-    assert left_out.filter(item=study.UNREPEATED).height == 18
+    assert left_out.filter(item=validation.UNREPEATED).height == 18
     battery = rows.filter(figure="icap_reference_price", scenario="bess_peaker", locality="NYCA")
     assert battery["model"].to_list() == pytest.approx([16.45, 16.59], abs=0.02)
     assert set(rows.filter(figure="training example, prices")["kind"]) == {"fit"}
@@ -48,7 +49,7 @@ def test_validate_fails_when_an_input_drifts(tmp_path):
     assert not rows.filter(figure="ucap_requirement_mw")["within_tolerance"].any()
 
 
-@pytest.mark.parametrize("name", study.scenarios())
+@pytest.mark.parametrize("name", validation.study_scenarios())
 def test_results_fit_their_declarations_and_the_invariants(name):
     frames = shipped(name)
     assert frames.keys() == RESULT_TABLES.keys()
@@ -130,11 +131,11 @@ def test_the_calibration_repeats_a_year_of_the_shipped_inputs():
 def test_the_calibration_never_reads_the_results_that_are_left_out():
     fitted = published("clearing_results")
     assert not set(fitted["scenario"]) & set(published("left_out_results")["scenario"])
-    assert (fitted.height, study.distinct_results(fitted)) == (96, 50)
+    assert (fitted.height, validation.distinct_results(fitted)) == (96, 50)
     for path in (SHIPPED / "calibration").glob("*.py"):
         assert "left_out_results" not in path.read_text(encoding="utf-8")
 
 
 def test_a_real_run_loads_no_published_result(first_run_modules):
-    assert {"nyicap.model.stages", "assets.publish"} <= first_run_modules
-    assert not {"nyicap.analysis.validation", "calibration"} & first_run_modules
+    assert {"nyicap.model.run", "assets.publish"} <= first_run_modules
+    assert not {published.__module__, "calibration"} & first_run_modules

@@ -4,8 +4,7 @@ import numpy as np
 import polars as pl
 import pytest
 
-from nyicap.model.seasons import season_means
-from nyicap.model.sums import summed
+from nyicap.model.explain.seasons import season_means, summed
 from nyicap.schemas.table import Table, mw, price, text
 
 

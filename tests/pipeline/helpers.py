@@ -21,7 +21,7 @@ from nyicap.warehouse.build.stages import Build
 from nyicap.warehouse.orchestration.code_location import definitions
 from nyicap.warehouse.orchestration.instance import open_instance
 from nyicap.warehouse.storage import query
-from nyicap.warehouse.storage.draft import Run
+from nyicap.warehouse.storage.draft import RunRecord
 
 PEAKS = "raw/gold_book/study-2021/peak_forecast.csv"
 NYICAP = (sys.executable, "-m", "nyicap")
@@ -56,7 +56,7 @@ def publish(workspace, *names):
     for name, years in build.asked(names, ()).items():
         if stale := build.stale_years(name, years):
             build.clear(name, stale)
-    return build.publish(Run("test", str(uuid4())))
+    return build.publish(RunRecord("test", str(uuid4())))
 
 
 def cli(workspace, *arguments, **options):

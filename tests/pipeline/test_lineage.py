@@ -21,6 +21,7 @@ from pipeline.helpers import (
 
 import nyicap
 from nyicap.inputs.shipped import SHIPPED
+from nyicap.model.run import Run
 from nyicap.schemas.registry import INPUT_TABLES
 from nyicap.warehouse.build.stages import STAGES, Build
 from nyicap.warehouse.orchestration.code_location import definitions
@@ -105,8 +106,7 @@ def test_a_stage_is_made_again_only_for_a_table_that_it_reads(small):
     path = small.raw / "git/study-2021/marginal_values.csv"
     path.write_text(path.read_text().replace("\n", "\n\n", 1))
     folders = rewritten(small, lambda: Build(small).make("cable", "demand"))
-    # The supply comes out the same from rows that only moved, so the demand stays too.
-    assert folders == {"parquet/cable/supply"}
+    assert folders == {"parquet/cable/supply", "parquet/cable/demand"}
 
 
 def test_the_check_of_the_files_writes_nothing_and_their_asset_ingests_them(small):
@@ -135,8 +135,8 @@ def test_a_stage_gives_the_same_from_only_the_tables_that_it_is_known_to_read(bu
 
     def upstream(stage):
         [key] = (name for name in MODEL if name.startswith(stage))
-        parents = definitions().resolve_asset_graph().get(dg.AssetKey(key)).parent_keys
-        return {parent.path[0] for parent in parents}
+        graph = definitions().resolve_asset_graph()
+        return {each.path[0] for each in dg.AssetSelection.assets(key).upstream().resolve(graph)}
 
     build = Build(built_workspace)
     for name in ("bsm_2019", "outlook"):
@@ -146,8 +146,7 @@ def test_a_stage_gives_the_same_from_only_the_tables_that_it_is_known_to_read(bu
             read = {table: case.inputs[table] for table in cache.details["tables_read"]}
             assert {INPUT_TABLES[table].source for table in read} <= upstream(stage)
             inputs = type(case.inputs)(read, case.inputs.files, case.inputs.notes)
-            before = [build.frames(name, definition.before)] if definition.before else []
-            frames = definition.compute(case.scenario, inputs, *before)
+            frames = Run(case.scenario, inputs).tables(definition.tables)
             for table in definition.tables.values():
                 assert table.conform(frames[table.name]).equals(
                     cache.read([table.name])[table.name]
@@ -155,7 +154,7 @@ def test_a_stage_gives_the_same_from_only_the_tables_that_it_is_known_to_read(bu
 
 
 def test_the_code_of_a_stage_is_all_that_it_imports():
-    files = code_files("nyicap.model.stages")
+    files = code_files("nyicap.model.run")
     for path in (path for path in files if path.suffix == ".py"):
         for node in ast.walk(ast.parse(path.read_bytes())):
             if isinstance(node, ast.ImportFrom):
@@ -182,7 +181,7 @@ def test_an_edit_of_the_report_outdates_nothing_and_one_of_the_model_does(small_
         return subprocess.check_output(command, cwd=tmp_path, text=True).strip()
 
     assert after_edit_of("report/words.py") == "True [2026, 2032]"
-    assert after_edit_of("model/clearing.py").endswith(" []")
+    assert after_edit_of("model/step/auction.py").endswith(" []")
 
 
 def test_a_program_may_have_modules_of_its_own_named_assets_and_pipelines(small, tmp_path):

@@ -19,7 +19,7 @@ from pipeline.helpers import (
     with_cable,
 )
 
-from nyicap.warehouse.build.freshness import gold_book_warning
+from nyicap.inputs.editions import gold_book_warning
 from nyicap.warehouse.orchestration.instance import open_instance
 from nyicap.warehouse.storage.checksums import file_checksum
 from pipelines.refresh import files_changed

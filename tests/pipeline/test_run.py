@@ -21,10 +21,10 @@ from pipeline.helpers import (
 
 from nyicap.cli import main
 from nyicap.inputs.scenario import load_scenario, scenario_names
-from nyicap.warehouse.build import stages as build
-from nyicap.warehouse.build.last_run import LastRun
+from nyicap.model.explain.supply import ResourceSupply
 from nyicap.warehouse.orchestration.code_location import definitions
 from nyicap.warehouse.orchestration.instance import open_instance
+from nyicap.warehouse.orchestration.runner import LastRun
 from nyicap.warehouse.storage.checksums import file_checksum
 
 SMALL = {"baseline|2022", "baseline|2026", "baseline|2032", "cable|2026", "cable|2032"}
@@ -185,12 +185,10 @@ def test_bad_input_gets_one_message_and_changes_nothing(small, file, edit, messa
 
 def test_a_broken_invariant_blocks_publishing(small, monkeypatch):
     def overselling(*arguments):
-        frames = clear_market(*arguments)
-        awards = frames["monthly_awards"].with_columns(pl.col("awarded_ucap_mw") + 1)
-        return frames | {"monthly_awards": awards}
+        return monthly_awards(*arguments).with_columns(pl.col("awarded_ucap_mw") + 1)
 
-    clear_market, before = build.clear_market, file_checksum(small.database)
-    monkeypatch.setattr(build, "clear_market", overselling)
+    monthly_awards, before = ResourceSupply.monthly_awards, file_checksum(small.database)
+    monkeypatch.setattr(ResourceSupply, "monthly_awards", overselling)
     scenario(small, "cable", with_cable(200))
     result = cli(small, "run")
     assert result.exit_code == 1 and "broke the invariant awards_within_offers" in result.stderr

@@ -13,7 +13,7 @@ from pipeline.helpers import (
 )
 from playwright.sync_api import expect, sync_playwright
 
-from nyicap.warehouse.build.last_run import LastRun
+from nyicap.warehouse.orchestration.runner import LastRun
 from nyicap.warehouse.workspace import Workspace
 
 # Dagster takes a backfill's next step every 30 seconds, and has no setting for that.

@@ -12,7 +12,7 @@ from polars.testing import assert_frame_equal
 
 from nyicap.errors import InputError
 from nyicap.inputs.selection import select_inputs
-from nyicap.model.stages import run_stages
+from nyicap.model.run import Run
 from nyicap.schemas.warehouse import DERIVED_TABLES, FORMAT_VERSION, RESULTS
 from nyicap.warehouse.build.stages import Build
 from nyicap.warehouse.storage import history, load_inputs, load_results, load_table, publish_derived
@@ -56,7 +56,7 @@ def test_the_file_works_alone_and_in_older_clients(built_workspace, tmp_path):
 
 def test_the_published_rows_are_the_models(small_original):
     case = Build(small_original).case("cable")
-    for name, frame in run_stages(case.scenario, case.inputs).items():
+    for name, frame in Run(case.scenario, case.inputs).tables().items():
         published = load_table(small_original, name).filter(scenario="cable").drop("run_id")
         expected = frame.filter(pl.col("year").is_in(case.scenario.years))
         assert_frame_equal(published, expected[published.columns], check_row_order=False)

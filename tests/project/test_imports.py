@@ -2,6 +2,7 @@
 
 import ast
 import re
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -33,6 +34,19 @@ def test_a_package_imports_only_those_below_it(package):
     above = ORDER[: ORDER.index(package)]
     assert [name for name in modules if name[0] == "nyicap" and set(name[1:2]) & set(above)] == []
     assert [name for name in modules if name[0] in ("assets", "pipelines")] == []
+
+
+def test_the_step_imports_only_code_that_the_name_of_its_machine_code_covers():
+    """Or an edit elsewhere would leave old machine code in use."""
+    own = [".".join(name) for name in imported(ROOT / "nyicap/model/step") if name[0] == "nyicap"]
+    assert [n for n in own if not n.startswith(("nyicap.market.", "nyicap.model.step."))] == []
+
+
+def test_no_class_name_is_used_twice():
+    files = [file for name in ("nyicap", "assets") for file in (ROOT / name).rglob("*.py")]
+    nodes = (node for file in files for node in ast.walk(ast.parse(file.read_bytes())))
+    names = Counter(node.name.lstrip("_") for node in nodes if isinstance(node, ast.ClassDef))
+    assert [name for name, count in names.items() if count > 1] == []
 
 
 def test_assets_do_not_import_the_definitions():

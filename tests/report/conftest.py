@@ -8,7 +8,7 @@ from report_texts import AREA, DESCRIPTION, DRIVER, RESOURCES, SCENARIO, SOURCE,
 import nyicap
 from nyicap.warehouse.build.stages import Build
 from nyicap.warehouse.storage import publish_derived
-from nyicap.warehouse.storage.draft import Run
+from nyicap.warehouse.storage.draft import RunRecord
 from nyicap.warehouse.workspace import Workspace
 
 # Invented for these tests.
@@ -88,4 +88,4 @@ def build_odd(workspace):
     build = Build(workspace)
     for name in (SCENARIO, "baseline"):
         build.clear(name, [2022])
-    build.publish(Run("test", "odd"))
+    build.publish(RunRecord("test", "odd"))

@@ -7,10 +7,10 @@ from click.testing import CliRunner
 from polars.testing import assert_frame_equal
 from report_texts import SCENARIO
 
-from assets.report import report
+from assets.publish import report
 from nyicap.cli import main
-from nyicap.report.bands import add_all_bands, add_bands
 from nyicap.report.results import Results
+from nyicap.report.write import add_all_bands, add_bands
 from nyicap.warehouse.storage import open_warehouse
 from nyicap.warehouse.workspace import Workspace
 
@@ -83,7 +83,7 @@ def test_the_asset_writes_the_report(here):
 )
 def test_slow_scenarios_get_bands_when_asked(built_workspace, monkeypatch, names, draws, expected):
     asked = {}
-    monkeypatch.setattr("nyicap.report.bands.add_bands", lambda c, n: asked.update({c.name: n}))
+    monkeypatch.setattr("nyicap.report.write.add_bands", lambda c, n: asked.update({c.name: n}))
     with open_warehouse(built_workspace) as connection:
         add_all_bands(Results(connection, names), draws, bool(names))
     assert asked.items() >= expected.items()

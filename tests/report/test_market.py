@@ -5,13 +5,13 @@ import polars as pl
 import pytest
 
 import nyicap
-from nyicap.report.content import Charts, Grid
+from nyicap.report.content import Charts, TableBlock
 from nyicap.report.results import Results
 from nyicap.report.run_summary import summarize
-from nyicap.report.sections import decisions
+from nyicap.report.sections import fleet
 from nyicap.warehouse.build.stages import Build
 from nyicap.warehouse.storage import load_table, open_warehouse
-from nyicap.warehouse.storage.draft import Run
+from nyicap.warehouse.storage.draft import RunRecord
 from nyicap.warehouse.workspace import Workspace
 
 YEARS = [2026, 2027, 2028]
@@ -39,7 +39,7 @@ def workspace(tmp_path_factory):
     (workspace.raw / "market" / "november-2026.csv").write_text(NOVEMBER)
     build = Build(workspace)
     build.clear("pushed", YEARS)
-    build.publish(Run("test", "pushed"))
+    build.publish(RunRecord("test", "pushed"))
     return workspace
 
 
@@ -80,7 +80,8 @@ def test_the_first_run_ends_on_the_outlook(first_run, built_workspace):
 
 def test_builds_and_exits_are_charted_by_year_and_area(workspace):
     with open_warehouse(workspace) as connection:
-        (blocks,) = decisions.section(Results(connection)).blocks[0].views.values()
+        (case,) = Results(connection).cases
+        blocks = fleet.decision_blocks(case)
     (panels,) = (block.figures for block in blocks if isinstance(block, Charts))
     drawn = {name: {t["name"]: t for t in figure["data"]} for name, figure in panels.items()}
     decided = load_table(workspace, "fleet_decisions")
@@ -97,7 +98,9 @@ def test_builds_and_exits_are_charted_by_year_and_area(workspace):
     # What leaves by a decision is not counted again as announced.
     assert drawn["LI"]["Announced exit"]["y"][2] == -70
     assert drawn["LI"]["Announced entry"]["y"][1] >= 200
-    retained = next(b for b in blocks if isinstance(b, Grid) and b.caption.startswith("Retained"))
+    retained = next(
+        b for b in blocks if isinstance(b, TableBlock) and b.caption.startswith("Retained")
+    )
     assert {row[0] for row in retained.rows} == set(decided.filter(decision="retained")["resource"])
 
 

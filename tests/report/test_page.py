@@ -23,7 +23,7 @@ from report_texts import (
 )
 
 import nyicap
-from nyicap.analysis.hindcast.workspace import Hindcast
+from nyicap.analysis.scoring.hindcast import Hindcast
 from nyicap.market.periods import add_months
 
 PATIENCE_MS = 180_000

@@ -11,7 +11,6 @@ import nyicap
 from nyicap.cli import main
 from nyicap.inputs.readers.raw import read_raw
 from nyicap.inputs.shipped import SHIPPED
-from nyicap.warehouse import shipped_files as manifest
 from nyicap.warehouse import upgrade
 from nyicap.warehouse import workspace as folder
 from nyicap.warehouse.upgrade import upgrade_notice
@@ -52,7 +51,7 @@ def release(tmp_path, monkeypatch):
         if path.stem not in ("baseline", "tdi"):
             path.unlink()
     shutil.rmtree(source.raw / "bsm")
-    for module in (folder, manifest, upgrade):
+    for module in (folder, upgrade):
         monkeypatch.setattr(module, "SHIPPED", source.root)
     return source
 
@@ -66,8 +65,8 @@ def mine(release, tmp_path):
 
 def test_the_stored_checksums_are_those_of_the_first_release(tmp_path):
     old = first_release(tmp_path)
-    assert old.unedited_shipped(files(old.root)) == set(manifest.Manifest.read(old.root).files)
-    assert set(files(old.root)) == set(manifest.Manifest.read(old.root).files)
+    assert old.unedited_shipped(files(old.root)) == set(folder.ShippedRecord.read(old.root).files)
+    assert set(files(old.root)) == set(folder.ShippedRecord.read(old.root).files)
 
 
 def test_a_first_release_workspace_gets_todays_files_and_keeps_its_own(tmp_path, monkeypatch):
@@ -85,7 +84,7 @@ def test_a_first_release_workspace_gets_todays_files_and_keeps_its_own(tmp_path,
     assert all(after[file] == before[file] for file in own)
     assert f"{PEAKS}: you edited it" in printed and "bess_peaker.yaml: you deleted it" in printed
     assert "scenarios/bess_peaker.yaml" not in after
-    for file in manifest.shipped_files().keys() - {*own, "scenarios/bess_peaker.yaml"}:
+    for file in folder.shipped_files().keys() - {*own, "scenarios/bess_peaker.yaml"}:
         assert after[file] == (SHIPPED / file).read_bytes(), printed
     for file in (file for file in before if before[file] != after.get(file)):
         [copy] = old.root.glob(f"backups/upgrade-*/before/{file}")
@@ -129,7 +128,7 @@ def test_the_users_files_outlast_two_upgrades(release, mine):
         assert "tdi.yaml: you edited it, and it has a new version" in printed
         assert "new.yaml: your own file has" in printed and "you deleted its folder" in printed
         after = files(mine.root)
-        assert all(after[file] == before[file] for file in before.keys() - {manifest.MANIFEST})
+        assert all(after[file] == before[file] for file in before.keys() - {folder.MANIFEST})
         assert not (mine.root / "examples").exists()
     newest = max(mine.root.glob("backups/*"))
     assert files(newest)["new/scenarios/tdi.yaml"] == files(release.root)["scenarios/tdi.yaml"]

@@ -1,5 +1,5 @@
 """Print the table fleet_history: python -m nyicap.hindcast.fleet_history FILES."""
 
-from nyicap.analysis.hindcast.fleet_history import main
+from nyicap.analysis.scoring.fleet_history import main
 
 main()

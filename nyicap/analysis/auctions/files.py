@@ -4,11 +4,8 @@ import csv
 import logging
 import math
 from collections.abc import Collection, Sequence
-from dataclasses import fields
 from pathlib import Path
-from typing import Any
 
-import numpy as np
 import polars as pl
 
 from nyicap.errors import InputError, suggest
@@ -22,13 +19,14 @@ from nyicap.schemas.auction import CURVES, LOADS, LSES, OFFERS
 from nyicap.schemas.table import Table
 
 logger = logging.getLogger("nyicap")
-Row = dict[str, Any]
 Source = str | Path | pl.DataFrame
 _NESTED_PEAKS = {"NYCA": "ROS", "G-J": "LHV"}
 
 
 def read_curves(source: Source) -> list[Requirement]:
-    rows, path = _rows(source, CURVES)
+    """Return the demand curves. Raise if they do not make a valid auction."""
+    frame, path = _read(source, CURVES)
+    rows = frame.to_dicts()
     areas = [row["name"] for row in rows if row["kind"] == "location"]
     if not areas:
         raise InputError("expected the demand curve of at least one area", path)
@@ -36,13 +34,14 @@ def read_curves(source: Source) -> list[Requirement]:
     requirements = [
         Requirement(
             row["name"],
-            row["parent"] and (_spelt(row["parent"], names) or row["parent"]),
+            row["parent"] and (_match_name(row["parent"], names) or row["parent"]),
             row["requirement_mw"],
             row["reference_price"],
             row["zero_crossing_pct"],
             math.inf if row["max_price"] is None else row["max_price"],
             row["kind"],
-            row["priced_in"] and locations.area(row["priced_in"], path, row, "priced_in"),
+            row["priced_in"]
+            and locations.area(row["priced_in"], path, row["file_row"], "priced_in"),
         )
         for row in rows
     ]
@@ -56,46 +55,46 @@ def read_curves(source: Source) -> list[Requirement]:
 
 
 def read_offers(source: Source, requirements: Sequence[Requirement]) -> Offers:
-    rows = _placed(*_rows(source, OFFERS), requirements)
+    rows = _with_auction_names(*_read(source, OFFERS), requirements)
     return Offers(
-        [row["offer"] for row in rows],
-        [row["location"] for row in rows],
-        np.array([row["mw"] for row in rows], dtype=np.float64),
-        np.array([row["price"] for row in rows], dtype=np.float64),
-        [row["policy"] for row in rows],
+        rows["offer"].to_list(),
+        rows["location"].to_list(),
+        rows["mw"].to_numpy(writable=True),
+        rows["price"].to_numpy(writable=True),
+        rows["policy"].to_list(),
     )
 
 
 def read_loads(source: Source, requirements: Sequence[Requirement]) -> dict[str, float]:
-    return _load_mw(*_rows(source, LOADS), requirements)
+    """Return the MW of load in each area, outside the areas within it."""
+    rows = _read_loads(source, LOADS, requirements)
+    return _load_mw(rows, Nesting(requirements))
 
 
 def read_holdings(source: Source, requirements: Sequence[Requirement]) -> list[Holding]:
-    rows, path = _rows(source, LSES)
-    _load_mw(rows, path, requirements)
-    return [Holding(*(row[field.name] for field in fields(Holding))) for row in rows]
+    rows = _read_loads(source, LSES, requirements)
+    return [Holding(**row) for row in rows.select(LSES.schema.names()).to_dicts()]
 
 
-def _rows(source: Source, table: Table) -> tuple[list[Row], str | Path]:
-    """The rows, and what messages call their file."""
-    path = table.name if isinstance(source, pl.DataFrame) else source
-    return read_table(source, table).to_dicts(), path
+def _read(source: Source, table: Table) -> tuple[pl.DataFrame, str | Path]:
+    """Return the rows, and what messages call their file."""
+    return read_table(source, table), table.name if isinstance(source, pl.DataFrame) else source
 
 
-def _load_mw(
-    rows: list[Row], path: str | Path, requirements: Sequence[Requirement]
-) -> dict[str, float]:
-    """Place the rows, and sum their loads by location."""
-    nesting, as_written = Nesting(requirements), [row["location"].casefold() for row in rows]
-    _placed(rows, path, requirements)
-    load_mw = {
-        area: math.fsum(row["load_mw"] for row in rows if row["location"] == area)
-        for area in nesting.areas
-    }
+def _load_mw(rows: pl.DataFrame, nesting: Nesting) -> dict[str, float]:
+    return {area: math.fsum(rows.filter(location=area)["load_mw"]) for area in nesting.areas}
+
+
+def _read_loads(source: Source, table: Table, requirements: Sequence[Requirement]) -> pl.DataFrame:
+    """Return a table of loads. Raise if it has none, and warn of one that looks wrong."""
+    written, path = _read(source, table)
+    as_written = [location.casefold() for location in written["location"]]
+    rows, nesting = _with_auction_names(written, path, requirements), Nesting(requirements)
+    load_mw = _load_mw(rows, nesting)
     if not any(load_mw.values()):
         raise InputError("expected some load to bear the payments", path, column="load_mw")
     for area, mw in load_mw.items():
-        if all(row["location"] != area for row in rows):
+        if area not in rows["location"]:
             logger.warning("%s", InputError(f"no row gives the load of {area}, so it is 0", path))
         # NYISO's peaks nest, and would count the inner areas twice.
         inner_mw = sum(load_mw[name] for name in load_mw if area in nesting.lineage[name][1:])
@@ -104,9 +103,9 @@ def _load_mw(
                 f"the {mw:,g} MW of {area} are read as lying outside the areas within it; "
                 f"if that is meant, write {_NESTED_PEAKS[area]}"
             )
-            row = rows[as_written.index(area.casefold())]["file_row"]
+            row = rows["file_row"][as_written.index(area.casefold())]
             logger.warning("%s", InputError(cause, path, row, "load_mw"))
-    return load_mw
+    return rows
 
 
 class Locations:
@@ -114,13 +113,13 @@ class Locations:
 
     def __init__(self, areas: Collection[str]) -> None:
         self._areas = areas
-        self._locality = _shipped("zones.csv", "zone", "locality")
-        self._parent = _shipped("areas.csv", "locality", "parent")
+        self._locality = _shipped_mapping("zones.csv", "zone", "locality")
+        self._parent = _shipped_mapping("areas.csv", "locality", "parent")
         # An auction may call a locality by a zone's name, such as LHV for G-J.
         self._area_of: dict[str, str] = {}
         for names in (self._locality, {name: name for name in self._parent}):
             for area in sorted(areas):
-                if name := _spelt(area, names):
+                if name := _match_name(area, names):
                     self._area_of[names[name]] = area
         self._unfamiliar = sorted(set(areas) - set(self._area_of.values()))
         self._warned: set[str] = set()
@@ -129,13 +128,14 @@ class Locations:
         self,
         location: str,
         file: str | Path | None = None,
-        row: Row | None = None,
+        row: int | None = None,
         column: str | None = None,
     ) -> str:
-        if area := _spelt(location, self._areas):
+        """Return a location's area. The other arguments say where it was written, for messages."""
+        if area := _match_name(location, self._areas):
             return area
-        place = file, row["file_row"] if row else None, column
-        zone = _spelt(location.lower().removeprefix("zone").strip(), self._locality) or ""
+        place = file, row, column
+        zone = _match_name(location.lower().removeprefix("zone").strip(), self._locality) or ""
         locality = self._locality.get(zone, "")
         while locality and locality not in self._area_of:
             locality = self._parent[locality]
@@ -150,29 +150,33 @@ class Locations:
         return area
 
 
-def _placed(rows: list[Row], path: str | Path, requirements: Sequence[Requirement]) -> list[Row]:
-    """The rows, with locations and policies named as the requirements name them."""
+def _with_auction_names(
+    rows: pl.DataFrame, path: str | Path, requirements: Sequence[Requirement]
+) -> pl.DataFrame:
+    """Return the rows with their locations and policies named as the requirements name them."""
     locations = Locations([curve.name for curve in requirements if curve.kind == "location"])
-    policies = [curve.name for curve in requirements if curve.kind == "policy"]
-    for row in rows:
-        row["location"] = locations.area(row["location"], path, row, "location")
-        if policy := row.get("policy"):
-            row["policy"] = _spelt(policy, policies)
-            if row["policy"] is None:
-                hint = suggest(policy, policies) if policies else "no curve is of kind policy"
-                cause = f"unknown policy '{policy}': {hint}"
-                raise InputError(cause, path, row["file_row"], "policy")
-    return rows
+    known = [curve.name for curve in requirements if curve.kind == "policy"]
+    areas, policies = [], []
+    for row in rows.iter_rows(named=True):
+        areas.append(locations.area(row["location"], path, row["file_row"], "location"))
+        policy = row.get("policy")
+        policies.append(policy and _match_name(policy, known))
+        if policy and policies[-1] is None:
+            hint = suggest(policy, known) if known else "no curve is of kind policy"
+            raise InputError(f"unknown policy '{policy}': {hint}", path, row["file_row"], "policy")
+    return rows.with_columns(
+        location=pl.Series(areas, dtype=pl.String), policy=pl.Series(policies, dtype=pl.String)
+    )
 
 
-def _spelt(word: str, names: Collection[str]) -> str | None:
-    """The one name that the word is, in any letter case."""
+def _match_name(word: str, names: Collection[str]) -> str | None:
+    """Return the one name that equals the word in any letter case, or else None."""
     if word in names:
         return word
     matches = [name for name in names if name.casefold() == word.casefold()]
     return matches[0] if len(matches) == 1 else None
 
 
-def _shipped(file: str, key: str, value: str) -> dict[str, str]:
+def _shipped_mapping(file: str, key: str, value: str) -> dict[str, str]:
     with (SHIPPED / "raw/market/rules" / file).open(encoding="utf-8", newline="") as lines:
         return {row[key]: row[value] for row in csv.DictReader(lines)}

@@ -1,8 +1,7 @@
-"""One auction from its files to tables of results: what `nyicap clear` and `settle` print."""
+"""Clear one auction from its files into tables: what `nyicap clear` and `settle` print."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
 
 import polars as pl
 
@@ -47,7 +46,9 @@ def clear_files(
     clearing = clear(requirements, offered, pricing)
     frames = _auction_tables(clearing, offered) | _notes(clearing, offered)
     if load_mw is not None:
-        frames |= _cost_tables(allocate(clearing, load_mw, _placed(allocation, requirements)))
+        frames |= _cost_tables(
+            allocate(clearing, load_mw, _rules_by_area(allocation, requirements))
+        )
     return frames
 
 
@@ -60,10 +61,12 @@ def settle_files(
     allocation: Mapping[str, Rule] | None = None,
     incremental_curves: bool = False,
 ) -> Frames:
-    """The tables of `clear_files`, which count the certified UCAP too, with positions and bills."""
+    """Return the tables of `clear_files`, counting certified UCAP, with positions and bills."""
     requirements = _requirements(curves, pricing, incremental_curves)
     offered, holdings = read_offers(offers, requirements), read_holdings(lses, requirements)
-    result = settle(requirements, offered, holdings, pricing, _placed(allocation, requirements))
+    result = settle(
+        requirements, offered, holdings, pricing, _rules_by_area(allocation, requirements)
+    )
     root, *_ = result.allocation.buckets
     statewide = {each.lse: vars(each) for each in result.positions if each.requirement == root}
     amounts = "certified_mw deficiency_mw excess_mw purchased_mw"
@@ -95,10 +98,10 @@ def _requirements(curves: Source, pricing: Pricing, incremental_curves: bool) ->
     return incremental(requirements) if incremental_curves else requirements
 
 
-def _placed(
+def _rules_by_area(
     rules: Mapping[str, Rule] | None, requirements: Sequence[Requirement]
 ) -> dict[str, Rule]:
-    """The rules, with percentages for names such as ROS turned into those of their areas."""
+    """Return the rules, with percentages for names such as ROS given to their areas."""
     locations = Locations([curve.name for curve in requirements if curve.kind == "location"])
     placed = dict(rules or {})
     for bucket, rule in placed.items():
@@ -110,7 +113,8 @@ def _placed(
     return placed
 
 
-def _frame(rows: Iterable[Mapping[str, Any]], columns: str) -> pl.DataFrame:
+def _frame(rows: Iterable[Mapping[str, object]], columns: str) -> pl.DataFrame:
+    """Return these columns of the rows. `columns` holds their names, parted by spaces."""
     schema = {name: pl.String if name in _TEXT else pl.Float64 for name in columns.split()}
     return pl.DataFrame([[row[name] for name in schema] for row in rows], schema, orient="row")
 

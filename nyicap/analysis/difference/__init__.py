@@ -1,4 +1,4 @@
-"""Why prices differ between two sets of published results."""
+"""Explain why prices differ between two sets of published results."""
 
 from nyicap.analysis.difference.published import compare, record_refresh
 

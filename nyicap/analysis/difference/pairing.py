@@ -1,19 +1,16 @@
-"""Two sets of results side by side: columns end in _a for the first and _b for the second."""
+"""Join two sets of results side by side: columns end in _a for the first and _b for the second.
+
+What answers to prices, which is exits and trade, is told apart from the rest of the supply here.
+"""
 
 from dataclasses import dataclass
 
 import polars as pl
 
-from nyicap.analysis.difference.decisions import (
-    IS_FURTHER_EXPORT,
-    exit_changes,
-    unit_of,
-    with_decided_exits,
-    with_flows_fixed,
-)
 from nyicap.errors import InputError
 from nyicap.inputs.scenario import Scenario
 from nyicap.inputs.selection import Frames, Inputs
+from nyicap.market.trade import EXTRA_OFFER
 from nyicap.schemas.reconciliation import CATEGORY
 
 #: The result tables that a comparison reads.
@@ -31,13 +28,62 @@ _IDENTITY = ["resource", "zone", "locality", "technology", "policy"]
 #: The categories of resources that have a part of the change to themselves.
 _OWN_PARTS = {CATEGORY: "reconciliation", "entry": "decided_entry"}
 
+_IS_FURTHER_EXPORT = pl.col("resource").str.ends_with(" further exports")
+_ROUNDING_MW = 1e-6
+
 
 @dataclass(frozen=True)
 class Side:
+    """One of the two sets of results that are compared."""
+
     scenario: Scenario
     #: Needs only areas, zones and technologies.
     inputs: Inputs
     frames: Frames
+
+
+class Pair:
+    """The curves, offers and deductions of two sides, joined row by row."""
+
+    def __init__(self, a: Side, b: Side) -> None:
+        self.a, self.b = a, b
+        self.curves, self.offers = _paired_curves(a, b), _paired_offers(a, b)
+        self.deductions = _paired_deductions(a, b, self.offers)
+
+    def figures(self) -> list[tuple[str, str, pl.DataFrame]]:
+        """Return each figure's part of a price change, its name, and the rows that hold it."""
+        decided_mw = pl.col("decided_mw")
+        # The net figures of the areas stand for the rows of gaps and flows.
+        resources = self.offers.filter(~pl.col("icap_part").is_in([CATEGORY, "trade"]))
+        undecided = resources.with_columns(pl.col("icap_mw_b") - decided_mw)
+        decided = resources.with_columns(icap_mw_b=pl.col("icap_mw_a") + decided_mw)
+        by_part = undecided.partition_by("icap_part", as_dict=True)
+        curves, deductions = (
+            frame.with_columns(name="locality") for frame in (self.curves, self.deductions)
+        )
+        return [
+            ("load", "peak_mw", curves),
+            ("requirement", "ucap_margin_pct", curves),
+            *(("demand_curve", name, curves) for name in _CURVE),
+            ("accreditation", "ucap_pct", resources),
+            *((str(part), "icap_mw", rows) for (part,), rows in by_part.items()),
+            ("imports", "exported_ucap_mw", deductions),
+            ("offers", "offer_price", resources),
+            ("offers", "unoffered_ucap_mw", deductions),
+            ("reconciliation", "gap_ucap_mw", deductions),
+            ("decided_exit", "icap_mw", decided),
+            ("trade", "traded_ucap_mw", deductions),
+        ]
+
+
+def differs(*names: str) -> pl.Expr:
+    """Return whether any of these figures differs by more than the rounding of sums."""
+
+    def one(name: str) -> pl.Expr:
+        a, b = pl.col(f"{name}_a"), pl.col(f"{name}_b")
+        return ((a - b).abs() > 1e-9).fill_null(a.is_null() != b.is_null())
+
+    return pl.any_horizontal(map(one, names))
 
 
 def _side_by_side(a: pl.DataFrame, b: pl.DataFrame, key: list[str]) -> pl.DataFrame:
@@ -48,7 +94,8 @@ def _side_by_side(a: pl.DataFrame, b: pl.DataFrame, key: list[str]) -> pl.DataFr
     return left.join(right, key, "full", coalesce=True, nulls_equal=True).sort(key)
 
 
-def paired_curves(a: Side, b: Side) -> pl.DataFrame:
+def _paired_curves(a: Side, b: Side) -> pl.DataFrame:
+    """Return a row for each area and month. Raise if the sides have different areas."""
     if a.inputs.areas.parent != b.inputs.areas.parent:
         names = f"{a.scenario.name} and {b.scenario.name}"
         raise InputError(f"{names} have different areas, so their prices cannot be compared")
@@ -68,6 +115,7 @@ def _trades(side: Side) -> bool:
 
 
 def _offers(side: Side) -> pl.DataFrame:
+    """Return a side's monthly offers, with their ICAP, UCAP and deductions."""
     supply = side.frames["monthly_supply"].select(
         "month", "resource", "category", "icap_mw", "ucap_mw"
     )
@@ -82,13 +130,13 @@ def _offers(side: Side) -> pl.DataFrame:
         )
     )
     own_part = pl.col("category").replace_strict(_OWN_PARTS, default=None)
-    return with_flows_fixed(offers, _trades(side)).with_columns(
+    return _with_flows_fixed(offers, _trades(side)).with_columns(
         own_part=pl.when("is_step").then(pl.lit("trade")).otherwise(own_part)
     )
 
 
-def _named(a: pl.DataFrame, b: pl.DataFrame, exited: pl.DataFrame) -> pl.DataFrame:
-    """The resources that both sides have, but for a group that only one side split units from."""
+def _shared_resources(a: pl.DataFrame, b: pl.DataFrame, exited: pl.DataFrame) -> pl.DataFrame:
+    """Return the resources that both sides have, less any group that one side split units from."""
     sides = pl.concat(frame.select(*_IDENTITY, "category").unique(_IDENTITY) for frame in (a, b))
     is_shared = pl.len().over(_IDENTITY) == 2
     split = sides.filter(~is_shared, category="existing").join(exited, "resource", "anti")
@@ -101,7 +149,7 @@ def _named(a: pl.DataFrame, b: pl.DataFrame, exited: pl.DataFrame) -> pl.DataFra
     return shared.join(rerated, _IDENTITY, "anti", nulls_equal=True)
 
 
-def paired_offers(a: Side, b: Side) -> pl.DataFrame:
+def _paired_offers(a: Side, b: Side) -> pl.DataFrame:
     """Return a row for each resource and month. Where one side lacks it, it has no ICAP there.
 
     Resources that only one side has are pooled by zone, technology and price. A fleet that is
@@ -109,7 +157,7 @@ def paired_offers(a: Side, b: Side) -> pl.DataFrame:
     """
     offers = [_offers(side) for side in (a, b)]
     exited = a.frames["monthly_exits"], b.frames["monthly_exits"]
-    named = _named(offers[0], offers[1], pl.concat(exited)).with_columns(is_named=True)
+    named = _shared_resources(offers[0], offers[1], pl.concat(exited)).with_columns(is_named=True)
     is_named = pl.col("is_named").fill_null(False) | pl.col("own_part").is_not_null()
     pool = pl.format("{} {} {}", "zone", "technology", "offer_price")
     key = [*PERIOD, "item", "unit", "locality", "policy"]
@@ -121,7 +169,7 @@ def paired_offers(a: Side, b: Side) -> pl.DataFrame:
         frame.join(named, _IDENTITY, "left", nulls_equal=True)
         .with_columns(
             item=pl.when(is_named).then("resource").otherwise(pool),
-            unit=unit_of(is_named),
+            unit=_exit_unit(is_named),
         )
         .sort("ucap_mw", "resource", descending=True)
         .group_by(key)
@@ -145,7 +193,7 @@ def paired_offers(a: Side, b: Side) -> pl.DataFrame:
     is_pooled = pl.sum_horizontal("resources_a", "resources_b") > 1
     is_pooled &= pl.col("item") != resource
     grew = pl.col("icap_mw_b") - pl.col("decided_mw") > pl.col("icap_mw_a")
-    exits = exit_changes(*exited, named["resource"])
+    exits = _exit_changes(*exited, named["resource"])
     return (
         _side_by_side(one, other, key)
         .with_columns(
@@ -156,7 +204,7 @@ def paired_offers(a: Side, b: Side) -> pl.DataFrame:
                 for end in either
             ),
         )
-        .pipe(with_decided_exits, exits)
+        .pipe(_with_decided_exits, exits)
         .with_columns(
             name=pl.when(is_pooled).then(pl.format("{} {}", zone, technology)).otherwise(resource),
             icap_part=pl.when(own_part.is_not_null())
@@ -171,9 +219,10 @@ def paired_offers(a: Side, b: Side) -> pl.DataFrame:
 
 
 def _deductions(side: Side, offers: pl.DataFrame, end: str) -> pl.DataFrame:
+    """Return one side's deductions by area and cause. `end` is the suffix of its columns."""
     key = [*PERIOD, "locality"]
     is_export = pl.col("category") == "export"
-    is_further = is_export & IS_FURTHER_EXPORT & _trades(side)
+    is_further = is_export & _IS_FURTHER_EXPORT & _trades(side)
     kinds = {
         "exported_ucap_mw": is_export & ~is_further,
         "further_exported_ucap_mw": is_further,
@@ -200,7 +249,7 @@ def _deductions(side: Side, offers: pl.DataFrame, end: str) -> pl.DataFrame:
     )
 
 
-def paired_deductions(a: Side, b: Side, offers: pl.DataFrame) -> pl.DataFrame:
+def _paired_deductions(a: Side, b: Side, offers: pl.DataFrame) -> pl.DataFrame:
     """Return the MW by which each area's offers fall short of its UCAP, by their cause.
 
     A gap or a flow is an offer in one direction and a deduction in the other, so gap_ucap_mw and
@@ -210,43 +259,57 @@ def paired_deductions(a: Side, b: Side, offers: pl.DataFrame) -> pl.DataFrame:
     return _side_by_side(one, other, [*PERIOD, "locality"])
 
 
-def differs(*names: str) -> pl.Expr:
-    """Whether any of these figures differs by more than the rounding of sums."""
+def _with_flows_fixed(offers: pl.DataFrame, trades: bool) -> pl.DataFrame:
+    """Offer each flow that answers to prices at zero, with the MW that it was awarded.
 
-    def one(name: str) -> pl.Expr:
-        a, b = pl.col(f"{name}_a"), pl.col(f"{name}_b")
-        return ((a - b).abs() > 1e-9).fill_null(a.is_null() != b.is_null())
+    The auctions clear as before, but a flow no longer cushions the other parts of a change.
+    traded_ucap_mw is what it was awarded beyond its usual MW.
+    """
+    is_flow = pl.col("is_import") & trades
+    is_step = is_flow & pl.col("resource").str.contains(EXTRA_OFFER)
+    is_priced = is_step | (is_flow & (pl.col("offer_price") > 0))
+    usual_mw = pl.when(is_step).then(0.0).otherwise("offered_ucap_mw")
+    return offers.with_columns(
+        *(
+            pl.when(is_step).then(0.0).otherwise(name).alias(name)
+            for name in ("icap_mw", "ucap_mw", "deducted_mw")
+        ),
+        traded_ucap_mw=pl.when(is_priced).then(pl.col("awarded_ucap_mw") - usual_mw).otherwise(0.0),
+        offer_price=pl.when(is_priced).then(0.0).otherwise("offer_price"),
+        is_step=is_step,
+    )
 
-    return pl.any_horizontal(map(one, names))
+
+def _exit_changes(a: pl.DataFrame, b: pl.DataFrame, named: pl.Series) -> pl.DataFrame:
+    """Return the ICAP that the second side gains by its decisions, from both monthly_exits.
+
+    A resource that is not `named` counts toward its zone and technology.
+    """
+    return (
+        pl.concat([a, b.with_columns(-pl.col("icap_mw"))])
+        .group_by("month", unit=_exit_unit(pl.col("resource").is_in(named.implode())))
+        .agg(exit_change_mw=pl.col("icap_mw").sort().sum())
+    )
 
 
-class Pair:
-    def __init__(self, a: Side, b: Side) -> None:
-        self.a, self.b = a, b
-        self.curves, self.offers = paired_curves(a, b), paired_offers(a, b)
-        self.deductions = paired_deductions(a, b, self.offers)
+def _exit_unit(is_named: pl.Expr) -> pl.Expr:
+    """Return what an exit is counted under: a named resource, or else its zone and technology."""
+    return pl.when(is_named).then("resource").otherwise(pl.format("{} {}", "zone", "technology"))
 
-    def figures(self) -> list[tuple[str, str, pl.DataFrame]]:
-        """Each figure with its part of a price change, and the rows that hold it."""
-        decided_mw = pl.col("decided_mw")
-        # The net figures of the areas stand for the rows of gaps and flows.
-        resources = self.offers.filter(~pl.col("icap_part").is_in([CATEGORY, "trade"]))
-        undecided = resources.with_columns(pl.col("icap_mw_b") - decided_mw)
-        decided = resources.with_columns(icap_mw_b=pl.col("icap_mw_a") + decided_mw)
-        by_part = undecided.partition_by("icap_part", as_dict=True)
-        curves, deductions = (
-            frame.with_columns(name="locality") for frame in (self.curves, self.deductions)
-        )
-        return [
-            ("load", "peak_mw", curves),
-            ("requirement", "ucap_margin_pct", curves),
-            *(("demand_curve", name, curves) for name in _CURVE),
-            ("accreditation", "ucap_pct", resources),
-            *((str(part), "icap_mw", rows) for (part,), rows in by_part.items()),
-            ("imports", "exported_ucap_mw", deductions),
-            ("offers", "offer_price", resources),
-            ("offers", "unoffered_ucap_mw", deductions),
-            ("reconciliation", "gap_ucap_mw", deductions),
-            ("decided_exit", "icap_mw", decided),
-            ("trade", "traded_ucap_mw", deductions),
-        ]
+
+def _with_decided_exits(paired: pl.DataFrame, changes: pl.DataFrame) -> pl.DataFrame:
+    """Add decided_mw, the part of each row's change of ICAP that decisions to exit explain."""
+    decided_mw, change_mw = pl.col("exit_change_mw"), pl.col("icap_mw_b") - pl.col("icap_mw_a")
+    room_mw = pl.when(decided_mw < 0).then("icap_mw_a").otherwise("icap_mw_b")
+    moved_mw = (change_mw * decided_mw.sign()).clip(0)
+    # A pool has a row for each price, and those that moved the decisions' way bear them.
+    weight = pl.when(moved_mw.sum().over("month", "unit") > 0).then(moved_mw).otherwise(room_mw)
+    share = pl.col("weight") / pl.col("weight").sum().over("month", "unit")
+    own_mw = (decided_mw * share).fill_nan(0).fill_null(0).clip(-room_mw, room_mw)
+    is_whole = (own_mw - change_mw).abs() < _ROUNDING_MW
+    return (
+        paired.join(changes, ["month", "unit"], "left", maintain_order="left")
+        .with_columns(weight=weight)
+        .with_columns(decided_mw=pl.when(is_whole).then(change_mw).otherwise(own_mw))
+        .drop("weight", "exit_change_mw")
+    )

@@ -1,4 +1,4 @@
-"""Splitting price changes into parts, by clearing again with one more kind of change each time.
+"""Split price changes into parts, by clearing again with one more kind of change each time.
 
 A part's size depends on what was changed before it, so it is the mean of two orders, one the
 reverse of the other. In each the parts sum to the change.
@@ -11,17 +11,20 @@ from itertools import pairwise
 
 import polars as pl
 
+from nyicap.analysis.difference.auctions import MonthlyAuction, scenario_auctions
 from nyicap.analysis.difference.pairing import PERIOD, Pair, Side, differs
 from nyicap.market.clearing import clear
 from nyicap.market.payments import with_minimum_price
-from nyicap.model.auctions import MonthlyAuction, scenario_auctions
+from nyicap.market.periods import MONTHS_IN_SEASON
 from nyicap.schemas.diff import PARTS
 
 _KEY = ["year", "season", "locality"]
 
+_FIGURES_PER_PART = 10
+
 
 def price_parts(pair: Pair) -> pl.DataFrame:
-    """By year, season and locality: both prices, the change and each part of it."""
+    """Return both prices, their change and each part of it, by year, season and locality."""
     before, after = (
         side.frames["clearing_results"].select(*_KEY, pl.col("price").alias(name))
         for side, name in ((pair.a, "price_before"), (pair.b, "price_after"))
@@ -37,11 +40,13 @@ def price_parts(pair: Pair) -> pl.DataFrame:
 
 
 def _rules(side: Side) -> tuple[object, ...]:
+    """Return the settings whose change counts as the part `rules`."""
     keys = {"pricing", "incremental_curves", "policies"}
     return side.scenario.model_dump(include=keys), side.scenario.rules.minimum_price
 
 
 def _changed_parts(pair: Pair) -> list[str]:
+    """Return the parts in which the two sides differ."""
     changed = {part for part, name, rows in pair.figures() if rows.filter(differs(name)).height}
     if _rules(pair.a) != _rules(pair.b):
         changed.add("rules")
@@ -53,6 +58,7 @@ def _changed_parts(pair: Pair) -> list[str]:
 
 
 def _seasonal_parts(pair: Pair, changed: list[str]) -> pl.DataFrame:
+    """Return each changed part's effect on the seasons' mean prices."""
     like = _months_alike(pair, changed)
     months = sorted(set(like.values()))
 
@@ -84,7 +90,7 @@ def _seasonal_parts(pair: Pair, changed: list[str]) -> pl.DataFrame:
 
 
 def _months_alike(pair: Pair, changed: list[str]) -> dict[date, date]:
-    """For each month, the first of the run of months whose auctions are the same on both sides."""
+    """Map each month to the first of the run of months in which neither side's auction changes."""
     months = pair.curves["month"].unique().sort().to_list()
     ends = (_auctions(pair, frozenset(switched), months) for switched in ((), changed))
     like = {months[0]: months[0]}
@@ -94,7 +100,7 @@ def _months_alike(pair: Pair, changed: list[str]) -> dict[date, date]:
 
 
 def _auctions(pair: Pair, switched: frozenset[str], months: list[date]) -> Iterator[MonthlyAuction]:
-    """The first side's auctions, with the second's figures for these parts."""
+    """Return the first side's auctions, with the second's figures for the `switched` parts."""
 
     def figure(name: str, part: str) -> pl.Expr:
         return pl.col(f"{name}_{'b' if part in switched else 'a'}").alias(name)
@@ -142,3 +148,32 @@ def _auctions(pair: Pair, switched: frozenset[str], months: list[date]) -> Itera
     )
     side = pair.b if "rules" in switched else pair.a
     return scenario_auctions(side.scenario, side.inputs, supply, curves)
+
+
+def largest_figures(pair: Pair) -> pl.DataFrame:
+    """Return the figures that changed most, each in the season of its largest change.
+
+    Resources are ranked by the UCAP at stake.
+    """
+    found = []
+    for order, (part, figure, rows) in enumerate(pair.figures()):
+        a, b = pl.col(f"{figure}_a"), pl.col(f"{figure}_b")
+        size = (b - a).abs()
+        if "icap_mw_a" in rows.columns:
+            stake = "ucap_pct" if figure == "icap_mw" else "icap_mw"
+            size *= pl.max_horizontal(f"{stake}_a", f"{stake}_b")
+        is_amount = figure.endswith("_mw")
+        before, after = (x.sum() / MONTHS_IN_SEASON if is_amount else x.mean() for x in (a, b))
+        found.append(
+            rows.filter(differs(figure).any().over("year", "season", "name"))
+            .group_by("year", "season", item="name")
+            .agg(before=before, after=after, size=size.sum().round(6))
+            .with_columns(part=pl.lit(part), figure=pl.lit(figure), order=order)
+        )
+    return (
+        pl.concat(found)
+        .sort("order", -pl.col("size"), "year", "season", "item")
+        .unique(["part", "figure", "item"], keep="first", maintain_order=True)
+        .with_columns(rank=pl.int_range(1, pl.len() + 1).over("part"))
+        .filter(pl.col("rank") <= _FIGURES_PER_PART)
+    )

@@ -1,18 +1,17 @@
-"""Comparing results in the warehouse, current or earlier."""
+"""Find two sets of results in the warehouse, current or earlier, and compare them."""
 
 import json
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import polars as pl
 
-from nyicap.analysis.difference.changes import changed_files, largest_figures
 from nyicap.analysis.difference.pairing import TABLES, Pair, Side
-from nyicap.analysis.difference.parts import price_parts
+from nyicap.analysis.difference.parts import largest_figures, price_parts
 from nyicap.errors import InputError, suggest
 from nyicap.inputs.scenario import Scenario
-from nyicap.inputs.selection import Frames, Inputs, Row
+from nyicap.inputs.selection import Frames, Inputs
 from nyicap.schemas import diff
 from nyicap.schemas.registry import RESULT_TABLES
 from nyicap.schemas.warehouse import INPUTS, PARTITION_INPUTS
@@ -25,8 +24,8 @@ from nyicap.warehouse.workspace import Workspace
 PREVIOUS = "previous"
 
 _VERSIONS = """
-SELECT scenario, year, p.run_id, scenario_checksum, has_resource_rows,
-    published.run_number, retired.run_number AS retired_number
+SELECT scenario, p.run_id, scenario_checksum, has_resource_rows, published.run_number,
+    year, retired.run_number AS retired_number
 FROM history.partitions AS p
 JOIN runs AS published ON published.run_id = p.run_id
 LEFT JOIN runs AS retired ON retired.run_id = p.retired_by_run_id
@@ -34,17 +33,29 @@ ORDER BY published.run_number
 """
 
 
-@dataclass(frozen=True)
-class _Version:
+class _Version(NamedTuple):
+    """A scenario's results as one run published them for one year."""
+
     scenario: str
     run_id: str
-    checksum: str
+    scenario_checksum: str
+    has_resource_rows: bool
+    run_number: int
+    year: int
+
+    @property
+    def source(self) -> tuple[str, str, str]:
+        return self.scenario, self.run_id, self.scenario_checksum
+
+
+def _as_versions(rows: pl.DataFrame) -> list[_Version]:
+    return list(map(_Version._make, rows.select(_Version._fields).rows()))
 
 
 def compare(
     workspace: Workspace, before: str, after: str | None = None, years: Sequence[int] = ()
 ) -> Frames:
-    """The tables price_changes, changed_figures and changed_files, for the years that both have.
+    """Return price_changes, changed_figures and changed_files, for the years that both have.
 
     Each side is a scenario's name, `NAME@previous`, or `NAME@RUN` with a run's number or id. One
     name alone compares its current results with those before them.
@@ -54,7 +65,7 @@ def compare(
     after = after or before.partition("@")[0]
     with open_warehouse(workspace) as connection:
         versions = connection.sql(_VERSIONS).pl()
-        a, b = (_resolve(connection, versions, name) for name in (before, after))
+        a, b = (_versions_named(connection, versions, name) for name in (before, after))
         shared = sorted(a.keys() & b.keys() & set(years or a))
         if not shared:
             have = "; ".join(f"{n} has {sorted(v)}" for n, v in ((before, a), (after, b)))
@@ -63,7 +74,7 @@ def compare(
 
 
 def record_refresh(workspace: Workspace, started_by: str, run_id: str) -> pl.DataFrame:
-    """Log why prices moved, for each current result that replaced another. Gives the new rows."""
+    """Log why prices moved in each result that replaced another, and return the new rows."""
     with open_warehouse(workspace) as connection:
         versions = connection.sql(_VERSIONS).pl()
         logged = set()
@@ -71,14 +82,12 @@ def record_refresh(workspace: Workspace, started_by: str, run_id: str) -> pl.Dat
             query = "SELECT DISTINCT scenario, year, after_run_id FROM price_changes"
             logged = set(connection.execute(query).fetchall())
         is_current = pl.col("retired_number").is_null()
-        earlier = {
-            (row["scenario"], row["year"]): row for row in versions.filter(~is_current).to_dicts()
-        }
+        earlier = {(v.scenario, v.year): v for v in _as_versions(versions.filter(~is_current))}
         due = [
-            (before, row)
-            for row in versions.filter(is_current).to_dicts()
-            if (before := earlier.get((row["scenario"], row["year"])))
-            and (row["scenario"], row["year"], row["run_id"]) not in logged
+            (before, after)
+            for after in _as_versions(versions.filter(is_current))
+            if (before := earlier.get((after.scenario, after.year)))
+            and (after.scenario, after.year, after.run_id) not in logged
         ]
         frames = _compare(connection, due, skip_unlike=True)
     if frames[diff.PRICE_CHANGES.name].height:
@@ -86,7 +95,10 @@ def record_refresh(workspace: Workspace, started_by: str, run_id: str) -> pl.Dat
     return frames[diff.PRICE_CHANGES.name]
 
 
-def _resolve(connection: Connection, versions: pl.DataFrame, name: str) -> dict[int, Row]:
+def _versions_named(
+    connection: Connection, versions: pl.DataFrame, name: str
+) -> dict[int, _Version]:
+    """Return each year's results that a name such as outlook@previous stands for."""
     scenario, _, when = name.partition("@")
     known = versions["scenario"].unique().to_list()
     if scenario not in known:
@@ -101,13 +113,13 @@ def _resolve(connection: Connection, versions: pl.DataFrame, name: str) -> dict[
         number = _run_number(connection, when)
         chosen = (pl.col("run_number") <= number) & (retired > number).fill_null(True)
         lack = f"no results as of run {number}"
-    rows = {row["year"]: row for row in versions.filter(chosen, scenario=scenario).to_dicts()}
-    if not rows:
+    if not (found := _as_versions(versions.filter(chosen, scenario=scenario))):
         raise InputError(f"{scenario} has {lack}")
-    return rows
+    return {version.year: version for version in found}
 
 
 def _run_number(connection: Connection, run: str) -> int:
+    """Return the number of the run that has this number, or whose id starts so."""
     runs = connection.execute("SELECT run_number, run_id FROM runs").fetchall()
     found = [number for number, _ in runs if str(number) == run]
     found = found or [number for number, id_ in runs if len(run) >= 6 and id_.startswith(run)]
@@ -118,30 +130,28 @@ def _run_number(connection: Connection, run: str) -> int:
 
 
 def _compare(
-    connection: Connection, pairs: list[tuple[Row, Row]], skip_unlike: bool = False
+    connection: Connection, pairs: list[tuple[_Version, _Version]], skip_unlike: bool = False
 ) -> Frames:
-    years: dict[tuple[_Version, ...], list[int]] = defaultdict(list)
-    for rows in pairs:
-        for row in rows:
-            if not row["has_resource_rows"]:
+    """Return the tables of differences. `skip_unlike` passes over pairs whose areas differ."""
+    # The years that the same two runs published are compared at once.
+    by_runs: dict[tuple[str, ...], list[tuple[_Version, _Version]]] = defaultdict(list)
+    for before, after in pairs:
+        for version in (before, after):
+            if not version.has_resource_rows:
                 raise InputError(
-                    f"run {row['run_number']} is more than {DETAILED_VERSIONS} versions of "
-                    f"{row['scenario']} ago, so its prices are kept but not its resources"
+                    f"run {version.run_number} is more than {DETAILED_VERSIONS} versions of "
+                    f"{version.scenario} ago, so its prices are kept but not its resources"
                 )
-        both = (_Version(row["scenario"], row["run_id"], row["scenario_checksum"]) for row in rows)
-        years[tuple(both)].append(rows[0]["year"])
+        by_runs[before.source + after.source].append((before, after))
     found = {table.name: [table.empty()] for table in diff.TABLES}
-    for (before, after), its_years in years.items():
-        a, b = (_side(connection, version, its_years) for version in (before, after))
+    for group in by_runs.values():
+        (before, after), years = group[0], [version.year for version, _ in group]
+        a, b = (_load_side(connection, version, years) for version in (before, after))
         if skip_unlike and a.inputs.areas.parent != b.inputs.areas.parent:
             continue
         pair = Pair(a, b)
-        files = pl.DataFrame(
-            changed_files(a, b), dict.fromkeys(("file", "item", "change"), pl.String)
-        )
-        for table, frame in zip(
-            diff.TABLES, (price_parts(pair), largest_figures(pair), files), strict=True
-        ):
+        changes = price_parts(pair), largest_figures(pair), _changed_files(a, b)
+        for table, frame in zip(diff.TABLES, changes, strict=True):
             labelled = frame.with_columns(
                 scenario=pl.lit(after.scenario),
                 after_run_id=pl.lit(after.run_id),
@@ -152,7 +162,7 @@ def _compare(
     return {name: pl.concat(frames) for name, frames in found.items()}
 
 
-def _side(connection: Connection, version: _Version, years: list[int]) -> Side:
+def _load_side(connection: Connection, version: _Version, years: list[int]) -> Side:
     where = "scenario = ? AND run_id = ? AND year IN (SELECT unnest(?))"
     key = [version.scenario, version.run_id, years]
     frames = {
@@ -169,7 +179,29 @@ def _side(connection: Connection, version: _Version, years: list[int]) -> Side:
     definition = connection.execute(
         "SELECT definition FROM history.scenario_definitions "
         "WHERE scenario = ? AND scenario_checksum = ?",
-        [version.scenario, version.checksum],
+        [version.scenario, version.scenario_checksum],
     ).fetchall()[0][0]
     scenario = Scenario.model_validate(json.loads(definition) | {"name": version.scenario})
     return Side(scenario, Inputs(tables, files), frames)
+
+
+def _changed_files(a: Side, b: Side) -> pl.DataFrame:
+    """Return the input tables and scenario keys that were added, removed or changed."""
+    before, after = (_contents(side, b.scenario.name) for side in (a, b))
+    rows = [
+        (*key, "added" if key not in before else "removed" if key not in after else "changed")
+        for key in sorted(before.keys() | after.keys())
+        if before.get(key) != after.get(key)
+    ]
+    return pl.DataFrame(rows, dict.fromkeys(("file", "item", "change"), pl.String), orient="row")
+
+
+def _contents(side: Side, name: str) -> dict[tuple[str, str], object]:
+    """Return each input table's checksum and each scenario key's value, by file and item."""
+    keys = json.loads(side.scenario.definition)
+    files = side.inputs.files.select("file", "table_name", "edition", "checksum").rows()
+    return {(file, f"{table} {edition}"): checksum for file, table, edition, checksum in files} | {
+        (f"scenarios/{name}.yaml", key): value
+        for key, value in keys.items()
+        if key != "description"
+    }

@@ -1,58 +1,105 @@
-"""The work of one task: drawing, clearing and summing some blocks of some years."""
+"""The work of one task: drawing, clearing and summing some blocks of draws."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from nyicap.analysis.simulation.figures import COST_USD, IS_SHORT, PRICE, fill_figures
 from nyicap.analysis.simulation.histograms import Histograms
 from nyicap.analysis.simulation.plan import Plan
 from nyicap.analysis.simulation.variables import BLOCK, Numbers
-from nyicap.market.auction import Floats
-from nyicap.market.periods import MONTHS_IN_SEASON
+from nyicap.market.arrays import Floats
+from nyicap.market.payments import premiums_of, value_usd
+from nyicap.market.periods import MONTHS_IN_SEASON, months_in
+from nyicap.model.step.loop import Draws
 
-#: Offers times draws that are cleared at once, at most, so that a priced fleet fits in memory.
-_MOST_CELLS = 2**17
+#: A season's figures. The last two are 1 in a draw where that happens in any month.
+PRICE, COST_USD, SHORTFALL_MW, IS_SHORT, IS_SEPARATE = _FIGURES = range(5)
+#: Less than these is the rounding of sums.
+_SHORT_MW, _PREMIUM = 1e-6, 1e-9
+#: Draws that are cleared at once: few enough for the processor's cache, and for a prompt Ctrl-C.
+_BATCH = 256
 
 
 class Block(NamedTuple):
+    """One year of a block of draws."""
+
     #: By figure, period, area and draw. The periods are the seasons, then all of them together.
     figures: Floats
     #: For each season, by driver and draw.
     measures: list[Floats]
-    #: By area, month and draw. Only the first block has it.
+    #: By area, month of the seasons and draw. Only the first block has it.
     monthly_price: Floats | None = None
 
 
 def simulate_block(
-    plan: Plan, years: Sequence[int], seed: int, block: int, draws: int
-) -> list[Block]:
-    """Return a block for each year. `draws` counts all blocks, of which the last may be short."""
-    count = min(BLOCK, draws - block * BLOCK)
-    numbers = Numbers(seed, block, count)
-    figures = np.empty((len(years), 5, len(plan.seasons) + 1, len(plan.localities), count))
-    months = MONTHS_IN_SEASON * len(plan.seasons)
-    monthly = [
-        np.empty((len(plan.localities), months, count)) if block == 0 else None for _ in years
+    plan: Plan, seed: int, block: int, draws: int, each: Callable[..., Iterator[None]] = map
+) -> Iterator[Block]:
+    """Yield a block for each year. `draws` counts all blocks, of which the last may be short.
+
+    `each` calls a function on each batch of draws, and may do so on several threads.
+    """
+    count, areas = min(BLOCK, draws - block * BLOCK), len(plan.localities)
+    shifts, outcomes = plan.random_draws(Numbers(seed, block, count))
+    figures = np.empty((len(plan.years), len(_FIGURES), len(plan.seasons) + 1, areas, count))
+    months = np.r_[tuple(map(months_in, plan.seasons))]
+    monthly = np.empty((len(plan.years), areas, len(months), count)) if block == 0 else None
+
+    def fill(batch: slice) -> None:
+        played = plan.play(shifts[batch], outcomes[batch])
+        figures[..., batch] = _season_figures(played, plan)
+        if monthly is not None:
+            monthly[..., batch] = played.price[:, :, months, :, 0].transpose(2, 3, 0, 1)
+
+    list(each(fill, (slice(first, first + _BATCH) for first in range(0, count, _BATCH))))
+    for at, year in enumerate(plan.years):
+        measures = []
+        for _, own_shifts, events in (plan.reaching[year, season] for season in plan.seasons):
+            rows = [shifts[:, plan.places[at] + 1, shift] for shift in own_shifts]
+            rows += [mw_months.take(outcomes[:, event]) for event, mw_months in events.items()]
+            measures.append(np.reshape(rows, (-1, count)))
+        yield Block(figures[at], measures, None if monthly is None else monthly[at])
+
+
+def _season_figures(draws: Draws, plan: Plan) -> Floats:
+    """Return the figures of some draws by year, and then as in `Block`."""
+    # With the draws last, NumPy's loops are long.
+    price, awarded_mw = (
+        each.transpose(3, 4, 1, 2, 0).copy() for each in (draws.price, draws.awarded_mw)
+    )
+    tree, policies = plan.resolved.arrays.tree, plan.resolved.policies
+    products = [
+        (area, name)
+        for area in plan.localities
+        for name in (None, *(p.name for p in policies.each))
     ]
-    size = max(1, _MOST_CELLS // max(len(plan.market.pools(year).steps.area) for year in years))
-    for first in range(0, count, size):
-        batch = plan.draws(numbers, first, min(size, count - first))
-        for own, price, cleared in zip(figures, monthly, plan.cleared(batch, years), strict=True):
-            fill_figures(own[..., first : first + size], cleared, plan)
-            if price is not None:
-                price[..., first : first + size] = [cleared.price(name) for name in plan.localities]
-    whole = plan.draws(numbers, 0, count)
-    return [
-        Block(
-            own,
-            [plan.reaching[year, season].measures(whole, year) for season in plan.seasons],
-            price,
-        )
-        for year, own, price in zip(years, figures, monthly, strict=True)
-    ]
+    prices, product_mw = (
+        dict(zip(products, each.reshape(-1, *each.shape[2:]), strict=True))
+        for each in (price, awarded_mw)
+    )
+    parts, cost_usd = premiums_of(policies.nesting, prices), np.zeros(price[:, 0].shape)
+    for at, bucket in enumerate(policies.nesting.names):
+        shares = plan.cost_shares[:, :, at].transpose(2, 0, 1)[..., None]
+        cost_usd += value_usd(parts, product_mw, bucket) * shares
+    own_mw = awarded_mw.sum(axis=1)
+    counted_mw = np.array([own_mw[inner].sum(axis=0) for inner in tree.holds])
+    short_mw = (draws.requirement_mw.transpose(3, 1, 2, 0) - counted_mw).clip(0)
+    outer = np.where(tree.parent < 0, np.arange(len(tree.parent)), tree.parent)
+    premium = price[:, 0] - price[outer, 0]
+
+    figures = np.empty((len(_FIGURES), len(plan.seasons) + 1, *own_mw.shape[:2], own_mw.shape[-1]))
+    for at, months in enumerate(map(months_in, plan.seasons)):
+        figures[PRICE, at] = price[:, 0, :, months].sum(axis=2) / MONTHS_IN_SEASON
+        figures[COST_USD, at] = cost_usd[:, :, months].sum(axis=2)
+        figures[SHORTFALL_MW, at] = short_mw[:, :, months].sum(axis=2) / MONTHS_IN_SEASON
+        figures[IS_SHORT, at] = short_mw[:, :, months].max(axis=2) > _SHORT_MW
+        figures[IS_SEPARATE, at] = premium[:, :, months].max(axis=2) > _PREMIUM
+    for figure in (PRICE, SHORTFALL_MW):
+        figures[figure, -1] = figures[figure, :-1].mean(axis=0)
+    figures[COST_USD, -1] = figures[COST_USD, :-1].sum(axis=0)
+    figures[IS_SHORT:, -1] = figures[IS_SHORT:, :-1].max(axis=1)
+    return figures.transpose(3, 0, 1, 2, 4)
 
 
 @dataclass(frozen=True)
@@ -105,7 +152,7 @@ def _sums(block: Block, origin: Block) -> Sums:
 @dataclass(frozen=True)
 class Chunk:
     plan: Plan
-    #: The years that are simulated together, each with its scale.
+    #: By year.
     scales: dict[int, Scale]
     seed: int
     draws: int
@@ -125,12 +172,12 @@ class YearResult:
 ChunkResult = dict[int, YearResult]
 
 
-def simulate_chunk(chunk: Chunk) -> ChunkResult:
-    arguments = chunk.plan, list(chunk.scales), chunk.seed
-    return summed(chunk, (simulate_block(*arguments, each, chunk.draws) for each in chunk.blocks))
+def simulate_chunk(chunk: Chunk, each: Callable[..., Iterator[None]] = map) -> ChunkResult:
+    blocks = (simulate_block(chunk.plan, chunk.seed, at, chunk.draws, each) for at in chunk.blocks)
+    return summed(chunk, blocks)
 
 
-def summed(chunk: Chunk, blocks: Iterable[list[Block]]) -> ChunkResult:
+def summed(chunk: Chunk, blocks: Iterable[Iterable[Block]]) -> ChunkResult:
     results = {year: YearResult(scale.histograms(), [], []) for year, scale in chunk.scales.items()}
     for by_year in blocks:
         for (year, result), block in zip(results.items(), by_year, strict=True):

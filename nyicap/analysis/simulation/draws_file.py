@@ -9,8 +9,7 @@ from uuid import uuid4
 import numpy as np
 import polars as pl
 
-from nyicap.analysis.simulation.chunks import Chunk, ChunkResult
-from nyicap.analysis.simulation.figures import COST_USD, PRICE, SHORTFALL_MW
+from nyicap.analysis.simulation.chunks import COST_USD, PRICE, SHORTFALL_MW, Chunk, ChunkResult
 from nyicap.analysis.simulation.variables import BLOCK
 from nyicap.errors import InputError
 from nyicap.schemas.risk import SIMULATION_DRAWS
@@ -18,7 +17,7 @@ from nyicap.schemas.risk import SIMULATION_DRAWS
 
 @contextmanager
 def draws_file(path: Path | None, scenario: str) -> Iterator[Callable[[Chunk, ChunkResult], None]]:
-    """Gives what takes each chunk. The file appears only once it is whole."""
+    """Give a function that writes each chunk. The file appears only once it is whole."""
     if path is None:
         yield lambda chunk, result: None
         return

@@ -11,15 +11,14 @@ from typing import Never
 from tqdm import tqdm
 
 from nyicap.analysis.simulation.chunks import Chunk, Scale, simulate_block, summed
-from nyicap.analysis.simulation.cluster import cluster
 from nyicap.analysis.simulation.draws_file import draws_file
 from nyicap.analysis.simulation.plan import Plan
 from nyicap.analysis.simulation.summary import YearSummary, monthly_percentiles
 from nyicap.analysis.simulation.variables import BLOCK
-from nyicap.analysis.simulation.workers import threads
+from nyicap.analysis.simulation.workers import cluster, threads
 from nyicap.errors import InputError, suggest
 from nyicap.inputs.scenario import Scenario
-from nyicap.inputs.selection import Frames, Inputs, Row
+from nyicap.inputs.selection import Frames, Inputs
 from nyicap.schemas import risk
 from nyicap.schemas.table import SEASONS
 
@@ -43,7 +42,7 @@ def simulate(
     keep_draws: str | Path | None = None,
     progress: bool = False,
 ) -> Frames:
-    """Draw a scenario's uncertainty and clear each draw. Gives the simulation's tables by name.
+    """Draw a scenario's uncertainty and clear each draw. Return the simulation's tables by name.
 
     `workers` threads, or the Dask cluster at `scheduler`, take `chunk_size` draws at a time,
     rounded up to whole blocks; none of the three changes the result. `keep_draws` names a Parquet
@@ -62,35 +61,29 @@ def simulate(
         raise InputError(f"unknown season '{season}'; {suggest(str(season), SEASONS)}")
     plan = Plan(scenario, inputs, years_of(scenario, years), [season] if season else SEASONS)
     plan.warn_of_idle_drivers()
-    # A future that responds has to pass through all its years. Otherwise each year stands alone.
-    groups = [plan.years] if scenario.response else [[year] for year in plan.years]
     blocks, step = range(math.ceil(draws / BLOCK)), math.ceil(chunk_size / BLOCK)
-
-    distributions: list[Row] = []
-    monthly: list[Row] = []
-    drivers: list[Row] = []
     with (
         draws_file(None if keep_draws is None else Path(keep_draws), scenario.name) as keep,
         threads(workers) if scheduler is None else cluster(scheduler) as pool,
         _progress_bar(scenario, draws * len(plan.years), progress) as bar,
     ):
-        for group in groups:
-            first = simulate_block(plan, group, seed, 0, draws)
-            for year, block in zip(group, first, strict=True):
-                monthly += monthly_percentiles(plan, year, block)
-            scales = dict(zip(group, map(Scale.of, first), strict=True))
-            opening = Chunk(plan, scales, seed, draws, blocks[:1], keep_draws is not None)
-            later = (replace(opening, blocks=blocks[at : at + step]) for at in blocks[1::step])
-            summaries = {year: YearSummary(plan, year, scales[year], draws) for year in group}
-            for chunk, result in chain([(opening, summed(opening, [first]))], pool.results(later)):
-                keep(chunk, result)
-                for year, summary in summaries.items():
-                    summary.add(result[year])
-                    bar.update(min(chunk.blocks.stop * BLOCK, draws) - chunk.blocks.start * BLOCK)
-            for summary in summaries.values():
-                distributions += summary.distributions(inputs.areas.root)
-                drivers += summary.drivers()
-
+        # The first block comes alone, since it sets the scale of every chunk's histograms.
+        first = dict(zip(plan.years, simulate_block(plan, seed, 0, draws, pool.each), strict=True))
+        monthly = [row for each in first.items() for row in monthly_percentiles(plan, *each)]
+        scales = {year: Scale.of(block) for year, block in first.items()}
+        opening = Chunk(plan, scales, seed, draws, blocks[:1], keep_draws is not None)
+        results = [(opening, summed(opening, [[first.pop(year) for year in plan.years]]))]
+        later = (replace(opening, blocks=blocks[at : at + step]) for at in blocks[1::step])
+        summaries = {year: YearSummary(plan, year, scale, draws) for year, scale in scales.items()}
+        for chunk, result in chain(results, pool.results(later)):
+            keep(chunk, result)
+            for year, summary in summaries.items():
+                summary.add(result[year])
+                bar.update(min(chunk.blocks.stop * BLOCK, draws) - chunk.blocks.start * BLOCK)
+    distributions = [
+        row for each in summaries.values() for row in each.distributions(inputs.areas.root)
+    ]
+    drivers = [row for each in summaries.values() for row in each.drivers()]
     basis = scenario.uncertainty.basis if scenario.uncertainty else None
     run = {"scenario": scenario.name, "draws": draws, "seed": seed, "basis": basis}
     tables = {
@@ -103,7 +96,7 @@ def simulate(
 
 
 def years_of(scenario: Scenario, years: Iterable[int] | None) -> list[int]:
-    """The years asked for, or else all of the scenario's."""
+    """Return the years asked for, or else all of the scenario's."""
     asked = sorted(set(years or scenario.years))
     for year in asked:
         if year not in scenario.years:

@@ -1,10 +1,8 @@
 """Percentiles in fixed memory, which do not depend on how the draws were split or ordered."""
 
-from typing import Any
-
 import numpy as np
 
-from nyicap.market.auction import Floats
+from nyicap.market.arrays import Floats
 from nyicap.market.compiler import compiled
 
 #: Between the lowest and the highest value of the first block.
@@ -32,7 +30,7 @@ class Histograms:
             combine(self._bins[..., field], other._bins[..., field], out=self._bins[..., field])
 
     def percentiles(self, percents: tuple[int, ...]) -> Floats:
-        """As `numpy.percentile` of each row, taking a bin's values to be evenly spaced."""
+        """Return `numpy.percentile` of each row, taking a bin's values to be evenly spaced."""
         found = np.empty((len(self._bins), len(percents)))
         for row, bins in zip(found, self._bins, strict=True):
             ends = bins[:, _COUNT].cumsum()
@@ -50,7 +48,8 @@ def _ranked(bins: Floats, ends: Floats, rank: Floats) -> Floats:
     return value
 
 
-def _add(values: Any, low: Any, high: Any, bins: Any) -> None:
+def _add(values: Floats, low: Floats, high: Floats, bins: Floats) -> None:
+    """Count each value in its bin."""
     for row in range(len(values)):
         lowest, highest = low[row], high[row]
         for value in values[row]:

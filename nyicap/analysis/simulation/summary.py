@@ -4,10 +4,18 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from nyicap.analysis.simulation.chunks import Block, Scale, Sums, YearResult
-from nyicap.analysis.simulation.figures import COST_USD, IS_SEPARATE, IS_SHORT, PRICE, SHORTFALL_MW
+from nyicap.analysis.simulation.chunks import (
+    COST_USD,
+    IS_SEPARATE,
+    IS_SHORT,
+    PRICE,
+    SHORTFALL_MW,
+    Block,
+    Scale,
+    Sums,
+    YearResult,
+)
 from nyicap.analysis.simulation.plan import Plan
-from nyicap.inputs.selection import Row
 from nyicap.market.periods import months_of
 from nyicap.schemas.risk import PERCENTILES
 
@@ -16,7 +24,7 @@ _STILL = 1e-9
 _STANDARD_ERRORS = 3
 
 
-def monthly_percentiles(plan: Plan, year: int, first: Block) -> Iterator[Row]:
+def monthly_percentiles(plan: Plan, year: int, first: Block) -> Iterator[dict[str, object]]:
     """Yield a row for each month and area. One block is enough for a chart, and costs no more."""
     assert first.monthly_price is not None
     prices = np.percentile(first.monthly_price, PERCENTILES, axis=-1)
@@ -53,8 +61,8 @@ class YearSummary:
             np.sqrt(max(self._sums.price_squares[period, area] / self._draws - mean**2, 0))
         )
 
-    def distributions(self, root: str) -> Iterator[Row]:
-        """A row for each season and area, and with a season of None for all of them together."""
+    def distributions(self, root: str) -> Iterator[dict[str, object]]:
+        """Yield a row for each season and area, and a season of None for all seasons together."""
         means = np.maximum(self._origin + self._sums.figures / self._draws, 0)
         chance_pct = 100 * (self._origin * self._draws + self._sums.figures) / self._draws
         shape = (2, *self._origin.shape[1:], len(PERCENTILES))
@@ -62,7 +70,7 @@ class YearSummary:
         for period, season in enumerate([*self._plan.seasons, None]):
             for area, locality in enumerate(self._plan.localities):
                 mean, chance = means[:, period, area], chance_pct[:, period, area]
-                row = {
+                row: dict[str, object] = {
                     "year": self._year,
                     "season": season,
                     "locality": locality,
@@ -78,7 +86,7 @@ class YearSummary:
                     row[f"consumer_cost_p{percent}_usd"] = costs[period, area, index]
                 yield row
 
-    def drivers(self) -> Iterator[Row]:
+    def drivers(self) -> Iterator[dict[str, object]]:
         for period, season in enumerate(self._plan.seasons):
             drivers = self._plan.reaching[self._year, season].drivers
             mean, square, *products = self._sums.drivers[period].T / self._draws

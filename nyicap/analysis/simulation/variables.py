@@ -6,13 +6,13 @@ makes it, whichever years are simulated and whichever other drivers there are.
 
 import hashlib
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 from numpy.random.bit_generator import ISeedSequence
+from numpy.typing import DTypeLike, NDArray
 
-from nyicap.market.auction import Floats
-from nyicap.market.stack import Indices
+from nyicap.market.arrays import Floats, Indices
 
 #: The draws that are made, cleared and summed together. To change it changes every result.
 BLOCK = 4096
@@ -30,7 +30,6 @@ class Driver(NamedTuple):
 class Shift(NamedTuple):
     """A figure's shift in one year: normal, or a lognormal factor if it is given in percent."""
 
-    driver: Driver
     is_relative: bool
     mean: float
     sd: float
@@ -38,6 +37,7 @@ class Shift(NamedTuple):
     trend_sd: float
 
     def of(self, normal: Floats) -> Floats:
+        """Return each draw's shift, from its two standard normal numbers."""
         shift: Floats = self.sd * normal[:, 0] + self.trend_sd * normal[:, 1]
         if not self.is_relative:
             return self.mean + shift
@@ -73,22 +73,23 @@ class Event(NamedTuple):
         return np.where(chance < self.probability, when, months)
 
 
-class Numbers:
-    """The random numbers behind the first `count` draws of a block."""
+class Numbers(NamedTuple):
+    """The random numbers behind the first draws of a block."""
 
-    def __init__(self, seed: int, block: int, count: int) -> None:
-        self._seed, self._block, self._count = seed, block, count
-        self._made: dict[Driver, Floats] = {}
+    seed: int
+    block: int
+    draws: int
 
-    def of(self, variable: Shift | Event) -> Floats:
-        """Return two standard normal numbers in each draw for a shift, or else a uniform one."""
-        if (driver := variable.driver) not in self._made:
-            stream: Any = _Stream(self._seed, driver, self._block)
-            rng = np.random.Generator(np.random.SFC64(stream))
-            is_shift = isinstance(variable, Shift)
-            made = rng.standard_normal((self._count, 2)) if is_shift else rng.random(self._count)
-            self._made[driver] = made
-        return self._made[driver]
+    def normal(self, driver: Driver) -> Floats:
+        """Return two standard normal numbers for each draw."""
+        return self._generator(driver).standard_normal((self.draws, 2))
+
+    def uniform(self, driver: Driver) -> Floats:
+        return self._generator(driver).random(self.draws)
+
+    def _generator(self, driver: Driver) -> np.random.Generator:
+        stream = cast(np.random.SeedSequence, _Stream(self.seed, driver, self.block))
+        return np.random.Generator(np.random.SFC64(stream))
 
 
 class _Stream(ISeedSequence):
@@ -99,5 +100,7 @@ class _Stream(ISeedSequence):
             f"{seed} {block} {driver.kind} {driver.name}".encode()
         ).digest()
 
-    def generate_state(self, n_words: int, dtype: Any = np.uint32) -> Any:
+    def generate_state(
+        self, n_words: int, dtype: DTypeLike = np.uint32
+    ) -> NDArray[np.uint32 | np.uint64]:
         return np.frombuffer(self._digest, np.dtype(dtype).newbyteorder("<"), n_words).astype(dtype)

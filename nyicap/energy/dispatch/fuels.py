@@ -26,6 +26,7 @@ def price_on(days: Days, prices: pl.DataFrame, periods: Iterable[str] = PERIODS)
 
 
 def first_known(choices: Iterable[Hourly]) -> Hourly:
+    """Return, for each element, the first of the choices that is not NaN."""
     return reduce(lambda known, other: np.where(np.isnan(known), other, known), choices)
 
 
@@ -61,14 +62,17 @@ class FuelPrices:
         Hub's likewise, in a year whose mean is known; the hub's yearly mean.
         """
         yearly = self._yearly(days, hub)
-        henry_hub = self._course(days, "henry_hub") * yearly / self._yearly(days, "henry_hub")
-        ratio = _held(yearly / self._yearly(days, follows), self._last_ratio(hub, follows))
+        henry_hub = (
+            self._daily_or_monthly(days, "henry_hub") * yearly / self._yearly(days, "henry_hub")
+        )
+        ratio = yearly / self._yearly(days, follows)
+        ratio = np.where(np.isfinite(ratio), ratio, self._last_ratio(hub, follows))
         return first_known(
             [
                 price_on(days, self._users.filter(fuel=hub), PERIODS[:2]),
                 price_on(days, self._users.filter(fuel="gas")),
-                self._course(days, hub),
-                self._course(days, follows) * ratio,
+                self._daily_or_monthly(days, hub),
+                self._daily_or_monthly(days, follows) * ratio,
                 henry_hub,
                 yearly,
             ]
@@ -84,26 +88,23 @@ class FuelPrices:
         nearest = np.interp(days.astype(int), means["first_day"].cast(int), means["price"])
         return first_known([known, nearest])
 
-    def _course(self, days: Days, hub: str) -> Hourly:
+    def _daily_or_monthly(self, days: Days, hub: str) -> Hourly:
         tables = (self._users, self._means)
         return first_known(price_on(days, rows.filter(fuel=hub), PERIODS[:2]) for rows in tables)
 
     def _yearly(self, days: Days, hub: str) -> Hourly:
-        """Return the mean price of each day's year: as given, or else that of a whole course."""
+        """Return the mean price of each day's year: as given, or else from its days and months."""
         given = [price_on(days, r.filter(fuel=hub), ["year"]) for r in (self._users, self._means)]
         years, place = np.unique(days.astype(_UNITS["year"]), return_inverse=True)
         means = []
         for year in years:
-            course = self._course(np.arange(year, year + 1, dtype=_UNITS["day"]), hub)
-            means.append(np.nanmean(course) if np.isfinite(course).mean() > 0.9 else np.nan)
+            prices = self._daily_or_monthly(np.arange(year, year + 1, dtype=_UNITS["day"]), hub)
+            means.append(np.nanmean(prices) if np.isfinite(prices).mean() > 0.9 else np.nan)
         return first_known([*given, np.array(means)[place]])
 
     def _last_ratio(self, hub: str, follows: str) -> float:
+        """Return the latest ratio of the two hubs' yearly means, or NaN."""
         yearly = self._means.filter(period="year")
         both = yearly.filter(fuel=hub).join(yearly.filter(fuel=follows), "first_day")
         ratios = both.sort("first_day").select(pl.col("price") / pl.col("price_right")).to_series()
         return float(ratios[-1]) if len(ratios) else np.nan
-
-
-def _held(values: Hourly, default: float) -> Hourly:
-    return np.where(np.isfinite(values), values, default)

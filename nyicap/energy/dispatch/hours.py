@@ -86,6 +86,7 @@ class Hours:
 
     @cached_property
     def in_month(self) -> NDArray[np.intp]:
+        """Return the number of hours in each month."""
         return np.diff(self._firsts, append=len(self))
 
     def series(self, prices: pl.DataFrame) -> Hourly:
@@ -97,6 +98,7 @@ class Hours:
         return np.where(is_used.repeat(self.in_month), price, np.nan)
 
     def count(self, is_known: NDArray[np.bool_]) -> NDArray[np.intp]:
+        """Return how many hours of each month are true."""
         return np.add.reduceat(is_known, self._firsts, dtype=np.intp)
 
     def scale(self, is_known: NDArray[np.bool_]) -> Hourly:

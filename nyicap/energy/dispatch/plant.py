@@ -12,12 +12,12 @@ from nyicap.market.auction import KW_PER_MW
 from nyicap.schemas.energy import MARGIN_COLUMNS
 
 #: An array by schedule, column of MARGIN_COLUMNS and month. A month left out is NaN.
-Margins = Hourly
+MonthlyMargins = Hourly
 
 OUTPUT, REVENUE, GAS, OIL, EMISSIONS, VARIABLE_OM, START_UP = range(len(MARGIN_COLUMNS))
 
 
-def net_revenue(margins: Margins) -> Hourly:
+def net_revenue(margins: MonthlyMargins) -> Hourly:
     """Return revenue less all costs, by schedule and month."""
     net: Hourly = margins[:, REVENUE] - margins[:, GAS:].sum(axis=1)
     return net
@@ -31,7 +31,7 @@ def thermal_margins(
     oil: Fuel | None = None,
     carbon_price_short_ton: Hourly | float = 0.0,
     price_shares: Sequence[float] = (1.0,),
-) -> Margins:
+) -> MonthlyMargins:
     """Commit the unit as if power prices were at each of these shares, and settle at real ones."""
     fuels = [fuel for fuel in (gas, oil) if fuel]
     costs = running_costs(unit, fuels, carbon_price_short_ton, len(hours))
@@ -54,7 +54,8 @@ def thermal_margins(
     return _per_kw(np.array(schedules))
 
 
-def battery_margins(battery: Battery, hours: Hours, price: Hourly) -> Margins:
+def battery_margins(battery: Battery, hours: Hours, price: Hourly) -> MonthlyMargins:
+    """Return the margins of a battery that trades day-ahead energy alone."""
     plan = schedule(battery, price)
     hourly = np.zeros((len(MARGIN_COLUMNS), len(hours)))
     hourly[OUTPUT], hourly[REVENUE] = plan.discharge, price * (plan.discharge - plan.charge)
@@ -62,7 +63,7 @@ def battery_margins(battery: Battery, hours: Hours, price: Hourly) -> Margins:
     return _per_kw(hours.by_month(hourly, np.isfinite(price))[None])
 
 
-def flat_margins(hours: Hours, price: Hourly) -> Margins:
+def flat_margins(hours: Hours, price: Hourly) -> MonthlyMargins:
     """Return the margins of a kW that runs in every hour at no cost."""
     hourly = np.zeros((len(MARGIN_COLUMNS), len(hours)))
     hourly[OUTPUT], hourly[REVENUE] = 1, price
@@ -91,6 +92,6 @@ def battery_revenues(
     return np.array(monthly) / KW_PER_MW
 
 
-def _per_kw(margins: Margins) -> Margins:
+def _per_kw(margins: MonthlyMargins) -> MonthlyMargins:
     margins[:, REVENUE:] /= KW_PER_MW
     return margins

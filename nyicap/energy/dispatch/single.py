@@ -13,11 +13,11 @@ from nyicap.energy.dispatch.fuels import price_on
 from nyicap.energy.dispatch.hours import LEAST_SHARE, Hours, coverage, gap_warnings
 from nyicap.energy.dispatch.thermal import GAS_CO2, OIL_CO2, Fuel, Thermal
 from nyicap.errors import InputError, some, suggest
-from nyicap.inputs.readers import claims, notices
+from nyicap.inputs.readers import notices
 from nyicap.inputs.readers.prices.fuels import read_fuel_prices
 from nyicap.inputs.readers.prices.hourly import read_hourly_prices
-from nyicap.inputs.readers.prices.labels import ZONES
-from nyicap.inputs.readers.reading import SeriesFile
+from nyicap.inputs.readers.prices.labels import ZONES, price_tables_in
+from nyicap.inputs.readers.reading import SeriesFile, peek_file
 from nyicap.inputs.readers.sheets import squash
 from nyicap.schemas import energy
 from nyicap.schemas.energy import DAY_AHEAD, REAL_TIME
@@ -87,14 +87,14 @@ def dispatch_plant(request: Request) -> pl.DataFrame:
     if not (zone := ZONES.get(squash(request.zone))):
         known = suggest(request.zone, [*energy.ZONE_NAMES.values(), *energy.ZONE_NAMES])
         raise InputError(f"--zone: '{request.zone}' is no load zone; {known}")
-    prices = _hourly(energy.ENERGY_PRICES, request.prices, zone, request.market)
+    prices = _hourly_prices(energy.ENERGY_PRICES, request.prices, zone, request.market)
     if not (hours := Hours.priced(prices)):
         cause = f"has no month in which {LEAST_SHARE:.0%} of the hours have a price in zone {zone}"
         raise InputError(cause, request.prices[0])
     if request.real_time and prices["market"][0] == REAL_TIME:
         raise InputError("--real-time needs day-ahead prices in --prices")
     price = hours.series(prices)
-    columns = (_battery if request.hours else _thermal)(request, zone, hours, price)
+    columns = (_battery_columns if request.hours else _thermal_columns)(request, zone, hours, price)
     missing = hours.in_month - hours.count(np.isfinite(price))
     rows = pl.DataFrame({"month": hours.months, **columns, "missing_hours": missing}).fill_nan(None)
     for name in (name for name in columns if rows[name].has_nulls()):
@@ -108,16 +108,18 @@ def dispatch_plant(request: Request) -> pl.DataFrame:
     return rows
 
 
-def _battery(request: Request, zone: str, hours: Hours, price: Hourly) -> dict[str, Hourly]:
+def _battery_columns(request: Request, zone: str, hours: Hours, price: Hourly) -> dict[str, Hourly]:
     efficiency = (request.efficiency_pct or 85) / 100
     battery = Battery(request.hours or 0, efficiency, request.variable_cost_mwh or 0)
     reserves = real_time = None
     if isinstance(request.reserves, Path):
-        reserves = hours.series(_hourly(energy.RESERVE_PRICES, [request.reserves], zone))
+        reserves = hours.series(_hourly_prices(energy.RESERVE_PRICES, [request.reserves], zone))
     elif request.reserves is not None:
         reserves = np.full(len(hours), request.reserves)
     if request.real_time:
-        real_time = hours.series(_hourly(energy.ENERGY_PRICES, request.real_time, zone, REAL_TIME))
+        real_time = hours.series(
+            _hourly_prices(energy.ENERGY_PRICES, request.real_time, zone, REAL_TIME)
+        )
     share = 1.0 if request.real_time_pct is None else request.real_time_pct / 100
     earned = plant.battery_revenues(battery, hours, price, reserves, real_time, share)
     asked = zip(
@@ -127,16 +129,16 @@ def _battery(request: Request, zone: str, hours: Hours, price: Hourly) -> dict[s
     return {"net_eas_kw_month": np.nansum(earned, axis=0)} | (parts if len(parts) > 1 else {})
 
 
-def _thermal(request: Request, zone: str, hours: Hours, price: Hourly) -> dict[str, Hourly]:
+def _thermal_columns(request: Request, zone: str, hours: Hours, price: Hourly) -> dict[str, Hourly]:
     unit = Thermal(
         request.heat_rate or 0,
         (request.cost_mwh or 0) + (request.variable_cost_mwh or 0),
         request.start_cost_mw or 0,
         request.min_run_hours or 1,
     )
-    gas = None if request.gas is None else Fuel(_daily(request.gas, "gas", hours), GAS_CO2)
-    oil = None if request.oil is None else Fuel(_daily(request.oil, "oil", hours), OIL_CO2)
-    carbon = _daily(request.carbon or 0.0, "carbon", hours)
+    gas = None if request.gas is None else Fuel(_daily_prices(request.gas, "gas", hours), GAS_CO2)
+    oil = None if request.oil is None else Fuel(_daily_prices(request.oil, "oil", hours), OIL_CO2)
+    carbon = _daily_prices(request.carbon or 0.0, "carbon", hours)
     margins = plant.thermal_margins(unit, hours, price, gas, oil, carbon)
     return {
         "net_eas_kw_month": plant.net_revenue(margins)[0],
@@ -146,27 +148,27 @@ def _thermal(request: Request, zone: str, hours: Hours, price: Hourly) -> dict[s
     }
 
 
-def _sources(paths: Sequence[Path], table: Table) -> list[SeriesFile]:
+def _price_files(paths: Sequence[Path], table: Table) -> list[SeriesFile]:
     """Return these files, and those in these folders that hold the table."""
     sources = []
     for path in paths:
         if not path.is_dir():
-            sources.append(claims.offered(path, str(path)))
+            sources.append(peek_file(path, str(path)))
             continue
         inside = (
-            claims.offered(file, str(file)) for file in sorted(path.rglob("*.*")) if file.is_file()
+            peek_file(file, str(file)) for file in sorted(path.rglob("*.*")) if file.is_file()
         )
-        if not (found := [source for source in inside if table in claims.claimed(source)]):
+        if not (found := [source for source in inside if table in price_tables_in(source)]):
             raise InputError(f"holds no file of {table.name}", path)
         sources += found
     return sources
 
 
-def _hourly(
+def _hourly_prices(
     table: Table, paths: Sequence[Path], zone: str, market: str | None = None
 ) -> pl.DataFrame:
     """Return one zone's prices in one market, and warn of the hours that they lack."""
-    rows = read_hourly_prices(table, _sources(paths, table), market, zone)
+    rows = read_hourly_prices(table, _price_files(paths, table), market, zone)
     if table is energy.RESERVE_PRICES:
         rows = rows.with_columns(market=pl.lit("reserve"))
     else:
@@ -178,11 +180,12 @@ def _hourly(
     return rows
 
 
-def _daily(given: float | Path, fuel: str, hours: Hours) -> Hourly | float:
+def _daily_prices(given: float | Path, fuel: str, hours: Hours) -> Hourly | float:
+    """Return the given price, or each hour's price from a file of one fuel or of carbon."""
     if not isinstance(given, Path):
         return given
     table = energy.CARBON_PRICES if fuel == "carbon" else energy.FUEL_PRICES
-    rows = read_fuel_prices(table, _sources([given], table), fuel)
+    rows = read_fuel_prices(table, _price_files([given], table), fuel)
     if fuel != "carbon":
         rows = rows.filter(pl.col("fuel").is_in(energy.GASES if fuel == "gas" else energy.OILS))
     if rows.is_empty():

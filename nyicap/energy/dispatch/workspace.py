@@ -2,7 +2,8 @@
 
 import polars as pl
 
-from nyicap.inputs.selection import Frames, Inputs, latest_rows
+from nyicap.inputs.editions import latest_rows
+from nyicap.inputs.selection import Frames, Inputs
 from nyicap.schemas import energy
 from nyicap.schemas.inputs import AREAS, ZONES
 from nyicap.schemas.outlook import FLEET, UNIT_TYPES

@@ -5,15 +5,15 @@ from collections.abc import Iterable
 from functools import cache, cached_property
 from statistics import fmean
 
-import polars as pl
+import numpy as np
 
+from nyicap.energy.economics.annual_update import Peakers
 from nyicap.energy.economics.margins import HOURS_IN_YEAR, Margin, Margins
-from nyicap.energy.economics.parameters import Parameters, Plant
-from nyicap.energy.economics.peakers import Peakers
-from nyicap.energy.economics.units import Unit, listed_units
+from nyicap.energy.economics.plants import Plant, PlantParameters, Unit, listed_units
 from nyicap.inputs.scenario import Scenario
 from nyicap.inputs.scenario.energy import Energy
 from nyicap.inputs.selection import Inputs
+from nyicap.market.arrays import Floats
 from nyicap.market.auction import KW_PER_MW
 from nyicap.market.periods import months_of
 from nyicap.schemas.energy import GAS, NEW
@@ -24,7 +24,10 @@ _UNKNOWN = (math.nan,) * len(PART_COLUMNS)
 
 
 def plant_economics(scenario: Scenario, inputs: Inputs) -> "PlantEconomics | None":
-    """Return None if the scenario has no `energy`, or if its tables came out after `as_of`."""
+    """Return the scenario's plant economics, shared by scenarios with the same `energy`.
+
+    It is None if the scenario has no `energy`, or if its tables came out after `as_of`.
+    """
     if (energy := scenario.energy) is None:
         return None
     for table in (table for table in _TABLES if inputs[table].is_empty()):
@@ -43,48 +46,42 @@ class PlantEconomics:
 
     def __init__(self, inputs: Inputs, energy: Energy, peaking_plant: str) -> None:
         self._inputs, self.energy, self._peaking_plant = inputs, energy, peaking_plant
-        self.parameters = Parameters(inputs.rows("plant_parameters"))
+        self.parameters = PlantParameters(inputs)
         self.margins = Margins(inputs, self.parameters)
         self._load_zones = set(inputs["energy_zones"]["zone"])
         self.peakers = Peakers(inputs, energy, self.parameters, self.margins)
+        # These lie on the path of every what-if, so each answer is worked out once.
+        self._unit, self._yearly_parts = cache(self._find_unit), cache(self._find_yearly_parts)
         self._parts, self._scales = cache(self._find_parts), cache(self._mean_scales)
         self._margin, self._ancillary = cache(self.margins.of), cache(self.peakers.ancillary)
+        self.net_revenue = cache(self._net_revenue)
 
-    def going_forward_costs(self, resources: pl.DataFrame, years: Iterable[int]) -> pl.DataFrame:
-        """Return a row for each resource and year, in that order, with NaN where unknown.
+    def going_forward_costs(
+        self, resources: Iterable[tuple[str, str, str, str]], years: Iterable[int]
+    ) -> Floats:
+        """Return the parts of the costs by resource, year and PART_COLUMNS; NaN where unknown.
 
-        `resources` has `resource`, `zone`, `technology` and `category`. The result has `resource`,
-        `year`, `going_forward_cost_kw_yr` and the parts of PART_COLUMNS.
+        A resource is its name, zone, technology and category.
         """
-        years = list(years)
-        rows = [
-            (name, year, *self._parts(unit, year))
-            for name, *place in resources["resource", "zone", "technology", "category"].iter_rows()
-            for unit in [self._unit(name, *place)]
-            for year in years
-        ]
-        schema = {"resource": pl.String, "year": pl.Int64} | dict.fromkeys(PART_COLUMNS, pl.Float64)
-        costs, revenues = PART_COLUMNS[: len(COST_PARTS)], PART_COLUMNS[len(COST_PARTS) :]
-        return pl.DataFrame(rows, schema=schema, orient="row").with_columns(
-            going_forward_cost_kw_yr=pl.sum_horizontal(costs) - pl.sum_horizontal(revenues)
-        )
+        years = tuple(years)
+        parts = [self._yearly_parts(self._unit(*resource), years) for resource in resources]
+        # Column by column in memory, so that NumPy adds a resource's parts in their order.
+        rows = np.asfortranarray(np.reshape(parts, (-1, len(PART_COLUMNS))))
+        return rows.reshape(len(parts), len(years), len(PART_COLUMNS))
 
-    def net_revenue(self, zone: str, technology: str, year: int) -> float:
+    def _net_revenue(self, zone: str, technology: str, year: int) -> float:
         """Return a new plant's net energy and ancillary revenue, before fixed costs, or NaN."""
-        unit = Unit(self.new_plant(zone, technology))
+        unit = Unit(self._new_plant(zone, technology))
         parts = dict(zip(COST_PARTS | REVENUE_PARTS, self._parts(unit, year), strict=True))
         running = sum(parts[name] for name in COST_PARTS if name not in ("fixed_om", "capital"))
         return sum(parts[name] for name in REVENUE_PARTS) - running
 
-    def new_plant(self, zone: str, technology: str) -> Plant:
+    def _new_plant(self, zone: str, technology: str) -> Plant:
         """Place a plant of an area, or of a group of zones, where its peaking plant stands."""
         if zone not in self._load_zones:
             zone = self.peakers.zones.get(self._inputs.areas.locality_of[zone], zone)
-        return Plant(zone, technology, NEW if technology in self._thermal else None)
-
-    @cached_property
-    def _thermal(self) -> list[str]:
-        return self.parameters.technologies("heat_rate_mmbtu_mwh")
+        is_thermal = technology in self.parameters.thermal_technologies
+        return Plant(zone, technology, NEW if is_thermal else None)
 
     @cached_property
     def _listed(self) -> dict[str, Unit]:
@@ -93,16 +90,20 @@ class PlantEconomics:
         )
         return groups | units
 
-    def _unit(self, name: str, zone: str, technology: str, category: str) -> Unit:
-        plant = self.new_plant(zone, technology)
+    def _find_unit(self, name: str, zone: str, technology: str, category: str) -> Unit:
+        plant = self._new_plant(zone, technology)
         if category != "existing":
             return Unit(plant)
         if not (unit := self._listed.get(name)):
             return Unit(plant._replace(kind=plant.kind and GAS))
         # A thermal unit's own output does not enter its cost, so like units share one result.
-        return Unit(*unit[:3]) if plant.kind else unit
+        return Unit(unit.plant, unit.ptid, unit.heat_rate_mmbtu_mwh) if plant.kind else unit
+
+    def _find_yearly_parts(self, unit: Unit, years: tuple[int, ...]) -> Floats:
+        return np.array([self._parts(unit, year) for year in years])
 
     def _find_parts(self, unit: Unit, year: int) -> tuple[float, ...]:
+        """Return a year's figures in the order of PART_COLUMNS."""
         plant = unit.plant
 
         def figure(name: str, default: float = 0.0) -> float:
@@ -132,7 +133,7 @@ class PlantEconomics:
         usual_share = self.parameters.get("capacity_factor_pct", plant, year) / 100
         if math.isnan(usual_share):
             share = self.parameters.get("availability_pct", plant, year, 100) / 100
-            margin = self._margin(Unit(plant._replace(plant_mw=0.0), *unit[1:3]), year, *scales)
+            margin = self._margin(unit.as_dispatched(), year, *scales)
             return margin and Margin(*(value * share for value in margin))
         if not (flat := self._margin(Unit(Plant(plant.zone)), year, *scales)):
             return None
@@ -144,5 +145,6 @@ class PlantEconomics:
         return Margin(hours, flat.revenue_kw_yr * share, 0.0, 0.0, 0.0, variable_om, 0.0)
 
     def _mean_scales(self, year: int) -> tuple[float, float]:
+        """Return the year's mean factors on the prices of gas and of power."""
         gas, power = zip(*map(self.energy.scales, months_of(year)), strict=True)
         return fmean(gas), fmean(power)

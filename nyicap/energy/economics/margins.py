@@ -2,22 +2,25 @@
 
 import math
 from collections import defaultdict
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from nyicap.energy.economics.parameters import Parameters, Plant
-from nyicap.energy.economics.units import Unit
-from nyicap.inputs.selection import Inputs, Row
+from nyicap.energy.economics.plants import Plant, PlantParameters, Unit
+from nyicap.inputs.selection import Inputs
 from nyicap.schemas.energy import DISPATCHED, MARGIN_COLUMNS, NEW
+from nyicap.schemas.rows import (
+    EnergyMarginsRow,
+)
 
 HOURS_IN_YEAR = 8760
-_NAMES = [column.name for column in MARGIN_COLUMNS]
+_MARGIN_OF = itemgetter(*(column.name for column in MARGIN_COLUMNS))
 
 
 class Margin(NamedTuple):
-    """The columns of MARGIN_COLUMNS."""
+    """A year's output, revenue and running costs per kW, in the order of MARGIN_COLUMNS."""
 
     output_hours: float
     revenue_kw_yr: float
@@ -33,15 +36,15 @@ class Margin(NamedTuple):
 
 
 class Margins:
-    """The rows of energy_margins."""
+    """Looks up plants' margins in energy_margins."""
 
-    def __init__(self, inputs: Inputs, parameters: Parameters) -> None:
+    def __init__(self, inputs: Inputs, parameters: PlantParameters) -> None:
         self._parameters = parameters
-        rivals: dict[tuple[object, ...], dict[bool, list[Row]]] = defaultdict(dict)
-        for row in inputs.rows("energy_margins"):
+        rivals: dict[tuple[object, ...], dict[bool, list[EnergyMarginsRow]]] = defaultdict(dict)
+        for row in inputs.rows(EnergyMarginsRow):
             key = (row["zone"], row["technology"], row["kind"], row["ptid"], row["year"])
             rivals[key].setdefault(row["file"] == DISPATCHED, []).append(row)
-        self._rows = {key: max(found.values(), key=_standing) for key, found in rivals.items()}
+        self._rows = {key: max(found.values(), key=_precedence) for key, found in rivals.items()}
 
     def of(self, unit: Unit, year: int, gas: float = 1.0, power: float = 1.0) -> Margin | None:
         """Return the best schedule's figures with gas and power prices scaled, if any are known.
@@ -51,7 +54,7 @@ class Margins:
         """
         if not (rows := self._find(unit, year)):
             return None
-        values: NDArray[np.float64] = np.array([[row[name] for name in _NAMES] for row in rows])
+        values: NDArray[np.float64] = np.array([_MARGIN_OF(row) for row in rows])
         burn = unit.heat_rate_mmbtu_mwh / (rows[0]["heat_rate_mmbtu_mwh"] or math.nan)
         burn = 1.0 if math.isnan(burn) else burn
         values[:, 1:] *= np.array([power, gas * burn, burn, burn, 1, 1])
@@ -60,7 +63,7 @@ class Margins:
         stays_off = net.max() < 0 and unit.plant.technology is not None
         return Margin(*(values[net.argmax()] * (not stays_off)).tolist())
 
-    def _find(self, unit: Unit, year: int) -> list[Row] | None:
+    def _find(self, unit: Unit, year: int) -> list[EnergyMarginsRow] | None:
         """Return the unit's rows or else its class's, for that very year or else a typical one."""
         zone, technology, kind, _ = unit.plant
         keys = [(kind, ptid, of_year) for of_year in (year, None) for ptid in (unit.ptid, None)]
@@ -74,6 +77,6 @@ class Margins:
         return scaled.net_kw_yr / usual.net_kw_yr if usual and scaled and usual.net_kw_yr else power
 
 
-def _standing(rows: list[Row]) -> tuple[int, bool]:
-    """Users' prices come before the shipped figures, but not for a year that they cover less of."""
+def _precedence(rows: list[EnergyMarginsRow]) -> tuple[int, bool]:
+    """Rank users' prices above the shipped figures, but not for a year that they cover less of."""
     return rows[0]["priced_months"] if rows[0]["year"] else 0, rows[0]["file"] == DISPATCHED

@@ -29,7 +29,7 @@ _USUAL = rb"http://schemas.openxmlformats.org/\1/2006/"
 
 
 @dataclass
-class _Page:
+class _StoredSheet:
     """A sheet as the file stores it. Rows and columns count from 0."""
 
     name: str
@@ -42,18 +42,19 @@ class _Page:
 
 
 def open_workbook(data: bytes, file: str) -> list[Sheet]:
+    """Return the sheets of an .xlsx or .xls file. Raise if it is damaged or too large."""
     sheets, cells = [], 0
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # They concern drawings and styles.
-            for page in _xlsx(data, file) if data[:2] == b"PK" else _xls(data):
+            for page in _xlsx_sheets(data, file) if data[:2] == b"PK" else _xls_sheets(data):
                 rows: list[list[Cell]] = []
                 for number, line in enumerate(page.lines, 1):
                     if row := trimmed(line):
                         cells += len(row)
                         check_size(number, cells, file)
                         rows += [[]] * (number - 1 - len(rows)) + [row]
-                sheets.append(_sheet(page, rows, file))
+                sheets.append(_as_shown(page, rows, file))
     except InputError:
         raise
     except Exception as error:  # On a damaged file, the libraries raise errors of every kind.
@@ -62,7 +63,8 @@ def open_workbook(data: bytes, file: str) -> list[Sheet]:
     return sheets
 
 
-def _sheet(page: _Page, rows: list[list[Cell]], file: str) -> Sheet:
+def _as_shown(page: _StoredSheet, rows: list[list[Cell]], file: str) -> Sheet:
+    """Return the sheet with its merges noted, and the values that they hide removed."""
     merged, width, count = {}, max(map(len, rows), default=0), 0
     for down, across in page.merges:
         down = range(down.start, min(down.stop, len(rows)))
@@ -85,7 +87,8 @@ def _sheet(page: _Page, rows: list[list[Cell]], file: str) -> Sheet:
     )
 
 
-def _xlsx(data: bytes, file: str) -> Iterator[_Page]:
+def _xlsx_sheets(data: bytes, file: str) -> Iterator[_StoredSheet]:
+    """Yield an .xlsx file's sheets, whose rows are read as they are asked for."""
     import openpyxl
 
     archive = zipfile.ZipFile(io.BytesIO(data))
@@ -106,13 +109,15 @@ def _xlsx(data: bytes, file: str) -> Iterator[_Page]:
     is_calculated = not re.search(to_calculate, parts.get("xl/workbook.xml", b""))
     sheet: Any
     for sheet in book.worksheets:
-        page = _Page(sheet.title, sheet.sheet_state != "visible")
-        formulas = _scan(parts[sheet._worksheet_path], page, is_calculated)
+        page = _StoredSheet(sheet.title, sheet.sheet_state != "visible")
+        formulas = _scan_sheet_xml(parts[sheet._worksheet_path], page, is_calculated)
         page.lines = _xlsx_rows(sheet, page, formulas, file)
         yield page
 
 
-def _scan(part: bytes, page: _Page, is_calculated: bool) -> dict[tuple[int, int], str]:
+def _scan_sheet_xml(
+    part: bytes, page: _StoredSheet, is_calculated: bool
+) -> dict[tuple[int, int], str]:
     """Note the sheet's merged and hidden cells, and return its formulas that have no result.
 
     openpyxl gives these only by building every cell of every merged range, without limit.
@@ -153,8 +158,9 @@ def _scan(part: bytes, page: _Page, is_calculated: bool) -> dict[tuple[int, int]
 
 
 def _xlsx_rows(
-    sheet: Any, page: _Page, formulas: dict[tuple[int, int], str], file: str
+    sheet: Any, page: _StoredSheet, formulas: dict[tuple[int, int], str], file: str
 ) -> Iterator[list[Cell]]:
+    """Yield a sheet's rows of cells, and note those that are struck through."""
     sheet.reset_dimensions()  # The size that a sheet declares is often wrong.
     slots = 0
     for row, stored in enumerate(sheet.iter_rows()):
@@ -172,7 +178,7 @@ def _xlsx_rows(
         yield cells
 
 
-def _xls(data: bytes) -> Iterator[_Page]:
+def _xls_sheets(data: bytes) -> Iterator[_StoredSheet]:
     import xlrd
 
     book: Any = xlrd.open_workbook(
@@ -197,7 +203,7 @@ def _xls(data: bytes) -> Iterator[_Page]:
         return _cell(cell.value, style.format_str if style else "")
 
     for sheet in book.sheets():
-        yield _Page(
+        yield _StoredSheet(
             sheet.name,
             bool(sheet.visibility),
             ([convert(cell) for cell in row] for row in sheet.get_rows()),
@@ -225,5 +231,5 @@ def _cell(value: object, number_format: str | None) -> Cell:
 
 @lru_cache(maxsize=1024)
 def _is_percent(number_format: str | None) -> bool:
-    """A quoted or escaped % sign is only decoration: it does not scale the number."""
+    """Return whether a format shows percentages. A quoted or escaped % sign does not count."""
     return "%" in re.sub(r'"[^"]*"|[\\_*].', "", number_format or "")

@@ -25,7 +25,7 @@ _MARKS = (
 
 
 def open_sheets(data: bytes, file: str) -> list[Sheet]:
-    """Every sheet that holds something. A text file is one sheet."""
+    """Return every sheet that holds something. A text file is one sheet."""
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         from nyicap.inputs.readers import excel  # Its libraries are slow to load.
 
@@ -33,14 +33,14 @@ def open_sheets(data: bytes, file: str) -> list[Sheet]:
     elif data.startswith(b"%PDF"):
         raise InputError(f"is a PDF; {_EXPECTED}", file)
     else:
-        sheets = [_split(decode(data, file), file)]
+        sheets = [_split_text(decode(data, file), file)]
     if sheets := [sheet for sheet in sheets if any(sheet.rows)]:
         return sheets
     raise InputError("is empty; expected a header and rows", file)
 
 
 def frame_sheet(frame: pl.DataFrame, name: str) -> Sheet:
-    """A frame's header and rows, as a workbook would hold them."""
+    """Return a frame's header and rows, as a workbook would hold them."""
 
     def cell(value: object) -> Cell:
         if value is None or isinstance(value, bool | float):
@@ -52,6 +52,7 @@ def frame_sheet(frame: pl.DataFrame, name: str) -> Sheet:
 
 
 def decode(data: bytes, file: str) -> str:
+    """Return a file's text, from UTF-8, UTF-16, UTF-32 or Windows-1252. Raise if it is binary."""
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     if encoding is None and data[:400].count(0) > len(data[:400]) / 3:
         encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
@@ -81,7 +82,8 @@ def _is_binary(text: str) -> bool:
     return re.search("[\x00-\x08\x0e-\x1b]", text) is not None
 
 
-def _split(text: str, file: str) -> Sheet:
+def _split_text(text: str, file: str) -> Sheet:
+    """Split delimited text into a sheet, by the separator that it declares or that fits best."""
     if re.match(r"\s*<(!doctype|html|\?xml)", text, re.IGNORECASE):
         raise InputError(f"is a web page or XML; {_EXPECTED}", file)
     text = re.sub(r"\r+\n|\r", "\n", text) if "\n" in text else text.replace("\r", "\n")
@@ -105,12 +107,12 @@ def _split(text: str, file: str) -> Sheet:
 
 
 def _unwrap(cell: str) -> str:
-    """Exports write ="007" to keep Excel from changing a value."""
+    """Return the text within ="007", which exports write to keep Excel from changing it."""
     return cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell
 
 
 def _evenness(text: str, separator: str) -> tuple[int, int]:
-    """How many of the first rows this separator splits to the same width, and that width."""
+    """Count the first rows that this separator splits to one width, and give that width."""
     rows = islice(csv.reader(io.StringIO(text[:100_000]), delimiter=separator), 200)
     widths = Counter(len(row) for row in rows if len(row) > 1)
     return max(((count, width) for width, count in widths.items()), default=(0, 0))

@@ -58,6 +58,7 @@ class Header:
 
 
 def find_header(sheet: Sheet, table: Table) -> Header:
+    """Return the first row that names all the needed columns, or else the one that names most."""
     known = {squash(alias): c.name for c in table.columns for alias in c.aliases}
     known |= {squash(c.name): c.name for c in table.columns}
     units = {c.name: squash(c.unit.replace("%", "pct")) for c in table.columns}
@@ -73,7 +74,10 @@ def find_header(sheet: Sheet, table: Table) -> Header:
         return None
 
     def name_at(row: int, place: int) -> str | None:
-        """A heading may have two rows, such as CRIS (MW) merged over Summer and Winter."""
+        """Return the column that a heading names, alone or with the cell above it.
+
+        A heading may have two rows, such as CRIS (MW) merged over Summer and Winter.
+        """
         label, above = as_text(sheet.shown(row, place)), as_text(sheet.shown(row - 1, place))
         if not label:
             return None
@@ -95,7 +99,7 @@ def find_header(sheet: Sheet, table: Table) -> Header:
 
 
 def _one_place_each(sheet: Sheet, row: int, names: dict[int, str]) -> dict[int, str]:
-    """Of the columns under one merged heading, keep those that hold values, or else the first."""
+    """Keep, of the columns under one merged heading, those with values, or else the first."""
 
     def is_filled(place: int) -> bool:
         return any(
@@ -123,7 +127,7 @@ def check_header(header: Header) -> None:
             raise sheet.error("appears twice in the header; expected it once", header.row, name)
     absent = {squash(c.name): c.name for c in table.columns if c.name not in found}
     for label in header.unknown.values():
-        if meant := _meant(label, absent):
+        if meant := _intended_column(label, absent):
             raise sheet.error(f"unknown column; did you mean '{meant}'?", header.row, label)
     if header.missing:
         cause = f"missing from the header; the {table.name} table needs {needed}"
@@ -132,7 +136,8 @@ def check_header(header: Header) -> None:
         sheet.pass_over(f"ignored, as it is not a column of the {table.name} table", None, label)
 
 
-def _meant(label: str, absent: dict[str, str]) -> str | None:
+def _intended_column(label: str, absent: dict[str, str]) -> str | None:
+    """Return the absent column that an unknown label was probably meant for."""
     if close := get_close_matches(
         squash(label), absent, n=1, cutoff=0.8 if len(label) > 4 else 0.75
     ):

@@ -4,7 +4,9 @@ import hashlib
 import os
 import re
 import time
+from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import lru_cache
 from pathlib import Path
 
 from nyicap.errors import InputError
@@ -22,26 +24,24 @@ _DATA = re.compile(
 )
 #: File systems round their times by up to this, so an edit within it may leave them as they were.
 _TICK_NS = 3 * 10**9
-_MOST_REMEMBERED = 50_000
-_checksums: dict[Path, tuple[tuple[int, ...], str]] = {}
 
 
 @dataclass
 class Listing:
     """Files by their path from the workspace, such as raw/market/zones.csv."""
 
-    paths: dict[str, Path] = field(default_factory=dict)
+    entries: dict[str, os.DirEntry[str]] = field(default_factory=dict)
     #: What looks like a table but is passed over for its name, with the reason.
     ignored: dict[str, str] = field(default_factory=dict)
 
 
 def list_folder(raw_dir: str | Path) -> Listing:
-    """Every file in the folder and below. A link that leads nowhere is an error."""
+    """List every file in the folder and below. Raise for a link that leads nowhere."""
     listing = Listing()
     _require_target(Path(raw_dir), "raw")
     if Path(raw_dir).is_dir():
-        _walk(Path(raw_dir), "raw", listing, set())
-    return Listing(dict(sorted(listing.paths.items())), dict(sorted(listing.ignored.items())))
+        _walk(os.fspath(raw_dir), "raw", listing, set())
+    return Listing(dict(sorted(listing.entries.items())), dict(sorted(listing.ignored.items())))
 
 
 def _require_target(path: Path, file: str) -> None:
@@ -50,9 +50,10 @@ def _require_target(path: Path, file: str) -> None:
         raise InputError(f"{cause}; restore that or remove the link", file)
 
 
-def _walk(path: Path, folder: str, listing: Listing, seen: set[tuple[int, int]]) -> None:
+def _walk(path: str, folder: str, listing: Listing, seen: set[tuple[int, int]]) -> None:
+    """Add a folder's files to the listing. `seen` keeps links from leading round in a loop."""
     try:
-        status = path.stat()
+        status = os.stat(path)  # noqa: PTH116  # Path objects would double the time of a listing.
         with os.scandir(path) as found:
             entries = sorted(found, key=lambda entry: entry.name)
     except FileNotFoundError:
@@ -68,40 +69,41 @@ def _walk(path: Path, folder: str, listing: Listing, seen: set[tuple[int, int]])
             if _DATA.fullmatch(entry.name):
                 where = "ends in" if mark.start() else "begins with"
                 listing.ignored[file] = f"its name {where} '{mark[0]}', so it is not read"
-        elif entry.is_symlink() and not (path / entry.name).exists():
-            _require_target(path / entry.name, file)
+        elif entry.is_symlink() and not Path(entry).exists():
+            _require_target(Path(entry), file)
         elif entry.is_dir():
-            _walk(path / entry.name, file, listing, seen)
+            _walk(entry.path, file, listing, seen)
         elif entry.is_file():
-            listing.paths[file] = path / entry.name
+            listing.entries[file] = entry
 
 
-def checksums(paths: dict[str, Path]) -> dict[str, str]:
-    """The SHA-256 of each file that is still there."""
-    found = {}
-    for file, path in paths.items():
+def checksums(entries: Mapping[str, os.DirEntry[str]]) -> dict[str, str]:
+    """Return the SHA-256 of each file of a new listing that is still there.
+
+    A file is read again unless its size and times are as before, and were old even then.
+    """
+    found, settled_ns = {}, time.time_ns() - _TICK_NS
+    for file, entry in entries.items():
         try:
-            status = path.stat()
+            stat = entry.stat()
         except FileNotFoundError:
             continue  # Removed since it was listed.
         except OSError as error:
             raise InputError(f"cannot be read: {error.strerror}", file) from None
-        found[file] = _checksum(path, file, status)
+        # Every write moves a POSIX ctime, and no program can set it back. Windows has no such time.
+        if os.name == "posix" and stat.st_ctime_ns < settled_ns:
+            stamp = (stat.st_dev, stat.st_ino, stat.st_size, stat.st_mtime_ns, stat.st_ctime_ns)
+            found[file] = _settled_checksum(entry.path, file, stamp)
+        else:
+            found[file] = _checksum(entry.path, file)
     return found
 
 
-def _checksum(path: Path, file: str, status: os.stat_result) -> str:
-    stamp = (status.st_dev, status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns)
-    if (known := _checksums.get(path)) and known[0] == stamp:
-        return known[1]
-    # Every write moves a POSIX ctime, and no program can set it back. Windows has no such time.
-    is_settled = os.name == "posix" and time.time_ns() - status.st_ctime_ns > _TICK_NS
-    digest = hashlib.sha256()
-    with opened(path, file) as stream:
-        while block := stream.read(2**16):
-            digest.update(block)
-    if len(_checksums) >= _MOST_REMEMBERED:
-        _checksums.clear()
-    if is_settled:
-        _checksums[path] = (stamp, digest.hexdigest())
-    return digest.hexdigest()
+@lru_cache(maxsize=50_000)
+def _settled_checksum(path: str, file: str, stamp: tuple[int, ...]) -> str:
+    return _checksum(path, file)
+
+
+def _checksum(path: str, file: str) -> str:
+    with opened(Path(path), file) as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()

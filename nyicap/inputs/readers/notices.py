@@ -33,6 +33,7 @@ _collecting: ContextVar[list[Notice] | None] = ContextVar("collecting", default=
 
 
 def is_warning(message: object) -> bool:
+    """Return whether a message is to be logged, and not only recorded."""
     return not isinstance(message, PassedOver) or message.is_warning
 
 

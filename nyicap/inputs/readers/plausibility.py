@@ -45,7 +45,9 @@ _TOTALS = {
 
 
 @dataclass(frozen=True)
-class _Figure:
+class _InputFigure:
+    """A figure of load or cost, with what it is for and where it was read."""
+
     name: str
     locality: str
     season: str
@@ -67,10 +69,10 @@ class _Figure:
 
 def check_parts(parts: list[Part], kept: list[Part], table: Table) -> None:
     """Check all files of a table against each other. `kept` holds the rows that are in force."""
-    earlier: list[tuple[Part, dict[tuple[str, str, str], list[_Figure]]]] = []
+    earlier: list[tuple[Part, dict[tuple[str, str, str], list[_InputFigure]]]] = []
     # A file is measured against those that are more likely right: shipped first, then older.
     for part in sorted(parts, key=lambda part: (part.is_users, edition_age(part.edition))):
-        check_sizes(part.frame, table)
+        _check_sizes(part.frame, table)
         _check_units(part.frame, table)
         series = defaultdict(list)
         for figure in _figures(part.frame, table):
@@ -83,7 +85,11 @@ def check_parts(parts: list[Part], kept: list[Part], table: Table) -> None:
             known = defaultdict(list)
             for other in (other for by_key in others for other in by_key.get(key, ())):
                 known[other.year].append(other)
-            doubts += [doubt for figure in figures if known and (doubt := _doubt(figure, known))]
+            doubts += [
+                doubt
+                for figure in figures
+                if known and (doubt := _compare_with_known(figure, known))
+            ]
         for doubt in doubts[:1]:
             more = f" ({len(doubts) - 1} more rows are as far off)" if doubts[1:] else ""
             notices.warn(f"{doubt}{more}")
@@ -98,15 +104,15 @@ def check_parts(parts: list[Part], kept: list[Part], table: Table) -> None:
 
 
 def check_alone(frame: pl.DataFrame, table: Table) -> None:
-    """The checks that need no other file. The frame has the columns `file` and `file_row`."""
-    check_sizes(frame, table)
+    """Run the checks that need no other file, on a frame with `file` and `file_row`."""
+    _check_sizes(frame, table)
     _check_units(frame, table)
     for rows in frame.partition_by("edition"):
         _check_nesting(list(_figures(rows, table)))
 
 
-def check_sizes(frame: pl.DataFrame, table: Table) -> None:
-    """Catch kW that were entered as MW."""
+def _check_sizes(frame: pl.DataFrame, table: Table) -> None:
+    """Warn of or refuse MW so large that they are probably kW."""
     least_mw = _ROW_WARNING_MW if table.name in _PLANTS else _ROW_ERROR_MW
     columns = [column.name for column in table.columns if column.unit == "MW"]
     for column in columns if table.name != "queue" else ():
@@ -133,7 +139,8 @@ def _check_units(frame: pl.DataFrame, table: Table) -> None:
             notices.warn(InputError(cause, row["file"], row["file_row"], name))
 
 
-def _figures(frame: pl.DataFrame, table: Table) -> Iterator[_Figure]:
+def _figures(frame: pl.DataFrame, table: Table) -> Iterator[_InputFigure]:
+    """Yield a table's figures of load and cost."""
     if table.name not in ("peak_forecast", "demand_parameters", "published_curves"):
         return
     for row in frame.iter_rows(named=True):
@@ -142,7 +149,7 @@ def _figures(frame: pl.DataFrame, table: Table) -> Iterator[_Figure]:
         year = row.get("year") or getattr(row["first_month"], "year", 0)
         for name in (*_LOADS, *_COSTS):
             if value := row.get(columns.get(name, "")):
-                yield _Figure(
+                yield _InputFigure(
                     name,
                     row["locality"] or "",
                     row.get("season") or "",
@@ -155,7 +162,9 @@ def _figures(frame: pl.DataFrame, table: Table) -> Iterator[_Figure]:
                 )
 
 
-def _doubt(figure: _Figure, known: dict[int, list[_Figure]]) -> InputError | None:
+def _compare_with_known(
+    figure: _InputFigure, known: dict[int, list[_InputFigure]]
+) -> InputError | None:
     """Compare a figure with the nearest known one: raise an error, or return a lesser doubt."""
     year = figure.year if figure.year in known else min(known, key=lambda y: abs(y - figure.year))
     other = min(known[year], key=lambda other: (other.case != figure.case, other.case))
@@ -181,9 +190,9 @@ def _parents() -> dict[str, str]:
     return dict(areas.select("locality", "parent").drop_nulls().iter_rows())
 
 
-def _check_nesting(figures: list[_Figure]) -> None:
-    """No area's load is less than that of the areas within it. The last of them is blamed."""
-    together: dict[tuple[object, ...], dict[str, _Figure]] = defaultdict(dict)
+def _check_nesting(figures: list[_InputFigure]) -> None:
+    """Raise if an area's load is less than that of the areas within it, at the last of them."""
+    together: dict[tuple[object, ...], dict[str, _InputFigure]] = defaultdict(dict)
     for figure in (figure for figure in figures if figure.name in _LOADS):
         together[figure.name, figure.case, figure.year, figure.season][figure.locality] = figure
     for by_area in together.values():
@@ -198,7 +207,7 @@ def _check_nesting(figures: list[_Figure]) -> None:
                 )
 
 
-def _nearest_around(figure: _Figure, by_area: dict[str, _Figure]) -> str | None:
+def _nearest_around(figure: _InputFigure, by_area: dict[str, _InputFigure]) -> str | None:
     area = _parents().get(figure.locality)
     while area and area not in by_area:
         area = _parents().get(area)

@@ -38,24 +38,29 @@ class Part:
         return self.source == USERS_SOURCE
 
     def without(self, rows: pl.DataFrame, columns: tuple[str, ...]) -> "Part":
+        """Return the part without the rows that match one of these in the columns."""
         frame = self.frame.join(rows, columns, "anti", nulls_equal=True, maintain_order="left")
         return replace(self, frame=frame)
 
 
 def in_force(parts: list[Part], table: Table) -> list[Part]:
-    """The parts without copies, and without the rows that another file supersedes."""
+    """Return the parts without copies, and without the rows that another file supersedes."""
     models = [part.frame for part in parts if not part.is_users]
     editions: dict[str, dict[str, Part]] = {}
     for part in sorted(parts, key=lambda part: (part.is_users, not part.is_nyisos)):
         if part.is_users:
             part = replace(part, frame=spelt_like(part.frame, models, table))
         editions.setdefault(part.edition, {}).setdefault(part.checksum, part)
-    kept = [part for found in editions.values() for part in _settle(list(found.values()), table)]
+    kept = [
+        part
+        for found in editions.values()
+        for part in _edition_in_force(list(found.values()), table)
+    ]
     return sorted((p for p in kept if p.frame.height), key=lambda part: (part.edition, part.file))
 
 
 def why_unused(parts: list[Part], kept: list[Part]) -> dict[str, str]:
-    """For each file that `in_force` kept nothing of, the reason."""
+    """Return the reason for each file that `in_force` kept nothing of."""
     reasons = {}
     for part in (part for part in parts if all(other.file != part.file for other in kept)):
         rivals = [other for other in kept if other.edition == part.edition]
@@ -69,7 +74,7 @@ def why_unused(parts: list[Part], kept: list[Part]) -> dict[str, str]:
 
 
 def replaced_rows(parts: list[Part], kept: list[Part], table: Table) -> list[notices.PassedOver]:
-    """The rows that `in_force` dropped from files that it kept a part of."""
+    """Return the rows that `in_force` dropped from files that it kept a part of."""
     in_use = {(part.file, part.edition): part.frame["file_row"] for part in kept}
     found = []
     for part in parts:
@@ -82,7 +87,8 @@ def replaced_rows(parts: list[Part], kept: list[Part], table: Table) -> list[not
     return found
 
 
-def _settle(parts: list[Part], table: Table) -> list[Part]:
+def _edition_in_force(parts: list[Part], table: Table) -> list[Part]:
+    """Return the parts of one edition, each without the rows that a higher one replaces."""
     if table.name == "generators" and not any(part.frame["in_market"].any() for part in parts):
         cause = "lists only units outside the market; add Table III-2a of the same edition"
         raise InputError(cause, parts[0].file)
@@ -92,7 +98,7 @@ def _settle(parts: list[Part], table: Table) -> list[Part]:
         parts = _listed_once(parts)
     parts = [part for part in parts if not any(_revises(other, part) for other in parts)]
     covered_by = _COVERED_BY.get(table.name, table.key)
-    workbooks = _agreeing([part for part in parts if part.is_nyisos], table, covered_by)
+    workbooks = _without_repeats([part for part in parts if part.is_nyisos], table, covered_by)
     others = [part for part in parts if not part.is_nyisos and not part.is_users]
     copies = [part for part in others if part.source == SECTION_IV]
     others = [part for part in others if part.source != SECTION_IV]
@@ -103,19 +109,19 @@ def _settle(parts: list[Part], table: Table) -> list[Part]:
         given = _namesakes_apart(given)
     if copies and table.name == "additions":
         for part in given:  # Its projects are the same, but may be summed or named otherwise.
-            _tell(copies[0], f"is read in place of {part.file}")
+            _warn(copies[0], f"is read in place of {part.file}")
         given = []
     for index, copy in enumerate(copies):
-        given, copies[index] = _amended(given, copy, table)
+        given, copies[index] = _overlay(given, copy, table)
     given += copies
     for user in (part for part in parts if part.is_users):
-        given, user = _amended(given, user, table)
+        given, user = _overlay(given, user, table)
         users.append(user)
     return given + users
 
 
 def _revises(part: Part, other: Part) -> bool:
-    """Whether both are the same publication of NYISO's, and the first is its later Version-N."""
+    """Return whether the first is a later Version-N of the same publication of NYISO's."""
     pattern = re.compile(r"(?:.*/)?(.+?)(?:[-_ ]version[-_ ]?(\d+))?\.\w+", re.IGNORECASE)
     new, old = pattern.fullmatch(part.file), pattern.fullmatch(other.file)
     if not (new and old and part.is_nyisos and other.is_nyisos):
@@ -126,7 +132,7 @@ def _revises(part: Part, other: Part) -> bool:
 
 
 def _listed_once(parts: list[Part]) -> list[Part]:
-    """A unit may be in two of the Gold Book's tables. The first is the firmer, so it counts."""
+    """Keep a unit that two of the Gold Book's tables list only in the first, the firmer."""
     first: dict[str, str] = {}
     for part in (part for part in parts if part.source == SECTION_IV):
         for unit, number in part.frame.select("unit", "gold_book_table").drop_nulls().iter_rows():
@@ -139,7 +145,10 @@ def _listed_once(parts: list[Part]) -> list[Part]:
     ]
 
 
-def _agreeing(workbooks: list[Part], table: Table, covered_by: tuple[str, ...]) -> list[Part]:
+def _without_repeats(
+    workbooks: list[Part], table: Table, covered_by: tuple[str, ...]
+) -> list[Part]:
+    """Drop the rows that NYISO's workbooks repeat. Raise if two of them disagree."""
     if table.name == "peak_forecast":
         # The baseline's workbook sums up the other cases, whose own workbooks say more.
         detailed = [part.frame.filter(pl.col("locality") != "NYCA") for part in workbooks]
@@ -169,7 +178,7 @@ def _namesakes_apart(parts: list[Part]) -> list[Part]:
     return [replace(part, frame=part.frame.with_columns(unit=name)) for part in parts]
 
 
-def _amended(given: list[Part], user: Part, table: Table) -> tuple[list[Part], Part]:
+def _overlay(given: list[Part], user: Part, table: Table) -> tuple[list[Part], Part]:
     """Lay a user's file over others of its edition, and warn of what that changes.
 
     Return the others without the rows that it replaces, and it without the rows that it repeats.
@@ -179,14 +188,14 @@ def _amended(given: list[Part], user: Part, table: Table) -> tuple[list[Part], P
         shared = part.frame.height - part.without(user.frame, key).frame.height
         if table.name in _LISTS and shared > part.frame.height / 2:
             # An edited copy: the rows that the user deleted must not come back.
-            _tell(user, f"repeats most of {part.file}, so it is read in place of that file")
+            _warn(user, f"repeats most of {part.file}, so it is read in place of that file")
             continue
         own = own.without(part.frame, tuple(table.schema))
         kept.append(rest := part.without(own.frame, key))
         if replaced := part.frame.height - rest.frame.height:
-            _tell(user, f"replaces {replaced} of the {part.frame.height} rows of {part.file}")
+            _warn(user, f"replaces {replaced} of the {part.frame.height} rows of {part.file}")
         if table.name in _LISTS and user.frame.height > shared:
-            _tell(
+            _warn(
                 user,
                 f"adds {user.frame.height - shared} rows to the {part.frame.height} of "
                 f"{part.file}; if it lists the same units by other names, remove that file",
@@ -194,5 +203,5 @@ def _amended(given: list[Part], user: Part, table: Table) -> tuple[list[Part], P
     return kept, own
 
 
-def _tell(user: Part, what: str) -> None:
+def _warn(user: Part, what: str) -> None:
     notices.warn(f"{user.file}: {what}")

@@ -1,5 +1,6 @@
-"""What a folder's provenance.yaml says of the files in it."""
+"""Where each file of raw/ came from: what provenance.yaml says, and the edition in its name."""
 
+import re
 from dataclasses import dataclass, field, replace
 from datetime import date
 from difflib import get_close_matches
@@ -9,7 +10,6 @@ import yaml
 
 from nyicap.errors import InputError, suggest
 from nyicap.inputs.readers import notices, values
-from nyicap.inputs.readers.editions import edition_in_name
 from nyicap.inputs.readers.formats import decode
 from nyicap.schemas.provenance import PUBLIC_ON, USERS_SOURCE
 from nyicap.schemas.table import BASES
@@ -17,9 +17,26 @@ from nyicap.schemas.table import BASES
 PROVENANCE_NAMES = ("provenance.yaml", "provenance.yml")
 _KEYS = ("source", "edition", "basis", "public_on", "note")
 
+_YEAR = r"(?:19|20)\d\d"
+_DATED = re.compile(
+    rf"(?<!\d)(?P<first>{_YEAR})"
+    rf"(?:[ _]?(?:[-_\u2013]|to|through|thru)[ _]?(?P<last>{_YEAR})|-(?P<short>\d\d))?(?!\d)",
+    re.IGNORECASE,
+)
+_UNIT_AFTER = re.compile(
+    r"([.,]\d+)?[-_ ]?([kmg]w(h|ac|dc)?|kv|mva|megawatts?|hours|draws|rows|units)(?![a-z])", re.I
+)
+_HORIZON_BEFORE = re.compile(r"(?<![a-z])(to|through|thru|until|till|by)[-_ ]?$", re.IGNORECASE)
+#: No edition that can be read is older, so beside a folder's year an earlier number is a size.
+_FIRST_YEAR = 2005
+#: NERC's statistics cover five years. A longer span is a forecast's.
+_LONGEST_HISTORY_YEARS = 5
+
 
 @dataclass(frozen=True)
 class Origin:
+    """What is known of one file's source, edition and trustworthiness."""
+
     source: str = USERS_SOURCE
     edition: str | None = None
     basis: str = "assumed"
@@ -40,6 +57,7 @@ class Provenance:
 
 
 def read_provenance(data: bytes, file: str) -> Provenance:
+    """Parse a provenance.yaml. Raise for an unknown or repeated key, or a bad value."""
     try:
         # Nodes keep their lines, and text as written: an edition 2024.10 is not 2024.1.
         root = yaml.compose(decode(data, file).replace("\u00a0", " "), yaml.SafeLoader)
@@ -60,6 +78,7 @@ def read_provenance(data: bytes, file: str) -> Provenance:
 
 
 def _mapping(node: yaml.Node | None, file: str, keys: tuple[str, ...] = ()) -> dict[str, yaml.Node]:
+    """Return a YAML mapping's values by key. If `keys` are given, no other is allowed."""
     if node is None or node.tag.endswith(":null"):
         return {}
     if not isinstance(node, yaml.MappingNode):
@@ -92,12 +111,12 @@ def _origin(base: Origin, entries: dict[str, yaml.Node], file: str) -> Origin:
 
 
 def _day(node: yaml.Node, file: str) -> date:
+    column, spelling = replace(PUBLIC_ON, optional=False), values.Spelling(".", None)
     try:
-        day: date = values.parse(
-            _scalar(node, file), replace(PUBLIC_ON, optional=False), values.Spelling(".", None)
-        )
+        day = values.parse(_scalar(node, file), column, spelling)
     except values.CellError as error:
         raise InputError(str(error), file, node.start_mark.line + 1, "public_on") from None
+    assert isinstance(day, date)
     return day
 
 
@@ -119,7 +138,7 @@ def warn_of_misspelt_entries(folders: dict[PurePosixPath, Provenance], files: se
 
 
 def origin_of(file: str, folders: dict[PurePosixPath, Provenance]) -> Origin:
-    """What the nearest provenance file says of a file, and the edition that its path gives."""
+    """Return what the nearest provenance file says of a file, and its path's edition."""
     path = PurePosixPath(file)
     folder = next((parent for parent in path.parents if parent in folders), path.parent)
     provenance = folders.get(folder, Provenance())
@@ -135,3 +154,29 @@ def origin_of(file: str, folders: dict[PurePosixPath, Provenance]) -> Origin:
         around = said or edition_in_name(parent.name, around) or around
     named = edition_in_name(path.name, around)
     return replace(listed, edition=named or around, folder_edition=around)
+
+
+def edition_in_name(name: str, folder_edition: str | None = None) -> str | None:
+    """Return a year, a year and month, or a span of past years in a name.
+
+    A size (2000 MW), a horizon (to 2035) and the span of a forecast (2026-2046) do not count
+    against the folder's edition. Without that, a forecast's edition is its first year.
+    """
+    folder_year = re.fullmatch(rf"({_YEAR})(-\d\d)?", folder_edition or "")
+    forecast_from = None
+    for match in _DATED.finditer(name):
+        first, short = int(match["first"]), int(match["short"] or 0)
+        last = int(match["last"] or (first // 100 * 100 + short if short > 12 else first))
+        if _UNIT_AFTER.match(name, match.end()) or _HORIZON_BEFORE.search(name, 0, match.start()):
+            continue
+        if folder_edition and first < _FIRST_YEAR:
+            continue
+        if last - first > _LONGEST_HISTORY_YEARS or (
+            folder_year and last > max(first + (not match["last"]), int(folder_year[1]))
+        ):
+            forecast_from = forecast_from or match["first"]
+        elif re.fullmatch(r"\d{4}-(\d{4}|0[1-9]|1[0-2])", match[0]):
+            return match[0]
+        else:
+            return match["first"]
+    return None if folder_edition else forecast_from

@@ -1,19 +1,23 @@
 """Read a workspace's raw/ folder: every edition of every input table, with its provenance."""
 
 import hashlib
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from pathlib import Path, PurePosixPath
-from typing import Any
+from threading import Lock
 
 import polars as pl
+from cachetools import LRUCache, cached
 
 from nyicap.errors import InputError
-from nyicap.inputs.readers import claims, notices
+from nyicap.inputs.readers import notices
 from nyicap.inputs.readers.files import find_tables
 from nyicap.inputs.readers.listing import checksums, list_folder
 from nyicap.inputs.readers.plausibility import check_parts
 from nyicap.inputs.readers.precedence import Part, in_force, replaced_rows, why_unused
+from nyicap.inputs.readers.prices import read_prices
+from nyicap.inputs.readers.prices.labels import price_tables_in
 from nyicap.inputs.readers.provenance import (
     PROVENANCE_NAMES,
     Origin,
@@ -21,7 +25,7 @@ from nyicap.inputs.readers.provenance import (
     read_provenance,
     warn_of_misspelt_entries,
 )
-from nyicap.inputs.readers.reading import Reading, SeriesFile, SeriesReader
+from nyicap.inputs.readers.reading import Reading, SeriesFile, is_series, peek_file
 from nyicap.inputs.readers.sheets import read_bytes
 from nyicap.schemas.provenance import INPUT_FILES, ROW_PROVENANCE, SERIES_EDITION
 from nyicap.schemas.publication import with_public_days
@@ -41,10 +45,16 @@ class RawTables:
     warnings: tuple[str, ...]
     #: The sheets, columns and rows that were not read, or that another file's replace.
     passed_over: tuple[notices.PassedOver, ...]
+    #: The SHA-256 of each file that was read, by its path from the workspace.
+    checksums: Mapping[str, str]
+
+    def log_warnings(self) -> None:
+        for warning in self.warnings:
+            notices.warn(warning)
 
 
 @dataclass
-class _Opened:
+class _OpenedFile:
     """A file of sheets, with the warnings that came of opening it and of reading each table."""
 
     readings: list[Reading]
@@ -52,6 +62,7 @@ class _Opened:
     table_warnings: dict[str, list[notices.Notice]] = field(default_factory=dict)
 
     def frame(self, reading: Reading) -> pl.DataFrame:
+        """Return a table's rows, and give its warnings again."""
         if reading.table.name not in self.table_warnings:
             with notices.collected() as warnings:
                 _ = reading.frame
@@ -61,39 +72,38 @@ class _Opened:
         return reading.frame
 
 
+CHANGED_WHILE_READ = "changed while it was being read; run again"
 #: A file of one of these tables that gives no edition takes its last month for one.
 _DATED_BY_MONTH = ("market_results", "forward_auctions")
-_MOST_FILES, _MOST_FOLDERS = 512, 16
-_opened: dict[tuple[str, str, tuple[Table, ...]], _Opened] = {}
-_read: dict[tuple[str, tuple[str, ...]], tuple[object, RawTables]] = {}
 
 
 def raw_files(raw_dir: str | Path) -> dict[str, str]:
-    """The SHA-256 of every input and provenance file, by its path from the workspace."""
-    return checksums(list_folder(raw_dir).paths)
+    """Return the SHA-256 of every input and provenance file, by its path from the workspace."""
+    return _checksums(raw_dir, None)
 
 
 def ignored_files(raw_dir: str | Path) -> dict[str, str]:
-    """The files that look like tables but are passed over for their names, with the reason."""
+    """Return the files that look like tables but are ignored for their names, with the reason."""
     return list_folder(raw_dir).ignored
 
 
 def is_provenance(file: str) -> bool:
+    """Return whether a file is a provenance.yaml."""
     return file.rpartition("/")[2].lower() in PROVENANCE_NAMES
 
 
 def file_tables(
     raw_dir: str | Path, files: Collection[str] | None = None
 ) -> dict[str, tuple[str, ...]]:
-    """The names of the tables that each of these files feeds, or that each in raw/ does.
+    """Return the names of the tables that each of these files feeds, or that each in raw/ does.
 
     They depend on the file's path and bytes alone. Provenance files are left out.
     """
-    paths, known, found = _chosen(raw_dir, files), tuple(INPUT_TABLES.values()), {}
-    for file, checksum in checksums(paths).items():
+    known, found = tuple(INPUT_TABLES.values()), {}
+    for file, checksum in _checksums(raw_dir, files).items():
         if not is_provenance(file):
-            source = claims.offered(paths[file], file)
-            tables = claims.claimed(source) or [
+            source = peek_file(_path(raw_dir, file), file)
+            tables = price_tables_in(source) or [
                 reading.table for reading in _open(source, checksum, known).readings
             ]
             found[file] = tuple(dict.fromkeys(table.name for table in tables))
@@ -107,8 +117,7 @@ def read_raw(
 ) -> dict[str, pl.DataFrame]:
     """Return the frames that `read_tables` reads, and log its warnings."""
     found = read_tables(raw_dir, tables, files)
-    for warning in found.warnings:
-        notices.warn(warning)
+    found.log_warnings()
     return found.frames
 
 
@@ -120,46 +129,50 @@ def read_tables(
     """Read the given input tables from the given files of raw/; by default, all from all.
 
     Provenance files count whichever files are given, and a file that is no table at all is an
-    error whichever tables are asked for. While no file changes,
-    the same frames come back from memory.
+    error whichever tables are asked for. While no file changes, the same frames come back.
     """
-    wanted = dict(INPUT_TABLES) if tables is None else {table.name: table for table in tables}
-    paths = _chosen(raw_dir, files)
-    sums = checksums(paths)
-    slot, state = (str(raw_dir), tuple(wanted)), (sums, wanted)
-    entry = _read.pop(slot, None)
-    if entry is None or entry[0] != state:
-        with notices.collected() as warnings:
-            frames, unused, replaced = _read_files(paths, sums, wanted)
-        said = dict.fromkeys(warnings)
-        skipped = (notice for notice in said if isinstance(notice, notices.PassedOver))
-        entry = (
-            state,
-            RawTables(
-                frames,
-                unused,
-                tuple(map(str, filter(notices.is_warning, said))),
-                (*skipped, *replaced),
-            ),
-        )
-    _read[slot] = entry
-    for oldest in list(_read)[:-_MOST_FOLDERS]:
-        _read.pop(oldest, None)
-    return replace(entry[1], frames=dict(entry[1].frames), unused=dict(entry[1].unused))
+    wanted = tuple(INPUT_TABLES.values() if tables is None else tables)
+    found = _read_once(str(raw_dir), wanted, tuple(_checksums(raw_dir, files).items()))
+    return replace(found, frames=dict(found.frames), unused=dict(found.unused))
 
 
-def _chosen(raw_dir: str | Path, files: Collection[str] | None) -> dict[str, Path]:
-    paths = list_folder(raw_dir).paths
-    chosen = paths.keys() if files is None else set(files)
-    return {file: path for file, path in paths.items() if file in chosen or is_provenance(file)}
+@lru_cache(maxsize=16)
+def _read_once(
+    raw_dir: str, tables: tuple[Table, ...], files: tuple[tuple[str, str], ...]
+) -> RawTables:
+    """Read the tables from these files, each of which is given with its checksum."""
+    sums = dict(files)
+    with notices.collected() as collected:
+        frames, unused, replaced = _read_files(raw_dir, sums, {t.name: t for t in tables})
+    # Else the new rows would be kept under the old checksum, and come back if the edit is undone.
+    if changed := sums.items() - _checksums(raw_dir, sums).items():
+        raise InputError(CHANGED_WHILE_READ, min(changed)[0])
+    said = dict.fromkeys(collected)
+    warnings = tuple(map(str, filter(notices.is_warning, said)))
+    skipped = (notice for notice in said if isinstance(notice, notices.PassedOver))
+    return RawTables(frames, unused, warnings, (*skipped, *replaced), sums)
+
+
+def _checksums(raw_dir: str | Path, files: Collection[str] | None) -> dict[str, str]:
+    """Return the checksums of these files and of all provenance files, or else of every file."""
+    entries = list_folder(raw_dir).entries
+    if files is not None:
+        chosen = set(files)
+        entries = {file: e for file, e in entries.items() if file in chosen or is_provenance(file)}
+    return checksums(entries)
+
+
+def _path(raw_dir: str | Path, file: str) -> Path:
+    return Path(raw_dir, file.removeprefix("raw/"))
 
 
 def _read_files(
-    paths: dict[str, Path], sums: dict[str, str], wanted: dict[str, Table]
+    raw_dir: str | Path, sums: dict[str, str], wanted: dict[str, Table]
 ) -> tuple[dict[str, pl.DataFrame], dict[tuple[str, str], str], list[notices.PassedOver]]:
+    """Return the tables, why files are unused, and the rows that other files replace."""
     known = tuple((INPUT_TABLES | wanted).values())
     folders = {
-        PurePosixPath(file).parent: read_provenance(read_bytes(paths[file], file), file)
+        PurePosixPath(file).parent: read_provenance(read_bytes(_path(raw_dir, file), file), file)
         for file in filter(is_provenance, sums)
     }
     parts: dict[str, list[Part]] = {name: [] for name in wanted}
@@ -168,8 +181,8 @@ def _read_files(
     warn_of_misspelt_entries(folders, set(origins))
     unused = {}
     for file, origin in origins.items():
-        source = claims.offered(paths[file], file)
-        if claimed := claims.claimed(source):
+        source = peek_file(_path(raw_dir, file), file)
+        if claimed := price_tables_in(source):
             for name in wanted.keys() & {table.name for table in claimed}:
                 sources[name].append(source)
             continue
@@ -181,8 +194,8 @@ def _read_files(
             parts[reading.table.name] += _parts(reading, file, sums[file], origin)
     frames, listing, replaced = {}, [], []
     for name, table in wanted.items():
-        if sources[name] and (reader := claims.reader_of(table)):
-            kept = _series_parts(reader, table, sources[name], sums, origins)
+        if sources[name] and is_series(table):
+            kept = _series_parts(table, sources[name], sums, origins)
             idle = sorted({source.file for source in sources[name]} - {part.file for part in kept})
             unused |= {(file, name): "it gives no row that other files do not" for file in idle}
             frames[name] = _stack(kept, table)
@@ -194,26 +207,23 @@ def _read_files(
             frames[name] = _stack(kept, table)
             if len(kept) > 1:  # Each is valid by itself, but two may share a key.
                 validate(frames[name], table)
-        listing += [_listing(name, part) for part in kept]
+        listing += [_input_files_row(name, part) for part in kept]
     return frames | {INPUT_FILES.name: INPUT_FILES.from_rows(listing)}, unused, replaced
 
 
-def _open(source: SeriesFile, checksum: str, tables: tuple[Table, ...]) -> _Opened:
-    key = (checksum, source.file, tables)  # The name can decide the table.
-    if not (opened := _opened.get(key)):
-        data = read_bytes(source.path, source.file)
-        if hashlib.sha256(data).hexdigest() != checksum:
-            raise InputError("changed while it was being read; run again", source.file)
-        with notices.collected() as warnings:
-            opened = _Opened(find_tables(data, source.file, tables), warnings)
-        if len(_opened) >= _MOST_FILES:
-            _opened.clear()
-        _opened[key] = opened
-    return opened
+# A copy in another folder is not opened again. The name counts, as it can decide the table.
+@cached(LRUCache(512), lambda source, checksum, tables: (source.file, checksum, tables), Lock())
+def _open(source: SeriesFile, checksum: str, tables: tuple[Table, ...]) -> _OpenedFile:
+    """Find which of these tables a file of sheets holds."""
+    data = read_bytes(source.path, source.file)
+    if hashlib.sha256(data).hexdigest() != checksum:
+        raise InputError(CHANGED_WHILE_READ, source.file)
+    with notices.collected() as warnings:
+        return _OpenedFile(find_tables(data, source.file, tables), warnings)
 
 
 def _with_origin(frame: pl.DataFrame, origin: Origin) -> pl.DataFrame:
-    """The frame with the file's edition, basis and day in the rows that give none themselves."""
+    """Fill in the file's edition, basis and day in the rows that give none themselves."""
     given = {
         "edition": pl.lit(origin.edition, pl.String),
         "basis": pl.lit(origin.basis),
@@ -226,6 +236,7 @@ def _with_origin(frame: pl.DataFrame, origin: Origin) -> pl.DataFrame:
 
 
 def _parts(reading: Reading, file: str, checksum: str, origin: Origin) -> list[Part]:
+    """Split a file's table by edition. Raise if a row has none."""
     if not origin.edition and reading.table.name in _DATED_BY_MONTH and reading.frame.height:
         last = reading.frame.select(pl.col("^(posted|month)$").max()).item()
         origin = replace(origin, edition=f"{last:%Y-%m}")
@@ -252,14 +263,11 @@ def _parts(reading: Reading, file: str, checksum: str, origin: Origin) -> list[P
 
 
 def _series_parts(
-    reader: SeriesReader,
-    table: Table,
-    sources: list[SeriesFile],
-    sums: dict[str, str],
-    origins: dict[str, Origin],
+    table: Table, sources: list[SeriesFile], sums: dict[str, str], origins: dict[str, Origin]
 ) -> list[Part]:
+    """Read a table of prices, and split its rows by the file that they came from."""
     parts = []
-    for (file,), rows in reader.read(table, sources).partition_by("file", as_dict=True).items():
+    for (file,), rows in read_prices(table, sources).partition_by("file", as_dict=True).items():
         origin = replace(origins[file], edition=SERIES_EDITION)
         frame = _with_origin(rows, origin)
         parts.append(Part(file, sums[file], origin.source, SERIES_EDITION, False, frame))
@@ -273,7 +281,7 @@ def _stack(parts: list[Part], table: Table) -> pl.DataFrame:
     return with_public_days(table.name, rows)
 
 
-def _listing(table_name: str, part: Part) -> dict[str, Any]:
+def _input_files_row(table_name: str, part: Part) -> dict[str, object]:
     return {
         "file": part.file,
         "table_name": table_name,

@@ -1,12 +1,14 @@
-"""The interface between the readers of each format and the code that reads raw/."""
+"""What the reader of each format takes and gives, and which tables the price readers read."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
 import polars as pl
 
+from nyicap.inputs.readers.sheets import opened
+from nyicap.schemas.energy import SERIES_TABLES
 from nyicap.schemas.table import Table
 
 
@@ -34,7 +36,7 @@ class Reading:
 
 @dataclass(frozen=True)
 class SeriesFile:
-    """A file that a reader of series is offered. It opens `path` itself, under its own limits."""
+    """A file that is offered to the price readers, which open it under their own limits."""
 
     path: Path
     #: Its name in messages and in the `file` column.
@@ -43,13 +45,17 @@ class SeriesFile:
     head: bytes
 
 
-@dataclass(frozen=True)
-class SeriesReader:
-    """Reads tables that are too long for a sheet, and that many overlapping files may feed."""
+def peek_file(path: Path, file: str) -> SeriesFile:
+    """Read the beginning of a file, by which the price readers tell whether it is theirs."""
+    with opened(path, file) as stream:
+        return SeriesFile(path, file, stream.read(4096))
 
-    tables: tuple[Table, ...]
-    #: Which of the tables a file feeds, if any. It is asked of every file, so it must be quick.
-    claims: Callable[[SeriesFile], tuple[Table, ...]]
-    #: One table from all its files, merged and validated: the declared columns, `file`,
-    #: `file_row` and, if the rows give it, `public_on`.
-    read: Callable[[Table, list[SeriesFile]], pl.DataFrame]
+
+def sheet_tables(tables: Iterable[Table]) -> tuple[Table, ...]:
+    """Return those of the tables that are read from sheets: all but the long series of prices."""
+    return tuple(table for table in tables if not is_series(table))
+
+
+def is_series(table: Table) -> bool:
+    """Return whether the table is a long series of prices, which the price readers read."""
+    return any(table.name == series.name for series in SERIES_TABLES)

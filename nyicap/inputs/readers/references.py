@@ -12,6 +12,7 @@ from nyicap.schemas.workbooks import QUEUE
 
 
 def warn_of_unknown_names(reading: Reading, file: str) -> None:
+    """Warn once of each zone, area, unit type or fuel that the shipped inputs do not know."""
     defaults = read_raw(SHIPPED / "raw" / ZONES.source, [AREAS, ZONES, UNIT_TYPES])
     known = {
         "zone": set(defaults[ZONES.name]["zone"]),

@@ -7,8 +7,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import lru_cache
+from io import BufferedReader
 from pathlib import Path
-from typing import BinaryIO
 
 from nyicap.errors import InputError, some
 from nyicap.inputs.readers import notices
@@ -50,15 +50,16 @@ class Sheet:
     struck: Collection[tuple[int, int]] = ()
 
     def cell(self, row: int, column: int) -> Cell:
+        """Return a cell's value, or None outside the sheet."""
         inside = 0 <= row < len(self.rows) and 0 <= column < len(self.rows[row])
         return self.rows[row][column] if inside else None
 
     def shown(self, row: int, column: int) -> Cell:
-        """The cell's value, or that of the merged range that it is part of."""
+        """Return the cell's value, or that of the merged range that it is part of."""
         return self.cell(*self.merged.get((row, column), (row, column)))
 
     def filled_down(self, first_row: int) -> "Sheet":
-        """The sheet from this row on with each merged value repeated in the rows that it spans.
+        """Return the sheet with each merged value from this row on repeated in all its rows.
 
         A row with no value of its own stays empty: it is the lower half of a tall row.
         """
@@ -73,28 +74,32 @@ class Sheet:
     def warn_of_unseen(self, rows: list[int], columns: Mapping[int, str]) -> None:
         """Warn where these rows and named columns count although the sheet suggests otherwise."""
         if self.hidden:
-            notices.warn(self.error("is a hidden sheet, but it was read"))
+            self.warn("is a hidden sheet, but it was read")
         struck = {row for row, column in self.struck if column in columns}
         for how, marked in (("hidden", self.hidden_rows), ("struck through", struck)):
             if found := [str(row + 1) for row in rows if row in marked]:
                 cause = f"rows that are {how} count like any other: {some(found, 8)}"
-                notices.warn(self.error(f"{cause}. Delete a row to leave it out"))
+                self.warn(f"{cause}. Delete a row to leave it out")
         for column, name in columns.items():
             if column in self.hidden_columns:
-                notices.warn(self.error("is a hidden column, but it was read", None, name))
+                self.warn("is a hidden column, but it was read", None, name)
             tops = ((row, self.merged.get((row, column), (row,))[0]) for row in rows)
             shared = [row for row, top in tops if rows[0] <= top < row]
             if shared and name.endswith("mw"):
                 cause = "is merged with the row above; each row was given all of the cell's MW"
-                notices.warn(self.error(cause, shared[0], name))
+                self.warn(cause, shared[0], name)
 
     def pass_over(self, reason: str, row: int | None = None, column: str | None = None) -> None:
         """Report that the sheet, or `rows[row]`, or the column is not read."""
         number = None if row is None else row + 1
         notices.warn(notices.PassedOver(self.file, reason, self.name, number, column))
 
+    def warn(self, cause: str, row: int | None = None, column: str | None = None) -> None:
+        """Warn of something at `rows[row]`."""
+        notices.warn(self.error(cause, row, column))
+
     def error(self, cause: str, row: int | None = None, column: str | None = None) -> InputError:
-        """A fault at `rows[row]`."""
+        """Return an error at `rows[row]`."""
         return InputError(cause, self.place, None if row is None else row + 1, column)
 
     @property
@@ -103,8 +108,8 @@ class Sheet:
 
 
 @contextmanager
-def opened(path: Path, file: str) -> Iterator[BinaryIO]:
-    """The file, open to read. `file` is its name in messages."""
+def opened(path: Path, file: str) -> Iterator[BufferedReader]:
+    """Open a file to read, or raise InputError. `file` is its name in messages."""
     try:
         with path.open("rb") as stream:
             yield stream
@@ -115,7 +120,7 @@ def opened(path: Path, file: str) -> Iterator[BinaryIO]:
 
 
 def read_bytes(path: Path, file: str) -> bytes:
-    """The file's contents, unless it is too large. `file` is its name in messages."""
+    """Return the file's contents, unless it is too large. `file` is its name in messages."""
     with opened(path, file) as stream:
         data = stream.read(MAX_FILE_BYTES + 1)
     if len(data) > MAX_FILE_BYTES:
@@ -124,6 +129,7 @@ def read_bytes(path: Path, file: str) -> bytes:
 
 
 def check_size(rows: int, cells: int, file: str) -> None:
+    """Raise if a file has too many rows or cells."""
     if rows > MAX_ROWS:
         raise InputError(f"has more than the limit of {MAX_ROWS:,} rows", file)
     if cells > MAX_CELLS:
@@ -135,20 +141,21 @@ _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 
 
 def clean(text: str) -> str | None:
-    """The text with single plain spaces and no invisible marks, or None if nothing is left."""
+    """Return the text with single plain spaces and no invisible marks, or None if it is blank."""
     if not text.isascii():
         text = unicodedata.normalize("NFC", _INVISIBLE.sub("", text)).translate(_FULL_WIDTH)
     return " ".join(text.split()) or None
 
 
 def trimmed(row: list[Cell]) -> list[Cell]:
+    """Remove the blanks from the end of a row, in place, and return it."""
     while row and row[-1] is None:
         row.pop()
     return row
 
 
 def as_text(cell: Cell) -> str:
-    """The cell as a spreadsheet would show it."""
+    """Return the cell as a spreadsheet would show it."""
     if isinstance(cell, float):
         return f"{cell:.15g}{'%' if isinstance(cell, Percent) else ''}"
     if isinstance(cell, datetime):
@@ -157,7 +164,7 @@ def as_text(cell: Cell) -> str:
 
 
 def squash(cell: Cell) -> str:
-    """Only a label's letters and digits, in lower case, so that its spellings compare equal."""
+    """Return a label's letters and digits in lower case, so that its spellings compare equal."""
     return _squashed(as_text(cell))
 
 

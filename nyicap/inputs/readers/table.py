@@ -1,14 +1,15 @@
 """Read a tidy table, one header and a row for each record, from CSV, TSV, .xlsx or .xls."""
 
 import re
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from datetime import date, timedelta
 from pathlib import Path
-from typing import Any
 
 import polars as pl
 
 from nyicap.errors import InputError
-from nyicap.inputs.readers import notices, values
+from nyicap.inputs.readers import values
 from nyicap.inputs.readers.formats import frame_sheet, open_sheets
 from nyicap.inputs.readers.headers import Header, check_header, find_header
 from nyicap.inputs.readers.names import usual_spelling
@@ -16,9 +17,11 @@ from nyicap.inputs.readers.sheets import Cell, Sheet, as_text, read_bytes, squas
 from nyicap.schemas.table import Table
 from nyicap.schemas.validate import validate
 
+_SEASONS_OUT = ("first_summer_out", "first_winter_out")
+
 
 def read_table(source: str | Path | pl.DataFrame, table: Table) -> pl.DataFrame:
-    """The declared columns, validated, and `file_row`: the row as a spreadsheet shows it.
+    """Read and validate a table. Its column `file_row` is the row as a spreadsheet shows it.
 
     A frame is read as a file would be, with its header as row 1.
     """
@@ -41,7 +44,7 @@ def report_other_sheets(sheets: list[Sheet], headers: list[Header], advice: str)
 
 
 def choose_sheet(sheets: list[Sheet], table: Table) -> Header:
-    """The header of the one sheet that holds the table, or else the nearest to it."""
+    """Return the header of the one sheet that holds the table, or else the nearest to it."""
     headers = [find_header(sheet, table) for sheet in sheets]
     whole = [header for header in headers if not header.missing]
     whole = [header for header in whole if not header.sheet.hidden] or whole
@@ -54,22 +57,22 @@ def choose_sheet(sheets: list[Sheet], table: Table) -> Header:
 
 
 def read_rows(header: Header) -> pl.DataFrame:
-    """The validated rows under a header."""
+    """Return the validated rows under a header."""
     check_header(header)
     sheet, table = header.sheet.filled_down(header.row + 1), header.table
-    rows = _body(replace(header, sheet=sheet))
+    rows = _record_rows(replace(header, sheet=sheet))
     by_name = {column.name: column for column in table.columns}
     columns = {place: by_name[name] for place, name in header.names.items()}
     sheet.warn_of_unseen(rows, header.names)
     _report_strays(header, rows)
 
     def cell(row: int, place: int) -> Cell:
-        """A value merged across columns of one kind, such as two seasons' MW, counts in each."""
+        """Return a cell. One merged across like columns, as two seasons' MW, counts in each."""
         first = columns.get(sheet.merged.get((row, place), (row, -1))[1])
         is_alike = first and (first.kind, first.unit) == (columns[place].kind, columns[place].unit)
         return sheet.shown(row, place) if is_alike else sheet.cell(row, place)
 
-    def cells(*kinds: str) -> list[Any]:
+    def cells(*kinds: str) -> list[Cell]:
         places = [place for place, column in columns.items() if column.kind in kinds]
         return [sheet.cell(row, place) for place in places for row in rows]
 
@@ -79,26 +82,27 @@ def read_rows(header: Header) -> pl.DataFrame:
     )
     records = []
     for row in rows:
-        record: dict[str, Any] = {"file_row": row + 1}
+        record: dict[str, object] = {"file_row": row + 1}
         for place, column in columns.items():
             try:
                 value = values.parse(cell(row, place), column, spelling)
             except values.CellError as error:
                 raise sheet.error(str(error), row, column.name) from None
-            is_name = table.source and isinstance(value, str)
-            record[column.name] = usual_spelling(column.name, value) if is_name else value
+            if table.source and isinstance(value, str):
+                value = usual_spelling(column.name, value)
+            record[column.name] = value
         records.append(record)
     return to_frame(records, table, sheet.place)
 
 
-def to_frame(records: list[dict[str, Any]], table: Table, file: str) -> pl.DataFrame:
-    """Records with a `file_row`, as a validated frame."""
+def to_frame(records: Sequence[Mapping[str, object]], table: Table, file: str) -> pl.DataFrame:
+    """Return records that have a `file_row` as a validated frame."""
     frame = pl.DataFrame(records, schema={**table.schema, "file_row": pl.Int64()})
     return validate(frame, table, file)
 
 
-def _body(header: Header) -> list[int]:
-    """The rows of records: not the empty ones, a comment, a repeated header, totals or notes."""
+def _record_rows(header: Header) -> list[int]:
+    """Return the rows of records, without blanks, comments, repeated headers, totals or notes."""
     sheet, labels = header.sheet, header.sheet.rows[header.row]
     rows = [
         row
@@ -113,10 +117,10 @@ def _body(header: Header) -> list[int]:
         end -= 1
     # Only an empty row sets notes apart from a record that was left unfinished.
     end = next((i for i in range(end, len(rows)) if not sheet.rows[rows[i] - 1]), len(rows))
-    if end and squash(_first(sheet.rows[rows[end - 1]])) in ("total", "totals", "grandtotal"):
+    if end and squash(_first_text(sheet.rows[rows[end - 1]])) in ("total", "totals", "grandtotal"):
         end -= 1
     for row in rows[end:]:
-        note = _first(sheet.rows[row])[:80]
+        note = _first_text(sheet.rows[row])[:80]
         sheet.pass_over(f"ignored a line under the table: {note}", row)
     for row in rows[:end]:
         if sheet.separator and len(sheet.rows[row]) > len(labels):
@@ -126,12 +130,12 @@ def _body(header: Header) -> list[int]:
             )
             raise sheet.error(cause, row)
         if as_text(sheet.rows[row][0]).startswith("#"):
-            notices.warn(sheet.error("begins with #, but is read like any other row", row))
+            sheet.warn("begins with #, but is read like any other row", row)
     return rows[:end]
 
 
 def _is_units(header: Header, row: int) -> bool:
-    """Whether a row only says each column's unit, such as (MW). Another unit is an error."""
+    """Return whether a row only says each column's unit, such as (MW). Another unit is an error."""
     units = {column.name: column.unit for column in header.table.columns}
     said = {
         (as_text(header.sheet.cell(row, place)).strip("()[]-").lower(), units[name].lower())
@@ -157,9 +161,29 @@ def _report_strays(header: Header, rows: list[int]) -> None:
             sheet.pass_over("ignored, as it stands above the header", row)
 
 
-def _first(cells: list[Cell]) -> str:
+def _first_text(cells: list[Cell]) -> str:
     return next(as_text(cell) for cell in cells if cell is not None)
 
 
 def _is_comment(cells: list[Cell]) -> bool:
     return as_text(cells[0]).startswith("# ") and len(cells) == 1
+
+
+def first_seasons_out(day: date) -> tuple[int, int]:
+    """Return the years of the first summer and winter missed by a unit that leaves on a day."""
+    after = day + timedelta(days=1)  # A unit that leaves on 31 October has served that summer.
+    return after.year + (after.month >= 11), after.year - (after.month < 5)
+
+
+def read_deactivations(header: Header) -> pl.DataFrame:
+    """Read a tidy table of deactivations. Without columns of seasons, its dates give them."""
+    frame = read_rows(header)
+    if any(name in header.names.values() for name in _SEASONS_OUT):
+        return frame
+    for row in frame.filter(pl.col("printed_date").is_null())["file_row"]:
+        cause = f"expected the date that the unit leaves, or columns {' and '.join(_SEASONS_OUT)}"
+        raise header.sheet.error(cause, row - 1, "printed_date")
+    years = [first_seasons_out(day) for day in frame["printed_date"]]
+    return frame.with_columns(
+        pl.DataFrame(years, dict.fromkeys(_SEASONS_OUT, pl.Int64), orient="row")
+    )

@@ -6,7 +6,6 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
-from typing import Any
 
 from nyicap.errors import suggest
 from nyicap.inputs.readers.sheets import Cell, Percent, Uncalculated, as_text, squash
@@ -27,6 +26,8 @@ class Spelling:
     month_first: bool | None = True
 
 
+#: What a cell holds once it is read as a column's value.
+Value = str | float | int | bool | date | None
 #: NYISO's own files.
 AMERICAN = Spelling()
 
@@ -50,11 +51,12 @@ _DAY_AND_MONTH = re.compile(r"(\d{1,2})[-/.] ?(\d{1,2})[-/.] ?(\d{4}|\d\d)")
 
 
 def is_blank(cell: Cell) -> bool:
+    """Return whether a cell is empty, or holds a dash or a word such as n/a."""
     return cell is None or (isinstance(cell, str) and cell.lower() in _BLANKS)
 
 
-def parse(cell: Cell, column: Column, spelling: Spelling = AMERICAN) -> Any:
-    """The cell as a value of the column, or None for a blank."""
+def parse(cell: Cell, column: Column, spelling: Spelling = AMERICAN) -> Value:
+    """Return the cell as a value of the column, or None for a blank."""
     if cell is None or (column.optional and (is_blank(cell) or squash(cell) in column.blanks)):
         return None
     if isinstance(cell, Uncalculated):
@@ -62,7 +64,7 @@ def parse(cell: Cell, column: Column, spelling: Spelling = AMERICAN) -> Any:
         raise CellError(
             f"holds a formula with no saved result{formula}; open the file in Excel and save it"
         )
-    value: Any
+    value: Value
     if column.kind == "text":
         value = _text(cell, column)
     elif column.kind == "flag":
@@ -77,6 +79,7 @@ def parse(cell: Cell, column: Column, spelling: Spelling = AMERICAN) -> Any:
 
 
 def _text(cell: Cell, column: Column) -> str:
+    """Return a cell's text, or the choice that it spells. Raise for one of Excel's errors."""
     text = as_text(cell)
     if re.match(r"#(REF!|N/A|VALUE!|NAME\?|DIV/0!|NUM!|NULL!|SPILL!|CALC!)$", text):
         raise CellError(f"expected {expectation(column)}, found {text}")
@@ -89,6 +92,7 @@ def _text(cell: Cell, column: Column) -> str:
 
 
 def _quantity(cell: Cell, column: Column, spelling: Spelling) -> float | int | None:
+    """Return a cell's number in the column's unit, or None if it is no such number."""
     if column.kind == "integer" and (start := split_year(cell)):
         return start
     value = to_number(cell, spelling, column.unit)
@@ -118,16 +122,16 @@ def _percent_problem(value: float, column: Column) -> str | None:
 
 
 def split_year(cell: Cell) -> int | None:
-    """The first year of a winter or capability year, such as 2024-25 or 2024/2025."""
+    """Return the first year of a winter or capability year, such as 2024-25 or 2024/2025."""
     match = re.fullmatch(r"(\d{4}) ?[-/\u2013] ?(\d\d|\d{4})", as_text(cell))
     return int(match[1]) if match and str(int(match[1]) + 1).endswith(match[2]) else None
 
 
 def to_number(cell: Cell, spelling: Spelling = AMERICAN, unit: str = "") -> float | None:
-    """The number in a cell, as a Percent if it has a % sign, or None if there is none."""
+    """Return the number in a cell, as a Percent if it has a % sign, or None if there is none."""
     if not isinstance(cell, str):
         return cell if isinstance(cell, float) else None
-    readings = _readings(cell, unit)
+    readings = _numbers_by_mark(cell, unit)
     if len(set(readings.values())) == 1 and len(readings) == 2:
         return readings["."]
     if not readings:
@@ -145,8 +149,8 @@ def to_number(cell: Cell, spelling: Spelling = AMERICAN, unit: str = "") -> floa
     )
 
 
-def _readings(text: str, unit: str = "") -> dict[str, float]:
-    """What the text means under each decimal mark that it can be read with."""
+def _numbers_by_mark(text: str, unit: str = "") -> dict[str, float]:
+    """Return what the text means under each decimal mark that it can be read with."""
     if _PLAIN.fullmatch(text):
         return {".": float(text)} if "." in text else dict.fromkeys(".,", float(text))
     text = text.lower().replace("\u2212", "-").replace("\u2013", "-").removeprefix("'")
@@ -166,11 +170,11 @@ def _readings(text: str, unit: str = "") -> dict[str, float]:
 
 
 def decimal_mark(cells: Iterable[Cell], separator: str) -> str | None:
-    """The mark that most of the numbers which can be read in only one way are written with."""
+    """Return the decimal mark of most of the numbers that can be read in only one way."""
     marks = [
         next(iter(readings))
         for cell in cells
-        if isinstance(cell, str) and len(readings := _readings(cell)) == 1
+        if isinstance(cell, str) and len(readings := _numbers_by_mark(cell)) == 1
     ]
     if marks:
         return max(".,", key=marks.count)
@@ -179,7 +183,7 @@ def decimal_mark(cells: Iterable[Cell], separator: str) -> str | None:
 
 
 def month_first(cells: Iterable[Cell], whole_months: bool) -> bool | None:
-    """Whether dates such as 05/01/2026 begin with the month, if they show it."""
+    """Return whether dates such as 05/01/2026 begin with the month, if they show it."""
     texts = (_TIME.sub("", cell) for cell in cells if isinstance(cell, str))
     pairs = [(int(m[1]), int(m[2])) for text in texts if (m := _DAY_AND_MONTH.fullmatch(text))]
     firsts, seconds = {pair[0] for pair in pairs}, {pair[1] for pair in pairs}
@@ -192,7 +196,7 @@ def month_first(cells: Iterable[Cell], whole_months: bool) -> bool | None:
 
 
 def to_date(cell: Cell, spelling: Spelling = AMERICAN, whole_month: bool = False) -> date | None:
-    """The date in a cell, or None. With `whole_month` it needs no day, and is the month's first."""
+    """Return a cell's date, or None. With `whole_month`, return its month's first day."""
     if isinstance(cell, datetime):
         if not 1800 <= cell.year <= 2200:
             return None
@@ -214,6 +218,7 @@ def to_date(cell: Cell, spelling: Spelling = AMERICAN, whole_month: bool = False
 
 
 def _date_parts(text: str, spelling: Spelling, whole_month: bool) -> tuple[int, int, int] | None:
+    """Return a date's year, month and day. Raise if its day and month could be swapped."""
     if match := re.fullmatch(r"(\d{4})[-/.](\d{1,2})[-/.](\d{1,2})|(\d{4})(\d\d)(\d\d)", text):
         year, month, day = (int(part) for part in match.groups() if part)
         return year, month, day
@@ -234,6 +239,7 @@ def _date_parts(text: str, spelling: Spelling, whole_month: bool) -> tuple[int, 
 
 
 def _named_month(text: str, whole_month: bool) -> tuple[int, int, int] | None:
+    """Return the year, month and day of a date such as 1 May 2026 or May-26."""
     text = re.sub(r"^(mon|tues|wednes|thurs|fri|satur|sun)day|(?<=\d)(st|nd|rd|th)", "", text)
     words, numbers = re.findall("[a-z]+", text), re.findall("[0-9]{1,5}", text)
     if len(words) != 1 or len(words[0]) < 3:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 from datetime import date
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
@@ -14,6 +14,7 @@ from nyicap.schemas.table import pct
 
 
 def _month(value: object, index_in_year: int) -> date:
+    """Parse a month, or take the month at this index of a capability year."""
     if isinstance(value, date):
         return date(value.year, value.month, 1)
     found = re.fullmatch(r"(199\d|20\d\d|2100)(?:-(0?[1-9]|1[0-2])(?:-\d\d)?)?", str(value))
@@ -25,17 +26,19 @@ def _month(value: object, index_in_year: int) -> date:
 
 
 def _day(value: object) -> object:
-    """A bare number would otherwise pass for seconds since 1970."""
+    """Raise unless the value is a day. A bare number would pass for seconds since 1970."""
     if not isinstance(value, date) and not re.fullmatch(r"\d{4}-\d\d-\d\d", str(value)):
         raise ValueError(f"expected a day such as 2026-07-20, found {value}")
     return value
 
 
 def listed(value: object) -> object:
+    """Return a list as it is, and any other value as a list of one."""
     return value if isinstance(value, list | tuple) else [value]
 
 
 def percentage(fraction_below: float = 1, maximum: float = 100) -> AfterValidator:
+    """Return a validator of a percentage, which refuses what looks like a fraction."""
     column = pct("", "", fraction_below=fraction_below, maximum=maximum)
 
     def check(value: float) -> float:
@@ -56,6 +59,7 @@ Day = Annotated[date, BeforeValidator(_day)]
 FirstMonth = Annotated[date, BeforeValidator(lambda value: _month(value, 0))]
 LastMonth = Annotated[date, BeforeValidator(lambda value: _month(value, -1))]
 Names = Annotated[tuple[str, ...], BeforeValidator(listed)]
+Basis = Literal["published", "secondhand", "inferred", "unconfirmed", "assumed"]
 Seasons = Annotated[tuple[Literal["summer", "winter"], ...], BeforeValidator(listed)]
 
 
@@ -70,7 +74,7 @@ class Section(BaseModel):
     )
 
     def error(self, cause: str, key: str | None = None) -> InputError:
-        """An error at the line that gives the key, or else at the section's first line."""
+        """Return an error at the line that gives the key, or else at the section's first line."""
         file, line, keys = self.origin or (None, None, ())
         places = {name: (file, line) for name, file, line in keys}
         return InputError(cause, *places.get((key or "").partition(".")[0], (file, line)), key)
@@ -82,6 +86,7 @@ class Section(BaseModel):
         return f"{file}, line {line}," if line else file
 
     def require_known(self, key: str, names: Iterable[str | None], known: Iterable[str]) -> None:
+        """Raise if one of a key's names is not among the known."""
         choices = set(known)
         for name in names:
             if name is not None and name not in choices:
@@ -95,9 +100,10 @@ class Dated(Section):
     last_month: LastMonth = Field(date.max, alias="until")
     seasons: Seasons = ("summer", "winter")
 
-    def model_post_init(self, context: Any) -> None:
+    def model_post_init(self, context: object) -> None:
         if self.last_month < self.first_month:
             raise ValueError("`until` is before `from`")
 
     def holds_in(self, month: date) -> bool:
+        """Return whether the change applies in a month."""
         return self.first_month <= month <= self.last_month and season_of(month) in self.seasons

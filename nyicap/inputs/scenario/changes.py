@@ -29,6 +29,8 @@ class _Priced(Dated):
 
 
 class Addition(_Priced):
+    """A resource that the scenario adds."""
+
     name: str
     zone: str
     technology: str
@@ -54,11 +56,15 @@ class Selection(Dated):
 
 
 class Retirement(Selection):
+    """Resources that the scenario takes out, whole or in part."""
+
     #: Summer ICAP to take from the selection, pro rata; all of it if not given.
     icap_mw: NonNegative | None = None
 
 
 class Repricing(Selection, _Priced):
+    """A new offer for the selected resources."""
+
     @model_validator(mode="after")
     def _has_price(self) -> Self:
         if self.offer_price is None and self.going_forward_cost_kw_yr is None:
@@ -73,6 +79,8 @@ class ResourceChanges(Section):
 
 
 class AccreditationChange(Dated):
+    """A technology's new accreditation factor or derate."""
+
     technology: str
     localities: Names = ()
     capacity_value_pct: Percent | None = None
@@ -86,6 +94,8 @@ class AccreditationChange(Dated):
 
 
 class DemandChange(Dated):
+    """A change to the figures behind some areas' demand curves."""
+
     localities: Names = ()
     peaking_plant: str | None = None
     set: dict[str, Number] = Field(default_factory=dict)
@@ -132,6 +142,7 @@ class DemandChange(Dated):
         )
 
     def apply(self, name: str, value: float) -> float:
+        """Return a parameter's value after `set`, then `scale`, then `add`."""
         return self.set.get(name, value) * self.scale.get(name, 1.0) + self.add.get(name, 0.0)
 
 

@@ -1,26 +1,38 @@
-"""Reading scenario files and folding each into those that it extends."""
+"""Read scenario files, fold each into those that it extends, and explain their mistakes."""
 
+import logging
 import re
 from collections.abc import Iterator, Mapping
+from functools import lru_cache
 from pathlib import Path
-from typing import Any, get_args
+from typing import TypeGuard, get_args
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from nyicap.errors import InputError, suggest
-from nyicap.inputs.scenario.blanks import check_blanks
 from nyicap.inputs.scenario.definition import Scenario
-from nyicap.inputs.scenario.typed_text import number_advice, odd_character
-from nyicap.inputs.scenario.yaml_text import Located, from_mapping, parse
+from nyicap.inputs.scenario.yaml_text import (
+    Located,
+    from_mapping,
+    number_advice,
+    odd_character,
+    parse,
+)
 
 FORMAT_VERSION = 1
 _NAME = re.compile(r"\w+([ .-]\w+)*")
 #: Mappings whose keys are the user's choice, and so are no sections.
 _PLAIN_MAPPINGS = {"inputs", "set", "scale", "add"}
 
+#: The sections in which `null` drops a table or a driver, with the deepest level at which it does.
+_DROPPABLE = {"inputs": 2, "uncertainty": 3}
+_OPTIONAL = [name for name, field in Scenario.model_fields.items() if field.default is None]
+#: Without one of these, a change applies to more than was meant.
+_LIMITS = ("name", "zone", "technology", "category", "localities", "seasons", "icap_mw")
 
-def _paths(folder: Path) -> dict[str, list[Path]]:
+
+def _paths_by_name(folder: Path) -> dict[str, list[Path]]:
     paths: dict[str, list[Path]] = {}
     for path in sorted(folder.glob("*"), key=lambda path: path.name):
         if path.suffix.lower() in (".yaml", ".yml") and not path.name.startswith((".", "~")):
@@ -29,12 +41,13 @@ def _paths(folder: Path) -> dict[str, list[Path]]:
 
 
 def scenario_names(folder: Path) -> list[str]:
-    return sorted(_paths(folder))
+    """Return the names of a folder's scenarios, in order."""
+    return sorted(_paths_by_name(folder))
 
 
 def ignored_scenario_files(folder: Path) -> dict[str, str]:
-    """The files that look like scenarios but are not read, with the reason."""
-    read = {path for paths in _paths(folder).values() for path in paths}
+    """Return the files that look like scenarios but are not read, with the reason."""
+    read = {path for paths in _paths_by_name(folder).values() for path in paths}
     return {
         path.relative_to(folder.parent).as_posix(): (
             "its name does not end in .yaml"
@@ -50,24 +63,25 @@ def ignored_scenario_files(folder: Path) -> dict[str, str]:
 
 
 def load_scenario(folder: Path, name: str) -> Scenario:
-    """The scenario of a file, with everything that it extends folded in."""
-    return _resolve(name, _lineage(_paths(folder), folder, name))
+    """Read a scenario's file, with everything that it extends folded in."""
+    return _merged_scenario(name, _lineage(_paths_by_name(folder), folder, name))
 
 
-def extend_scenario(folder: Path, name: str, changes: Mapping[str, Any]) -> Scenario:
-    """The scenario NAME_changed, as if a file that extends `name` held the keys of `changes`.
+def extend_scenario(folder: Path, name: str, changes: Mapping[str, object]) -> Scenario:
+    """Return the scenario NAME_changed, as if a file that extends `name` held `changes`.
 
     An error in them, whenever it is found, has the place "changes".
     """
-    paths, changed = _paths(folder), f"{name}_changed"
+    paths, changed = _paths_by_name(folder), f"{name}_changed"
     while changed in paths:
         changed += "_again"
     lineage = _lineage(paths, folder, name)
-    _collect(paths, changed, from_mapping(changes), (), lineage)
-    return _resolve(changed, lineage)
+    _add_to_lineage(paths, changed, from_mapping({**changes}), (), lineage)
+    return _merged_scenario(changed, lineage)
 
 
 def _lineage(paths: dict[str, list[Path]], folder: Path, name: str) -> dict[str, Located]:
+    """Return a scenario's file and all that it extends, by name, ancestors first."""
     if name not in paths:
         hint = suggest(name, paths) if paths else "the folder holds no scenario"
         for file, reason in ignored_scenario_files(folder).items():
@@ -75,27 +89,29 @@ def _lineage(paths: dict[str, list[Path]], folder: Path, name: str) -> dict[str,
                 hint = f"{file} is not read, as {reason}"
         raise InputError(f"no scenario is called '{name}'; {hint}", f"{folder.name}/")
     lineage: dict[str, Located] = {}
-    _collect(paths, name, _read(paths, name), (), lineage)
+    _add_to_lineage(paths, name, _read(paths, name), (), lineage)
     return lineage
 
 
-def _resolve(name: str, lineage: dict[str, Located]) -> Scenario:
+def _merged_scenario(name: str, lineage: dict[str, Located]) -> Scenario:
+    """Merge a lineage's files in order, and validate the result."""
     merged = Located(lineage[name].file, lineage[name].line and 1)
     for document in lineage.values():
-        check_blanks(document, merged)
+        _check_blanks(document, merged)
         merged = _merge(merged, document)
     for key in ("format", "name", "extends"):
         merged.pop(key, None)
     merged["description"] = lineage[name].get("description") or ""
     try:
-        return Scenario.model_validate(_with_origins(merged) | {"name": name})
+        return Scenario.model_validate(_section_with_origins(merged) | {"name": name})
     except ValidationError as error:
         # A misspelt key also shows as a missing one; the misspelling is the cause.
         first = min(error.errors(), key=lambda detail: detail["type"] != "extra_forbidden")
-        raise _explain(first, merged) from None
+        raise _input_error(first, merged) from None
 
 
 def _read(paths: dict[str, list[Path]], name: str) -> Located:
+    """Parse a scenario's file. Raise if two have its name, or the name is not allowed."""
     path, *others = paths[name]
     file = f"{path.parent.name}/{path.name}"
     if others:
@@ -108,7 +124,7 @@ def _read(paths: dict[str, list[Path]], name: str) -> Located:
         raise InputError(f"cannot be read: {error.strerror}", file) from None
 
 
-def _collect(
+def _add_to_lineage(
     paths: dict[str, list[Path]],
     name: str,
     document: Located,
@@ -129,12 +145,12 @@ def _collect(
             loop = " -> ".join((*below, name, parent))
             raise document.error(f"scenarios extend each other in a loop: {loop}", "extends")
         if parent not in lineage:
-            _collect(paths, parent, _read(paths, parent), (*below, name), lineage)
+            _add_to_lineage(paths, parent, _read(paths, parent), (*below, name), lineage)
     lineage[name] = document
 
 
 def _merge(earlier: Located, later: Located) -> Located:
-    """Mappings merge, lists of changes add up, and anything else is replaced."""
+    """Lay one file over another: mappings merge, lists of changes add up, the rest is replaced."""
     merged = Located(later.file, later.line, earlier | later, earlier.places | later.places)
     for key in earlier.keys() & later.keys() - {"years"}:
         old, new = earlier[key], later[key]
@@ -146,23 +162,27 @@ def _merge(earlier: Located, later: Located) -> Located:
     return merged
 
 
-def _is_changes(value: object) -> bool:
+def _is_changes(value: object) -> TypeGuard[list[Located]]:
     return isinstance(value, list) and bool(value) and all(isinstance(v, Located) for v in value)
 
 
-def _with_origins(value: Any, key: str = "") -> Any:
+def _section_with_origins(section: Located) -> dict[str, object]:
+    """Return the mapping as pydantic's input, with the places that `Section.origin` holds."""
+    entries = {name: _with_origins(entry, name) for name, entry in section.items()}
+    keys = tuple((name, *place) for name, place in section.places.items())
+    return entries | {"__origin__": (section.file, section.line, keys)}
+
+
+def _with_origins(value: object, key: str = "") -> object:
     if isinstance(value, list):
         return [_with_origins(entry) for entry in value]
     if not isinstance(value, Located):
         return value
-    if key in _PLAIN_MAPPINGS or key.startswith("by_"):
-        return dict(value)
-    entries = {name: _with_origins(entry, name) for name, entry in value.items()}
-    keys = tuple((name, *place) for name, place in value.places.items())
-    return entries | {"__origin__": (value.file, value.line, keys)}
+    is_plain = key in _PLAIN_MAPPINGS or key.startswith("by_")
+    return dict(value) if is_plain else _section_with_origins(value)
 
 
-def _sections(annotation: Any) -> Iterator[type[BaseModel]]:
+def _sections(annotation: object) -> Iterator[type[BaseModel]]:
     if isinstance(annotation, type) and issubclass(annotation, BaseModel):
         yield annotation
     for argument in get_args(annotation):
@@ -170,6 +190,7 @@ def _sections(annotation: Any) -> Iterator[type[BaseModel]]:
 
 
 def _keys_at(path: tuple[int | str, ...]) -> list[str]:
+    """Return the keys that the section at this path allows."""
     section: type[BaseModel] = Scenario
     for step in path:
         for name, field in section.model_fields.items():
@@ -181,10 +202,11 @@ def _keys_at(path: tuple[int | str, ...]) -> list[str]:
     return keys if path else [*keys, "extends"]
 
 
-def _explain(detail: ErrorDetails, document: Located) -> InputError:
+def _input_error(detail: ErrorDetails, document: Located) -> InputError:
+    """Return pydantic's complaint in plain words, at its file and line."""
     path = detail["loc"]
     file, line = document.file, document.line
-    node: Any = document
+    node: object = document
     for step in path:
         if isinstance(node, Located) and step in node:
             file, line = node.places.get(str(step), (file, line))
@@ -216,3 +238,41 @@ def _explain(detail: ErrorDetails, document: Located) -> InputError:
     if isinstance(typed, str) and (odd := odd_character(typed)) and odd not in cause:
         cause += f" (it holds {odd})"
     return InputError(cause, file, line, ".".join(s for s in path if isinstance(s, str)) or None)
+
+
+def _check_blanks(document: Located, inherited: Located) -> None:
+    """Raise for a blank in one file, which would stand for a default such as "all of it"."""
+    for key in document:
+        # A section that is neither given nor inherited is simply absent.
+        is_absent = document[key] is None and inherited.get(key) is None
+        if key != "description" and not (is_absent and key in _OPTIONAL):
+            _check_blank(document, key, (key,), is_change=False)
+
+
+def _check_blank(mapping: Located, key: str, path: tuple[str, ...], is_change: bool) -> None:
+    """Raise if this key's value, or one within it, is blank where that is not allowed."""
+    value, name = mapping[key], ".".join(path)
+    is_empty = value == [] or (isinstance(value, str) and not value.strip())
+    may_be_null = path != ("inputs",) and len(path) <= _DROPPABLE.get(path[0], 0)
+    place = mapping.places[key]
+    if key in mapping.blanks and may_be_null:
+        _warn_once(str(InputError("is blank, so it is taken for `null` and dropped", *place, name)))
+    elif key in mapping.blanks or (is_empty and isinstance(value, str)):
+        raise InputError("is blank; give it a value, or delete the key", *place, name)
+    elif is_change and key in _LIMITS and (value is None or is_empty):
+        raise InputError("is empty; give it a value, or delete the key to mean all", *place, name)
+    elif isinstance(value, Located):
+        for inner in value:
+            _check_blank(value, inner, (*path, inner), is_change)
+    elif isinstance(value, list):
+        for entry in value:
+            if entry is None or entry == "":
+                raise InputError("has a blank entry; fill it in or delete it", *place, name)
+            for inner in entry if isinstance(entry, Located) else ():
+                _check_blank(entry, inner, (*path, inner), is_change=True)
+
+
+@lru_cache(maxsize=256)
+def _warn_once(message: str) -> None:
+    """Log each message once, however often its scenario is loaded."""
+    logging.getLogger("nyicap").warning("%s", message)

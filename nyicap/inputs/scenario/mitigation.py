@@ -54,6 +54,7 @@ class LcrAdjustment(Section):
         return self
 
     def points_of(self, summer_icap_mw: float) -> float:
+        """Return the percentage points that a facility of this size causes."""
         return (self.points or 0.0) + (self.points_per_1000_mw or 0.0) * summer_icap_mw / 1000
 
 

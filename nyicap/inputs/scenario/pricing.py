@@ -1,19 +1,27 @@
 """A scenario's pricing rule, policy requirements and cost allocation."""
 
 from datetime import date
-from typing import Annotated, Literal, Self
+from typing import Annotated, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
-from nyicap.inputs.scenario.base import Dated, Names, NonNegative, Number, Section, percentage
+from nyicap.inputs.scenario.base import (
+    Basis,
+    Dated,
+    Names,
+    NonNegative,
+    Number,
+    Section,
+    Year,
+    percentage,
+)
 from nyicap.market.allocation import Rule
 from nyicap.market.auction import Pricing
 from nyicap.market.periods import capability_year, season_of
 
 _Positive = Annotated[Number, Field(gt=0)]
 _Ratio = Annotated[_Positive, percentage(10, 1000)]
-_Year = Annotated[int, Field(ge=1990, le=2100)]
 
 
 def _one_of(section: Section, one: str, other: str, *, required: bool = True) -> None:
@@ -32,7 +40,7 @@ class PolicyRequirement(Dated):
     priced_in: str | None = None
     requirement_mw: _Positive | None = None
     #: Straight between the years given, and level before and after them.
-    by_year_mw: Annotated[dict[_Year, _Positive], Field(min_length=1)] | None = None
+    by_year_mw: Annotated[dict[Year, _Positive], Field(min_length=1)] | None = None
     #: The winter's requirement, as a share of the summer's.
     winter_requirement_pct: _Ratio = 100
     reference_price: NonNegative | None = None
@@ -42,7 +50,7 @@ class PolicyRequirement(Dated):
     max_price: NonNegative | None = None
     #: The cap, as a share of the reference price.
     max_price_pct: _Ratio | None = None
-    basis: Literal["published", "secondhand", "inferred", "unconfirmed", "assumed"] = "assumed"
+    basis: Basis = "assumed"
 
     @model_validator(mode="after")
     def _has_curve(self) -> Self:
@@ -55,6 +63,7 @@ class PolicyRequirement(Dated):
         return self
 
     def mw_in(self, month: date) -> float:
+        """Return the UCAP that is required in a month."""
         mw = self.requirement_mw or 0.0
         if self.by_year_mw:
             years, given_mw = zip(*sorted(self.by_year_mw.items()), strict=True)

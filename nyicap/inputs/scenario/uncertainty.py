@@ -4,11 +4,12 @@ Each kind maps drivers' names to their settings, so that a scenario can change o
 driver that it inherits, or drop the driver with `null`.
 """
 
-from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self
+from typing import Annotated, ClassVar, NamedTuple, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from nyicap.inputs.scenario.base import (
+    Basis,
     Dated,
     FirstMonth,
     LastMonth,
@@ -33,6 +34,8 @@ class Spread(NamedTuple):
 
 
 class Varying(Dated):
+    """A driver that shifts a figure by a normal draw."""
+
     #: Whether the spread is in percent of the figure, or else in a unit of its own.
     is_relative: ClassVar[bool] = False
 
@@ -49,6 +52,8 @@ class Varying(Dated):
 
 
 class Relative(Varying):
+    """A driver whose shift is in percent of the figure."""
+
     is_relative: ClassVar[bool] = True
 
     mean_pct: Annotated[Number, Field(gt=-100, le=100)] = 0
@@ -120,11 +125,13 @@ class OfResources(Relative, Resources):
 
 
 class Events(Resources):
+    """A driver that decides whether and when something happens to resources."""
+
     #: One draw decides for all the selected resources, where otherwise each has its own.
     together: bool = False
 
 
-def _pair(value: object) -> object:
+def _as_range(value: object) -> object:
     if not isinstance(value, list | tuple):
         return value, value
     if len(value) != 2:
@@ -132,17 +139,19 @@ def _pair(value: object) -> object:
     return value
 
 
-def _ordered(months: tuple[int, int]) -> tuple[int, int]:
+def _check_range(months: tuple[int, int]) -> tuple[int, int]:
     if months[1] < months[0]:
         raise ValueError(f"expected the least first, as in [{months[1]}, {months[0]}]")
     return months
 
 
 _Month = Annotated[int, Field(strict=True, ge=-120, le=1200)]
-_Months = Annotated[tuple[_Month, _Month], BeforeValidator(_pair), AfterValidator(_ordered)]
+_Months = Annotated[tuple[_Month, _Month], BeforeValidator(_as_range), AfterValidator(_check_range)]
 
 
 class Projects(Events):
+    """Projects that may be late, or never be built."""
+
     category: Names = ("addition",)
     #: The chance that it is built; if not given, the share of it that the scenario counts.
     completion_pct: Percent | None = None
@@ -188,7 +197,8 @@ class Retentions(_Exits):
         return self
 
 
-def _drivers(value: Any) -> Any:
+def _named_drivers(value: object) -> object:
+    """Return the drivers by name, without those that are `null`. Raise if they have no names."""
     if isinstance(value, list):
         raise ValueError("expected a name for each driver, as in `my driver: {...}`, and no list")
     if not isinstance(value, dict):
@@ -200,11 +210,11 @@ def _drivers(value: Any) -> Any:
     return drivers
 
 
-_Named = BeforeValidator(_drivers)
+_Named = BeforeValidator(_named_drivers)
 
 
 class Uncertainty(Section):
-    basis: Literal["published", "secondhand", "inferred", "unconfirmed", "assumed"] = "assumed"
+    basis: Basis = "assumed"
     load: Annotated[dict[str, OfAreas], _Named] = Field(default_factory=dict)
     requirements: Annotated[dict[str, Requirements], _Named] = Field(default_factory=dict)
     net_cone: Annotated[dict[str, OfAreas], _Named] = Field(default_factory=dict)

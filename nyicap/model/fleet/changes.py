@@ -10,17 +10,19 @@ from nyicap.inputs.scenario import Scenario
 from nyicap.inputs.scenario.base import Dated
 from nyicap.inputs.scenario.changes import Repricing, Retirement, Selection
 from nyicap.inputs.selection import Inputs
+from nyicap.market.arrays import Flags, Floats
 from nyicap.market.periods import CALENDAR_MONTHS, months_of
-from nyicap.model.fleet.resources import Array, Fleet, Resource, Roster, matching_names
+from nyicap.model.fleet.resources import Fleet, Resource, Roster, is_in, matching_names
 from nyicap.model.notes import Notes
-from nyicap.schemas.results import PART_COLUMNS
 
 
 def is_in_horizon(change: Dated, scenario: Scenario) -> bool:
+    """Say whether a change holds in any month of the scenario's years."""
     return any(change.holds_in(month) for year in scenario.years for month in months_of(year))
 
 
 def added_resources(scenario: Scenario, inputs: Inputs, base: Iterable[Resource]) -> list[Resource]:
+    """Return the scenario's own additions, whose names must differ from those in `base`."""
     taken = {resource.resource for resource in base}
     added = []
     for new in scenario.resources.add:
@@ -56,7 +58,7 @@ def added_resources(scenario: Scenario, inputs: Inputs, base: Iterable[Resource]
 
 def with_changes(fleet: Fleet, scenario: Scenario, notes: Notes) -> Fleet:
     """Return the fleet after the scenario's new prices and retirements."""
-    ever_present = fleet["present"].max(axis=1)
+    ever_present = fleet.present.max(axis=1)
     changes: list[Repricing | Retirement] = [
         *scenario.resources.reprice,
         *scenario.resources.retire,
@@ -66,7 +68,7 @@ def with_changes(fleet: Fleet, scenario: Scenario, notes: Notes) -> Fleet:
             continue
         chosen = selected(change, fleet.roster, ever_present)[:, None]
         is_retirement = isinstance(change, Retirement)
-        if not (chosen & months & fleet["present"]).any():
+        if not (chosen & months & fleet.present).any():
             what = "retirement" if is_retirement else "new price"
             notes.add(f"The {what} at {change.place} concerns resources already out.")
         if isinstance(change, Retirement):
@@ -76,21 +78,22 @@ def with_changes(fleet: Fleet, scenario: Scenario, notes: Notes) -> Fleet:
     return fleet
 
 
-def selected(selection: Selection, roster: Roster, among: Array) -> Array:
+def selected(selection: Selection, roster: Roster, among: Flags) -> Flags:
     """Flag the selected resources, of those flagged in `among`. To select none is an error."""
     areas = roster.inputs.areas
     selection.require_known("zone", [selection.zone], areas.locality_of)
     selection.require_known("technology", [selection.technology], roster.inputs.technologies)
-    matches: Array = among & (np.minimum(roster["summer_icap_mw"], roster["winter_icap_mw"]) >= 0)
+    matches = among & ~roster.is_deduction
     if selection.name:
-        names = list(dict.fromkeys(roster["resource"][among]))
+        names = list(dict.fromkeys(roster.name[among]))
         found = matching_names(selection.name, names) or _unit_of_owner(selection, names)
-        matches &= roster.is_in("resource", found)
+        matches &= is_in(roster.name, found)
     if selection.zone:
-        matches &= roster.is_in("zone", areas.zones_in(selection.zone))
-    for column in ("technology", "category"):
-        if value := getattr(selection, column):
-            matches &= roster[column] == value
+        matches &= is_in(roster.zone, areas.zones_in(selection.zone))
+    if selection.technology:
+        matches &= roster.technology == selection.technology
+    if selection.category:
+        matches &= roster.category == selection.category
     if not matches.any():
         raise selection.error("no resource matches; supply_stacks lists the scenario's resources")
     return matches
@@ -106,20 +109,23 @@ def _unit_of_owner(selection: Selection, names: list[str]) -> list[str]:
     return found
 
 
-def _repriced(fleet: Fleet, change: Repricing, where: Array) -> Fleet:
+def _repriced(fleet: Fleet, change: Repricing, where: Flags) -> Fleet:
     if (cost_kw_yr := change.going_forward_cost_kw_yr) is None:
-        return fleet.with_values(where, offer_price=change.offer_price)
-    unknown_parts = {name: math.nan for name in PART_COLUMNS if name in fleet.monthly}
-    return fleet.with_values(where, **unknown_parts).with_values(
-        where, offer_price=math.nan, going_forward_cost_kw_yr=cost_kw_yr, offers_cost=True
+        return fleet.with_values(where, offer_price=change.offer_price or 0.0)
+    return fleet.with_values(
+        where,
+        offer_price=math.nan,
+        going_forward_cost_kw_yr=cost_kw_yr,
+        offers_cost=True,
+        has_cost_parts=False,
     )
 
 
-def _retired(fleet: Fleet, change: Retirement, chosen: Array) -> Fleet:
+def _retired(fleet: Fleet, change: Retirement, chosen: Flags) -> Fleet:
     where = chosen & fleet.during(change)
     if change.icap_mw is not None:
-        there = where & fleet["present"]
-        there_mw = (fleet["summer_icap_mw"] * there).sum(axis=0)
+        there = where & fleet.present
+        there_mw = (fleet.icap_mw[0] * there).sum(axis=0)
         for month in np.flatnonzero(there.any(axis=0) & (there_mw < change.icap_mw - 1e-6)):
             cause = (
                 f"retires {change.icap_mw:g} MW, but only {there_mw[month]:g} match in "
@@ -130,12 +136,17 @@ def _retired(fleet: Fleet, change: Retirement, chosen: Array) -> Fleet:
     if len(set(change.seasons)) == len(CALENDAR_MONTHS):
         return fleet.without(where)
     # A resource that leaves for one season stays in the fleet, and so moves the WSR.
-    season = change.seasons[0]
-    span = chosen & [change.first_month <= month <= change.last_month for month in fleet.months]
-    withdrawn = {f"{season}_share": 0.0, f"{season}_withdrawn": True}
-    return fleet.with_values(span, **withdrawn).with_values(where, running=False)
+    withdrawn = chosen & months_by_season(change, fleet)[:, None]
+    fleet = fleet.with_values(withdrawn, season_share=0.0, withdrawn=True)
+    return fleet.with_values(where, running=False)
 
 
-def retired_share(icap_mw: float, there_mw: Array) -> Array:
+def months_by_season(change: Dated, fleet: Fleet) -> Flags:
+    """Flag by season the months from a change's first to its last, if it covers that season."""
+    months = np.array([change.first_month <= month <= change.last_month for month in fleet.months])
+    return np.array([months & (season in change.seasons) for season in CALENDAR_MONTHS])
+
+
+def retired_share(icap_mw: float, there_mw: Floats) -> Floats:
     """Return the share that each selected resource gives up when `icap_mw` of them retire."""
     return np.minimum(icap_mw / np.where(there_mw > 0, there_mw, np.inf), 1)

@@ -5,14 +5,15 @@ the dispatch's. The first two are offered in the auction, and the last only if t
 """
 
 import numpy as np
-import polars as pl
 
 from nyicap.energy.economics.going_forward import plant_economics
 from nyicap.inputs.scenario import Scenario
 from nyicap.inputs.selection import Inputs
+from nyicap.market.arrays import Floats
 from nyicap.market.periods import MONTHS_IN_YEAR
-from nyicap.model.fleet.resources import Array, Fleet
+from nyicap.model.fleet.resources import Fleet
 from nyicap.schemas.results import COST_PARTS, PART_COLUMNS, REVENUE_PARTS
+from nyicap.schemas.rows import GoingForwardCostsRow
 
 _SIGNS = np.repeat([1, -1], [len(COST_PARTS), len(REVENUE_PARTS)])
 
@@ -22,45 +23,45 @@ def with_going_forward_costs(fleet: Fleet, scenario: Scenario, inputs: Inputs) -
     if inputs["going_forward_costs"].height:
         fleet = _with_parts(fleet, _given_parts(fleet, inputs), offers_cost=True)
     if economics := plant_economics(scenario, inputs):
-        names = ("resource", "zone", "technology", "category")
-        resources = pl.DataFrame({name: fleet.roster.values(name) for name in names})
-        parts = economics.going_forward_costs(resources, fleet.years)[PART_COLUMNS].to_numpy()
+        resources = ((r.resource, r.zone, r.technology, r.category) for r in fleet.roster.resources)
+        parts = economics.going_forward_costs(resources, fleet.years)
         fleet = _with_parts(fleet, parts, economics.energy.offer_costs)
     return fleet
 
 
-def _with_parts(fleet: Fleet, yearly: Array | list[Array], offers_cost: bool) -> Fleet:
+def _with_parts(fleet: Fleet, parts_kw_yr: Floats, offers_cost: bool) -> Fleet:
     """Set the costs that are still unknown, from each resource's parts by year and part."""
-    parts = np.reshape(yearly, (-1, len(fleet.years), len(PART_COLUMNS)))
-    cost_kw_yr, *monthly = (
-        values.repeat(MONTHS_IN_YEAR, axis=1)
-        for values in ((parts * _SIGNS).sum(axis=2), *np.moveaxis(parts, 2, 0))
-    )
-    return fleet.with_values(
-        np.isnan(fleet["going_forward_cost_kw_yr"]) & ~np.isnan(cost_kw_yr),
-        going_forward_cost_kw_yr=cost_kw_yr,
+    by_part = np.moveaxis(parts_kw_yr, 2, 0)
+    cost_kw_yr = sum(sign * part for sign, part in zip(_SIGNS, by_part, strict=True))
+    is_new = np.isnan(fleet.going_forward_cost_kw_yr[:, ::MONTHS_IN_YEAR]) & ~np.isnan(cost_kw_yr)
+    return fleet.with_values(is_new, cost_parts_kw_yr=by_part).with_values(
+        is_new.repeat(MONTHS_IN_YEAR, axis=1),
+        going_forward_cost_kw_yr=np.repeat(cost_kw_yr, MONTHS_IN_YEAR, axis=1),
         offers_cost=offers_cost,
-        **dict(zip(PART_COLUMNS, monthly, strict=True)),
+        has_cost_parts=True,
     )
 
 
-def _given_parts(fleet: Fleet, inputs: Inputs) -> list[Array]:
+def _given_parts(fleet: Fleet, inputs: Inputs) -> Floats:
     """Return each resource's rows of going_forward_costs. A row holds until a later one."""
     # A row for a group of zones serves each of them, unless a narrower row of its year does.
     covering = [
         ((row["year"], -len(zones) * (zone != row["zone"])), zone, row)
-        for row in inputs.shared_rows("going_forward_costs")
+        for row in inputs.rows(GoingForwardCostsRow)
         for zones in [inputs.areas.zones_in(row["zone"])]
         for zone in zones
     ]
     unknown = np.full((len(fleet.years), len(PART_COLUMNS)), np.nan)
-    given: dict[tuple[str, str], Array] = {}
+    given: dict[tuple[str, str], Floats] = {}
     for _, zone, row in sorted(covering, key=lambda each: each[0]):
         parts = given.setdefault((zone, row["technology"]), unknown.copy())
-        parts[np.array(fleet.years) >= row["year"]] = [row.get(name) or 0 for name in PART_COLUMNS]
-    return [
+        parts[np.array(fleet.years) >= row["year"]] = np.array(
+            [row.get(name) or 0 for name in PART_COLUMNS], float
+        )
+    own = [
         given.get((each.zone, each.technology), unknown)
         if each.going_forward_cost_kw_yr is None
         else unknown
         for each in fleet.roster.resources
     ]
+    return np.reshape(own, (-1, *unknown.shape))

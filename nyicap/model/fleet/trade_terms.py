@@ -1,12 +1,33 @@
 """Choosing among the rows that give a neighbouring market's price and limits."""
 
-from nyicap.inputs.selection import Row, row_error
+from collections.abc import Sequence
 
-_NO_TERMS = dict.fromkeys(("source_price", "import_limit_mw", "export_limit_mw"))
+from nyicap.inputs.selection import row_error
+from nyicap.schemas.rows import BsmNeighborsRow, NeighborsRow
+
+_NO_TERMS = NeighborsRow(
+    name="",
+    year=None,
+    season=None,
+    source_price=None,
+    dead_band_price=0.0,
+    import_limit_mw=None,
+    export_limit_mw=None,
+    edition="",
+    basis="assumed",
+    file="",
+    file_row=0,
+    public_on=None,
+)
 
 
-def terms_in(terms: list[Row], name: str, year: int, season: str) -> Row:
-    """Return the row for a line or a control area that names the most of this year and season."""
+def terms_in(
+    terms: Sequence[NeighborsRow | BsmNeighborsRow], name: str, year: int, season: str
+) -> NeighborsRow:
+    """Return the most specific row that applies to a line or a control area in this season.
+
+    A name that has no rows gets one with no price and no limits.
+    """
     own = [row for row in terms if row["name"] == name]
     applying = [r for r in own if r["year"] in (None, year) and r["season"] in (None, season)]
     if own and not applying:

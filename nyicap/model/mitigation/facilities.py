@@ -1,24 +1,41 @@
-"""The examined facilities: their costs, their outright exemptions and their order."""
+"""The examined facilities: their Unit Net CONE, their outright exemptions and their order."""
 
+import math
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import groupby, product
 from statistics import fmean
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
-from nyicap.inputs.selection import Row, row_error
+from nyicap.energy.economics.going_forward import plant_economics
+from nyicap.inputs.scenario.energy import Energy
+from nyicap.inputs.selection import row_error
 from nyicap.market.curves import default_net_cone_kw_yr
 from nyicap.market.periods import MONTHS_IN_SEASON, MONTHS_IN_YEAR
 from nyicap.model.fleet.resources import matching_names
-from nyicap.model.mitigation.stack import Stack
+from nyicap.model.mitigation.stack import StudyStack
 from nyicap.model.mitigation.study import Study
-from nyicap.model.mitigation.unit_net_cone import Costs, built_costs, unit_net_cones_kw_yr
+from nyicap.schemas.rows import (
+    BsmFacilitiesRow,
+)
+
+
+class FacilityCosts(NamedTuple):
+    """One year's figures, in $/kW-year of summer ICAP."""
+
+    gross_cone_kw_yr: float
+    net_eas_kw_yr: float
+    other_revenue_kw_yr: float
 
 
 @dataclass(frozen=True)
 class Facility:
+    """An examined facility, with all that its exemption tests need."""
+
     name: str
     locality: str
     basis: str
@@ -28,7 +45,7 @@ class Facility:
     renewable_share: float
     is_excluded: bool
     #: What its Unit Net CONE is built from, unless that is given.
-    first_year_costs: Costs | None
+    first_year_costs: FacilityCosts | None
     is_dispatched: bool
     #: By area, the percentage points by which the LCR or IRM is lower without it.
     lcr_points: dict[str, float]
@@ -46,11 +63,12 @@ class Facility:
         return min(self.unit_net_cones[0], default_net_cones[self.locality])
 
 
-def examined_facilities(stack: Stack) -> list[Facility]:
+def examined_facilities(stack: StudyStack) -> list[Facility]:
+    """Return the facilities of bsm_facilities. Raise if one has no UCAP in the first summer."""
     study = stack.study
     first_year = stack.by_name(stack.supply.ucap_mw, study.years[0])
     ucap_mw = {name: float(mw[:MONTHS_IN_SEASON].max()) for name, mw in first_year.items()}
-    rows = study.inputs.rows("bsm_facilities")
+    rows = study.inputs.rows(BsmFacilitiesRow)
     for row in rows:
         if not ucap_mw.get(row["facility"]):
             cause = (
@@ -59,28 +77,27 @@ def examined_facilities(stack: Stack) -> list[Facility]:
             )
             raise row_error(row, cause, "facility")
     shares, lcr_points = _renewable_shares(study, rows, ucap_mw), _lcr_points(study, rows)
-    return [
-        Facility(
-            row["facility"],
-            study.locality_of(row["zone"]),
-            row["basis"],
-            ucap_mw[row["facility"]],
-            tuple(
-                kw_yr / MONTHS_IN_YEAR
-                for kw_yr in unit_net_cones_kw_yr(row, study, costs, ucap_mw[row["facility"]])
-            ),
-            shares.get(row["facility"], 0.0),
-            study.is_excluded_by_reform(row),
-            costs[0] if costs else None,
+    facilities = []
+    for row in rows:
+        name, costs = row["facility"], _built_costs(row, study)
+        cones_kw_yr = _unit_net_cones_kw_yr(row, study, costs, ucap_mw[name])
+        facility = Facility(
+            name=name,
+            locality=study.locality_of(row["zone"]),
+            basis=row["basis"],
+            summer_ucap_mw=ucap_mw[name],
+            unit_net_cones=tuple(kw_yr / MONTHS_IN_YEAR for kw_yr in cones_kw_yr),
+            renewable_share=shares.get(name, 0.0),
+            is_excluded=study.is_excluded_by_reform(row),
+            first_year_costs=costs[0] if costs else None,
             is_dispatched=bool(costs) and row["net_eas_kw_yr"] is None,
-            lcr_points=lcr_points[row["facility"]],
+            lcr_points=lcr_points[name],
         )
-        for row in rows
-        for costs in [built_costs(row, study)]
-    ]
+        facilities.append(facility)
+    return facilities
 
 
-def _lcr_points(study: Study, rows: list[Row]) -> dict[str, dict[str, float]]:
+def _lcr_points(study: Study, rows: Sequence[BsmFacilitiesRow]) -> dict[str, dict[str, float]]:
     """Return, by facility and area, the points of the scenario's LCR that it accounts for."""
     points: dict[str, dict[str, float]] = {row["facility"]: defaultdict(float) for row in rows}
     icap_mw = {row["facility"]: row["summer_icap_mw"] for row in rows}
@@ -93,18 +110,20 @@ def _lcr_points(study: Study, rows: list[Row]) -> dict[str, dict[str, float]]:
     return points
 
 
-def _renewable_shares(study: Study, rows: list[Row], ucap_mw: dict[str, float]) -> dict[str, float]:
-    """Each area's limit is shared, by UCAP, among the facilities whose innermost area it is."""
+def _renewable_shares(
+    study: Study, rows: Sequence[BsmFacilitiesRow], ucap_mw: dict[str, float]
+) -> dict[str, float]:
+    """Return the share of each facility that has the renewable exemption.
+
+    Each area's limit is shared, by UCAP, among the facilities whose innermost area it is.
+    """
     if (exemption := study.rules.renewable_exemption) is None:
         return {}
     asking = defaultdict(list)
     for row in rows:
         qualifies = row["technology"] in exemption.technologies
-        if (
-            qualifies
-            and row["requests_renewable_exemption"]
-            and not study.is_excluded_by_reform(row)
-        ):
+        requests = row["requests_renewable_exemption"]
+        if qualifies and requests and not study.is_excluded_by_reform(row):
             asking[study.locality_of(row["zone"])].append(row["facility"])
     shares: dict[str, float] = {}
     for locality, names in asking.items():
@@ -147,3 +166,56 @@ def in_test_order(
     if study.rules.ties == "together":
         return [list(tied) for _, tied in groupby(ordered, key=place)]
     return [[facility] for facility in ordered]
+
+
+def _built_costs(row: BsmFacilitiesRow, study: Study) -> list[FacilityCosts]:
+    """Return a facility's figures in each study year; none if its Unit Net CONE is given."""
+    cost_kw, charge_pct = row["installed_cost_kw"], row["levelized_charge_pct"]
+    if cost_kw is None or charge_pct is None or row["fixed_cost_kw_yr"] is None:
+        return []
+    gross = cost_kw * charge_pct / 100 + row["fixed_cost_kw_yr"]
+    yearly = []
+    for year in study.years:
+        index = study.inflated(1.0, study.years[0], year, study.locality_of(row["zone"]))
+        given = row["net_eas_kw_yr"]
+        net_eas = _dispatched_kw_yr(row, study, year) if given is None else given * index
+        yearly.append(
+            FacilityCosts(gross * index, net_eas, (row["other_revenue_kw_yr"] or 0) * index)
+        )
+    return yearly
+
+
+def _unit_net_cones_kw_yr(
+    row: BsmFacilitiesRow, study: Study, costs: list[FacilityCosts], ucap_mw: float
+) -> list[float]:
+    """Return each study year's Unit Net CONE, per kW of the first summer's UCAP."""
+    if costs:
+        icap_per_ucap = row["summer_icap_mw"] / ucap_mw
+        return [(gross - net_eas - other) * icap_per_ucap for gross, net_eas, other in costs]
+    yearly: list[float] = []
+    for kw_yr in (
+        row["unit_net_cone_kw_yr"],
+        row["second_year_unit_net_cone_kw_yr"],
+        row["third_year_unit_net_cone_kw_yr"],
+    ):
+        if kw_yr is None:
+            kw_yr = study.inflated(yearly[-1], 0, 1, study.locality_of(row["zone"]))
+        yearly.append(kw_yr)
+    return yearly
+
+
+def _dispatched_kw_yr(row: BsmFacilitiesRow, study: Study, year: int) -> float:
+    """Return the net energy and ancillary revenue that the dispatch gives the facility."""
+    if study.inputs["energy_margins"].is_empty():
+        cause = (
+            "expected a figure, or else the dispatch's tables under the scenario's `inputs`: "
+            "plant_parameters, energy_zones, energy_margins and plant_revenues"
+        )
+        raise row_error(row, cause, "net_eas_kw_yr")
+    scenario = study.scenario.model_copy(update={"energy": study.scenario.energy or Energy()})
+    economics = plant_economics(scenario, study.inputs)
+    kw_yr = economics.net_revenue(row["zone"], row["technology"], year) if economics else math.nan
+    if math.isnan(kw_yr):
+        cause = f"expected a figure, since there is no dispatch of {row['technology']} in {year}"
+        raise row_error(row, cause, "net_eas_kw_yr")
+    return kw_yr

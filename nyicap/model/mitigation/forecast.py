@@ -1,140 +1,176 @@
 """The monthly auctions of a study, cleared with any choice of the resources that await a test."""
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, replace
-from statistics import fmean
-from typing import NamedTuple
+from dataclasses import dataclass
+from datetime import date
 
 import numpy as np
-import polars as pl
 
 from nyicap.inputs.scenario.changes import DemandChange
-from nyicap.inputs.selection import Row
-from nyicap.market.auction import KW_PER_MW, Clearing, Offers
-from nyicap.market.clearing import clear
-from nyicap.market.payments import with_minimum_price
-from nyicap.market.periods import capability_year
-from nyicap.model.auctions import MonthlyAuction, monthly_auctions
-from nyicap.model.demand import build_demand
-from nyicap.model.floors import with_offer_floor
-from nyicap.model.mitigation.cleared import ClearedUcap
-from nyicap.model.mitigation.stack import Stack
-from nyicap.model.notes import Notes
-from nyicap.model.supply_tables import supply_tables
-from nyicap.schemas.results import MONTHLY_DEMAND_CURVES, MONTHLY_SUPPLY
+from nyicap.market.arrays import Flags, Floats, Records, Texts
+from nyicap.market.auction import KW_PER_MW
+from nyicap.market.kernel import AreaStage
+from nyicap.market.nested import clear_batch
+from nyicap.market.payments import at_least_minimum
+from nyicap.market.periods import capability_year, months_of, season_of
+from nyicap.model.explain.demand import monthly_demand_curves
+from nyicap.model.fleet.resources import is_in
+from nyicap.model.mitigation.history import cleared_ucap_mw, past_sales_mw
+from nyicap.model.mitigation.stack import CLEARED_BEFORE, StudyStack, part_name
+from nyicap.model.resolve.market import resolve
+from nyicap.model.solution import Solution
 
-_ROW = ("scenario", "year", "season", "month", "locality", "requirement_pct")
-
-
-class Month(NamedTuple):
-    #: Rows of monthly_demand_curves.
-    curves: list[Row]
-    offers: Offers
-    #: After the minimum price.
-    clearing: Clearing
-    #: The share of each floored resource that has lost its floor during the study period.
-    freed_shares: dict[str, float]
+#: Less than this, in MW, is the rounding of an award.
+_NEGLIGIBLE_MW = 1e-6
 
 
 @dataclass(frozen=True)
-class Outcome:
-    months: list[Month]
+class ClearedForecast:
+    """Some years of a forecast. Arrays are by month, and then by area or by resource."""
 
-    def area_rows(self) -> list[Row]:
+    solution: Solution
+    months: list[date]
+    stages: Records[AreaStage]
+    requirement_pct: Floats
+    #: After the minimum price.
+    price: Floats
+    awarded_mw: Floats
+    #: By name: the share of a floored resource that has lost its floor during the study period.
+    freed_shares: dict[str, Floats]
+
+    def area_rows(self) -> list[dict[str, object]]:
         return [
-            vars(month.clearing.areas[curve["locality"]]) | {name: curve[name] for name in _ROW}
-            for month in self.months
-            for curve in month.curves
+            {
+                "scenario": self.solution.scenario.name,
+                "year": capability_year(month),
+                "season": season_of(month),
+                "month": month,
+                "locality": locality,
+                "price": self.price[at, area],
+                "own_price": self.stages[at, area].own_price,
+                "awarded_ucap_mw": self.stages[at, area].awarded_mw,
+                "requirement_pct": self.requirement_pct[at, area],
+            }
+            for at, month in enumerate(self.months)
+            for area, locality in enumerate(self.solution.inputs.areas.names)
         ]
 
     def mean_price(self, locality: str) -> float:
-        return fmean(month.clearing.areas[locality].price for month in self.months)
+        return float(self.price[:, self.solution.inputs.areas.names.index(locality)].mean())
 
     def revenue_usd(self, resource: str) -> float:
-        total = 0.0
-        for _, offers, clearing, _ in self.months:
-            own = np.array(offers.name) == resource
-            total += float(clearing.paid_price[own] @ clearing.awarded_mw[own]) * KW_PER_MW
-        return total
+        roster = self.solution.resolved.fleet.roster
+        paid = self.awarded_mw * self.price[:, roster.area]
+        return float(paid[:, roster.name == resource].sum()) * KW_PER_MW
 
 
-class Forecast:
+class IcapForecast:
     """A stack's auctions. The `optional` resources are in one only when `outcome` names them."""
 
-    def __init__(self, stack: Stack, optional: Collection[str], notes: Notes) -> None:
-        scenario, inputs = stack.study.scenario, stack.study.inputs
-        self._stack, self._optional = stack, frozenset(optional)
-        self._supply = supply_tables(stack.supply, notes)
-        demand = build_demand(scenario, inputs, self._supply)
-        self.curves = demand[MONTHLY_DEMAND_CURVES.name]
-        offers = self._supply[MONTHLY_SUPPLY.name].with_columns(own_price="offer_price")
-        self._offers = with_offer_floor(offers, scenario, inputs, demand)
-        self._auctions: dict[object, list[MonthlyAuction]] = {}
+    def __init__(self, stack: StudyStack, optional: Collection[str]) -> None:
+        study, supply = stack.study, stack.supply
+        self._stack, self._optional, self._solution = stack, frozenset(optional), supply.solution
+        self.curves = monthly_demand_curves(supply.solution)
+        self._names: Texts = stack.fleet.roster.name
+        self._offered_mw = supply.offered_mw[:, supply.is_asked].T
+        self._own_price, self._price = (
+            supply.own_price[:, supply.is_asked].T,
+            supply.offer_price[:, supply.is_asked].T,
+        )
+        self._solutions: dict[tuple[tuple[str, float], ...], Solution] = {(): supply.solution}
+        # A project outside the mitigated zones offers its cost by choice, and has no floor to lose.
+        self._floored = {
+            entry.name
+            for entry in stack.entries
+            if study.rules.floors_lapse
+            and entry.floor
+            and entry.resource.category != "outside_project"
+        }
+        self._past_mw = past_sales_mw(study) if self._floored else {}
+        #: The month in which the study period starts. The history covers those before it.
+        self._start = supply.solution.months.index(months_of(study.years[0])[0])
 
     def outcome(
         self,
         present: Collection[str],
         years: Sequence[int],
         lcr_points: Mapping[str, float] | None = None,
-    ) -> Outcome:
+    ) -> ClearedForecast:
         """Clear these years with the optional resources that are `present`, and no others.
 
         `lcr_points` lowers areas' LCRs, or the IRM, by so many percentage points.
         """
-        absent, cleared_ucap = self._optional - set(present), ClearedUcap(self._stack)
-        minimum_price = self._stack.study.scenario.rules.minimum_price
-        months: list[Month] = []
-        last: tuple[MonthlyAuction, dict[str, float]] | None = None
-        for auction in self._auctions_under(lcr_points or {}):
-            year = capability_year(auction.month)
-            # What clears in the earlier years counts toward the twelve auctions.
-            if year > max(years) or not (year in years or cleared_ucap.floored):
-                continue
-            shares = cleared_ucap.freed_shares(auction)
-            if not (last and last[1] == shares and auction.is_like(last[0])):
-                offers = _offers(auction, absent, shares)
-                clearing = with_minimum_price(clear(auction.requirements, offers), minimum_price)
-            last = auction, shares
-            cleared_ucap.record(auction.month, offers, clearing)
-            if year in years:
-                months.append(Month(auction.curves, offers, clearing, shares))
-        return Outcome(months)
-
-    def _auctions_under(self, lcr_points: Mapping[str, float]) -> list[MonthlyAuction]:
-        key = tuple(sorted((area, points) for area, points in lcr_points.items() if points))
-        if key not in self._auctions:
-            curves = self._lowered(dict(key)) if key else self.curves
-            self._auctions[key] = list(monthly_auctions(self._offers, curves))
-        return self._auctions[key]
-
-    def _lowered(self, lcr_points: Mapping[str, float]) -> pl.DataFrame:
-        """Build the curves anew, since the level of excess moves with the requirement."""
-        study, changes = self._stack.study, []
-        for curve in self.curves.filter(pl.col("locality").is_in(list(lcr_points))).to_dicts():
-            area, month = curve["locality"], f"{curve['month']:%Y-%m}"
-            kept = 1 - lcr_points[area] / curve["requirement_pct"]
-            if not 0 < kept < 2:
-                cause = f"{lcr_points[area]:g} points in all are more than {area}'s requirement"
-                raise study.rules.error(cause, "lcr_adjustments")
-            change = {"localities": area, "from": month, "until": month}
-            changes.append(
-                DemandChange.model_validate(change | {"scale": {"ucap_requirement_mw": kept}})
+        solution = self._solution_under(lcr_points or {})
+        state = solution.state
+        curves = solution.by_month(state.auctions.stages)
+        mw = self._offered_mw * ~is_in(self._names, self._optional - set(present))
+        # Each resource offers twice: at its floor, and what has lost that at its own price.
+        area, price = (
+            np.tile(solution.resolved.fleet.roster.area, 2),
+            np.hstack([self._price, self._own_price]),
+        )
+        freed = np.zeros_like(mw)
+        # A month's floors follow from the earlier months' awards, so this ends within their count.
+        while True:
+            offers_mw = np.hstack([mw * (1 - freed), mw * freed])
+            stages, sold_mw = clear_batch(
+                solution.resolved.arrays.tree, curves, area, price, offers_mw
             )
-        scenario = study.scenario.model_copy(update={"demand": (*study.scenario.demand, *changes)})
-        return build_demand(scenario, study.inputs, self._supply)[MONTHLY_DEMAND_CURVES.name]
+            awarded_mw = sold_mw.reshape(len(mw), 2, -1).sum(axis=1)
+            shares, before, freed = self._freed_shares(awarded_mw), freed, np.zeros_like(mw)
+            for name, share in shares.items():
+                freed[:, self._names == name] = share[:, None]
+            if np.array_equal(freed, before):
+                break
+        asked: Flags = np.isin([capability_year(month) for month in solution.months], years)
+        return ClearedForecast(
+            solution,
+            [month for month, is_asked in zip(solution.months, asked, strict=True) if is_asked],
+            stages[asked],
+            state.auctions.curves["requirement_pct"][solution.periods[asked]],
+            at_least_minimum(stages["price"][asked], solution.scenario.rules.minimum_price),
+            awarded_mw[asked],
+            {name: share[asked] for name, share in shares.items()},
+        )
 
+    def _freed_shares(self, awarded_mw: Floats) -> dict[str, Floats]:
+        """Return by month the share of each floored resource that has cleared twelve times."""
+        shares = {}
+        for name in self._floored:
+            # What lost its floor before the study period is a resource of its own already.
+            whole, part = (self._names == each for each in (name, part_name(name, CLEARED_BEFORE)))
+            sold_mw = awarded_mw[self._start :, whole | part].sum(axis=1).tolist()
+            past_mw = self._past_mw.get(name, [])
+            cleared_mw = [
+                cleared_ucap_mw(past_mw + sold_mw[:month]) for month in range(len(sold_mw))
+            ]
+            offered_mw, freed_mw = self._offered_mw[:, whole].sum(axis=1), np.zeros(len(awarded_mw))
+            freed_mw[self._start :] = cleared_mw - self._offered_mw[self._start :, part].sum(axis=1)
+            share = freed_mw / np.where(offered_mw > 0, offered_mw, np.inf)
+            share[(freed_mw > offered_mw - _NEGLIGIBLE_MW) & (offered_mw > 0)] = 1
+            shares[name] = share * (freed_mw > _NEGLIGIBLE_MW)
+        return shares
 
-def _offers(auction: MonthlyAuction, absent: Collection[str], freed: Mapping[str, float]) -> Offers:
-    """Return the offers without the absent, and with freed MW offered as if they had no floor."""
-    offers = auction.offers
-    mw = offers.mw * [name not in absent for name in offers.name]
-    share = np.array([freed.get(name, 0.0) for name in offers.name])
-    split = np.flatnonzero(share).tolist()
-    return replace(
-        offers,
-        name=[*offers.name, *(offers.name[at] for at in split)],
-        location=[*offers.location, *(offers.location[at] for at in split)],
-        mw=np.concatenate([mw * (1 - share), (mw * share)[split]]),
-        price=np.concatenate([offers.price, auction.supply["own_price"].to_numpy()[split]]),
-        policy=None,
-    )
+    def _solution_under(self, lcr_points: Mapping[str, float]) -> Solution:
+        """Resolve the study anew on lower LCRs, since the level of excess moves with them."""
+        key = tuple(sorted((area, points) for area, points in lcr_points.items() if points))
+        if key not in self._solutions:
+            study, changes = self._stack.study, []
+            for month, area, requirement_pct in self.curves[
+                "month", "locality", "requirement_pct"
+            ].rows():
+                if points := lcr_points.get(area):
+                    if not 0 < (kept := 1 - points / requirement_pct) < 2:
+                        cause = f"{points:g} points in all are more than {area}'s requirement"
+                        raise study.rules.error(cause, "lcr_adjustments")
+                    change = {"localities": area, "from": month, "until": month}
+                    changes.append(
+                        DemandChange.model_validate(
+                            change | {"scale": {"ucap_requirement_mw": kept}}
+                        )
+                    )
+            scenario = study.scenario.model_copy(
+                update={"demand": (*study.scenario.demand, *changes)}
+            )
+            self._solutions[key] = Solution(resolve(scenario, self._stack.fleet))
+        return self._solutions[key]

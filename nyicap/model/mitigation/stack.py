@@ -1,23 +1,25 @@
 """From entries to a fleet: price takers split from floored MW, and each floor in its year."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 import polars as pl
 
 from nyicap.inputs.selection import row_error
-from nyicap.market.curves import Figure
+from nyicap.market.arrays import Flags, Floats
 from nyicap.market.periods import MONTHS_IN_YEAR
+from nyicap.model.explain.rows import ResourceMonths
+from nyicap.model.explain.supply import ResourceSupply
 from nyicap.model.fleet.announced import fleet_of
 from nyicap.model.fleet.changes import with_changes
-from nyicap.model.fleet.resources import Array, Fleet
-from nyicap.model.fleet_tables import monthly_rows
-from nyicap.model.mitigation.entries import Entry
+from nyicap.model.fleet.resources import Fleet
 from nyicap.model.mitigation.history import AUCTIONS_TO_CLEAR, cleared_ucap_mw, past_sales_mw
-from nyicap.model.mitigation.study import Study
+from nyicap.model.mitigation.study import CatalogEntry, Study
 from nyicap.model.notes import Notes
-from nyicap.model.supply import Supply
+from nyicap.model.resolve.market import resolve
+from nyicap.model.solution import Solution
 from nyicap.schemas.bsm import OFFER_FLOORS
 
 _DEDUCTIONS = ("unoffered", "unsold")
@@ -30,15 +32,20 @@ def part_name(name: str, label: str) -> str:
 
 
 @dataclass(frozen=True)
-class Stack:
+class StudyStack:
     study: Study
-    entries: list[Entry]
-    supply: Supply
+    entries: list[CatalogEntry]
+    fleet: Fleet
+
+    @cached_property
+    def supply(self) -> ResourceSupply:
+        return ResourceSupply(Solution(resolve(self.study.scenario, self.fleet)))
 
     @classmethod
-    def of(cls, study: Study, entries: list[Entry], notes: Notes) -> Self:
-        """Resources that await a test do not move the ratios, so all tests share their curves.
+    def of(cls, study: Study, entries: list[CatalogEntry], notes: Notes) -> Self:
+        """Return the stack of the entries that are included.
 
+        Resources that await a test do not move the ratios, so all tests share their curves.
         They and the floored ones bear no deductions, so that leaving one out of an auction, or
         pricing it out, takes no deducted MW with it.
         """
@@ -55,7 +62,7 @@ class Stack:
         fleet = with_changes(
             fleet_of(resources, study.scenario, study.inputs), study.scenario, notes
         )
-        stack = cls._accredited(study, entries, fleet, notes)
+        stack = cls(study, entries, fleet).with_entries(entries)
         floored = {entry.name for entry in entries if entry.floor and not entry.awaits}
         for name, sales_mw in past_sales_mw(study).items():
             if name in floored and (sold_mw := cleared_ucap_mw(sales_mw)):
@@ -65,55 +72,53 @@ class Stack:
                 stack = stack.split(name, "cleared_ucap", CLEARED_BEFORE, share, reason)
         return stack
 
-    @classmethod
-    def _accredited(cls, study: Study, entries: list[Entry], fleet: Fleet, notes: Notes) -> Self:
-        floors = {entry.name: entry.floor for entry in entries if entry.floor}
-        kw_yr = np.full((len(fleet.roster), len(fleet.years)), np.nan)
-        for row, name in enumerate(fleet.roster["resource"]):
-            if floor := floors.get(name):
-                locality, given = fleet.roster["locality"][row], max(0.0, floor.kw_yr)
-                kw_yr[row] = [
-                    study.inflated(given, floor.dollar_year, y, locality) for y in fleet.years
-                ]
-        fleet = fleet.with_values(floor_kw_yr=kw_yr.repeat(MONTHS_IN_YEAR, axis=1))
-        return cls(study, entries, Supply.of(fleet, study.scenario, study.inputs, notes))
-
-    def with_entries(self, entries: list[Entry], fleet: Fleet | None = None) -> Self:
+    def with_entries(self, entries: list[CatalogEntry], fleet: Fleet | None = None) -> Self:
         """Return the same resources, or those of `fleet`, with the floors of these entries."""
-        notes = Notes(self.study.scenario)
-        return self._accredited(self.study, entries, fleet or self.supply.fleet, notes)
+        floors, fleet = {e.name: e.floor for e in entries if e.floor}, fleet or self.fleet
+        kw_yr = np.full((len(fleet.roster), len(fleet.years)), np.nan)
+        for row, name in enumerate(fleet.roster.name):
+            if floor := floors.get(name):
+                locality, given = fleet.roster.locality[row], max(0.0, floor.kw_yr)
+                kw_yr[row] = [
+                    self.study.inflated(given, floor.dollar_year, y, locality) for y in fleet.years
+                ]
+        fleet = replace(fleet, floor_kw_yr=kw_yr.repeat(MONTHS_IN_YEAR, axis=1))
+        return replace(self, entries=entries, fleet=fleet)
 
-    def split(self, name: str, category: str, label: str, share: Figure, reason: str) -> Self:
+    def split(
+        self, name: str, category: str, label: str, share: Floats | float, reason: str
+    ) -> Self:
         """Make a share of a resource a price taker of its own."""
         part = part_name(name, label)
         whole = next(entry for entry in self.entries if entry.name == name)
         for entry in self.entries:
             if entry.name == part and entry.row:
                 raise row_error(entry.row, f"the name '{part}' is kept for a part of '{name}'")
-        fleet = self.supply.fleet
-        is_split = fleet.roster["resource"] == name
-        share = is_split[:, None] * share
-        taken = fleet.scaled(share).only(is_split, resource=part, category=category, reason=reason)
-        entry = Entry(replace(whole.resource, resource=part, category=category), reason, whole.row)
+        fleet = self.fleet
+        is_split = fleet.roster.name == name
+        share, rows = is_split[:, None] * share, np.flatnonzero(is_split)
+        parts = [
+            replace(fleet.roster.resources[row], resource=part, category=category, reason=reason)
+            for row in rows
+        ]
+        taken = fleet.scaled(share).only(rows, parts)
+        entry = CatalogEntry(
+            replace(whole.resource, resource=part, category=category), reason, whole.row
+        )
         return self.with_entries([*self.entries, entry], fleet.scaled(1 - share).plus(taken))
 
-    def by_name(self, figure: Array, year: int) -> dict[str, Array]:
+    def by_name(self, figure: Floats | Flags, year: int) -> dict[str, Floats]:
         """Return each resource's figure in the year's twelve months, summed over its spans."""
-        fleet = self.supply.fleet
-        sums: dict[str, Array] = {}
-        for name, months in zip(
-            fleet.roster["resource"], figure[:, fleet.columns_of(year)], strict=True
-        ):
+        fleet = self.fleet
+        sums: dict[str, Floats] = {}
+        for name, months in zip(fleet.roster.name, figure[:, fleet.columns_of(year)], strict=True):
             sums[name] = sums.get(name, 0) + months
         return sums
 
     def floors(self) -> pl.DataFrame:
         """Return the rows of bsm_offer_floors."""
-        supply, fleet = self.supply, self.supply.fleet
-        price = fleet["floor_kw_yr"] * supply.terms.floor_shape(supply.monthly_shaping)
-        asked = np.isin(fleet.years, self.study.scenario.years).repeat(MONTHS_IN_YEAR)
-        kept = asked & (supply.icap_mw > 0) & ~np.isnan(price)
-        monthly = monthly_rows(
-            OFFER_FLOORS, self.study.scenario.name, fleet, kept, floor_price=price
-        )
+        price = self.fleet.floor_kw_yr * self.supply.floor_shape
+        kept = self.supply.is_asked & (self.supply.icap_mw > 0) & ~np.isnan(price)
+        rows = ResourceMonths(self.study.scenario.name, self.fleet, kept)
+        monthly = rows.frame(OFFER_FLOORS, floor_price=price)
         return monthly.unique(OFFER_FLOORS.key, keep="first").sort(OFFER_FLOORS.key)

@@ -1,4 +1,4 @@
-"""Determinations and the cost of mitigation, as people read them."""
+"""The tables and sentences that `nyicap bsm` prints."""
 
 import polars as pl
 
@@ -10,6 +10,7 @@ COST_CAVEAT = (
 
 
 def determination_table(determinations: pl.DataFrame) -> pl.DataFrame:
+    """Return the main columns of bsm_determinations, under short headings."""
     headings = {
         "test_order": "order",
         "facility": "facility",

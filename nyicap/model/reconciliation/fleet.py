@@ -1,26 +1,23 @@
-"""The step of the fleet stage that adds each area's gap, and the table that explains it."""
-
-from dataclasses import replace
+"""Adding each area's gap to a fleet, with the rows of the table that explains it."""
 
 import numpy as np
 import polars as pl
 
 from nyicap.errors import InputError
 from nyicap.inputs.scenario import Scenario
-from nyicap.inputs.selection import Frames, Inputs, auction_years
-from nyicap.market.auction import Floats
+from nyicap.inputs.selection import Inputs, auction_years
+from nyicap.market.arrays import Floats
 from nyicap.market.periods import capability_year, season_of
 from nyicap.model.fleet.announced import fleet_of
 from nyicap.model.fleet.resources import Fleet, Resource
 from nyicap.model.notes import Notes
-from nyicap.model.real_curves import RealCurves
-from nyicap.model.reconciliation.checks import nested_results, require_plausible
-from nyicap.model.reconciliation.evidence import Evidence
+from nyicap.model.reconciliation.evidence import Evidence, nested_results, require_plausible
 from nyicap.model.reconciliation.gaps import Reconciler
 from nyicap.model.reconciliation.market import MonthlyMarket
 from nyicap.model.reconciliation.reference import modelled_market, unchanged
 from nyicap.model.reconciliation.weights import SD_PER_ERROR, errors_in, weights_in
-from nyicap.schemas.reconciliation import CATEGORY, RECONCILIATION
+from nyicap.model.resolve.parameters import RealCurves
+from nyicap.schemas.reconciliation import CATEGORY
 
 _NO_RESULT = "No auction result of its years is known, so the fleet is taken at its word."
 _WITHOUT_CHANGES = (
@@ -32,16 +29,16 @@ _REASON = "The gap between the modelled supply and the one that real auctions sh
 
 def reconciled_fleet(
     fleet: Fleet, scenario: Scenario, inputs: Inputs, notes: Notes
-) -> tuple[Fleet, Frames]:
-    """Return the fleet with a row for each area's gap, and the reconciliation table."""
+) -> tuple[Fleet, RealCurves]:
+    """Return the fleet with a row for each area's gap, and what the real auctions showed."""
     if not scenario.reconcile:
-        return fleet, {}
+        return fleet, RealCurves()
     if scenario.fleet is None or "market_results" not in scenario.inputs:
         cause = "needs a `fleet` section, and `market_results: latest` under `inputs`"
         raise scenario.error(cause, "reconcile")
     if fleet.years[-1] < min(auction_years(inputs.tables), default=0):
         notes.add(_NO_RESULT)
-        return fleet, {}
+        return fleet, RealCurves()
     reference = unchanged(scenario, inputs)
     key = reference.model_dump_json()
     by_year, own_notes = inputs.memo(("gaps", key), lambda: _gaps(reference, inputs))
@@ -55,13 +52,11 @@ def reconciled_fleet(
     notes.extend(own_notes)
     if not by_year["auction_price"].count():
         notes.add(_NO_RESULT)
-    rows = real_curves.rows
-    table = RECONCILIATION.conform(rows.with_columns(scenario=pl.lit(scenario.name)))
-    return replace(fleet.plus(gaps), real_curves=real_curves), {RECONCILIATION.name: table}
+    return fleet.plus(gaps), real_curves
 
 
 def _gaps(reference: Scenario, inputs: Inputs) -> tuple[pl.DataFrame, Notes]:
-    """The rows of the reference's years, and of two more. The last stands for all later ones."""
+    """Return the rows of the reference's years and two more. The last stands for later ones."""
     try:
         modelled = modelled_market(reference, inputs)[0]
     except InputError as error:
@@ -121,7 +116,7 @@ def _factor(real: Floats, modelled: Floats) -> Floats:
 
 
 def _over_years(rows: pl.DataFrame, years: tuple[int, ...]) -> pl.DataFrame:
-    """These years' rows, with the last year's repeated for those after it."""
+    """Return these years' rows, with the last year's repeated for those after it."""
     last = rows["year"][-1]
     later = (
         rows.filter(year=last).with_columns(

@@ -4,7 +4,7 @@ from bisect import bisect_left
 
 import numpy as np
 
-from nyicap.market.auction import Floats
+from nyicap.market.arrays import Floats
 from nyicap.market.periods import season_of
 from nyicap.model.reconciliation.market import MonthlyMarket
 from nyicap.model.reconciliation.weights import Weights
@@ -14,7 +14,7 @@ _USUAL_YEARS = 3
 
 
 class GapHistory:
-    """Gaps are kept in ICAP, so that a new translation factor moves them with the requirement."""
+    """The known gaps, kept in ICAP so that a new translation factor moves them."""
 
     def __init__(self, market: MonthlyMarket) -> None:
         self._market = market
@@ -30,7 +30,7 @@ class GapHistory:
         self._icap_mw[month] = gap_mw / self._market.unforced_share[month]
 
     def anchors(self, month: int) -> tuple[int | None, int | None]:
-        """The last known month before this one, and the last of them in a season of its kind."""
+        """Return the last known month before this one, and the last in a season of its kind."""
         seasons = self._market.seasons
         earlier = self._months[: bisect_left(self._months, month)][::-1]
         alike = (known for known in earlier if (seasons[known] - seasons[month]) % 2 == 0)
@@ -73,7 +73,7 @@ class GapHistory:
         return icap_mw + weights["other_season", season] * (news - earlier * usual_other)
 
     def _split(self, month: int, last: int | None, alike: int | None) -> tuple[Floats, ...]:
-        """The last gap of the month's kind of season, and the figures that correct it."""
+        """Return the last gap of the month's kind of season, and the figures that correct it."""
         gaps, seasons = self._icap_mw, self._market.seasons
         shape = usual = news = usual_other = np.zeros_like(self._unknown)
         if last is not None and alike is not None:
@@ -86,13 +86,13 @@ class GapHistory:
         return level, *np.nan_to_num([shape, usual, news, usual_other])
 
     def _to_usual(self, month: int) -> Floats:
-        """The change from a month's gap to the median of its own and the earlier years'."""
+        """Return the change from a month's gap to the median of its own and earlier years'."""
         gaps = self._icap_mw
         recent = (month - 12 * back for back in range(_USUAL_YEARS))
         return _median([gaps[known] for known in recent if known in gaps]) - gaps[month]
 
     def _usual_change(self, start: int, end: int, last: int) -> Floats:
-        """The median change between these calendar months, in the latest years up to `last`."""
+        """Return the median change between these calendar months in the years up to `last`."""
         gaps = self._icap_mw
         changes = [
             gaps[end - back] - gaps[start - back]
@@ -103,7 +103,8 @@ class GapHistory:
 
 
 def _median(rows: list[Floats]) -> Floats:
-    """Each column's median without its NaNs. NumPy's own is slow, and warns of empty columns."""
+    """Return each column's median without its NaNs."""
+    # np.nanmedian is slow, and warns of empty columns.
     ordered, count = np.sort(rows, axis=0), np.isfinite(rows).sum(axis=0)
     columns = np.arange(len(count))
     median: Floats = (ordered[(count - 1) // 2, columns] + ordered[count // 2, columns]) / 2

@@ -7,11 +7,11 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
 
 from nyicap.inputs.areas import Areas
-from nyicap.market.auction import Floats, Offers, Requirement
-from nyicap.market.clearing import clear
+from nyicap.market.arrays import Flags, Floats, Indices, blank_records
+from nyicap.market.kernel import AreaStage, AreaTree
+from nyicap.market.nested import clear_batch
 from nyicap.market.periods import MONTHS_IN_SEASON, MONTHS_IN_YEAR, add_months
 
 #: Prices are printed to the cent.
@@ -32,6 +32,9 @@ class PricedOffers:
     area: Sequence[int]
     ucap_mw: Floats
     price: Floats
+
+
+_NO_OFFERS = PricedOffers([], np.zeros(0), np.zeros(0))
 
 
 @dataclass(frozen=True)
@@ -60,17 +63,13 @@ class MonthlyMarket:
     has_fleet: bool = True
 
     @cached_property
-    def seasons(self) -> NDArray[np.int64]:
+    def seasons(self) -> Indices:
         """A number for each month's season, which rises by one. Those of summers are even."""
         return np.array([(12 * m.year + m.month - 5) // MONTHS_IN_SEASON for m in self.months])
 
     @cached_property
-    def holds(self) -> Floats:
-        """1 where the area of the row is, or contains, that of the column."""
-        holds = np.eye(len(self.areas))
-        for area, outer in enumerate(self.parent[:-1]):
-            holds[outer] += holds[area]
-        return holds
+    def tree(self) -> AreaTree:
+        return AreaTree.of(self.parent)
 
     @property
     def mw_per_dollar(self) -> Floats:
@@ -89,73 +88,63 @@ class MonthlyMarket:
         return replace(self, months=[*self.months, *later], **arrays)  # type: ignore[arg-type]
 
     def own_mw(self, total_mw: Floats) -> Floats:
-        """Each area's MW without those of the areas within it."""
+        """Return each area's MW without those of the areas within it."""
         own_mw = total_mw.copy()
         for area, outer in enumerate(self.parent[:-1]):
             own_mw[..., outer] -= total_mw[..., area]
         return own_mw
 
     def outer_price(self, price: Floats) -> Floats:
-        """The highest price among the areas that contain each area; 0 for the whole market."""
+        """Return the highest price among the areas around each area; 0 for the whole market."""
         outer_price = np.zeros_like(price)
         for area, outer in reversed(list(enumerate(self.parent[:-1]))):
             outer_price[..., area] = np.fmax(price[..., outer], outer_price[..., outer])
         return outer_price
 
-    def sets_price(self, price: Floats) -> NDArray[np.bool_]:
-        """Where an area's own curve gives the price, not that of a parent nor zero."""
+    def sets_price(self, price: Floats) -> Flags:
+        """Flag where an area's own curve gives the price, not that of a parent nor zero."""
         return price > self.outer_price(price) + HALF_CENT
 
-    def is_capped(self, month: int | slice, price: Floats) -> NDArray[np.bool_]:
-        is_at_cap: NDArray[np.bool_] = np.abs(price - self.max_price[month]) <= 2 * HALF_CENT
+    def is_capped(self, month: int | slice, price: Floats) -> Flags:
+        is_at_cap: Flags = np.abs(price - self.max_price[month]) <= 2 * HALF_CENT
         return self.sets_price(price) & is_at_cap
 
     def supply_mw(self, month: int, price: Floats) -> Floats:
-        """The modelled UCAP that sells in each area at these prices."""
+        """Return the modelled UCAP that sells in each area at these prices."""
         supply_mw: Floats = self.price_taking_mw[month]
         if offers := self.priced_offers.get(month):
             sold_mw = offers.ucap_mw * (offers.price <= price[offers.area])
-            supply_mw = supply_mw + self.holds[:, offers.area] @ sold_mw
+            supply_mw = supply_mw + self.tree.holds[:, offers.area] @ sold_mw
         return supply_mw
 
     def demand_mw(self, month: int, price: Floats) -> Floats:
-        """The UCAP at which each area's sloping line, uncapped, reaches its price."""
+        """Return the UCAP at which each area's sloping line, uncapped, reaches its price."""
         crossing = self.zero_crossing_pct[month] / 100
         share = price / np.maximum(self.reference_price[month], 1e-9)
         demand_mw: Floats = self.requirement_mw[month] * (crossing - share * (crossing - 1))
         return demand_mw
 
-    def curve(self, month: int, area: int) -> Requirement:
-        outer = self.parent[area]
-        return Requirement(
-            self.areas[area],
-            None if outer < 0 else self.areas[outer],
-            self.requirement_mw[month, area],
-            self.reference_price[month, area],
-            self.zero_crossing_pct[month, area],
-            self.max_price[month, area],
+    def prices(self, months: list[int], gap_mw: Floats) -> Floats:
+        """Return the clearing prices with this much more supply. A gap of NaN is an ample one."""
+        taking_mw, required_mw = self.price_taking_mw[months] + gap_mw, self.requirement_mw[months]
+        # An area that is ample, or has no auction, sets no price and adds nothing of its own.
+        is_known = np.isfinite(taking_mw + required_mw + self.reference_price[months])
+        taking_mw = np.where(np.isfinite(taking_mw), taking_mw, 0)
+        for inner, outer in enumerate(self.parent[:-1]):
+            taking_mw[:, outer] += np.where(is_known[:, outer], 0, taking_mw[:, inner])
+        stages = blank_records(
+            AreaStage,
+            *taking_mw.shape,
+            requirement_mw=np.where(is_known, required_mw, 1),
+            reference_price=np.where(is_known, self.reference_price[months], 0),
+            zero_crossing=np.where(is_known, self.zero_crossing_pct[months] / 100, 2),
+            max_price=np.where(is_known, self.max_price[months], 0),
         )
-
-    def prices(self, month: int, gap_mw: Floats) -> Floats:
-        """The clearing prices with this much more supply. A gap of NaN is an ample one."""
-        curves = [self.curve(month, area) for area in range(len(self.areas))]
-        taking_mw = self.price_taking_mw[month] + gap_mw
-        if offers := self.priced_offers.get(month):
-            own_mw = self.own_mw(taking_mw).clip(0)
-            stack = Offers(
-                [str(index) for index in range(len(own_mw) + len(offers.area))],
-                [*self.areas, *(self.areas[area] for area in offers.area)],
-                np.concatenate([own_mw, offers.ucap_mw]),
-                np.concatenate([np.zeros_like(own_mw), offers.price]),
-            )
-            cleared = clear(curves, stack).areas
-            return np.array([cleared[name].price for name in self.areas])
-        is_known = np.isfinite(taking_mw + self.requirement_mw[month])
-        own_price = np.array(
-            [
-                curve.price_at(mw) if known else 0.0
-                for curve, mw, known in zip(curves, taking_mw, is_known, strict=True)
-            ]
-        )
-        price: Floats = np.maximum(own_price, self.outer_price(own_price))
-        return price
+        priced = [self.priced_offers.get(month, _NO_OFFERS) for month in months]
+        count = len(self.areas)
+        area, price, mw = np.zeros((3, len(months), count + max(len(each.area) for each in priced)))
+        area[:, :count], mw[:, :count] = range(count), self.own_mw(taking_mw).clip(0)
+        for at, each in enumerate(priced):
+            own = at, slice(count, count + len(each.area))
+            area[own], price[own], mw[own] = each.area, each.price, each.ucap_mw
+        return clear_batch(self.tree, stages, area.astype(np.intp), price, mw)[0]["price"]

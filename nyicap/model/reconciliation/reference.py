@@ -1,22 +1,17 @@
 """The market on which a scenario's gap is measured: its own, without its changes."""
 
-from datetime import date
-
 import numpy as np
 import polars as pl
 
 from nyicap.inputs.scenario import Scenario
 from nyicap.inputs.selection import Inputs, auction_years
-from nyicap.market.auction import Floats
-from nyicap.market.deductions import sum_by
-from nyicap.model.demand import build_demand
+from nyicap.market.arrays import Floats
+from nyicap.model.explain.demand import monthly_demand_curves
 from nyicap.model.fleet.announced import base_fleet, with_anchor_years
 from nyicap.model.notes import Notes
-from nyicap.model.ratios import with_inner_areas
 from nyicap.model.reconciliation.market import MonthlyMarket, PricedOffers, nesting
-from nyicap.model.supply import Supply
-from nyicap.model.supply_tables import supply_tables
-from nyicap.schemas.results import MONTHLY_DEMAND_CURVES
+from nyicap.model.resolve.market import resolve
+from nyicap.model.solution import Solution
 
 #: The keys that ask "what if". The others describe the market as it is thought to be.
 _CHANGES = (
@@ -43,31 +38,23 @@ def unchanged(scenario: Scenario, inputs: Inputs, last_year: int = 0) -> Scenari
 
 def modelled_market(scenario: Scenario, inputs: Inputs) -> tuple[MonthlyMarket, pl.DataFrame]:
     """Return the market of a scenario that has no changes, and its monthly_demand_curves."""
-    notes = Notes(scenario)
-    supply = Supply.of(base_fleet(scenario, inputs, notes), scenario, inputs, notes)
-    curves = build_demand(scenario, inputs, supply_tables(supply, notes))[
-        MONTHLY_DEMAND_CURVES.name
-    ]
+    solution = Solution(resolve(scenario, base_fleet(scenario, inputs, Notes(scenario))))
+    curves, months = monthly_demand_curves(solution), solution.months
     areas, parent = nesting(inputs.areas)
-    months: list[date] = curves["month"].unique().sort().to_list()
     curves = curves.sort("month", pl.col("locality").cast(pl.Enum(areas)))
 
     def figure(name: str) -> Floats:
         return curves[name].fill_null(np.inf).to_numpy().reshape(len(months), -1)
 
-    roster, own = supply.fleet.roster, slice(supply.fleet.months.index(months[0]), None)
-    offered_mw, price = supply.offered_ucap_mw[:, own], supply.offer_price[:, own]
-    is_priced = (price > 0) & (offered_mw > 0)
-    own_mw = sum_by(roster["area"], len(areas), offered_mw * ~is_priced)
+    offers = solution.by_month(solution.state.auctions.offers)
     order = [inputs.areas.names.index(area) for area in areas]
+    area, mw, price = np.argsort(order)[offers["area"][0]], offers["mw"], offers["price"]
+    is_priced = (price > 0) & (mw > 0)
+    holds = solution.resolved.arrays.tree.holds[order][:, offers["area"][0]]
     priced_offers = {
-        month: PricedOffers(
-            [areas.index(area) for area in roster["locality"][rows]],
-            offered_mw[rows, month],
-            price[rows, month],
-        )
-        for month, rows in enumerate(is_priced.T)
-        if rows.any()
+        month: PricedOffers(area[steps].tolist(), mw[month, steps], price[month, steps])
+        for month, steps in enumerate(is_priced)
+        if steps.any()
     }
     market = MonthlyMarket(
         months,
@@ -78,7 +65,7 @@ def modelled_market(scenario: Scenario, inputs: Inputs) -> tuple[MonthlyMarket, 
         figure("ucap_max_price"),
         figure("zero_crossing_pct"),
         1 - figure("translation_factor_pct") / 100,
-        with_inner_areas(own_mw, inputs.areas)[order].T,
+        np.einsum("ms,as->ma", mw * ~is_priced, holds),
         priced_offers,
     )
     return market, curves

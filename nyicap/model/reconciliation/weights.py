@@ -28,6 +28,7 @@ SD_PER_ERROR = BAND_PER_ERROR / NormalDist().inv_cdf(0.95)
 
 
 def _fitted_without(rows: pl.DataFrame, year: int | None, report_alone: bool) -> pl.DataFrame:
+    """Return the rows that were fitted without this year, or else with every year."""
     rows = rows.filter(report_alone=report_alone)
     left_out = pl.col("left_out_year")
     return rows.filter(left_out.eq_missing(year if year in set(rows["left_out_year"]) else None))

@@ -3,44 +3,41 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from nyicap.energy.economics.going_forward import plant_economics
 from nyicap.inputs.scenario import Scenario
 from nyicap.inputs.scenario.response import Entry, Exit, Response
-from nyicap.inputs.selection import Inputs, Row, row_error
-from nyicap.market.periods import MONTHS_IN_YEAR, months_of
-from nyicap.model.figures import Figures
-from nyicap.model.fleet.announced import fleet_of
-from nyicap.model.fleet.resources import Array, Fleet, Resource
-from nyicap.model.futures import Exposure
-from nyicap.model.response.horizon import first_decision_year
-from nyicap.model.response.schedules import contracted_resources, with_trade
+from nyicap.inputs.selection import Inputs, row_error
+from nyicap.market.arrays import Floats, Indices, as_records, sum_by
+from nyicap.market.periods import MONTHS_IN_YEAR, capability_year, months_of
+from nyicap.model.fleet.announced import fleet_of, with_anchor_years
+from nyicap.model.fleet.resources import Fleet, Resource
+from nyicap.model.resolve.movers import Choices
+from nyicap.model.resolve.parameters import CurveParameters
+from nyicap.model.response.trade import contracted_resources, with_trade
+from nyicap.model.step.market import NONE, Option, ResponseArrays
+from nyicap.schemas.rows import EntryCandidatesRow, ExitRulesRow
 
 TABLES = {"entry": "entry_candidates", "exit": "exit_rules", "trade": "neighbors"}
 
 
-@dataclass(frozen=True)
-class Option:
+class PlantOption(NamedTuple):
     """A candidate, or an existing unit. Either comes or goes in whole blocks."""
 
-    is_entry: bool
+    option: Option
     #: Its rows of the fleet, one for each span of its ratings.
-    rows: tuple[int, ...]
-    #: The multiple of those rows that one block is.
-    block_share: float
-    #: The blocks that may enter in each year, or that may leave in all.
-    most_blocks: int
-    lead_years: int
-    #: The years that a decision lasts.
-    life_years: int
+    rows: list[int]
     #: By year of the fleet, per kW of summer ICAP.
-    cost_kw_yr: Array
-    #: The share of that cost that its revenue has to cover.
+    cost_kw_yr: Floats
+    #: The multiple of its rows that one block is.
+    block_share: float = 1.0
+    #: The share of its cost that its revenue has to cover.
     hurdle: float = 1.0
 
 
@@ -51,54 +48,94 @@ class Options:
     response: Response
     first_year: int
     fleet: Fleet
-    each: list[Option]
-
-    def __len__(self) -> int:
-        return len(self.each)
-
-    def column(self, name: str) -> Array:
-        return np.array([getattr(option, name) for option in self.each])
+    plants: list[PlantOption]
 
     @cached_property
-    def is_entry(self) -> Array:
-        return self.column("is_entry").astype(bool)
+    def _of_rows(self) -> tuple[Indices, Floats]:
+        option, block_share = (
+            np.full(len(self.fleet.roster), NONE),
+            np.zeros(len(self.fleet.roster)),
+        )
+        for at, plant in enumerate(self.plants):
+            for row in plant.rows:
+                option[row], block_share[row] = at, plant.block_share
+        return option, block_share
 
     @cached_property
-    def first_rows(self) -> Array:
-        return np.array([option.rows[0] for option in self.each], dtype=int)
-
-    @cached_property
-    def area(self) -> Array:
-        area: Array = self.fleet.roster["area"][self.first_rows]
-        return area
-
-    @cached_property
-    def spans(self) -> tuple[Array, Array, Array]:
-        """Every option's rows of the fleet, with the option and the block's share of each."""
-        spans = [(r, at, o.block_share) for at, o in enumerate(self.each) for r in o.rows]
-        rows, option, share = np.reshape(spans, (-1, 3)).T
-        return rows.astype(int), option.astype(int), share
-
-    def exposed(self, to_draws: Exposure) -> Exposure:
-        """Return what can touch the fleet: the draws, and now these options too."""
-        return replace(to_draws, movable=frozenset(self.spans[0].tolist()))
-
-    def of_blocks(self, by_row: Array) -> Array:
-        """Turn a figure of the fleet's rows into one of each option's block."""
-        rows, option, share = self.spans
-        sums = np.zeros((len(self), *by_row.shape[1:]))
-        np.add.at(sums, option, (by_row[rows].T * share).T)
-        return sums
-
-    @cached_property
-    def block_mw(self) -> Array:
+    def block_mw(self) -> Floats:
         """The summer ICAP of a block, by option and year."""
-        mw = self.of_blocks(self.fleet["summer_rated_mw"] * self.fleet["present"])
-        return np.asarray(mw.reshape(len(self), len(self.fleet.years), MONTHS_IN_YEAR).mean(axis=2))
+        option, block_share = self._of_rows
+        rated_mw = _yearly_mean(self.fleet.rated_mw[0] * self.fleet.present)
+        return sum_by(option, len(self.plants), rated_mw * block_share[:, None])
+
+    @cached_property
+    def choices(self) -> Choices:
+        """The options as the search takes them."""
+        costs = np.reshape([p.cost_kw_yr * p.hurdle for p in self.plants], self.block_mw.shape)
+        arrays = ResponseArrays(
+            as_records(Option, [plant.option for plant in self.plants]),
+            (costs * self.block_mw).T.copy(),
+            discounts(self.response),
+        )
+        return Choices(arrays, *self._of_rows, self.first_year, _years_planned_ahead(self.response))
+
+
+def discounts(response: Response) -> Floats:
+    """Return the weight of each year of foresight."""
+    return (1 + response.discount_rate_pct / 100) ** -np.arange(float(response.foresight_years))
+
+
+def _yearly_mean(by_month: Floats) -> Floats:
+    years = by_month.shape[1] // MONTHS_IN_YEAR
+    return np.asarray(by_month.reshape(len(by_month), years, MONTHS_IN_YEAR).mean(axis=2))
+
+
+def _first_decision_year(scenario: Scenario, inputs: Inputs) -> int:
+    """Return the year of the first decisions. None may change a month whose auction is known."""
+    assert scenario.response
+    curves, auctions = inputs["published_curves"]["first_month"], inputs["market_results"]["month"]
+    known = [capability_year(max(auctions))] if len(auctions) else []
+    if scenario.response.first_year:
+        return max([scenario.response.first_year, *known])
+    if known := known + ([capability_year(max(curves))] if len(curves) else []):
+        return max(known)
+    raise scenario.response.error("no demand curve is published, so give the first year as `from`")
+
+
+def _years_planned_ahead(response: Response) -> int:
+    """Return how many years beyond its lead times the market makes plans for."""
+    return response.foresight_years - 1 if response.foresees_decisions else 0
+
+
+def with_look_ahead(scenario: Scenario, inputs: Inputs) -> Scenario:
+    """Return the scenario over all the years that its decisions depend on.
+
+    They do not depend on which years are asked for, and end only where the peak forecast does.
+    """
+    response = scenario.response
+    if response is None:
+        return scenario
+    if scenario.fleet is None or scenario.mitigation:
+        raise response.error(
+            "`response` needs the yearly fleet of a Gold Book, as in outlook; a study's or a "
+            "mitigation forecast's fleet is given outright"
+        )
+    first, last = _first_decision_year(scenario, inputs), scenario.years[-1]
+    if last <= first:
+        return scenario
+    leads = [*inputs["entry_candidates"]["lead_years"], *inputs["exit_rules"]["notice_years"]]
+    leads.append((response.exit and response.exit.notice_years) or 1)
+    peaks = inputs["peak_forecast"].filter(
+        load_case=scenario.load_case, season="summer", locality=inputs.areas.root
+    )
+    reach = max(leads) + _years_planned_ahead(response) + response.foresight_years - 2
+    end = min(last + reach, max(peaks["year"], default=last))
+    start = min(with_anchor_years(scenario, inputs).years[0], first + 1)
+    return scenario.model_copy(update={"years": tuple(range(start, max(end, last) + 1))})
 
 
 def options_of(fleet: Fleet, scenario: Scenario, inputs: Inputs) -> Options:
-    """`fleet` and `scenario` cover the years of `with_look_ahead`."""
+    """Return the scenario's options. It and the fleet cover the years of `with_look_ahead`."""
     response = scenario.response
     assert response
     for key, table in TABLES.items():
@@ -107,30 +144,38 @@ def options_of(fleet: Fleet, scenario: Scenario, inputs: Inputs) -> Options:
                 f"`{key}` needs the table {table}: put `{table}: latest` under `inputs`, and if "
                 "raw/response/ is missing, run `nyicap init --upgrade`"
             )
-    first_year = first_decision_year(scenario, inputs)
+    first_year, added = _first_decision_year(scenario, inputs), []
     if contracted := list(contracted_resources(response, inputs)):
-        fleet = fleet.plus(fleet_of(contracted, scenario, inputs))
+        added.append(fleet_of(contracted, scenario, inputs))
     if response.trade:
-        fleet = with_trade(fleet, first_year + 1)
+        fleet, offers = with_trade(fleet, first_year + 1)
+        added.append(offers)
     if fleet.years[-1] <= first_year:
-        return Options(response, first_year, fleet, [])
-    each = list(_exits(fleet, response.exit, inputs)) if response.exit else []
+        return Options(response, first_year, fleet.plus(*added), [])
+    plants = list(_exits(fleet, response.exit, inputs)) if response.exit else []
     if response.entry and (rows := _allowed(response.entry, inputs)):
-        start = months_of(first_year + 1)[0]
-        blocks = [_block(row, start) for row in rows]
-        for at, row in enumerate(rows, len(fleet.roster)):
+        parameters = CurveParameters(scenario, inputs)
+        for at, row in enumerate(rows, sum(len(each.roster) for each in (fleet, *added))):
+            area = inputs.areas.locality_of[row["zone"]]
             limit_mw = row["build_limit_mw"] * response.entry.build_limit_pct / 100
-            cost_kw_yr = _net_cost_kw_yr(row, response.entry, scenario, inputs, first_year)
-            most = math.floor(limit_mw / row["block_mw"] + 1e-9)
-            each.append(
-                Option(True, (at,), 1.0, most, row["lead_years"], row["life_years"], cost_kw_yr)
+            terms = (
+                math.floor(limit_mw / row["block_mw"] + 1e-9),
+                row["lead_years"],
+                row["life_years"],
             )
-        fleet = fleet.plus(fleet_of(blocks, scenario, inputs))
-    return Options(response, first_year, fleet, each)
+            inflation_pct = parameters.at_start(first_year, area).latest_or_default("inflation_pct")
+            cost_kw_yr = _net_cost_kw_yr(
+                row, response.entry, scenario, inputs, inflation_pct, first_year
+            )
+            option = Option(True, inputs.areas.names.index(area), *terms, is_retainable=False)
+            plants.append(PlantOption(option, [at], cost_kw_yr))
+        start = months_of(first_year + 1)[0]
+        added.append(fleet_of([_block(row, start) for row in rows], scenario, inputs))
+    return Options(response, first_year, fleet.plus(*added), plants)
 
 
-def _allowed(entry: Entry, inputs: Inputs) -> list[Row]:
-    rows = inputs.shared_rows("entry_candidates")
+def _allowed(entry: Entry, inputs: Inputs) -> list[EntryCandidatesRow]:
+    rows = inputs.rows(EntryCandidatesRow)
     for key in ("allow", "forbid") if rows else ():
         entry.require_known(key, getattr(entry, key), {row["technology"] for row in rows})
     return [
@@ -141,7 +186,7 @@ def _allowed(entry: Entry, inputs: Inputs) -> list[Row]:
     ]
 
 
-def _block(row: Row, first_month: date) -> Resource:
+def _block(row: EntryCandidatesRow, first_month: date) -> Resource:
     """Return one block of a candidate, counted at 0% until a decision adds it."""
     zone, technology, mw = row["zone"], row["technology"], row["block_mw"]
     return Resource(
@@ -154,12 +199,16 @@ def _block(row: Row, first_month: date) -> Resource:
 
 
 def _net_cost_kw_yr(
-    row: Row, entry: Entry, scenario: Scenario, inputs: Inputs, first_year: int
-) -> Array:
+    row: EntryCandidatesRow,
+    entry: Entry,
+    scenario: Scenario,
+    inputs: Inputs,
+    inflation_pct: float,
+    first_year: int,
+) -> Floats:
     """Return a candidate's gross cost less its other revenue, in each of the scenario's years."""
-    point = Figures(scenario, inputs).at_start(first_year, inputs.areas.locality_of[row["zone"]])
     years = np.array(scenario.years)
-    inflated = (1 + point.latest_or_default("inflation_pct") / 100) ** (years - row["dollar_year"])
+    inflated = (1 + inflation_pct / 100) ** (years - row["dollar_year"])
     if row["net_eas_kw_yr"] is not None:
         net_eas = row["net_eas_kw_yr"] * inflated
     elif economics := plant_economics(scenario, inputs):
@@ -176,27 +225,35 @@ def _net_cost_kw_yr(
     return np.asarray((gross - row["policy_adder_kw_yr"]) * inflated - net_eas)
 
 
-def _exits(fleet: Fleet, exit: Exit, inputs: Inputs) -> Iterator[Option]:
-    rules = {row["technology"]: row for row in inputs.shared_rows("exit_rules")}
-    units, spans = set(inputs["generators"]["unit"]), defaultdict(list)
-    for row, unit in enumerate(fleet.roster.resources):
+def _exits(fleet: Fleet, exit: Exit, inputs: Inputs) -> Iterator[PlantOption]:
+    """Yield the existing units that have a cost to save by leaving."""
+    rules = {row["technology"]: row for row in inputs.rows(ExitRulesRow)}
+    resources, spans = fleet.roster.resources, defaultdict(list)
+    for row, unit in enumerate(resources):
         if unit.category == "existing" and unit.technology in rules:
             spans[unit.resource].append(row)
-    icap_mw = fleet["summer_icap_mw"] * fleet["present"]
-    yearly_mw, yearly_cost = (
-        np.nan_to_num(each).reshape(len(each), len(fleet.years), -1).mean(axis=2)
-        for each in (icap_mw, icap_mw * fleet["going_forward_cost_kw_yr"])
+    names, unit_of = sorted(spans), np.full(len(resources), NONE)
+    for at, name in enumerate(names):
+        unit_of[spans[name]] = at
+    icap_mw = fleet.icap_mw[0] * fleet.present
+    mw, cost = (
+        sum_by(unit_of, len(names), _yearly_mean(np.nan_to_num(each)))
+        for each in (icap_mw, icap_mw * fleet.going_forward_cost_kw_yr)
     )
-    for name, rows in sorted(spans.items()):
-        last = max((fleet.roster.resources[row] for row in rows), key=lambda u: u.last_month)
-        # The date of an exit that is announced, or of a retention, is known already.
-        if last.last_month != date.max or last.out_months:
-            continue
-        mw, rule = yearly_mw[rows].sum(axis=0), rules[last.technology]
-        cost_kw_yr = yearly_cost[rows].sum(axis=0) / np.where(mw > 0, mw, np.inf)
+    costs_kw_yr, listed = (
+        cost / np.where(mw > 0, mw, np.inf),
+        set(inputs["generators"]["unit"].to_list()),
+    )
+    for name, cost_kw_yr, has_cost in zip(
+        names, costs_kw_yr, costs_kw_yr.max(axis=1) > 0, strict=True
+    ):
+        rows = spans[name]
+        last = max((resources[row] for row in rows), key=lambda unit: unit.last_month)
+        rule = rules[last.technology]
         hurdle_pct = rule["hurdle_pct"] if exit.hurdle_pct is None else exit.hurdle_pct
-        if hurdle_pct and cost_kw_yr.max() > 0:
-            blocks = 1 if name in units else math.ceil(last.summer_icap_mw / exit.block_mw) or 1
-            notice = exit.notice_years or rule["notice_years"]
-            terms = blocks, notice, len(fleet.years), cost_kw_yr, hurdle_pct / 100
-            yield Option(False, tuple(rows), 1 / blocks, *terms)
+        # The date of an exit that is announced, or of a retention, is known already.
+        if hurdle_pct and has_cost and last.last_month == date.max and not last.out_months:
+            blocks = 1 if name in listed else math.ceil(last.summer_icap_mw / exit.block_mw) or 1
+            terms = blocks, exit.notice_years or rule["notice_years"], len(fleet.years)
+            option = Option(False, fleet.roster.area[rows[0]], *terms, exit.retain_for_reliability)
+            yield PlantOption(option, rows, cost_kw_yr, 1 / blocks, hurdle_pct / 100)

@@ -1,38 +1,57 @@
-"""The report's sections. Each module has `section`, which turns the results into content."""
+"""The report's sections, and the helpers that they share.
 
-from nyicap.report.sections import (
-    actual,
-    auctions,
-    capacity,
-    comparison,
-    consumer_cost,
-    decisions,
-    hindcast,
-    inputs,
-    mitigation,
-    peaker,
-    prices,
-    published,
-    reconciliation,
-    revenue,
-    risk,
-    summary,
-)
+A public function named *_blocks makes one section's content. `page` gives their titles and order.
+"""
 
-SECTIONS = [
-    module.section
-    for module in (
-        *(
-            summary,
-            prices,
-            hindcast,
-            reconciliation,
-            risk,
-            auctions,
-            capacity,
-            decisions,
-            comparison,
-        ),
-        *(peaker, revenue, consumer_cost, mitigation, published, actual, inputs),
+from collections.abc import Callable, Iterable, Sequence
+
+import polars as pl
+
+from nyicap.inputs.areas import Areas
+from nyicap.report import theme, words
+from nyicap.report.content import SCENARIO, Block, Cell, Key, Picker, Subject, TableBlock, Views
+from nyicap.report.results import ReportCase, Results
+
+SEASON_COLOURS = {"summer": theme.ORANGE, "winter": theme.BLUE}
+ACTUAL = Key("Actual spot price", theme.INK)
+
+
+def by_scenario(results: Results, blocks: Callable[[ReportCase], Sequence[Block]]) -> Picker:
+    """Return blocks that follow the page's choice of scenario, headed by its name and kind."""
+    views: Views = {
+        (case.name,): [Subject(case.name, case.kind.word), *blocks(case)] for case in results.cases
+    }
+    return Picker((SCENARIO,), views)
+
+
+def per_scenario(blocks: Callable[[ReportCase], list[Block]]) -> Callable[[Results], list[Block]]:
+    """Return the function for a section that holds only the chosen scenario's blocks."""
+    return lambda results: [by_scenario(results, blocks)]
+
+
+def by_locality(frame: pl.DataFrame) -> dict[str, pl.DataFrame]:
+    """Return the rows of each locality that has any, in the frame's order."""
+    return {name: rows for (name,), rows in frame.partition_by("locality", as_dict=True).items()}
+
+
+def outside_inner_areas(areas: Areas, locality: str) -> str:
+    """Return a name for the part of a locality that lies in no area within it."""
+    inner = areas.children(locality)
+    return f"{locality} outside {words.listed(inner)}" if inner else locality
+
+
+def season_table(
+    case: ReportCase, caption: str, frame: pl.DataFrame, cells: Iterable[str | Cell]
+) -> TableBlock:
+    """Return a table of years by locality and season, from a cell for each row of the frame."""
+    cell_of = dict(zip(frame["year", "locality", "season"].rows(), cells, strict=True))
+    columns = [(locality, season) for locality in case.areas.names for season in SEASON_COLOURS]
+    return TableBlock(
+        caption,
+        ["Year", *(season.capitalize() for _, season in columns)],
+        [
+            [words.year_name(year), *(cell_of.get((year, *c), words.BLANK) for c in columns)]
+            for year in case.years
+        ],
+        groups=[("", 1), *((locality, 2) for locality in case.areas.names)],
     )
-]

@@ -1,13 +1,27 @@
-"""Supply against demand in every auction, and what more or fewer MW would do to its price."""
+"""The sections on how prices come about: supply against demand, and the reconciliation's gaps."""
 
 from collections.abc import Iterator
 
+import polars as pl
+
 from nyicap.report import charts, crossings, theme, words
-from nyicap.report.charts import Trace
-from nyicap.report.content import Block, Charts, Figure, Key, Picker, Section, Text, Views
-from nyicap.report.crossings import Crossing, Point
-from nyicap.report.results import Case, Results
-from nyicap.report.sections._shared import Row, by_scenario, column, grouped
+from nyicap.report.content import (
+    Block,
+    Cell,
+    Charts,
+    Footnote,
+    Key,
+    Label,
+    Missing,
+    Picker,
+    PlotlyFigure,
+    Text,
+    Trace,
+    Views,
+)
+from nyicap.report.crossings import AreaCrossing, ChartPoint
+from nyicap.report.results import ReportCase
+from nyicap.report.sections import ACTUAL, by_locality, season_table
 
 _SUPPLY, _DEMAND = Key("Supply", theme.BLUE), Key("Demand curve", theme.ORANGE)
 _CROSSING, _REFERENCE = Key("Crossing", theme.INK, "dot"), Key("Requirement", theme.ORANGE, "ring")
@@ -17,27 +31,34 @@ _RECONCILED = (
     "forecast, and MW that NYISO's results do not give are worked back from it."
 )
 
+_EVIDENCE = {
+    "auction": Key("From the month's auction", theme.INK, "area"),
+    "forward": Key("Carried, and moved toward forward prices", theme.ORANGE, "area"),
+    "carried": Key("Carried from earlier auctions", theme.GREY, "area"),
+}
+_FORECAST, _UNRECONCILED = Key("Forecast", theme.BLUE), Key("Unreconciled", theme.ORANGE, "dashed")
+#: The charts end this many years after the last with evidence of its own, since the gaps repeat.
+_YEARS_CARRIED = 1
 
-def section(results: Results) -> Section:
-    return Section("auctions", "Supply against demand", [by_scenario(results, _blocks)])
 
-
-def _note(case: Case) -> Text:
+def _nesting_note(case: ReportCase) -> Footnote:
     text = (
         "The innermost localities clear first. What clears there enters the area around it at a "
         "price of zero, and a locality's price is never below that area's."
     )
-    if case.definition.get("pricing") == "additive":
+    if case.setting("pricing") == "additive":
         text += " Under additive pricing a locality's curve stands on that area's price."
-    if case.definition.get("policies"):
+    if case.setting("policies"):
         text += " An offer that earns a policy's adder is drawn net of it."
-    return Text(text, is_footnote=True)
+    return Footnote(text)
 
 
-def _blocks(case: Case) -> list[Block]:
-    sensitivity = grouped(
-        case["price_sensitivity"].sort("change_ucap_mw"),
-        *("year", "season", "changed_locality", "locality"),
+def auction_blocks(case: ReportCase) -> list[Block]:
+    sensitivity = (
+        case["price_sensitivity"]
+        .filter(changed_locality=pl.col("locality"))
+        .sort("change_ucap_mw")
+        .partition_by("year", "season", "locality", as_dict=True)
     )
     known = set(case.months.filter("is_known")["month", "locality"].rows())
     views: Views = {}
@@ -45,28 +66,29 @@ def _blocks(case: Case) -> list[Block]:
         year, season = auction.year, auction.season
         for crossing in auction.crossings:
             locality = crossing.locality
-            figures = {f"{locality}, {auction.period}": _figure(crossing)}
-            if rows := sensitivity.get((year, season, locality, locality)):
+            figures = {f"{locality}, {auction.period}": _crossing_figure(crossing)}
+            if (year, season, locality) in sensitivity:
                 title = f"Mean of {words.season_name(year, season)} with more or less UCAP"
-                figures[title] = _price_curve(rows)
+                figures[title] = _sensitivity_figure(sensitivity[year, season, locality])
             legend = [_SUPPLY, _DEMAND, _CROSSING, _REFERENCE]
             legend += [_NESTED] if _is_raised(crossing) else []
             key = (words.year_name(year), season.capitalize(), auction.period, locality)
+            caveat = _RECONCILED if (auction.months[0], locality) in known else ""
             views[key] = [
-                Text(
-                    _explanation(crossing) + _RECONCILED * ((auction.months[0], locality) in known)
-                ),
+                Text(_explanation(crossing) + caveat),
                 Charts(f"Price in {words.PRICE_UNIT}", figures, legend),
             ]
-    return [Picker(("Year", "Season", "Months", "Locality"), views), _note(case)]
+    return [Picker(("Year", "Season", "Months", "Locality"), views), _nesting_note(case)]
 
 
-def _is_raised(crossing: Crossing) -> bool:
-    return round(crossing.awarded[1], 2) > round(crossing.cleared[1], 2)
+def _is_raised(crossing: AreaCrossing) -> bool:
+    """Return whether the area around it lifts this area's price, by a cent or more."""
+    return round(crossing.awarded.price, 2) > round(crossing.cleared.price, 2)
 
 
-def _explanation(crossing: Crossing) -> str:
-    (awarded_mw, price), requirement_mw = crossing.awarded, crossing.reference[0]
+def _explanation(crossing: AreaCrossing) -> str:
+    """Return the sentences that say what sets the price, and how much is awarded."""
+    (awarded_mw, price), requirement_mw = crossing.awarded, crossing.reference.mw
     setters = {
         "curve": "the demand curve",
         "cap": "the demand curve's cap",
@@ -82,42 +104,43 @@ def _explanation(crossing: Crossing) -> str:
         f"{'below' if excess_mw < 0 else 'above'} its requirement."
     )
     if _is_raised(crossing):
-        text += f" On its own it would clear at {words.dollars(crossing.cleared[1])}."
+        text += f" On its own it would clear at {words.dollars(crossing.cleared.price)}."
     return text
 
 
-def _in_view(points: list[Point], least_mw: float, most_mw: float, top: float) -> Iterator[Point]:
-    """A fleet's staircase is mostly outside the chart, and would swell the file."""
-    before = [point for point in points if point[0] < least_mw]
+def _in_view(
+    points: list[ChartPoint], least_mw: float, most_mw: float, top: float
+) -> Iterator[ChartPoint]:
+    """Yield the corners that the chart shows. The rest of a fleet's would swell the file."""
+    before = [point for point in points if point.mw < least_mw]
     yield from before[-1:]
     for mw, price in points[len(before) :]:
-        yield mw, price
+        yield ChartPoint(mw, price)
         if mw > most_mw or price > top:
             return
 
 
-def _figure(crossing: Crossing) -> Figure:
+def _crossing_figure(crossing: AreaCrossing) -> PlotlyFigure:
     least_mw, most_mw, top = crossing.window
 
-    def line(key: Key, points: list[Point], **stroke: object) -> Trace:
+    def line(key: Key, points: list[ChartPoint], **stroke: object) -> Trace:
         x, y = [round(mw, 1) for mw, _ in points], [price for _, price in points]
-        return charts.line(key.name, x, y, key.colour, **stroke)
+        return charts.line(key, x, y, **stroke)
 
-    def dot(key: Key, point: Point, **marker: object) -> Trace:
-        return charts.dots(key.name, [round(point[0], 1)], [point[1]], key.colour, 10, **marker)
+    def dot(key: Key, point: ChartPoint, **marker: object) -> Trace:
+        return charts.dots(key, [round(point.mw, 1)], [point.price], 10, **marker)
 
-    # Where the offers run out, supply is vertical.
-    supply = [*crossing.supply, (crossing.supply[-1][0], 2 * top)]
-    nested = [(least_mw, crossing.awarded[1]), (most_mw, crossing.awarded[1])]
+    supply, demand = crossing.drawn_curves()
+    nested = [ChartPoint(mw, crossing.awarded.price) for mw in (least_mw, most_mw)]
     label = {
         "mode": "markers+text",
-        "text": [f"  {words.dollars(crossing.cleared[1])}"],
+        "text": [f"  {words.dollars(crossing.cleared.price)}"],
         "textposition": "top right",
         "textfont": {"color": theme.INK, "weight": 600},
         "hoverinfo": "name+x+y",
     }
     traces = [
-        line(_DEMAND, [*crossing.demand, (most_mw, crossing.demand[-1][1])], width=2.5),
+        line(_DEMAND, demand, width=2.5),
         line(_SUPPLY, list(_in_view(supply, least_mw, most_mw, top)), width=2.5),
         *([line(_NESTED, nested, dash="dash", width=1.5)] if _is_raised(crossing) else []),
         dot(_REFERENCE, crossing.reference, symbol="circle-open", line={"width": 2}),
@@ -132,7 +155,74 @@ def _figure(crossing: Crossing) -> Figure:
     )
 
 
-def _price_curve(rows: list[Row]) -> Figure:
-    curve = charts.line("Price", column(rows, "change_ucap_mw"), column(rows, "price"), theme.TEAL)
+def _sensitivity_figure(rows: pl.DataFrame) -> PlotlyFigure:
+    curve = charts.line(Key("Price", theme.TEAL), rows["change_ucap_mw"], rows["price"])
     x = charts.titled("UCAP added or removed, MW") | charts.MW | {"zeroline": True}
     return charts.figure([curve | {"mode": "lines+markers"}], x, charts.DOLLARS, height=340)
+
+
+def reconciliation_blocks(case: ReportCase) -> list[Block]:
+    if case["reconciliation"].is_empty():
+        text = "The scenario takes its fleet at its word. To tie it to real auctions, give it"
+        return [Missing(text, "reconcile: true")]
+    last_year = max(case.months.filter(pl.col("evidence") != "carried")["year"], default=None)
+    near = case.months.filter(pl.col("year") <= (last_year or case.years[0]) + _YEARS_CARRIED)
+    rows = by_locality(near)
+    gaps = {
+        name: charts.figure(
+            _gap_traces(rows[name]), charts.MONTHS, charts.MW, barmode="relative", height=200
+        )
+        for name in case.areas.names
+    }
+    prices = {
+        name: charts.figure(_price_traces(rows[name]), charts.MONTHS, charts.DOLLARS, height=200)
+        for name in case.areas.names
+    }
+    seasons = case.months.group_by("year", "season", "locality").agg(
+        pl.mean("gap_ucap_mw"), effect=(pl.col("price") - pl.col("unreconciled_price")).mean()
+    )
+    return [
+        Label(
+            "Inferred",
+            "Each area's supply is moved by the gap that makes its auctions clear at their real "
+            "prices, and that gap is carried forward by season. So a match with those prices is "
+            "built in, and tests nothing: see Hindcast.",
+        ),
+        Charts("Real less modelled supply, in MW of UCAP", gaps, list(_EVIDENCE.values())),
+        Charts(
+            f"Price with and without the gaps, in {words.PRICE_UNIT}",
+            prices,
+            [ACTUAL, _FORECAST, _UNRECONCILED],
+        ),
+        season_table(
+            case,
+            "Mean gap in MW, with what reconciling adds to the price beneath, in $/kW-month",
+            seasons,
+            (
+                Cell(words.number(gap_mw, plus="+"), words.number(effect, 2, plus="+"))
+                for gap_mw, effect in seasons["gap_ucap_mw", "effect"].rows()
+            ),
+        ),
+        Footnote(
+            "A locality's gap includes those within it. Reconciling also corrects the requirement "
+            "and the curve where results show them. The unreconciled price keeps the entries and "
+            "exits that were decided with the gaps."
+        ),
+    ]
+
+
+def _gap_traces(rows: pl.DataFrame) -> Iterator[Trace]:
+    for evidence, key in _EVIDENCE.items():
+        if (own := rows.filter(evidence=evidence)).height:
+            yield charts.bars(key, own["month"], own["gap_ucap_mw"])
+
+
+def _price_traces(rows: pl.DataFrame) -> Iterator[Trace]:
+    for key, price, own in (
+        (ACTUAL, "auction_price", rows.filter("is_known")),
+        (_FORECAST, "price", rows.remove("is_known")),
+        (_UNRECONCILED, "unreconciled_price", rows),
+    ):
+        if own.height:
+            dash = "dot" if key is _UNRECONCILED else "solid"
+            yield charts.monthly(key, own, price, dash=dash)

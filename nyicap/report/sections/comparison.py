@@ -1,4 +1,4 @@
-"""Scenarios side by side."""
+"""The section that sets scenarios side by side."""
 
 from collections import defaultdict
 from functools import partial
@@ -10,47 +10,49 @@ from nyicap.report.content import (
     Block,
     Cell,
     Charts,
-    Figure,
-    Grid,
+    Footnote,
     Key,
     Label,
     Missing,
     Picker,
-    Section,
-    Text,
+    PlotlyFigure,
+    TableBlock,
     Views,
 )
-from nyicap.report.results import Case, Results
-from nyicap.report.sections._shared import by_scenario
+from nyicap.report.results import ReportCase, Results
+from nyicap.report.sections import by_scenario
 
 _MOST_YEARS_AS_BARS = 4
 
 #: By year. A locality's name holds its price, and None the cost to consumers in $ million.
-Series = dict[str | None, dict[int, float]]
+YearlyFigures = dict[str | None, dict[int, float]]
 
 
-def section(results: Results) -> Section:
-    series = {case: _series(case) for case in results.cases}
-    picker = by_scenario(results, partial(_blocks, series=series))
-    return Section("scenarios", "Scenarios side by side", [picker])
+def comparison_blocks(results: Results) -> list[Block]:
+    series = {case: _yearly_figures(case) for case in results.cases}
+    return [by_scenario(results, partial(_compared_with, series=series))]
 
 
-def _series(case: Case) -> Series:
+def _yearly_figures(case: ReportCase) -> YearlyFigures:
     costs = case["consumer_costs"].group_by("year").agg(pl.sum("cost_usd") / 1e6)
-    series: Series = {None: dict(costs.rows())}
+    series: YearlyFigures = {None: dict(costs.rows())}
     for year, locality, price in case.annual_prices.rows():
         series.setdefault(locality, {})[year] = price
     return series
 
 
-def _blocks(case: Case, series: dict[Case, Series]) -> list[Block]:
+def _compared_with(case: ReportCase, series: dict[ReportCase, YearlyFigures]) -> list[Block]:
     overlapping = [other for other in series if set(other.years) & set(case.years)]
     alike = [other for other in overlapping if other.kind.family is case.kind.family]
     groups = {"Scenarios of the same market": alike}
     if overlapping != alike:
         groups["All that share a year"] = overlapping
     views: Views = {
-        (name,): [_charts(case, cases, series), *_twins(cases, series), _grid(case, cases, series)]
+        (name,): [
+            _price_charts(case, cases, series),
+            *_same_prices_notes(cases, series),
+            _comparison_table(case, cases, series),
+        ]
         for name, cases in groups.items()
         if len(cases) > 1
     }
@@ -59,17 +61,20 @@ def _blocks(case: Case, series: dict[Case, Series]) -> list[Block]:
     return [Picker(("Compare with",), views)] if len(views) > 1 else [*next(iter(views.values()))]
 
 
-def _charts(case: Case, cases: list[Case], series: dict[Case, Series]) -> Charts:
-    colours = theme.colours(other.name for other in cases)
+def _price_charts(
+    case: ReportCase, cases: list[ReportCase], series: dict[ReportCase, YearlyFigures]
+) -> Charts:
     years = sorted({year for other in cases for year in other.years})
     # Lines that coincide hide each other, which bars do not; but many years need lines.
     as_bars = len(years) <= _MOST_YEARS_AS_BARS
+    colours = theme.colours(other.name for other in cases)
+    keys = [Key(name, colour, "area" if as_bars else "line") for name, colour in colours.items()]
 
-    def figure(locality: str) -> Figure:
+    def figure(locality: str) -> PlotlyFigure:
         draw = charts.bars if as_bars else charts.yearly
         traces = [
-            draw(other.name, list(path), path.values(), colours[other.name])
-            for other in cases
+            draw(key, list(path), path.values())
+            for other, key in zip(cases, keys, strict=True)
             if (path := series[other].get(locality))
         ]
         if as_bars:
@@ -79,24 +84,29 @@ def _charts(case: Case, cases: list[Case], series: dict[Case, Series]) -> Charts
     return Charts(
         f"Mean price of the year in {words.PRICE_UNIT}",
         {locality: figure(locality) for locality in case.areas.names},
-        [Key(name, colour, "area" if as_bars else "line") for name, colour in colours.items()],
+        keys,
     )
 
 
-def _twins(cases: list[Case], series: dict[Case, Series]) -> list[Block]:
+def _same_prices_notes(
+    cases: list[ReportCase], series: dict[ReportCase, YearlyFigures]
+) -> list[Block]:
+    """Return a footnote for each group of scenarios whose lines would hide each other."""
     alike = defaultdict(list)
     for case in cases:
         prices = (p for name, path in series[case].items() if name for p in path.values())
         alike[tuple(case.years), tuple(round(price, 2) for price in prices)].append(case.name)
     return [
-        Text(f"{words.listed(names)} have the same mean prices.", is_footnote=True)
+        Footnote(f"{words.listed(names)} have the same mean prices.")
         for names in alike.values()
         if len(names) > 1
     ]
 
 
-def _grid(case: Case, cases: list[Case], series: dict[Case, Series]) -> Grid:
-    def cell(other: Case, years: list[int], name: str | None) -> str | Cell:
+def _comparison_table(
+    case: ReportCase, cases: list[ReportCase], series: dict[ReportCase, YearlyFigures]
+) -> TableBlock:
+    def cell(other: ReportCase, years: list[int], name: str | None) -> str | Cell:
         if not series[other].get(name):
             return words.BLANK
         theirs, ours = (sum(series[c][name][y] for y in years) / len(years) for c in (other, case))
@@ -112,7 +122,7 @@ def _grid(case: Case, cases: list[Case], series: dict[Case, Series]) -> Grid:
         only = "" if years == case.years else f" (compared in {words.span(years)})"
         cells = (cell(other, years, name) for name in (*case.areas.names, None))
         rows.append([Cell(other.name + only, other.description), Label(other.kind.word), *cells])
-    return Grid(
+    return TableBlock(
         f"Mean of {words.span(case.years)}, with the difference from {case.name} beneath",
         ["Scenario", "Kind", *case.areas.names, "$ million a year"],
         rows,

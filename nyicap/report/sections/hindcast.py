@@ -1,28 +1,34 @@
-"""How the model's forecasts of past auctions fared, beside forecasts that need no model."""
+"""The section on the hindcast: the model's forecasts of past auctions, beside its rivals'."""
 
+import logging
 from collections.abc import Iterator
+from dataclasses import dataclass, field
 
 import polars as pl
 
-from nyicap.analysis.hindcast.scores import largest_misses, scores
+from nyicap.analysis.scoring.hindcast import Hindcast, report_rows
+from nyicap.analysis.scoring.scores import LEADS, against_rivals, hindcast_scores, largest_misses
+from nyicap.errors import InputError
 from nyicap.report import charts, theme, words
-from nyicap.report.charts import Trace
 from nyicap.report.content import (
     Block,
     Charts,
-    Grid,
+    Footnote,
     Key,
     Label,
     Missing,
     Picker,
     Points,
-    Section,
-    Text,
+    TableBlock,
+    Trace,
     Views,
 )
-from nyicap.report.hindcast import LEADS, against_rivals, past_forecasts
 from nyicap.report.results import Results
-from nyicap.report.sections._shared import ACTUAL, Row, column, grouped
+from nyicap.report.sections import ACTUAL, by_locality
+from nyicap.schemas.provenance import INPUT_FILES
+
+_log = logging.getLogger("nyicap")
+_progress = logging.getLogger("nyicap.progress")
 
 _RIVALS = {
     "monthly_auction": "Monthly auction",
@@ -43,11 +49,36 @@ _GET_A_REPORT = (
 )
 
 
-def section(results: Results) -> Section:
-    return Section("hindcast", "Hindcast", _blocks(results))
+@dataclass(frozen=True)
+class PastForecasts:
+    """The report's hindcast and the scenario that made it, or else why there is none."""
+
+    #: As `nyicap hindcast --all-results` prints them, with is_in_report.
+    rows: pl.DataFrame = field(default_factory=pl.DataFrame)
+    scenario: str = ""
+    why_none: str = ""
 
 
-def _blocks(results: Results) -> list[Block]:
+def past_forecasts(results: Results) -> PastForecasts:
+    """Forecast every real price again, with the report's first scenario that is reconciled."""
+    case = next((each for each in results.cases if each.setting("reconcile")), None)
+    if case is None:
+        return PastForecasts(why_none="No scenario in this report starts from the real auctions.")
+    if results.actual_prices["month"].n_unique() < 2:
+        return PastForecasts(why_none="It takes the real prices of two months or more.")
+    _progress.info("Forecasting past auctions for the hindcast")
+    raw = results.inputs | {INPUT_FILES.name: results.whole(INPUT_FILES.name)}
+    try:
+        rows = Hindcast.of_results(raw, results.actual_prices, case.scenario).forecasts
+    except InputError as error:
+        _log.warning(f"the report gets no hindcast: {error}")
+        return PastForecasts(why_none=f"It cannot be made: {error.cause.partition(';')[0]}.")
+    reported = report_rows(results.whole("market_results"))["month"]
+    is_in_report = pl.col("month").is_in(reported.implode())
+    return PastForecasts(rows.with_columns(is_in_report=is_in_report), case.name)
+
+
+def hindcast_blocks(results: Results) -> list[Block]:
     past = past_forecasts(results)
     if past.rows.is_empty():
         return [Missing(f"This report has no hindcast. {past.why_none}")]
@@ -74,64 +105,58 @@ def _blocks(results: Results) -> list[Block]:
     ]
 
 
-def _scores(rows: pl.DataFrame, lead: str) -> dict[str, Row]:
-    return {row["locality"]: row for row in scores(rows).filter(lead=lead).to_dicts()}
+def _scores(rows: pl.DataFrame, lead: str) -> pl.DataFrame:
+    return hindcast_scores(rows).filter(lead=lead)
 
 
 def _view(rows: pl.DataFrame, lead: str, areas: list[str]) -> list[Block]:
-    by_locality = grouped(rows.sort("month", maintain_order=True), "locality")
+    """Return the charts and the scores of one lead's forecasts."""
+    own = by_locality(rows.sort("month", maintain_order=True))
     figures = {
         name: charts.figure(
-            _traces(own, lead), charts.MONTHS, charts.DOLLARS, height=200, barmode="overlay"
+            _traces(own[name], lead), charts.MONTHS, charts.DOLLARS, height=200, barmode="overlay"
         )
         for name in areas
-        if (own := by_locality.get(name))
+        if name in own
     }
     legend = [ACTUAL, _FORECAST, _BAND, _MARKETS[lead][1]]
     drawn = Charts(f"Forecast a {lead} ahead, in {words.PRICE_UNIT}", figures, legend)
-    if not (scored := _scores(rows, lead)):
+    if (scored := _scores(rows, lead)).is_empty():
         return [drawn]
-    rivals = against_rivals(rows).to_dicts()
+    rivals = against_rivals(rows)["rival", "forecasts", "rival_error", "model"].rows()
     of = "the season's mean price" if lead == "season" else "the month's price"
     return [
         drawn,
-        Grid(
+        TableBlock(
             f"Mean absolute error of {of} in $/kW-month, where each rival has a forecast",
             ["Rival", "Forecasts", "Rival's error", "Model's error"],
             [
-                [
-                    _RIVALS[row["rival"]],
-                    str(row["forecasts"]),
-                    *_prices(row, "rival_error", "model"),
-                ]
-                for row in rivals
+                [_RIVALS[rival], str(count), *(words.number(error, 2) for error in errors)]
+                for rival, count, *errors in rivals
             ],
         ),
-        Grid(
+        TableBlock(
             "The model's error by locality, and the share of real prices within its 90% band",
             ["Locality", "Forecasts", "Error", "Without forward prices", "In the band"],
             [
                 [
                     *(words.term(row["locality"]), str(row["forecasts"])),
-                    *_prices(row, "model", "without_forwards"),
+                    *(words.number(row[error], 2) for error in ("model", "without_forwards")),
                     words.percent(row["in_band_pct"]),
                 ]
                 for name in (*areas, "all")
-                if (row := scored.get(name))
+                for row in scored.filter(locality=name).iter_rows(named=True)
             ],
         ),
-        Text(_caveats(rows), is_footnote=True),
+        Footnote(_caveats(rows)),
     ]
-
-
-def _prices(row: Row, *names: str) -> list[str]:
-    return [words.number(row[name], 2) for name in names]
 
 
 def _verdict(rows: pl.DataFrame, lead: str) -> list[str]:
     """Return the model's score beside that of the rival that does best against it."""
-    if not (overall := _scores(rows, lead).get("all")):
+    if (scored := _scores(rows, lead).filter(locality="all")).is_empty():
         return []
+    overall = scored.row(0, named=True)
     text = (
         f"{words.month_span(min(rows['month']), max(rows['month']))}, a {lead} ahead: off by "
         f"{words.dollars(overall['model'])}/kW-month on average, over {overall['forecasts']} "
@@ -155,6 +180,7 @@ def _verdict(rows: pl.DataFrame, lead: str) -> list[str]:
 
 
 def _caveats(rows: pl.DataFrame) -> str:
+    """Return the footnote on the largest miss, and on what flatters the scores."""
     miss = largest_misses(rows, 1).row(0, named=True)
     when = "the season from " * (miss["lead"] == "season") + f"{miss['month']:%B %Y}"
     text = (
@@ -175,16 +201,12 @@ def _caveats(rows: pl.DataFrame) -> str:
     )
 
 
-def _traces(rows: list[Row], lead: str) -> Iterator[Trace]:
-    if banded := [row for row in rows if row["price_p5"] is not None]:
-        low, high = (column(banded, name) for name in ("price_p5", "price_p95"))
-        yield charts.monthly_band(_BAND.name, column(banded, "month"), low, high, _BAND.colour)
-    months, (price, market) = column(rows, "month"), _MARKETS[lead]
+def _traces(rows: pl.DataFrame, lead: str) -> Iterator[Trace]:
+    if (banded := rows.drop_nulls("price_p5")).height:
+        low, high = banded["price_p5"], banded["price_p95"]
+        yield charts.monthly_band(_BAND, banded["month"], low, high)
+    months, (price, market) = rows["month"], _MARKETS[lead]
     size = 4 if len(rows) > 30 else 6
-    yield charts.monthly(
-        ACTUAL.name, months, column(rows, "actual_price"), ACTUAL.colour, width=1.5
-    )
-    yield charts.dots(
-        market.name, months, column(rows, price), market.colour, size, symbol="circle-open"
-    )
-    yield charts.dots(_FORECAST.name, months, column(rows, "price"), _FORECAST.colour, size)
+    yield charts.monthly(ACTUAL, rows, "actual_price", width=1.5)
+    yield charts.dots(market, months, rows[price], size, symbol="circle-open")
+    yield charts.dots(_FORECAST, months, rows["price"], size)

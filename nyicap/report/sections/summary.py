@@ -1,37 +1,54 @@
-"""The headline figures, and what kind of figures they are."""
+"""The first and last sections: a scenario's headline figures, and the inputs behind them."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 
 import polars as pl
+import yaml
 
 from nyicap.report import forwards, words
-from nyicap.report.content import Block, Card, Cards, Grid, Label, Points, Section, Text
-from nyicap.report.kinds import Kind
-from nyicap.report.results import Case, Results
-from nyicap.report.sections._shared import by_scenario, column, grouped
-from nyicap.report.sections.inputs import caveats
+from nyicap.report.content import (
+    Block,
+    Card,
+    Cards,
+    Cell,
+    Footnote,
+    Heading,
+    Label,
+    Points,
+    Preformatted,
+    TableBlock,
+    Text,
+)
+from nyicap.report.results import BASES, Kind, ReportCase, Results
+from nyicap.report.sections import by_locality, by_scenario
+from nyicap.schemas.registry import RESULT_TABLES
 
 #: Less than this rounds to 0 MW.
 _LEAST_SHORTFALL_MW = 0.5
 
-
-def section(results: Results) -> Section:
-    return Section("summary", "Summary", [by_scenario(results, _blocks)])
+_KEY = ["table_name", "file", "edition"]
 
 
-def _blocks(case: Case) -> list[Block]:
+def headline_blocks(case: ReportCase) -> list[Block]:
     return [
         Text(case.description),
-        Cards(f"Mean price of {words.span(case.years)}", list(_cards(case))),
-        Points([_peak(case), _shortfalls(case) + _risk(case), _cost(case)]),
-        Label(case.kind.word, case.kind.value + _known(case)),
+        Cards(f"Mean price of {words.span(case.years)}", list(_price_cards(case))),
+        Points(
+            [
+                _highest_price(case),
+                _shortfalls(case) + _shortfall_chance(case),
+                _consumer_cost(case),
+            ]
+        ),
+        Label(case.kind.word, case.kind.value + _known_months_note(case)),
         _assumptions(case),
-        *_caveat(case),
+        *_first_caveat(case),
         *_beside_market(case),
     ]
 
 
-def _known(case: Case) -> str:
+def _known_months_note(case: ReportCase) -> str:
     if last := case.last_known_month:
         return f" Months up to {last:%B %Y} start from the auctions' results, and are no forecast."
     if case.kind is Kind.FORECAST:
@@ -39,7 +56,8 @@ def _known(case: Case) -> str:
     return ""
 
 
-def _beside_market(case: Case) -> list[Block]:
+def _beside_market(case: ReportCase) -> list[Block]:
+    """Return the table of the nearest seasons beside the auctions, for a reconciled scenario."""
     if case["reconciliation"].is_empty():
         return []
     periods = forwards.nearest_periods(case.months)
@@ -55,31 +73,28 @@ def _beside_market(case: Case) -> list[Block]:
     caption = f"The nearest seasons beside the auctions, in {words.PRICE_UNIT}"
     warning = forwards.far_from_market(periods)
     return [
-        Grid(caption, ["Months", "Price", *case.areas.names], rows, text_columns=(0, 1)),
-        Text(f"{forwards.UNRECONCILED} {forwards.USES_FORWARDS}", is_footnote=True),
+        TableBlock(caption, ["Months", "Price", *case.areas.names], rows, text_columns=(0, 1)),
+        Footnote(f"{forwards.UNRECONCILED} {forwards.USES_FORWARDS}"),
         *([Label("Caveat", warning)] if warning else []),
     ]
 
 
-def _cards(case: Case) -> Iterator[Card]:
-    for locality, rows in grouped(case.annual_prices, "locality").items():
-        prices = column(rows, "price")
-        mean = words.dollars(sum(prices) / len(prices))
+def _price_cards(case: ReportCase) -> Iterator[Card]:
+    for locality, rows in by_locality(case.annual_prices).items():
+        mean = words.dollars(sum(rows["price"]) / rows.height)
         yield Card(locality, words.place(locality), mean, "/kW-month")
 
 
-def _peak(case: Case) -> str:
-    results = case["clearing_results"]
-    top = results.sort("price", "year", descending=[True, False], maintain_order=True).row(
-        0, named=True
-    )
+def _highest_price(case: ReportCase) -> str:
+    results = case["clearing_results"].sort(-pl.col("price"), "year", maintain_order=True)
+    top = results.row(0, named=True)
     return (
         f"The highest seasonal price is {words.dollars(top['price'])}/kW-month, in "
         f"{top['locality']} in {words.season_name(top['year'], top['season'])}."
     )
 
 
-def _shortfalls(case: Case) -> str:
+def _shortfalls(case: ReportCase) -> str:
     short = case["monthly_results"].filter(pl.col("shortfall_ucap_mw") >= _LEAST_SHORTFALL_MW)
     if short.is_empty():
         return "Every locality meets its requirement in every month."
@@ -91,7 +106,7 @@ def _shortfalls(case: Case) -> str:
     return f"Awards fall short of the requirement in {words.listed(places)}."
 
 
-def _risk(case: Case) -> str:
+def _shortfall_chance(case: ReportCase) -> str:
     chance = pl.col("shortfall_probability_pct")
     worst = case["simulation_results"].filter(chance == chance.max(), chance >= 1).sort("year")
     if worst.is_empty():
@@ -104,14 +119,14 @@ def _risk(case: Case) -> str:
     )
 
 
-def _cost(case: Case) -> str:
+def _consumer_cost(case: ReportCase) -> str:
     by_year = case["consumer_costs"].group_by("year").agg(pl.sum("cost_usd")).sort("year")
     ends = dict([by_year.row(0), by_year.row(-1)])
     costs = (f"{words.billions(usd)} in {words.year_name(year)}" for year, usd in ends.items())
     return f"At spot prices, capacity costs consumers {words.listed(costs)}."
 
 
-def _assumptions(case: Case) -> Label:
+def _assumptions(case: ReportCase) -> Label:
     files = case["partition_inputs"].filter(basis="assumed")
     tables = [words.term(name, capital=False) for name in sorted(set(files["table_name"]))]
     text = "The scenario's own settings"
@@ -123,7 +138,69 @@ def _assumptions(case: Case) -> Label:
     return Label("Assumed", text)
 
 
-def _caveat(case: Case) -> list[Label]:
-    first, *others = caveats(case) or [""]
+def _first_caveat(case: ReportCase) -> list[Label]:
+    first, *others = _caveats(case) or [""]
     more = f" {len(others)} more under Inputs and their basis." if others else ""
     return [Label("Caveat", first + more)] if first else []
+
+
+def input_blocks(results: Results) -> list[Block]:
+    return [
+        by_scenario(results, _scenario_inputs),
+        Heading("What each basis means"),
+        *(Label(basis, meaning) for basis, meaning in BASES.items()),
+    ]
+
+
+def input_files(case: ReportCase) -> pl.DataFrame:
+    """Return each file that the scenario reads, with its number of rows of each basis."""
+    files = case["partition_inputs"].drop("year", "run_id").unique().sort(_KEY)
+    return files.join(case.results.rows_by_basis, _KEY, "left", maintain_order="left")
+
+
+def notes(case: ReportCase) -> pl.DataFrame:
+    """Return the scenario's rows of every table of notes."""
+    tables = (name for name in RESULT_TABLES if name.endswith("_notes"))
+    return pl.concat(case[name].select("scenario", "year", "note") for name in tables)
+
+
+def _caveats(case: ReportCase) -> list[str]:
+    """Return each note once, with its years unless it holds in all."""
+    years = defaultdict(set)
+    for _, year, note in notes(case).rows():
+        years[note].add(year)
+    return [
+        note if sorted(when) == case.years else f"In {words.span(sorted(when))}: {note}"
+        for note, when in years.items()
+    ]
+
+
+def _scenario_inputs(case: ReportCase) -> list[Block]:
+    rows: list[list[str | Cell | Label]] = []
+    for row in input_files(case).to_dicts():
+        counts = [f"{many:,} {basis}" for basis in BASES if (many := row[f"{basis}_rows"])]
+        rows.append(
+            [
+                words.term(row["table_name"]),
+                Cell(
+                    row["source"] or "No source given", f"{row['file']}, edition {row['edition']}"
+                ),
+                Label(row["basis"], ", ".join(counts) if len(counts) > 1 else ""),
+            ]
+        )
+    settings = {k: v for k, v in case.definition.items() if k not in ("description", "inputs")}
+    blocks: list[Block] = [
+        TableBlock(
+            "Input files, each marked by the basis of its least trusted row",
+            ["Table", "Source and file", "Basis"],
+            rows,
+            text_columns=range(3),
+        ),
+        Preformatted(
+            "The scenario's own settings, which are assumed",
+            yaml.safe_dump(settings, default_flow_style=None, allow_unicode=True, width=90),
+        ),
+    ]
+    if found := _caveats(case):
+        blocks += [Heading("Caveats"), Points(found)]
+    return blocks

@@ -11,6 +11,9 @@ from nyicap.inputs.scenario import Scenario
 from nyicap.inputs.selection import Frames, Inputs
 from nyicap.warehouse.storage.checksums import code_checksum, digest, frame_checksum
 
+#: The module whose code, with all that it imports, makes a scenario's results.
+MODEL = "nyicap.model.run"
+
 
 @dataclass(frozen=True)
 class Case:
@@ -24,16 +27,16 @@ class Case:
         """The fingerprint of the scenario's published results, which name all its files."""
         files = self.inputs.files.sort("file", "table_name", "edition").rows()
         checks = code_checksum("nyicap.model.checks")
-        return self.fingerprint_of("nyicap.model.stages", self.inputs.tables, files, checks)
+        return self.fingerprint_of(self.inputs.tables, files, checks)
 
-    def fingerprint_of(self, module: str, tables: Iterable[str], *more: object) -> str:
-        """Return the fingerprint of what a module computes from these input tables and `more`."""
+    def fingerprint_of(self, tables: Iterable[str], *more: object) -> str:
+        """Return the fingerprint of what the model computes from these input tables and `more`."""
         return digest(
             self.scenario.name,
             self.scenario.checksum,
             {name: self._table_checksums.get(name) for name in tables},
             self.inputs.notes,
-            code_checksum(module, "nyicap.schemas.validate"),
+            code_checksum(MODEL, "nyicap.schemas.validate"),
             more,
         )
 

@@ -1,6 +1,9 @@
 """The dispatch of a workspace's prices. It serves every scenario, and none of them repeats it."""
 
 from functools import cached_property
+from threading import Lock
+
+from cachetools import LRUCache, cached
 
 from nyicap.energy.dispatch.workspace import PLANT_TABLES, dispatch_inputs, with_dispatch
 from nyicap.inputs.readers import notices
@@ -15,14 +18,17 @@ from nyicap.warehouse.workspace import Workspace
 CODE = "nyicap.energy.dispatch.fleet"
 
 #: The last results that were computed, with their warnings, by fingerprint.
-_computed: dict[str, tuple[Frames, list[str]]] = {}
+_computed: LRUCache[str, tuple[Frames, list[str]]] = LRUCache(1)
 
 
 class Dispatch:
-    """Only `make` writes anything."""
+    """The dispatch's results for a workspace, read or computed when they are first needed.
+
+    Only `make` writes anything.
+    """
 
     def __init__(self, workspace: Workspace, sources: Sources, tables: Frames) -> None:
-        """`tables` are the input tables besides the series, which are loaded only if needed."""
+        """Take the input tables besides the series, which are loaded only if needed."""
         has_prices = any(ENERGY_PRICES.name in names for names in sources.tables_by_file.values())
         self._files = sources.files(ENERGY_PRICES.source) if has_prices else {}
         self._sources, self._tables = sources, tables
@@ -61,14 +67,14 @@ class Dispatch:
         if self._cache.is_current(self.fingerprint):
             outcome = self._cache.read(), self._cache.details["warnings"]
         else:
-            outcome = _computed.get(self.fingerprint) or self._compute()
-            _computed.clear()
-            _computed[self.fingerprint] = outcome
+            outcome = self._compute()
         for warning in outcome[1]:
             notices.warn(warning)
         return outcome
 
+    @cached(_computed, lambda self: self.fingerprint, Lock())
     def _compute(self) -> tuple[Frames, list[str]]:
+        """Dispatch the fleet, and return the validated tables and the warnings."""
         from nyicap.energy.dispatch.fleet import dispatch_fleet  # It loads HiGHS.
 
         names = [table.name for table in SERIES_TABLES]

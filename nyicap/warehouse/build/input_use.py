@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import TypedDict
 
 import polars as pl
 
@@ -12,8 +12,9 @@ from nyicap.inputs.readers.raw import ignored_files, is_provenance
 from nyicap.inputs.scenario.definition import LATEST
 from nyicap.inputs.selection import Frames
 from nyicap.schemas.energy import ONLY_DISPATCHED
-from nyicap.schemas.input_use import INPUT_OMISSIONS, INPUT_USE
+from nyicap.schemas.provenance import INPUT_OMISSIONS, INPUT_USE
 from nyicap.schemas.publication import edition_age, is_dated
+from nyicap.schemas.table import typed_rows
 from nyicap.warehouse.build.case import Case
 from nyicap.warehouse.build.sources import SOURCES, Sources
 from nyicap.warehouse.workspace import Workspace
@@ -23,7 +24,7 @@ def input_use(
     workspace: Workspace, sources: Sources, raw: Frames, cases: Mapping[str, Case]
 ) -> Frames:
     """Return the tables input_use and input_omissions."""
-    use = _Use(sources, raw, cases)
+    use = _FileUse(sources, raw, cases)
     ignored = ignored_files(workspace.raw)
     files = sorted({*sources.checksums, *ignored})
     shipped = workspace.unedited_shipped(files)
@@ -34,12 +35,13 @@ def input_use(
         warnings = (
             list(use.surprises(file, shipped)) if scenarios else [f"no scenario uses it: {why}"]
         )
+        is_quiet = file in shipped or is_provenance(file)
         rows.append(
             {
                 "file": file,
                 "scenarios": ", ".join(scenarios) or None,
                 "unused_rows" if scenarios else "reason": why,
-                "warning": None if file in shipped or is_provenance(file) else _joined(warnings),
+                "warning": None if is_quiet else "; ".join(dict.fromkeys(warnings)) or None,
             }
         )
     omissions = [row for source in SOURCES for row in sources.details(source)["passed_over"]]
@@ -55,10 +57,19 @@ def use_warnings(use: pl.DataFrame) -> Iterator[str]:
         yield f"{some(rows['file'], most=12)}: {warning}"
 
 
-class _Use:
+class _InputFile(TypedDict):
+    """The columns of input_files that are used here."""
+
+    file: str
+    table_name: str
+    edition: str
+    rows: int
+
+
+class _FileUse:
     def __init__(self, sources: Sources, raw: Frames, cases: Mapping[str, Case]) -> None:
         self._sources, self._raw, self._cases = sources, raw, cases
-        self._listing = sources.input_files.to_dicts()
+        self._listing = typed_rows(sources.input_files, _InputFile)
         self._unread = {
             (file, table): reason
             for source in SOURCES
@@ -91,11 +102,11 @@ class _Use:
             table, edition = part["table_name"], part["edition"]
             rows = self._raw[table].filter(file=file, edition=edition)
             if not self._readers.get((file, table, edition)):
-                yield self._why(table, edition, rows)
+                yield self._why_unread(table, edition, rows)
             elif table in ONLY_DISPATCHED:
                 continue
-            elif (unused := rows.join(self._used(file, table), "file_row", "anti")).height:
-                why = self._why(table, edition, unused)
+            elif (unused := rows.join(self._rows_in_use(file, table), "file_row", "anti")).height:
+                why = self._why_unread(table, edition, unused)
                 yield f"{count(unused.height, 'row')} of {table}: {why}"
 
     def surprises(self, file: str, shipped: set[str]) -> Iterator[str]:
@@ -121,16 +132,16 @@ class _Use:
                     f"list instead, give it edition {last}"
                 )
 
-    def _parts(self, file: str) -> list[dict[str, Any]]:
+    def _parts(self, file: str) -> list[_InputFile]:
         return [part for part in self._listing if part["file"] == file]
 
-    def _used(self, file: str, table: str) -> pl.DataFrame:
+    def _rows_in_use(self, file: str, table: str) -> pl.DataFrame:
         selections = {id(case.inputs): case.inputs[table] for case in self._cases.values()}
         return pl.concat(frame["file", "file_row"] for frame in selections.values()).filter(
             file=file
         )
 
-    def _why(self, table: str, edition: str, rows: pl.DataFrame) -> str:
+    def _why_unread(self, table: str, edition: str, rows: pl.DataFrame) -> str:
         """Say why no scenario reads these rows of an edition."""
         scenarios = [c.scenario for c in self._cases.values() if table in c.scenario.inputs]
         pins = {scenario.inputs[table] for scenario in scenarios}
@@ -162,7 +173,3 @@ class _Use:
             if "did you mean" in (hint := suggest(name, known)) or not named & known:
                 return f"no scenario has the load case '{name}'; {hint}"
         return None
-
-
-def _joined(sentences: list[str]) -> str | None:
-    return "; ".join(dict.fromkeys(sentences)) or None

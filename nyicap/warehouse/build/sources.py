@@ -1,15 +1,22 @@
 """Ingesting raw/ a source at a time, so that a new file has only its own source read again."""
 
 import logging
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import TypedDict, cast
 
 import polars as pl
 
 from nyicap.errors import InputError
-from nyicap.inputs.readers.claims import others
-from nyicap.inputs.readers.raw import file_tables, is_provenance, raw_files, read_tables
+from nyicap.inputs.readers.raw import (
+    CHANGED_WHILE_READ,
+    file_tables,
+    is_provenance,
+    raw_files,
+    read_tables,
+)
+from nyicap.inputs.readers.reading import sheet_tables
 from nyicap.schemas.provenance import INPUT_FILES
 from nyicap.schemas.registry import INPUT_TABLES
 from nyicap.schemas.table import Table
@@ -27,18 +34,32 @@ SOURCES = {
 _log = logging.getLogger("nyicap")
 
 
+class SourceDetails(TypedDict):
+    """What a source's manifest keeps besides checksums, as JSON."""
+
+    #: For each file, its version and the tables that it feeds.
+    tables_by_file: dict[str, tuple[str, list[str]]]
+    #: Each table's data version.
+    versions: dict[str, str]
+    warnings: Sequence[str]
+    #: The file, the table and the reason, where none of a file's rows of a table is in force.
+    unused: list[tuple[str, str, str]]
+    #: The rows of input_omissions.
+    passed_over: list[dict[str, object]]
+
+
 @dataclass
 class _Source:
     """What a run knows of one source: its manifest's details, and the frames read so far."""
 
-    details: dict[str, Any]
+    details: SourceDetails
     frames: Frames = field(default_factory=dict)
 
 
 class Sources:
     """The input tables as one run sees them. Only `ingest` writes anything."""
 
-    def __init__(self, workspace: Workspace, checksums: dict[str, str]) -> None:
+    def __init__(self, workspace: Workspace, checksums: Mapping[str, str]) -> None:
         self._raw = workspace.raw
         self.checksums = {file: sha for file, sha in checksums.items() if file.startswith("raw/")}
         self._caches = {s: DuckDBCache(workspace.warehouse / "inputs" / s) for s in SOURCES}
@@ -69,7 +90,7 @@ class Sources:
             or (is_provenance(file) and any(f.startswith(_folder(file)) for f in own))
         }
 
-    def details(self, source: str) -> dict[str, Any]:
+    def details(self, source: str) -> SourceDetails:
         """Return a source's warnings, unused files and tables' versions. A bad file is an error."""
         return self._source(source).details
 
@@ -85,7 +106,7 @@ class Sources:
         frames = self._source(source).frames
         if missing := [name for name in tables if name not in frames]:
             # Opening the file costs more than reading all but its long series.
-            small = (table.name for table in others(tuple(SOURCES[source])))
+            small = (table.name for table in sheet_tables(SOURCES[source]))
             frames |= self._caches[source].read(
                 {*missing, *small, INPUT_FILES.name} - frames.keys()
             )
@@ -104,23 +125,27 @@ class Sources:
         return pl.concat(self.read(s, INPUT_FILES.name)[INPUT_FILES.name] for s in SOURCES)
 
     def _source(self, source: str) -> _Source:
+        """Load a source's manifest if it is current, or else parse its files. Log its warnings."""
         if source not in self._known:
             cache = self._caches[source]
             is_current = cache.is_current(self._fingerprint(source))
-            self._known[source] = _Source(cache.details) if is_current else self._parse(source)
+            self._known[source] = (
+                _Source(cast(SourceDetails, cache.details)) if is_current else self._parse(source)
+            )
             for warning in self._known[source].details["warnings"]:
                 _log.warning(warning)
         return self._known[source]
 
     def _parse(self, source: str) -> _Source:
+        """Read a source's files. Raise if any file of raw/ has changed since the run began."""
         files = self.files(source)
         found = read_tables(self._raw, SOURCES[source], files)
         if changed := self.checksums.items() ^ raw_files(self._raw).items():
-            raise InputError("changed while it was being read; run again", min(changed)[0])
+            raise InputError(CHANGED_WHILE_READ, min(changed)[0])
         listing = found.frames[INPUT_FILES.name]
-        details = {
+        details: SourceDetails = {
             "tables_by_file": {
-                file: [self._file_version(file), self.tables_by_file[file]]
+                file: (self._file_version(file), self.tables_by_file[file])
                 for file in files.keys() & self.tables_by_file.keys()
             },
             "versions": {

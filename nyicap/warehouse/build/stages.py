@@ -5,8 +5,9 @@ A stage first makes those before it, so no order of calls can mix old results wi
 
 import logging
 import shutil
-from collections.abc import Callable, Collection, Generator, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Generator, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -14,11 +15,11 @@ from threading import Lock
 from typing import TypeVar
 
 import polars as pl
+from cachetools import LRUCache
 
 from nyicap.errors import InputError, InvariantError
 from nyicap.model.checks import INVARIANTS, shortfalls
-from nyicap.model.stages import build_demand, build_fleet, clear_market
-from nyicap.model.stages.supply import supply_from_tables
+from nyicap.model.run import Run
 from nyicap.schemas import registry
 from nyicap.schemas.provenance import INPUT_FILES
 from nyicap.schemas.table import Table
@@ -28,8 +29,8 @@ from nyicap.warehouse.build.input_use import input_use
 from nyicap.warehouse.build.sources import SOURCES
 from nyicap.warehouse.build.view import WorkspaceView
 from nyicap.warehouse.storage.cache import Frames, ParquetCache
-from nyicap.warehouse.storage.draft import Run
-from nyicap.warehouse.storage.publish import Outcome, ScenarioResults, State, Versioned, publish
+from nyicap.warehouse.storage.draft import RunRecord
+from nyicap.warehouse.storage.publish import Publication, ScenarioResults, State, Versioned, publish
 from nyicap.warehouse.workspace import Workspace
 
 T = TypeVar("T")
@@ -38,20 +39,21 @@ _log = logging.getLogger("nyicap")
 
 @dataclass(frozen=True)
 class Stage:
-    """A stage that is computed for all of a scenario's years at once."""
+    """The tables of a scenario's run that are stored together, for all its years at once."""
 
-    #: Takes the scenario, its inputs and the frames of the stages before, if there are any.
-    compute: Callable[..., Frames]
-    #: The tables that are published. Any other frame is only stored for the later stages.
     tables: Mapping[str, Table]
     before: tuple[str, ...] = ()
 
 
 STAGES = {
-    "fleet": Stage(build_fleet, registry.FLEET_TABLES),
-    "supply": Stage(supply_from_tables, registry.SUPPLY_TABLES, ("fleet",)),
-    "demand": Stage(build_demand, registry.DEMAND_TABLES, ("fleet", "supply")),
+    "fleet": Stage(registry.FLEET_TABLES),
+    "supply": Stage(registry.SUPPLY_TABLES, ("fleet",)),
+    "demand": Stage(registry.DEMAND_TABLES, ("fleet", "supply")),
 }
+#: So many selections of inputs keep what the model has derived from them, from stage to stage.
+_MOST_TRACED = 8
+#: And so many scenarios keep their solution.
+_MOST_RUNS = 16
 
 
 class BrokenInvariantsError(InvariantError):
@@ -67,7 +69,7 @@ class BrokenInvariantsError(InvariantError):
 class Build(WorkspaceView):
     """Makes one run's files. Its caller holds the workspace's build lock.
 
-    It keeps no results in memory, so that a run's size does not grow with its scenarios.
+    It keeps no tables in memory, so that a run's size does not grow with its scenarios.
     """
 
     def __init__(self, workspace: Workspace) -> None:
@@ -76,7 +78,8 @@ class Build(WorkspaceView):
         self.rewritten: set[str] = set()
         self._parquet = workspace.warehouse / "parquet"
         self._caches: dict[tuple[str | int, ...], ParquetCache] = {}
-        self._traced: dict[str, TracedInputs] = {}
+        self._traced: LRUCache[int, TracedInputs] = LRUCache(_MOST_TRACED)
+        self._runs: LRUCache[str, tuple[Run, TracedInputs]] = LRUCache(_MOST_RUNS)
         #: The model keeps what it has derived, and is not written for two threads.
         self._model = Lock()
 
@@ -122,21 +125,28 @@ class Build(WorkspaceView):
         finally:
             threads.shutdown(cancel_futures=True)
 
+    @contextmanager
+    def model(self, name: str) -> Iterator[Run]:
+        """Give one thread at a time a scenario's run, on inputs that note the tables read."""
+        case = self.case(name)
+        with self._model:
+            if name not in self._runs:
+                traced = self._traced.setdefault(id(case.inputs), TracedInputs(case.inputs))
+                self._runs[name] = Run(case.scenario, traced.inputs), traced
+            run, _ = self._runs[name]
+            yield run
+            run.forget_tables()
+
     def make(self, name: str, stage: str) -> bool:
         """Bring a stage up to date, and say whether it had to be computed."""
-        before, case = STAGES[stage].before, self.case(name)
-        for earlier in before:
+        for earlier in STAGES[stage].before:
             self.make(name, earlier)
         if self.is_current(name, stage):
             return False
-        given = [self.frames(name, before)] if before else []
-        with self._model:
-            # Like scenarios come one after another, and share what is derived from their inputs.
-            if stage not in self._traced or self._traced[stage].original is not case.inputs:
-                self._traced[stage] = TracedInputs(case.inputs)
-            frames = STAGES[stage].compute(case.scenario, self._traced[stage].inputs, *given)
-            read = sorted(self._traced[stage].tables_read)
-        frames |= _validated(frames, STAGES[stage].tables)
+        with self.model(name) as run:
+            frames = run.tables(STAGES[stage].tables)
+            read = sorted(self._runs[name][1].tables_read)
+        frames = _validated(frames, STAGES[stage].tables)
         self.rewritten.add(stage)
         fingerprint = self._fingerprint(name, stage, read)
         self.cache(name, stage).write(fingerprint, frames, tables_read=read)
@@ -158,16 +168,14 @@ class Build(WorkspaceView):
     def clear(self, name: str, years: Sequence[int]) -> dict[int, Frames]:
         """Clear these years, and return each one's tables. A broken invariant writes nothing."""
         self.make(name, "demand")
-        case = self.case(name)
-        supply, demand = self.frames(name, ["fleet", "supply"]), self.frames(name, ["demand"])
-        with self._model:
-            cleared = clear_market(case.scenario, case.inputs, supply, demand, years)
-        cleared = _validated(cleared, registry.CLEARING_TABLES)
-        frames = cleared | {
-            table: frame.filter(pl.col("year").is_in(years))
-            for table, frame in (supply | demand).items()
-            if table in registry.RESULT_TABLES
+        case, stored = self.case(name), self.frames(name, ["supply", "demand"])
+        with self.model(name) as run:
+            cleared = run.tables(registry.CLEARING_TABLES)
+        # The invariants also hold the results to the supply and the curves that were stored.
+        frames = {
+            t: each.filter(pl.col("year").is_in(years)) for t, each in (stored | cleared).items()
         }
+        cleared = _validated(frames, registry.CLEARING_TABLES)
         if breaches := {
             key: found for key, check in INVARIANTS.items() if (found := check(frames))
         }:
@@ -204,7 +212,7 @@ class Build(WorkspaceView):
             if not is_kept:
                 self._remove(folder, stage)
 
-    def publish(self, run: Run) -> Outcome:
+    def publish(self, run: RunRecord) -> Publication:
         """Publish every current result on disk, and withdraw what is no longer current."""
         for name in sorted(self.unreadable):
             try:
@@ -248,8 +256,7 @@ class Build(WorkspaceView):
 
     def _fingerprint(self, name: str, stage: str, tables_read: Iterable[str]) -> str:
         earlier = [self.cache(name, before).checksum for before in STAGES[stage].before]
-        module = STAGES[stage].compute.__module__
-        return self.case(name).fingerprint_of(module, tables_read, earlier)
+        return self.case(name).fingerprint_of(tables_read, earlier)
 
     def _result_caches(self, name: str, years: Iterable[int]) -> list[ParquetCache]:
         self.make(name, "demand")

@@ -3,7 +3,7 @@
 import logging
 import shutil
 import tempfile
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 
 from nyicap.errors import NyicapError
@@ -11,13 +11,11 @@ from nyicap.inputs.readers.listing import list_folder
 from nyicap.inputs.readers.raw import read_tables
 from nyicap.inputs.scenario import Scenario, load_scenario, scenario_names
 from nyicap.inputs.selection import Inputs, select_inputs
-from nyicap.model.stages import run_stages
+from nyicap.model.run import Run
 from nyicap.warehouse.build.in_memory import scenario_tables
 from nyicap.warehouse.workspace import Workspace
 
 _progress = logging.getLogger("nyicap.progress")
-#: Why a scenario fails or None if it runs, by its definition and the checksums of its inputs.
-_Outcomes = dict[tuple[object, ...], str | None]
 
 
 class Trial:
@@ -26,7 +24,8 @@ class Trial:
     def __init__(self, original: Workspace, copy: Workspace) -> None:
         self.original, self.copy = original, copy
         self._changed: set[str] = set()
-        self._outcomes: _Outcomes = {}
+        #: Why a scenario fails or None if it runs, by its definition and its inputs' checksums.
+        self._outcomes: dict[tuple[object, ...], str | None] = {}
 
     def stage(self, changes: Mapping[str, bytes | None]) -> None:
         """Make the copy differ from the original in just these files. None removes a file."""
@@ -57,12 +56,13 @@ class Trial:
         return causes
 
     def _failure(self, case: tuple[Scenario, Inputs] | str) -> str | None:
+        """Run a scenario, and return why it fails, or None if it does not."""
         if isinstance(case, str):
             return case
         if (key := _identity(case)) not in self._outcomes:
             _progress.info(f"Trying the scenario {case[0].name}")
             try:
-                run_stages(*case)
+                Run(*case).tables()
                 self._outcomes[key] = None
             except Exception as error:  # Whatever would stop a run must stop the new file.
                 self._outcomes[key] = str(error) or type(error).__name__
@@ -71,17 +71,14 @@ class Trial:
 
 @contextmanager
 def trial_of(workspace: Workspace) -> Iterator[Trial]:
+    """Copy a workspace's inputs and scenarios to a temporary folder, for a `with` block."""
     scenarios = [f"scenarios/{p.name}" for p in workspace.scenarios.glob("*") if p.is_file()]
     with tempfile.TemporaryDirectory() as folder, _quiet():
         copy = Workspace(folder)
-        _copy((*list_folder(workspace.raw).paths, *scenarios), workspace, copy)
+        for file in (*list_folder(workspace.raw).entries, *scenarios):
+            (copy.root / file).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(workspace.root / file, copy.root / file)
         yield Trial(workspace, copy)
-
-
-def _copy(files: Iterable[str], source: Workspace, target: Workspace) -> None:
-    for file in files:
-        (target.root / file).parent.mkdir(parents=True, exist_ok=True)
-        shutil.copyfile(source.root / file, target.root / file)
 
 
 @contextmanager

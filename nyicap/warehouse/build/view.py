@@ -5,12 +5,11 @@ from contextlib import suppress
 from functools import cached_property
 
 from nyicap.errors import InputError, some, span, suggest
-from nyicap.inputs.readers.claims import others
+from nyicap.inputs.readers.reading import sheet_tables
 from nyicap.inputs.scenario import Scenario, load_scenario, scenario_names
 from nyicap.inputs.selection import select_inputs
 from nyicap.schemas import registry
 from nyicap.schemas.provenance import INPUT_FILES, ROW_PROVENANCE
-from nyicap.schemas.warehouse import extended
 from nyicap.warehouse.build.case import Case
 from nyicap.warehouse.build.dispatch import Dispatch
 from nyicap.warehouse.build.sources import SOURCES, Sources
@@ -44,9 +43,9 @@ class WorkspaceView:
 
     @cached_property
     def dispatch(self) -> Dispatch:
-        frames = {n: extended(t, *ROW_PROVENANCE).empty() for n, t in registry.INPUT_TABLES.items()}
+        frames = {n: t.extended(*ROW_PROVENANCE).empty() for n, t in registry.INPUT_TABLES.items()}
         for source, tables in SOURCES.items():
-            frames |= self.sources.read(source, *(table.name for table in others(tuple(tables))))
+            frames |= self.sources.read(source, *(table.name for table in sheet_tables(tables)))
         frames[INPUT_FILES.name] = self.sources.input_files
         return Dispatch(self.workspace, self.sources, frames)
 
@@ -55,6 +54,7 @@ class WorkspaceView:
         return scenario_names(self.workspace.scenarios)
 
     def require_name(self, name: str) -> None:
+        """Raise unless a scenario has this name."""
         if name not in self.names:
             hint = suggest(name, self.names) if self.names else "scenarios/ is empty"
             raise InputError(f"unknown scenario '{name}'; {hint}")
@@ -66,6 +66,7 @@ class WorkspaceView:
         return self._scenarios[name]
 
     def case(self, name: str) -> Case:
+        """Return a scenario with the inputs that it reads."""
         if name not in self._cases:
             scenario = self.scenario(name)
             self._cases[name] = Case(scenario, select_inputs(scenario, self.raw))

@@ -1,10 +1,13 @@
-"""The entries of downloads.yaml, and the addresses and files that their patterns stand for."""
+"""The entries of downloads.yaml, and the addresses and files that their patterns stand for.
+
+The ready entries hold NYISO's addresses, as other projects give them. None has been tried.
+"""
 
 import re
 from collections.abc import Iterator
 from datetime import date, datetime
 from pathlib import PurePosixPath
-from typing import Any, Self
+from typing import Self
 from urllib.parse import urlsplit
 from zoneinfo import ZoneInfo
 
@@ -13,7 +16,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_valida
 
 from nyicap.errors import InputError, suggest
 from nyicap.inputs.readers.formats import decode
-from nyicap.warehouse.downloads.nyiso import add_months, ready_entries
+from nyicap.market.periods import add_months
 from nyicap.warehouse.workspace import Workspace
 
 SETTINGS = "downloads.yaml"
@@ -24,6 +27,7 @@ _MONTHS = "January February March April May June July August September October N
 
 
 def today() -> date:
+    """Return the date in New York."""
     return datetime.now(ZoneInfo("America/New_York")).date()
 
 
@@ -105,6 +109,7 @@ class Download(BaseModel):
             month = add_months(month, 1)
 
     def address(self, month: date | None, revision: int = 1) -> str:
+        """Return the address of a month's file, or of a revision of it."""
         names = {"revision": f"-Version-{revision}" if revision > 1 else ""}
         if month:
             names |= _names_of(month)
@@ -134,12 +139,12 @@ def read_downloads(workspace: Workspace) -> list[Download]:
     return [download for _, download in _read(workspace)]
 
 
-def listed_keys(workspace: Workspace, source: str) -> dict[str, Any] | None:
+def listed_keys(workspace: Workspace, source: str) -> dict[str, object] | None:
     """Return the keys that downloads.yaml gives a ready entry, if it lists that entry."""
     return next((keys for keys, _ in _read(workspace) if keys.get("source") == source), None)
 
 
-def append_entries(workspace: Workspace, entries: list[dict[str, Any]]) -> None:
+def append_entries(workspace: Workspace, entries: list[dict[str, object]]) -> None:
     """Add entries to the end of downloads.yaml, whose text and comments stay as they are."""
     path = workspace.root / SETTINGS
     old = decode(path.read_bytes(), SETTINGS).rstrip() + "\n" if path.is_file() else ""
@@ -151,12 +156,13 @@ def append_entries(workspace: Workspace, entries: list[dict[str, Any]]) -> None:
     workspace.write(SETTINGS, text.encode())
 
 
-def _read(workspace: Workspace) -> list[tuple[dict[str, Any], Download]]:
+def _read(workspace: Workspace) -> list[tuple[dict[str, object], Download]]:
     path = workspace.root / SETTINGS
     return _parse(decode(path.read_bytes(), SETTINGS)) if path.is_file() else []
 
 
-def _parse(text: str) -> list[tuple[dict[str, Any], Download]]:
+def _parse(text: str) -> list[tuple[dict[str, object], Download]]:
+    """Return each entry's keys as written, and its Download. Raise if two write the same file."""
     text = text.replace("\N{NO-BREAK SPACE}", " ")
     try:
         entries, root = yaml.safe_load(text) or [], yaml.compose(text, yaml.SafeLoader)
@@ -189,8 +195,9 @@ def entry_of(keys: object, file: str | None = None, line: int | None = None) -> 
             cause = f"no ready entry is called '{source}'; {suggest(source, known)}"
             raise InputError(cause, file, line, file and "source")
         keys = known[source] | own
-        if isinstance(own.get("folders"), dict):
-            keys["folders"] = known[source].get("folders", {}) | own["folders"]
+        folders, own_folders = known[source].get("folders"), own.get("folders")
+        if isinstance(folders, dict) and isinstance(own_folders, dict):
+            keys["folders"] = folders | own_folders
     try:
         return Download.model_validate(keys)
     except ValidationError as error:
@@ -203,3 +210,35 @@ def entry_of(keys: object, file: str | None = None, line: int | None = None) -> 
             "model_type": "expected a url and a file, or a source",
         }.get(first["type"], first["msg"].removeprefix("Value error, "))
         raise InputError(cause, file, line, file and key) from None
+
+
+def ready_entries(today: date) -> dict[str, dict[str, object]]:
+    """Return the keys of downloads.yaml that each ready entry stands for, by its name."""
+    # The demand curves' revenue offset is measured over three years that end in August.
+    three_whole_years = date(today.year - (3 if today.month >= 9 else 4), 9, 1)
+
+    def prices(folder: str, name: str) -> dict[str, object]:
+        file = f"{{YYYY}}{{MM}}01{name}_csv.zip"
+        return {
+            "url": f"http://mis.nyiso.com/public/csv/{folder}/{file}",
+            "file": f"raw/energy/{folder}/{file}",
+            "first_month": three_whole_years,
+        }
+
+    documents, report = "https://www.nyiso.com/documents/20142", "ICAP-Market-Report-{Month}-{YYYY}"
+    return {
+        "market_report": {
+            "url": f"{documents}/{{folder}}/{report}{{revision}}.xlsx",
+            "file": f"raw/market/reports/{report}.xlsx",
+            # Each report repeats the earlier auctions, so the newest is enough.
+            "first_month": add_months(today, -1),
+            "folders": {2024: "42146126", 2025: "48997190", 2026: "56195933"},
+        },
+        "queue": {
+            "url": f"{documents}/1407078/NYISO-Interconnection-Queue.xlsx",
+            "file": "raw/queue/NYISO-Interconnection-Queue.xlsx",
+        },
+        "day_ahead_prices": prices("damlbmp", "damlbmp_zone"),
+        "real_time_prices": prices("rtlbmp", "rtlbmp_zone"),
+        "reserve_prices": prices("damasp", "damasp"),
+    }

@@ -20,7 +20,7 @@ _WORTH_RETRYING = (408, 425, 429, 500, 502, 503, 504)
 
 
 @dataclass(frozen=True)
-class Body:
+class FetchedFile:
     content: bytes
     #: Whether the server marked the end. If not, a broken connection looks like a whole file.
     is_known_whole: bool
@@ -42,7 +42,7 @@ class UnreachableError(TransferError):
         self.wait_seconds = wait_seconds
 
 
-def fetch(url: str, timeout_seconds: float, retries: int) -> Body:
+def fetch(url: str, timeout_seconds: float, retries: int) -> FetchedFile:
     """Fetch the address, and after a passing failure wait and try again."""
     # urllib3's own retries end with the headers, and would miss a body that is cut short.
     for attempt in range(retries):
@@ -56,9 +56,12 @@ def fetch(url: str, timeout_seconds: float, retries: int) -> Body:
     return _attempt(url, timeout_seconds)
 
 
-def _attempt(url: str, seconds: float) -> Body:
-    """Wait for another thread, since a socket's time-out starts anew with each byte received."""
-    outcome: Future[Body] = Future()
+def _attempt(url: str, seconds: float) -> FetchedFile:
+    """Fetch the address once, within `seconds` in all.
+
+    Another thread receives it, since a socket's time-out starts anew with each byte.
+    """
+    outcome: Future[FetchedFile] = Future()
 
     def receive() -> None:
         try:
@@ -77,7 +80,8 @@ def _attempt(url: str, seconds: float) -> Body:
         raise UnreachableError(f"the connection failed ({type(error).__name__})") from None
 
 
-def _receive(url: str, seconds: float) -> Body:
+def _receive(url: str, seconds: float) -> FetchedFile:
+    """Read the server's answer. Raise once it is too large or too late."""
     deadline, content = time.monotonic() + seconds, bytearray()
 
     def keep_to_limits(response: requests.Response, **_: object) -> None:
@@ -101,10 +105,11 @@ def _receive(url: str, seconds: float) -> Body:
                 raise TransferError(f"it is over {MAX_FILE_BYTES >> 20} MB")
             keep_to_limits(response)
         is_marked = response.raw.chunked or response.raw.length_remaining == 0
-    return Body(bytes(content), is_marked)
+    return FetchedFile(bytes(content), is_marked)
 
 
 def _check_status(response: requests.Response) -> None:
+    """Raise the TransferError that a status other than 200 stands for."""
     cause = f"the server answered {response.status_code}"
     if response.status_code in _WORTH_RETRYING:
         asked = None

@@ -9,12 +9,12 @@ from datetime import date
 from tqdm import tqdm
 
 from nyicap.errors import InputError
+from nyicap.market.periods import add_months
 from nyicap.warehouse.build.trial import trial_of
 from nyicap.warehouse.downloads.entries import Download, today
-from nyicap.warehouse.downloads.nyiso import add_months
 from nyicap.warehouse.downloads.transfer import (
     AbsentError,
-    Body,
+    FetchedFile,
     TransferError,
     UnreachableError,
     fetch,
@@ -31,7 +31,9 @@ _LAST_REVISION = 9
 
 
 @dataclass(frozen=True)
-class Outcome:
+class DownloadResult:
+    """What became of one file that was due."""
+
     file: str
     #: One of added, updated, unchanged, not out yet, failed and refused.
     status: str
@@ -47,7 +49,7 @@ class Outcome:
 
 
 @dataclass(frozen=True)
-class _Record:
+class _LastDownload:
     """What the last good download of a file gave, and on which day."""
 
     checksum: str = ""
@@ -66,22 +68,22 @@ def due(
         for file, month in download.files(today())
         if again
         or not (month and (workspace.root / file).is_file())
-        or records.get(file, _Record()).day < add_months(month, _OPEN_MONTHS).isoformat()
+        or records.get(file, _LastDownload()).day < add_months(month, _OPEN_MONTHS).isoformat()
     ]
 
 
 def update(
     workspace: Workspace, downloads: Sequence[Download], again: bool = False, progress: bool = False
-) -> list[Outcome]:
+) -> list[DownloadResult]:
     """Fetch what is due, and store each file that passes its trial. Hold the build's lock."""
     records, wanted = _read_records(workspace), due(workspace, downloads, again)
-    outcomes: dict[str, Outcome] = {}
-    fetched: dict[str, _Record] = {}
+    outcomes: dict[str, DownloadResult] = {}
+    fetched: dict[str, _LastDownload] = {}
     candidates, down = [], dict[int, str]()
     bar = tqdm(wanted, "Downloading", unit="file", leave=False, disable=None if progress else True)
     for download, file, month in bar:
         is_held = (workspace.root / file).is_file()
-        least = records.get(file, _Record()).revision if is_held else 1
+        least = records.get(file, _LastDownload()).revision if is_held else 1
         try:
             if id(download) in down:
                 raise TransferError(f"not asked for, after this failure: {down[id(download)]}")
@@ -91,14 +93,14 @@ def update(
                 down[id(download)] = str(error)
             may_come = month and not is_held and today() < add_months(month, _OPEN_MONTHS)
             if may_come and isinstance(error, AbsentError):
-                outcomes[file] = Outcome(file, "not out yet")
+                outcomes[file] = DownloadResult(file, "not out yet")
             else:
-                outcomes[file] = Outcome(file, "failed", f"{download.host}: {error}")
+                outcomes[file] = DownloadResult(file, "failed", f"{download.host}: {error}")
             continue
         checksum = hashlib.sha256(body.content).hexdigest()
-        fetched[file] = _Record(checksum, revision, today().isoformat())
+        fetched[file] = _LastDownload(checksum, revision, today().isoformat())
         if checksum == file_checksum(workspace.root / file):
-            outcomes[file], records[file] = Outcome(file, "unchanged"), fetched[file]
+            outcomes[file], records[file] = DownloadResult(file, "unchanged"), fetched[file]
         else:
             candidates.append(Candidate(file, body, download.may_shrink))
     try:
@@ -106,20 +108,20 @@ def update(
             with trial_of(workspace) as trial:
                 for new, cause in vet(trial, candidates):
                     if cause:
-                        outcomes[new.file] = Outcome(new.file, "refused", cause)
+                        outcomes[new.file] = DownloadResult(new.file, "refused", cause)
                     else:
                         outcomes[new.file] = _store(workspace, new, records.get(new.file))
                         records[new.file] = fetched[new.file]
     except (InputError, OSError) as error:
         for new in candidates:
-            outcomes.setdefault(new.file, Outcome(new.file, "failed", str(error)))
+            outcomes.setdefault(new.file, DownloadResult(new.file, "failed", str(error)))
     if fetched:
         plain = {file: asdict(record) for file, record in records.items()}
         workspace.write(RECORDS, json.dumps({"format": 1, "files": plain}, indent=1).encode())
     return [outcomes[file] for _, file, _ in wanted]
 
 
-def _newest(download: Download, month: date | None, least: int) -> tuple[int, Body]:
+def _newest(download: Download, month: date | None, least: int) -> tuple[int, FetchedFile]:
     """Return the file's last revision, which is never older than the one that is held."""
     last = _LAST_REVISION if "{revision}" in download.url else 1
     first = min(least, last)
@@ -142,7 +144,7 @@ def _newest(download: Download, month: date | None, least: int) -> tuple[int, Bo
     return newest
 
 
-def _fetch_file(download: Download, url: str) -> Body:
+def _fetch_file(download: Download, url: str) -> FetchedFile:
     body = fetch(url, download.timeout_seconds, download.retries)
     # Some servers answer a missing file with a page and the status 200.
     if download.file.endswith((".xlsx", ".zip")) and body.content.lstrip().startswith(b"<"):
@@ -150,22 +152,23 @@ def _fetch_file(download: Download, url: str) -> Body:
     return body
 
 
-def _store(workspace: Workspace, new: Candidate, record: _Record | None) -> Outcome:
-    path, outcome = workspace.root / new.file, Outcome(new.file, "added")
+def _store(workspace: Workspace, new: Candidate, record: _LastDownload | None) -> DownloadResult:
+    """Write a fetched file into raw/, and keep a copy of the one that it replaces."""
+    path, outcome = workspace.root / new.file, DownloadResult(new.file, "added")
     if path.is_file():
         # A file that the user wrote or edited cannot be fetched again, so its copy stays for good.
         is_fetched = record and record.checksum == file_checksum(path)
         copy = f"{PREVIOUS if is_fetched else workspace.new_backup('download')}/{new.file}"
         workspace.write(copy, path.read_bytes())
-        outcome = Outcome(new.file, "updated", f"the previous copy is {copy}")
+        outcome = DownloadResult(new.file, "updated", f"the previous copy is {copy}")
     workspace.write(new.file, new.body.content)
     return outcome
 
 
-def _read_records(workspace: Workspace) -> dict[str, _Record]:
+def _read_records(workspace: Workspace) -> dict[str, _LastDownload]:
     """Read the records. Without them, every file is asked for once more."""
     try:
         files = json.loads((workspace.root / RECORDS).read_bytes())["files"]
-        return {file: _Record(**record) for file, record in files.items()}
+        return {file: _LastDownload(**record) for file, record in files.items()}
     except (OSError, ValueError, KeyError, TypeError, AttributeError):
         return {}

@@ -1,6 +1,10 @@
-"""The workspace's Dagster instance, and the locks that let its runs overlap or die safely."""
+"""The workspace's Dagster instance, its settings from the environment, and its runs' locks.
+
+The locks let runs overlap or die safely.
+"""
 
 import logging
+import os
 from collections.abc import Iterator
 from contextlib import chdir, contextmanager, suppress
 from pathlib import Path
@@ -84,3 +88,32 @@ def _forget(marker: Path, alive: BaseFileLock) -> None:
     marker.unlink(missing_ok=True)
     with suppress(OSError):  # Windows keeps a file that is open.
         Path(alive.lock_file).unlink()
+
+
+def cron_schedule() -> str:
+    """Return the daily refresh's cron expression."""
+    if not (cron := os.environ.get("NYICAP_SCHEDULE", "").strip()):
+        return "0 6 * * *"
+    from dagster import DagsterInvalidDefinitionError, ScheduleDefinition
+
+    try:
+        ScheduleDefinition(job_name="trial", cron_schedule=cron)
+    except DagsterInvalidDefinitionError:
+        cause = f"expected a cron expression, such as '0 6 * * *' for 06:00 daily, found '{cron}'"
+        raise InputError(cause, "NYICAP_SCHEDULE") from None
+    return cron
+
+
+def settle_seconds() -> int:
+    """Return how long files must stay the same before a refresh takes them for fully copied."""
+    seconds = os.environ.get("NYICAP_SETTLE_SECONDS", "").strip() or "15"
+    if not seconds.isdecimal():
+        cause = f"expected a whole number of seconds, found '{seconds}'"
+        raise InputError(cause, "NYICAP_SETTLE_SECONDS")
+    return int(seconds)
+
+
+def check_settings() -> None:
+    """Raise an InputError for a bad setting, before Dagster would meet it with a traceback."""
+    cron_schedule()
+    settle_seconds()

@@ -6,13 +6,14 @@ It overrides private parts of Dagster, which is why pyproject.toml holds Dagster
 import os
 import shutil
 import sqlite3
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any, cast
+from typing import cast
 
 import sqlalchemy
+from cachetools import LRUCache
 from dagster import AssetKey, DagsterRun, EventLogEntry
 from dagster._core.storage.event_log import SqliteEventLogStorage
 from dagster._core.storage.event_log.schema import AssetEventTagsTable, SqlEventLogStorageTable
@@ -21,7 +22,6 @@ from dagster._core.storage.schedules import SqliteScheduleStorage
 from dagster._core.storage.sqlite_storage import DagsterSqliteStorage
 from dagster._serdes import ConfigurableClassData
 
-_OPEN_FILES = 8
 _BUSY_SECONDS = 60
 
 
@@ -40,18 +40,18 @@ class WorkspaceStorage(DagsterSqliteStorage):
 
     @classmethod
     def from_config_value(
-        cls, inst_data: ConfigurableClassData, config_value: Any
+        cls, inst_data: ConfigurableClassData, config_value: Mapping[str, object]
     ) -> "WorkspaceStorage":
-        return cls(config_value["base_dir"], inst_data)
+        return cls(str(config_value["base_dir"]), inst_data)
 
 
 def _url(path: str | Path) -> str:
-    """Dagster leaves the path unquoted, so that a % or ? in it names another file."""
+    """Return a SQLite file's URL. Dagster's own is unquoted, so a % or ? names another file."""
     return sqlalchemy.URL.create("sqlite", database=str(path)).render_as_string()
 
 
 def _create(folder: Path) -> None:
-    """All at once: Dagster does not finish setting up storage that it was killed in making."""
+    """Create the storage all at once, as Dagster does not finish what it was killed in making."""
     folder.mkdir(parents=True, exist_ok=True)
     with TemporaryDirectory() as plain_path, TemporaryDirectory(dir=folder) as new:
         DagsterSqliteStorage(plain_path)
@@ -77,6 +77,15 @@ class _Runs(SqliteRunStorage):
         return super().add_run(dagster_run)
 
 
+class _OpenEngines(LRUCache[str, sqlalchemy.Engine]):
+    """The engines last used, by shard. One that is dropped closes its file."""
+
+    def popitem(self) -> tuple[str, sqlalchemy.Engine]:
+        shard, engine = super().popitem()
+        engine.dispose()
+        return shard, engine
+
+
 class _EventLog(SqliteEventLogStorage):
     """Keeps its files open.
 
@@ -84,7 +93,7 @@ class _EventLog(SqliteEventLogStorage):
     """
 
     def __init__(self, base_dir: str) -> None:
-        self._engines: dict[str, sqlalchemy.Engine] = {}
+        self._engines = _OpenEngines(maxsize=8)
         self._tables: set[str] = set()
         super().__init__(base_dir)
 
@@ -94,10 +103,9 @@ class _EventLog(SqliteEventLogStorage):
     @contextmanager
     def _connect(self, shard: str) -> Iterator[sqlalchemy.Connection]:
         with self._db_lock:
-            self._engines[shard] = engine = self._engines.pop(shard, None) or self._open(shard)
-            if len(self._engines) > _OPEN_FILES:
-                self._engines.pop(next(iter(self._engines))).dispose()
-            with engine.begin() as connection:
+            if shard not in self._engines:
+                self._engines[shard] = self._open(shard)
+            with self._engines[shard].begin() as connection:
                 yield connection
 
     def _open(self, shard: str) -> sqlalchemy.Engine:
@@ -118,7 +126,7 @@ class _EventLog(SqliteEventLogStorage):
         return engine
 
     def has_table(self, table_name: str) -> bool:
-        """Dagster asks this on a new connection for each event of an asset."""
+        """Return whether a table exists, remembering a yes. Dagster asks for each event."""
         if table_name not in self._tables and super().has_table(table_name):
             self._tables.add(table_name)
         return table_name in self._tables
@@ -129,7 +137,7 @@ class _EventLog(SqliteEventLogStorage):
         os.utime(self.path_for_shard(event.run_id))
 
     def wipe_asset_partitions(self, asset_key: AssetKey, partition_keys: Sequence[str]) -> None:
-        """Dagster's own storage can wipe only a whole asset, and all its history with it."""
+        """Delete some partitions' events. Dagster's own storage can wipe only a whole asset."""
         events, tags = SqlEventLogStorageTable, AssetEventTagsTable
         wiped = (events.c.asset_key == asset_key.to_string()) & events.c.partition.in_(
             partition_keys
@@ -143,7 +151,7 @@ class _EventLog(SqliteEventLogStorage):
     def _close(self) -> None:
         with self._db_lock:
             while self._engines:
-                self._engines.popitem()[1].dispose()
+                self._engines.popitem()
 
     def wipe(self) -> None:
         self._close()

@@ -60,12 +60,13 @@ def append_log(
 def _draft(
     workspace: Workspace, started_by: str, run_id: str | None
 ) -> Iterator[tuple[Connection, str]]:
+    """Open a draft of the published warehouse, and give its connection and the run's id."""
     # Imported here so that those who only read do not wait for the lock's library.
-    from nyicap.warehouse.storage.draft import Publisher, Run
+    from nyicap.warehouse.storage.draft import Publisher, RunRecord
 
     with open_warehouse(workspace):
         pass  # There must be results to add to.
-    run = Run(started_by, run_id or str(uuid4()))
+    run = RunRecord(started_by, run_id or str(uuid4()))
     with Publisher(workspace) as publisher, publisher.draft(run) as connection:
         yield connection, run.id
 
@@ -76,6 +77,7 @@ def _add(
     frames: Mapping[str, pl.DataFrame],
     run_id: str,
 ) -> None:
+    """Validate the frames, and insert them with the run's id."""
     from nyicap.schemas.validate import validate
 
     for name, frame in frames.items():

@@ -11,6 +11,7 @@ import polars as pl
 
 from nyicap.warehouse.storage.checksums import digest, file_checksum
 from nyicap.warehouse.storage.database import attached, identifier, insert
+from nyicap.warehouse.workspace import write_atomically
 
 Frames = dict[str, pl.DataFrame]
 
@@ -49,7 +50,7 @@ class Manifest:
         """A checksum of all the files together."""
         return digest(self._files)
 
-    def save(self, fingerprint: str, files: dict[str, str], **details: Any) -> None:
+    def save(self, fingerprint: str, files: dict[str, str], **details: object) -> None:
         """Write the manifest, given each file's checksum by its path from the folder."""
         content = {"fingerprint": fingerprint, "files": files, "details": details}
         write_atomically(self.path, json.dumps(content).encode())
@@ -60,7 +61,8 @@ class Manifest:
 class ParquetCache(Manifest):
     """A folder with a Parquet file for each table."""
 
-    def write(self, fingerprint: str, frames: Frames, **details: Any) -> None:
+    def write(self, fingerprint: str, frames: Frames, **details: object) -> None:
+        """Write each frame to its file, and then the manifest."""
         import pyarrow.parquet
 
         def write_table(name: str) -> tuple[str, str]:
@@ -95,7 +97,8 @@ class ParquetCache(Manifest):
 class DuckDBCache(Manifest):
     """A folder with one DuckDB file that holds all the tables."""
 
-    def write(self, fingerprint: str, frames: Frames, **details: Any) -> None:
+    def write(self, fingerprint: str, frames: Frames, **details: object) -> None:
+        """Write the frames to a new file, and then the manifest."""
         self.folder.mkdir(parents=True, exist_ok=True)
         for left_over in self.folder.glob(f"{_DATABASE}*"):
             left_over.unlink()
@@ -110,14 +113,3 @@ class DuckDBCache(Manifest):
     def read(self, tables: Iterable[str]) -> Frames:
         with attached(self.folder / _DATABASE, "read") as connection:
             return {name: connection.sql(f"FROM {identifier(name)}").pl() for name in tables}
-
-
-def write_atomically(path: Path, content: bytes) -> None:
-    """Write a file whole or not at all. The caller holds the folder's lock."""
-    partial = path.with_name(f".{path.name}.partial")
-    try:
-        partial.write_bytes(content)
-        partial.replace(path)
-    except BaseException:
-        partial.unlink(missing_ok=True)
-        raise

@@ -16,6 +16,7 @@ _IMPORT = re.compile(r"^ *(?:from|import) (nyicap[\w.]*)(?: import (\([^)]*|.*))
 
 
 def digest(*parts: object) -> str:
+    """Return the SHA-256 of values that JSON can hold."""
     return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()
 
 
@@ -60,7 +61,7 @@ _source_checksum = cache(file_checksum)
 
 @cache
 def _source_of(module: str) -> Path | None:
-    """The package's own __init__.py is left out, since it only offers the rest."""
+    """Return a module's file. nyicap/__init__.py is left out, as it only offers the rest."""
     path = _PACKAGE.joinpath(*module.split(".")[1:])
     candidates = () if path == _PACKAGE else (path / "__init__.py", path.with_suffix(".py"))
     return next(filter(Path.is_file, candidates), None)
@@ -68,7 +69,7 @@ def _source_of(module: str) -> Path | None:
 
 @cache
 def _imports(path: Path) -> set[str]:
-    """Any name that is imported from a package may be one of its modules."""
+    """Return the library's modules that a file may import: any imported name may be one."""
     return {
         module
         for parent, names in _IMPORT.findall(path.read_text(encoding="utf-8"))

@@ -25,10 +25,12 @@ _NOT_IN_POLARS = re.compile(r"\b(INTERVAL|UNION|BIT|BIGNUM|VARIANT|TIME WITH TIM
 
 
 def identifier(name: str) -> str:
+    """Quote a table's or a column's name for SQL."""
     return '"' + name.replace('"', '""') + '"'
 
 
 def literal(text: str) -> str:
+    """Quote text for SQL."""
     return "'" + text.replace("'", "''") + "'"
 
 
@@ -45,6 +47,7 @@ def attached(path: Path, mode: Literal["read", "write", "create"]) -> Iterator[C
 
 
 def insert(connection: Connection, table: str, frame: pl.DataFrame, create: bool = False) -> None:
+    """Add a frame's rows to a table whose name is quoted already, or create it from them."""
     if frame.is_empty() and not create:
         return
     connection.register("new_rows", frame.to_arrow())

@@ -40,7 +40,7 @@ SET write_buffer_row_group_count = 1; SET disabled_compression_methods = 'fsst,z
 
 
 @dataclass(frozen=True)
-class Run:
+class RunRecord:
     """The run that is publishing, as the runs table records it."""
 
     started_by: str
@@ -69,7 +69,7 @@ class Publisher:
         self._lock.release()
 
     @contextmanager
-    def draft(self, run: Run, versions: dict[str, str] | None = None) -> Iterator[Connection]:
+    def draft(self, run: RunRecord, versions: dict[str, str] | None = None) -> Iterator[Connection]:
         """Open a copy to edit, which replaces the warehouse unless the block fails.
 
         A block that gives `versions` also undoes any edits that others made to the results.
@@ -85,7 +85,7 @@ class Publisher:
                 if not self.is_intact:
                     lay_out(connection)
                 yield connection
-                _record(connection, run)
+                _record_run(connection, run)
                 connection.execute("CHECKPOINT")
             if damage:
                 self._set_aside()
@@ -118,6 +118,7 @@ class Publisher:
         _log.warning(f"{self.path.name} was damaged. It is kept as {aside.name}, and made anew")
 
     def _replace_with(self, copy: Path) -> None:
+        """Rename the draft into place, waiting for a reader that blocks it."""
         with copy.open("r+b") as file:
             os.fsync(file.fileno())
         # DuckDB would replay the old file's log into the new one, or fail to open it.
@@ -149,7 +150,8 @@ def _is_readable(path: Path) -> bool:
     return True
 
 
-def _record(connection: Connection, run: Run) -> None:
+def _record_run(connection: Connection, run: RunRecord) -> None:
+    """Write the warehouse's format, and add the run to the runs table."""
     connection.execute("DELETE FROM warehouse_info")
     connection.execute(
         "INSERT INTO warehouse_info (format_version, nyicap_version) VALUES (?, ?)",

@@ -12,7 +12,6 @@ from nyicap.schemas.warehouse import (
     PARTITION_INPUTS,
     PARTITIONS,
     RESULTS,
-    extended,
 )
 from nyicap.warehouse.storage.cache import Frames
 from nyicap.warehouse.storage.database import Connection, identifier
@@ -45,6 +44,7 @@ def retire(connection: Connection, partitions: pl.DataFrame, run_id: str) -> Non
 
 
 def _prune(connection: Connection) -> None:
+    """Delete the resource-by-resource rows of all but each partition's latest versions."""
     oldest = connection.sql(
         """
         SELECT scenario, year, run_id FROM archive.partitions JOIN runs USING (run_id)
@@ -67,7 +67,7 @@ def load_results(workspace: Workspace, scenario: str, year: int, run_id: str) ->
     """Return every result table of one row of history.partitions."""
     key = [scenario, year, run_id]
     with open_warehouse(workspace) as connection:
-        if not _find(connection, scenario, year, run_id)["has_resource_rows"].item():
+        if not _partition_row(connection, scenario, year, run_id)["has_resource_rows"].item():
             raise InputError(
                 f"run {run_id} is more than {DETAILED_VERSIONS} versions of {scenario} {year} ago, "
                 "so its prices and curves are kept but not its resources"
@@ -86,17 +86,17 @@ def load_inputs(workspace: Workspace, scenario: str, year: int, run_id: str) -> 
     )
     key = [scenario, year, run_id]
     with open_warehouse(workspace) as connection:
-        _find(connection, scenario, year, run_id)
+        _partition_row(connection, scenario, year, run_id)
         files = select(connection, PARTITION_INPUTS, _PARTITION, key, "history")
         return {INPUT_FILES.name: INPUT_FILES.conform(files)} | {
-            name: extended(table, *ROW_PROVENANCE).conform(
+            name: table.extended(*ROW_PROVENANCE).conform(
                 select(connection, INPUTS[name], used, [*key, name], "history")
             )
             for name, table in INPUT_TABLES.items()
         }
 
 
-def _find(connection: Connection, scenario: str, year: int, run_id: str) -> pl.DataFrame:
+def _partition_row(connection: Connection, scenario: str, year: int, run_id: str) -> pl.DataFrame:
     table = HISTORY_TABLES[PARTITIONS.name]
     found = select(connection, table, _PARTITION, [scenario, year, run_id], "history")
     if found.is_empty():

@@ -25,27 +25,29 @@ _SQL_TYPES: dict[Kind, str] = {
 
 
 @dataclass(frozen=True)
-class View:
+class SqlView:
     name: str
     description: str
     query: str
 
 
-def views() -> list[View]:
+def views() -> list[SqlView]:
     """Return the views. Each file of sql/views/ has a comment that describes it, then a query."""
     found = []
     for path in sorted((SHIPPED / "sql" / "views").glob("*.sql")):
         query = path.read_text(encoding="utf-8")
         comment = takewhile(lambda line: line.startswith("--"), query.splitlines())
-        found.append(View(path.stem, " ".join(line[2:].strip() for line in comment), query))
+        found.append(SqlView(path.stem, " ".join(line[2:].strip() for line in comment), query))
     return found
 
 
 def layout_checksum() -> str:
+    """Return a checksum of the tables' declarations and the views' SQL."""
     return digest(code_checksum(__name__), [(view.name, view.query) for view in views()])
 
 
 def lay_out(connection: Connection) -> None:
+    """Create or update every table, comment and view, keeping the rows that are there."""
     connection.begin()
     connection.execute("CREATE SCHEMA IF NOT EXISTS archive; CREATE SCHEMA IF NOT EXISTS history")
     present: dict[tuple[str, str], dict[str, str]] = defaultdict(dict)
@@ -57,7 +59,7 @@ def lay_out(connection: Connection) -> None:
 
     for schema, tables in (("main", WAREHOUSE_TABLES), ("archive", HISTORY_TABLES)):
         for table in tables.values():
-            _shape(connection, schema, table, present[schema, table.name])
+            _match_columns(connection, schema, table, present[schema, table.name])
     statements = [line for table in WAREHOUSE_TABLES.values() for line in _comments(table)]
     statements += [line for table in HISTORY_TABLES.values() for line in _history_view(table)]
     connection.execute(";\n".join(statements))
@@ -69,6 +71,7 @@ def lay_out(connection: Connection) -> None:
 
 
 def describe(column: Column) -> str:
+    """Return a column's description with its unit."""
     return f"{column.description} ({column.unit})" if column.unit else column.description
 
 
@@ -76,7 +79,10 @@ def sql_type(column: Column) -> str:
     return _SQL_TYPES[column.kind]
 
 
-def _shape(connection: Connection, schema: str, table: Table, present: dict[str, str]) -> None:
+def _match_columns(
+    connection: Connection, schema: str, table: Table, present: dict[str, str]
+) -> None:
+    """Give a table its declared columns and types, and keep any others after them."""
     declared = {column.name: sql_type(column) for column in table.columns}
     wanted = declared | {name: kind for name, kind in present.items() if name not in declared}
     if list(wanted.items()) == list(present.items()):
@@ -92,6 +98,7 @@ def _shape(connection: Connection, schema: str, table: Table, present: dict[str,
 
 
 def _comments(table: Table) -> list[str]:
+    """Return the statements that describe a table and its columns."""
     name = f"main.{identifier(table.name)}"
     return [
         f"COMMENT ON TABLE {name} IS {literal(table.description)}",
@@ -103,6 +110,7 @@ def _comments(table: Table) -> list[str]:
 
 
 def _history_view(table: Table) -> list[str]:
+    """Return the statements that make a table's view of current and earlier rows."""
     name = identifier(table.name)
     current = "*, true AS has_resource_rows" if table.name == PARTITIONS.name else "*"
     earlier = literal(f"The rows that have left {table.name}. Query history.{table.name}.")

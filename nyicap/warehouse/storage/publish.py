@@ -20,7 +20,7 @@ from nyicap.schemas.warehouse import (
 from nyicap.warehouse.storage.cache import ParquetCache
 from nyicap.warehouse.storage.checksums import digest, frame_checksum
 from nyicap.warehouse.storage.database import Connection, identifier, insert, literal
-from nyicap.warehouse.storage.draft import Publisher, Run
+from nyicap.warehouse.storage.draft import Publisher, RunRecord
 from nyicap.warehouse.storage.history import retire
 from nyicap.warehouse.storage.reading import open_warehouse, select
 from nyicap.warehouse.workspace import Workspace
@@ -69,7 +69,9 @@ class State:
 
 
 @dataclass
-class Outcome:
+class Publication:
+    """What one publishing changed in the warehouse."""
+
     #: Changes with the published results and inputs, and not with what other commands add.
     version: str
     changed: bool = False
@@ -78,39 +80,40 @@ class Outcome:
     withdrawn: list[Key] = field(default_factory=list)
 
 
-def publish(workspace: Workspace, state: State, run: Run) -> Outcome:
+def publish(workspace: Workspace, state: State, run: RunRecord) -> Publication:
+    """Bring the warehouse to this state in one step, or leave it untouched if it is there."""
     versions = {name: table.version for name, table in state.tables.items()}
     with Publisher(workspace) as publisher:
         outdated = [name for name in versions if versions[name] != publisher.versions.get(name)]
         if publisher.is_intact and not outdated:
             with open_warehouse(workspace) as connection:
-                if (plan := _Plan(connection, state)).changes_nothing():
-                    return Outcome(digest(versions, plan.fingerprints))
+                if (plan := _PublishPlan(connection, state)).changes_nothing():
+                    return Publication(digest(versions, plan.fingerprints))
         with publisher.draft(run, versions) as connection:
-            plan = _Plan(connection, state)
+            plan = _PublishPlan(connection, state)
             retire(connection, _key_frame(plan.stale), run.id)
             to_load = dict.fromkeys(plan.new, run.id)
             if not publisher.is_intact:
                 # Someone may have edited the rows, so take all that we can from Parquet again.
                 to_load |= {key: by for key, by in plan.kept.items() if key in plan.ready}
                 _keep_only(connection, plan.kept.keys() - to_load.keys())
-            _load(connection, state, to_load)
+            _load_partitions(connection, state, to_load)
             _replace_definitions(connection, state)
             for name in outdated:
                 version = ("file", "checksum", "edition") if name in INPUTS else ()
                 _replace(connection, name, state.tables[name].load(), version)
             _replace(connection, WORKSPACE_FILES.name, plan.files)
-    return Outcome(
+    return Publication(
         digest(versions, plan.fingerprints), True, sorted(plan.new), sorted(plan.stale - plan.new)
     )
 
 
-class _Plan:
+class _PublishPlan:
     """Which published partitions stay, and which of the ready ones are new."""
 
     def __init__(self, connection: Connection, state: State) -> None:
         then = dict(select(connection, WORKSPACE_FILES).rows())
-        same_inputs = _raw(then) == _raw(state.checksums)
+        same_inputs = _raw_checksums(then) == _raw_checksums(state.checksums)
         #: The run that published each.
         self.kept: dict[Key, str] = {}
         self.stale: set[Key] = set()
@@ -145,7 +148,7 @@ class _Plan:
         return self._same_files and not self.new and not self.stale
 
 
-def _raw(checksums: dict[str, str]) -> dict[str, str]:
+def _raw_checksums(checksums: dict[str, str]) -> dict[str, str]:
     return {file: sha for file, sha in checksums.items() if not file.startswith("scenarios/")}
 
 
@@ -162,7 +165,7 @@ def _keep_only(connection: Connection, keys: set[Key]) -> None:
         )
 
 
-def _load(connection: Connection, state: State, run_ids: dict[Key, str]) -> None:
+def _load_partitions(connection: Connection, state: State, run_ids: dict[Key, str]) -> None:
     """Add these partitions. DuckDB streams their Parquet files, so memory does not grow."""
     years_of: dict[tuple[str, str], tuple[int, ...]] = defaultdict(tuple)
     for (name, year), run_id in sorted(run_ids.items()):
@@ -204,6 +207,7 @@ def _load(connection: Connection, state: State, run_ids: dict[Key, str]) -> None
 
 
 def _replace_definitions(connection: Connection, state: State) -> None:
+    """Keep the definitions that the published results came from, and archive the others."""
     scenarios = (results.scenario for results in state.results.values())
     known = [(s.name, s.checksum, s.description, s.definition) for s in scenarios]
     definitions = pl.concat(

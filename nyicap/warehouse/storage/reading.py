@@ -37,6 +37,7 @@ def open_warehouse(workspace: Workspace) -> Iterator[Connection]:
 
 @contextmanager
 def open_published(path: Path) -> Iterator[Connection]:
+    """Open a warehouse's file to read. Raise if it is damaged or of a newer format."""
     with ExitStack() as stack:
         try:
             connection = _attach_as_published(stack, path)
@@ -66,10 +67,12 @@ def refuse_newer_format(path: Path) -> None:
 
 
 def wal_of(path: Path) -> Path:
+    """Return the path of DuckDB's write-ahead log for a file."""
     return path.with_name(f"{path.name}.wal")
 
 
 def _attach_as_published(stack: ExitStack, path: Path) -> Connection:
+    """Attach the file to read, or a copy if someone else has opened it to write."""
     # Someone who opened the file to write holds its lock, and may leave a log of their edits.
     # A copy has neither.
     if not wal_of(path).exists():
@@ -109,6 +112,7 @@ def load_table(workspace: Workspace, name: str) -> pl.DataFrame:
 
 
 def table_names(connection: Connection, schema: str = "main") -> set[str]:
+    """Return the names of a schema's tables and views."""
     rows = connection.execute(
         "SELECT table_name FROM information_schema.tables "
         "WHERE table_catalog = 'nyicap' AND table_schema = ?",

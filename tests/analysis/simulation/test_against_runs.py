@@ -1,7 +1,10 @@
 """A draw against a run of the scenario with the same change written out."""
 
+import random
+
 import numpy as np
 import pytest
+import yaml
 from analysis.simulation.simulating import KEY, on_outlook, price_gap, simulated
 from model_helpers import evaluate, shipped
 
@@ -44,6 +47,81 @@ def test_with_no_uncertainty_it_equals_the_run(tmp_path, name, caplog):
     frames = simulated(tmp_path, f"extends: {name}\nuncertainty: null\n", 5)
     assert_equals_run(frames, shipped(name))
     assert "declares no `uncertainty`" in caplog.text
+
+
+def random_scenario(seed):
+    """A shipped scenario with some of each kind of change."""
+    rng = random.Random(seed)
+
+    def some(*entries):
+        return [entry for entry in entries if rng.random() < 0.5]
+
+    def group():
+        return rng.choice([{"technology": name} for name in TECHNOLOGIES] + [{"zone": "J"}])
+
+    def year():
+        return {"from": rng.randint(2027, 2032)}
+
+    base = rng.choice(["outlook", "outlook_higher", "outlook_lower", "outlook_announced"])
+    new = {"name": "New", "zone": rng.choice("AGJK"), "icap_mw": rng.uniform(10, 900)}
+    steam = {"zone": "J", "technology": "steam_turbine"}
+    floor = {"localities": "G-J", "net_cone_pct": rng.uniform(20, 90)}
+    return {
+        "extends": base,
+        "years": [rng.randint(2025, 2031), rng.randint(2032, 2035)],
+        "reconcile": rng.random() < 0.7,
+        "rules": {"minimum_price": rng.choice([0, 1, 4])},
+        "resources": {
+            "add": some(new | year() | {"technology": rng.choice(TECHNOLOGIES)}),
+            "retire": some(steam | year() | {"icap_mw": rng.uniform(10, 600)}),
+            "reprice": some(
+                group() | {"going_forward_cost_kw_yr": rng.uniform(20, 250)},
+                {"technology": "battery_4h", "going_forward_cost_kw_yr": rng.uniform(20, 250)},
+                steam | year() | {"offer_price": rng.uniform(1, 25)},
+            ),
+        },
+        "accreditation": some(
+            {"technology": "battery_2h", "capacity_value_pct": rng.uniform(40, 80)} | year(),
+            {"technology": "combined_cycle", "derate_pct": rng.uniform(2, 9)} | year(),
+        ),
+        "demand": some(
+            {"scale": {"peak_mw": rng.uniform(0.95, 1.06)}} | year(),
+            {"scale": {"net_cone_kw_yr": rng.uniform(0.7, 1.3)}} | year(),
+        ),
+        "offer_floor": rng.choice([None, floor]),
+    }
+
+
+TECHNOLOGIES = ["battery_4h", "combined_cycle", "gas_turbine", "solar"]
+#: Drivers that move nothing, but make a draw work out again all that they could move.
+IDLE_DRIVERS = {
+    "load": {"x": {"sd_pct": 0}},
+    "requirements": {"x": {"sd_points": 0}},
+    "net_cone": {"x": {"sd_pct": 0}},
+    "accreditation": {"x": {"technology": ["battery_2h", "battery_4h", "solar"], "sd_pct": 0}},
+    "outage_rates": {"x": {"sd_pct": 0}},
+    "offer_prices": {"x": {"sd_pct": 0}},
+    "imports": {"x": {"locality": "NYCA", "sd_mw": 0}},
+    "retirements": {"x": {"zone": "K", "icap_mw": 300, "probability_pct": 0, "earliest": 2028}},
+}
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_a_draw_without_uncertainty_equals_the_run_of_any_scenario(tmp_path, seed):
+    text = yaml.safe_dump(random_scenario(seed) | {"uncertainty": None})
+    run = evaluate(tmp_path, text)
+    assert_equals_run(simulated(tmp_path, text), run)
+    idle = yaml.safe_dump({"extends": "mine", "uncertainty": IDLE_DRIVERS})
+    assert price_gap(simulated(tmp_path, idle), run) < EXACT
+
+
+def test_an_offer_of_a_cost_follows_an_accreditation_that_entrants_lower(tmp_path):
+    battery = "zone: J, technology: battery_4h, going_forward_cost_kw_yr: 215"
+    text = "extends: outlook_higher\nyears: [2035]\nuncertainty: null\n"
+    text += f"resources: {{reprice: [{{{battery}}}]}}"
+    run = evaluate(tmp_path, text)
+    assert "battery_2h" in run["fleet_decisions"].filter(zone="J")["technology"]
+    assert_equals_run(simulated(tmp_path, text), run)
 
 
 def test_it_equals_a_run_with_a_minimum_price_floors_deductions_and_cost_rules(tmp_path):

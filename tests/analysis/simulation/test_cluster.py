@@ -8,7 +8,7 @@ import pytest
 from analysis.simulation.simulating import simulated
 from polars.testing import assert_frame_equal
 
-from nyicap.analysis.simulation import cluster
+from nyicap.analysis.simulation import workers as running
 from nyicap.analysis.simulation.summary import YearSummary
 from nyicap.analysis.simulation.variables import BLOCK
 from nyicap.errors import InputError, NyicapError
@@ -76,19 +76,19 @@ def test_a_cluster_gives_the_same_result_also_when_a_worker_is_killed(
     assert len(taken) == 21
     assert len(scheduler.scheduler.workers) == 1
 
-    monkeypatch.setattr(cluster, "code_checksum", lambda: "another release")
+    monkeypatch.setattr(running, "code_checksum", lambda: "another release")
     with pytest.raises(NyicapError, match="other versions"):
         assert_same(BLOCK)
 
 
 def test_a_cluster_without_workers_is_an_error(tmp_path, monkeypatch, scheduler):
-    monkeypatch.setattr(cluster, "WORKERLESS_SECONDS", 0.1)
+    monkeypatch.setattr(running, "WORKERLESS_SECONDS", 0.1)
     with pytest.raises(NyicapError, match="no workers"):
         simulated(tmp_path, STUDY, scheduler=scheduler.scheduler_address)
 
 
 def test_an_address_that_does_not_answer_is_an_error_and_leaves_no_file(tmp_path, monkeypatch):
-    monkeypatch.setattr(cluster, "CONNECT_SECONDS", 0.3)
+    monkeypatch.setattr(running, "CONNECT_SECONDS", 0.3)
     with socket.socket() as silent:
         silent.bind(("127.0.0.1", 0))
         address = f"127.0.0.1:{silent.getsockname()[1]}"
@@ -101,12 +101,12 @@ def test_an_address_that_does_not_answer_is_an_error_and_leaves_no_file(tmp_path
 def test_a_malformed_address_is_refused(address):
     with (
         pytest.raises(InputError, match="expected a scheduler's address"),
-        cluster.cluster(address),
+        running.cluster(address),
     ):
         pass
 
 
 def test_the_missing_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(InputError, match=r"nyicap\[dask\]"), cluster.cluster(""):
+    with pytest.raises(InputError, match=r"nyicap\[dask\]"), running.cluster(""):
         pass

@@ -23,16 +23,13 @@ def outlook(tmp_path_factory):
     return every_draw(tmp_path_factory.mktemp("outlook"), OUTLOOK, DRAWS, seed=3, workers=1)
 
 
-def sample(*variables):
-    numbers = Numbers(1, 0, 200_000)
-    return [variable.of(numbers.of(variable)) for variable in variables]
+NUMBERS = Numbers(1, 0, 200_000)
 
 
 def test_shifts_have_the_mean_and_deviation_declared():
-    factor, points, other = sample(
-        Shift(Driver("load", "a"), True, 5, 30, 40),
-        Shift(Driver("requirements", "a"), False, -1, 3, 4),
-        Shift(Driver("requirements", "b"), False, -1, 3, 4),
+    factor = Shift(True, 5, 30, 40).of(NUMBERS.normal(Driver("load", "a")))
+    points, other = (
+        Shift(False, -1, 3, 4).of(NUMBERS.normal(Driver("requirements", name))) for name in "ab"
     )
     assert factor.min() > 0
     assert (factor.mean(), factor.std()) == pytest.approx((1.05, 0.5), abs=0.005)
@@ -42,7 +39,7 @@ def test_shifts_have_the_mean_and_deviation_declared():
 
 def test_an_event_has_its_chance_and_each_month_is_as_likely():
     event = Event(Driver("projects", "a"), 0.6, -1, 1, NEVER)
-    months = event.outcomes[sample(event)[0]]
+    months = event.outcomes[event.of(NUMBERS.uniform(event.driver))]
     values, counts = np.unique(months, return_counts=True)
     assert values.tolist() == [-1, 0, 1, NEVER]
     assert counts / len(months) == pytest.approx([0.2, 0.2, 0.2, 0.4], abs=0.005)

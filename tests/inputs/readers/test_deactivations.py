@@ -4,7 +4,7 @@ import pytest
 from inputs.readers import nyiso_layouts as layouts
 
 from nyicap.errors import InputError
-from nyicap.inputs.readers.seasons_out import first_seasons_out
+from nyicap.inputs.readers.table import first_seasons_out
 
 OUT = ("first_summer_out", "first_winter_out")
 HEADER = ["Unit", "Zone", "Date", "Summer Capability (MW)", "Winter Capability (MW)"]

@@ -4,7 +4,7 @@ import pytest
 from inputs.readers import nyiso_layouts as layouts
 
 from nyicap.errors import InputError
-from nyicap.inputs.readers.nyiso.unit_names import split_owner
+from nyicap.inputs.readers.nyiso.unit_list import split_owner
 
 RATINGS = ("summer_cris_mw", "winter_cris_mw", "summer_capability_mw", "winter_capability_mw")
 EXPECTED = [unit[5:] for unit in layouts.UNITS]

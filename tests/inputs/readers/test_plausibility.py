@@ -7,7 +7,7 @@ from click.testing import CliRunner
 from inputs.readers import nyiso_layouts as layouts
 from inputs.readers.workbook_builders import write_book
 
-from nyicap.cli.read import command
+from nyicap.cli.inputs import read as command
 from nyicap.errors import InputError
 from nyicap.inputs.readers.provenance import origin_of
 from nyicap.inputs.readers.raw import read_raw, read_tables

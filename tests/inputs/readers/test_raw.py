@@ -1,4 +1,6 @@
 import hashlib
+import os
+import time
 from datetime import date
 
 import pytest
@@ -7,6 +9,7 @@ from inputs.readers.workbook_builders import write_book
 from nyicap.errors import InputError
 from nyicap.inputs.readers import files
 from nyicap.inputs.readers.raw import raw_files, read_raw
+from nyicap.inputs.readers.sheets import read_bytes
 from nyicap.schemas.inputs import CAPACITY, EFORD
 
 HEADER = "year,zone,technology,summer_icap_mw,winter_icap_mw\n"
@@ -129,6 +132,33 @@ def test_the_same_bytes_are_parsed_once_and_changed_bytes_again(raw, put, monkey
     put(SHIPPED, HEADER + "2026,J,wind,8,9\n")
     assert read_raw(raw)["capacity"]["summer_icap_mw"].to_list() == [8]
     assert len(opened) == 1
+
+
+@pytest.mark.parametrize("has_settled", [False, True])
+def test_an_edit_is_seen_though_it_keeps_the_size_and_the_time(raw, put, monkeypatch, has_settled):
+    if has_settled:
+        monkeypatch.setattr("nyicap.inputs.readers.listing._TICK_NS", 0)
+    for icap_mw in (7, 8, 7):
+        time.sleep(0.05 if has_settled else 0)  # So that the file system's clock moves on.
+        put(SHIPPED, HEADER + f"2026,J,wind,{icap_mw},9\n")
+        os.utime(raw.parent / SHIPPED, (0, 0))
+        assert read_raw(raw)["capacity"]["summer_icap_mw"].to_list() == [icap_mw]
+
+
+def test_what_was_read_during_an_edit_is_not_kept(raw, put, monkeypatch):
+    def edit_then_read(path, file):
+        if file == "raw/provenance.yaml":
+            put(file, "edition: 2031")
+        return read_bytes(path, file)
+
+    put("raw/eford.csv", "unit_type,eford_pct\nHYDRO,5\n")
+    put("raw/provenance.yaml", "edition: 2030")
+    with monkeypatch.context() as patch:
+        patch.setattr("nyicap.inputs.readers.raw.read_bytes", edit_then_read)
+        with pytest.raises(InputError, match=r"provenance\.yaml: changed while it was being read"):
+            read_raw(raw)
+    put("raw/provenance.yaml", "edition: 2030")
+    assert read_raw(raw)["eford"]["edition"].to_list() == ["2030"]
 
 
 @pytest.mark.parametrize("name", ["raw", "raw/2026", "raw/peak_forecast.csv"])

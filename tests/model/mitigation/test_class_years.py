@@ -5,11 +5,10 @@ import pytest
 from model_helpers import evaluate, row, shipped, shipped_raw
 from polars.testing import assert_frame_equal
 
-from nyicap.inputs.scenario import load_scenario
-from nyicap.inputs.selection import select_inputs
 from nyicap.inputs.shipped import SHIPPED
 from nyicap.model.checks import INVARIANTS
-from nyicap.model.stages import clear_market
+from nyicap.warehouse.build.stages import Build
+from nyicap.warehouse.workspace import Workspace
 
 STUDIES = ["bsm_2017", "bsm_2019"]
 
@@ -62,11 +61,11 @@ def test_indian_point_leaves_a_unit_at_a_time():
     assert supply.select("resource", "year").unique().rows() == [("Indian Point 3", 2020)]
 
 
-def test_a_year_cleared_alone_is_the_same():
-    scenario, frames = load_scenario(SHIPPED / "scenarios", "bsm_2019"), shipped("bsm_2019")
-    alone = clear_market(scenario, select_inputs(scenario, shipped_raw()), frames, frames, [2024])
+def test_a_year_cleared_alone_is_the_same(tmp_path):
+    Workspace(tmp_path).init()
+    alone = Build(Workspace(tmp_path)).clear("bsm_2019", [2024])[2024]
     for table in ("monthly_results", "monthly_awards"):
-        assert_frame_equal(alone[table], frames[table].filter(year=2024))
+        assert_frame_equal(alone[table], shipped("bsm_2019")[table].filter(year=2024))
 
 
 def test_a_users_own_tables_with_net_revenue_by_month(tmp_path):

@@ -15,6 +15,7 @@ from model.mitigation.toy_market import (
 )
 from pytest import approx
 
+from nyicap.analysis.mitigation import MitigationCase
 from nyicap.energy.economics.going_forward import plant_economics
 from nyicap.errors import InputError
 from nyicap.inputs.readers.raw import read_raw
@@ -22,7 +23,6 @@ from nyicap.inputs.scenario import load_scenario
 from nyicap.inputs.scenario.energy import Energy
 from nyicap.inputs.selection import select_inputs
 from nyicap.inputs.shipped import SHIPPED
-from nyicap.model.stages.mitigation import WhatIf
 
 LAPSE = "floors_lapse: true"
 #: $16 a month. It is marginal, and sells 40 of its 100 MW.
@@ -120,7 +120,7 @@ def test_a_shipped_study_dispatches_a_facility_in_each_year(tmp_path):
 
     def determination(technology):
         pl.DataFrame([costed(technology=technology)]).write_csv(tmp_path / "costs.csv")
-        frames = WhatIf(scenario, raw).with_facilities(tmp_path / "costs.csv").results()
+        frames = MitigationCase(scenario, raw).with_facilities(tmp_path / "costs.csv").results()
         return frames["bsm_determinations"].row(0, named=True)
 
     found = determination("gas_turbine")

@@ -18,7 +18,7 @@ from nyicap.inputs.readers.table import read_table
 from nyicap.inputs.scenario import Scenario
 from nyicap.inputs.selection import select_inputs
 from nyicap.model.checks import INVARIANTS
-from nyicap.model.stages import build_supply, run_stages
+from nyicap.model.run import Run
 from nyicap.schemas.provenance import INPUT_FILES
 from nyicap.schemas.registry import INPUT_TABLES
 
@@ -129,12 +129,12 @@ def case(mitigation="", scenario="", **tables):
 
 def forecast(*settings, **tables):
     """The supply's tables, which hold the tests."""
-    return build_supply(*case(*settings, **tables))
+    return Run(*case(*settings, **tables)).tables()
 
 
 def final_case(*settings, **tables):
     """All tables, which must keep the market's invariants."""
-    frames = run_stages(*case(*settings, **tables))
+    frames = Run(*case(*settings, **tables)).tables()
     assert [breach for check in INVARIANTS.values() for breach in check(frames)] == []
     return frames
 

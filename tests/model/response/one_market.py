@@ -12,7 +12,7 @@ import yaml
 from nyicap.inputs.readers.table import read_table
 from nyicap.inputs.scenario import Scenario
 from nyicap.inputs.selection import select_inputs
-from nyicap.model.stages import run_stages
+from nyicap.model.run import Run
 from nyicap.schemas.provenance import INPUT_FILES
 from nyicap.schemas.publication import with_public_days
 from nyicap.schemas.registry import INPUT_TABLES
@@ -111,7 +111,7 @@ def case(peaks, units, candidates=(), response="", scenario="", city_peaks=None,
 
 
 def run(*arguments, **options):
-    return run_stages(*case(*arguments, **options))
+    return Run(*case(*arguments, **options)).tables()
 
 
 def by_year(frames, column="price", locality="NYCA"):

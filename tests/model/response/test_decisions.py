@@ -8,9 +8,8 @@ from polars.testing import assert_frame_equal
 
 from nyicap.analysis.simulation import simulate
 from nyicap.errors import InputError
-from nyicap.model.response import search
-from nyicap.model.stages import run_stages
-from nyicap.model.stages.fleet import audit_response
+from nyicap.model.resolve import market
+from nyicap.model.run import Run
 
 FLAT = [1000] * 3
 
@@ -147,10 +146,10 @@ def random_market(seed, more_load=1.0):
 def test_any_market_settles_passes_its_audit_and_holds_no_less_with_more_load(seed):
     arguments, options = random_market(seed)
     scenario, inputs = case(*arguments, **options)
-    frames = run_stages(scenario, inputs)
+    frames = Run(scenario, inputs).tables()
     assert frames["fleet_decisions"].height
     assert "settle" not in notes(frames)
-    assert audit_response(scenario, inputs, frames) == []
+    assert Run(scenario, inputs).audit(frames["fleet_decisions"]) == []
     arguments, options = random_market(seed, 1.04)
     more_mw = by_year(run(*arguments, **options), "offered_ucap_mw")
     assert (np.array(more_mw) >= by_year(frames, "offered_ucap_mw")).all()
@@ -174,14 +173,14 @@ def test_one_year_alone_has_the_price_that_it_has_among_all(year):
 )
 def test_the_audit_finds_decisions_that_are_wrong(units, factor, found):
     scenario, inputs = case(FLAT, units, [candidate(72)], "exit: {block_mw: 10}")
-    table = run_stages(scenario, inputs)["fleet_decisions"]
-    assert audit_response(scenario, inputs, {"fleet_decisions": table}) == []
-    wrong = {"fleet_decisions": table.with_columns(pl.col("icap_mw") * factor)}
-    assert found in audit_response(scenario, inputs, wrong)[0]
+    table = Run(scenario, inputs).table("fleet_decisions")
+    assert Run(scenario, inputs).audit(table) == []
+    wrong = table.with_columns(pl.col("icap_mw") * factor)
+    assert found in Run(scenario, inputs).audit(wrong)[0]
 
 
 def test_a_search_that_does_not_settle_names_its_years(monkeypatch):
-    monkeypatch.setattr(search, "MOST_STEPS", 1)
+    monkeypatch.setattr(market, "MOST_STEPS", 1)
     frames = run([1000, 1000, 1200], [(1100, 0)], [candidate(80)])
     assert "did not settle" in notes(frames)
     assert "in 2032, so" in notes(frames)

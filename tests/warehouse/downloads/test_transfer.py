@@ -9,7 +9,7 @@ import pytest
 from warehouse.downloads.loopback import Answer
 
 from nyicap.warehouse.downloads import transfer
-from nyicap.warehouse.downloads.transfer import Body, TransferError, fetch
+from nyicap.warehouse.downloads.transfer import FetchedFile, TransferError, fetch
 
 
 def redirect(path, **options):
@@ -59,7 +59,7 @@ def test_the_time_out_covers_a_whole_attempt(server, answers):
 
 def test_a_redirect_is_followed_without_waiting_for_its_body(server):
     server.answers = {"/old": redirect("/new", body=b"x" * 1000, drip=0.1), "/new": b"file"}
-    assert fetch(f"{server.url}/old", 30, 0) == Body(b"file", is_known_whole=True)
+    assert fetch(f"{server.url}/old", 30, 0) == FetchedFile(b"file", is_known_whole=True)
 
 
 def test_the_waits_double_unless_the_server_asks_for_more(server, monkeypatch):
@@ -68,5 +68,5 @@ def test_the_waits_double_unless_the_server_asks_for_more(server, monkeypatch):
     monkeypatch.setattr(transfer, "time", clock)
     pauses = [Answer(status=429, headers={"Retry-After": asked}) for asked in (7, in_a_minute)]
     server.answers["/file"] = [500, 503, *pauses, Answer(b"file", has_length=False)]
-    assert fetch(f"{server.url}/file", 60, 4) == Body(b"file", is_known_whole=False)
+    assert fetch(f"{server.url}/file", 60, 4) == FetchedFile(b"file", is_known_whole=False)
     assert waits[:3] == [0.01, 0.02, 7] and 7 < waits[3] <= 60

@@ -5,13 +5,13 @@ from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date, datetime
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import polars as pl
 
 from nyicap.inputs.readers.names import LOCALITIES
 from nyicap.inputs.readers.nyiso import layout
-from nyicap.inputs.readers.nyiso.layout import Cells, words
+from nyicap.inputs.readers.nyiso.layout import CellReader, words
 from nyicap.inputs.readers.reading import Reading
 from nyicap.inputs.readers.sheets import Cell, Percent, Sheet, as_text, squash
 from nyicap.schemas.workbooks import MARKET_RESULTS
@@ -39,16 +39,17 @@ _NEEDED = ("spot_price", "awarded_ucap_mw", "ucap_requirement_mw")
 _TOLERANCE_MW = 5.0
 
 
-class _Figure(NamedTuple):
+class _AuctionFigure(NamedTuple):
     month: date
     locality: str
     name: str
     value: float
-    cells: Cells
+    cells: CellReader
     row: int
 
 
 def recognise(sheets: list[Sheet]) -> Reading | None:
+    """Return a reading of market_results if the sheets are an ICAP Market Report."""
     tables = [(sheet, row) for sheet in sheets if (row := _header_row(sheet)) is not None]
     if not tables:
         return None
@@ -66,7 +67,7 @@ def _areas_row(sheet: Sheet, row: int) -> int:
 
 
 def _header_row(sheet: Sheet) -> int | None:
-    """The row of headings, which repeat under a row that names the areas."""
+    """Return the row of headings, which repeat under a row that names the areas."""
     for row, cells in enumerate(sheet.rows[: layout.TOP_ROWS]):
         if row and len(cells) > 4 and any(map(_locality, sheet.rows[_areas_row(sheet, row)])):
             names = [
@@ -78,7 +79,7 @@ def _header_row(sheet: Sheet) -> int | None:
 
 
 def _columns(sheet: Sheet, row: int) -> tuple[int, dict[str, dict[str, int]]]:
-    """The place of the month, and of each area's columns."""
+    """Return the place of the month, and of each area's columns."""
     top = _areas_row(sheet, row)
     names: dict[str, dict[int, str]] = {}
     area, unknown = None, []
@@ -96,7 +97,7 @@ def _columns(sheet: Sheet, row: int) -> tuple[int, dict[str, dict[str, int]]]:
         elif name is None and cell and area:
             unknown.append(cell)
     if unknown:
-        layout.warn(sheet, f"ignored unknown columns: {layout.some(unknown)}", row)
+        sheet.warn(f"ignored unknown columns: {layout.some(unknown)}", row)
     labels = layout.stacked_labels(sheet, [top, row])
     months = [place for place, label in labels.items() if re.match(r"(date|month)\b", words(label))]
     first = min(place for found in names.values() for place in found)
@@ -106,7 +107,8 @@ def _columns(sheet: Sheet, row: int) -> tuple[int, dict[str, dict[str, int]]]:
     return months[0] if months else first - 1, places
 
 
-def _table_figures(sheet: Sheet, header: int) -> Iterator[_Figure]:
+def _table_figures(sheet: Sheet, header: int) -> Iterator[_AuctionFigure]:
+    """Yield the figures of a sheet that has a row for each month."""
     month_place, areas = _columns(sheet, header)
     places = [place for found in areas.values() for place in found.values()]
     rows = [
@@ -115,24 +117,26 @@ def _table_figures(sheet: Sheet, header: int) -> Iterator[_Figure]:
         if sheet.rows[row] not in (sheet.rows[header], sheet.rows[_areas_row(sheet, header)])
         and any(re.fullmatch(r"[^A-Za-z]*\d.{0,20}", as_text(sheet.cell(row, p))) for p in places)
     ]
-    cells = Cells(sheet, layout.spelling_of(sheet, rows, [month_place, *places], whole_months=True))
+    cells = CellReader(
+        sheet, layout.spelling_of(sheet, rows, [month_place, *places], whole_months=True)
+    )
     seen: dict[date, int] = {}
     for row in rows:
-        month = cells.strict(row, month_place, _COLUMNS["month"])
+        month = cells.required(row, month_place, _COLUMNS["month"], date)
         if (first := seen.setdefault(month, row)) != row and sheet.rows[first] != sheet.rows[row]:
             raise sheet.error(f"{month:%Y-%m} is also in row {first + 1}", row, "month")
         for area, found in areas.items():
             for name, place in found.items():
-                value = cells.strict(row, place, replace(_COLUMNS[name], optional=True))
+                value = cells.optional(row, place, replace(_COLUMNS[name], optional=True), float)
                 if sheet.cell(row, place) == "-" and name.startswith(("un", "excess")):
                     value = 0.0
                 if value is not None:
-                    yield _Figure(month, area, name, round(value, 6), cells, row)
+                    yield _AuctionFigure(month, area, name, round(value, 6), cells, row)
 
 
-def _front_page_figures(sheet: Sheet) -> Iterator[_Figure]:
-    """The front page gives each area three columns: two months, and their difference."""
-    cells = Cells(sheet)
+def _front_page_figures(sheet: Sheet) -> Iterator[_AuctionFigure]:
+    """Yield the front page's figures, where each area has two months and their difference."""
+    cells = CellReader(sheet)
     areas: dict[int, str] = {}
     months: dict[int, datetime] = {}
     for row, line in enumerate(sheet.rows[: layout.TOP_ROWS]):
@@ -151,10 +155,11 @@ def _front_page_figures(sheet: Sheet) -> Iterator[_Figure]:
                 if name.endswith("_pct") and not isinstance(value, Percent) and value < 1:
                     value *= 100
                 month = day.date().replace(day=1)
-                yield _Figure(month, above[0], name, round(value, 6), cells, row)
+                yield _AuctionFigure(month, above[0], name, round(value, 6), cells, row)
 
 
 def _read(tables: list[tuple[Sheet, int]], sheets: list[Sheet]) -> pl.DataFrame:
+    """Return a row for each auction from all the sheets, and warn where they disagree."""
     figures = [figure for sheet, row in tables for figure in _table_figures(sheet, row)]
     listed = {figure[:3] for figure in figures}
     for sheet in (sheet for sheet in sheets if all(sheet is not other for other, _ in tables)):
@@ -164,45 +169,54 @@ def _read(tables: list[tuple[Sheet, int]], sheets: list[Sheet]) -> pl.DataFrame:
             for figure in _front_page_figures(sheet)
             if (*figure[:2], figure.name if figure.name in _NEEDED else "spot_price") in listed
         ]
-    auctions: dict[tuple[date, str], dict[str, _Figure]] = {}
+    auctions: dict[tuple[date, str], dict[str, _AuctionFigure]] = {}
     for figure in figures:
         first = auctions.setdefault(figure[:2], {}).setdefault(figure.name, figure)
         _compare(figure, first.value, f"sheet '{first.cells.sheet.name}', which was used")
-    records = [_record(found) for _, found in sorted(auctions.items(), key=lambda item: item[0])]
+    results = {auction: _results(auctions[auction]) for auction in sorted(auctions)}
     for cells in {id(figure.cells): figure.cells for figure in figures}.values():
         cells.report()
     sheet, row = tables[0]
     for name in _NEEDED:
-        for area in sorted({record["locality"] for record in records}) or ["any area"]:
-            if not any(name in record and record["locality"] == area for record in records):
+        for area in sorted({locality for _, locality in results}) or ["any area"]:
+            if not any(
+                name in found for (_, locality), found in results.items() if locality == area
+            ):
                 cause = (
                     f"no sheet gives it for {area}; expected the whole report, headings unchanged"
                 )
                 raise sheet.error(cause, row, name)
-    whole = [record for record in records if all(name in record for name in _NEEDED)]
+    whole = [auction for auction, found in results.items() if found.keys() >= set(_NEEDED)]
     if not whole:
         raise sheet.error("no month has a spot price, a requirement and the MW cleared", row)
-    if partial_rows := [record for record in records if not all(n in record for n in _NEEDED)]:
-        which = layout.some(f"{r['month']:%Y-%m} {r['locality']}" for r in partial_rows)
-        layout.warn(sheet, f"left out auctions with no spot price, requirement or MW: {which}")
-    edition = f"{whole[-1]['month']:%Y-%m}"
-    return layout.checked(whole, MARKET_RESULTS, sheet.file, edition, "published")
+    if incomplete := sorted(results.keys() - whole):
+        which = layout.some(f"{month:%Y-%m} {locality}" for month, locality in incomplete)
+        sheet.warn(f"left out auctions with no spot price, requirement or MW: {which}")
+    records = [{**_place(auctions[auction]), **results[auction]} for auction in whole]
+    edition = f"{whole[-1][0]:%Y-%m}"
+    return layout.reading_frame(records, MARKET_RESULTS, sheet.file, edition, "published")
 
 
-def _compare(figure: _Figure, other: float, what: str) -> None:
+def _compare(figure: _AuctionFigure, other: float, what: str) -> None:
     if abs(figure.value - other) > (_TOLERANCE_MW if figure.name.endswith("_mw") else 0.0051):
         found = f"{figure.month:%Y-%m} {figure.locality} {figure.value:g} against {other:g}"
         figure.cells.note(figure.row, figure.name, f"differs from {what}", found)
 
 
-def _record(found: dict[str, _Figure]) -> dict[str, Any]:
-    record: dict[str, Any] = {name: figure.value for name, figure in found.items()}
-    if record.get("ucap_requirement_mw") == 0:  # G-J before it existed.
-        del record["ucap_requirement_mw"]
-    if "ucap_requirement_mw" in record and "excess_ucap_mw" in record:
-        total = round(record["ucap_requirement_mw"] + record["excess_ucap_mw"], 6)
+def _results(found: dict[str, _AuctionFigure]) -> dict[str, float]:
+    """Return one auction's figures by column, with the MW cleared worked out if need be."""
+    results = {name: figure.value for name, figure in found.items()}
+    if results.get("ucap_requirement_mw") == 0:  # G-J before it existed.
+        del results["ucap_requirement_mw"]
+    if "ucap_requirement_mw" in results and "excess_ucap_mw" in results:
+        total_mw = round(results["ucap_requirement_mw"] + results["excess_ucap_mw"], 6)
         if "awarded_ucap_mw" in found:
-            _compare(found["awarded_ucap_mw"], total, "the requirement plus the excess")
-        record.setdefault("awarded_ucap_mw", total)
-    figure = found.get("spot_price") or next(iter(found.values()))
-    return record | {"month": figure.month, "locality": figure.locality, "file_row": figure.row + 1}
+            _compare(found["awarded_ucap_mw"], total_mw, "the requirement plus the excess")
+        results.setdefault("awarded_ucap_mw", total_mw)
+    return results
+
+
+def _place(found: dict[str, _AuctionFigure]) -> dict[str, object]:
+    """Return a whole auction's month and locality, and the row of its spot price."""
+    price = found["spot_price"]
+    return {"month": price.month, "locality": price.locality, "file_row": price.row + 1}

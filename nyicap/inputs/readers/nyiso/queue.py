@@ -5,13 +5,12 @@ import re
 from dataclasses import dataclass
 from datetime import date
 from functools import partial
-from typing import Any
 
 import polars as pl
 
 from nyicap.inputs.readers import values
 from nyicap.inputs.readers.nyiso import layout
-from nyicap.inputs.readers.nyiso.layout import Cells, words
+from nyicap.inputs.readers.nyiso.layout import CellReader, words
 from nyicap.inputs.readers.nyiso.unit_list import find_unit_list
 from nyicap.inputs.readers.reading import Reading
 from nyicap.inputs.readers.sheets import Sheet, as_text
@@ -46,12 +45,13 @@ _STATUS_OF_STAGE = {"0": "withdrawn", "14": "in_service", "15": "in_service"}
 
 
 @dataclass(frozen=True)
-class _Header:
+class _QueueHeader:
     sheet: Sheet
     rows: list[int]
 
 
 def recognise(sheets: list[Sheet]) -> Reading | None:
+    """Return a reading of queue if a sheet has the interconnection queue's header."""
     headers = [
         header
         for header in map(_find_header, sheets)
@@ -66,7 +66,8 @@ def _is_neighbours(sheet: Sheet) -> bool:
     return "affected system" in words(sheet.name)
 
 
-def _find_header(sheet: Sheet) -> _Header | None:
+def _find_header(sheet: Sheet) -> _QueueHeader | None:
+    """Return the sheet's header, which begins with Queue Pos. in one row or two."""
     if (units := find_unit_list(sheet)) and units.is_of_projects:
         return None  # The Gold Book's Table IV-1 also begins with Queue Pos.
     for row, cells in enumerate(sheet.rows[: layout.TOP_ROWS]):
@@ -78,11 +79,12 @@ def _find_header(sheet: Sheet) -> _Header | None:
             labels = layout.stacked_labels(sheet, rows).values()
             names = {layout.first_match(label, _HEADINGS) for label in labels}
             if "queue_position" in names and len(names) > 5:
-                return _Header(sheet, rows)
+                return _QueueHeader(sheet, rows)
     return None
 
 
-def _read(headers: list[_Header], sheets: list[Sheet]) -> pl.DataFrame:
+def _read(headers: list[_QueueHeader], sheets: list[Sheet]) -> pl.DataFrame:
+    """Return the projects of all the sheets, and report the sheets that are not read."""
     for sheet in (sheet for sheet in sheets if all(sheet is not h.sheet for h in headers)):
         is_wide = any(len(layout.filled(cells)) > 6 for cells in sheet.rows)
         if _is_neighbours(sheet):
@@ -91,15 +93,16 @@ def _read(headers: list[_Header], sheets: list[Sheet]) -> pl.DataFrame:
             raise sheet.error("has no header that begins with Queue Pos.; has it changed?")
         else:
             sheet.pass_over("was not read, as it has no header that begins with Queue Pos.")
-    found = [_records(header, is_alone=len(headers) == 1) for header in headers]
+    found = [_projects(header, is_alone=len(headers) == 1) for header in headers]
     edition = _edition(sheets, [record for records in found for record in records])
     return pl.concat(
-        layout.checked(records, QUEUE, header.sheet.place, edition, "published")
+        layout.reading_frame(records, QUEUE, header.sheet.place, edition, "published")
         for header, records in zip(headers, found, strict=True)
     )
 
 
-def _records(header: _Header, is_alone: bool) -> list[dict[str, Any]]:
+def _projects(header: _QueueHeader, is_alone: bool) -> list[dict[str, values.Value]]:
+    """Return a record for each project of one sheet."""
     sheet, top = header.sheet.filled_down(header.rows[-1] + 1), header.rows[0]
     labels = layout.stacked_labels(sheet, header.rows)
     names = {place: layout.first_match(label, _HEADINGS) for place, label in labels.items()}
@@ -118,30 +121,33 @@ def _records(header: _Header, is_alone: bool) -> list[dict[str, Any]]:
         if sheet.rows[row] not in repeats and _is_project(sheet, row, places["queue_position"])
     ]
     sheet.warn_of_unseen(rows, known)
-    cells = Cells(sheet, layout.spelling_of(sheet, rows, places.values()))
-    records = [_record(cells, row, places, status) for row in rows]
+    cells = CellReader(sheet, layout.spelling_of(sheet, rows, places.values()))
+    records = [_project(cells, row, places, status) for row in rows]
     cells.report()
     return records
 
 
 def _is_project(sheet: Sheet, row: int, place: int) -> bool:
-    """Counts and notes follow the projects, in a cell or two each."""
+    """Return whether a row is a project, and not one of the counts and notes that follow."""
     is_numbered = re.fullmatch(r"\S{0,8}\d\S{0,8}", as_text(sheet.cell(row, place)))
     return len(layout.filled(sheet.rows[row])) > (1 if is_numbered else 4)
 
 
-def _record(cells: Cells, row: int, places: dict[str, int], status: str | None) -> dict[str, Any]:
+def _project(
+    cells: CellReader, row: int, places: dict[str, int], status: str | None
+) -> dict[str, values.Value]:
+    """Read one project's row. Without a sheet's `status`, its stage gives one."""
     record = {name: cells.lenient(row, at, _COLUMNS[name]) for name, at in places.items()}
-    if position := record["queue_position"]:
+    texts = {name: value for name, value in record.items() if isinstance(value, str)}
+    if position := texts.get("queue_position"):
         # A spreadsheet drops the zeros of some, but projects are matched across editions by it.
         record["queue_position"] = re.sub(r"^\d+", lambda digits: digits[0].zfill(4), position)
     else:
-        cells.note(row, "queue_position", "kept a project with no position", record.get("project"))
-    if (kind := record.get("project_type")) and set(words(kind).upper().split()) - {
-        *_TYPES.split()
-    }:
+        cells.note(row, "queue_position", "kept a project with no position", texts.get("project"))
+    kind = texts.get("project_type")
+    if set(words(kind).upper().split()) - set(_TYPES.split()):
         cells.note(row, "project_type", "kept the project, but its code is unknown", kind)
-    if zone := record.get("zone"):
+    if zone := texts.get("zone"):
         record["zone"] = _zones(zone)
         if not record["zone"]:
             cells.note(row, "zone", "kept the project, but its zone is unknown", zone)
@@ -151,13 +157,13 @@ def _record(cells: Cells, row: int, places: dict[str, int], status: str | None) 
         record["proposed_month"] = values.to_date(cod, cells.spelling, whole_month=True)
     except values.CellError:
         record["proposed_month"] = None  # proposed_cod holds it as printed.
-    last_stage = words(record.get("stage")).rpartition(" ")[2]
+    last_stage = words(texts.get("stage")).rpartition(" ")[2]
     status = status or _STATUS_OF_STAGE.get(last_stage, "active")
     return record | {"status": status, "sheet": cells.sheet.name or None, "file_row": row + 1}
 
 
 def _zones(text: str) -> str | None:
-    """A list or range such as E-G as "E, F, G", or None if it is not one of zones."""
+    """Return a list or range such as E-G as "E, F, G", or None if it is not one of zones."""
     spans = re.sub(r" ?- ?", "-", text.upper()).replace(" AND ", " ")
     zones = set()
     for span in re.split(r"[,;/& ]+", spans.strip(",; ")):
@@ -167,12 +173,12 @@ def _zones(text: str) -> str | None:
     return ", ".join(sorted(zones))
 
 
-def _edition(sheets: list[Sheet], records: list[dict[str, Any]]) -> str | None:
-    """The month that it came out in: the one after the month whose new projects it counts."""
-    days: list[date] = sorted(
+def _edition(sheets: list[Sheet], records: list[dict[str, values.Value]]) -> str | None:
+    """Return the month that it came out in: that after the one whose new projects it counts."""
+    days = sorted(
         day
         for record in records
-        if (day := record.get("updated_date") or record.get("request_date"))
+        if isinstance(day := record.get("updated_date") or record.get("request_date"), date)
     )
     if not days:
         return None

@@ -1,17 +1,18 @@
-"""The Gold Book's lists of units, which share a header, a way to give MW, and a row of totals."""
+"""Read the Gold Book's lists of units: their header, each unit's name and MW, and the totals."""
 
 import math
 import re
-from dataclasses import dataclass
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import takewhile
 from pathlib import PurePath
-from typing import Any
 
 from nyicap.inputs.readers import values
 from nyicap.inputs.readers.names import usual_spelling
 from nyicap.inputs.readers.nyiso import layout
-from nyicap.inputs.readers.nyiso.layout import Cells, filled, words
+from nyicap.inputs.readers.nyiso.layout import CellReader, filled, words
 from nyicap.inputs.readers.sheets import Cell, Sheet, as_text, squash
 from nyicap.schemas.table import SEASONS, mw, text
 
@@ -50,9 +51,22 @@ _SEASONS = {"summer": r"\bsum(mer)?\b", "winter": r"\bwin(ter)?\b"}
 _KEY_LABEL = re.compile(r"(?:ownerand)?(zone|ptid|station|project)(?:unit|name)?\w?")
 _LAST_DIGIT_MW = 0.1001
 
+#: How each status is marked after a name, and its letter in the notes.
+_STATUSES = {
+    "retired": (r"ret(ired)?", "R"),
+    "ineligible": (r"iifo|icap ineligible", "I"),
+    "mothballed": (r"mo|moth(ball(ed)?)?", "M"),
+}
+_LEGAL_FORM = (
+    r"(L\.?L\.?C|L\.?P|Inc|Corp|Assoc|Authority|Company"
+    r"|Utilities|Electric|Village of|Hydro [-\u2013])\.?"
+)
+
 
 @dataclass(frozen=True)
 class UnitList:
+    """The header of a list of units, and the title above it."""
+
     sheet: Sheet
     #: The row that holds the labels Station Unit, Zone and PTID.
     row: int
@@ -107,6 +121,8 @@ class UnitList:
         return any("station" in words(label) for label in self.labels.values())
 
     def _name(self, place: int) -> str | None:
+        """Return the column that a heading stands for: "" if it is not read, None if unknown."""
+
         def rating_and_season(at: int) -> tuple[str | None, str | None]:
             label = self.labels.get(at, "")
             return layout.first_match(label, _RATINGS), layout.first_match(label, _SEASONS)
@@ -126,7 +142,7 @@ class UnitList:
         return layout.first_match(self.labels[place], _HEADINGS)
 
     def places(self, *needed: str) -> dict[str, int]:
-        """Where each column is, once the header has been checked."""
+        """Return each column's place. Raise if a needed one is missing, or in the wrong unit."""
         for place, name in self.names.items():
             wrong_unit = r"\b(kw|kilowatts?|gw|mwh)\b"
             if name.endswith(("_mw", "_gwh")) and re.search(wrong_unit, words(self.labels[place])):
@@ -142,6 +158,7 @@ class UnitList:
 
 
 def find_unit_list(sheet: Sheet) -> UnitList | None:
+    """Return the sheet's list of units, if a row has two of Station, Project, Zone and PTID."""
     for row, cells in enumerate(sheet.rows[: layout.TOP_ROWS]):
         keys = {
             match[1]: place
@@ -168,7 +185,7 @@ def _has_figures(cells: list[Cell]) -> bool:
 
 
 def _is_column_marks(cells: list[Cell]) -> bool:
-    """Under the header, a row may letter or number the columns."""
+    """Return whether a row only letters or numbers the columns."""
     marks = [squash(cell) for cell in cells]
     is_numbers = marks == [str(count) for count in range(1, len(marks) + 1)]
     return is_numbers or sum(len(m) == 1 and m.isalpha() for m in marks) > 0.8 * len(marks)
@@ -180,7 +197,26 @@ def _continues_header(sheet: Sheet, row: int) -> bool:
     return len(filled(cells)) > 1 and not is_title
 
 
-class Body:
+@dataclass
+class ListedUnit:
+    """One row of a unit list, as it was read."""
+
+    row: int
+    name: str = ""
+    zone: str = ""
+    ptid: str | None = None
+    #: The further columns of its input table that no total sums.
+    details: dict[str, object] = field(default_factory=dict)
+    #: Its MW and GWh, by column.
+    ratings: dict[str, float | None] = field(default_factory=dict)
+
+    def record(self) -> dict[str, object]:
+        """Return its row of the input table."""
+        known = {"unit": self.name, "zone": self.zone, "ptid": self.ptid, "file_row": self.row + 1}
+        return {**known, **self.details, **self.ratings}
+
+
+class UnitRows:
     """The rows under a unit list's header: its units, and the totals printed among them."""
 
     def __init__(self, units: UnitList, places: dict[str, int]) -> None:
@@ -209,18 +245,19 @@ class Body:
             raise self.sheet.error("has a header but no units", units.row)
         self.sheet.warn_of_unseen(self.rows, {at: name for name, at in places.items()})
         figures = [at for name, at in places.items() if name.endswith(("_mw", "_gwh", "date"))]
-        self.cells = Cells(self.sheet, layout.spelling_of(self.sheet, self.rows, figures))
+        self.cells = CellReader(self.sheet, layout.spelling_of(self.sheet, self.rows, figures))
 
     def text(self, row: int, name: str) -> str | None:
         return as_text(self.sheet.cell(row, self.places.get(name, -1))) or None
 
     def unit(self, row: int) -> str:
-        return str(self.cells.strict(row, self.places["unit"], text("unit", "")))
+        return self.cells.required(row, self.places["unit"], text("unit", ""), str)
 
     def ptid(self, row: int) -> str | None:
         return usual_spelling("ptid", self.text(row, "ptid") or "") or None
 
     def zone(self, row: int) -> str:
+        """Return a row's load zone. Raise unless it is a letter from A to K."""
         zone = usual_spelling("zone", self.text(row, "zone") or "")
         if zone not in layout.ZONES:
             found = f"'{zone}'" if zone else "a blank"
@@ -228,23 +265,27 @@ class Body:
         return zone
 
     def mw(self, row: int, name: str) -> float:
+        """Return a row's rating. A blank counts as 0 MW, and is noted."""
         if values.is_blank(self.sheet.cell(row, self.places[name])):
             self.cells.note(row, name, "took a blank for 0 MW", self.text(row, "unit"))
             return 0.0
-        return float(self.cells.strict(row, self.places[name], mw(name, "")))
+        return self.cells.required(row, self.places[name], mw(name, ""), float)
 
-    def check_totals(self, records: list[dict[str, Any]], earlier: list[dict[str, Any]]) -> bool:
-        """Whether any totals are printed. They may sum a section, the sheet or the workbook."""
+    def check_totals(self, units: list[ListedUnit], earlier: list[ListedUnit]) -> bool:
+        """Check the units against the printed totals, and return whether there are any.
+
+        A total may sum a section, the sheet, or the workbook with the `earlier` sheets' units.
+        """
         start = 0
         checked: set[str] = set()
         for row in self.total_rows:
-            above = [record for record in records if record["file_row"] <= row]
-            section = [record for record in above if record["file_row"] > start]
+            above = [unit for unit in units if unit.row < row]
+            section = [unit for unit in above if unit.row >= start]
             start = row
-            for name in (name for name in records[0] if name.endswith(("_mw", "_gwh"))):
+            for name in units[0].ratings:
                 column = mw(name, "", optional=True, minimum=None)
                 printed = self.cells.lenient(row, self.places.get(name), column)
-                if printed is not None:
+                if isinstance(printed, float):
                     # What stands under the totals may be any working.
                     is_binding = name in CAPABILITY and bool(section or name not in checked)
                     scopes = [above, section, earlier + above, earlier]
@@ -257,23 +298,57 @@ class Body:
         row: int,
         name: str,
         printed: float,
-        scopes: list[list[dict[str, Any]]],
+        scopes: list[list[ListedUnit]],
         is_binding: bool,
     ) -> None:
-        sums = [sum(record[name] or 0 for record in scope) for scope in scopes if scope] or [0]
+        """Warn if a total is the sum of none of the scopes, or raise if it is binding."""
+        sums = [sum(unit.ratings[name] or 0 for unit in scope) for scope in scopes if scope] or [0]
         miss = min(abs(total - printed) for total in sums)
         if miss < _LAST_DIGIT_MW:
             return
         cause = f"the units sum to {sums[0]:,.1f}, but the printed total is {printed:,.1f}"
         # Excel's SUM skips a number that was typed as text.
         typed_mw = sum(
-            record[name] or 0
-            for record in scopes[0]
-            if isinstance(self.sheet.cell(record["file_row"] - 1, self.places[name]), str)
+            unit.ratings[name] or 0
+            for unit in scopes[0]
+            if isinstance(self.sheet.cell(unit.row, self.places[name]), str)
         )
         is_skipped = not self.sheet.separator and abs(sums[0] - typed_mw - printed) < _LAST_DIGIT_MW
         is_rounding = miss < _LAST_DIGIT_MW * math.sqrt(len(scopes[0]))
         if is_binding and not is_skipped and not is_rounding:
             advice = "; restore the rows, or correct or delete the total"
             raise self.sheet.error(cause + advice, row, name)
-        layout.warn(self.sheet, cause, row, name)
+        self.sheet.warn(cause, row, name)
+
+
+def split_status(name: str, notes: str | None) -> tuple[str, str | None]:
+    """Return the name without a mark such as (RET - 1/9/18), and the unit's status."""
+    name = re.sub(r" ?\(BTM:? ?NG\)", "", name, flags=re.IGNORECASE) or name
+    for status, (mark, _) in _STATUSES.items():
+        if marked := re.search(rf"(?<=\S) ?\(({mark})\b[^a-z()]*\)", name, re.IGNORECASE):
+            return name.replace(marked[0], ""), status
+    letters = re.findall(r"\b[A-Z]\b", (notes or "").upper())
+    return name, next((s for s, (_, letter) in _STATUSES.items() if letter in letters), None)
+
+
+def split_owner(text: str) -> tuple[str | None, str]:
+    """Split the owner from the station, where a transcription has run them together."""
+    owner = re.match(rf".+?([ ,]+{_LEGAL_FORM}(?=[ ,]))+ (?=\S)", text, re.IGNORECASE)
+    owner = owner or re.match(r"(\w+) .+? (?=\1)", text)
+    return (owner[0].rstrip(" -\u2013"), text[owner.end() :]) if owner else (None, text)
+
+
+def make_unique(units: Iterable[ListedUnit]) -> None:
+    """Add its zone, its PTID or else a count to each name that several units have."""
+    namesakes = defaultdict(list)
+    for unit in units:
+        namesakes[unit.name.casefold()].append(unit)
+    for group in (group for group in namesakes.values() if len(group) > 1):
+        choices = (
+            [f"zone {unit.zone}" for unit in group],
+            [f"PTID {unit.ptid}" for unit in group],
+            [f"{count} of {len(group)}" for count in range(1, len(group) + 1)],
+        )
+        marks = next(marks for marks in choices if len(set(marks)) == len(group))
+        for unit, mark in zip(group, marks, strict=True):
+            unit.name += f" ({mark})"

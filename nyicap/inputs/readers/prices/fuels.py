@@ -12,9 +12,9 @@ from nyicap.inputs.readers.prices import labels
 from nyicap.inputs.readers.prices.grids import Grid, grids
 from nyicap.inputs.readers.prices.labels import CARBON, FuelLayout
 from nyicap.inputs.readers.prices.rows import (
-    refuse,
-    stacked,
-    translated,
+    refuse_rows,
+    stack_grids,
+    translate_column,
     with_prices,
     without_repeats,
 )
@@ -30,7 +30,7 @@ TOLERANCE = 0.0051
 def read_fuel_prices(
     table: Table, sources: Sequence[SeriesFile], fuel: str | None = None
 ) -> pl.DataFrame:
-    """The validated rows of fuel_prices or carbon_prices, with `file` and `file_row`.
+    """Return the validated rows of fuel_prices or carbon_prices, with `file` and `file_row`.
 
     `fuel` stands in where a file names none.
     """
@@ -38,7 +38,7 @@ def read_fuel_prices(
     price, frames = table.columns[-1], []
     for grid in (grid for source in sources for grid in grids(source)):
         if isinstance(grid.layout, FuelLayout):
-            rows = _long(grid, grid.layout, CARBON if is_carbon else fuel)
+            rows = _one_price_per_row(grid, grid.layout, CARBON if is_carbon else fuel)
             rows = rows.filter((pl.col("fuel") == CARBON) == is_carbon)
             frames.append(with_prices(rows, grid.separator, price.unit).drop_nulls("price"))
         elif grid.name == grid.file:
@@ -52,29 +52,31 @@ def read_fuel_prices(
     return checked.with_columns(rows["file"]).select(*table.schema, "file", "file_row")
 
 
-def _long(grid: Grid, layout: FuelLayout, default: str | None) -> pl.DataFrame:
+def _one_price_per_row(grid: Grid, layout: FuelLayout, default: str | None) -> pl.DataFrame:
+    """Return a row for each price in a grid, with its fuel and its days."""
+
     def fuel_of(text: str) -> str:
         if fuel := labels.fuel_of(text):
             return fuel
         known = suggest(text, (*GASES, *OILS, "rggi"))
         raise values.CellError(f"unknown fuel '{text[:80]}'; {known}")
 
-    rows = _with_days(stacked([grid], 0, layout.day), layout)
+    rows = _with_days(stack_grids([grid], 0, layout.day), layout)
     given = pl.lit(labels.fuel_in_name(grid.name) or default, pl.String)
     if layout.fuel is not None:
-        given = pl.lit(translated(rows, str(layout.fuel), fuel_of, pl.String, "fuel"))
+        given = pl.lit(translate_column(rows, str(layout.fuel), fuel_of, pl.String, "fuel"))
     kept = ("file", "name", "file_row", "first_day", "period")
     long = pl.concat(
         rows.select(*kept, fuel=pl.lit(fuel) if fuel else given, price=str(place))
         for place, fuel in layout.prices
     )
     cause = "names no fuel; put one of {} in the file's name or in a column called fuel"
-    refuse(long, pl.col("fuel").is_null(), cause.format(", ".join((*GASES, *OILS, "rggi"))))
+    refuse_rows(long, pl.col("fuel").is_null(), cause.format(", ".join((*GASES, *OILS, "rggi"))))
     return long
 
 
 def _with_days(rows: pl.DataFrame, layout: FuelLayout) -> pl.DataFrame:
-    """The rows with `first_day` and `period`."""
+    """Return the rows with `first_day` and `period`."""
     column, label = str(layout.day), layout.day_label
     texts = rows[column].drop_nulls().unique().to_list()
     spelling = values.Spelling(month_first=values.month_first(texts, label == "month"))
@@ -89,9 +91,9 @@ def _with_days(rows: pl.DataFrame, layout: FuelLayout) -> pl.DataFrame:
             return {"first_day": month, "period": "month"}
         raise values.CellError(f"expected a date such as 2026-05-01, found '{text[:80]}'")
 
-    refuse(rows, pl.col(column).is_null(), "expected a date, found a blank", label)
+    refuse_rows(rows, pl.col(column).is_null(), "expected a date, found a blank", label)
     dtype = pl.Struct({"first_day": pl.Date, "period": pl.String})
-    rows = rows.hstack(translated(rows, column, read, dtype, label).struct.unnest())
+    rows = rows.hstack(translate_column(rows, column, read, dtype, label).struct.unnest())
     if layout.period is not None:
         return rows.with_columns(period=pl.col(str(layout.period)).str.to_lowercase())
     # A spreadsheet turns each month into its first day.

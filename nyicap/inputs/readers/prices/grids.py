@@ -15,7 +15,7 @@ from nyicap.inputs.readers.prices.labels import (
     Layout,
     find_header,
     find_text_header,
-    tables_in,
+    price_tables_in,
     tables_of,
 )
 from nyicap.inputs.readers.reading import SeriesFile
@@ -61,6 +61,7 @@ class _Budget:
     rows: int = 0
 
     def spend(self, size: int = 0, members: int = 0, rows: int = 0) -> None:
+        """Add to what the file has used. Raise if that is over a limit."""
         self.size += size
         self.members += members
         self.rows += rows
@@ -77,7 +78,7 @@ class _Budget:
 
 
 def grids(source: SeriesFile) -> Iterator[Grid]:
-    """Each table in a file of text or Parquet, a workbook, or a zip of those."""
+    """Yield each table in a file of text or Parquet, a workbook, or a zip of those."""
     budget = _Budget(source.file)
     with opened(source.path, source.file) as stream:
         if source.head.startswith(_ZIP):
@@ -90,7 +91,7 @@ def grids(source: SeriesFile) -> Iterator[Grid]:
 
 
 def packed_tables(source: SeriesFile) -> tuple[Table, ...]:
-    """The tables that a zip, a workbook or a Parquet file feeds."""
+    """Return the tables that a zip, a workbook or a Parquet file feeds."""
     tables: dict[Table, None] = {}
     with opened(source.path, source.file) as stream:
         if source.head.startswith(_PARQUET):
@@ -106,7 +107,7 @@ def packed_tables(source: SeriesFile) -> tuple[Table, ...]:
             if data.startswith(_PARQUET):
                 tables |= dict.fromkeys(_parquet_tables(io.BytesIO(data), name))
             elif not data.startswith(_ZIP):
-                tables |= dict.fromkeys(tables_in(SeriesFile(source.path, name, data[:4096])))
+                tables |= dict.fromkeys(price_tables_in(SeriesFile(source.path, name, data[:4096])))
     # Nothing else comes in a zip, so the reader of prices is the one to say what is wrong.
     return tuple(tables) or (ENERGY_PRICES,)
 
@@ -120,7 +121,7 @@ def _parquet_tables(stream: IO[bytes], name: str) -> tuple[Table, ...]:
 
 
 def _is_workbook(stream: IO[bytes]) -> bool:
-    """Whether a file that begins as a zip is a spreadsheet, whole or cut short."""
+    """Return whether a file that begins as a zip is a spreadsheet, whole or cut short."""
     marks = ("[Content_Types].xml", "mimetype", "xl/", "docProps/", "_rels/")
     try:
         with zipfile.ZipFile(stream) as archive:
@@ -135,7 +136,7 @@ def _is_workbook(stream: IO[bytes]) -> bool:
 def _members(
     stream: IO[bytes], name: str, budget: _Budget, depth: int = 0
 ) -> Iterator[tuple[str, bytes]]:
-    """The name and bytes of each file in a zip, or in the zips that it holds."""
+    """Yield the name and bytes of each file in a zip, or in the zips that it holds."""
     if _is_workbook(stream):
         yield name, stream.read(MAX_BYTES)
         return
@@ -159,6 +160,7 @@ def _members(
 
 
 def _grids(data: bytes, name: str, budget: _Budget) -> list[Grid]:
+    """Return the tables in one file's bytes, whatever their format."""
     if data.startswith(_PARQUET):
         return [_parquet_grid(data, name, budget)]
     if not data.startswith((_ZIP, _XLS)):
@@ -206,6 +208,7 @@ def _parquet_grid(data: bytes, name: str, budget: _Budget) -> Grid:
 
 
 def _text_grid(text: str, name: str, budget: _Budget) -> Grid:
+    """Split delimited text into a grid. Raise if it is cut short or a row has too many cells."""
     if "\r" in text:
         text = re.sub(r"\r+\n|\r", "\n", text)
     budget.spend(rows=text.count("\n"))

@@ -10,9 +10,9 @@ from nyicap.inputs.readers.prices import labels
 from nyicap.inputs.readers.prices.grids import Grid, grids
 from nyicap.inputs.readers.prices.labels import RESERVE, HourlyLayout
 from nyicap.inputs.readers.prices.rows import (
-    refuse,
-    stacked,
-    translated,
+    refuse_rows,
+    stack_grids,
+    translate_column,
     with_prices,
     without_repeats,
 )
@@ -32,7 +32,7 @@ _NEIGHBOUR = "neighbour"
 def read_hourly_prices(
     table: Table, sources: Sequence[SeriesFile], market: str | None = None, zone: str | None = None
 ) -> pl.DataFrame:
-    """The validated rows of energy_prices or reserve_prices, with `file` and `file_row`.
+    """Return the validated rows of energy_prices or reserve_prices, with `file` and `file_row`.
 
     `market` and `zone` stand in where a file names none. Given a zone, only its rows are read.
     """
@@ -45,8 +45,10 @@ def read_hourly_prices(
             raise InputError("holds prices by day or month; expected hourly ones", grid.name)
     frames, parts = [], 0
     for (layout, separator), found in alike.items():
-        rows = stacked(found, parts, layout.time if layout.day is None else layout.day)
-        rows = _with_markets(_long(rows, layout, zone), layout, RESERVE if is_reserve else market)
+        rows = stack_grids(found, parts, layout.time if layout.day is None else layout.day)
+        rows = _with_markets(
+            _one_price_per_row(rows, layout, zone), layout, RESERVE if is_reserve else market
+        )
         rows = rows.filter((pl.col("market") == RESERVE) == is_reserve)
         rows = with_prices(with_stamps(rows, layout), separator, "$/MWh")
         frames.append(rows.drop("time", "time_zone"))
@@ -67,8 +69,10 @@ def read_hourly_prices(
     return checked.with_columns(rows["file"]).select(*table.schema, "file", "file_row")
 
 
-def _long(rows: pl.DataFrame, layout: HourlyLayout, only_zone: str | None) -> pl.DataFrame:
-    """A row for each price of a load zone, with its cells under their names."""
+def _one_price_per_row(
+    rows: pl.DataFrame, layout: HourlyLayout, only_zone: str | None
+) -> pl.DataFrame:
+    """Return a row for each price of a load zone, with its cells under their names."""
 
     def cell(place: int | None) -> pl.Expr:
         return pl.lit(None, pl.String) if place is None else pl.col(str(place))
@@ -87,12 +91,18 @@ def _long(rows: pl.DataFrame, layout: HourlyLayout, only_zone: str | None) -> pl
         raise values.CellError(f"expected day_ahead or real_time, found '{text[:80]}'")
 
     if layout.zone is not None:
-        rows = rows.with_columns(translated(rows, str(layout.zone), zone_of, pl.String, "zone"))
-        refuse(rows, cell(layout.zone).is_null(), "expected a load zone, found a blank", "zone")
+        rows = rows.with_columns(
+            translate_column(rows, str(layout.zone), zone_of, pl.String, "zone")
+        )
+        refuse_rows(
+            rows, cell(layout.zone).is_null(), "expected a load zone, found a blank", "zone"
+        )
     if layout.market is not None:
-        markets = translated(rows, str(layout.market), market_of, pl.String, "market")
+        markets = translate_column(rows, str(layout.market), market_of, pl.String, "market")
         rows = rows.with_columns(markets)
-        refuse(rows, cell(layout.market).is_null(), "expected a market, found a blank", "market")
+        refuse_rows(
+            rows, cell(layout.market).is_null(), "expected a market, found a blank", "market"
+        )
     time = cell(layout.time)
     if layout.day is not None:
         is_number = time.str.contains(r"^\d\d?$")
@@ -113,7 +123,7 @@ def _long(rows: pl.DataFrame, layout: HourlyLayout, only_zone: str | None) -> pl
         )
         for place, zone, market in layout.prices
     )
-    refuse(long, pl.col("zone").is_null(), "names no zone; add a column called zone")
+    refuse_rows(long, pl.col("zone").is_null(), "names no zone; add a column called zone")
     is_wanted = pl.col("zone") == only_zone if only_zone else pl.col("zone") != _NEIGHBOUR
     return long.filter(is_wanted)
 

@@ -108,6 +108,7 @@ Layout = HourlyLayout | FuelLayout
 
 @lru_cache(maxsize=256)
 def layout_of(header: tuple[Cell, ...]) -> Layout | None:
+    """Return the places of a header's columns, or None if it is no header of prices."""
     labels = [squash(cell) for cell in header]
     return _hourly(labels) or _fuel(labels)
 
@@ -117,6 +118,7 @@ def _place(labels: list[str], *names: str) -> int | None:
 
 
 def _hourly(labels: list[str]) -> HourlyLayout | None:
+    """Return the layout of hourly prices that these labels give, if any."""
     times = [label for label in labels if _TIME.fullmatch(label)]
     if not times:
         return None
@@ -144,6 +146,7 @@ def _hourly(labels: list[str]) -> HourlyLayout | None:
 
 
 def _fuel(labels: list[str]) -> FuelLayout | None:
+    """Return the layout of fuel or carbon prices that these labels give, if any."""
     day, fuel, period = (
         _place(labels, *_DATES),
         _place(labels, "fuel", "hub"),
@@ -171,12 +174,13 @@ def fuel_of(word: str) -> str | None:
 
 
 def _name_parts(file: str) -> list[str]:
-    """The words of a file's name and then of its zip's and its folder's, joined by `_`."""
+    """Return the words of a file's name and then of its zip's and its folder's, joined by `_`."""
     parts = re.split(r"[/\\]", file.lower())[::-1][: 2 + file.lower().count(".zip/")]
     return ["_" + "_".join(re.findall("[a-z]+|[0-9]+", part)) + "_" for part in parts]
 
 
 def market_in_name(file: str) -> str | None:
+    """Return the market that a file's name gives, or else its zip's or its folder's."""
     patterns = {
         RESERVE: "damasp|_reserves?_",
         REAL_TIME: "rtlbmp|_real_?time_|_rtm?_",
@@ -187,7 +191,7 @@ def market_in_name(file: str) -> str | None:
 
 
 def fuel_in_name(file: str) -> str | None:
-    """The fuel that a file's own name gives. A hub comes before plain gas or oil."""
+    """Return the fuel that a file's own name gives. A hub comes before plain gas or oil."""
     words = _name_parts(file)[0].strip("_").split("_")
     spans = ("".join(words[i:j]) for i in range(len(words)) for j in range(i + 1, len(words) + 1))
     found = [_FUELS[span] for span in spans if span in _FUELS]
@@ -195,7 +199,7 @@ def fuel_in_name(file: str) -> str | None:
 
 
 def find_header(rows: Iterable[Sequence[Cell]]) -> tuple[int, Layout] | None:
-    """The first row that is the header of a table of prices."""
+    """Return the first row that is the header of a table of prices."""
     for row, cells in enumerate(islice(rows, _ROWS_SEARCHED)):
         if len(cells) > 1 and (layout := layout_of(tuple(as_text(cell) for cell in cells))):
             return row, layout
@@ -203,7 +207,7 @@ def find_header(rows: Iterable[Sequence[Cell]]) -> tuple[int, Layout] | None:
 
 
 def find_text_header(text: str) -> tuple[int, Layout, str] | None:
-    """The header among a text's first lines, with the mark that separates its cells."""
+    """Return the header among a text's first lines, with the mark that separates its cells."""
     for row, line in enumerate(text[:50_000].split("\n")[:_ROWS_SEARCHED]):
         if not _NAMES_A_TIME.search(line):
             continue
@@ -214,6 +218,7 @@ def find_text_header(text: str) -> tuple[int, Layout, str] | None:
 
 
 def tables_of(layout: Layout, file: str) -> tuple[Table, ...]:
+    """Return the input tables that a file of this layout and name feeds."""
     if isinstance(layout, FuelLayout):
         fuels = {fuel or fuel_in_name(file) for _, fuel in layout.prices}
         if layout.fuel is not None:
@@ -228,8 +233,8 @@ def tables_of(layout: Layout, file: str) -> tuple[Table, ...]:
     return tuple(sorted(set(tables), key=lambda table: table.name))
 
 
-def tables_in(source: SeriesFile) -> tuple[Table, ...]:
-    """The tables of prices that a file feeds, judged by its beginning."""
+def price_tables_in(source: SeriesFile) -> tuple[Table, ...]:
+    """Return the tables of prices that a file feeds, judged by its beginning."""
     if source.head.startswith((b"PK\x03\x04", b"PAR1")):
         from nyicap.inputs.readers.prices.grids import packed_tables
 

@@ -1,8 +1,8 @@
 """What the readers of hourly prices and of fuel prices do alike, a whole column at a time."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cache
-from typing import Any
+from typing import cast
 
 import duckdb
 import polars as pl
@@ -16,8 +16,8 @@ from nyicap.inputs.shipped import SHIPPED
 _SAMPLE = 2000
 
 
-def stacked(grids: Sequence[Grid], first_part: int, dated_by: int) -> pl.DataFrame:
-    """The records of grids of one layout, with `part`, `file`, `name` and `file_row`.
+def stack_grids(grids: Sequence[Grid], first_part: int, dated_by: int) -> pl.DataFrame:
+    """Return the records of grids of one layout, with `part`, `file`, `name` and `file_row`.
 
     A record has a digit in the column `dated_by`, or else a number in another column.
     """
@@ -41,39 +41,44 @@ def stacked(grids: Sequence[Grid], first_part: int, dated_by: int) -> pl.DataFra
     is_record = is_dated | (has_number & ~is_total.fill_null(False))
     is_note = ~is_record & (pl.sum_horizontal(places.is_not_null()) == 1)
     for row in rows.filter(is_note).head(3).to_dicts():
-        notices.warn(fault(row, "ignored a line that holds no price"))
+        notices.warn(row_fault(row, "ignored a line that holds no price"))
     return rows.filter(is_record)
 
 
-def fault(row: dict[str, Any], cause: str, column: str | None = None) -> InputError:
-    return InputError(cause, row["name"], row["file_row"], column)
+def row_fault(row: Mapping[str, object], cause: str, column: str | None = None) -> InputError:
+    """Return an error at a row's file and row number."""
+    return InputError(cause, str(row["name"]), cast(int, row["file_row"]), column)
 
 
-def refuse(rows: pl.DataFrame, is_bad: pl.Expr, cause: str, column: str | None = None) -> None:
+def refuse_rows(rows: pl.DataFrame, is_bad: pl.Expr, cause: str, column: str | None = None) -> None:
     """Raise for the first bad row. The cause may name the row's cells in braces."""
     for row in rows.filter(is_bad).head(1).to_dicts():
         shown = {name: "" if cell is None else str(cell)[:80] for name, cell in row.items()}
-        raise fault(row, cause.format(**shown), column)
+        raise row_fault(row, cause.format(**shown), column)
 
 
-def translated(
-    rows: pl.DataFrame, name: str, translate: Callable[[str], Any], dtype: Any, column: str
+def translate_column(
+    rows: pl.DataFrame,
+    name: str,
+    translate: Callable[[str], object],
+    dtype: pl.DataType | type[pl.DataType],
+    column: str,
 ) -> pl.Series:
-    """A column of text, each distinct value read once. `translate` may raise a CellError."""
+    """Translate a column of text, each distinct value once. `translate` may raise CellError."""
     texts, read = rows[name].drop_nulls().unique(maintain_order=True), []
     for text in texts:
         try:
             read.append(translate(text))
         except values.CellError as error:
             first = rows.filter(pl.col(name) == text).row(0, named=True)
-            raise fault(first, str(error), column) from None
+            raise row_fault(first, str(error), column) from None
     if not read:
         return pl.repeat(None, rows.height, dtype=dtype, eager=True).alias(name)
     return rows[name].replace_strict(texts, pl.Series(read, dtype=dtype), default=None)
 
 
 def with_prices(rows: pl.DataFrame, separator: str, unit: str) -> pl.DataFrame:
-    """The rows with the text in `price` as a number, which is blank where none is given."""
+    """Return the rows with the text in `price` as a number, which is blank where none is given."""
     commas = rows["price"].filter(rows["price"].str.contains(",", literal=True))
     sample = [*rows["price"].drop_nulls().head(_SAMPLE), *commas.head(_SAMPLE // 10)]
     spelling = values.Spelling(values.decimal_mark(sample, separator))
@@ -89,12 +94,12 @@ def with_prices(rows: pl.DataFrame, separator: str, unit: str) -> pl.DataFrame:
     plain = rows["price"].cast(pl.Float64, strict=False)
     is_plain = plain.is_finite().fill_null(False) & (spelling.decimal_mark == ".")
     odd = rows.with_columns(pl.when(~is_plain).then("price"))
-    others = translated(odd, "price", number, pl.Float64, "price")
+    others = translate_column(odd, "price", number, pl.Float64, "price")
     return rows.with_columns(price=pl.when(is_plain).then(plain).otherwise(others))
 
 
 def without_repeats(rows: pl.DataFrame, key: Sequence[str], tolerance: float) -> pl.DataFrame:
-    """The first row that gives each price. Rows that disagree about one are an error."""
+    """Return the first row that gives each price. Rows that disagree about one are an error."""
     prices = rows.select(*key, "price").with_row_index("position")
     firsts = query("overlaps", {"tolerance": tolerance}, prices=prices)
     for first, rival in firsts.drop_nulls().head(1).rows():
@@ -104,12 +109,14 @@ def without_repeats(rows: pl.DataFrame, key: Sequence[str], tolerance: float) ->
             f"gives {other['price']:g} for {what}, but row {one['file_row']} of {one['name']} "
             f"gives {one['price']:g}; remove the one that is wrong"
         )
-        raise fault(other, cause)
+        raise row_fault(other, cause)
     return rows[firsts["position"]]
 
 
-def query(name: str, parameters: dict[str, Any] | None = None, **tables: Any) -> pl.DataFrame:
-    """The result of a statement of sql/energy/ on these frames."""
+def query(
+    name: str, parameters: dict[str, object] | None = None, **tables: pl.DataFrame
+) -> pl.DataFrame:
+    """Run a statement of sql/energy/ on these frames."""
     with duckdb.connect() as connection:
         connection.execute("SET enable_progress_bar = false")
         for table, frame in tables.items():

@@ -7,7 +7,7 @@ import polars as pl
 
 from nyicap.inputs.readers import values
 from nyicap.inputs.readers.prices.labels import HourlyLayout
-from nyicap.inputs.readers.prices.rows import fault, query, refuse
+from nyicap.inputs.readers.prices.rows import query, refuse_rows, row_fault
 from nyicap.schemas.energy import TIME_ZONE
 
 _STAMP = (
@@ -19,7 +19,7 @@ _EXPECTED = "expected a time such as 2026-05-01 13:00, found '{time}'"
 
 
 def with_stamps(rows: pl.DataFrame, layout: HourlyLayout) -> pl.DataFrame:
-    """The rows with `stamp`, the hour as `time` gives it, and its `utc_offset` if that is known.
+    """Return the rows with `stamp`, the hour that `time` gives, and any known `utc_offset`.
 
     The offset is in minutes, and the column `time_zone` may give it too.
     """
@@ -32,14 +32,14 @@ def with_stamps(rows: pl.DataFrame, layout: HourlyLayout) -> pl.DataFrame:
     hour, half = pl.col("hour").cast(pl.Int64).fill_null(0), pl.col("half").str.to_lowercase()
     hour = pl.when(half.is_null()).then(hour).otherwise(hour % 12 + 12 * (half == "pm"))
     is_ending = "end" in layout.time_label
-    refuse(stamps, pl.col("date").is_null() | (hour > 24), _EXPECTED, "time")
-    refuse(
+    refuse_rows(stamps, pl.col("date").is_null() | (hour > 24), _EXPECTED, "time")
+    refuse_rows(
         stamps,
         (hour == 24) & (not is_ending),
         "'{time}' ends an hour; if all stamps do, call the column hour_ending",
         "time",
     )
-    refuse(
+    refuse_rows(
         stamps,
         pl.any_horizontal(pl.col("minute", "second").fill_null("00") != "00"),
         "'{time}' does not begin an hour. Prices must be hourly: of NYISO's real-time files, "
@@ -53,7 +53,7 @@ def with_stamps(rows: pl.DataFrame, layout: HourlyLayout) -> pl.DataFrame:
         word.str.to_lowercase().replace_strict(_OFFSET_MINUTES, default=None),
         digits.sign() * (digits.abs() // 100 * 60 + digits.abs() % 100),
     )
-    refuse(
+    refuse_rows(
         stamps,
         word.is_not_null() & (offset % 60 != 0).fill_null(True),
         "expected EST, EDT, UTC or whole hours as the time zone of '{time}'",
@@ -66,7 +66,7 @@ def with_stamps(rows: pl.DataFrame, layout: HourlyLayout) -> pl.DataFrame:
 
 
 def _days(stamps: pl.DataFrame, layout: HourlyLayout) -> pl.DataFrame:
-    """The `date` of each `day` of each `part`. Each file has its own order of day and month."""
+    """Return the `date` of each `day` of each `part`, in that file's order of day and month."""
     days = stamps.drop_nulls("day").unique(["part", "day"], keep="first", maintain_order=True)
     parts: dict[int, list[dict[str, str]]] = {}
     for row in days.select("part", "day", "name", "file_row").to_dicts():
@@ -81,18 +81,18 @@ def _days(stamps: pl.DataFrame, layout: HourlyLayout) -> pl.DataFrame:
         for row in rows:
             if re.fullmatch(r"\d+\.\d+", row["day"]):
                 cause = "is Excel's number for a time; format the column as a date and time"
-                raise fault(row, f"'{row['day']}' {cause}", "time")
+                raise row_fault(row, f"'{row['day']}' {cause}", "time")
             try:
                 day = values.to_date(row["day"], values.Spelling(month_first=month_first))
             except values.CellError as error:
-                raise fault(row, str(error), "time") from None
+                raise row_fault(row, str(error), "time") from None
             found.append((part, row["day"], day))
     schema = {"part": pl.Int32, "day": pl.String, "date": pl.Date}
     return pl.DataFrame(found, schema=schema, orient="row")
 
 
 def with_hours(rows: pl.DataFrame) -> pl.DataFrame:
-    """The rows with `hour_utc`. A stamp with no offset is on New York's clock."""
+    """Return the rows with `hour_utc`. A stamp with no offset is on New York's clock."""
     steps = pl.col("stamp").diff().dt.total_hours().sign()
     stamped = rows.select(
         "part",
@@ -110,12 +110,12 @@ def with_hours(rows: pl.DataFrame) -> pl.DataFrame:
         "New York's clock has no {stamp}, since it springs forward. If the stamps are in UTC, call "
         "the column hour_utc; if in standard time all year, hour_est"
     )
-    refuse(rows, pl.col("hour_utc").is_null(), cause, "time")
+    refuse_rows(rows, pl.col("hour_utc").is_null(), cause, "time")
     return rows
 
 
 def _clock(first: date, last: date) -> pl.DataFrame:
-    """Each hour's `stamp` in New York, and its `turn`: 1 when the clock shows it a second time."""
+    """Return each hour's `stamp` in New York, and its `turn`: 1 when it is shown a second time."""
     hours = pl.datetime_range(first, last + timedelta(2), "1h", time_unit="us", eager=True)
     local = hours.dt.replace_time_zone("UTC").dt.convert_time_zone(TIME_ZONE)
     stamps = local.dt.replace_time_zone(None)

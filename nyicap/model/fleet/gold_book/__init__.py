@@ -4,21 +4,22 @@ from datetime import date
 
 from nyicap.inputs.scenario import Scenario
 from nyicap.inputs.selection import Inputs
-from nyicap.model.fleet.gold_book.entries import proposed_projects
+from nyicap.model.fleet.gold_book.additions import proposed_projects
 from nyicap.model.fleet.gold_book.existing import existing_fleet
 from nyicap.model.fleet.gold_book.exits import with_exits
-from nyicap.model.fleet.gold_book.purchases import (
+from nyicap.model.fleet.gold_book.sales import (
+    Sales,
     net_purchases,
     special_case_resources,
     udrs,
     unsold_capacity,
 )
-from nyicap.model.fleet.gold_book.sales import Sales
 from nyicap.model.fleet.resources import Resource
 from nyicap.model.notes import Notes
 
 
 def gold_book_fleet(scenario: Scenario, inputs: Inputs, notes: Notes) -> list[Resource]:
+    """Return the resources of the Gold Book's tables; none without a `fleet` section."""
     if scenario.fleet is None:
         for name in sorted({"fleet", "generators"} & scenario.inputs.keys()):
             raise scenario.error(f"reads {name}, so it needs a `fleet` section", "inputs")
