@@ -153,3 +153,12 @@ def test_unknown_costs_stay_blank_and_reconciling_mw_are_no_ones_revenue():
     assert steam["going_forward_cost_usd"] is steam["margin_usd"] is steam["covers_cost"] is None
     assert "K scr" in frames["resource_awards"]["resource"]
     assert "K scr" not in revenues["resource"]
+
+
+def test_a_solvers_failure_passes_through_the_compiled_step(tmp_path, monkeypatch):
+    def failing(*arguments):
+        raise ArithmeticError("no equilibrium")
+
+    monkeypatch.setattr("nyicap.model.solution.clear", failing)
+    with pytest.raises(ArithmeticError, match="no equilibrium"):
+        evaluate(tmp_path, BASE + f"pricing: additive\npolicies: [{STORAGE}]\n")

@@ -110,10 +110,8 @@ class Plan:
 
     def _cost_shares(self, month: date) -> list[list[float]]:
         peaks_mw = [own.terms.requirement.peak_mw for own in self.resolved.demand.period_in(month)]
-        nesting, rules = (
-            self.resolved.policies.nesting,
-            allocation_rules(self.scenario, self.inputs, month),
-        )
+        nesting = self.resolved.policies.nesting
+        rules = allocation_rules(self.scenario, self.inputs, month)
         shares = bucket_shares(
             list(nesting.curves.values()), location_loads(peaks_mw, self.inputs), rules
         )

@@ -134,10 +134,8 @@ def _scan_sheet_xml(
         is_hidden = element.get("hidden") in ("1", "true") or not float(size)
         if tag == "mergeCell":
             left, top, right, bottom = range_boundaries(element.get("ref"))
-            down, across = (
-                range((top or 1) - 1, bottom or 2**20),
-                range((left or 1) - 1, right or 2**14),
-            )
+            down = range((top or 1) - 1, bottom or 2**20)
+            across = range((left or 1) - 1, right or 2**14)
             page.merges.append((down, across))
         elif tag == "col" and is_hidden:
             last = min(int(element.get("max")), 2**14)

@@ -103,10 +103,8 @@ class Auctions:
     @cached_property
     def _needs_solver(self) -> Flags:
         """By month: whether NYISO's nested rule does not give the areas' prices."""
-        is_additive, steps = (
-            self._resolved.arrays.rules.is_additive,
-            self._resolved.arrays.offers.steps,
-        )
+        is_additive = self._resolved.arrays.rules.is_additive
+        steps = self._resolved.arrays.offers.steps
         return np.array(
             [
                 is_additive

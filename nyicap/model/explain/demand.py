@@ -52,10 +52,8 @@ _WSR_BELOW_ONE = (
 def monthly_demand_curves(solution: Solution) -> pl.DataFrame:
     resolved, areas = solution.resolved, solution.inputs.areas
     each = [own for period in resolved.demand.periods for own in period]
-    curves, terms = (
-        solution.state.auctions.curves.reshape(-1),
-        resolved.arrays.demand.curves.reshape(-1),
-    )
+    curves = solution.state.auctions.curves.reshape(-1)
+    terms = resolved.arrays.demand.curves.reshape(-1)
     figures = dict(zip(Cone._fields, np.array([own.cone for own in each]).T, strict=True))
     figures |= {name: curves[name] for name in DemandCurve.__annotations__}
     figures["net_eas_kw_yr"] = figures["gross_cone_kw_yr"] - figures["net_cone_kw_yr"]

@@ -84,10 +84,8 @@ def payment_tables(auctions: Auctions, awarded_mw: Floats) -> Frames:
     rows = []
     for month, (clearing, note), mw in zip(months, auctions.cleared, awarded_mw, strict=True):
         peaks_mw = [own.terms.requirement.peak_mw for own in resolved.demand.period_in(month)]
-        load_mw, type_mw = (
-            location_loads(peaks_mw, inputs),
-            dict(zip(types, mw.ravel().tolist(), strict=True)),
-        )
+        load_mw = location_loads(peaks_mw, inputs)
+        type_mw = dict(zip(types, mw.ravel().tolist(), strict=True))
         notes: _Rows = [
             {"note": each} for each in (*_notes(scenario, month, load_mw), note) if each
         ]

@@ -213,10 +213,8 @@ class ResourceSupply:
 
     def fleet_ratios(self) -> pl.DataFrame:
         fleet, areas = self.fleet, self.solution.inputs.areas.names
-        totals, shaping = (
-            self._state.totals[: len(fleet.years)],
-            self._state.shaping[: len(fleet.years)],
-        )
+        totals = self._state.totals[: len(fleet.years)]
+        shaping = self._state.shaping[: len(fleet.years)]
         ratio = [
             [fleet_wsr(totals[:, a], year) for a in range(len(areas))]
             for year in range(len(totals))

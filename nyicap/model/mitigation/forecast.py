@@ -73,10 +73,8 @@ class IcapForecast:
         self.curves = monthly_demand_curves(supply.solution)
         self._names: Texts = stack.fleet.roster.name
         self._offered_mw = supply.offered_mw[:, supply.is_asked].T
-        self._own_price, self._price = (
-            supply.own_price[:, supply.is_asked].T,
-            supply.offer_price[:, supply.is_asked].T,
-        )
+        self._own_price = supply.own_price[:, supply.is_asked].T
+        self._price = supply.offer_price[:, supply.is_asked].T
         self._solutions: dict[tuple[tuple[str, float], ...], Solution] = {(): supply.solution}
         # A project outside the mitigated zones offers its cost by choice, and has no floor to lose.
         self._floored = {
@@ -105,10 +103,8 @@ class IcapForecast:
         curves = solution.by_month(state.auctions.stages)
         mw = self._offered_mw * ~is_in(self._names, self._optional - set(present))
         # Each resource offers twice: at its floor, and what has lost that at its own price.
-        area, price = (
-            np.tile(solution.resolved.fleet.roster.area, 2),
-            np.hstack([self._price, self._own_price]),
-        )
+        area = np.tile(solution.resolved.fleet.roster.area, 2)
+        price = np.hstack([self._price, self._own_price])
         freed = np.zeros_like(mw)
         # A month's floors follow from the earlier months' awards, so this ends within their count.
         while True:

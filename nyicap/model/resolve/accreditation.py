@@ -115,11 +115,9 @@ def values_as_changed(
     values: TechnologyValues, fleet: Fleet, scenario: Scenario
 ) -> TechnologyValues:
     """Return each technology's value in each season's first month, after the scenario's changes."""
-    method, value_pct, scaling = (
-        values.method.copy(),
-        values.value_pct.copy(),
-        values.scaling.copy(),
-    )
+    method = values.method.copy()
+    value_pct = values.value_pct.copy()
+    scaling = values.scaling.copy()
     for change in scenario.accreditation:
         if change.capacity_value_pct is not None:
             technology, areas = _reach(change, fleet)

@@ -94,8 +94,6 @@ def _totals_mw(fleet: Fleet, values: TechnologyValues) -> list[Floats]:
     outage_mw = (icap_mw * value_pct / 100 - ucap_mw) * (roster.category == "existing")[
         :, None, None
     ]
-    area, count = (
-        np.where(roster.in_translation_factor, roster.area, -1),
-        len(roster.inputs.areas.names),
-    )
+    area = np.where(roster.in_translation_factor, roster.area, -1)
+    count = len(roster.inputs.areas.names)
     return [sum_by(area, count, mw) for mw in (icap_mw, ucap_mw, outage_mw)]

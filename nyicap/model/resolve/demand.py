@@ -187,10 +187,8 @@ class DemandResolver:
 
     def _with_winter_peak(self, at: AreaMonth, terms: RequirementTerms) -> RequirementTerms:
         """Add the winter's own requirement. Its peak moves in proportion to the summer's."""
-        share_pct, override = (
-            at.latest_or_default("winter_requirement_pct"),
-            at.changes_to("winter_peak_mw"),
-        )
+        share_pct = at.latest_or_default("winter_requirement_pct")
+        override = at.changes_to("winter_peak_mw")
         ratio = (
             at.forecast_peak_mw("winter") / at.forecast_peak_mw()
             if override.is_derived
@@ -210,10 +208,8 @@ class DemandResolver:
                 self._parameters.at_start(year, at.locality, at.is_interim)
             )
 
-        name, relief_pct = (
-            "ucap_reserve_margin_pct",
-            at.latest_or_default("transmission_relief_pct", 0.0),
-        )
+        name = "ucap_reserve_margin_pct"
+        relief_pct = at.latest_or_default("transmission_relief_pct", 0.0)
         if at.is_given(name):
             return terms._replace(
                 transmission_relief_pct=relief_pct,

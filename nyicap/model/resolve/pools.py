@@ -33,10 +33,8 @@ def supply_arrays(
 ) -> SupplyArrays:
     """Return the fleet as pools, and the resources that can move as their movers."""
     roster = fleet.roster
-    value_pct, scaling = (
-        np.nan_to_num(fleet.of_season(factors.value_pct)),
-        fleet.of_season(factors.scaling),
-    )
+    value_pct = np.nan_to_num(fleet.of_season(factors.value_pct))
+    scaling = fleet.of_season(factors.scaling)
     is_revalued = scaling.any(axis=1) | (exposure.accreditation_target > 0)
     rated_mw = fleet.of_season(fleet.rated_mw)
     kind = roster.technology_index

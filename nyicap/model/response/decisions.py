@@ -99,11 +99,9 @@ class Decisions:
         return fleet.plus(fleet_of(entrants, until, self.resolved.inputs)) if entrants else fleet
 
     def _entrant(self, at: int, option: int) -> Resource:
-        plant, year, blocks = (
-            self.options.plants[option],
-            self.options.fleet.years[at],
-            self.moved[at, option],
-        )
+        plant = self.options.plants[option]
+        year = self.options.fleet.years[at]
+        blocks = self.moved[at, option]
         block = self.options.fleet.roster.resources[plant.rows[0]]
         return replace(
             block,
@@ -169,10 +167,8 @@ class Decisions:
     def table(self) -> pl.DataFrame:
         """The rows of fleet_decisions, with the figures that were expected at each decision."""
         options, rows = self.options, []
-        is_entry, rooms = (
-            options.choices.arrays.options["is_entry"],
-            {y: self._room(y) for y in self._years},
-        )
+        is_entry = options.choices.arrays.options["is_entry"]
+        rooms = {y: self._room(y) for y in self._years}
         is_full = {year: is_entry & is_open & ~up for year, (is_open, up, _) in rooms.items()}
         tried = {year: (self.moved[year] < 0) | is_full[year] for year in rooms}
         for at, now, more in self._marginal_block_prospects(tried, with_later=False):

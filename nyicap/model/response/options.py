@@ -52,10 +52,8 @@ class Options:
 
     @cached_property
     def _of_rows(self) -> tuple[Indices, Floats]:
-        option, block_share = (
-            np.full(len(self.fleet.roster), NONE),
-            np.zeros(len(self.fleet.roster)),
-        )
+        option = np.full(len(self.fleet.roster), NONE)
+        block_share = np.zeros(len(self.fleet.roster))
         for at, plant in enumerate(self.plants):
             for row in plant.rows:
                 option[row], block_share[row] = at, plant.block_share
@@ -240,10 +238,8 @@ def _exits(fleet: Fleet, exit: Exit, inputs: Inputs) -> Iterator[PlantOption]:
         sum_by(unit_of, len(names), _yearly_mean(np.nan_to_num(each)))
         for each in (icap_mw, icap_mw * fleet.going_forward_cost_kw_yr)
     )
-    costs_kw_yr, listed = (
-        cost / np.where(mw > 0, mw, np.inf),
-        set(inputs["generators"]["unit"].to_list()),
-    )
+    costs_kw_yr = cost / np.where(mw > 0, mw, np.inf)
+    listed = set(inputs["generators"]["unit"].to_list())
     for name, cost_kw_yr, has_cost in zip(
         names, costs_kw_yr, costs_kw_yr.max(axis=1) > 0, strict=True
     ):

@@ -193,10 +193,8 @@ def _choose_drops(
             losing = (trial.loss_kw_yr / own.slope - before_mw) / ucap_mw
             spare = _may_go(options[at], own) - before_mw / ucap_mw
             if losing > 0 and spare >= 1:
-                trial.dropped, is_any = (
-                    min(math.ceil(min(losing, most)), int(min(spare, most))),
-                    True,
-                )
+                trial.dropped = min(math.ceil(min(losing, most)), int(min(spare, most)))
+                is_any = True
     return is_any
 
 

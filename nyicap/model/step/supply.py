@@ -85,10 +85,8 @@ def add_decided(
     for at in range(len(movers)):
         mover = movers[at]
         if mover.option != NONE and held[year, mover.option]:
-            total_mw, multiple = (
-                pool_mw[copies, mover.pool],
-                held[year, mover.option] * mover.block_share,
-            )
+            total_mw = pool_mw[copies, mover.pool]
+            multiple = held[year, mover.option] * mover.block_share
             if rows[mover.pool] != copies:
                 rows[mover.pool] = copies
                 for slot in range(len(total_mw)):
@@ -204,11 +202,9 @@ def after_outages_mw(unforced_mw: float, outage_mw: float, shock: float) -> floa
 @subroutine
 def value_pools(supply: SupplyArrays, year: int, state: SupplyState) -> None:
     """Work out what turns each pool's unforced MW into UCAP in each month."""
-    pools, valuations, interim_share = (
-        supply.pools,
-        supply.valuations[year, :],
-        supply.interim_share[year],
-    )
+    pools = supply.pools
+    valuations = supply.valuations[year, :]
+    interim_share = supply.interim_share[year]
     shocks, factors, share = state.shocks[year], state.scalings[year, :], state.value_share[year]
     is_new = supply.has_new_values[year]
     for at in range(len(pools)):
@@ -217,10 +213,8 @@ def value_pools(supply: SupplyArrays, year: int, state: SupplyState) -> None:
             if is_new[month]:
                 own = interim_share[at, month]
                 if pool.is_revalued:
-                    valuation, shock = (
-                        valuations[at, month],
-                        shocks[pool.accreditation_target, month],
-                    )
+                    valuation = valuations[at, month]
+                    shock = shocks[pool.accreditation_target, month]
                     own *= value_pct(valuation, factors[valuation.scaling], shock) / 100
             share[at, month] = own
 
@@ -240,11 +234,9 @@ def add_up_steps(pools: Records[Pool], year: int, state: SupplyState) -> None:
             deducted_mw[area, month] = max(-imports_mw[month], 0.0)
     for at in range(len(pools)):
         if rows[at] != NONE:
-            mw, outages, own_share = (
-                pool_mw[rows[at], at],
-                shocks[pools[at].outage_target],
-                share[at],
-            )
+            mw = pool_mw[rows[at], at]
+            outages = shocks[pools[at].outage_target]
+            own_share = share[at]
             offered_mw, taken_mw = step_mw[pools[at].step], deducted_mw[pools[at].area]
             for month in range(MONTHS_IN_YEAR):
                 unforced_mw = after_outages_mw(
@@ -263,10 +255,8 @@ def add_up_totals(supply: SupplyArrays, tree: AreaTree, year: int, state: Supply
     pool_mw, rows = state.pool_mw, state.pool_rows
     for season in range(2):
         month, totals = season * MONTHS_IN_SEASON, state.totals[year, :, season]
-        valuations, interim_share = (
-            supply.valuations[year, :, month],
-            state.value_share[year, :, month],
-        )
+        valuations = supply.valuations[year, :, month]
+        interim_share = state.value_share[year, :, month]
         for area in range(len(totals)):
             total = totals[area]
             total.icap_mw = total.ucap_mw = total.portfolio_ucap_mw = 0.0

@@ -108,10 +108,8 @@ def _find_year_tables(sheet: Sheet) -> Iterator[_YearTable]:
     for row, cells in enumerate(sheet.rows):
         texts = {place: cell for place, cell in enumerate(cells) if isinstance(cell, str)}
         if found := {place: text for place, text in texts.items() if _TABLE_NUMBER.match(text)}:
-            titles, top = (
-                {p: _with_next_line(sheet, row, p, text) for p, text in found.items()},
-                row,
-            )
+            titles = {p: _with_next_line(sheet, row, p, text) for p, text in found.items()}
+            top = row
         elif not titles:  # Someone has left the table's number out.
             titles, top = {p: t for p, t in texts.items() if "peak demand" in t.lower()}, row
         starts = [place for place, text in texts.items() if titles and _is_year_label(text)]

@@ -147,11 +147,9 @@ def _hourly(labels: list[str]) -> HourlyLayout | None:
 
 def _fuel(labels: list[str]) -> FuelLayout | None:
     """Return the layout of fuel or carbon prices that these labels give, if any."""
-    day, fuel, period = (
-        _place(labels, *_DATES),
-        _place(labels, "fuel", "hub"),
-        _place(labels, "period"),
-    )
+    day = _place(labels, *_DATES)
+    fuel = _place(labels, "fuel", "hub")
+    period = _place(labels, "period")
     prices = []
     for place, label in enumerate(labels):
         if place in (day, fuel, period) or not label or label in REMARKS:
