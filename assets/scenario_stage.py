@@ -12,6 +12,7 @@ from assets.metadata import description, preview, schema_metadata
 from assets.partitions import register, requested
 from assets.resources import RunSelection, tell
 from nyicap.errors import count
+from nyicap.inputs.scenario import Scenario
 from nyicap.inputs.selection import Frames
 from nyicap.model.run import Run
 from nyicap.schemas.table import Table
@@ -53,7 +54,9 @@ def stage_asset(
             names = build.live(requested(context, build, selection))
             build.ingest()
             build.remove_stale(stage)
-            return dict(build.each(partial(build.make, stage=stage), names))
+            # A fleet with no real auctions, response or mitigation need not wait for the compiler.
+            in_order = sorted(names, key=lambda name: _needs_prices(build.scenario(name)))
+            return dict(build.each(partial(build.make, stage=stage), in_order))
 
         computed = yield from attempt(context, build, make)
         if any(computed.values()):
@@ -82,6 +85,10 @@ def stage_asset(
 
     track(stage, asset, describe)
     return asset
+
+
+def _needs_prices(scenario: Scenario) -> bool:
+    return bool(scenario.reconcile or scenario.response or scenario.mitigation)
 
 
 def _check(

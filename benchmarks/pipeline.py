@@ -10,12 +10,13 @@ from nyicap.warehouse.storage import query
 from nyicap.warehouse.workspace import Workspace
 
 TARGET_SPEEDUP, TARGET_GROWTH = 1, 1.5
-#: First runs of each version, in turns, of which the quickest counts.
-TURNS = 3
+#: First runs of each version, in turns, of which the median counts.
+TURNS = 5
 
 
 def timed_run(label: str, folder: Path, env: Mapping[str, str], says: str) -> Measurement:
-    run = measure(folder, "run", env=env)
+    # A first run compiles, as it does after an installation.
+    run = measure(folder, "run", env={**env, "NUMBA_CACHE_DIR": str(folder / ".numba")})
     if says not in run.stderr:
         raise SystemExit(run.stderr)
     print(f"  {label:44}{run}", flush=True)
@@ -37,9 +38,7 @@ def main() -> None:
         for turn in range(TURNS):
             for label, env in release.versions.items():
                 folder = release.workspace(Path(name, f"{label}-{turn}"))
-                # As after an installation, there is no machine code yet.
-                new = env | {"NUMBA_CACHE_DIR": str(folder / ".numba")}
-                first[label].append(timed_run(f"{label}: first run", folder, new, "with 90 new"))
+                first[label].append(timed_run(f"{label}: first run", folder, env, "with 90 new"))
         folders = {label: Path(name, f"{label}-0") for label in release.versions}
         require_same_prices(
             *({t: query(Workspace(f), f"FROM {t}") for t in PRICE_TABLES} for f in folders.values())
@@ -50,7 +49,8 @@ def main() -> None:
         tenfold = timed_run("now, ten times: first run", folder, env, "with 900 new")
         later_runs("now, ten times", folder, env)
     before, now = (
-        min(first[label], key=lambda run: run.clock_seconds) for label in (COMMIT, "now")
+        sorted(first[label], key=lambda run: run.clock_seconds)[TURNS // 2]
+        for label in (COMMIT, "now")
     )
     speedup, growth = before.clock_seconds / now.clock_seconds, tenfold.peak_mb / now.peak_mb
     print(f"  The first run is {speedup:.2f} times as fast (target: {TARGET_SPEEDUP}).")

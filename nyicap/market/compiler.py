@@ -54,7 +54,10 @@ def compiled(loop: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
     """Return a loop as machine code, which is kept on disk for later processes."""
     with _lock:
         for process in _compilers:
-            process.wait()
+            if process.poll() is None:
+                # Numba takes most of a second to set itself up, which it can do meanwhile.
+                import_module("numba").njit(lambda: None)()
+                process.wait()
         return cast(Callable[Arguments, Result], _compiled(loop))
 
 

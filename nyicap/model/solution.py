@@ -2,6 +2,7 @@
 
 import ctypes
 import math
+import weakref
 from collections.abc import Sequence
 from datetime import date
 
@@ -89,12 +90,14 @@ class Player:
 
     def _call(self, draws: Draws, probes: Probes) -> None:
         errors: list[BaseException] = []
+        # ctypes keeps a callback in a cycle, which would keep these large arrays too.
+        player = weakref.proxy(self)
 
         def solve(year: int, month: int) -> None:
             # No exception can pass through compiled code, so the first is kept until that returns.
             try:
                 if not errors:
-                    self._solve(year, month)
+                    player._solve(year, month)
             except BaseException as error:
                 errors.append(error)
 

@@ -128,9 +128,8 @@ class _GivenFigures:
         }
         self.monthly_net_eas: dict[str, dict[date, float]] = defaultdict(dict)
         for revenue in inputs.rows(MonthlyNetEasRow):
-            self.monthly_net_eas[revenue["locality"]][revenue["month"]] = revenue[
-                "net_eas_kw_month"
-            ]
+            by_month = self.monthly_net_eas[revenue["locality"]]
+            by_month[revenue["month"]] = revenue["net_eas_kw_month"]
         #: By area, month, set and peaking plant: the row that gives each parameter.
         self.latest_rows: dict[Hashable, dict[str, _ParameterRow | None]] = defaultdict(dict)
 

@@ -38,9 +38,11 @@ _log = logging.getLogger("nyicap")
 
 _LAST_RUN = ".dagster/last_run.json"
 #: After an installation, this compiles the step while Dagster starts and the files are read.
+#: Collecting garbage and tidying up at its exit would cost it two seconds.
 _FIRST_CALL = (
-    "import nyicap; "
-    f"nyicap.evaluate('baseline', workspace={str(SHIPPED)!r}, tables='price_sensitivity')"
+    "import gc, os, nyicap; gc.disable(); "
+    f"nyicap.evaluate('baseline', workspace={str(SHIPPED)!r}, tables='price_sensitivity'); "
+    "os._exit(0)"
 )
 
 
