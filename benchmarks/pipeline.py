@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from benchmarks.command import HEADINGS, Measurement, measure
-from benchmarks.release import COMMIT, PRICE_TABLES, Release, require_same_prices
+from benchmarks.release import PRICE_TABLES, Release, require_same_prices
 from nyicap.warehouse.storage import query
 from nyicap.warehouse.workspace import Workspace
 
@@ -49,8 +49,7 @@ def main() -> None:
         tenfold = timed_run("now, ten times: first run", folder, env, "with 900 new")
         later_runs("now, ten times", folder, env)
     before, now = (
-        sorted(first[label], key=lambda run: run.clock_seconds)[TURNS // 2]
-        for label in (COMMIT, "now")
+        sorted(runs, key=lambda run: run.clock_seconds)[TURNS // 2] for runs in first.values()
     )
     speedup, growth = before.clock_seconds / now.clock_seconds, tenfold.peak_mb / now.peak_mb
     print(f"  The first run is {speedup:.2f} times as fast (target: {TARGET_SPEEDUP}).")
