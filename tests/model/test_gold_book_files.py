@@ -163,7 +163,7 @@ inputs: {generators: 2019, accreditation: 2019, demand_parameters: 2019,
          additions: null, deactivations: null, net_purchases: null}
 # The curves play no part in the supply.
 demand:
-  - set: {peak_mw: 9000, ucap_requirement_mw: 9000, ucap_reference_price: 9, ucap_max_price: 9}
+  - set: {peak_mw: 9000, ucap_requirement_mw: 9000, ucap_reference_price: 9}
 """,
     )
     inputs = select_inputs(scenario, raw_with(tmp_path, files))
