@@ -27,6 +27,7 @@ _PUBLICATIONS = {
     "energy": "Users' hourly prices of energy and reserves, and prices of fuel and carbon.",
     "costs": "Plants' costs and operating figures, and summaries of their dispatch.",
     "response": "Candidates for entry, rules for exit, and trade with the neighbouring areas.",
+    "adequacy": "Load, weather, units' sizes and transfer limits, for the adequacy model.",
     "bsm": "NYISO's forecasts for buyer-side mitigation.",
 }
 

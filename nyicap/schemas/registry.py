@@ -1,6 +1,7 @@
 """Every input and result table by name. A table listed here is ingested or published."""
 
 from nyicap.schemas import (
+    adequacy,
     bsm,
     energy,
     fleet,
@@ -30,6 +31,7 @@ INPUT_TABLES = _by_name(
     *energy.INPUT_TABLES,
     *reconciliation.INPUT_TABLES,
     *response.INPUT_TABLES,
+    *adequacy.INPUT_TABLES,
 )
 FLEET_TABLES = _by_name(
     *fleet.TABLES, *bsm.FLEET_TABLES, *response.FLEET_TABLES, *reconciliation.FLEET_TABLES

@@ -32,6 +32,26 @@ class AccreditationRow(InputRow):
     capacity_value_pct: float | None
 
 
+class AdequacyParametersRow(InputRow):
+    parameter: str
+    level: int | None
+    value: float
+
+
+class TransferLimitsRow(InputRow):
+    from_zone: str
+    to_zone: str
+    forward_mw: float
+    reverse_mw: float
+
+
+class UnitSizesRow(InputRow):
+    zone: str
+    technology: str
+    total_mw: float
+    unit_mw: float
+
+
 class AdditionsRow(InputRow):
     project: str | None
     proposed_month: date

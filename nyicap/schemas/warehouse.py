@@ -1,6 +1,6 @@
 """The tables that say where the warehouse's rows came from, and what it adds to the others."""
 
-from nyicap.schemas import diff, energy, risk
+from nyicap.schemas import adequacy, diff, energy, risk
 from nyicap.schemas.provenance import FILE, INPUT_FILES, INPUT_OMISSIONS, INPUT_USE, ROW_PROVENANCE
 from nyicap.schemas.registry import INPUT_TABLES, RESULT_TABLES
 from nyicap.schemas.results import BY_YEAR, SCENARIO
@@ -11,7 +11,7 @@ FORMAT_VERSION = 1
 
 #: Published by other commands with storage.publish_derived. Each has scenario and year columns,
 #: and a row is deleted when that partition is replaced or withdrawn.
-DERIVED_TABLES = risk.SIMULATION_TABLES
+DERIVED_TABLES = (*risk.SIMULATION_TABLES, adequacy.ADEQUACY_RESULTS)
 
 #: Published with storage.append_log. Rows are only ever added.
 LOG_TABLES = diff.TABLES

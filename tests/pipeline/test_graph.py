@@ -11,6 +11,7 @@ from nyicap.schemas.registry import INPUT_TABLES
 from nyicap.warehouse.orchestration.code_location import definitions
 
 SOURCES = {"bsm", "costs", "dcr", "eford", "energy", "git", "gold_book", "market", "response"}
+SOURCES |= {"adequacy"}
 TABLES = {f"{table.source}/{table.name}" for table in INPUT_TABLES.values()}
 
 
