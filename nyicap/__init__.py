@@ -9,7 +9,18 @@ from typing import TYPE_CHECKING
 from nyicap.errors import InputError, NyicapError
 
 if TYPE_CHECKING:
-    from nyicap.api import clear, diff, evaluate, load, query, run, settle, simulate, write_report
+    from nyicap.api import (
+        clear,
+        diff,
+        evaluate,
+        load,
+        query,
+        run,
+        schema,
+        settle,
+        simulate,
+        write_report,
+    )
 else:
     # On first use, so that `import nyicap` and the command line start at once.
     def __getattr__(name: str) -> object:
@@ -36,6 +47,7 @@ __all__ = [
     "load",
     "query",
     "run",
+    "schema",
     "settle",
     "simulate",
     "write_report",

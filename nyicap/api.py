@@ -15,6 +15,8 @@ from nyicap.report import DEFAULT_DRAWS, DEFAULT_TITLE
 from nyicap.warehouse.workspace import Workspace
 
 if TYPE_CHECKING:
+    from pandera.polars import DataFrameSchema
+
     from nyicap.inputs.scenario import Scenario
     from nyicap.inputs.selection import Inputs
 
@@ -99,6 +101,19 @@ def load(table: str, scenarios: Names = (), *, workspace: Folder = ".") -> pl.Da
         if name not in known:
             raise InputError(f"the warehouse has no results for '{name}'; {suggest(name, known)}")
     return rows.filter(pl.col("scenario").is_in(names))
+
+
+def schema(table: str) -> "DataFrameSchema":
+    """Return the pandera schema of an input table, or of another table of the warehouse."""
+    from nyicap.schemas.pandera_schemas import table_schema
+    from nyicap.schemas.registry import INPUT_TABLES, RESULT_TABLES
+    from nyicap.schemas.warehouse import WAREHOUSE_TABLES
+
+    # Without the columns that publishing adds.
+    known = WAREHOUSE_TABLES | INPUT_TABLES | RESULT_TABLES
+    if table not in known:
+        raise InputError(f"unknown table '{table}'; {suggest(table, known)}")
+    return table_schema(known[table])
 
 
 def query(sql: str, parameters: Sequence[object] = (), *, workspace: Folder = ".") -> pl.DataFrame:

@@ -1,10 +1,10 @@
-"""Check a frame against its table's declaration, with pandera."""
+"""Check a frame against its table's pandera schema, and word the first failure for the user."""
 
 import math
 from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 import polars as pl
 
@@ -12,7 +12,8 @@ from nyicap.errors import InputError, suggest
 from nyicap.schemas.parameters import range_problem
 from nyicap.schemas.table import DTYPES, Column, Table
 
-if TYPE_CHECKING:
+if TYPE_CHECKING:  # pandera is slow to load, and most commands do without it.
+    from pandera.errors import SchemaErrors
     from pandera.polars import DataFrameSchema
 
 
@@ -22,23 +23,52 @@ def validate(frame: pl.DataFrame, table: Table, file: str | Path | None = None) 
     Other columns are kept. `file` and `file_row` columns locate a fault, and the key need only
     be unique within an `edition`.
     """
-    from pandera.errors import SchemaError  # Slow to load, and a query does without it.
-
     frame = _typed(frame, table, file)
     if frame.is_empty():
         return frame
-    by_edition = table.key and "edition" in frame.columns and "edition" not in table.key
-    key = (*table.key, "edition") if by_edition else table.key
-    try:
-        _schema(table, key).validate(frame)
-    except SchemaError as error:
-        fault = _bad_cell(frame, table, file) or _duplicate(frame, key, table, file)
-        raise fault or InputError(str(error), file) from None
-    if table.check_row:
-        for index, row in enumerate(frame.iter_rows(named=True)):
-            if problem := table.check_row(row):
-                raise _fault(frame, index, table, file, *problem)
+    # pandera takes a millisecond for each column, and a run reads and makes hundreds of tables.
+    if not _is_plainly_valid(frame, table):
+        _require_cells(frame, table, file)
+    _require_unique_key(frame, table, file)
     return frame
+
+
+def require_schema(frame: pl.DataFrame, table: Table) -> None:
+    """Have pandera run every check on a frame that has the declared types, or raise InputError."""
+    if frame.height:
+        _require_cells(frame, table, None)
+        _require_unique_key(frame, table, None)
+
+
+def _require_cells(frame: pl.DataFrame, table: Table, file: str | Path | None) -> None:
+    from pandera.errors import SchemaErrors
+
+    try:
+        _schema(table).validate(frame, lazy=True)
+    except SchemaErrors as errors:
+        raise _first_fault(errors, frame, table, file) from None
+
+
+def _require_unique_key(frame: pl.DataFrame, table: Table, file: str | Path | None) -> None:
+    """Raise InputError for the first row that repeats a key of its edition."""
+    by_edition = "edition" in frame.columns and "edition" not in table.key
+    key = [*table.key, "edition"] if by_edition else list(table.key)
+    # Distinct hashes prove a key in a fifth of the time that pandera's `unique` takes.
+    if not table.key or frame.select(key).hash_rows().n_unique() == frame.height:
+        return
+    from pandera.errors import SchemaError
+    from pandera.polars import DataFrameSchema
+
+    try:
+        DataFrameSchema(unique=key).validate(frame.select(key).with_row_index("_index"))
+    except SchemaError as error:
+        repeats = error.failure_cases.group_by(key).agg("_index")
+        *values, (first, index, *_) = repeats.sort(pl.col("_index").list.get(1)).row(0)
+        first_file, first_row = _place(frame, first, file)
+        elsewhere = f" of {first_file}" if first_file != _place(frame, index, file)[0] else ""
+        shared = ", ".join(f"{k} {v}" for k, v in zip(key, values, strict=True) if v is not None)
+        cause = f"duplicate of row {first_row}{elsewhere}; expected one row for {shared}"
+        raise _fault(frame, index, table, file, None, cause) from None
 
 
 def _typed(frame: pl.DataFrame, table: Table, file: str | Path | None) -> pl.DataFrame:
@@ -62,54 +92,45 @@ def _typed(frame: pl.DataFrame, table: Table, file: str | Path | None) -> pl.Dat
     return pl.DataFrame([*columns, *frame.drop(table.schema.names(), strict=False).get_columns()])
 
 
-def _is_good(column: Column) -> pl.Expr:
-    """Return an expression that is true for each valid cell of the column."""
-    value = pl.col(column.name)
-    good = value.is_finite() if column.kind == "number" else value.is_not_null()
-    if column.minimum is not None:
-        good &= value >= column.minimum
-    if column.maximum is not None:
-        good &= value <= column.maximum
-    if column.choices:
-        good &= value.is_in(column.choices)
-    return pl.when(value.is_null()).then(column.optional).otherwise(good)
+def _is_plainly_valid(frame: pl.DataFrame, table: Table) -> bool:
+    """Return whether the columns' blanks, sums and extremes, and the rows' rule, show no fault."""
+    for column in table.columns:
+        values = frame.get_column(column.name)
+        if values.null_count() == frame.height and column.optional:
+            continue
+        if (
+            (values.has_nulls() and not column.optional)
+            or (column.kind == "number" and not math.isfinite(values.sum()))
+            or (column.minimum is not None and cast(float, values.min()) < column.minimum)
+            or (column.maximum is not None and cast(float, values.max()) > column.maximum)
+            or (column.choices and not set(values.unique()) <= {*column.choices, None})
+        ):
+            return False
+    return not (table.check_row and any(map(table.check_row, frame.iter_rows(named=True))))
 
 
 @lru_cache(maxsize=256)
-def _schema(table: Table, key: tuple[str, ...]) -> "DataFrameSchema":
-    """Build the table's pandera schema."""
-    import pandera.polars as pa
+def _schema(table: Table) -> "DataFrameSchema":
+    from nyicap.schemas.pandera_schemas import cell_schema
 
-    # One check of every column's blanks and values takes a third of the time of a check for each.
-    all_good = pl.all_horizontal(_is_good(column) for column in table.columns).all()
-
-    def key_is_unique(data: pa.PolarsData) -> bool:
-        keys = data.lazyframe.select(key).collect()
-        # Distinct hashes prove it in a fifth of the time that pandera's `unique` takes.
-        return keys.hash_rows().n_unique() == keys.height or keys.n_unique() == keys.height
-
-    return pa.DataFrameSchema(
-        {column.name: pa.Column(DTYPES[column.kind], nullable=True) for column in table.columns},
-        checks=[
-            pa.Check(lambda data: data.lazyframe.select(all_good).collect().item(), name="values"),
-            *([pa.Check(key_is_unique)] if key else []),
-        ],
-        name=table.name,
-    )
+    return cell_schema(table)
 
 
-def _bad_cell(frame: pl.DataFrame, table: Table, file: str | Path | None) -> InputError | None:
-    """Return an error for the first invalid cell, if there is one."""
-    firsts = frame.select(
-        _is_good(column).not_().arg_true().first().alias(column.name) for column in table.columns
-    ).row(0)
-    faults = [(index, place) for place, index in enumerate(firsts) if index is not None]
-    if not faults:
-        return None
-    index, place = min(faults)
-    column = table.columns[place]
-    cause = _cause(column, frame[column.name][index])
-    return _fault(frame, index, table, file, column.name, cause)
+def _first_fault(
+    errors: "SchemaErrors", frame: pl.DataFrame, table: Table, file: str | Path | None
+) -> InputError:
+    """Return an error for the first of pandera's failure cases: a cell, or else a whole row."""
+    from nyicap.schemas.pandera_schemas import CELLS_AGREE
+
+    cases = errors.failure_cases.drop_nulls("index").sort("index", maintain_order=True)
+    if (cells := cases.filter(schema_context="Column")).height:
+        index, name = cells.select("index", "column").row(0)
+        column = next(column for column in table.columns if column.name == name)
+        return _fault(frame, index, table, file, name, _cause(column, frame[name][index]))
+    for index in cases.filter(check=CELLS_AGREE)["index"]:
+        if table.check_row and (problem := table.check_row(frame.row(index, named=True))):
+            return _fault(frame, index, table, file, *problem)
+    return InputError(str(errors.schema_errors[0]), file or f"table {table.name}")
 
 
 def _cause(column: Column, value: str | float | None) -> str:
@@ -135,22 +156,6 @@ def expectation(column: Column) -> str:
         "date": "a date such as 2026-05-01",
         "timestamp": "a time such as 2026-05-01 12:00",
     }[column.kind]
-
-
-def _duplicate(
-    frame: pl.DataFrame, key: tuple[str, ...], table: Table, file: str | Path | None
-) -> InputError | None:
-    """Return an error for the first row that repeats a key, if there is one."""
-    seen: dict[tuple[object, ...], int] = {}
-    for index, values in enumerate(frame.select(key).iter_rows()):
-        if (first := seen.setdefault(values, index)) == index:
-            continue
-        first_file, first_row = _place(frame, first, file)
-        elsewhere = f" of {first_file}" if first_file != _place(frame, index, file)[0] else ""
-        shared = ", ".join(f"{k} {v}" for k, v in zip(key, values, strict=True) if v is not None)
-        cause = f"duplicate of row {first_row}{elsewhere}; expected one row for {shared}"
-        return _fault(frame, index, table, file, None, cause)
-    return None
 
 
 def _place(

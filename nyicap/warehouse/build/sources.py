@@ -20,6 +20,7 @@ from nyicap.inputs.readers.reading import sheet_tables
 from nyicap.schemas.provenance import INPUT_FILES
 from nyicap.schemas.registry import INPUT_TABLES
 from nyicap.schemas.table import Table
+from nyicap.schemas.validate import require_schema
 from nyicap.schemas.warehouse import INPUTS
 from nyicap.warehouse.storage.cache import DuckDBCache, Frames
 from nyicap.warehouse.storage.checksums import code_checksum, digest, frame_checksum
@@ -98,6 +99,8 @@ class Sources:
         """Write the source's DuckDB file unless it is current, and say whether it was written."""
         known, cache = self._source(source), self._caches[source]
         if is_stale := not cache.is_current(self._fingerprint(source)):
+            for table in SOURCES[source]:
+                require_schema(known.frames[table.name], table)
             cache.write(self._fingerprint(source), known.frames, **known.details)
         return is_stale
 
