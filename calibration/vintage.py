@@ -125,7 +125,9 @@ def _with_requirements(results: pl.DataFrame) -> pl.DataFrame:
     today = sheet_frames(SHIPPED)
     history, rows = CurveHistory.of(today), []
     margins = latest_rows("reserve_margins", today["reserve_margins"])
-    margin_pct = {(y, a): pct for y, a, pct in margins["year", "locality", "requirement_pct"].rows()}
+    margin_pct = {
+        (y, a): pct for y, a, pct in margins["year", "locality", "requirement_pct"].rows()
+    }
     peaks = sheet_frames(FOLDER)["peak_forecast"].filter(year=YEAR)
     peak_mw = dict(peaks["locality", "peak_mw"].rows())
     for row in results.sort("month", "locality").to_dicts():
@@ -210,7 +212,9 @@ def _demand_parameters(results: pl.DataFrame) -> pl.DataFrame:
         for first in own.unique(["year", "season"], keep="first", maintain_order=True).to_dicts():
             year, season, factor_pct = first["year"], first["season"], 100 - 100 * first["unforced"]
             note = "From the two requirements"
-            rows.append(("translation_factor_pct", year, season, area, factor_pct, "inferred", note))
+            rows.append(
+                ("translation_factor_pct", year, season, area, factor_pct, "inferred", note)
+            )
             if season == "summer":
                 pct = first["requirement_pct"]
                 rows.append(("requirement_pct", year, None, area, pct, "secondhand", None))

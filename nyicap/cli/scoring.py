@@ -5,6 +5,7 @@ from pathlib import Path
 import click
 
 from nyicap.cli._shared import format_option, print_rows, progress, workspace_option
+from nyicap.cli.vintage import print_vintage
 from nyicap.inputs.shipped import SHIPPED
 
 _HINDCAST_TITLES = {
@@ -25,7 +26,7 @@ _BACKTEST_TITLES = {
 @click.argument("report", required=False, type=click.Path(dir_okay=False, path_type=Path))
 @click.option(
     "--table",
-    type=click.Choice(["forecasts", *_HINDCAST_TITLES, "weights", "errors"]),
+    type=click.Choice(["forecasts", *_HINDCAST_TITLES, "weights", "errors", "bands"]),
     help="Print only this table; csv and json print forecasts. weights and errors are fitted anew, "
     "as the inputs forecast_weights and forecast_errors.",
 )
@@ -43,6 +44,12 @@ _BACKTEST_TITLES = {
     is_flag=True,
     help="Also score the prices in raw/ that no report holds, such as those that ship.",
 )
+@click.option(
+    "--vintage",
+    is_flag=True,
+    help="Score the outlook of April 2020 instead, up to six years ahead. It needs no report. Its "
+    "tables are forecasts, scores and bands.",
+)
 @workspace_option
 @format_option
 def hindcast(
@@ -52,6 +59,7 @@ def hindcast(
     report_alone: bool,
     scenario: str | None,
     all_results: bool,
+    vintage: bool,
     folder: Path,
     output_format: str,
 ) -> None:
@@ -60,6 +68,11 @@ def hindcast(
     REPORT is NYISO's ICAP Market Report, or what `nyicap read` prints from one. Default: those in
     raw/.
     """
+    if vintage:
+        print_vintage(folder, report, table, output_format)
+        return
+    if table == "bands":
+        raise click.UsageError("--table bands needs --vintage")
     from nyicap.analysis.scoring.hindcast import Hindcast
     from nyicap.analysis.scoring.scores import hindcast_scores, largest_misses
 

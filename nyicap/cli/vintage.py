@@ -5,13 +5,16 @@ from itertools import groupby
 from pathlib import Path
 
 import click
+from click.core import ParameterSource
 
 from nyicap.cli._shared import print_rows, progress
 
+#: The parameters of `hindcast` that mean something here.
+_OPTIONS = ("vintage", "report", "table", "folder", "output_format")
 _TITLES = {
-    "scores": "The outlook of April 2020 and the same season's price in 2019/20: mean absolute error "
-    "of a season's\nprice in $/kW-month. Bias is the outlook less the real price, and its parts add "
-    "up to it",
+    "scores": "Mean absolute error of a season's price in $/kW-month: of the outlook of April\n"
+    "2020, and of that season's price in 2019/20. Bias is the outlook less the real price,\n"
+    "and its parts add up to it",
     "bands": "Real prices of whole seasons against the simulation's 90% and 50% bands",
 }
 
@@ -21,10 +24,21 @@ def print_vintage(folder: Path, report: Path | None, table: str | None, output_f
     from nyicap.analysis.scoring.vintage.months import users_prices
     from nyicap.analysis.scoring.vintage.score import Vintage
 
+    context = click.get_current_context()
+    for option in context.command.params:
+        is_given = context.get_parameter_source(option.name or "") != ParameterSource.DEFAULT
+        if is_given and option.name not in _OPTIONS:
+            raise click.UsageError(
+                f"{'/'.join(option.opts + option.secondary_opts)} does not go with --vintage"
+            )
     if table not in (None, "forecasts", *_TITLES):
         raise click.UsageError(f"with --vintage, --table is forecasts, {' or '.join(_TITLES)}")
     vintage = Vintage.of_2020(users_prices(folder, report))
-    tables = {"forecasts": vintage.forecasts, "scores": vintage.scores(), "bands": vintage.coverage()}
+    tables = {
+        "forecasts": vintage.forecasts,
+        "scores": vintage.scores(),
+        "bands": vintage.coverage(),
+    }
     if table or output_format != "table":
         print_rows(tables[table or "forecasts"], output_format)
     else:

@@ -79,8 +79,7 @@ def test_units_that_left_before_the_fleet_was_listed_take_nothing_from_it(tmp_pa
 
 
 def test_the_2020_tables(tmp_path):
-    names = ("1-additions", "3-deactivated-unexpired-cris", "5-deactivation-notices")
-    paths = [real_workbook(f"2020-Table-IV-{name}.xlsx") for name in (*names, "6-peaker-rule")]
+    paths = sorted(real_workbook("2020-Table-IV-1-additions.xlsx").parent.glob("2020-Table-IV-*"))
     raw = raw_with(tmp_path, {path.name: path for path in paths})
     projects, units = (raw[name].filter(edition="2020") for name in ("additions", "deactivations"))
     assert projects.height == 128 - 28  # Those with no date or type only ask for CRIS.
@@ -91,7 +90,7 @@ def test_the_2020_tables(tmp_path):
     sums = dict(
         units["gold_book_table", "summer_capability_mw"].group_by("gold_book_table").sum().rows()
     )
-    assert sums == pytest.approx({"IV-3": 441.8, "IV-5": 2780.0, "IV-6": 1479.4})
+    assert sums == pytest.approx({"IV-3": 441.8, "IV-4": 191.3, "IV-5": 2780.0, "IV-6": 1479.4})
 
 
 def test_one_workbook_may_hold_several_tables_and_says_which_it_leaves(tmp_path):

@@ -71,11 +71,17 @@ def real_months(results: pl.DataFrame) -> pl.DataFrame:
 
 def _require_nested(results: pl.DataFrame, areas: Areas) -> None:
     """Raise for an unknown area, or for a price below the parent's, which no supply gives."""
-    price = {(month, area): p for month, area, p in results["month", "locality", "spot_price"].rows()}
+    price = {
+        (month, area): p for month, area, p in results["month", "locality", "spot_price"].rows()
+    }
     for row in results.iter_rows(named=True):
         area, place = row["locality"], (row["file"], row["file_row"])
         if area not in areas.parent:
-            raise InputError(f"'{area}' is unknown; {suggest(area, areas.names)}", *place, "locality")
+            raise InputError(
+                f"'{area}' is unknown; {suggest(area, areas.names)}", *place, "locality"
+            )
         if row["spot_price"] < (outer := price.get((row["month"], areas.parent[area]), 0.0)):
-            cause = f"expected at least the {outer:g} of {areas.parent[area]}, which contains {area}"
+            cause = (
+                f"expected at least the {outer:g} of {areas.parent[area]}, which contains {area}"
+            )
             raise InputError(cause, *place, "spot_price")

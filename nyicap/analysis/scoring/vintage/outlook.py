@@ -52,7 +52,14 @@ def _from_later_years(today: Frames) -> Frames:
     Costs are cut to those of 2019. plant_revenues has to be there, but moves no figure.
     """
     names = (
-        *("technologies", "unit_types", "eford", "exit_rules", "forecast_weights", "forecast_errors"),
+        *(
+            "technologies",
+            "unit_types",
+            "eford",
+            "exit_rules",
+            "forecast_weights",
+            "forecast_errors",
+        ),
         *("plant_parameters", "energy_zones", "energy_margins", "plant_revenues"),
     )
     tables = {name: latest_rows(name, today[name]) for name in names}

@@ -14,7 +14,7 @@ import polars as pl
 
 from nyicap.inputs.areas import Areas
 from nyicap.market.arrays import Floats
-from nyicap.market.curves import price_share
+from nyicap.market.kernel import sloped_price
 
 #: Each part, and the figure that it changes.
 PARTS = {
@@ -36,19 +36,23 @@ class SeasonFigures(NamedTuple):
     requirement_pct: Floats
     ucap_reference_price: Floats
 
+    @property
+    def requirement_mw(self) -> Floats:
+        return self.peak_mw * self.requirement_pct / 100
+
     def prices(self, areas: Areas) -> Floats:
         """Return each area's price: the highest on its own curve and on those around it."""
-        excess = self.supply_mw / (self.peak_mw * self.requirement_pct / 100) - 1
-        own = self.ucap_reference_price * np.vectorize(price_share)(_zero_crossings(areas), excess)
-        return np.maximum(own, _highest_around(own, areas))
+        curves = self.requirement_mw, self.ucap_reference_price, _zero_crossings(areas)
+        own: Floats = np.vectorize(sloped_price)(self.supply_mw, *curves)
+        return own.clip(_highest_around(own, areas))
 
     def giving(self, price: Floats, areas: Areas) -> Self:
         """Return the figures with the supply that gives these prices.
 
         Where the parent sets the price, or it is zero, any greater supply gives it too, and stays.
         """
-        crossing, requirement_mw = _zero_crossings(areas), self.peak_mw * self.requirement_pct / 100
-        least_mw = requirement_mw * (crossing - price / self.ucap_reference_price * (crossing - 1))
+        crossing, share = _zero_crossings(areas), price / self.ucap_reference_price
+        least_mw = self.requirement_mw * (crossing - share * (crossing - 1))
         is_own = price > _highest_around(price, areas) + _SAME_PRICE
         return self._replace(supply_mw=np.where(is_own, least_mw, self.supply_mw.clip(least_mw)))
 

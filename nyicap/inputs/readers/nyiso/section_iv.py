@@ -144,6 +144,10 @@ def _sellable_mw(body: UnitRows, row: int, season: str) -> float:
 def recognise_deactivations(sheets: list[Sheet]) -> Reading | None:
     """Return a reading of deactivations if the sheets list units that leave."""
     lists = [units for units in map(find_unit_list, sheets) if units and _is_leaving(units)]
+    # A conversion from PDF may leave a header on a sheet of its own.
+    lists = [
+        u for u in lists if any(map(layout.filled, u.sheet.rows[u.header_rows[-1] + 1 :]))
+    ] or lists
     if not lists:
         return None
     return Reading(
