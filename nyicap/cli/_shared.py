@@ -2,6 +2,7 @@
 
 import json
 import logging
+import re
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -57,9 +58,21 @@ def print_rows(frame: "pl.DataFrame", output_format: str = "table", decimals: in
     if output_format == "json":
         click.echo(json.dumps(frame.to_dicts(), default=str))
     elif output_format == "csv":
-        click.echo(frame.write_csv(), nl=False)
+        click.echo(_without_formulas(frame).write_csv(), nl=False)
     else:
         click.echo(format_table(frame, decimals))
+
+
+def _without_formulas(frame: "pl.DataFrame") -> "pl.DataFrame":
+    """Put an apostrophe before each text and heading that a spreadsheet would compute."""
+    import polars as pl
+    import polars.selectors as cs
+
+    from nyicap.inputs.readers.formula_text import FORMULA
+
+    texts = (cs.string(include_categorical=True) | cs.enum()).cast(pl.String)
+    guarded = frame.with_columns(texts.str.replace(FORMULA, "'${0}"))
+    return guarded.rename(lambda name: re.sub(FORMULA, r"'\g<0>", name))
 
 
 def format_table(frame: "pl.DataFrame", decimals: int = 2) -> str:

@@ -11,7 +11,9 @@ import polars as pl
 
 from nyicap.errors import InputError
 from nyicap.inputs.readers import notices
+from nyicap.inputs.readers.formula_text import unguarded
 from nyicap.inputs.readers.sheets import Cell, Sheet, check_size, clean, trimmed
+from nyicap.inputs.readers.web_page import open_page, result_page_html
 
 _EXPECTED = "expected CSV, TSV, .xlsx or .xls"
 _SEPARATORS = ",;\t|"
@@ -32,6 +34,8 @@ def open_sheets(data: bytes, file: str) -> list[Sheet]:
         sheets = excel.open_workbook(data, file)
     elif data.startswith(b"%PDF"):
         raise InputError(f"is a PDF; {_EXPECTED}", file)
+    elif html := result_page_html(data):
+        sheets = [open_page(html, file)]
     else:
         sheets = [_split_text(decode(data, file), file)]
     if sheets := [sheet for sheet in sheets if any(sheet.rows)]:
@@ -108,7 +112,7 @@ def _split_text(text: str, file: str) -> Sheet:
 
 def _unwrap(cell: str) -> str:
     """Return the text within ="007", which exports write to keep Excel from changing it."""
-    return cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell
+    return cell[2:-1] if cell.startswith('="') and cell.endswith('"') else unguarded(cell)
 
 
 def _evenness(text: str, separator: str) -> tuple[int, int]:

@@ -22,6 +22,9 @@ _DATA = re.compile(
     r"(?!\._|\.?~).*\.(csv|tsv|txt|xls[xm]?|zip|parquet)(\.bak|\.tmp|\.part|\.crdownload|\.download|~)?",
     re.IGNORECASE,
 )
+#: A browser saves the scripts and pictures of NAME.html in a folder beside it.
+_PAGE = re.compile(r"(.+)\.(x?html?|do)", re.IGNORECASE)
+_PAGE_PARTS = re.compile(r"(.+)[-_.](files|dateien|fichiers|archivos|arquivos|bestanden)", re.I)
 #: File systems round their times by up to this, so an edit within it may leave them as they were.
 _TICK_NS = 3 * 10**9
 
@@ -63,7 +66,10 @@ def _walk(path: str, folder: str, listing: Listing, seen: set[tuple[int, int]]) 
     if status.st_ino and (status.st_dev, status.st_ino) in seen:
         return
     seen.add((status.st_dev, status.st_ino))
+    pages = {page[1] for entry in entries if (page := _PAGE.fullmatch(entry.name))}
     for entry in entries:
+        if (parts := _PAGE_PARTS.fullmatch(entry.name)) and parts[1] in pages and entry.is_dir():
+            continue
         file = f"{folder}/{entry.name}"
         if mark := _IGNORED.search(entry.name):
             if _DATA.fullmatch(entry.name):

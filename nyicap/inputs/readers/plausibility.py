@@ -9,12 +9,18 @@ import polars as pl
 
 from nyicap.errors import InputError
 from nyicap.inputs.readers import notices
+from nyicap.inputs.readers.auction_checks import (
+    check_against_shipped,
+    check_auction_rows,
+    warn_of_hidden_results,
+)
 from nyicap.inputs.readers.precedence import Part
 from nyicap.inputs.readers.table import read_table
 from nyicap.inputs.shipped import SHIPPED
 from nyicap.schemas.inputs import AREAS
 from nyicap.schemas.publication import edition_age
 from nyicap.schemas.table import Table
+from nyicap.schemas.workbooks import MARKET_RESULTS
 
 #: A figure of load is refused if it is this many times the edition before's, or as much smaller.
 _LOAD_ERROR, _LOAD_WARNING = 3, 1.5
@@ -74,6 +80,7 @@ def check_parts(parts: list[Part], kept: list[Part], table: Table) -> None:
     for part in sorted(parts, key=lambda part: (part.is_users, edition_age(part.edition))):
         _check_sizes(part.frame, table)
         _check_units(part.frame, table)
+        check_auction_rows(part.frame, table)
         series = defaultdict(list)
         for figure in _figures(part.frame, table):
             series[figure.name, figure.locality, figure.season].append(figure)
@@ -101,12 +108,16 @@ def check_parts(parts: list[Part], kept: list[Part], table: Table) -> None:
         _check_nesting([figure for part in same for figure in _figures(part.frame, table)])
     if column := _TOTALS.get(table.name):
         _check_totals(list(by_edition.values()), column)
+    if table.name == MARKET_RESULTS.name:
+        warn_of_hidden_results(kept)
 
 
 def check_alone(frame: pl.DataFrame, table: Table) -> None:
     """Run the checks that need no other file, on a frame with `file` and `file_row`."""
     _check_sizes(frame, table)
     _check_units(frame, table)
+    check_auction_rows(frame, table)
+    check_against_shipped(frame, table)
     for rows in frame.partition_by("edition"):
         _check_nesting(list(_figures(rows, table)))
 

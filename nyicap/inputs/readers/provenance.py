@@ -27,7 +27,7 @@ _UNIT_AFTER = re.compile(
     r"([.,]\d+)?[-_ ]?([kmg]w(h|ac|dc)?|kv|mva|megawatts?|hours|draws|rows|units)(?![a-z])", re.I
 )
 _HORIZON_BEFORE = re.compile(r"(?<![a-z])(to|through|thru|until|till|by)[-_ ]?$", re.IGNORECASE)
-#: No edition that can be read is older, so beside a folder's year an earlier number is a size.
+#: No edition that can be read is older, so an earlier number is a size or a price.
 _FIRST_YEAR = 2005
 #: NERC's statistics cover five years. A longer span is a forecast's.
 _LONGEST_HISTORY_YEARS = 5
@@ -43,6 +43,7 @@ class Origin:
     public_on: date | None = None
     #: The edition that the file would have if its name gave none.
     folder_edition: str | None = None
+    is_from_name: bool = False
 
 
 @dataclass(frozen=True)
@@ -153,7 +154,7 @@ def origin_of(file: str, folders: dict[PurePosixPath, Provenance]) -> Origin:
         said = provenance.edition if parent == folder else None
         around = said or edition_in_name(parent.name, around) or around
     named = edition_in_name(path.name, around)
-    return replace(listed, edition=named or around, folder_edition=around)
+    return replace(listed, edition=named or around, folder_edition=around, is_from_name=bool(named))
 
 
 def edition_in_name(name: str, folder_edition: str | None = None) -> str | None:
@@ -169,7 +170,7 @@ def edition_in_name(name: str, folder_edition: str | None = None) -> str | None:
         last = int(match["last"] or (first // 100 * 100 + short if short > 12 else first))
         if _UNIT_AFTER.match(name, match.end()) or _HORIZON_BEFORE.search(name, 0, match.start()):
             continue
-        if folder_edition and first < _FIRST_YEAR:
+        if (last if not folder_edition else first) < _FIRST_YEAR:
             continue
         if last - first > _LONGEST_HISTORY_YEARS or (
             folder_year and last > max(first + (not match["last"]), int(folder_year[1]))

@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from datetime import date
 from functools import lru_cache
 from pathlib import Path, PurePosixPath
 from threading import Lock
@@ -12,8 +13,10 @@ from cachetools import LRUCache, cached
 
 from nyicap.errors import InputError
 from nyicap.inputs.readers import notices
+from nyicap.inputs.readers.auction_checks import HELD_IN, check_auction_months
 from nyicap.inputs.readers.files import find_tables
 from nyicap.inputs.readers.listing import checksums, list_folder
+from nyicap.inputs.readers.nyiso.auction_page import RESULT_PAGE
 from nyicap.inputs.readers.plausibility import check_parts
 from nyicap.inputs.readers.precedence import Part, in_force, replaced_rows, why_unused
 from nyicap.inputs.readers.prices import read_prices
@@ -73,8 +76,6 @@ class _OpenedFile:
 
 
 CHANGED_WHILE_READ = "changed while it was being read; run again"
-#: A file of one of these tables that gives no edition takes its last month for one.
-_DATED_BY_MONTH = ("market_results", "forward_auctions")
 
 
 def raw_files(raw_dir: str | Path) -> dict[str, str]:
@@ -189,7 +190,8 @@ def _read_files(
         opened = _open(source, sums[file], known)
         for reading in (r for r in opened.readings if r.table.name in wanted):
             if opened.frame(reading).is_empty():
-                notices.warn(f"{file}: has a header but no rows")
+                if reading.publication != RESULT_PAGE:  # Its reader has said why.
+                    notices.warn(f"{file}: has a header but no rows")
                 unused[file, reading.table.name] = "it has a header but no rows"
             parts[reading.table.name] += _parts(reading, file, sums[file], origin)
     frames, listing, replaced = {}, [], []
@@ -208,6 +210,7 @@ def _read_files(
             if len(kept) > 1:  # Each is valid by itself, but two may share a key.
                 validate(frames[name], table)
         listing += [_input_files_row(name, part) for part in kept]
+    check_auction_months(parts)
     return frames | {INPUT_FILES.name: INPUT_FILES.from_rows(listing)}, unused, replaced
 
 
@@ -235,11 +238,21 @@ def _with_origin(frame: pl.DataFrame, origin: Origin) -> pl.DataFrame:
     )
 
 
+def _dated_by_auctions(origin: Origin, days: list[date]) -> Origin:
+    """Give auction results the edition of their last month, unless something else gives one.
+
+    A number in the file's name that is no year of its auctions, give or take one, gives none.
+    """
+    edition, years = origin.edition, range(min(days).year - 1, max(days).year + 2)
+    if edition and origin.is_from_name and int(edition[:4]) not in years:
+        edition = origin.folder_edition
+    return replace(origin, edition=edition or f"{max(days):%Y-%m}")
+
+
 def _parts(reading: Reading, file: str, checksum: str, origin: Origin) -> list[Part]:
     """Split a file's table by edition. Raise if a row has none."""
-    if not origin.edition and reading.table.name in _DATED_BY_MONTH and reading.frame.height:
-        last = reading.frame.select(pl.col("^(posted|month)$").max()).item()
-        origin = replace(origin, edition=f"{last:%Y-%m}")
+    if reading.table.name in HELD_IN and reading.frame.height:
+        origin = _dated_by_auctions(origin, reading.frame[HELD_IN[reading.table.name]].to_list())
     named, around = origin.edition, origin.folder_edition
     if named and around and named[:4] != around[:4] and reading.frame["edition"].has_nulls():
         notices.warn(

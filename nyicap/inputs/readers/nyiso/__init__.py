@@ -1,6 +1,6 @@
 """NYISO's own workbooks, recognised by their titles and labels, whatever the file is called."""
 
-from nyicap.inputs.readers.nyiso import forecasts, generators, market_report, queue
+from nyicap.inputs.readers.nyiso import auction_page, forecasts, generators, market_report, queue
 from nyicap.inputs.readers.nyiso.layout import filled
 from nyicap.inputs.readers.nyiso.section_iv import recognise_additions, recognise_deactivations
 from nyicap.inputs.readers.nyiso.unit_list import SECTION_IV
@@ -10,6 +10,8 @@ from nyicap.inputs.readers.sheets import Sheet
 
 def recognise(sheets: list[Sheet]) -> list[Reading]:
     """Return the tables that these sheets hold in one of NYISO's layouts."""
+    if page := auction_page.recognise(sheets):
+        return [page]
     recognisers = (
         generators.recognise,
         recognise_additions,
