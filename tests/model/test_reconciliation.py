@@ -120,7 +120,7 @@ def test_as_of_ties_only_the_months_known_then(tmp_path):
 @pytest.mark.parametrize(
     ("text", "rows", "message"),
     [
-        ("", "2026-11,NYC,1260", "mine.csv.*row 2.*at most about"),
+        ("", "2026-11,NYC,96", "mine.csv.*row 2.*at most about"),
         ("", "2026-11,NYCA,5\n2026-11,NYC,3", "row 3.*at least NYCA's 5.00"),
         ("inputs: {market_results: null}", "2026-11,NYC,3", "market_results: latest"),
     ],

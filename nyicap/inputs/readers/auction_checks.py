@@ -5,7 +5,6 @@ Nothing here asks for today's date, so the same files pass or fail on any day.
 
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
-from functools import cache
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -15,7 +14,6 @@ from nyicap.errors import InputError
 from nyicap.inputs.readers import notices
 from nyicap.inputs.readers.nyiso.auction_page import RESULT_PAGE
 from nyicap.inputs.readers.precedence import Part
-from nyicap.inputs.shipped import SHIPPED
 from nyicap.market.periods import MONTHS_IN_SEASON, MONTHS_IN_YEAR, month_number
 from nyicap.schemas.publication import edition_age, is_dated
 from nyicap.schemas.reconciliation import FORWARD_AUCTIONS
@@ -29,6 +27,8 @@ _MOST_PRICE = 100
 #: Months from one result to the next. NYISO's own pages, whose dates nobody typed, get longer.
 _MOST_GAP, _MOST_GAP_TO_PAGE = 18, 60
 _FIRST_AUCTION = date(1999, 10, 1)
+#: That of the latest spot result in the default inputs, and so known to be past.
+LAST_SHIPPED_MONTH = date(2026, 10, 1)
 
 
 class _HeldAuction(NamedTuple):
@@ -38,7 +38,9 @@ class _HeldAuction(NamedTuple):
     file: str
     row: int | None
     column: str
-    is_page: bool
+    is_page: bool = False
+    #: A result with its MW can be replayed by itself, so a user may have picked it out.
+    has_mw: bool = False
 
     def error(self, other: "_HeldAuction") -> InputError:
         gap = _months_between(other.month, self.month)
@@ -52,13 +54,6 @@ class _HeldAuction(NamedTuple):
         )
 
 
-@cache
-def last_shipped_month() -> date:
-    """Return the month of the latest spot result that this release ships."""
-    path = SHIPPED / "raw" / MARKET_RESULTS.source / "auctions" / "spot_prices.csv"
-    return date.fromisoformat(f"{max(pl.read_csv(path, infer_schema=False)['month'])}-01")
-
-
 def check_auction_rows(frame: pl.DataFrame, table: Table) -> None:
     """Raise for a row that no auction can have given. Other tables pass."""
     if table.name not in HELD_IN:
@@ -66,8 +61,8 @@ def check_auction_rows(frame: pl.DataFrame, table: Table) -> None:
     for name in (name for name in table.schema if name.endswith("price")):
         for row in frame.filter(pl.col(name) > _MOST_PRICE).head(1).to_dicts():
             cause = (
-                f"{row[name]:,g} is far above any auction's cap; expected at most {_MOST_PRICE} "
-                "$/kW-month. Check its decimal point and its unit"
+                f"{row[name]:,g} is far above any auction's cap; expected at most about "
+                f"{_MOST_PRICE} $/kW-month. Check its decimal point and its unit"
             )
             raise InputError(cause, row["file"], row["file_row"], name)
     if table.name == FORWARD_AUCTIONS.name:
@@ -107,7 +102,7 @@ def check_against_shipped(frame: pl.DataFrame, table: Table) -> None:
     """Check the months of one file by itself, when the user's other results are not at hand."""
     if table.name in HELD_IN and (held := _held_auctions(frame, HELD_IN[table.name], False)):
         _check_gaps(held)
-        shipped = _HeldAuction(last_shipped_month(), "the default inputs", None, "", False)
+        shipped = _HeldAuction(LAST_SHIPPED_MONTH, "the default inputs", None, "")
         gap = _months_between(shipped.month, held[0].month)
         if gap > _MOST_GAP_TO_PAGE:
             raise held[0].error(shipped)
@@ -116,9 +111,13 @@ def check_against_shipped(frame: pl.DataFrame, table: Table) -> None:
 
 
 def _held_auctions(frame: pl.DataFrame, column: str, is_page: bool) -> list[_HeldAuction]:
-    rows = frame.select(pl.col(column).dt.month_start(), "file", "file_row")
+    has_mw = pl.col("awarded_ucap_mw").is_not_null() if column == "month" else pl.lit(False)
+    rows = frame.select(pl.col(column).dt.month_start(), "file", "file_row", has_mw=has_mw)
     firsts = rows.unique(column, keep="first", maintain_order=True).sort(column)
-    return [_HeldAuction(month, file, row, column, is_page) for month, file, row in firsts.rows()]
+    return [
+        _HeldAuction(month, file, row, column, is_page, mw)
+        for month, file, row, mw in firsts.rows()
+    ]
 
 
 def _check_gaps(held: list[_HeldAuction]) -> None:
@@ -129,7 +128,7 @@ def _check_gaps(held: list[_HeldAuction]) -> None:
         gap = _months_between(earlier.month, later.month)
         if gap > (_MOST_GAP_TO_PAGE if later.is_page else _MOST_GAP):
             runs.append([])
-        elif gap >= MONTHS_IN_YEAR and not later.is_page and later.month > last_shipped_month():
+        elif gap >= MONTHS_IN_YEAR and not later.is_page and later.month > LAST_SHIPPED_MONTH:
             notices.warn(later.error(earlier))
         runs[-1].append(later)
     if len(runs) == 1:
@@ -138,14 +137,19 @@ def _check_gaps(held: list[_HeldAuction]) -> None:
     for run in (run for run in runs if run not in sound):
         ends = ((own, other[at]) for other in sound for own, at in ((run[0], -1), (run[-1], 0)))
         own, other = min(ends, key=lambda pair: abs(pair[0].month - pair[1].month))
-        raise own.error(other)
+        if not (_is_past(run) and all(auction.has_mw for auction in run)):
+            raise own.error(other)
+        notices.warn(own.error(other))
 
 
 def _is_history(run: list[_HeldAuction]) -> bool:
     """Return whether a run begins in the known past, and is too long or too official for a slip."""
     is_long = len({auction.month for auction in run}) >= MONTHS_IN_SEASON
-    is_past = _FIRST_AUCTION <= run[0].month <= last_shipped_month()
-    return is_past and (is_long or all(auction.is_page for auction in run))
+    return _is_past(run) and (is_long or all(auction.is_page for auction in run))
+
+
+def _is_past(run: list[_HeldAuction]) -> bool:
+    return _FIRST_AUCTION <= run[0].month <= LAST_SHIPPED_MONTH
 
 
 def _months_between(earlier: date, later: date) -> int:

@@ -8,14 +8,14 @@ from inputs.readers import result_pages as pages
 
 from nyicap.cli import main
 from nyicap.errors import InputError
-from nyicap.inputs.readers.auction_checks import last_shipped_month
+from nyicap.inputs.readers.auction_checks import LAST_SHIPPED_MONTH as LAST
 from nyicap.inputs.readers.raw import read_tables
+from nyicap.inputs.shipped import SHIPPED
 from nyicap.market.periods import add_months
 from nyicap.schemas.reconciliation import FORWARD_AUCTIONS
 from nyicap.schemas.workbooks import MARKET_RESULTS
 
 FORWARD = "auction,posted,first_month,last_month,locality,price\n"
-LAST = last_shipped_month()
 
 
 def spot(*offsets):
@@ -82,6 +82,11 @@ def test_coming_months_and_histories_are_read(read, content):
     assert "raw/mine.csv" in found.frames["input_files"]["file"] and not found.warnings
 
 
+def test_an_old_result_with_its_mw_is_only_warned_of(read):
+    [warning] = read("month,locality,spot_price,awarded_ucap_mw\n2019-07,NYC,6,9000").warnings
+    assert "row 2, column month: 2019-07 is" in warning
+
+
 def test_a_year_without_results_is_warned_of(read):
     [warning] = read(spot(13)).warnings
     assert "mine.csv, row 2, column month" in warning and "13 months after" in warning
@@ -101,3 +106,8 @@ def test_a_file_alone_is_measured_against_the_shipped_results(tmp_path, offset, 
     (path := tmp_path / "spot.csv").write_text(spot(offset))
     done = CliRunner().invoke(main, ["read", str(path)])
     assert done.exit_code == exit_code and f"is {offset} months after" in done.stderr
+
+
+def test_the_last_shipped_month_is_that_of_the_default_inputs():
+    found = read_tables(SHIPPED / "raw/market/auctions", [MARKET_RESULTS])
+    assert found.frames["market_results"]["month"].max() == LAST
