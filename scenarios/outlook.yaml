@@ -1,7 +1,15 @@
 description: Prices under today's rules, from the latest Gold Book and what is known since.
 years: {from: 2025, until: 2035}
 peaking_plant: battery_2h
-rules: {demand_curves: published, price_formula: in_force, ucap_price: in_force, wsr_lag_years: 1}
+rules:
+  demand_curves: published
+  price_formula: in_force
+  ucap_price: in_force
+  # The WSR is the mean of the three years to the August before the curves' own year.
+  wsr_mean_years: 3
+  wsr_lag_years: 1
+  seasonal_ratios: true
+  transmission_security: true
 # It starts from the real auctions; docs/reconciliation.md says how.
 reconcile: true
 inputs:

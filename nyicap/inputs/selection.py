@@ -139,8 +139,8 @@ def _select_once(scenario: Scenario, raw: Frames) -> tuple[Inputs, Frames]:
 
 
 def _peak_years(scenario: Scenario) -> tuple[int, ...]:
-    if scenario.response or scenario.reconcile:
-        # Gaps and decisions come from before the years that are asked for, or look beyond them.
+    if scenario.response or scenario.reconcile or scenario.rules.transmission_security:
+        # Gaps, floors and decisions come from before the years that are asked for, or look beyond.
         return tuple(range(1990, 2101))
     # Mitigation's revenue test forecasts from the year before.
     return (scenario.years[0] - 1, *scenario.years) if scenario.mitigation else scenario.years

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from nyicap.errors import InputError, suggest
 from nyicap.market.auction import KW_PER_MW, Clearing, Requirement
 from nyicap.market.nesting import Nesting
-from nyicap.market.payments import Bucket, payment_buckets
+from nyicap.market.payments import Bucket, payment_buckets, supplemental_fees_usd
 
 #: The area, or the areas, whose whole load shares a bucket in proportion; or else the percentage
 #: that each location bears.
@@ -35,6 +35,9 @@ class LocationCost:
     cost_usd: float
     #: The cost of each kW of that UCAP; None where there is none.
     average_price: float | None
+    #: Its part of the fees for shortfalls, which no supplier in the auction is paid.
+    supplemental_fee_usd: float
+    cost_with_fee_usd: float
 
 
 @dataclass(frozen=True)
@@ -44,6 +47,8 @@ class Allocation:
     buckets: dict[str, Bucket]
     shares: Shares
     costs: dict[str, LocationCost]
+    #: By area: the supplemental supply fee, which is shared like that area's bucket.
+    fees_usd: dict[str, float]
 
     def cost_usd(self, bucket: str, location: str) -> float:
         return self.buckets[bucket].payment_usd * self.shares[bucket][location]
@@ -58,7 +63,7 @@ def allocate(
     for name, bucket in buckets.items():
         if bucket.payment_usd and not any(shares[name].values()):
             raise InputError(f"no load bears bucket '{name}': give its area a load, or it a rule")
-    root, *_ = buckets
+    (root, *_), fees_usd = buckets, supplemental_fees_usd(clearing)
     all_load_mw, costs = math.fsum(load_mw.values()), {}
     for location in shares[root]:
         usd = {"base": 0.0, "locational": 0.0, "policy": 0.0}
@@ -66,6 +71,7 @@ def allocate(
             usd[bucket.kind] += bucket.payment_usd * shares[name][location]
         own_load_mw, cost_usd = load_mw.get(location, 0.0), sum(usd.values())
         ucap_mw = buckets[root].ucap_mw * own_load_mw / all_load_mw
+        fee_usd = sum(usd * shares[name][location] for name, usd in fees_usd.items())
         costs[location] = LocationCost(
             location,
             own_load_mw,
@@ -75,8 +81,10 @@ def allocate(
             usd["policy"],
             cost_usd,
             average_price=cost_usd / KW_PER_MW / ucap_mw if ucap_mw else None,
+            supplemental_fee_usd=fee_usd,
+            cost_with_fee_usd=cost_usd + fee_usd,
         )
-    return Allocation(buckets, shares, costs)
+    return Allocation(buckets, shares, costs, fees_usd)
 
 
 def bucket_shares(

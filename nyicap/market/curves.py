@@ -45,9 +45,12 @@ def annual_max_price(
 
 
 @compilable
-def seasonal_price(cost_kw_yr: float, risk_share: float, season_price_share: float) -> float:
+def seasonal_price(
+    cost_kw_yr: float, risk_share: float, season_price_share: float, rating: float
+) -> float:
     """Return the ICAP reference price at which a season recovers its share of a yearly cost."""
-    return cost_kw_yr * risk_share / (MONTHS_IN_SEASON * max(season_price_share, LEAST_PRICE_SHARE))
+    paid = rating * max(season_price_share, LEAST_PRICE_SHARE)
+    return cost_kw_yr * risk_share / (MONTHS_IN_SEASON * paid)
 
 
 @compilable

@@ -76,6 +76,22 @@ def payment_buckets(clearing: Clearing) -> dict[str, Bucket]:
     return buckets
 
 
+def supplemental_fees_usd(clearing: Clearing) -> dict[str, float]:
+    """Return what each area's load is billed for a shortfall: the area's price times the MW.
+
+    MW that are billed in an area count toward the areas around it, so none is billed twice.
+    """
+    nesting = Nesting(clearing.requirements)
+    billed_mw, fees_usd = dict.fromkeys(nesting.areas, 0.0), {}
+    for name in sorted(nesting.areas, key=lambda name: -len(nesting.lineage[name])):
+        area = clearing.areas[name]
+        short_mw = nesting.curves[name].requirement_mw - area.awarded_ucap_mw - billed_mw[name]
+        fees_usd[name] = max(short_mw, 0.0) * area.price * KW_PER_MW
+        for outer in nesting.lineage[name]:
+            billed_mw[outer] += max(short_mw, 0.0)
+    return fees_usd
+
+
 def at_least_minimum(price: ArrayLike, minimum_price: ArrayLike) -> Floats:
     """Return what is paid at these clearing prices. A minimum price raises pay, not awards."""
     return np.asarray(np.maximum(price, minimum_price), dtype=np.float64)

@@ -47,6 +47,8 @@ class Position:
     purchased_mw: float
     #: Its part of this requirement's bucket, less what its certified UCAP earns from that.
     charge_usd: float
+    #: Its part of the fee for this requirement's shortfall, on top of that charge.
+    supplemental_fee_usd: float
 
 
 @dataclass(frozen=True)
@@ -157,6 +159,7 @@ def _positions(
                 shortfall_mw=max(0.0, -beyond_mw),
                 purchased_mw=lacking_mw + beyond_mw,
                 charge_usd=share * bucket.payment_usd - value_usd(parts, certified, name),
+                supplemental_fee_usd=share * allocation.fees_usd.get(name, 0.0),
             )
         )
     return positions

@@ -5,6 +5,9 @@ import polars as pl
 from nyicap.inputs.scenario import Scenario
 from nyicap.schemas.results import SUPPLY_NOTES
 
+#: A note that begins with this is a warning, which `nyicap run` always prints.
+WARNING = "Warning: "
+
 
 class Notes:
     def __init__(self, scenario: Scenario, earlier: "Notes | None" = None) -> None:

@@ -15,6 +15,7 @@ from nyicap.model.explain.demand import demand_notes, monthly_demand_curves
 from nyicap.model.explain.ineffective import note_ineffective_changes
 from nyicap.model.explain.payments import payment_tables
 from nyicap.model.explain.seasons import season_means
+from nyicap.model.explain.security import security_margins
 from nyicap.model.explain.supply import ResourceSupply, monthly_fleet, resource_revenues
 from nyicap.model.fleet.announced import announced_fleet
 from nyicap.model.fleet.resources import Fleet
@@ -197,7 +198,8 @@ _MAKERS: dict[str, _Maker] = {
     "supply_notes": _supply_notes,
     "monthly_demand_curves": lambda run: monthly_demand_curves(run.solution),
     **_seasons_of("monthly_demand_curves", "demand_curves"),
-    "demand_notes": lambda run: demand_notes(run.supply).frame(),
+    "security_margins": lambda run: security_margins(run.supply),
+    "demand_notes": lambda run: demand_notes(run.supply, run.table("security_margins")).frame(),
     "peaker_revenues": _peaker_revenues,
     "monthly_results": lambda run: run.auctions.monthly_results(),
     **_seasons_of("monthly_results", "clearing_results"),

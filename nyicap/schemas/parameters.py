@@ -13,6 +13,34 @@ def _years(name: str, description: str) -> Column:
 
 REQUIREMENT = (
     mw("peak_mw", "Forecast summer peak load", minimum=1),
+    mw("transmission_limit_mw", "A locality's import limit, for transmission security"),
+    pct(
+        "security_derate_pct",
+        "Forced outage rate of the locality's fleet, for transmission security",
+        maximum=95,
+        fraction_below=0.5,
+    ),
+    pct(
+        "offshore_wind_security_pct",
+        "Share of offshore wind's ICAP that counts in transmission security",
+        fraction_below=1,
+    ),
+    mw(
+        "security_adjustment_mw",
+        "What transmission security needs beyond the peak less the import limit",
+        minimum=None,
+    ),
+    pct(
+        "floor_headroom_pct",
+        "Points by which the last published LCR lay above what reliability needed",
+        maximum=25,
+    ),
+    pct(
+        "adequacy_change_pct",
+        "Points by which the adequacy model moves the UCAP reserve margin that is kept",
+        minimum=-25,
+        maximum=25,
+    ),
     pct(
         "ucap_reserve_margin_pct",
         "UCAP requirement over peak load, at portfolio-average capacity values",

@@ -120,8 +120,15 @@ MONTHLY_CONSUMER_COSTS, CONSUMER_COSTS = _twins(
         usd("base_cost_usd", "Its part of the base bucket", minimum=0),
         usd("locational_cost_usd", "Its part of the locational premiums", minimum=0),
         usd("policy_cost_usd", "Its part of the policy premiums", minimum=0),
-        usd("cost_usd", "Its whole cost in the period", minimum=0),
+        usd("cost_usd", "Its whole cost of the UCAP bought in the period", minimum=0),
         price("average_price", "That cost for each kW of its UCAP", optional=True),
+        usd(
+            "supplemental_fee_usd",
+            "Its part of the supplemental supply fees: a short area's price times its shortfall",
+            minimum=0,
+            optional=True,
+        ),
+        usd("cost_with_fee_usd", "Its cost and that fee together", minimum=0, optional=True),
     ),
     "locality",
 )

@@ -175,6 +175,23 @@ MONTHLY_DEMAND_CURVES, DEMAND_CURVES = monthly_and_seasonal(
         mw("ucap_zero_crossing_mw", "UCAP at which the price reaches zero"),
         text("curve_source", "computed, or published where NYISO's curve is used"),
         *_parameters("peak_mw", "requirement_pct"),
+        text(
+            "requirement_set_by",
+            "published, scenario, reserve_margin, transmission_security or adequacy; a list where "
+            "months differ",
+            optional=True,
+        ),
+        *(
+            pct(name, description, optional=True, minimum=None, maximum=None)
+            for name, description in (
+                (
+                    "reliability_need_pct",
+                    "The ratio that keeps the reserve margin, if none is given",
+                ),
+                ("security_floor_pct", "The least ratio that transmission security allows"),
+            )
+        ),
+        *_parameters("transmission_limit_mw", "security_derate_pct", optional=True),
         mw("icap_requirement_mw", "Minimum ICAP requirement"),
         *_parameters("translation_factor_pct", "winter_summer_ratio"),
         *_parameters("level_of_excess", optional=True),
@@ -200,6 +217,26 @@ MONTHLY_DEMAND_CURVES, DEMAND_CURVES = monthly_and_seasonal(
         ),
     ),
     ("locality",),
+)
+
+SECURITY_MARGINS = Table(
+    "security_margins",
+    "Whether each locality can serve its summer peak with its imports at their limit.",
+    (
+        *BY_YEAR,
+        LOCALITY,
+        month("month", "The tighter of July and August"),
+        *_parameters(
+            "peak_mw", "transmission_limit_mw", "security_adjustment_mw", "security_derate_pct"
+        ),
+        mw("icap_mw", "ICAP of its plants, UDRs and SCRs, whether or not they sell"),
+        mw("available_mw", "What they count for in transmission security"),
+        mw("needed_mw", "The peak, less the import limit, plus the adjustment", minimum=None),
+        mw("margin_mw", "Available less needed; below zero, the locality is short", minimum=None),
+        mw("gap_ucap_mw", "The gap to real auctions, which the margin leaves out", minimum=None),
+        mw("margin_with_gap_mw", "The margin if the gap's MW are physical", minimum=None),
+    ),
+    key=("scenario", "year", "locality"),
 )
 
 MONTHLY_RESULTS, CLEARING_RESULTS = monthly_and_seasonal(
@@ -278,7 +315,7 @@ SUPPLY_TABLES = (
     FLEET_RATIOS,
     SUPPLY_NOTES,
 )
-DEMAND_TABLES = (MONTHLY_DEMAND_CURVES, DEMAND_CURVES, DEMAND_NOTES)
+DEMAND_TABLES = (MONTHLY_DEMAND_CURVES, DEMAND_CURVES, SECURITY_MARGINS, DEMAND_NOTES)
 CLEARING_TABLES = (
     MONTHLY_RESULTS,
     CLEARING_RESULTS,

@@ -49,7 +49,9 @@ def test_the_formula_gives_the_published_prices(tmp_path):
 
 def test_later_curves_escalate_and_keep_the_ucap_margin():
     curves = shipped("outlook_announced")["demand_curves"].filter(pl.col("year") >= 2027)
-    margins = curves.group_by("season", "locality").agg(
+    kept = curves.filter(requirement_set_by="reserve_margin")
+    assert kept.filter(locality="NYCA").height == 18
+    margins = kept.group_by("season", "locality").agg(
         margin=pl.col("ucap_requirement_mw") / pl.col("peak_mw")
     )
     assert all(max(each) - min(each) < 1e-9 for each in margins["margin"].to_list())
@@ -66,7 +68,7 @@ def test_the_fleet_gives_the_published_translation_factors():
 
 
 def test_by_the_udrs_table_alone_chpe_sells_in_summers_from_july_2026(tmp_path):
-    text = "years: [2026, 2027]\ninputs: {monthly_sales: null, triggering_parameters: null}"
+    text = "years: [2026, 2027, 2029]\ninputs: {monthly_sales: null, triggering_parameters: null}"
     frames = evaluate(tmp_path, OUTLOOK + text)
     months = months_in(frames, "CHPE")
     assert months[0] == date(2026, 7, 1)
@@ -75,8 +77,10 @@ def test_by_the_udrs_table_alone_chpe_sells_in_summers_from_july_2026(tmp_path):
     assert curves["requirement_pct"].to_list() == pytest.approx([82.6] * 2 + [86.4] * 10)
     wsr = frames["demand_curves"].filter(season="winter", locality="NYC")["winter_summer_ratio"]
     assert wsr[0] == pytest.approx(1.057)
-    assert wsr[1] < 0.95
-    assert 2027 in frames["demand_notes"].filter(pl.col("note").str.contains("WSR below"))["year"]
+    # The curves of 2027 have seen its 1,250 MW in two of eighteen summer months.
+    assert wsr[1] == pytest.approx(1.057 * (1 - 1250 / 9500 * 2 / 18), abs=0.003)
+    assert wsr[2] < 0.97
+    assert 2029 in frames["demand_notes"].filter(pl.col("note").str.contains("WSR below"))["year"]
 
 
 def test_udrs_count_once():

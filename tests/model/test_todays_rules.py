@@ -144,7 +144,7 @@ def test_a_late_line_keeps_the_first_set_longer(usual, tmp_path, change):
 
 def test_without_the_line_later_years_keep_the_first_sets_margin(usual, tmp_path):
     change = "years: [2026, 2029]\nresources: {retire: [{technology: hvdc}]}"
-    frames = evaluate(tmp_path, OUTLOOK + change)
+    frames = evaluate(tmp_path, OUTLOOK + "rules: {transmission_security: false}\n" + change)
     rows = frames["monthly_demand_curves"].filter(locality="NYC", season="summer")
     margins = rows["ucap_requirement_mw"] / rows["peak_mw"]
     unforced = 1 - curves(usual, "translation_factor_pct")[0] / 100

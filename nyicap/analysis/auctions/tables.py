@@ -74,11 +74,16 @@ def settle_files(
         dict.fromkeys(amounts.split(), 0.0)
         | statewide.get(lse, {})
         | {"lse": lse, "load_mw": sum(h.load_mw for h in holdings if h.lse == lse), "bill_usd": usd}
+        | {
+            "supplemental_fee_usd": sum(
+                p.supplemental_fee_usd for p in result.positions if p.lse == lse
+            )
+        }
         for lse, usd in result.bills_usd.items()
     ]
     positions = (
         "lse requirement share_pct requirement_mw certified_mw deficiency_mw surplus_mw "
-        "excess_mw shortfall_mw purchased_mw charge_usd"
+        "excess_mw shortfall_mw purchased_mw charge_usd supplemental_fee_usd"
     )
     return (
         _auction_tables(result.clearing, offered)
@@ -86,7 +91,7 @@ def settle_files(
         | _cost_tables(result.allocation)
         | {
             "positions": _frame(map(vars, result.positions), positions),
-            "bills": _frame(bills, f"lse load_mw {amounts} bill_usd"),
+            "bills": _frame(bills, f"lse load_mw {amounts} bill_usd supplemental_fee_usd"),
         }
     )
 
@@ -184,6 +189,6 @@ def _cost_tables(allocation: Allocation) -> Frames:
         "costs": _frame(
             map(vars, allocation.costs.values()),
             "location load_mw ucap_mw base_cost_usd locational_cost_usd policy_cost_usd cost_usd "
-            "average_price",
+            "average_price supplemental_fee_usd",
         ),
     }

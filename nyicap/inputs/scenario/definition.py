@@ -46,6 +46,14 @@ class Rules(Section):
     ucap_price: Literal["peaking_plant", "translation_factor", "in_force"] = "peaking_plant"
     #: Years between a fleet and the demand curves that take their WSR from it.
     wsr_lag_years: Annotated[int, Field(strict=True, ge=0, le=5)] = 0
+    #: The years from September to August that a WSR is the mean of; 0 takes October's fleet.
+    wsr_mean_years: Annotated[int, Field(strict=True, ge=0, le=5)] = 0
+    #: Whether the seasonal formula takes each season's own ratio and plant rating.
+    seasonal_ratios: Annotated[bool, Field(strict=True)] = False
+    #: Whether an LCR is at least its transmission security floor.
+    transmission_security: Annotated[bool, Field(strict=True)] = False
+    #: Whether the kept reserve margin moves by the inputs' adequacy_change_pct.
+    requirements_from_adequacy: Annotated[bool, Field(strict=True)] = False
     minimum_price: NonNegative = 0
     #: The capability year from which each winter has its own requirement, in place of the WSR.
     winter_requirements_from: Year | None = None

@@ -8,9 +8,11 @@ import polars as pl
 
 from nyicap.market.periods import months_of
 from nyicap.model.explain.ineffective import note_unread_demand
+from nyicap.model.explain.requirements import note_requirements, requirement_set_by
 from nyicap.model.explain.rows import month_columns
+from nyicap.model.explain.security import short_margins
 from nyicap.model.explain.supply import ResourceSupply
-from nyicap.model.notes import Notes
+from nyicap.model.notes import WARNING, Notes
 from nyicap.model.resolve.costs import Cone, net_eas_caveat
 from nyicap.model.resolve.demand import AreaPeriod
 from nyicap.model.resolve.parameters import AreaMonth
@@ -47,6 +49,10 @@ _WSR_BELOW_ONE = (
     "An area has less capacity in winter than in summer (WSR below 1). The price formula is "
     "checked only above 1, so its reference prices are an extrapolation."
 )
+_SUMMER_RATIO = (
+    "An area has less capacity in winter than in summer (WSR below 1), which raises its summer "
+    "reference price. No published curve has such a ratio, so that rule is unconfirmed."
+)
 
 
 def monthly_demand_curves(solution: Solution) -> pl.DataFrame:
@@ -71,6 +77,10 @@ def monthly_demand_curves(solution: Solution) -> pl.DataFrame:
             ),
             pl.Series("locality", [own.at.locality for own in each]),
             pl.Series("parent", [areas.parent[own.at.locality] for own in each], pl.String),
+            pl.Series(
+                "requirement_set_by",
+                [requirement_set_by(own, curves[at]) for at, own in enumerate(each)],
+            ),
             pl.Series("peaking_plant", [own.at.plant for own in each]),
             pl.Series(
                 "curve_source", ["computed" if _is_computed(own) else "published" for own in each]
@@ -87,7 +97,8 @@ def _is_computed(own: AreaPeriod) -> bool:
     return math.isnan(own.terms.prices.published_reference_price)
 
 
-def demand_notes(supply: ResourceSupply) -> Notes:
+def demand_notes(supply: ResourceSupply, margins: pl.DataFrame) -> Notes:
+    """Return the caveats on the curves. `margins` is the table security_margins."""
     solution, notes = supply.solution, Notes(supply.solution.scenario)
     for number in np.unique(solution.periods).tolist():
         for area, own in enumerate(solution.resolved.demand.periods[number]):
@@ -96,6 +107,10 @@ def demand_notes(supply: ResourceSupply) -> Notes:
             for note in _caveats(own, solution.state.auctions.curves[number, area]):
                 notes.add(note, own.at.year)
     note_unread_demand(solution.resolved, notes)
+    note_requirements(solution, notes)
+    for sentence, years in short_margins(margins):
+        for year in years:
+            notes.add(WARNING + sentence, year)
     return notes
 
 
@@ -112,7 +127,7 @@ def _caveats(own: AreaPeriod, curve: DemandCurve) -> Iterator[str]:
             yield _WINTER_PUBLISHED
     if _is_computed(own):
         if curve.winter_summer_ratio < 1:
-            yield _WSR_BELOW_ONE
+            yield _SUMMER_RATIO if own.terms.prices.has_seasonal_ratios else _WSR_BELOW_ONE
         if caveat := net_eas_caveat(at):
             yield caveat
         if at.published_curve():

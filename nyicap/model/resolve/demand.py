@@ -16,17 +16,9 @@ from nyicap.model.resolve.accreditation import interim_share
 from nyicap.model.resolve.capacity_values import TechnologyValues
 from nyicap.model.resolve.costs import Cone, computed_cone
 from nyicap.model.resolve.parameters import AS_DERIVED, AreaMonth, CurveParameters, RealCurves
-from nyicap.model.step.market import (
-    NONE,
-    UNMOVED,
-    CurveTerms,
-    FleetRatio,
-    Override,
-    PriceTerms,
-    RequirementTerms,
-    ShapingTerms,
-    Valuation,
-)
+from nyicap.model.resolve.security import HEADROOM, NO_FLOOR, SECURITY_PARAMETERS, security_terms
+from nyicap.model.step.market import NONE, UNMOVED, CurveTerms, PriceTerms, ShapingTerms, Valuation
+from nyicap.model.step.terms import FleetRatio, Override, RequirementTerms
 from nyicap.schemas.parameters import COSTS, FINANCING
 from nyicap.schemas.rows import MarketRulesRow
 from nyicap.schemas.table import SEASONS
@@ -46,6 +38,10 @@ _BEHIND_A_CURVE = {
 _NO_WINTER_REQUIREMENT = (
     "has no effect: it needs a winter that `rules.winter_requirements_from` covers, and a "
     "winter_requirement_pct for that area"
+)
+_NO_FLOOR = (
+    "has no effect: it needs `rules: {transmission_security: true}`, and a locality whose "
+    "requirement_pct and transmission_limit_mw are in demand_parameters"
 )
 #: Stand-ins for the terms that a curve does not derive from.
 _UNUSED = Override(False, 0.0, math.nan)
@@ -114,6 +110,8 @@ class DemandResolver:
                 if not reached and is_in_horizon(change, scenario):
                     if name in ("winter_requirement_pct", "winter_peak_mw"):
                         raise change.error(_NO_WINTER_REQUIREMENT, name)
+                    if name in SECURITY_PARAMETERS:
+                        raise change.error(_NO_FLOOR, name)
                     raise change.error(
                         "has no effect, since this scenario's curves do not derive from it; change "
                         "a later figure, such as gross_cone_kw_yr or requirement_pct",
@@ -139,8 +137,11 @@ class DemandResolver:
         return self._moving_on(at, "translation_factor_pct", lag_years=0)
 
     def _winter_summer_ratio(self, at: AreaMonth) -> FleetRatio:
-        lag_years = self._parameters.scenario.rules.wsr_lag_years
-        return self._moving_on(at, "winter_summer_ratio", lag_years)
+        scenario = self._parameters.scenario
+        if scenario.rules.wsr_mean_years and self._years[-1] - self._years[0] >= len(self._years):
+            raise scenario.error("wsr_mean_years needs `years` with none left out", "rules")
+        ratio = self._moving_on(at, "winter_summer_ratio", scenario.rules.wsr_lag_years)
+        return ratio._replace(mean_years=scenario.rules.wsr_mean_years)
 
     def _moving_on(self, at: AreaMonth, name: str, lag_years: int) -> FleetRatio:
         """Return a ratio that stands as published, and afterwards moves as the fleet's does."""
@@ -162,9 +163,12 @@ class DemandResolver:
             summer_factor=_UNUSED_RATIO,
             kept_factor=_UNUSED_RATIO,
             kept_requirement_pct=math.nan,
+            added_limit_mw=0.0,
+            adequacy_change_pct=0.0,
             reserve_margin_pct=_UNUSED,
             portfolio_adjustment_mw=0.0,
             is_margin_given=False,
+            security=security_terms(at, self._years),
             transmission_relief_pct=0.0,
             requirement_pct=_UNUSED,
             has_winter_requirement=at.has_winter_requirement,
@@ -223,17 +227,25 @@ class DemandResolver:
             raise at.error(
                 f"its requirement follows from that of {last.year}, so `years` must include it"
             )
+        kept_pct, added_limit_mw = last.value, 0.0
+        if (floor := terms.security) is not NO_FLOOR:
+            # Where the floor set the last LCR, reliability needed less.
+            kept_pct = floor.anchor_requirement_pct - at.latest_or_default(HEADROOM, 0.0)
+            added_limit_mw = floor.now.limit_mw - floor.anchor.limit_mw
         return terms._replace(
             transmission_relief_pct=relief_pct,
             reserve_margin_pct=at.changes_to(name),
-            kept_requirement_pct=last.value,
+            kept_requirement_pct=kept_pct,
+            added_limit_mw=added_limit_mw,
+            adequacy_change_pct=_adequacy_change_pct(at, last.year),
             kept_factor=summer_factor(last.year),
             summer_factor=summer_factor(at.year),
         )
 
     def _prices(self, at: AreaMonth) -> tuple[Cone, PriceTerms]:
         reference_price, max_price, level_of_excess = math.nan, math.inf, _UNUSED
-        plant_mw = risk_share = summer_rating = winter_rating = math.nan
+        plant_mw = risk_share = math.nan
+        summer_rating, winter_rating, has_ratios = 1.0, 1.0, False
         published = at.published_curve() if at.changed.isdisjoint(_BEHIND_A_CURVE) else None
         if published:
             gross, net = published["gross_cone_kw_yr"], published["net_cone_kw_yr"]
@@ -243,11 +255,18 @@ class DemandResolver:
         else:
             cone, level_of_excess = computed_cone(at), at.override("level_of_excess")
             is_seasonal = _rule(at, "price_formula") == "seasonal"
-            if level_of_excess.is_derived or not is_seasonal:
+            has_ratios = is_seasonal and at.parameters.scenario.rules.seasonal_ratios
+            rating = f"plant_{at.season}_mw"
+            is_rated = has_ratios and (at.is_given(rating) or rating in at.changed)
+            if level_of_excess.is_derived or is_rated or not is_seasonal:
                 plant_mw = at.latest_or_default("plant_mw")
             if is_seasonal:
                 risk_share = at.latest_or_default("summer_risk_share_pct") / 100
                 risk_share = risk_share if at.season == "summer" else 1 - risk_share
+                if is_rated:
+                    summer_rating = winter_rating = (
+                        at.latest_or_default(rating, plant_mw) / plant_mw
+                    )
             else:
                 summer_rating = at.latest_or_default("plant_summer_mw", plant_mw) / plant_mw
                 winter_rating = at.latest_or_default("plant_winter_mw", plant_mw) / plant_mw
@@ -263,6 +282,7 @@ class DemandResolver:
             plant_mw=plant_mw,
             level_of_excess=level_of_excess,
             risk_share=risk_share,
+            has_seasonal_ratios=has_ratios,
             summer_rating=summer_rating,
             winter_rating=winter_rating,
             by_translation_factor=by_factor,
@@ -283,6 +303,21 @@ class DemandResolver:
         if math.isnan(value_pct := self._values.value_pct[cell]):
             return Valuation(100.0, UNMOVED, 1.0)
         return Valuation(value_pct, self._values.scaling[cell], 1.0)
+
+
+def _adequacy_change_pct(at: AreaMonth, since: int) -> float:
+    """Return the adequacy model's change of the UCAP reserve margin since the year that is kept."""
+    name = "adequacy_change_pct"
+
+    def given_pct() -> float:
+        if not at.parameters.scenario.rules.requirements_from_adequacy:
+            return 0.0
+        then = at.parameters.at_start(since, at.locality).latest_input(name)
+        return (now.value if (now := at.latest_input(name)) else 0.0) - (
+            then.value if then else 0.0
+        )
+
+    return at.with_changes(name, given_pct)
 
 
 def _rule(at: AreaMonth, name: Literal["price_formula", "ucap_price"]) -> str:

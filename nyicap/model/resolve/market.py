@@ -29,6 +29,7 @@ from nyicap.model.resolve.offers import supply_stack, under_floor
 from nyicap.model.resolve.parameters import CurveParameters, RealCurves
 from nyicap.model.resolve.policies import Policies
 from nyicap.model.resolve.pools import supply_arrays
+from nyicap.model.resolve.security import security_classes
 from nyicap.model.step.market import (
     STORAGE,
     UNMOVED,
@@ -117,7 +118,8 @@ def resolve(
         area_tree(inputs.areas),
         _rules(scenario, fleet.years, choices),
         supply_arrays(
-            fleet, values, factors, interim_share, peaks_mw, stack.step_of, exposure, choices
+            *(fleet, values, factors, interim_share, peaks_mw, stack.step_of),
+            *(security_classes(fleet.roster, scenario), exposure, choices),
         ),
         OfferArrays(stack.steps, stack.given_price, stack.terms, demand.shaping()),
         DemandArrays(

@@ -14,6 +14,7 @@ from nyicap.model.step.market import (
     AREA_TARGETS,
     ICAP_MW,
     IMPORTS,
+    MONTHLY_ICAP_MW,
     NONE,
     OCTOBER,
     OCTOBER_MW,
@@ -40,6 +41,7 @@ def in_slots(unforced: Floats, outage: Floats, icap: Floats, october: Floats) ->
     slots[..., OUTAGE_MW:ICAP_MW] = outage.reshape(*shape, MONTHS_IN_YEAR)
     slots[..., ICAP_MW:OCTOBER_MW] = icap[:, ::MONTHS_IN_SEASON].reshape(*shape, 2)
     slots[..., OCTOBER_MW : OCTOBER_MW + 2] = np.dstack([*october[..., OCTOBER::MONTHS_IN_YEAR]])
+    slots[..., MONTHLY_ICAP_MW:] = icap.reshape(*shape, MONTHS_IN_YEAR)
     return slots
 
 

@@ -15,10 +15,11 @@ import polars as pl
 
 from nyicap.errors import InputError, suggest
 from nyicap.inputs.scenario import Scenario
+from nyicap.inputs.scenario.changes import DemandChange
 from nyicap.inputs.selection import Inputs
 from nyicap.market.periods import add_months, capability_year, months_of, season_of
 from nyicap.model.resolve.triggers import Triggers
-from nyicap.model.step.market import Override
+from nyicap.model.step.terms import Override
 from nyicap.schemas.parameters import PARAMETERS, range_problem
 from nyicap.schemas.reconciliation import RECONCILIATION
 from nyicap.schemas.rows import (
@@ -214,6 +215,11 @@ class AreaMonth:
     def is_set(self, name: str) -> bool:
         return name in self._set
 
+    def change_of(self, name: str) -> DemandChange:
+        """Return the last change that sets a changed parameter, or else the last that moves it."""
+        own = [change for change in self._changes.values() if name in change.parameters]
+        return ([change for change in own if name in change.set] or own)[-1]
+
     def is_given(self, name: str) -> bool:
         """Say whether the scenario sets a parameter, or the inputs give it in any year so far."""
         return bool(self.latest_input(name)) or name in self._set
@@ -283,10 +289,10 @@ class AreaMonth:
     def peak_mw(self) -> float:
         return self.with_changes("peak_mw", self.forecast_peak_mw)
 
-    def forecast_peak_mw(self, season: str = "summer") -> float:
-        """Return the inputs' peak, before the scenario's changes."""
+    def forecast_peak_mw(self, season: str = "summer", case: str | None = None) -> float:
+        """Return the inputs' peak before the scenario's changes, in its load case or this one."""
         scenario, peaks = self.parameters.scenario, self.parameters.given.peaks_mw
-        case = scenario.load_case
+        case = case or scenario.load_case
         own, baseline = (
             peaks.get((season, c, self.year, self.locality)) for c in (case, "baseline")
         )

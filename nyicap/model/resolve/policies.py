@@ -11,7 +11,8 @@ from nyicap.market.auction import Requirement
 from nyicap.market.checks import requirement_problems
 from nyicap.market.nesting import Nesting
 from nyicap.model.step.auction import policy_prices
-from nyicap.model.step.market import NONE, Override, PolicyTerms
+from nyicap.model.step.market import NONE, PolicyTerms
+from nyicap.model.step.terms import Override
 from nyicap.schemas.pricing import NO_POLICY
 
 

@@ -28,6 +28,7 @@ def supply_arrays(
     interim_share: Floats,
     storage_peak_mw: Floats,
     step_of: Indices,
+    security_class: Indices,
     exposure: Exposure,
     choices: Choices,
 ) -> SupplyArrays:
@@ -46,6 +47,7 @@ def supply_arrays(
         step=step_of,
         in_translation_factor=roster.in_translation_factor,
         in_winter_summer_ratio=roster.in_winter_summer_ratio,
+        security_class=security_class,
         is_revalued=is_revalued,
         measure=measure,
         measure_weight=np.where(measure == NONE, 0, values.measure_weight[kind]),

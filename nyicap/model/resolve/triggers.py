@@ -28,13 +28,21 @@ class Triggers:
                 cause = f"{row['year']} has a triggering resource already, {line}"
                 raise row_error(row, cause, "line")
         lines = {rows[0]["line"] for rows in self._rows.values()}
+        self._sales = {line: _months_sold(line, scenario, inputs) for line in lines}
         #: By line; `date.max` if it does not sell in the scenario's years.
-        self.first_sales = {line: _first_sale(line, scenario, inputs) for line in lines}
+        self.first_sales = {line: min(own, default=date.max) for line, own in self._sales.items()}
 
     def awaited(self, month: date) -> str | None:
         """Return the triggering resource that has not yet sold in this month, if there is one."""
         rows = self._holding(capability_year(month))
         return rows[0]["line"] if rows and month < self.first_sales[rows[0]["line"]] else None
+
+    def has_left(self, year: int) -> bool:
+        """Say whether the triggering resource has sold before a summer, but sells nothing in it."""
+        if not (rows := self._holding(year)):
+            return False
+        line, summer = rows[0]["line"], months_of(year, "summer")
+        return self.first_sales[line] < summer[0] and self._sales[line].isdisjoint(summer)
 
     def rows(
         self, year: int, is_interim: bool, parameter: str, locality: str
@@ -49,22 +57,22 @@ class Triggers:
         return [] if latest is None else self._rows[latest]
 
 
-def _first_sale(name: str, scenario: Scenario, inputs: Inputs) -> date:
-    """Return the month in which a line first sells in this scenario."""
+def _months_sold(name: str, scenario: Scenario, inputs: Inputs) -> set[date]:
+    """Return the months in which a line sells in this scenario; `date.min` if it always has."""
     lines = (row for row in inputs.rows(UdrsRow) if row["line"].upper() == name.upper())
     if (line := next(lines, None)) is None:
-        return date.max
-    if line["first_month"] is None:
-        return date.min
+        return set()
     sales, retired = Sales(scenario, inputs), list(_retirements(line, scenario, inputs))
-    month: date = line["first_month"]
+    month, usual_mw = line["first_month"] or months_of(scenario.years[0])[0], {}
     while month <= months_of(scenario.years[-1])[-1]:
-        usual_mw = {month: line["rights_mw"] * (line["season"] in (None, season_of(month)))}
-        sold_mw = (usual_mw | sales.departures_mw(name, usual_mw))[month]
-        if sold_mw > 0 and not any(change.holds_in(month) for change in retired):
-            return month
+        usual_mw[month] = line["rights_mw"] * (line["season"] in (None, season_of(month)))
         month = add_months(month, 1)
-    return date.max
+    sold = {
+        month
+        for month, mw in (usual_mw | sales.departures_mw(name, usual_mw)).items()
+        if mw > 0 and not any(change.holds_in(month) for change in retired)
+    }
+    return sold if line["first_month"] else sold | {date.min}
 
 
 def _retirements(line: UdrsRow, scenario: Scenario, inputs: Inputs) -> Iterator[Retirement]:

@@ -13,18 +13,16 @@ from nyicap.market.curves import (
     seasonal_price,
     shaping_factor,
 )
-from nyicap.model.step.market import (
-    NONE,
-    SUMMER,
-    WINTER,
-    CurveTerms,
+from nyicap.market.security import available_mw, floor_mw, needed_mw
+from nyicap.model.step.market import NONE, SUMMER, WINTER, CurveTerms, PriceTerms, ShapingTerms
+from nyicap.model.step.state import DemandCurve, FleetTotals, OfferShaping
+from nyicap.model.step.terms import (
     FleetRatio,
     Override,
-    PriceTerms,
     RequirementTerms,
-    ShapingTerms,
+    SecurityTerms,
+    SecurityYear,
 )
-from nyicap.model.step.state import DemandCurve, FleetTotals, OfferShaping
 
 #: An extreme draw leaves a requirement at least this, in percent of the peak.
 _LEAST_PCT = 5.0
@@ -70,11 +68,27 @@ def fleet_wsr(totals: Records[FleetTotals], year: int) -> float:
     return ratio_or_one(totals[year, WINTER].october_mw, totals[year, SUMMER].october_mw)
 
 
-@compilable
+@subroutine
+def _mean_wsr(totals: Records[FleetTotals], year: int, mean_years: int) -> float:
+    """Return the mean WSR of the years from September to August that end in this year's summer."""
+    if not mean_years:
+        return fleet_wsr(totals, year)
+    total = 0.0
+    for end in range(year - mean_years + 1, year + 1):
+        if end > 0:
+            summer_mw = totals[end - 1, SUMMER].from_september_mw + totals[end, SUMMER].to_august_mw
+            total += ratio_or_one(totals[end - 1, WINTER].from_september_mw, summer_mw)
+        else:
+            # The first fleet that is modelled stands for those before it.
+            total += fleet_wsr(totals, 0)
+    return total / mean_years
+
+
+@subroutine
 def _winter_summer_ratio(ratio: FleetRatio, totals: Records[FleetTotals]) -> float:
-    derived = fleet_wsr(totals, ratio.year)
+    derived = _mean_wsr(totals, ratio.year, ratio.mean_years)
     if ratio.anchor_year != NONE:
-        derived += ratio.anchor - fleet_wsr(totals, ratio.anchor_year)
+        derived += ratio.anchor - _mean_wsr(totals, ratio.anchor_year, ratio.mean_years)
     return overridden(ratio.override, derived)
 
 
@@ -99,6 +113,35 @@ def _counted_share(
     return share
 
 
+@compilable
+def _derate_and_credit(terms: SecurityYear, summer: FleetTotals) -> tuple[float, float]:
+    """Return the forced outage rate in percent, and the MW that wind and solar count for."""
+    fleet_pct = 100 * summer.firm_outage_mw / max(summer.firm_before_outages_mw, 1e-9)
+    offshore_mw = summer.offshore_wind_icap_mw * terms.offshore_wind_pct / 100
+    return overridden(terms.derate_pct, fleet_pct), offshore_mw + summer.intermittent_ucap_mw
+
+
+@compilable
+def _set_floor(terms: SecurityTerms, totals: Records[FleetTotals], curve: DemandCurve) -> None:
+    """Fill in a curve's transmission security floor, after its peak."""
+    curve.transmission_limit_mw = limit_mw = terms.now.limit_mw
+    if math.isnan(limit_mw):
+        curve.security_derate_pct = curve.security_adjustment_mw = math.nan
+        curve.security_floor_pct = math.nan
+        return
+    # The adjustment is the one at which the floor of that year was its published LCR.
+    then, now = totals[terms.anchor.year, SUMMER], totals[terms.now.year, SUMMER]
+    derate_pct, credited_mw = _derate_and_credit(terms.anchor, then)
+    firm_mw = terms.anchor_peak_mw * terms.anchor_requirement_pct / 100 - then.not_firm_icap_mw
+    inferred_mw = available_mw(firm_mw, derate_pct, credited_mw)
+    inferred_mw -= needed_mw(terms.anchor_peak_mw, terms.anchor.limit_mw, 0.0)
+    curve.security_adjustment_mw = overridden(terms.adjustment_mw, inferred_mw)
+    curve.security_derate_pct, credited_mw = _derate_and_credit(terms.now, now)
+    need_mw = needed_mw(curve.peak_mw, limit_mw, curve.security_adjustment_mw)
+    icap_mw = floor_mw(need_mw, curve.security_derate_pct, credited_mw, now.not_firm_icap_mw)
+    curve.security_floor_pct = 100 * icap_mw / curve.peak_mw
+
+
 @subroutine
 def set_requirement(
     terms: RequirementTerms,
@@ -109,20 +152,29 @@ def set_requirement(
     requirement_shock_pct: float,
     curve: DemandCurve,
 ) -> None:
-    """Fill in a curve's requirement. Unless it is given, it keeps the UCAP reserve margin."""
+    """Fill in a curve's requirement.
+
+    Unless it is given, it is the higher of the floor and the ratio that keeps the reserve margin.
+    """
     curve.peak_mw = peak_mw = terms.peak_mw * peak_shock
     factor_pct = translation_factor_pct(terms.translation_factor, totals, season, terms.is_interim)
     curve.translation_factor_pct, unforced = factor_pct, 1 - factor_pct / 100
     kept = _counted_share(terms.kept_factor, totals, terms.is_interim, on_portfolio)
-    margin_pct = overridden(terms.reserve_margin_pct, terms.kept_requirement_pct * kept)
+    change_pct = terms.adequacy_change_pct - 100 * terms.added_limit_mw / peak_mw
+    margin_pct = terms.kept_requirement_pct * kept + change_pct
+    margin_pct = overridden(terms.reserve_margin_pct, margin_pct)
     if terms.is_margin_given:
         summer = totals[terms.translation_factor.year, SUMMER]
         portfolio_mw = summer.portfolio_ucap_mw + terms.portfolio_adjustment_mw
         counted = ratio_or_one(portfolio_mw, summer.icap_mw)
     else:
         counted = _counted_share(terms.summer_factor, totals, terms.is_interim, on_portfolio)
-    implied_pct = margin_pct / counted - terms.transmission_relief_pct
-    requirement_pct = overridden(terms.requirement_pct, implied_pct)
+    curve.reliability_need_pct = implied_pct = margin_pct / counted
+    _set_floor(terms.security, totals, curve)
+    if curve.security_floor_pct > implied_pct:
+        implied_pct = curve.security_floor_pct
+    requirement_pct = overridden(terms.requirement_pct, implied_pct - terms.transmission_relief_pct)
+    # A shock moves whichever rule binds, so that the draws stay centred on the run.
     if requirement_shock_pct:
         requirement_pct = max(requirement_pct + requirement_shock_pct, _LEAST_PCT)
     ratio = _winter_summer_ratio(terms.winter_summer_ratio, totals)
@@ -154,8 +206,11 @@ def set_prices(
         net_cone = curve.net_cone_kw_yr = terms.net_cone_kw_yr * net_cone_shock
         level = overridden(terms.level_of_excess, 1 + terms.plant_mw / curve.icap_requirement_mw)
         curve.level_of_excess, ratio = level, curve.winter_summer_ratio
-        summer = price_share(terms.zero_crossing, level - 1)
-        winter = price_share(terms.zero_crossing, level - 1 + (ratio - 1))
+        summer_surplus, winter_surplus = 0.0, ratio - 1
+        if terms.has_seasonal_ratios:
+            summer_surplus, winter_surplus = max(1 / ratio - 1, 0.0), max(ratio - 1, 0.0)
+        summer = price_share(terms.zero_crossing, level - 1 + summer_surplus)
+        winter = price_share(terms.zero_crossing, level - 1 + winter_surplus)
         if math.isnan(terms.risk_share):
             curve.price_share = summer + winter
             reference = annual_reference_price(
@@ -164,9 +219,10 @@ def set_prices(
             cap = annual_max_price(terms.gross_cone_kw_yr, level, ratio)
         else:
             curve.price_share = winter if season == WINTER else summer
+            rating = terms.winter_rating if season == WINTER else terms.summer_rating
             most_kw_yr = MAX_PRICE_MULTIPLE * terms.gross_cone_kw_yr
-            reference = seasonal_price(net_cone, terms.risk_share, curve.price_share)
-            cap = seasonal_price(most_kw_yr, terms.risk_share, curve.price_share)
+            reference = seasonal_price(net_cone, terms.risk_share, curve.price_share, rating)
+            cap = seasonal_price(most_kw_yr, terms.risk_share, curve.price_share, rating)
     plant_pct = overridden(terms.plant_value_pct, plant_pct * terms.plant_interim_share)
     if terms.by_translation_factor:
         divisor = 1 - curve.translation_factor_pct / 100

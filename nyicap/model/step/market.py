@@ -10,13 +10,15 @@ from nyicap.market.accreditation import CurvePoint
 from nyicap.market.arrays import Flags, Floats, Indices, Place, Records
 from nyicap.market.kernel import AreaTree
 from nyicap.market.periods import MONTHS_IN_YEAR
+from nyicap.model.step.terms import FleetRatio, Override, RequirementTerms
 
 SUMMER, WINTER = range(2)
 #: A pool's MW lie side by side in these slots, so that one vector loop adds them up. By month: its
 #: UCAP but for a capacity value that can move, and what outages take from that. By season: its ICAP
 #: in the first month, and that of October's fleet, which gives the winter-to-summer ratio (WSR).
-UNFORCED_MW, OUTAGE_MW, ICAP_MW, OCTOBER_MW = 0, MONTHS_IN_YEAR, 24, 26
-SLOTS = 32
+#: Last comes each month's ICAP, for a WSR that is a mean over months.
+UNFORCED_MW, OUTAGE_MW, ICAP_MW, OCTOBER_MW, MONTHLY_ICAP_MW = 0, MONTHS_IN_YEAR, 24, 26, 28
+SLOTS = 40
 #: One month's fleet is rated for both seasons, or entry between them would pass for winter MW.
 OCTOBER = 5
 #: The number of no year, option or other item.
@@ -27,6 +29,9 @@ UNMOVED = 0
 PEAK, REQUIREMENT, NET_CONE, PLANT_VALUE, IMPORTS = AREA_TARGETS = range(1, 6)
 #: The measure of penetration that all storage shares.
 STORAGE = 0
+#: How a resource counts in transmission security: not at all, less the fleet's forced outage rate,
+#: at a given share, at its UCAP, or for nothing although it has ICAP.
+UNSECURED, FIRM, OFFSHORE_WIND, INTERMITTENT, DEMAND_RESPONSE = range(5)
 
 
 class Pool(NamedTuple):
@@ -34,6 +39,7 @@ class Pool(NamedTuple):
     step: Place
     in_translation_factor: bool
     in_winter_summer_ratio: bool
+    security_class: Place
     #: Whether its capacity value can move. Otherwise that value is part of its MW.
     is_revalued: bool
     #: The penetration that it counts in, and what each of its MW counts there.
@@ -129,49 +135,6 @@ class OfferTerms(NamedTuple):
     under_scenario_floor: bool
 
 
-class Override(NamedTuple):
-    """What the inputs and the scenario make of a figure that the step can derive."""
-
-    #: If so, the figure is the derived one times `scale`, plus `add`. Otherwise it is `add`.
-    is_derived: bool
-    scale: float
-    add: float
-
-
-class FleetRatio(NamedTuple):
-    """A translation factor or WSR that moves on from the last known one, as the fleet's does."""
-
-    override: Override
-    #: The year of the fleet behind it, and that of the last known figure or NONE.
-    year: int
-    anchor_year: int
-    anchor: float
-
-
-class RequirementTerms(NamedTuple):
-    peak_mw: float
-    #: Whether a triggering resource has yet to sell.
-    is_interim: bool
-    translation_factor: FleetRatio
-    #: The summer's, of this year and of the year whose reserve margin is kept.
-    summer_factor: FleetRatio
-    kept_factor: FleetRatio
-    kept_requirement_pct: float
-    reserve_margin_pct: Override
-    portfolio_adjustment_mw: float
-    #: Whether the reserve margin is given at portfolio-average values, or else kept.
-    is_margin_given: bool
-    transmission_relief_pct: float
-    requirement_pct: Override
-    #: Whether the year's winter has a requirement of its own; and that, or NaN if none is given.
-    has_winter_requirement: bool
-    winter_requirement_pct: float
-    winter_over_summer_peak: float
-    winter_peak_mw: Override
-    winter_summer_ratio: FleetRatio
-    ucap_requirement_mw: Override
-
-
 class PriceTerms(NamedTuple):
     zero_crossing: float
     #: Of a published curve. The reference price is NaN where the curve is computed.
@@ -183,6 +146,8 @@ class PriceTerms(NamedTuple):
     level_of_excess: Override
     #: The season's share of risk, under the seasonal formula; else NaN.
     risk_share: float
+    #: Whether that formula takes the summer-to-winter ratio (SWR) too, and no ratio below 1.
+    has_seasonal_ratios: bool
     summer_rating: float
     winter_rating: float
     #: Whether the translation factor turns ICAP prices into UCAP, or else the peaking plant does.

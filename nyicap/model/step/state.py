@@ -28,6 +28,15 @@ class FleetTotals:
     interim_ucap_mw: float
     #: October's fleet, at this season's ratings.
     october_mw: float
+    #: ICAP added up over the season's months, before September and from then on.
+    to_august_mw: float
+    from_september_mw: float
+    #: The rest are for transmission security. The first two give the forced outage rate.
+    firm_before_outages_mw: float
+    firm_outage_mw: float
+    not_firm_icap_mw: float
+    offshore_wind_icap_mw: float
+    intermittent_ucap_mw: float
 
 
 @dataclass
@@ -51,7 +60,12 @@ class DemandCurve:
 
     peak_mw: float
     translation_factor_pct: float
+    transmission_limit_mw: float
+    security_derate_pct: float
+    security_adjustment_mw: float
+    security_floor_pct: float
     ucap_reserve_margin_pct: float
+    reliability_need_pct: float
     requirement_pct: float
     icap_requirement_mw: float
     ucap_requirement_mw: float

@@ -4,12 +4,11 @@ from nyicap.market.accreditation import CurvePoint, average_pct, marginal_pct, s
 from nyicap.market.arrays import Floats, Indices, Records
 from nyicap.market.compiler import compilable, subroutine
 from nyicap.market.kernel import AreaTree
-from nyicap.market.periods import MONTHS_IN_SEASON, MONTHS_IN_YEAR
+from nyicap.market.periods import MONTHS_IN_YEAR
 from nyicap.model.step.market import (
     ICAP_MW,
     IMPORTS,
     NONE,
-    OCTOBER_MW,
     OUTAGE_MW,
     PEAK,
     STORAGE,
@@ -246,54 +245,3 @@ def add_up_steps(pools: Records[Pool], year: int, state: SupplyState) -> None:
                     offered_mw[month] += unforced_mw * own_share[month]
                 else:
                     taken_mw[month] -= unforced_mw * own_share[month]
-
-
-@subroutine
-def add_up_totals(supply: SupplyArrays, tree: AreaTree, year: int, state: SupplyState) -> None:
-    """Add up each area's fleet in each season's first month, with the areas within it."""
-    pools, shocks, factors = supply.pools, state.shocks[year], state.scalings[year, :]
-    pool_mw, rows = state.pool_mw, state.pool_rows
-    for season in range(2):
-        month, totals = season * MONTHS_IN_SEASON, state.totals[year, :, season]
-        valuations = supply.valuations[year, :, month]
-        interim_share = state.value_share[year, :, month]
-        for area in range(len(totals)):
-            total = totals[area]
-            total.icap_mw = total.ucap_mw = total.portfolio_ucap_mw = 0.0
-            total.interim_ucap_mw = total.october_mw = 0.0
-        for at in range(len(pools)):
-            if rows[at] == NONE:
-                continue
-            pool, mw = pools[at], pool_mw[rows[at], at]
-            total, share, average_share = totals[pool.area], 1.0, 1.0
-            if pool.in_winter_summer_ratio:
-                total.october_mw += mw[OCTOBER_MW + season]
-            if pool.in_translation_factor:
-                if pool.is_revalued:
-                    valuation, shock = valuations[at], shocks[pool.accreditation_target, month]
-                    share = value_pct(valuation, factors[valuation.scaling], shock) / 100
-                    average_share = _average_share(valuation, factors[valuation.scaling], share)
-                shock = shocks[pool.outage_target, month]
-                unforced_mw = after_outages_mw(
-                    mw[UNFORCED_MW + month], mw[OUTAGE_MW + month], shock
-                )
-                total.icap_mw += mw[ICAP_MW + season]
-                total.ucap_mw += unforced_mw * share
-                total.interim_ucap_mw += unforced_mw * interim_share[at]
-                total.portfolio_ucap_mw += unforced_mw * average_share
-        for place in range(len(totals) - 1):
-            inner = totals[tree.inner_first[place]]
-            total = totals[tree.parent[tree.inner_first[place]]]
-            total.icap_mw += inner.icap_mw
-            total.ucap_mw += inner.ucap_mw
-            total.interim_ucap_mw += inner.interim_ucap_mw
-            total.portfolio_ucap_mw += inner.portfolio_ucap_mw
-            total.october_mw += inner.october_mw
-
-
-@compilable
-def _average_share(valuation: Valuation, factors: ScalingFactors, drawn_share: float) -> float:
-    """Return the portfolio's mean value as a share. A draw moves it as it does the marginal one."""
-    average = scaled_value_pct(valuation.value_pct, factors.average) * valuation.fuel_share / 100
-    undrawn_share = value_pct(valuation, factors, 1.0) / 100
-    return average * (drawn_share / undrawn_share) if undrawn_share else average

@@ -20,13 +20,13 @@ from nyicap.model.step.supply import (
     add_decided,
     add_drawn,
     add_up_steps,
-    add_up_totals,
     apply_shifts,
     area_target,
     scale_values,
     value_pct,
     value_pools,
 )
+from nyicap.model.step.totals import add_up_totals
 
 #: Takes a year and a month, and clears that auction under a rule that the kernel lacks.
 Solver = Callable[[int, int], None]

@@ -3,3 +3,5 @@ edition: "2025"
 basis: secondhand
 files:
   demand_parameters.csv:
+  demand_parameters_security.csv:
+    source: NYISO, 2025-26 Locality Bulk Power Transmission Capability Report

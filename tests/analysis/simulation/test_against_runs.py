@@ -221,7 +221,8 @@ CASES = {
         OUTLOOK,
         f"retirements: {{x: {{{STEAM}, icap_mw: 350, {SURE}, earliest: 2028}}, "
         f"y: {{{STEAM}, icap_mw: 150, {SURE}, earliest: 2027}}}}",
-        f"resources: {{retire: [{{{STEAM}, icap_mw: 500, from: 2027}}]}}",
+        f"resources: {{retire: [{{{STEAM}, icap_mw: 150, from: 2027, until: 2027}}, "
+        f"{{{STEAM}, icap_mw: 500, from: 2028}}]}}",
         EXACT,
     ),
     "a later exit": (
