@@ -1,21 +1,18 @@
 """A whole simulation, in memory."""
 
 import math
-import sys
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import partial
 from itertools import chain
 from pathlib import Path
-from typing import Never
 
-from tqdm import tqdm
-
-from nyicap.analysis.simulation.chunks import Chunk, Scale, simulate_block, summed
+from nyicap.analysis.simulation.chunks import Chunk, Scale, simulate_block, simulate_chunk, summed
 from nyicap.analysis.simulation.draws_file import draws_file
 from nyicap.analysis.simulation.plan import Plan
 from nyicap.analysis.simulation.summary import YearSummary, monthly_percentiles
 from nyicap.analysis.simulation.variables import BLOCK
-from nyicap.analysis.simulation.workers import cluster, threads
+from nyicap.analysis.workers import progress_bar, require_whole, worker_pool
 from nyicap.errors import InputError, suggest
 from nyicap.inputs.scenario import Scenario
 from nyicap.inputs.selection import Frames, Inputs
@@ -24,8 +21,6 @@ from nyicap.schemas.table import SEASONS
 
 DRAWS = 10_000
 CHUNK_SIZE = 8 * BLOCK
-#: The warehouse keeps a seed as a 64-bit integer.
-_LARGEST = 2**63 - 1
 
 
 def simulate(
@@ -48,15 +43,12 @@ def simulate(
     rounded up to whole blocks; none of the three changes the result. `keep_draws` names a Parquet
     file for every draw.
     """
-    _require_whole("draws", draws, 1)
-    _require_whole("seed", seed, 0)
+    require_whole("draws", draws, 1)
+    require_whole("seed", seed, 0)
     if chunk_size is None:
         chunk_size = BLOCK if scenario.response else CHUNK_SIZE
-    _require_whole("chunk size", chunk_size, 1)
-    if workers is not None:
-        _require_whole("workers", workers, 1)
-        if scheduler is not None:
-            raise InputError("give workers or a scheduler, not both: a cluster has its own workers")
+    require_whole("chunk size", chunk_size, 1)
+    pool_to_use = worker_pool(workers, scheduler)
     if season not in (None, *SEASONS):
         raise InputError(f"unknown season '{season}'; {suggest(str(season), SEASONS)}")
     plan = Plan(scenario, inputs, years_of(scenario, years), [season] if season else SEASONS)
@@ -64,8 +56,10 @@ def simulate(
     blocks, step = range(math.ceil(draws / BLOCK)), math.ceil(chunk_size / BLOCK)
     with (
         draws_file(None if keep_draws is None else Path(keep_draws), scenario.name) as keep,
-        threads(workers) if scheduler is None else cluster(scheduler) as pool,
-        _progress_bar(scenario, draws * len(plan.years), progress) as bar,
+        pool_to_use as pool,
+        progress_bar(
+            f"Simulating {scenario.name}", draws * len(plan.years), "draws", progress
+        ) as bar,
     ):
         # The first block comes alone, since it sets the scale of every chunk's histograms.
         first = dict(zip(plan.years, simulate_block(plan, seed, 0, draws, pool.each), strict=True))
@@ -75,7 +69,8 @@ def simulate(
         results = [(opening, summed(opening, [[first.pop(year) for year in plan.years]]))]
         later = (replace(opening, blocks=blocks[at : at + step]) for at in blocks[1::step])
         summaries = {year: YearSummary(plan, year, scale, draws) for year, scale in scales.items()}
-        for chunk, result in chain(results, pool.results(later)):
+        work = partial(simulate_chunk, each=pool.each)
+        for chunk, result in chain(results, pool.results(work, later)):
             keep(chunk, result)
             for year, summary in summaries.items():
                 summary.add(result[year])
@@ -103,20 +98,3 @@ def years_of(scenario: Scenario, years: Iterable[int] | None) -> list[int]:
             known = ", ".join(map(str, scenario.years))
             raise InputError(f"{scenario.name} has no year {year}; expected one of {known}")
     return asked
-
-
-def _require_whole(name: str, value: object, least: int) -> None:
-    if isinstance(value, bool) or not isinstance(value, int) or not least <= value <= _LARGEST:
-        raise InputError(f"{name}: expected a whole number from {least} to 2^63 - 1, got {value!r}")
-
-
-def _progress_bar(scenario: Scenario, total: int, is_shown: bool) -> "tqdm[Never]":
-    return tqdm(
-        desc=f"Simulating {scenario.name}",
-        total=total,
-        unit=" draws",
-        unit_scale=True,
-        disable=not is_shown,
-        # A log file keeps every update.
-        mininterval=0.1 if is_shown and sys.stderr.isatty() else 5,
-    )

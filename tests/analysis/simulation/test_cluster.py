@@ -8,7 +8,7 @@ import pytest
 from analysis.simulation.simulating import simulated
 from polars.testing import assert_frame_equal
 
-from nyicap.analysis.simulation import workers as running
+from nyicap.analysis import workers as running
 from nyicap.analysis.simulation.summary import YearSummary
 from nyicap.analysis.simulation.variables import BLOCK
 from nyicap.errors import InputError, NyicapError

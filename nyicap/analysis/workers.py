@@ -1,19 +1,20 @@
-"""Running chunks on this machine's threads or on a Dask cluster, with the results in order."""
+"""Running tasks on this machine's threads or on a Dask cluster, with the results in order."""
 
 import logging
 import os
+import sys
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError, ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Never, Protocol, TypeVar
 
 import numpy as np
+from tqdm import tqdm
 
-from nyicap.analysis.simulation.chunks import Chunk, ChunkResult, simulate_chunk
 from nyicap.errors import InputError, NyicapError
 from nyicap.warehouse.storage.checksums import code_checksum
 
@@ -25,21 +26,32 @@ _MOST_THREADS = 8
 CONNECT_SECONDS = 10.0
 #: How long the cluster may be without any worker, as when its last one restarts.
 WORKERLESS_SECONDS = 60.0
+#: The warehouse keeps a seed as a 64-bit integer.
+_LARGEST = 2**63 - 1
+
+Task = TypeVar("Task")
+Done = TypeVar("Done")
+
+
+class _Starter(Protocol):
+    def __call__(self, work: Callable[[Task], Done], task: Task, /) -> Callable[[], Done]:
+        """Start the work on a task, and return what waits for its result."""
 
 
 @dataclass(frozen=True)
 class Workers:
     count: int
-    #: Starts a chunk, and gives what waits for its result.
-    start: Callable[[Chunk], Callable[[], ChunkResult]]
+    start: _Starter
     #: Calls a function on each item, on this machine.
     each: Callable[..., Iterator[None]] = map
 
-    def results(self, chunks: Iterable[Chunk]) -> Iterator[tuple[Chunk, ChunkResult]]:
-        """Yield each chunk with its result. Few are under way at a time, so memory stays flat."""
-        started: deque[tuple[Chunk, Callable[[], ChunkResult]]] = deque()
-        for chunk in chunks:
-            started.append((chunk, self.start(chunk)))
+    def results(
+        self, work: Callable[[Task], Done], tasks: Iterable[Task]
+    ) -> Iterator[tuple[Task, Done]]:
+        """Yield each task with its result. Few are under way at a time, so memory stays flat."""
+        started: deque[tuple[Task, Callable[[], Done]]] = deque()
+        for task in tasks:
+            started.append((task, self.start(work, task)))
             if len(started) > 2 * self.count:
                 oldest, wait = started.popleft()
                 yield oldest, wait()
@@ -48,17 +60,42 @@ class Workers:
             yield oldest, wait()
 
 
+def require_whole(name: str, value: object, least: int) -> None:
+    if isinstance(value, bool) or not isinstance(value, int) or not least <= value <= _LARGEST:
+        raise InputError(f"{name}: expected a whole number from {least} to 2^63 - 1, got {value!r}")
+
+
+def worker_pool(workers: int | None, scheduler: str | None) -> AbstractContextManager[Workers]:
+    """Return so many threads, or the Dask cluster at this address, for a `with` block."""
+    if workers is not None:
+        require_whole("workers", workers, 1)
+        if scheduler is not None:
+            raise InputError("give workers or a scheduler, not both: a cluster has its own workers")
+    return threads(workers) if scheduler is None else cluster(scheduler)
+
+
+def progress_bar(description: str, total: int | None, unit: str, is_shown: bool) -> "tqdm[Never]":
+    return tqdm(
+        desc=description,
+        total=total,
+        unit=f" {unit}",
+        unit_scale=True,
+        disable=not is_shown,
+        # A log file keeps every update.
+        mininterval=0.1 if is_shown and sys.stderr.isatty() else 5,
+    )
+
+
 @contextmanager
 def threads(count: int | None) -> Iterator[Workers]:
     count = count or min(os.cpu_count() or 1, _MOST_THREADS)
-    # A chunk's thread hands its batches of draws to the others, so that none idles at the end.
-    chunks, batches = ThreadPoolExecutor(count), ThreadPoolExecutor(count)
+    # A task's thread may hand its batches of draws to the others, so that none idles at the end.
+    tasks, batches = ThreadPoolExecutor(count), ThreadPoolExecutor(count)
     try:
-        each = batches.map
-        yield Workers(count, lambda chunk: chunks.submit(simulate_chunk, chunk, each).result, each)
+        yield Workers(count, lambda work, task: tasks.submit(work, task).result, batches.map)
     finally:
         batches.shutdown(cancel_futures=True)
-        chunks.shutdown(cancel_futures=True)
+        tasks.shutdown(cancel_futures=True)
 
 
 @contextmanager
@@ -135,13 +172,15 @@ def _require_same_code(client: "Client") -> None:
             )
 
 
-def _start(client: "Client", address: str, chunk: Chunk) -> Callable[[], ChunkResult]:
-    future = client.submit(simulate_chunk, chunk, pure=False)
+def _start(
+    client: "Client", address: str, work: Callable[[Task], Done], task: Task
+) -> Callable[[], Done]:
+    future = client.submit(work, task, pure=False)
 
-    def wait() -> ChunkResult:
+    def wait() -> Done:
         while True:
             try:
-                result: ChunkResult = future.result(timeout=1)
+                result: Done = future.result(timeout=1)
             except TimeoutError:
                 _wait_for_a_worker(client, address)
             else:
