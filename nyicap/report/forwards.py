@@ -72,27 +72,12 @@ class PricePeriod:
         return next(filter(self._has, ("auction_price", "monthly_price", "strip_price")), None)
 
 
-def beside_auctions(monthly_results: pl.DataFrame, reconciliation: pl.DataFrame) -> pl.DataFrame:
-    """Return one scenario's monthly results with the real prices that it was reconciled to."""
-    key = ["month", "locality"]
-    return (
-        monthly_results.join(
-            reconciliation.drop("scenario", "year", "season", "run_id"),
-            key,
-            "left",
-            maintain_order="left",
-        )
-        .with_columns(is_known=pl.col("auction_price").is_not_null())
-        .sort("month", maintain_order=True)
-    )
-
-
 def last_known_month(months: pl.DataFrame) -> date | None:
     return max(months.filter("is_known")["month"], default=None)
 
 
 def nearest_periods(months: pl.DataFrame) -> list[PricePeriod]:
-    """Return the last period with results and those after it, from `beside_auctions`."""
+    """Return the last period with results and those after it, from rows of monthly_prices."""
     is_past = pl.col("month") <= (last_known_month(months) or date.min)
     groups = months.with_columns(is_known=is_past).partition_by("year", "season", "is_known")
     periods = [_period(rows) for rows in groups]

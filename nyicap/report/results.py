@@ -19,7 +19,8 @@ from nyicap.schemas.energy import DISPATCH_TABLES, ENERGY_PRICES
 from nyicap.schemas.provenance import INPUT_FILES
 from nyicap.schemas.warehouse import INPUTS, WAREHOUSE_TABLES
 from nyicap.warehouse.storage.database import Connection
-from nyicap.warehouse.storage.reading import select
+from nyicap.warehouse.storage.layout import add_temporary_views
+from nyicap.warehouse.storage.reading import select, select_view
 
 _CALIBRATED_EDITION = "study-2021"
 
@@ -73,7 +74,7 @@ class Kind(Enum):
 
 
 class ReportCase:
-    """One scenario in a report. `case[table]` gives its rows of a table."""
+    """One scenario in a report. `case[name]` gives its rows of a table or view."""
 
     def __init__(self, results: "Results", name: str) -> None:
         self.name, self.results = name, results
@@ -131,10 +132,10 @@ class ReportCase:
         """Whether entry, exit and trade answer to its prices."""
         return self.setting("response") is not None
 
-    @cached_property
+    @property
     def months(self) -> pl.DataFrame:
         """Its monthly results, beside the auctions that it was reconciled to."""
-        return forwards.beside_auctions(self["monthly_results"], self["reconciliation"])
+        return self["monthly_prices"]
 
     @cached_property
     def last_known_month(self) -> date | None:
@@ -166,16 +167,12 @@ class ReportCase:
             return tables
         return with_dispatch(tables, {t.name: self.results.whole(t.name) for t in DISPATCH_TABLES})
 
-    @cached_property
-    def annual_prices(self) -> pl.DataFrame:
-        by_year = self["clearing_results"].group_by("year", "locality", maintain_order=True)
-        return by_year.agg(pl.mean("price")).sort("year", maintain_order=True)
-
 
 class Results:
     """The warehouse for one report. `cases` holds its scenarios, with the leading one first."""
 
     def __init__(self, connection: Connection, scenarios: Sequence[str] = ()) -> None:
+        add_temporary_views(connection)
         self._connection = connection
         self._frames: dict[str, pl.DataFrame] = {}
         known = sorted(set(self.whole("partitions")["scenario"]))
@@ -194,9 +191,13 @@ class Results:
             self.cases.sort(key=lambda c: (c.name != DEFAULT_SCENARIO, order.index(c.kind)))
 
     def whole(self, table: str) -> pl.DataFrame:
-        """Return a table with the rows of every scenario in the warehouse."""
+        """Return a table or view with the rows of every scenario in the warehouse."""
         if table not in self._frames:
-            self._frames[table] = select(self._connection, WAREHOUSE_TABLES[table])
+            self._frames[table] = (
+                select(self._connection, WAREHOUSE_TABLES[table])
+                if table in WAREHOUSE_TABLES
+                else select_view(self._connection, table)
+            )
         return self._frames[table]
 
     def __getitem__(self, table: str) -> pl.DataFrame:

@@ -9,11 +9,10 @@ import polars as pl
 from nyicap.errors import some, span
 from nyicap.inputs.editions import DATED_BY, gold_book_warning
 from nyicap.report import DEFAULT_SCENARIO, forwards
-from nyicap.schemas.reconciliation import RECONCILIATION
-from nyicap.schemas.results import CLEARING_RESULTS, MONTHLY_RESULTS
+from nyicap.schemas.results import CLEARING_RESULTS
 from nyicap.schemas.warehouse import INPUTS, PARTITION_INPUTS, RESULTS
 from nyicap.warehouse.storage.database import Connection
-from nyicap.warehouse.storage.reading import open_warehouse, select
+from nyicap.warehouse.storage.reading import open_warehouse, select, select_view
 from nyicap.warehouse.workspace import Workspace
 
 _MOST_LINES = 6
@@ -89,11 +88,7 @@ def _outlook(
 ) -> Outlook | None:
     """Return the outlook of the first of these scenarios that has an auction in these years."""
     for name in scenarios:
-        results, reconciled = (
-            select(connection, RESULTS[table.name], "scenario = ?", [name])
-            for table in (MONTHLY_RESULTS, RECONCILIATION)
-        )
-        months = forwards.beside_auctions(results, reconciled)
+        months = select_view(connection, "monthly_prices", "scenario = ?", [name])
         if years:
             months = months.filter(pl.col("year").is_in(years))
         if (months["evidence"] != "carried").any():

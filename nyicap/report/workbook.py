@@ -15,7 +15,7 @@ from nyicap.errors import InputError
 from nyicap.inputs.editions import latest_rows
 from nyicap.report import theme, words
 from nyicap.report.results import BASES, Kind, Results
-from nyicap.report.sections import fleet, hindcast, summary, validation
+from nyicap.report.sections import hindcast, summary, validation
 from nyicap.schemas.reconciliation import FORWARD_AUCTIONS
 from nyicap.schemas.warehouse import WAREHOUSE_TABLES
 
@@ -63,16 +63,20 @@ def _sheets(results: Results) -> Iterator[ReportSheet]:
         "scenarios", "The scenarios, and the kind of figures that each gives.", scenarios
     )
     key = ["scenario", "year", "season"]
-    basis = pl.col("price_basis").fill_null("model").unique().sort().str.join(", ")
-    side_by_side = (
-        results["clearing_results"]
-        .pivot("locality", index=key, values="price")
-        .join(results["monthly_results"].group_by(key).agg(basis), key, maintain_order="left")
+    seasons = results["seasonal_prices"]
+    basis = pl.col("price_basis").str.split(", ").explode().unique().sort().str.join(", ")
+    side_by_side = seasons.pivot("locality", index=key, values="price").join(
+        seasons.group_by(key).agg(basis), key, maintain_order="left"
     )
     yield ReportSheet(
         "prices",
         f"Seasonal prices in {words.PRICE_UNIT}. A price_basis of auction marks real results.",
         with_kind(side_by_side),
+    )
+    yield ReportSheet(
+        "annual_prices",
+        "Each year's mean price, with the part of it that the gap to real auctions makes.",
+        with_kind(results["annual_prices"]),
     )
     for name in _TABLES:
         rows, description = results[name].drop("run_id"), WAREHOUSE_TABLES[name].description
@@ -83,7 +87,7 @@ def _sheets(results: Results) -> Iterator[ReportSheet]:
     yield ReportSheet(
         "capacity_mix",
         "ICAP and UCAP by type. A locality includes those within it, so never add localities.",
-        with_kind(pl.concat(map(fleet.capacity_mix, cases))),
+        with_kind(results["locality_capacity"]),
     )
     yield ReportSheet(
         "against_study",

@@ -112,7 +112,7 @@ def _views() -> Iterator[str]:
     with duckdb.connect() as connection:
         connection.execute("ATTACH ':memory:' AS nyicap; USE nyicap")
         lay_out(connection)
-        for view in views():
+        for view in sorted(views(), key=lambda view: view.name):
             yield f"### {view.name}"
             yield f"{_escaped(view.description)} [SQL](../sql/views/{view.name}.sql)"
             yield f"Columns: {_names(connection.view(view.name).columns)}."

@@ -18,19 +18,10 @@ from nyicap.schemas.warehouse import INPUTS, PARTITION_INPUTS
 from nyicap.warehouse.storage import append_log, open_warehouse
 from nyicap.warehouse.storage.database import Connection
 from nyicap.warehouse.storage.history import DETAILED_VERSIONS
-from nyicap.warehouse.storage.reading import select, table_names
+from nyicap.warehouse.storage.reading import select, select_view, table_names
 from nyicap.warehouse.workspace import Workspace
 
 PREVIOUS = "previous"
-
-_VERSIONS = """
-SELECT scenario, p.run_id, scenario_checksum, has_resource_rows, published.run_number,
-    year, retired.run_number AS retired_number
-FROM history.partitions AS p
-JOIN runs AS published ON published.run_id = p.run_id
-LEFT JOIN runs AS retired ON retired.run_id = p.retired_by_run_id
-ORDER BY published.run_number
-"""
 
 
 class _Version(NamedTuple):
@@ -64,7 +55,7 @@ def compare(
         before, after = f"{before}@{PREVIOUS}", before
     after = after or before.partition("@")[0]
     with open_warehouse(workspace) as connection:
-        versions = connection.sql(_VERSIONS).pl()
+        versions = select_view(connection, "result_versions")
         a, b = (_versions_named(connection, versions, name) for name in (before, after))
         shared = sorted(a.keys() & b.keys() & set(years or a))
         if not shared:
@@ -76,7 +67,7 @@ def compare(
 def record_refresh(workspace: Workspace, started_by: str, run_id: str) -> pl.DataFrame:
     """Log why prices moved in each result that replaced another, and return the new rows."""
     with open_warehouse(workspace) as connection:
-        versions = connection.sql(_VERSIONS).pl()
+        versions = select_view(connection, "result_versions")
         logged = set()
         if diff.PRICE_CHANGES.name in table_names(connection):
             query = "SELECT DISTINCT scenario, year, after_run_id FROM price_changes"

@@ -178,9 +178,7 @@ def reconciliation_blocks(case: ReportCase) -> list[Block]:
         name: charts.figure(_price_traces(rows[name]), charts.MONTHS, charts.DOLLARS, height=200)
         for name in case.areas.names
     }
-    seasons = case.months.group_by("year", "season", "locality").agg(
-        pl.mean("gap_ucap_mw"), effect=(pl.col("price") - pl.col("unreconciled_price")).mean()
-    )
+    seasons = case["seasonal_prices"]
     return [
         Label(
             "Inferred",
@@ -200,7 +198,7 @@ def reconciliation_blocks(case: ReportCase) -> list[Block]:
             seasons,
             (
                 Cell(words.number(gap_mw, plus="+"), words.number(effect, 2, plus="+"))
-                for gap_mw, effect in seasons["gap_ucap_mw", "effect"].rows()
+                for gap_mw, effect in seasons["gap_ucap_mw", "gap_price"].rows()
             ),
         ),
         Footnote(

@@ -34,9 +34,9 @@ def comparison_blocks(results: Results) -> list[Block]:
 
 
 def _yearly_figures(case: ReportCase) -> YearlyFigures:
-    costs = case["consumer_costs"].group_by("year").agg(pl.sum("cost_usd") / 1e6)
+    costs = case["statewide_costs"].select("year", pl.col("cost_usd") / 1e6)
     series: YearlyFigures = {None: dict(costs.rows())}
-    for year, locality, price in case.annual_prices.rows():
+    for year, locality, price in case["annual_prices"]["year", "locality", "price"].rows():
         series.setdefault(locality, {})[year] = price
     return series
 

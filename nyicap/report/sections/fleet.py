@@ -5,7 +5,6 @@ from functools import partial
 
 import polars as pl
 
-from nyicap.market.trade import EXTRA_OFFER
 from nyicap.report import charts, theme, words
 from nyicap.report.content import (
     Block,
@@ -22,7 +21,6 @@ from nyicap.report.content import (
 )
 from nyicap.report.results import ReportCase, Results
 from nyicap.report.sections import by_locality, by_scenario, outside_inner_areas
-from nyicap.schemas.reconciliation import CATEGORY
 from nyicap.schemas.table import SEASONS
 
 _MEASURES = {"icap_mw": "Installed capacity (ICAP)", "ucap_mw": "Unforced capacity (UCAP)"}
@@ -43,11 +41,6 @@ _USUAL_COLOURS = {
     "Storage (6-8h)": "#8f2f2a",
 }
 
-#: A gap is no resource, and an offer to trade more is mostly not taken.
-_IS_CAPACITY = pl.col("category").ne_missing(CATEGORY) & ~pl.col("resource").str.contains(
-    EXTRA_OFFER
-)
-
 #: ICAP and UCAP, by resource type and year.
 Mix = dict[tuple[str, int], tuple[float, float]]
 
@@ -60,18 +53,11 @@ _CHANGES = {
     "retained": (Key("Would leave, but is retained", theme.MUTED, "area"), -1),
 }
 _LIMIT = Key("A build limit binds", theme.INK, "ring")
-#: These categories are no plants or lines, or have their rows in fleet_decisions.
-_NOT_ANNOUNCED = ("entry", CATEGORY, "import", "export", "scr")
-_LEAST_MW, _MOST_ROWS = 0.05, 12
+_MOST_ROWS = 12
 
 
 def capacity_blocks(results: Results) -> list[Block]:
-    sizes = (
-        results["supply_stacks"]
-        .filter(_IS_CAPACITY)
-        .group_by("resource_type")
-        .agg(pl.sum("ucap_mw"))
-    )
+    sizes = results["capacity_mix"].group_by("resource_type").agg(pl.sum("ucap_mw"))
     types = sizes.sort("ucap_mw", "resource_type", descending=True)["resource_type"]
     colours = {name: colour for name, colour in _USUAL_COLOURS.items() if name in types}
     colours |= theme.colours(name for name in types if name not in colours)
@@ -83,30 +69,11 @@ def capacity_blocks(results: Results) -> list[Block]:
     return [by_scenario(results, partial(_scenario_capacity, colours=colours)), Footnote(note)]
 
 
-def capacity_mix(case: ReportCase) -> pl.DataFrame:
-    """Return each locality's capacity by type, with that of the localities within it."""
-    areas = case.areas
-    holders = pl.DataFrame(
-        [(inner, name) for name in areas.names for inner in areas.within(name)],
-        ["innermost", "locality"],
-        orient="row",
-    )
-    key = ["scenario", "year", "season", "locality", "resource_type"]
-    return (
-        case["supply_stacks"]
-        .filter(_IS_CAPACITY)
-        .rename({"locality": "innermost"})
-        .join(holders, "innermost")
-        .group_by(key)
-        .agg(pl.sum(*_MEASURES))
-        .sort(key)
-    )
-
-
 def _scenario_capacity(case: ReportCase, colours: dict[str, str]) -> list[Block]:
     mixes: dict[tuple[str, str], Mix] = {(a, s): {} for a in case.areas.names for s in SEASONS}
-    for _, year, season, locality, resource_type, icap_mw, ucap_mw in capacity_mix(case).rows():
-        mixes[locality, season][resource_type, year] = icap_mw, ucap_mw
+    for row in case["locality_capacity"].iter_rows(named=True):
+        mix = mixes[row["locality"], row["season"]]
+        mix[row["resource_type"], row["year"]] = row["icap_mw"], row["ucap_mw"]
     views: Views = {
         (locality, season.capitalize()): _mix_view(case, f"{locality}, {season}", mix, colours)
         for (locality, season), mix in mixes.items()
@@ -152,7 +119,7 @@ def _mix_view(case: ReportCase, subject: str, mix: Mix, colours: dict[str, str])
 
 def decision_blocks(case: ReportCase) -> list[Block]:
     decided = case["fleet_decisions"].sort("year", "decision", "resource")
-    drawn = _change_charts(case, pl.concat([decided, _announced_changes(case)], how="diagonal"))
+    drawn = _change_charts(case)
     if not case.responds:
         text = "Nothing enters or leaves in answer to prices. For that, give the scenario"
         return [*drawn, Missing(text, "response: {}")]
@@ -168,41 +135,6 @@ def decision_blocks(case: ReportCase) -> list[Block]:
         *_retained_table(decided.filter(decision="retained")),
         _beside_announced(case),
     ]
-
-
-def _announced_changes(case: ReportCase) -> pl.DataFrame:
-    """Return each resource's change from the summer before that no decision explains."""
-    supply = case["monthly_supply"].filter(~pl.col("category").is_in(_NOT_ANNOUNCED))
-    areas = pl.concat(
-        case[name]["zone", "locality"] for name in ("monthly_supply", "fleet_decisions")
-    )
-    key = ["year", "resource", "zone"]
-    summers = (
-        pl.concat(
-            rows.filter(season="summer")[*key, "month", "icap_mw"]
-            for rows in (supply, case["monthly_exits"])
-        )
-        .group_by(*key, "month")
-        .agg(pl.sum("icap_mw"))
-        .group_by(key)
-        .agg(pl.max("icap_mw"))
-    )
-    year, mw = pl.col("year"), pl.col("icap_mw")
-    return (
-        pl.concat([summers, summers.with_columns(year + 1, -mw)])
-        .filter(year.is_in(case.years), (year - 1).is_in(case.years))
-        .group_by(key)
-        .agg(mw.sum())
-        .filter(mw.abs() >= _LEAST_MW)
-        .join(areas.unique("zone"), "zone")
-        .sort(key)
-        .with_columns(
-            mw.abs(),
-            decision=pl.when(mw > 0)
-            .then(pl.lit("announced_entry"))
-            .otherwise(pl.lit("announced_exit")),
-        )
-    )
 
 
 def _decisions_headline(case: ReportCase, decided: pl.DataFrame) -> str:
@@ -225,20 +157,20 @@ def _decisions_headline(case: ReportCase, decided: pl.DataFrame) -> str:
     return text
 
 
-def _change_charts(case: ReportCase, changes: pl.DataFrame) -> list[Block]:
-    if changes.is_empty():
+def _change_charts(case: ReportCase) -> list[Block]:
+    if (changes := case["fleet_changes"]).is_empty():
         return []
-    sign = pl.col("decision").replace_strict({name: sign for name, (_, sign) in _CHANGES.items()})
-    sums = changes.group_by("locality", "decision", "year", maintain_order=True).agg(
+    sign = pl.col("change").replace_strict({name: sign for name, (_, sign) in _CHANGES.items()})
+    sums = changes.group_by("locality", "change", "year", maintain_order=True).agg(
         (pl.col("icap_mw") * sign).sum(), pl.col("at_build_limit").any()
     )
 
     def traces(locality: str) -> Iterator[Trace]:
         own = sums.filter(locality=locality)
-        for decision, (key, _) in _CHANGES.items():
-            if by_year := dict(own.filter(decision=decision)["year", "icap_mw"].rows()):
+        for change, (key, _) in _CHANGES.items():
+            if by_year := dict(own.filter(change=change)["year", "icap_mw"].rows()):
                 yield charts.bars(key, case.years, map(by_year.get, case.years))
-        if (limited := own.filter("at_build_limit", decision="entry")).height:
+        if (limited := own.filter("at_build_limit", change="entry")).height:
             yield charts.rings(_LIMIT, limited["year"], limited["icap_mw"], 10)
 
     # One scale for all areas, so that a small exit does not look like a large one.
@@ -252,7 +184,7 @@ def _change_charts(case: ReportCase, changes: pl.DataFrame) -> list[Block]:
         for name in case.areas.names
         if name in sums["locality"]
     }
-    legend = [key for name, (key, _) in _CHANGES.items() if name in sums["decision"]]
+    legend = [key for name, (key, _) in _CHANGES.items() if name in sums["change"]]
     legend += [_LIMIT] if sums["at_build_limit"].any() else []
     note = (
         "Announced MW are the other changes in plants' and lines' ICAP since the summer before. A "
@@ -319,7 +251,7 @@ def _beside_announced(case: ReportCase) -> Block:
         other: Key(f"{other.name}: only what is announced", theme.ORANGE),
         case: Key(f"{case.name}: with entry, exit and trade", theme.BLUE),
     }
-    paths = {each: by_locality(each.annual_prices) for each in keys}
+    paths = {each: by_locality(each["annual_prices"]) for each in keys}
     figures = {
         name: charts.figure(
             (

@@ -2,7 +2,6 @@
 
 import polars as pl
 
-from nyicap.market.auction import KW_PER_MW
 from nyicap.report import charts, theme, words
 from nyicap.report.content import (
     Block,
@@ -135,46 +134,8 @@ def revenue_blocks(results: Results) -> list[Block]:
     return [by_scenario(results, _revenue_by_year), Footnote(note)]
 
 
-def _by_technology(case: ReportCase) -> pl.DataFrame:
-    """Return revenue and cost per kW by year, area and technology: with a cost first, by size."""
-    key = ["year", "locality", "technology"]
-    # Each season's row is its mean.
-    sizes = case["supply_stacks"].group_by(key).agg(kw=pl.sum("icap_mw") / 2 * KW_PER_MW)
-    return (
-        case["resource_revenues"]
-        .group_by(key)
-        .agg(pl.sum(*_USD_COLUMNS))
-        .join(sizes.filter(pl.col("kw") > 0), key)
-        .with_columns(
-            revenue_kw_yr=pl.col("revenue_usd") / pl.col("kw"),
-            cost_kw_yr=pl.col("going_forward_cost_usd") / pl.col("kw"),
-        )
-        .sort(pl.col("cost_kw_yr") > 0, "kw", "technology", descending=True)
-    )
-
-
-def _costs_by_kind(case: ReportCase) -> pl.DataFrame:
-    """Average the costs with known parts, and the same resources' revenue, over summer ICAP."""
-    summers = case["supply_stacks"].filter(season="summer").select("year", "resource", "icap_mw")
-    rows = (
-        case["resource_revenues"].drop_nulls("fixed_om_kw_yr").join(summers, ["year", "resource"])
-    )
-    mw = pl.col("icap_mw")
-    return (
-        rows.group_by("year", "locality", "technology")
-        .agg(
-            mw.sum(),
-            **{
-                name: pl.sum_horizontal(parts).dot(mw) / mw.sum()
-                for name, parts in _COST_PARTS.items()
-            },
-            revenue_kw_yr=pl.sum("revenue_usd") / mw.sum() / KW_PER_MW,
-        )
-        .sort("locality", "icap_mw", "technology", descending=[False, True, False])
-    )
-
-
 def _costs_table(name: str, rows: pl.DataFrame) -> Block:
+    parts = {title: pl.sum_horizontal(columns) for title, columns in _COST_PARTS.items()}
     return TableBlock(
         f"Each kind of unit's cost against its capacity revenue in {name}, in $/kW-year",
         ["Area", "Technology", "MW", *_COST_PARTS, "Capacity revenue"],
@@ -184,7 +145,7 @@ def _costs_table(name: str, rows: pl.DataFrame) -> Block:
                 words.term(row["technology"]),
                 *(words.number(row[part]) for part in ("icap_mw", *_COST_PARTS, "revenue_kw_yr")),
             ]
-            for row in rows.iter_rows(named=True)
+            for row in rows.with_columns(**parts).iter_rows(named=True)
         ],
         text_columns=(0, 1),
         groups=[("", 3), ("Costs", 2), ("Less revenues", 3), ("", 2)],
@@ -194,9 +155,14 @@ def _costs_table(name: str, rows: pl.DataFrame) -> Block:
 def _revenue_by_year(case: ReportCase) -> list[Block]:
     revenues = case["resource_revenues"]
     has_costs = (revenues["going_forward_cost_usd"] != 0).any()
-    technologies = _by_technology(case).group_by("year", "locality").head(_MOST_TECHNOLOGIES)
+    technologies = (
+        case["technology_revenues"]
+        .sort(pl.col("going_forward_cost_kw_yr").fill_null(0) <= 0, maintain_order=True)
+        .group_by("year", "locality")
+        .head(_MOST_TECHNOLOGIES)
+    )
     losing = revenues.filter(~pl.col("covers_cost")).sort("margin_usd", "resource")
-    kinds = _costs_by_kind(case) if case.setting("energy") is not None else None
+    kinds = case["technology_costs"] if case.setting("energy") is not None else None
     views: Views = {}
     for year in case.years:
         largest = by_locality(technologies.filter(year=year))
@@ -217,7 +183,7 @@ def _revenue_by_year(case: ReportCase) -> list[Block]:
 
 
 def _revenue_figure(rows: pl.DataFrame, has_costs: bool) -> PlotlyFigure:
-    costs = [max(cost, 0.0) if cost else None for cost in rows["cost_kw_yr"]]
+    costs = [max(cost, 0.0) if cost else None for cost in rows["going_forward_cost_kw_yr"]]
     return charts.ranking(
         [words.term(name) for name in rows["technology"]],
         (_REVENUE, rows["revenue_kw_yr"]),
@@ -272,10 +238,10 @@ def consumer_cost_blocks(results: Results) -> list[Block]:
 
 
 def _consumer_costs(case: ReportCase) -> list[Block]:
-    costs = case["consumer_costs"].sort("year")
+    costs, totals = case["annual_costs"], case["statewide_costs"]
 
     def millions(rows: pl.DataFrame, name: str = "cost_usd") -> list[float]:
-        return rows.group_by("year", maintain_order=True).agg(pl.sum(name) / 1e6)[name].to_list()
+        return (rows[name] / 1e6).to_list()
 
     def area(number: int, locality: str) -> Key:
         return Key(outside_inner_areas(case.areas, locality), theme.colour(number), "area")
@@ -285,7 +251,7 @@ def _consumer_costs(case: ReportCase) -> list[Block]:
         for number, locality in enumerate(case.areas.names)
     }
     by_bucket = {
-        key: millions(costs, name) for name, key in _COST_BUCKETS.items() if costs[name].sum()
+        key: millions(totals, name) for name, key in _COST_BUCKETS.items() if totals[name].sum()
     }
     figures = {
         title: charts.columns(
@@ -295,7 +261,7 @@ def _consumer_costs(case: ReportCase) -> list[Block]:
         )
         for title, part in (("Who bears it", by_area), ("What it pays for", by_bucket))
     }
-    rows = zip(case.years, *by_area.values(), millions(costs), strict=True)
+    rows = zip(case.years, *by_area.values(), millions(totals), strict=True)
     return [
         Charts("Cost in $ million a year", figures, [*by_area, *by_bucket]),
         TableBlock(

@@ -33,18 +33,17 @@ _MOST_DRIVERS = 6
 
 def price_blocks(case: ReportCase) -> list[Block]:
     key = ["year", "season", "locality"]
-    known = case.months.group_by(key).agg(
-        pl.col("is_known").all(), is_actual=(pl.col("price_basis") == "auction").all()
+    seasons = case["simulation_results"].join(
+        case["seasonal_prices"].filter("is_known"), key, "anti"
     )
-    seasons = case["simulation_results"].join(known.filter("is_known"), key, "anti")
-    prices = case["clearing_results"].join(seasons, key, "left").join(known, key)
+    prices = case["seasonal_prices"].join(seasons, key, "left")
     has_bands = not case["simulation_results"].is_empty()
     views: Views = {}
     if near := _near_months(case):
         views["The nearest months",] = [near]
     if has_bands:
         years = case["simulation_annual_results"].join(seasons, ["year", "locality"], "semi")
-        annual = case.annual_prices, years
+        annual = case["annual_prices"], years
         views["The year's mean",] = [
             _fan_chart(case, "Mean price of the year", *annual, theme.BLUE)
         ]
@@ -85,7 +84,7 @@ def _price_cells(prices: pl.DataFrame) -> Iterator[str | Cell]:
     for row in prices.iter_rows(named=True):
         price = words.number(row["price"], 2)
         if row["is_known"]:
-            yield Cell(price, "actual" if row["is_actual"] else "changed")
+            yield Cell(price, "actual" if row["price_basis"] == "auction" else "changed")
         elif row["draws"] is None:
             yield price
         else:
@@ -178,7 +177,7 @@ def _by_month(case: ReportCase, is_shown: pl.Expr) -> Charts:
                 yield charts.monthly_band(key, rows["month"], rows[low], rows[high])
         if (rows := real.filter(locality=locality)).height:
             yield steps(ACTUAL, rows, "spot_price")
-        if (rows := own.filter("is_known", pl.col("price_basis").ne_missing("auction"))).height:
+        if (rows := own.filter("is_known", pl.col("price_basis") != "auction")).height:
             yield charts.dots(changed, rows["month"], rows["price"], 5)
         if ahead.height:
             yield steps(model, ahead, "price")

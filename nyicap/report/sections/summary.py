@@ -80,8 +80,9 @@ def _beside_market(case: ReportCase) -> list[Block]:
 
 
 def _price_cards(case: ReportCase) -> Iterator[Card]:
-    for locality, rows in by_locality(case.annual_prices).items():
-        mean = words.dollars(sum(rows["price"]) / rows.height)
+    years = by_locality(case["annual_prices"])
+    for locality in case.areas.names:
+        mean = words.dollars(sum(years[locality]["price"]) / len(case.years))
         yield Card(locality, words.place(locality), mean, "/kW-month")
 
 
@@ -120,7 +121,7 @@ def _shortfall_chance(case: ReportCase) -> str:
 
 
 def _consumer_cost(case: ReportCase) -> str:
-    by_year = case["consumer_costs"].group_by("year").agg(pl.sum("cost_usd")).sort("year")
+    by_year = case["statewide_costs"]["year", "cost_usd"]
     ends = dict([by_year.row(0), by_year.row(-1)])
     costs = (f"{words.billions(usd)} in {words.year_name(year)}" for year, usd in ends.items())
     return f"At spot prices, capacity costs consumers {words.listed(costs)}."

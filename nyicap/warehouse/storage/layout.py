@@ -3,8 +3,10 @@
 Schema main holds the current rows, archive the earlier ones, and history has views over both.
 """
 
+import re
 from collections import defaultdict
 from dataclasses import dataclass
+from graphlib import TopologicalSorter
 from itertools import takewhile
 
 from nyicap.inputs.shipped import SHIPPED
@@ -32,13 +34,20 @@ class SqlView:
 
 
 def views() -> list[SqlView]:
-    """Return the views. Each file of sql/views/ has a comment that describes it, then a query."""
-    found = []
+    """Return the views, each after those that it reads.
+
+    Each file of sql/views/ has a comment that describes it, then a query.
+    """
+    found = {}
     for path in sorted((SHIPPED / "sql" / "views").glob("*.sql")):
         query = path.read_text(encoding="utf-8")
         comment = takewhile(lambda line: line.startswith("--"), query.splitlines())
-        found.append(SqlView(path.stem, " ".join(line[2:].strip() for line in comment), query))
-    return found
+        found[path.stem] = SqlView(path.stem, " ".join(line[2:].strip() for line in comment), query)
+    reads = {
+        name: [read for read in re.findall(r"(?:FROM|JOIN) (\w+)", view.query) if read in found]
+        for name, view in found.items()
+    }
+    return [found[name] for name in TopologicalSorter(reads).static_order()]
 
 
 def layout_checksum() -> str:
@@ -50,13 +59,7 @@ def lay_out(connection: Connection) -> None:
     """Create or update every table, comment and view, keeping the rows that are there."""
     connection.begin()
     connection.execute("CREATE SCHEMA IF NOT EXISTS archive; CREATE SCHEMA IF NOT EXISTS history")
-    present: dict[tuple[str, str], dict[str, str]] = defaultdict(dict)
-    for schema, name, column, sql_type in connection.execute(
-        "SELECT schema_name, table_name, column_name, data_type FROM duckdb_columns() "
-        "WHERE database_name = 'nyicap' ORDER BY column_index"
-    ).fetchall():
-        present[schema, name][column] = sql_type
-
+    present = _present_columns(connection)
     for schema, tables in (("main", WAREHOUSE_TABLES), ("archive", HISTORY_TABLES)):
         for table in tables.values():
             _match_columns(connection, schema, table, present[schema, table.name])
@@ -70,6 +73,21 @@ def lay_out(connection: Connection) -> None:
     connection.commit()
 
 
+def add_temporary_views(connection: Connection) -> None:
+    """Give a read-only connection today's views, whichever release wrote its file.
+
+    They see a table that the file lacks as empty, and a column that it lacks as blank.
+    """
+    present, queries = _present_columns(connection), {}
+    for name, table in WAREHOUSE_TABLES.items():
+        have = present["main", name]
+        if any(column.name not in have for column in table.columns):
+            declared = {column.name: sql_type(column) for column in table.columns}
+            queries[name] = _with_columns(f"nyicap.main.{identifier(name)}", declared, have)
+    for name, query in (queries | {view.name: view.query for view in views()}).items():
+        connection.execute(f"CREATE OR REPLACE TEMPORARY VIEW {identifier(name)} AS\n{query}")
+
+
 def describe(column: Column) -> str:
     """Return a column's description with its unit."""
     return f"{column.description} ({column.unit})" if column.unit else column.description
@@ -77,6 +95,27 @@ def describe(column: Column) -> str:
 
 def sql_type(column: Column) -> str:
     return _SQL_TYPES[column.kind]
+
+
+def _present_columns(connection: Connection) -> dict[tuple[str, str], dict[str, str]]:
+    """Return the type of each column that the file has, by schema and table."""
+    present: dict[tuple[str, str], dict[str, str]] = defaultdict(dict)
+    for schema, name, column, kind in connection.execute(
+        "SELECT schema_name, table_name, column_name, data_type FROM duckdb_columns() "
+        "WHERE database_name = 'nyicap' ORDER BY column_index"
+    ).fetchall():
+        present[schema, name][column] = kind
+    return present
+
+
+def _with_columns(name: str, wanted: dict[str, str], present: dict[str, str]) -> str:
+    """Return a query of a table's rows with the wanted columns and types."""
+    columns = ", ".join(
+        f"CAST({identifier(column) if column in present else 'NULL'} AS {kind}) "
+        f"AS {identifier(column)}"
+        for column, kind in wanted.items()
+    )
+    return f"SELECT {columns} {f'FROM {name}' if present else 'LIMIT 0'}"
 
 
 def _match_columns(
@@ -88,13 +127,7 @@ def _match_columns(
     if list(wanted.items()) == list(present.items()):
         return
     name = f"{schema}.{identifier(table.name)}"
-    columns = ", ".join(
-        f"CAST({identifier(column) if column in present else 'NULL'} AS {kind}) "
-        f"AS {identifier(column)}"
-        for column, kind in wanted.items()
-    )
-    rows = f"FROM {name}" if present else "LIMIT 0"
-    connection.execute(f"CREATE OR REPLACE TABLE {name} AS SELECT {columns} {rows}")
+    connection.execute(f"CREATE OR REPLACE TABLE {name} AS {_with_columns(name, wanted, present)}")
 
 
 def _comments(table: Table) -> list[str]:

@@ -14,6 +14,7 @@ from nyicap.errors import InputError, suggest
 from nyicap.schemas.table import Table
 from nyicap.schemas.warehouse import FORMAT_VERSION, WAREHOUSE_TABLES
 from nyicap.warehouse.storage.database import Connection, attached, first_line, identifier, to_frame
+from nyicap.warehouse.storage.layout import add_temporary_views, views
 from nyicap.warehouse.workspace import Workspace
 
 _log = logging.getLogger("nyicap")
@@ -105,10 +106,10 @@ def load_table(workspace: Workspace, name: str) -> pl.DataFrame:
     with open_warehouse(workspace) as connection:
         if name in WAREHOUSE_TABLES:
             return select(connection, WAREHOUSE_TABLES[name])
-        known = table_names(connection)
+        known = table_names(connection) | {view.name for view in views()}
         if name not in known:
             raise InputError(f"unknown table '{name}'; {suggest(name, known)}")
-        return to_frame(connection.sql(f"FROM {identifier(name)}"))
+        return select_view(connection, name)
 
 
 def table_names(connection: Connection, schema: str = "main") -> set[str]:
@@ -136,6 +137,18 @@ def select(
         return table.empty()
     missing = [pl.lit(None).alias(name) for name in table.schema if name not in frame.columns]
     return table.conform(frame.with_columns(missing))
+
+
+def select_view(
+    connection: Connection, name: str, where: str = "true", parameters: Sequence[object] = ()
+) -> pl.DataFrame:
+    """Return a view's rows, even from a file that a release without that view wrote."""
+    sql = f"FROM {identifier(name)} WHERE {where}"
+    try:
+        return to_frame(connection.sql(sql, params=parameters or None))
+    except duckdb.CatalogException:
+        add_temporary_views(connection)
+        return to_frame(connection.sql(sql, params=parameters or None))
 
 
 def warn_if_outdated(workspace: Workspace) -> bool:

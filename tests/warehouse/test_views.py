@@ -1,0 +1,160 @@
+"""The views of sql/views/, on a few rows that are summed by hand."""
+
+import lzma
+from datetime import date
+from pathlib import Path
+
+import duckdb
+import polars as pl
+import pytest
+
+import nyicap
+from nyicap.market.trade import EXTRA_OFFER
+from nyicap.warehouse.storage.database import insert
+from nyicap.warehouse.storage.layout import lay_out, views
+
+MAY, JUNE, NOVEMBER = (date(2030, month, 1) for month in (5, 6, 11))
+
+
+@pytest.fixture(scope="module")
+def empty():
+    with duckdb.connect() as connection:
+        connection.execute("ATTACH ':memory:' AS nyicap; USE nyicap")
+        lay_out(connection)
+        yield connection
+
+
+class Toy:
+    """A warehouse for one test."""
+
+    def __init__(self, connection):
+        self.connection = connection
+
+    def add(self, table, columns, *rows, **shared):
+        """Each row goes in twice, so that a view which mixes scenarios doubles its sums."""
+        records = [shared | dict(zip(columns.split(), row, strict=True)) for row in rows]
+        both = [{"scenario": name, "year": 2030} | each for each in records for name in "ab"]
+        insert(self.connection, table, pl.DataFrame(both))
+
+    def rows(self, view, columns):
+        found = self.connection.sql(f"FROM {view} WHERE scenario = 'a'").pl()
+        return found.select(columns.split()).rows()
+
+
+@pytest.fixture
+def toy(empty):
+    empty.begin()
+    yield Toy(empty)
+    empty.rollback()
+
+
+def test_the_gaps_part_of_a_price_by_month_season_and_year(toy):
+    toy.add(
+        "monthly_results",
+        "season month price unreconciled_price price_basis",
+        ("summer", MAY, 10, 6, "auction"),
+        ("summer", JUNE, 12, 10, None),
+        ("winter", NOVEMBER, 5, 8, "auction"),
+        locality="NYC",
+    )
+    toy.add(
+        "reconciliation",
+        "season month gap_ucap_mw auction_price",
+        ("summer", MAY, -200, 10),
+        ("summer", JUNE, -100, None),
+        ("winter", NOVEMBER, 150, 5),
+        locality="NYC",
+    )
+    toy.add("clearing_results", "season price", ("summer", 11), ("winter", 5), locality="NYC")
+    assert toy.rows("monthly_prices", "gap_price is_known") == [(4, True), (2, False), (-3, True)]
+    assert toy.rows("seasonal_prices", "price gap_price gap_ucap_mw price_basis is_known") == [
+        (11, 3, -150, "auction, model", False),
+        (5, -3, 150, "auction", True),
+    ]
+    columns = "price revenue_kw_yr unreconciled_price gap_price gap_ucap_mw"
+    assert toy.rows("annual_prices", columns) == [(9, 27, 8, 1, -50)]
+
+
+def test_a_scenario_that_is_not_reconciled_has_no_gap(toy):
+    toy.add("monthly_results", "season month locality price", ("summer", MAY, "NYC", 10))
+    assert toy.rows("annual_prices", "price gap_price gap_ucap_mw") == [(10, None, None)]
+
+
+def test_costs_add_over_seasons_and_then_over_areas(toy):
+    rows = ("summer", "NYC", 5, 7), ("winter", "NYC", 1, 2), ("summer", "LI", 3, 3)
+    toy.add("consumer_costs", "season locality base_cost_usd cost_usd", *rows)
+    assert toy.rows("annual_costs", "locality cost_usd") == [("LI", 3), ("NYC", 9)]
+    assert toy.rows("statewide_costs", "base_cost_usd cost_usd") == [(9, 12)]
+
+
+def test_an_areas_capacity_has_the_areas_within_and_no_gap_or_offer_to_trade(toy):
+    tree = ("NYCA", None), ("G-J", "NYCA"), ("NYC", "G-J"), ("LI", "NYCA")
+    toy.add("demand_curves", "locality parent", *tree, *tree)
+    toy.add(
+        "supply_stacks",
+        "resource locality category icap_mw",
+        ("city", "NYC", "existing", 1),
+        ("valley", "G-J", "existing", 10),
+        ("island", "LI", "existing", 100),
+        ("gap", "NYC", "reconciliation", 1000),
+        ("PJM further imports", "NYCA", "import", 1000),
+    )
+    found = dict(toy.rows("locality_capacity", "locality icap_mw"))
+    assert found == {"NYC": 1, "G-J": 11, "LI": 100, "NYCA": 111}
+    assert EXTRA_OFFER in next(view.query for view in views() if view.name == "capacity_mix")
+
+
+def test_a_technologys_figures_are_per_kw(toy):
+    steam = {"locality": "NYC", "technology": "steam"}
+    sizes = ("x", "summer", 100), ("x", "winter", 200), ("y", "summer", 300), ("y", "winter", 400)
+    toy.add("supply_stacks", "resource season icap_mw", *sizes, **steam)
+    toy.add(
+        "resource_revenues",
+        "resource revenue_usd going_forward_cost_usd fixed_om_kw_yr fuel_kw_yr",
+        ("x", 4e6, 1e6, 10, 8),
+        ("y", 6e6, None, 50, None),
+        **steam,
+    )
+    # The year's mean is 500 MW, and the summer has 400.
+    found = toy.rows("technology_revenues", "icap_mw revenue_kw_yr going_forward_cost_kw_yr")
+    assert found == [(500, 20, 2)]
+    found = toy.rows("technology_costs", "icap_mw revenue_kw_yr fixed_om_kw_yr fuel_kw_yr")
+    assert found == [(400, 25, 40, 2)]
+
+
+def test_what_leaves_by_a_decision_is_not_counted_again_as_announced(toy):
+    where = {"season": "summer", "zone": "J", "month": MAY}
+    toy.add("partitions", "year", (2030,), (2031,), (2033,))
+    toy.add(
+        "monthly_supply",
+        "year resource category icap_mw",
+        (2030, "old", "existing", 100),
+        (2031, "old", "existing", 60),
+        (2031, "new", "addition", 25),
+        (2031, "HQ", "import", 500),
+        (2033, "after a year that is left out", "addition", 9),
+        locality="NYC",
+        **where,
+    )
+    toy.add("monthly_exits", "year resource icap_mw", (2031, "old", 30), **where)
+    decided = (2031, "old", "J", "NYC", "exit", 30)
+    toy.add("fleet_decisions", "year resource zone locality decision icap_mw", decided)
+    assert toy.rows("fleet_changes", "year resource locality change icap_mw") == [
+        (2031, "new", "NYC", "announced_entry", 25),
+        (2031, "old", "NYC", "announced_exit", 10),
+        (2031, "old", "NYC", "exit", 30),
+    ]
+
+
+def test_a_view_loads_from_a_warehouse_that_lacks_it_and_its_tables(tmp_path):
+    old = Path(__file__).parents[1] / "pipeline/formats/format-1.duckdb.xz"
+    (tmp_path / "warehouse").mkdir()
+    (tmp_path / "warehouse/nyicap.duckdb").write_bytes(lzma.decompress(old.read_bytes()))
+    assert not {"seasonal_prices", "reconciliation"} & set(
+        nyicap.query("SHOW TABLES", workspace=tmp_path)["name"]
+    )
+    seasons, stored = (
+        nyicap.load(name, workspace=tmp_path) for name in ("seasonal_prices", "clearing_results")
+    )
+    assert sorted(seasons["price"]) == sorted(stored["price"]) != []
+    assert seasons["gap_price"].count() == 0
