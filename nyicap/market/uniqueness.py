@@ -54,6 +54,8 @@ class _Search:
         solver.silent()
         solver.setOptionValue("mip_max_nodes", _MOST_NODES)
         solver.setOptionValue("mip_feasibility_tolerance", 1e-8)
+        #: False once a figure was too large for the solver, which then proves nothing.
+        self._is_whole = True
         #: Above any price, and any gap between two prices.
         self._big = 1 + 2 * max(curve.price_at(0) for curve in nesting.curves.values())
         self._all_mw = sum(steps.values())
@@ -71,8 +73,8 @@ class _Search:
         for (product, price), sold in share.items():
             if price:
                 margin, (some, whole) = self._prices[product] - price, solver.addBinaries(2)
-                solver.addConstrs(sold <= some, margin >= self._big * (some - 1))
-                solver.addConstrs(sold >= whole, margin <= self._big * whole)
+                self._require(sold <= some, margin >= self._big * (some - 1))
+                self._require(sold >= whole, margin <= self._big * whole)
 
     def describe(self, known: dict[Product, float]) -> str | None:
         """Look for prices other than the `known`, and word the largest difference."""
@@ -81,8 +83,10 @@ class _Search:
             for sign in (1, -1):
                 differs.append(solver.addBinary())
                 gap = sign * (price - known[product])
-                solver.addConstr(gap >= _CENT - self._big * (1 - differs[-1]))
-        solver.addConstr(solver.qsum(differs) >= 1)
+                self._require(gap >= _CENT - self._big * (1 - differs[-1]))
+        self._require(solver.qsum(differs) >= 1)
+        if not self._is_whole:
+            return _UNSETTLED
         solver.run()
         status = solver.getModelStatus().name
         if status != "kOptimal":
@@ -95,6 +99,14 @@ class _Search:
             f"and not ${known[product]:.2f}."
         )
 
+    def _require(self, *conditions: Any) -> None:
+        """Add conditions to the program. HiGHS drops a term too small to count, and warns."""
+        for condition in conditions:
+            # Not addConstr, which raises for that warning.
+            variables, factors = condition.unique_elements()
+            status = self._solver.addRow(*condition.bounds, len(variables), variables, factors)
+            self._is_whole &= status.name != "kError"
+
     def _on_curve(self, curve: Requirement, mw: Any) -> Any:
         """Return a variable that equals the curve's price at these MW."""
         reach = self._big + max(curve.sloped_price(0), -curve.sloped_price(self._all_mw))
@@ -105,6 +117,6 @@ class _Search:
         """Return a variable that equals the larger of two terms at most `reach` apart."""
         solver, reach = self._solver, reach or self._big
         result, is_other = solver.addVariable(-reach, reach), solver.addBinary()
-        solver.addConstrs(result >= one, result <= one + reach * is_other)
-        solver.addConstrs(result >= other, result <= other + reach * (1 - is_other))
+        self._require(result >= one, result <= one + reach * is_other)
+        self._require(result >= other, result <= other + reach * (1 - is_other))
         return result

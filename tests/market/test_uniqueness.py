@@ -81,3 +81,11 @@ demand: [{localities: NYC, scale: {peak_mw: 1.6}}]
 """,
     )
     assert frames["pricing_notes"]["note"].str.contains("another equilibrium").any()
+
+
+@pytest.mark.parametrize("mw", [2.84e-14, 1e-300])
+def test_a_speck_of_an_offer_changes_no_finding(mw):
+    for price, has_another in ((5, False), (25, True)):
+        offers = ("a", "city", 1000, 0), ("b", "city", 20, price, "green")
+        note = note_on(offers_of(*offers, ("speck", "state", mw, 3, "green")))
+        assert "has another" in note if has_another else note is None

@@ -9,6 +9,7 @@ from pathlib import PurePosixPath
 import yaml
 
 from nyicap.errors import InputError, suggest
+from nyicap.inputs.bounded_yaml import compose
 from nyicap.inputs.readers import notices, values
 from nyicap.inputs.readers.formats import decode
 from nyicap.schemas.provenance import PUBLIC_ON, USERS_SOURCE
@@ -59,13 +60,8 @@ class Provenance:
 
 def read_provenance(data: bytes, file: str) -> Provenance:
     """Parse a provenance.yaml. Raise for an unknown or repeated key, or a bad value."""
-    try:
-        # Nodes keep their lines, and text as written: an edition 2024.10 is not 2024.1.
-        root = yaml.compose(decode(data, file).replace("\u00a0", " "), yaml.SafeLoader)
-    except (yaml.YAMLError, RecursionError) as error:
-        mark = getattr(error, "problem_mark", None)
-        cause = f"is not valid YAML: {getattr(error, 'problem', None) or 'cannot be parsed'}"
-        raise InputError(cause, file, mark and mark.line + 1) from None
+    # As nodes, so that an edition 2024.10 is not 2024.1.
+    root = compose(decode(data, file).replace("\u00a0", " "), file)
     entries = _mapping(root, file, (*_KEYS, "files"))
     listed = entries.pop("files", None)
     folder = _origin(Origin(), entries, file)

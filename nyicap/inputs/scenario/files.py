@@ -11,9 +11,11 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from nyicap.errors import InputError, suggest
+from nyicap.inputs.bounded_yaml import MAX_BYTES
 from nyicap.inputs.scenario.definition import Scenario
 from nyicap.inputs.scenario.yaml_text import (
     Located,
+    describe_character,
     from_mapping,
     number_advice,
     odd_character,
@@ -21,7 +23,7 @@ from nyicap.inputs.scenario.yaml_text import (
 )
 
 FORMAT_VERSION = 1
-_NAME = re.compile(r"\w+([ .-]\w+)*")
+_NAME = re.compile(r"\w+(( - |[ .-])\w+)*")
 #: Mappings whose keys are the user's choice, and so are no sections.
 _PLAIN_MAPPINGS = {"inputs", "set", "scale", "add"}
 
@@ -117,11 +119,23 @@ def _read(paths: dict[str, list[Path]], name: str) -> Located:
     if others:
         raise InputError(f"{others[0].name} has the same name; keep one of them", file)
     if not _NAME.fullmatch(name):
-        raise InputError("name the file with letters and digits, joined by _ - . or a space", file)
+        raise InputError(_name_problem(name), file)
     try:
-        return parse(path.read_bytes(), file)
+        with path.open("rb") as stream:
+            return parse(stream.read(MAX_BYTES + 1), file)
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}", file) from None
+
+
+def _name_problem(name: str) -> str:
+    """Return what keeps a file's name from being a scenario's."""
+    if odd := re.search(r"[^\w .-]", name):
+        found = f"holds {describe_character(odd[0])}"
+    elif end := re.search(r"^[ .-]|[ .-]$", name):
+        found = f"{'ends' if end.start() else 'begins'} with {describe_character(end[0])}"
+    else:
+        found = f"holds '{next(r for r in re.findall(r'[ .-]{2,}', name) if r != ' - ')}'"
+    return f"its name {found}; use letters and digits, joined by one _ - . or space"
 
 
 def _add_to_lineage(

@@ -12,9 +12,8 @@ from functools import lru_cache
 import yaml
 
 from nyicap.errors import InputError
+from nyicap.inputs.bounded_yaml import MAX_BYTES, BoundedLoader
 
-MAX_BYTES = 1_000_000
-MAX_VALUES = 100_000
 #: Stands for the file in messages about keys that were given in Python.
 CHANGES = "changes"
 
@@ -22,7 +21,7 @@ _SPACES = re.compile("[\u00a0\u1680\u2000-\u200a\u202f\u205f\u3000]")
 _INVISIBLE = re.compile("[\u200b-\u200f\u202a-\u202e\u2060\u2066-\u2069\ufeff\u00ad]")
 _DASHES = "\u2010-\u2015\u2212"
 _CURLY = "\u2018\u2019\u201c\u201d\u201e"
-_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
+_NUMBER = re.compile(r"[-+]?(\d+(\.\d*)?|\.\d+)([eE][-+]?\d+)?")
 #: The values of these keys are the user's own names, which may hold a long dash or look like 1e3.
 _FREE_TEXT = ("name", "extends", "parent", "bucket", "classes")
 
@@ -71,22 +70,20 @@ def parse(content: bytes, file: str) -> Located:
     is_utf16 = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     try:
         text = _plain_text(content.decode("utf-16" if is_utf16 else "utf-8-sig"))
-        loader = yaml.SafeLoader(text)
+        loader = BoundedLoader(text, file)
         root = loader.get_single_node()
         document = _DocumentBuilder(loader, file).build(root) if root else None
     except UnicodeDecodeError as error:
         line = content.count(b"\n", 0, error.start) + 1
-        found = _describe_character(
+        found = describe_character(
             error.object[error.start :][:1].decode("cp1252", errors="replace")
         )
         raise InputError(f"is not UTF-8 at {found}; save it as UTF-8", file, line) from None
     except yaml.MarkedYAMLError as error:
         raise _syntax_error(error, text, file) from None
     except yaml.reader.ReaderError as error:
-        cause = f"is not valid YAML: remove {_describe_character(text[error.position])}"
+        cause = f"is not valid YAML: remove {describe_character(text[error.position])}"
         raise InputError(cause, file, text.count("\n", 0, error.position) + 1) from None
-    except RecursionError:
-        raise InputError("is not valid YAML", file) from None
     if not isinstance(document, Located):
         raise InputError("expected keys with values, such as `extends: baseline`", file, 1)
     return document
@@ -118,26 +115,22 @@ class _DocumentBuilder:
     """Turns one file's YAML nodes into lists, plain values and Located mappings."""
 
     def __init__(self, loader: yaml.SafeLoader, file: str) -> None:
-        self.loader, self.file, self.count = loader, file, 0
+        self.loader, self.file = loader, file
 
     def build(self, node: yaml.Node, key: str = "") -> object:
         line = node.start_mark.line + 1
-        self.count += 1
-        # Aliases can multiply a short file without bound.
-        if self.count > MAX_VALUES:
-            raise InputError(f"holds over {MAX_VALUES:,} values", self.file, line)
         if isinstance(node, yaml.SequenceNode):
             return [self.build(entry, key) for entry in node.value]
         if isinstance(node, yaml.MappingNode):
             return self._mapping(node, line)
         if node.tag.endswith((":int", ":float")) and re.match(r"[-+]?0\d|.*:", node.value):
             # YAML would read 0100 as 64, and 1:30 as 90.
-            return int(node.value) if node.value.isdigit() else node.value
+            return int(node.value) if node.value.isdecimal() else node.value
         if node.tag.endswith(":str") and key != "description":
             return _as_meant(node.value, key, is_quoted=bool(getattr(node, "style", None)))
         try:
-            return self.loader.construct_object(node)
-        except (ValueError, KeyError, AttributeError):
+            return self.loader.construct_object(node, deep=True)
+        except (ValueError, LookupError, AttributeError):
             raise InputError(f"cannot read '{node.value}'", self.file, line) from None
 
     def _mapping(self, node: yaml.MappingNode, line: int) -> Located:
@@ -167,7 +160,9 @@ class _DocumentBuilder:
 def _plain_text(text: str) -> str:
     """Return the text with plain spaces, a hyphen for each bullet, and no invisible marks."""
     text = _SPACES.sub(" ", _INVISIBLE.sub("", text))
-    text = re.sub(r"[ \t]+(?=\r?$)", "", text, flags=re.MULTILINE) if "\t" in text else text
+    text = (
+        re.sub(r"(?<![ \t])[ \t]++(?=\r?$)", "", text, flags=re.MULTILINE) if "\t" in text else text
+    )
     return re.sub(f"^( *)[{_DASHES}\u2022](?= )", r"\1-", text, flags=re.MULTILINE)
 
 
@@ -183,7 +178,7 @@ def _as_meant(value: str, key: str, is_quoted: bool) -> str | int | float:
     return int(value) if value.lstrip("+-").isdigit() else float(value)
 
 
-def _describe_character(character: str) -> str:
+def describe_character(character: str) -> str:
     """Return the character with its name, as it may be invisible or look like another."""
     name = unicodedata.name(character, "control character").lower()
     shown = f"'{character}' " if character.isprintable() else ""
@@ -193,7 +188,7 @@ def _describe_character(character: str) -> str:
 def odd_character(text: str) -> str | None:
     """Describe the text's first character that is not ASCII, if it has one."""
     return next(
-        (_describe_character(character) for character in text if not character.isascii()), None
+        (describe_character(character) for character in text if not character.isascii()), None
     )
 
 

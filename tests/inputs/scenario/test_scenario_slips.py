@@ -97,3 +97,21 @@ def test_a_file_that_is_no_scenario_for_its_name_is_reported(tmp_path):
     assert list(ignored) == ["scenarios/high.yaml.txt", "scenarios/old/low.yaml"]
     with pytest.raises(InputError, match=r"high\.yaml\.txt is not read, as its name does not end"):
         load_scenario(tmp_path / "scenarios", "high")
+
+
+def test_a_copy_as_windows_names_it_is_a_scenario(tmp_path):
+    assert scenario_from(tmp_path, BASE, "outlook - Copy").name == "outlook - Copy"
+
+
+@pytest.mark.parametrize(
+    ("name", "cause"),
+    [
+        ("outlook - Copy (2)", r"holds '\(' \(left parenthesis"),
+        ("high\u2013load", "en dash"),
+        ("high ", r"ends with ' ' \(space"),
+        ("high - load--2", "holds '--'"),
+    ],
+)
+def test_a_name_that_is_not_allowed_is_told_its_character(tmp_path, name, cause):
+    with pytest.raises(InputError, match=cause):
+        scenario_from(tmp_path, BASE, name)
