@@ -32,6 +32,8 @@ from nyicap.market.path import (
 _RAMP = Decimal("1e-30")
 #: Results are rounded to this, which removes every trace of the ramp.
 _RESOLUTION = Decimal("1e-20")
+#: A higher price, typed to mean "never", would need more digits than the solver keeps.
+_HIGHEST_OFFER = 1e30
 #: Supply smoothed to this many stretches a product gives a close guess in few steps.
 _SMOOTH_STRETCHES = 3
 
@@ -50,7 +52,7 @@ def _clear(auction: Auction, pricing: Pricing) -> tuple[Floats, dict[Product, fl
     paid = [tuple(number[name] for name in product if name) for product in nesting.products]
     with localcontext(PRECISION):
         offers = [
-            (product, _as_typed(mw), _as_typed(price).quantize(_RESOLUTION))
+            (product, _as_typed(mw), _as_typed(min(price, _HIGHEST_OFFER)).quantize(_RESOLUTION))
             for product, mw, price in zip(
                 auction.product.tolist(), auction.mw.tolist(), auction.price.tolist(), strict=True
             )

@@ -18,6 +18,7 @@ from nyicap.market.kernel import AreaStage, Offer
 from nyicap.market.periods import MONTHS_IN_YEAR, capability_year, months_of
 from nyicap.model.resolve.market import ResolvedScenario
 from nyicap.model.resolve.security import LIMIT
+from nyicap.model.shortfall import blame_largest_cut
 from nyicap.model.step.loop import Draws, Probe, Probes, play
 from nyicap.model.step.market import SUMMER
 from nyicap.model.step.state import Appraisal, DemandCurve, DrawState
@@ -146,10 +147,21 @@ class Solution:
     def _require_sound_supply(self) -> None:
         areas, fleet = self.by_month(self.state.supply.areas), self.resolved.fleet
         deducted_mw = np.vstack([*self.state.supply.deducted_mw[self._years].swapaxes(1, 2)])
-        is_over = deducted_mw > areas["price_taking_mw"] + areas["priced_mw"] + 1e-9
-        for month, area in np.argwhere(is_over):
-            raise self.scenario.error(
-                f"in {self.months[month]:%Y-%m}, the unoffered, unsold and exported MW of "
+        supply_mw = areas["price_taking_mw"] + areas["priced_mw"]
+        for month, area in np.argwhere(deducted_mw > supply_mw + 1e-9):
+            day, left_mw, out_mw = (
+                self.months[month],
+                supply_mw[month, area],
+                deducted_mw[month, area],
+            )
+            outcome = (
+                f"only {left_mw:,.0f} MW of UCAP in {day:%Y-%m}, less than the {out_mw:,.0f} MW "
+                "that its sellers usually keep out of the market"
+            )
+            raise blame_largest_cut(
+                self.scenario, fleet.roster, area, day, out_mw - left_mw, outcome
+            ) or self.scenario.error(
+                f"in {day:%Y-%m}, the unoffered, unsold and exported MW of "
                 f"{self.inputs.areas.names[area]} exceed its supply"
             )
         if (floor := self.scenario.offer_floor) and floor.floor_kw_yr is None:
@@ -174,7 +186,11 @@ class Solution:
                     terms.requirement.is_margin_given
                     and not state.supply.totals[year, area, SUMMER].icap_mw
                 ):
-                    raise at.error("the area has no generators to work its requirement out from")
+                    outcome = "no generators to work its requirement out from"
+                    roster, may = self.resolved.fleet.roster, months_of(at.year)[0]
+                    raise blame_largest_cut(
+                        self.scenario, roster, area, may, 0, f"in {at.year} with {outcome}"
+                    ) or at.error(f"the area has {outcome}")
                 for name in (name for name in _DERIVED if name in at.changed):
                     record = state.supply.shaping[year, area] if name == _OFFER_RATIO else curve
                     if math.isfinite(value := getattr(record, name)):

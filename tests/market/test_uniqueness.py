@@ -89,3 +89,13 @@ def test_a_speck_of_an_offer_changes_no_finding(mw):
         offers = ("a", "city", 1000, 0), ("b", "city", 20, price, "green")
         note = note_on(offers_of(*offers, ("speck", "state", mw, 3, "green")))
         assert "has another" in note if has_another else note is None
+
+
+def test_an_offer_priced_to_mean_never_is_left_out():
+    offers = ("a", "city", 1000, 0), ("b", "city", 20, 5, "green")
+    with_it = offers_of(*offers, ("never", "state", 50, 1e99, "green"))
+    assert (
+        clear(CURVES, with_it, "blended").prices
+        == clear(CURVES, offers_of(*offers), "blended").prices
+    )
+    assert note_on(with_it) is None
