@@ -12,6 +12,7 @@ from itertools import product
 from typing import Any
 
 from nyicap.errors import InputError
+from nyicap.inputs.readers.archives import Allowance, unpack
 from nyicap.inputs.readers.sheets import (
     MAX_UNPACKED_BYTES,
     Cell,
@@ -91,11 +92,9 @@ def _xlsx_sheets(data: bytes, file: str) -> Iterator[_StoredSheet]:
     """Yield an .xlsx file's sheets, whose rows are read as they are asked for."""
     import openpyxl
 
-    archive = zipfile.ZipFile(io.BytesIO(data))
-    # zipfile never unpacks more than an entry declares.
-    if sum(entry.file_size for entry in archive.infolist()) > MAX_UNPACKED_BYTES:
-        raise InputError(f"unpacks to more than the limit of {MAX_UNPACKED_BYTES >> 20} MB", file)
-    parts = {name: archive.read(name) for name in archive.namelist()}
+    archive = Allowance(file, MAX_UNPACKED_BYTES).open(data)
+    # openpyxl trusts the declared sizes, so every entry is unpacked here first.
+    parts = {entry.filename: unpack(archive, entry, file) for entry in archive.infolist()}
     values = sum(part.count(b"</v>") + part.count(b"</is>") for part in parts.values())
     check_size(0, values, file)
     stream = io.BytesIO(data)

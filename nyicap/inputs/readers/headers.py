@@ -1,11 +1,14 @@
 """Find a tidy table's header, and match its labels to the declared columns."""
 
 import re
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, replace
 from difflib import get_close_matches
+from pathlib import PurePath
 
 from nyicap.inputs.readers.sheets import Cell, Sheet, as_text, squash
-from nyicap.schemas.table import Table
+from nyicap.inputs.readers.units import split_unit, units_in
+from nyicap.schemas.table import Column, Table
 
 #: Any table may have these.
 REMARKS = (
@@ -32,6 +35,13 @@ class Header:
     row: int
     #: The declared column's name at each position that has one.
     names: dict[int, str]
+    #: The positions that another header of the same row reads.
+    shared: Collection[int] = ()
+
+    @property
+    def columns(self) -> dict[int, Column]:
+        by_name = {column.name: column for column in self.table.columns}
+        return {place: by_name[name] for place, name in self.names.items()}
 
     @property
     def missing(self) -> list[str]:
@@ -52,7 +62,7 @@ class Header:
             for place, cell in labels.items()
             if cell is not None
             and cell not in named
-            and place not in self.names
+            and place not in (*self.names, *self.shared)
             and squash(cell) not in REMARKS
         }
 
@@ -62,6 +72,7 @@ def find_header(sheet: Sheet, table: Table) -> Header:
     known = {squash(alias): c.name for c in table.columns for alias in c.aliases}
     known |= {squash(c.name): c.name for c in table.columns}
     units = {c.name: squash(c.unit.replace("%", "pct")) for c in table.columns}
+    priced = {c.name for c in table.columns if c.unit.startswith("$/")}
 
     def name_of(cell: Cell) -> str | None:
         label = as_text(cell).replace("%", " pct")
@@ -70,8 +81,12 @@ def find_header(sheet: Sheet, table: Table) -> Header:
         # A unit may follow the label, but only the column's own: kW is not MW.
         if match := re.fullmatch(r"(.+)[(\[](.+)[)\]]", label):
             name = known.get(squash(match[1]))
-            return name if name and units[name] == squash(match[2]) else None
-        return None
+            if name and units[name] == squash(match[2]):
+                return name
+        # Another unit of money still names the column, for `check_header` to refuse.
+        rest, unit = split_unit(label)
+        name = known.get(squash(rest)) if unit else None
+        return name if name in priced else None
 
     def name_at(row: int, place: int) -> str | None:
         """Return the column that a heading names, alone or with the cell above it.
@@ -90,7 +105,7 @@ def find_header(sheet: Sheet, table: Table) -> Header:
     for row in filled:
         places = range(width if sheet.merged else len(sheet.rows[row]))
         names = {place: name for place in places if (name := name_at(row, place))}
-        headers.append(Header(sheet, table, row, _one_place_each(sheet, row, names)))
+        headers.append(_in_own_units(Header(sheet, table, row, _one_place_each(sheet, row, names))))
         tops = (sheet.merged.get((row + 1, place), (row + 1,))[0] for place in names)
         goes_on = row + 1 in filled and any(top <= row for top in tops)
         if len(set(names.values())) > 1 and not headers[-1].missing and not goes_on:
@@ -114,6 +129,48 @@ def _one_place_each(sheet: Sheet, row: int, names: dict[int, str]) -> dict[int, 
         for (_, name), places in spans.items()
         for place in (places[1:] and list(filter(is_filled, places))) or places[:1]
     }
+
+
+def _in_own_units(header: Header) -> Header:
+    """Keep, of a column that is given in several units, the one in its own."""
+    labels = {place: as_text(header.sheet.shown(header.row, place)) for place in header.names}
+    odd = {at for at, column in header.columns.items() if _other_unit(labels[at], column)}
+    given = {name for place, name in header.names.items() if place not in odd}
+    names = {at: name for at, name in header.names.items() if at not in odd or name not in given}
+    return replace(header, names=names)
+
+
+def _other_unit(text: str, column: Column) -> str | None:
+    """Return the unit of money in a heading or a cell, unless it is the column's own."""
+    if not column.unit.startswith("$/") or squash(text) == squash(column.name):
+        return None
+    unit = split_unit(text)[1]
+    is_same = not unit or unit.factor(column.unit) == 1 or str(unit).lower() == column.unit.lower()
+    return None if is_same else str(unit)
+
+
+def check_units(header: Header, rows: list[int]) -> None:
+    """Refuse another unit than a column's own in its heading, the title or a column of units."""
+    sheet = header.sheet
+    above = (cell for cells in sheet.rows[: header.row] for cell in cells)
+    title = " ".join(map(as_text, above))
+    in_title = [str(unit) for unit in units_in(title) or units_in(PurePath(sheet.file).stem)]
+    if any(column.unit in in_title for column in header.columns.values()):
+        in_title = []
+    places = [at for at, label in header.unknown.items() if squash(label) in ("unit", "units")]
+    for place, column in header.columns.items():
+        label = as_text(sheet.shown(header.row, place))
+        said = [(header.row, label)]
+        if not split_unit(label)[1]:
+            said += [(row, as_text(sheet.cell(row, at))) for at in places for row in rows]
+            said += [(header.row, unit) for unit in in_title]
+        for row, text in said:
+            if unit := _other_unit(text, column):
+                cause = f"is given in {unit}, but {header.table.name} needs {column.unit}"
+                raise sheet.error(f"{cause}; convert it", row, column.name)
+        size = re.search(r"(?:\bin |\()([kG]W)\b(?![-/])", title)
+        if size and column.unit == "MW" and "mw" not in f"{title} {label}".lower():
+            raise sheet.error(f"the title gives it in {size[1]}; expected MW", None, column.name)
 
 
 def check_header(header: Header) -> None:

@@ -18,12 +18,43 @@ LOCALITIES = {
     }.items()
     for name in names
 }
+#: The parts of NYCA and of G-J that lie in no smaller locality, and so have those areas' prices.
+REST_OF_STATE = ("ros", "restofstate")
+_BY_PART = dict.fromkeys(REST_OF_STATE, "NYCA") | dict.fromkeys(("lhv", "lowerhudsonvalley"), "G-J")
+
+_ZONES = {
+    "A": "west western",
+    "B": "genese genesee genessee",
+    "C": "centrl central",
+    "D": "north northern",
+    "E": "mhkvl mhk mohawk mohawkvalley mohawkval mohawkvly",
+    "F": "capitl capital capitol",
+    "G": "hudvl hudson hudsonvalley hudsonval hudsonvly hudvalley",
+    "H": "millwd millwood",
+    "I": "dunwod dunwoodie dunwood",
+    "J": "nyc newyorkcity nycity",
+    "K": "longil longisland longis longisl li",
+}
+#: Each load zone's letter, by its squashed names. NYISO numbers the zones' PTIDs in their order.
+ZONE_LETTERS = {
+    spelling: letter
+    for ptid, (letter, names) in enumerate(_ZONES.items(), 61752)
+    for name in names.split()
+    for own in [letter.lower()]
+    for spelt in (own, name, own + name, name + own, f"{name}zone{own}", str(ptid))
+    for spelling in (spelt, f"zone{spelt}", f"{spelt}zone")
+}
+
+
+def locality_of(name: str) -> str | None:
+    """Return the locality that a name stands for, if it is one of NYISO's."""
+    return LOCALITIES.get(squash(name)) or _BY_PART.get(squash(name))
 
 
 def usual_spelling(column: str, name: str) -> str:
     """Respell a locality, zone, PTID, load case or parameter as the scenarios write it."""
     if column in ("locality", "parent"):
-        return LOCALITIES.get(squash(name), name)
+        return locality_of(name) or name
     if column == "zone" and (
         zone := re.fullmatch(r"(?:ZONE )?([A-K](-[A-K])?|\w{3})", name.upper())
     ):

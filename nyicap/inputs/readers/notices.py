@@ -18,7 +18,7 @@ class PassedOver:
     sheet: str = ""
     row: int | None = None
     column: str | None = None
-    #: False where one warning sums up many such rows.
+    #: False where one warning sums up many such rows, or a publisher's column is known to be idle.
     is_warning: bool = True
 
     def __str__(self) -> str:

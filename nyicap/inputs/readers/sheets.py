@@ -89,10 +89,16 @@ class Sheet:
                 cause = "is merged with the row above; each row was given all of the cell's MW"
                 self.warn(cause, shared[0], name)
 
-    def pass_over(self, reason: str, row: int | None = None, column: str | None = None) -> None:
+    def pass_over(
+        self,
+        reason: str,
+        row: int | None = None,
+        column: str | None = None,
+        is_warning: bool = True,
+    ) -> None:
         """Report that the sheet, or `rows[row]`, or the column is not read."""
         number = None if row is None else row + 1
-        notices.warn(notices.PassedOver(self.file, reason, self.name, number, column))
+        notices.warn(notices.PassedOver(self.file, reason, self.name, number, column, is_warning))
 
     def warn(self, cause: str, row: int | None = None, column: str | None = None) -> None:
         """Warn of something at `rows[row]`."""

@@ -2,8 +2,9 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 from pathlib import Path
 
 import polars as pl
@@ -11,13 +12,18 @@ import polars as pl
 from nyicap.errors import InputError
 from nyicap.inputs.readers import values
 from nyicap.inputs.readers.formats import frame_sheet, open_sheets
-from nyicap.inputs.readers.headers import Header, check_header, find_header
-from nyicap.inputs.readers.names import usual_spelling
+from nyicap.inputs.readers.headers import Header, check_header, check_units, find_header
+from nyicap.inputs.readers.names import REST_OF_STATE, usual_spelling
 from nyicap.inputs.readers.sheets import Cell, Sheet, as_text, read_bytes, squash
+from nyicap.inputs.readers.units import split_unit
 from nyicap.schemas.table import Table
 from nyicap.schemas.validate import validate
 
 _SEASONS_OUT = ("first_summer_out", "first_winter_out")
+#: What may stand beside a unit.
+_OF_UNIT = ("", "ucap", "icap", "nominal")
+#: Only this table's MW leave out the localities within an area.
+_NOT_NESTED = "forward_auctions"
 
 
 def read_table(source: str | Path | pl.DataFrame, table: Table) -> pl.DataFrame:
@@ -61,8 +67,8 @@ def read_rows(header: Header) -> pl.DataFrame:
     check_header(header)
     sheet, table = header.sheet.filled_down(header.row + 1), header.table
     rows = _record_rows(replace(header, sheet=sheet))
-    by_name = {column.name: column for column in table.columns}
-    columns = {place: by_name[name] for place, name in header.names.items()}
+    columns = header.columns
+    check_units(header, rows)
     sheet.warn_of_unseen(rows, header.names)
     _report_strays(header, rows)
 
@@ -80,6 +86,10 @@ def read_rows(header: Header) -> pl.DataFrame:
         values.decimal_mark(cells("number"), sheet.separator),
         values.month_first(cells("date", "month"), whole_months=not cells("date")),
     )
+    for place in (place for place, column in columns.items() if column.kind == "month"):
+        is_called_month = "month" in squash(sheet.shown(header.row, place))
+        months = {row: sheet.cell(row, place) for row in rows}
+        check_typed_months(sheet, months, columns[place].name, is_called_month)
     records = []
     for row in rows:
         record: dict[str, object] = {"file_row": row + 1}
@@ -88,11 +98,42 @@ def read_rows(header: Header) -> pl.DataFrame:
                 value = values.parse(cell(row, place), column, spelling)
             except values.CellError as error:
                 raise sheet.error(str(error), row, column.name) from None
+            if column.name == "locality" and table.source and squash(str(value)) in REST_OF_STATE:
+                _refuse_mw_of_part(header, row)
             if table.source and isinstance(value, str):
                 value = usual_spelling(column.name, value)
             record[column.name] = value
         records.append(record)
     return to_frame(records, table, sheet.place)
+
+
+def check_typed_months(
+    sheet: Sheet, cells: Mapping[int, Cell], column: str, is_called_month: bool
+) -> None:
+    """Raise if Excel seems to have taken a typed Jan-27 for 27 January. Warn if it only may."""
+    days = {}
+    for row, cell in cells.items():
+        with suppress(values.CellError):
+            if day := values.to_date(cell):
+                days[row] = day
+    is_excels = any(isinstance(cell, datetime) for cell in cells.values())
+    is_varied = len({day.day for day in days.values()} - {1}) > 1
+    if (is_excels or (is_varied and is_called_month)) and values.may_be_typed_months(days.values()):
+        row, day = next((r, d) for r, d in days.items() if d.day not in (1, d.year - 2000))
+        cause = f"Excel seems to have turned {day:%b-%d} into a day of {day.year}"
+        advice = f"write the month as 20{day:%d-%m} or {day:%Y-%m}, or paste the column as text"
+        if is_called_month or len(days) > 2:
+            raise sheet.error(f"{cause}; {advice}", row, column)
+        sheet.warn(f"{cause}; {advice}", row, column)
+
+
+def _refuse_mw_of_part(header: Header, row: int) -> None:
+    """Raise if a row of the rest of state has MW, which would be taken for all of NYCA's."""
+    for place, column in header.columns.items():
+        is_nested = column.unit == "MW" and header.table.name != _NOT_NESTED
+        if is_nested and not values.is_blank(header.sheet.cell(row, place)):
+            cause = "the rest of state has NYCA's prices but not its MW; give NYCA's, as NYCA"
+            raise header.sheet.error(cause, row, column.name)
 
 
 def to_frame(records: Sequence[Mapping[str, object]], table: Table, file: str) -> pl.DataFrame:
@@ -136,17 +177,27 @@ def _record_rows(header: Header) -> list[int]:
 
 def _is_units(header: Header, row: int) -> bool:
     """Return whether a row only says each column's unit, such as (MW). Another unit is an error."""
-    units = {column.name: column.unit for column in header.table.columns}
-    said = {
-        (as_text(header.sheet.cell(row, place)).strip("()[]-").lower(), units[name].lower())
-        for place, name in header.names.items()
-    }
-    return any(text for text, _ in said) and all(text in ("", unit) for text, unit in said)
+    said = {place: as_text(header.sheet.cell(row, place)) for place in header.names}
+    units = [
+        (said[place].strip("()[]-"), column)
+        for place, column in header.columns.items()
+        if column.unit and said[place].strip("()[]-")
+    ]
+    if not units or any(re.search(r"\d", text) for text in said.values()):
+        return False
+    for text, column in units:
+        rest, unit = split_unit(text)
+        if text.lower() != column.unit.lower() and not (unit and squash(rest) in _OF_UNIT):
+            return False
+        if unit and text.lower() != column.unit.lower() and unit.factor(column.unit) != 1:
+            cause = f"is given in {unit}, but {header.table.name} needs {column.unit}; convert it"
+            raise header.sheet.error(cause, row, column.name)
+    return True
 
 
 def _report_strays(header: Header, rows: list[int]) -> None:
     """Report the values that have no heading, and records that stand above the header."""
-    sheet, seen = header.sheet, set(header.names)
+    sheet, seen = header.sheet, {*header.names, *header.shared}
     for row in rows:
         for place, cell in enumerate(sheet.rows[row]):
             if cell is not None and place not in seen and sheet.shown(header.row, place) is None:

@@ -3,7 +3,7 @@
 import calendar
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
 
@@ -95,6 +95,9 @@ def _quantity(cell: Cell, column: Column, spelling: Spelling) -> float | int | N
     """Return a cell's number in the column's unit, or None if it is no such number."""
     if column.kind == "integer" and (start := split_year(cell)):
         return start
+    if spelling.decimal_mark is None and column.unit == "$/kW-month":
+        # No such price has thousands, so 3.137 and 3,137 are the same.
+        spelling = replace(spelling, decimal_mark="," if "," in as_text(cell) else ".")
     value = to_number(cell, spelling, column.unit)
     if value is None:
         return None
@@ -215,6 +218,22 @@ def to_date(cell: Cell, spelling: Spelling = AMERICAN, whole_month: bool = False
     else:
         return None
     return day.replace(day=1) if whole_month else day
+
+
+def may_be_typed_months(days: Collection[date]) -> bool:
+    """Return whether these may be months that a spreadsheet took for days of the current year.
+
+    It stores Jan-27, typed in 2026, as 27 January 2026.
+    """
+    typed = [day for day in days if day.day > 1]
+    return (
+        len({day.year for day in typed}) == 1
+        and typed[0].year <= date.today().year
+        and all(day.day > 12 for day in typed)
+        and any(2000 + day.day != day.year for day in typed)
+        and any(day.day != 15 for day in typed)
+        and any((day + timedelta(1)).day > 1 for day in typed)
+    )
 
 
 def _date_parts(text: str, spelling: Spelling, whole_month: bool) -> tuple[int, int, int] | None:

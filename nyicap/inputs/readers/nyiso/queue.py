@@ -21,8 +21,8 @@ _HEADINGS = {
     "queue_position": r"^queue( pos(ition)?| no| number)?$",
     "project": r"project name|^project$",
     "request_date": r"date of ir|^ir date|request date",
-    "summer_mw": r"^sp\b|^summer|^peak mw",
-    "winter_mw": r"^wp\b|^winter",
+    "summer_mw": r"^sp\b|^summer|^peak mw|\bsummer\b.* mw$",
+    "winter_mw": r"^wp\b|^winter|\bwinter\b.* mw$",
     "project_type": r"^type( fuel)?$|^fuel",
     "county": r"county|^location$",
     "state": r"\bstate$",
@@ -108,12 +108,16 @@ def _projects(header: _QueueHeader, is_alone: bool) -> list[dict[str, values.Val
     names = {place: layout.first_match(label, _HEADINGS) for place, label in labels.items()}
     for label in (labels[place] for place, name in names.items() if name is None):
         sheet.pass_over("ignored, as its heading is unknown", None, label)
+    for label in (labels[place] for place, name in names.items() if name == ""):
+        sheet.pass_over("the queue table has no such column", None, label, is_warning=False)
     known = {place: name for place, name in names.items() if name}
     status = layout.first_match(sheet.name, _STATUS_OF_SHEET)
     needed = ["queue_position"]
     if status or is_alone:  # A further sheet, such as one of loads, may be laid out otherwise.
         needed += ["project", "summer_mw", *([] if status else ["stage"])]
     places = layout.places_of(sheet, top, known, needed)
+    if "summer_mw" in places and "winter_mw" not in places and "winter" in words(*labels.values()):
+        sheet.warn("no heading names this column, so it is blank", top, "winter_mw")
     repeats = [sheet.rows[row] for row in header.rows]
     rows = [
         row

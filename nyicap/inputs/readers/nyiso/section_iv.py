@@ -4,7 +4,7 @@ Table IV-1 lists proposed additions, and Tables IV-3 to IV-6 the units that leav
 """
 
 import re
-from datetime import date, datetime
+from datetime import date
 from functools import partial
 from itertools import chain
 from pathlib import PurePath
@@ -26,7 +26,7 @@ from nyicap.inputs.readers.nyiso.unit_list import (
 )
 from nyicap.inputs.readers.reading import Reading
 from nyicap.inputs.readers.sheets import Sheet, as_text, squash
-from nyicap.inputs.readers.table import first_seasons_out
+from nyicap.inputs.readers.table import check_typed_months, first_seasons_out
 from nyicap.schemas.table import SEASONS, Column, ColumnOptions, month, mw
 from nyicap.schemas.workbooks import ADDITIONS, DEACTIVATIONS
 
@@ -47,10 +47,24 @@ _DATE = Column("printed_date", "date", "")
 def recognise_additions(sheets: list[Sheet]) -> Reading | None:
     """Return a reading of additions if the sheets hold Table IV-1."""
     lists = [units for units in map(find_unit_list, sheets) if units and units.is_of_projects]
-    lists = [units for units in lists if not units.sheet.hidden] or lists
+    lists = _without_fragments([units for units in lists if not units.sheet.hidden] or lists)
     if not lists:
         return None
     return Reading(ADDITIONS, partial(_read_additions, lists), SECTION_IV, edition=lists[0].year)
+
+
+def _without_fragments(lists: list[UnitList]) -> list[UnitList]:
+    """Leave out, beside a whole table, the headers with no rows that a PDF's conversion leaves."""
+    whole = []
+    for units in lists:
+        if any(
+            len(layout.filled(row)) > 2 for row in units.sheet.rows[units.header_rows[-1] + 1 :]
+        ):
+            whole.append(units)
+    for units in lists if whole else ():
+        if not any(units is other for other in whole):
+            units.sheet.pass_over("was not read, as it has a header but no rows")
+    return whole or lists
 
 
 def _read_additions(lists: list[UnitList]) -> pl.DataFrame:
@@ -77,12 +91,7 @@ def _read_additions(lists: list[UnitList]) -> pl.DataFrame:
 def _check_dates(body: UnitRows) -> None:
     """Raise if Excel seems to have taken a pasted Dec-27 for 27 December of this year."""
     cells = {row: body.sheet.cell(row, body.places["date"]) for row in body.rows}
-    days = {row: cell for row, cell in cells.items() if isinstance(cell, datetime)}
-    years = {day.year for day in days.values()}
-    if len(days) > 2 and len(years) == 1 and all(day.day >= 15 for day in days.values()):
-        row, day = next(iter(days.items()))
-        cause = f"Excel seems to have turned {day:%b-%d} into a day of {day.year}"
-        raise body.sheet.error(f"{cause}; paste the column as text", row, "proposed_month")
+    check_typed_months(body.sheet, cells, "proposed_month", is_called_month=False)
 
 
 def _mw(body: UnitRows, row: int, name: str) -> float | None:
@@ -144,10 +153,7 @@ def _sellable_mw(body: UnitRows, row: int, season: str) -> float:
 def recognise_deactivations(sheets: list[Sheet]) -> Reading | None:
     """Return a reading of deactivations if the sheets list units that leave."""
     lists = [units for units in map(find_unit_list, sheets) if units and _is_leaving(units)]
-    # A conversion from PDF may leave a header on a sheet of its own.
-    lists = [
-        u for u in lists if any(map(layout.filled, u.sheet.rows[u.header_rows[-1] + 1 :]))
-    ] or lists
+    lists = _without_fragments(lists)
     if not lists:
         return None
     return Reading(
