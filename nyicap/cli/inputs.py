@@ -75,7 +75,7 @@ def _reading_summary(reading: "Reading") -> str:
 @click.command()
 @click.argument("sources", metavar="[SOURCE]...", nargs=-1)
 @click.option("--from", "first_month", metavar="YYYY-MM", help="The sources' first month.")
-@click.option("--until", "last_month", metavar="YYYY-MM", help="Their last. Default: this month.")
+@click.option("--until", "last_month", metavar="YYYY-MM", help="Their last. Default: the latest.")
 @click.option("--mirror", metavar="URL", help="A server to ask in place of NYISO's.")
 @click.option("--save", is_flag=True, help="Add the sources to downloads.yaml, for the schedule.")
 @click.option("--again", is_flag=True, help="Also ask for the closed months that you have.")
@@ -95,8 +95,9 @@ def download(
 ) -> None:
     """Fetch NYISO's files, or those that downloads.yaml lists, into raw/.
 
-    A SOURCE is market_report, queue, day_ahead_prices, real_time_prices or reserve_prices. A file
-    is stored only if the scenarios that read it still run, and the previous copy is kept.
+    A SOURCE is auction_results, market_report, queue, day_ahead_prices, real_time_prices,
+    reserve_prices, load or five_minute_load. A file is stored only if the scenarios that read it
+    still run, and the previous copy is kept. NYISO's own servers were not tried.
     """
     import polars as pl
 
@@ -115,7 +116,7 @@ def download(
     if may_shrink:
         downloads = [download.model_copy(update={"may_shrink": True}) for download in downloads]
     if dry_run:
-        rows = [(file, d.address(month)) for d, file, month in due(workspace, downloads, again)]
+        rows = [(target.file, d.address(target)) for d, target in due(workspace, downloads, again)]
         schema = dict.fromkeys(("file", "url"), pl.String)
         print_rows(pl.DataFrame(rows, schema, orient="row"), output_format)
         return
@@ -130,7 +131,10 @@ def download(
         progress(f"Stored {count(changed, 'file')}. `nyicap run` brings the results up to date.")
     elif downloads and not outcomes:
         progress("No month is due.")
-    if failed := [done.status for done in outcomes if done.is_failure]:
+    # A list goes on being fetched after an address lapses, but a source that is named must come.
+    if failed := [
+        d.status for d in outcomes if d.is_failure or (sources and d.status == "skipped")
+    ]:
         error = InputError if "refused" in failed else NyicapError
         raise error(f"{count(len(failed), 'download')} failed. No file was changed by a failure.")
 

@@ -1,13 +1,10 @@
-"""The entries of downloads.yaml, and the addresses and files that their patterns stand for.
-
-The ready entries hold NYISO's addresses, as other projects give them. None has been tried.
-"""
+"""The entries of downloads.yaml, and the addresses and files that their patterns stand for."""
 
 import re
 from collections.abc import Iterator
 from datetime import date, datetime
 from pathlib import PurePosixPath
-from typing import Self
+from typing import Literal, NamedTuple, Self
 from urllib.parse import urlsplit
 from zoneinfo import ZoneInfo
 
@@ -15,13 +12,17 @@ import yaml
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
 
 from nyicap.errors import InputError, suggest
+from nyicap.inputs.bounded_yaml import BoundedLoader, syntax_error
 from nyicap.inputs.readers.formats import decode
-from nyicap.market.periods import add_months
+from nyicap.market.periods import add_months, capability_year, months_of, season_of
+from nyicap.warehouse.downloads.sources import SEASON_IDS, ready_entries
 from nyicap.warehouse.workspace import Workspace
 
 SETTINGS = "downloads.yaml"
 _PLACEHOLDER = re.compile(r"\{(\w*)\}")
+_SERVER = re.compile(r"^\w+://[^/?]*")
 _OF_MONTH = ("YYYY", "MM", "Month")
+_MOST_FILES = 20_000
 # Not strftime's, which follow the machine's language.
 _MONTHS = "January February March April May June July August September October November December"
 
@@ -29,6 +30,20 @@ _MONTHS = "January February March April May June July August September October N
 def today() -> date:
     """Return the date in New York."""
     return datetime.now(ZoneInfo("America/New_York")).date()
+
+
+class Target(NamedTuple):
+    """One file that an entry stands for."""
+
+    file: str
+    month: date | None = None
+    #: For a page of results: spot, monthly or strip.
+    auction: str | None = None
+
+    @property
+    def season(self) -> date | None:
+        """The first month of its season."""
+        return self.month and _season_start(self.month)
 
 
 class Download(BaseModel):
@@ -46,6 +61,11 @@ class Download(BaseModel):
     #: A server to ask in place of the one in `url`.
     mirror: str | None = None
     may_shrink: bool = False
+    #: The input table, and the market of its prices, that the file has to hold.
+    table: str | None = None
+    market: Literal["day_ahead", "real_time"] | None = None
+    #: Between two requests.
+    pause_seconds: float = Field(default=0, ge=0, le=600)
     #: For one whole attempt.
     timeout_seconds: float = Field(default=120, gt=0, le=3600)
     retries: int = Field(default=3, ge=0, le=8)
@@ -77,14 +97,14 @@ class Download(BaseModel):
     def _is_whole_pattern(self) -> Self:
         in_url, in_file = (set(_PLACEHOLDER.findall(text)) for text in (self.url, self.file))
         if not self.first_month:
-            if self.last_month or (in_url | in_file) & {*_OF_MONTH, "folder"}:
+            if self.last_month or (in_url | in_file) & {*_OF_MONTH, "folder", "auction"}:
                 raise ValueError("a monthly address needs a first_month")
             return self
         if self.first_month > (self.last_month or self.first_month):
             raise ValueError("the last month is before the first")
         for key, found, known in (
-            ("url", in_url, (*_OF_MONTH, "folder", "revision")),
-            ("file", in_file, _OF_MONTH),
+            ("url", in_url, (*_OF_MONTH, "folder", "revision", "auction", "season")),
+            ("file", in_file, (*_OF_MONTH, "auction")),
         ):
             if unknown := min(found - set(known), default=None):
                 raise ValueError(f"{key} has the unknown {{{unknown}}}; {suggest(unknown, known)}")
@@ -92,6 +112,8 @@ class Download(BaseModel):
                 raise ValueError(
                     f"with a first month, {key} needs {{YYYY}} and {{MM}} or {{Month}}"
                 )
+        if ("auction" in in_file) != bool(in_url & {"auction", "season"}):
+            raise ValueError("for pages of auction results, both url and file need {auction}")
         return self
 
     @property
@@ -99,30 +121,45 @@ class Download(BaseModel):
         """The server's name. The rest of an address may hold a password or a token."""
         return urlsplit(self.mirror or self.url).hostname
 
-    def files(self, day: date) -> Iterator[tuple[str, date | None]]:
-        """Yield each file with its month, up to the day's month."""
+    def targets(self, day: date) -> Iterator[Target]:
+        """Yield each file up to the day's month, or for auctions up to the month after it."""
         if not (month := self.first_month):
-            yield self.file, None
+            yield Target(self.file)
             return
-        while month <= min(day, self.last_month or day):
-            yield _filled(self.file, _names_of(month)), month
+        of_auctions = "{auction}" in self.file
+        latest = add_months(day, 1) if of_auctions else day
+        while month <= min(latest, self.last_month or latest):
+            wanted: list[tuple[date, str | None]] = [(month, None)]
+            if of_auctions:
+                wanted = [(month, "monthly"), (month, "spot")]
+                if month in (self.first_month, _season_start(month)):
+                    wanted.insert(0, (_season_start(month), "strip"))
+            for first, auction in wanted:
+                names = _names_of(first) | {"auction": auction or ""}
+                yield Target(_filled(self.file, names), first, auction)
             month = add_months(month, 1)
 
-    def address(self, month: date | None, revision: int = 1) -> str:
-        """Return the address of a month's file, or of a revision of it."""
-        names = {"revision": f"-Version-{revision}" if revision > 1 else ""}
-        if month:
-            names |= _names_of(month)
-            if "{folder}" in self.url:
-                if month.year not in self.folders:
-                    raise InputError(
-                        f"the folder of {month.year} is not known. Copy its number from the link "
-                        f"to one of that year's files into `folders: {{{month.year}: NUMBER}}` "
-                        f"in {SETTINGS}"
-                    )
+    def address(self, target: Target, revision: int = 1) -> str:
+        """Return a file's or a revision's address. An unknown {folder} or {season} stays in it."""
+        url, names = self.url, {"revision": f"-Version-{revision}" if revision > 1 else ""}
+        if month := target.month:
+            names |= _names_of(month) | {"auction": target.auction or ""}
+            if month.year in self.folders:
                 names["folder"] = self.folders[month.year]
-        url = _filled(self.url, names)
-        return self.mirror.rstrip("/") + re.sub(r"^\w+://[^/?]*", "", url) if self.mirror else url
+            if target.season in SEASON_IDS:
+                names["season"] = str(SEASON_IDS[target.season])
+        if target.auction == "strip":
+            url = re.sub("&month=[^&]*", "", url)
+        url = _filled(url, names)
+        return self.on_server(_SERVER.sub("", url)) if self.mirror else url
+
+    def on_server(self, path: str) -> str:
+        """Return the address of a path on the entry's server, or on its mirror."""
+        return (self.mirror or self.url.removesuffix(_SERVER.sub("", self.url))).rstrip("/") + path
+
+
+def _season_start(month: date) -> date:
+    return months_of(capability_year(month), season_of(month))[0]
 
 
 def _names_of(month: date) -> dict[str, str]:
@@ -163,26 +200,30 @@ def _read(workspace: Workspace) -> list[tuple[dict[str, object], Download]]:
 
 def _parse(text: str) -> list[tuple[dict[str, object], Download]]:
     """Return each entry's keys as written, and its Download. Raise if two write the same file."""
-    text = text.replace("\N{NO-BREAK SPACE}", " ")
     try:
-        entries, root = yaml.safe_load(text) or [], yaml.compose(text, yaml.SafeLoader)
-    except (yaml.YAMLError, ValueError) as error:
-        mark = getattr(error, "problem_mark", None)
-        cause = f"is not valid YAML: {getattr(error, 'problem', None) or error}"
-        raise InputError(cause, SETTINGS, mark.line + 1 if mark else None) from None
+        loader = BoundedLoader(text.replace("\N{NO-BREAK SPACE}", " "), SETTINGS)
+        root = loader.get_single_node()
+        # Counted first, since building a mapping adds the keys that it merges in.
+        nodes = root.value if isinstance(root, yaml.SequenceNode) else []
+        sizes = [len(node.value) for node in nodes]
+        entries = (loader.construct_document(root) if root else None) or []
+    except (yaml.YAMLError, ValueError, LookupError, AttributeError, TypeError) as error:
+        raise syntax_error(error, SETTINGS) from None
     if not isinstance(entries, list):
         raise InputError("expected a list, each entry with a url and a file", SETTINGS)
     parsed, lines = [], dict[str, int]()
-    for keys, node in zip(entries, root.value if entries and root else [], strict=True):
+    for keys, node, size in zip(entries, nodes, sizes, strict=True):
         line = node.start_mark.line + 1
         download = entry_of(keys, SETTINGS, line)
-        if len(node.value) > len(keys):
+        if size > len(keys):
             raise InputError("gives a key twice; start each entry with '- '", SETTINGS, line)
-        for file, _ in download.files(today()):
+        for file, *_ in download.targets(today()):
             if file in lines:
                 cause = f"the entry on line {lines[file]} writes {file} too"
                 raise InputError(cause, SETTINGS, line, "file")
             lines[file] = line
+        if len(lines) > _MOST_FILES:
+            raise InputError(f"stands for over {_MOST_FILES:,} files", SETTINGS, line)
         parsed.append((keys, download))
     return parsed
 
@@ -210,35 +251,3 @@ def entry_of(keys: object, file: str | None = None, line: int | None = None) -> 
             "model_type": "expected a url and a file, or a source",
         }.get(first["type"], first["msg"].removeprefix("Value error, "))
         raise InputError(cause, file, line, file and key) from None
-
-
-def ready_entries(today: date) -> dict[str, dict[str, object]]:
-    """Return the keys of downloads.yaml that each ready entry stands for, by its name."""
-    # The demand curves' revenue offset is measured over three years that end in August.
-    three_whole_years = date(today.year - (3 if today.month >= 9 else 4), 9, 1)
-
-    def prices(folder: str, name: str) -> dict[str, object]:
-        file = f"{{YYYY}}{{MM}}01{name}_csv.zip"
-        return {
-            "url": f"http://mis.nyiso.com/public/csv/{folder}/{file}",
-            "file": f"raw/energy/{folder}/{file}",
-            "first_month": three_whole_years,
-        }
-
-    documents, report = "https://www.nyiso.com/documents/20142", "ICAP-Market-Report-{Month}-{YYYY}"
-    return {
-        "market_report": {
-            "url": f"{documents}/{{folder}}/{report}{{revision}}.xlsx",
-            "file": f"raw/market/reports/{report}.xlsx",
-            # Each report repeats the earlier auctions, so the newest is enough.
-            "first_month": add_months(today, -1),
-            "folders": {2024: "42146126", 2025: "48997190", 2026: "56195933"},
-        },
-        "queue": {
-            "url": f"{documents}/1407078/NYISO-Interconnection-Queue.xlsx",
-            "file": "raw/queue/NYISO-Interconnection-Queue.xlsx",
-        },
-        "day_ahead_prices": prices("damlbmp", "damlbmp_zone"),
-        "real_time_prices": prices("rtlbmp", "rtlbmp_zone"),
-        "reserve_prices": prices("damasp", "damasp"),
-    }

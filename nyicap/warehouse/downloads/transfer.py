@@ -17,6 +17,7 @@ FIRST_WAIT_SECONDS = 2.0
 #: A server that asks for a longer pause is left alone until the next download.
 LONGEST_WAIT_SECONDS = 300
 _WORTH_RETRYING = (408, 425, 429, 500, 502, 503, 504)
+_BY_HAND = "Save the file from a browser into raw/; --dry-run lists its address"
 
 
 @dataclass(frozen=True)
@@ -37,9 +38,17 @@ class AbsentError(TransferError):
 class UnreachableError(TransferError):
     """The server is down, slow or busy, which may pass."""
 
-    def __init__(self, cause: str, wait_seconds: float = 0) -> None:
+    def __init__(
+        self, cause: str, wait_seconds: float = 0, concerns_one_file: bool = False
+    ) -> None:
         super().__init__(cause)
         self.wait_seconds = wait_seconds
+        #: Whether the server answered, and may well give other files.
+        self.concerns_one_file = concerns_one_file
+
+
+class TurnedAwayError(TransferError):
+    """The server gives its files to browsers only."""
 
 
 def fetch(url: str, timeout_seconds: float, retries: int) -> FetchedFile:
@@ -115,8 +124,14 @@ def _check_status(response: requests.Response) -> None:
         asked = None
         with suppress(urllib3.exceptions.InvalidHeader):
             asked = urllib3.Retry().get_retry_after(response.raw)
-        raise UnreachableError(cause, asked or 0)
+        raise UnreachableError(cause, asked or 0, response.status_code >= 500 and not asked)
     if response.status_code in (404, 410):
         raise AbsentError(cause)
+    if response.status_code == 202:
+        raise TurnedAwayError(
+            f"{cause} and sent no file, as NYISO's does to some hosts. {_BY_HAND}"
+        )
+    if response.status_code == 403:
+        raise TransferError(f"{cause}. {_BY_HAND}")
     if response.status_code != 200:
         raise TransferError(cause)

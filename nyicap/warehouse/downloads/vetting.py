@@ -2,10 +2,16 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from datetime import date
 
-from nyicap.errors import InputError
+import polars as pl
+
+from nyicap.errors import InputError, some
 from nyicap.inputs.readers.raw import raw_files, read_tables
+from nyicap.market.periods import add_months
+from nyicap.schemas.energy import TIME_ZONE
 from nyicap.warehouse.build.trial import Trial
+from nyicap.warehouse.downloads.entries import Download, Target
 from nyicap.warehouse.downloads.transfer import FetchedFile
 from nyicap.warehouse.workspace import Workspace
 
@@ -20,9 +26,14 @@ _IF_RIGHT = "If that is right, fetch it with --may-shrink"
 class Candidate:
     """A fetched file that differs from the one in raw/."""
 
-    file: str
+    download: Download
+    target: Target
+    revision: int
     body: FetchedFile
-    may_shrink: bool
+
+    @property
+    def file(self) -> str:
+        return self.target.file
 
 
 def vet(trial: Trial, candidates: list[Candidate]) -> Iterator[tuple[Candidate, str | None]]:
@@ -35,7 +46,7 @@ def vet(trial: Trial, candidates: list[Candidate]) -> Iterator[tuple[Candidate, 
     listed, sound = raw_files(trial.copy.raw), []
     for new in candidates:
         cause = (
-            _what_is_lost(trial, new)
+            _how_misplaced(trial, new) or _what_is_lost(trial, new)
             if new.file in listed
             else "files with such a name are not read"
         )
@@ -63,6 +74,48 @@ def _try_scenarios(trial: Trial, group: list[Candidate]) -> Iterator[tuple[Candi
         yield from ((new, cause) for new in group)
 
 
+def _how_misplaced(trial: Trial, new: Candidate) -> str | None:
+    """Return how the file is another than its address stands for: in table, market or month."""
+    try:
+        frames = read_tables(trial.copy.raw, files=[new.file]).frames
+    except InputError:
+        return None  # The trial beside the other files says why.
+    download, (_, month, auction) = new.download, new.target
+    held = {name: frames[name] for name in frames["input_files"]["table_name"]}
+    table = download.table
+    if auction:
+        table = "market_results" if auction == "spot" else "forward_auctions"
+    if table and table not in held:
+        return f"it holds {some(held) or 'no rows'}, and not {table}"
+    for name, rows in held.items():
+        for column, meant in (("market", download.market), ("auction", auction)):
+            if meant and column in rows.columns and (others := set(rows[column]) - {meant}):
+                return f"its {column} is {some(sorted(others))}, and not {meant}"
+        found = _month_of(rows) if "hour_utc" in rows.columns or name == table else None
+        # A report that comes out late may hold the next month's auction too.
+        is_late = (
+            month and not auction and "month" in rows.columns and found == add_months(month, 1)
+        )
+        if month and found and found != month and not is_late:
+            return f"it is of {found:%Y-%m}, and not of {month:%Y-%m}"
+    return None
+
+
+def _month_of(rows: pl.DataFrame) -> date | None:
+    """Return the month of most of a file's hours, or that of its latest auction."""
+    if "hour_utc" in rows.columns:
+        hours = pl.col("hour_utc").dt.replace_time_zone("UTC").dt.convert_time_zone(TIME_ZONE)
+        month = hours.dt.date().dt.month_start().mode().max()
+    elif "month" in rows.columns:
+        month = pl.col("month").max()
+    elif "first_month" in rows.columns:
+        month = pl.col("first_month").min()
+    else:
+        return None
+    found: date | None = rows.select(month).item()
+    return found
+
+
 def _what_is_lost(trial: Trial, new: Candidate) -> str | None:
     """Return what the new file lacks of the old one, unless there is a reason for it."""
     path, content = trial.original.root / new.file, new.body.content
@@ -71,7 +124,7 @@ def _what_is_lost(trial: Trial, new: Candidate) -> str | None:
     after = _editions_and_rows(trial.copy, new.file)
     if before and after is not None and (lost := before.keys() - after.keys()):
         return f"the new file has no rows of {', '.join(sorted(lost))}"
-    if new.may_shrink:
+    if new.download.may_shrink:
         return None
     if before and old.startswith(content) and old[len(content) :].strip():
         return f"it is the old file cut short. {_IF_RIGHT}"
