@@ -30,7 +30,7 @@ class Upgrade:
     adapted: dict[str, bytes]
     #: The word `added`, `replaced` or `removed` for each file that changes.
     changes: dict[str, str] = field(default_factory=dict)
-    #: The reason for each file that stays different from this release's.
+    #: The reason for each file that stays different from this release's, or goes out of use.
     left: dict[str, str] = field(default_factory=dict)
     #: Why each scenario that ran before a forced upgrade now fails.
     broken: dict[str, str] = field(default_factory=dict)
@@ -69,7 +69,7 @@ def upgrade(workspace: Workspace, *, force: bool = False, dry_run: bool = False)
     shipped, record = shipped_files(), ShippedRecord.read(workspace.root)
     plan = _plan(workspace, shipped, record)
     if plan.changes:
-        _try_out(workspace, plan, force)
+        _try_out(workspace, plan, record, force)
     if dry_run:
         return plan
 
@@ -158,9 +158,10 @@ def _provenance_without_users_files(
     }
 
 
-def _try_out(workspace: Workspace, plan: Upgrade, force: bool) -> None:
+def _try_out(workspace: Workspace, plan: Upgrade, record: ShippedRecord, force: bool) -> None:
     """Take what would not work beside the user's files out of the plan, and check the rest."""
     from nyicap.warehouse.build.trial import trial_of
+    from nyicap.warehouse.superseded import superseded_files
 
     with trial_of(workspace) as trial:
         while True:
@@ -183,6 +184,9 @@ def _try_out(workspace: Workspace, plan: Upgrade, force: bool) -> None:
             for file in held:
                 del plan.changes[file]
                 plan.left[file] = f"the new one would not work here: {files[file]}"
+        unedited = (plan.offered.keys() | record.files.keys()) - plan.left.keys()
+        for file, how in superseded_files(workspace, trial.copy, unedited).items():
+            plan.left[file] = f"{plan.left.get(file, 'it is your own')}, but {how}"
     if plan.broken and not force:
         causes = "".join(f"\n  {name}: {cause}" for name, cause in plan.broken.items())
         raise InputError(

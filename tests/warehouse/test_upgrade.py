@@ -194,3 +194,35 @@ def test_a_users_file_in_a_checkout_is_not_taken_for_a_shipped_one(release):
     assert release.unedited_shipped([PEAKS, NEW_PEAKS]) == {PEAKS}
     assert upgrade_notice(release) is None
     assert "upgrade it with Git" in init(release, "--upgrade", exit_code=2)
+
+
+def test_a_new_edition_that_takes_the_place_of_an_edit_says_so(mine, release):
+    rows = (mine.root / PEAKS).read_text(encoding="utf-8")
+    release.write(old := "raw/gold_book/2040/peak_forecast.csv", rows.encode())
+    release.write(
+        "raw/gold_book/2040/provenance.yaml", b"{source: Ours, files: [peak_forecast.csv]}"
+    )
+    follows = b"extends: baseline\ninputs: {peak_forecast: latest}\n"
+    mine.write("scenarios/follows.yaml", follows)
+    init(mine, "--upgrade")
+    header, *lines = rows.splitlines()
+    line = next(line for line in lines if "NYC," in line and "2026" in line)
+    place = header.split(",").index("peak_mw")
+
+    def with_peak(mw):
+        cells = line.split(",")
+        return ",".join([*cells[:place], mw, *cells[place + 1 :]])
+
+    edit(mine, old, line, with_peak("11001"))
+    edit(mine, PEAKS, line, with_peak("11001"))
+    release.write("raw/gold_book/2041/peak_forecast.csv", rows.encode())
+    said = init(mine, "--upgrade", "--dry-run")
+    assert (
+        f"{old}: you edited it, but edition 2041 of peak_forecast takes the place of 1 row of it "
+        "in follows. Make your change in raw/gold_book/2041/peak_forecast.csv, or pin" in said
+    )
+    assert f"{PEAKS}: you edited it\n" in said  # The scenarios that read it pin its edition.
+
+    mine.write(old, rows.encode())
+    mine.write(own := "raw/gold_book/2040/mine.csv", f"{header}\n{with_peak('11002')}\n".encode())
+    assert f"{own}: it is your own, but edition 2041" in init(mine, "--upgrade")

@@ -1,6 +1,8 @@
+import csv
 import json
 
 import pytest
+import xlsxwriter
 from click.testing import CliRunner
 from inputs.readers import nyiso_layouts as layouts
 from inputs.readers.workbook_builders import write_book
@@ -64,3 +66,19 @@ def test_bad_input_exits_with_2(tmp_path, name, table, message):
     result = nyicap_read(tmp_path / name, "--table", table)
     assert (result.exit_code, result.stdout) == (2, "")
     assert message in result.stderr
+
+
+def test_text_that_looks_like_a_formula_is_guarded_and_reads_back(tmp_path):
+    names = ["=SUM(1,2)", "+1+2", "-2+3", "@A1", "'=quoted", '="7"&A1', "O'Brien", "a=b"]
+    path = tmp_path / "offers.xlsx"
+    with xlsxwriter.Workbook(path, {"strings_to_formulas": False}) as book:
+        sheet = book.add_worksheet()
+        rows = [["offer", "location", "mw", "price"], *([name, "NYC", 1, 0] for name in names)]
+        for number, row in enumerate(rows):
+            sheet.write_row(number, 0, row)
+    printed = CliRunner().invoke(main, ["read", str(path), "--format", "csv"]).stdout
+    cells = [row[0] for row in csv.reader(printed.splitlines()[1:])]
+    assert cells == [f"'{name}" for name in names[:6]] + names[6:]
+    (again := tmp_path / "offers.csv").write_text(printed)
+    rows = json.loads(CliRunner().invoke(main, ["read", str(again), "--format", "json"]).stdout)
+    assert [row["offer"] for row in rows] == names

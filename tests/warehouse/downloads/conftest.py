@@ -1,10 +1,12 @@
 import json
+from datetime import date
 
 import pytest
 from click.testing import CliRunner
 from warehouse.downloads.loopback import serving
 
 from nyicap.cli import main
+from nyicap.warehouse.downloads import entries, updating
 from nyicap.warehouse.workspace import Workspace
 
 
@@ -12,6 +14,16 @@ from nyicap.warehouse.workspace import Workspace
 def server(monkeypatch):
     with serving(monkeypatch) as server:
         yield server
+
+
+@pytest.fixture
+def set_day(monkeypatch):
+    def set_day(*day):
+        for module in (entries, updating):
+            monkeypatch.setattr(module, "today", lambda: date(*day))
+
+    set_day(2024, 7, 10)
+    return set_day
 
 
 @pytest.fixture

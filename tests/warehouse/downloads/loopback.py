@@ -24,7 +24,7 @@ class _Handler(BaseHTTPRequestHandler):
     def do_GET(self):
         path = self.path.partition("?")[0]
         self.server.asked.append(path)
-        answer = self.server.answers.get(path, 404)
+        answer = self.server.answers.get(self.path, self.server.answers.get(path, 404))
         if isinstance(answer, list):  # In turn, and then the last one again.
             answer = answer.pop(0) if len(answer) > 1 else answer[0]
         if not isinstance(answer, Answer):
@@ -49,7 +49,7 @@ class _Handler(BaseHTTPRequestHandler):
 
 @contextmanager
 def serving(monkeypatch):
-    """A server with `url`, `answers` by path, and the paths `asked` for so far."""
+    """A server with `url`, `answers` by path (a query may follow), and the paths `asked` for."""
     server = ThreadingHTTPServer(("127.0.0.1", 0), _Handler)
     server.url, server.answers, server.asked = f"http://127.0.0.1:{server.server_port}", {}, []
     attempt = transfer._attempt

@@ -10,19 +10,12 @@ from inputs.readers.workbook_builders import write_book
 
 from nyicap.errors import InputError
 from nyicap.inputs.readers.raw import read_raw
-from nyicap.warehouse.downloads import entries, fetch_all, read_downloads, updating
+from nyicap.warehouse.downloads import fetch_all, read_downloads
 
 REPORTS = "/documents/20142/42146126/ICAP-Market-Report"
 
 
-@pytest.fixture(autouse=True)
-def set_day(monkeypatch):
-    def set_day(*day):
-        for module in (entries, updating):
-            monkeypatch.setattr(module, "today", lambda: date(*day))
-
-    set_day(2024, 7, 10)
-    return set_day
+pytestmark = pytest.mark.usefixtures("set_day")
 
 
 @pytest.fixture
@@ -56,6 +49,11 @@ def test_the_ready_entries_give_nyisos_addresses(server, download, set_day):
         f"{prices}/damlbmp/20241201damlbmp_zone_csv.zip",
         f"{prices}/rtlbmp/20250101rtlbmp_zone_csv.zip",
         f"{prices}/damasp/20250101damasp_csv.zip",
+    ]
+    rows = download("load", "five_minute_load", "--from", "2025-01", "--dry-run")
+    assert [row["url"] for row in rows] == [
+        f"{prices}/palIntegrated/20250101palIntegrated_csv.zip",
+        f"{prices}/pal/20250101pal_csv.zip",
     ]
     assert "20210901" in download("day_ahead_prices", "--dry-run")[0]["file"]
 
@@ -106,7 +104,10 @@ def test_a_new_years_folder_is_asked_of_the_user(empty, server, download, set_da
     set_day(2031, 1, 5)
     entry = f"- {{source: market_report, first_month: 2031-01, mirror: '{server.url}'"
     empty.write("downloads.yaml", f"{entry}}}".encode())
-    assert "`folders: {2031: NUMBER}`" in download(exit_code=1)[0]["detail"]
+    [row] = download()
+    assert row["status"] == "skipped" and "`folders: {2031: NUMBER}`" in row["detail"]
+    assert fetch_all(empty) == ([], []) and not server.asked
+    assert download("market_report", exit_code=1) == [row]
     empty.write("downloads.yaml", f"{entry}, folders: {{2031: 77}}}}".encode())
     assert statuses(download("market_report")) == ["not out yet"]
     assert server.asked[0] == "/documents/20142/77/ICAP-Market-Report-January-2031.xlsx"
@@ -157,20 +158,84 @@ def test_a_mistake_in_the_list_is_named(empty, text, message):
     assert message in str(error.value)
 
 
-def test_a_months_prices_are_fetched_again_while_they_grow(empty, server, download):
-    def month(days):
-        header = '"Time Stamp","Name","PTID","LBMP ($/MWHr)"\n'
-        with zipfile.ZipFile(content := io.BytesIO(), "w") as archive:
-            for day in range(1, days + 1):
-                rows = (
-                    f'"07/{day:02}/2024 {hour:02}:00","N.Y.C.",61761,40\n' for hour in range(24)
-                )
-                archive.writestr(f"202407{day:02}damlbmp_zone.csv", header + "".join(rows))
-        return content.getvalue()
+PRICES = "/public/csv/damlbmp/20240701damlbmp_zone_csv.zip"
 
+
+def zipped(days, month=7, report="damlbmp_zone"):
+    """Some days of NYC's hourly prices or load, as NYISO zips them."""
+    header, cells = '"Time Stamp","Name","PTID","LBMP ($/MWHr)"\n', '"N.Y.C.",61761,40'
+    if report == "palIntegrated":
+        header = '"Time Stamp","Time Zone","Name","PTID","Integrated Load"\n'
+        cells = '"EDT","N.Y.C.",61761,7000'
+    with zipfile.ZipFile(content := io.BytesIO(), "w") as archive:
+        for day in days:
+            rows = (f'"{month:02}/{day:02}/2024 {hour:02}:00",{cells}\n' for hour in range(24))
+            archive.writestr(f"2024{month:02}{day:02}{report}.csv", header + "".join(rows))
+    return content.getvalue()
+
+
+def test_a_months_prices_are_fetched_again_while_they_grow(empty, server, download):
     for days, status, kept_days in ((9, "added", 9), (10, "updated", 10), (4, "refused", 10)):
-        server.answers["/public/csv/damlbmp/20240701damlbmp_zone_csv.zip"] = month(days)
+        server.answers[PRICES] = zipped(range(1, days + 1))
         options = ("--from", "2024-07", "--mirror", server.url)
         rows = download("day_ahead_prices", *options, exit_code=2 * (status == "refused"))
         assert statuses(rows) == [status]
         assert read_raw(empty.raw)["energy_prices"].height == 24 * kept_days
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (zipped([30], month=6), "it is of 2024-06, and not of 2024-07"),
+        (zipped([1], report="rtlbmp_zone"), "real_time"),
+    ],
+    ids=["month", "market"],
+)
+def test_another_file_than_the_address_stands_for_is_refused(
+    empty, server, download, content, cause
+):
+    server.answers[PRICES] = content
+    [row] = download("day_ahead_prices", "--from", "2024-07", "--mirror", server.url, exit_code=2)
+    assert cause in row["detail"] and not any(empty.raw.iterdir())
+
+
+def test_so_is_last_months_report(server, download, report):
+    server.answers[f"{REPORTS}-July-2024.xlsx"] = report(6)
+    [row] = download("market_report", "--from", "2024-07", "--mirror", server.url, exit_code=2)
+    assert row["detail"] == "it is of 2024-06, and not of 2024-07"
+
+
+def test_an_empty_202_says_to_use_a_browser(server, download):
+    server.answers[PRICES.replace("0701", "0601")] = 202
+    rows = download("day_ahead_prices", "--from", "2024-06", "--mirror", server.url, exit_code=1)
+    assert all("from a browser into raw/" in row["detail"] for row in rows)
+    assert len(rows) == 2 and len(server.asked) == 1
+
+
+@pytest.mark.parametrize(
+    ("answers", "kept", "stays_open"),
+    [
+        ({3: 1.8}, 1.8, False),
+        ({1: 1.5, 3: 1.8, 7: 1.9}, 1.9, False),
+        ({1: 1.5, 2: 202, 3: 403}, 1.5, False),
+        ({1: 1.5, 2: 500, 3: 1.8}, 1.8, True),
+        ({1: 1.5, 2: 429, 3: 1.8}, 1.5, True),
+        ({1: 1.5, 2: b"PK\x03\x04 and no more"}, 1.5, True),
+    ],
+)
+def test_the_last_good_revision_is_kept(empty, server, download, report, answers, kept, stays_open):
+    """A decimal is a report with that strip price, and any other answer a failure."""
+    for number, answer in answers.items():
+        path = f"{REPORTS}-April-2024{f'-Version-{number}' * (number > 1)}.xlsx"
+        server.answers[path] = report(4, answer) if isinstance(answer, float) else answer
+    options = ("market_report", "--from", "2024-04", "--until", "2024-04", "--mirror", server.url)
+    [row] = download(*options)
+    results = read_raw(empty.raw)["market_results"].filter(month=date(2024, 4, 1), locality="NYCA")
+    assert (row["status"], results["strip_price"].item()) == ("added", kept)
+    assert bool(row["detail"]) == bool(download(*options, "--dry-run")) == stays_open
+
+
+def test_a_name_with_spaces_for_hyphens_is_found(server, download, report):
+    server.answers[f"{REPORTS}-July-2024.xlsx".replace("-", "%20")] = report(7)
+    rows = download("market_report", "--from", "2024-07", "--mirror", server.url)
+    assert statuses(rows) == ["added"]
