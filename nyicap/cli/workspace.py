@@ -121,6 +121,7 @@ def run(
         print_rows(summary.results, output_format)
     elif summary.results.height:
         _print_prices(summary.results, in_brief=bool(summary.outlook) and not (scenarios or years))
+        _print_requirements(summary.requirements, scenarios)
     if summary.caveats:
         progress("\n".join(["", *summary.caveats]))
     if summary.outlook:
@@ -143,6 +144,16 @@ def _print_prices(results: "pl.DataFrame", in_brief: bool) -> None:
             "\nClearing prices in $/kW-month of UCAP. Winter starts in November of its year.\n"
         )
         print_rows(price_table(results))
+
+
+def _print_requirements(path: "pl.DataFrame", scenarios: tuple[str, ...]) -> None:
+    from nyicap.report import DEFAULT_SCENARIO
+    from nyicap.report.requirement_path import PATH_LEGEND
+
+    if path.height:
+        click.echo(f"\nThe requirements of {', '.join(scenarios or [DEFAULT_SCENARIO])}.")
+        click.echo(f"{PATH_LEGEND}\n")
+        print_rows(path, decimals=1)
 
 
 def _print_outlook(outlook: "Outlook") -> None:

@@ -8,8 +8,10 @@ import polars as pl
 
 from nyicap.errors import some, span
 from nyicap.inputs.editions import DATED_BY, gold_book_warning
+from nyicap.model.notes import WARNING
 from nyicap.report import DEFAULT_SCENARIO, forwards
-from nyicap.schemas.results import CLEARING_RESULTS
+from nyicap.report.requirement_path import requirement_path
+from nyicap.schemas.results import CLEARING_RESULTS, MONTHLY_DEMAND_CURVES, SECURITY_MARGINS
 from nyicap.schemas.warehouse import INPUTS, PARTITION_INPUTS, RESULTS
 from nyicap.warehouse.storage.database import Connection
 from nyicap.warehouse.storage.reading import open_warehouse, select, select_view
@@ -20,6 +22,7 @@ _MOST_LINES = 6
 _NAMES_A_SLIP = pl.col("note").str.contains(r", (line|row) \d| overrides the ")
 _NOTE_TABLES = [name for name in RESULTS if name.endswith("_notes")]
 _KEY = ["scenario", "year"]
+_OF_SCENARIOS = "scenario IN (SELECT unnest(?))"
 
 
 @dataclass(frozen=True)
@@ -50,6 +53,8 @@ class RunSummary:
     results: pl.DataFrame
     caveats: list[str]
     outlook: Outlook | None
+    #: The path of the IRM and LCRs in the scenarios that were named, or else in the outlook.
+    requirements: pl.DataFrame
 
 
 def summarize(workspace: Workspace, scenarios: Sequence[str], years: Sequence[int]) -> RunSummary:
@@ -59,27 +64,41 @@ def summarize(workspace: Workspace, scenarios: Sequence[str], years: Sequence[in
         notes = pl.concat(select(connection, RESULTS[t])[[*_KEY, "note"]] for t in _NOTE_TABLES)
         inputs = select(connection, PARTITION_INPUTS)
         outlook = _outlook(connection, scenarios or [DEFAULT_SCENARIO], years)
+        curves, margins = (
+            select(
+                connection,
+                RESULTS[table.name],
+                _OF_SCENARIOS,
+                [list(scenarios or [DEFAULT_SCENARIO])],
+            )
+            for table in (MONTHLY_DEMAND_CURVES, SECURITY_MARGINS)
+        )
         peaks, generators = (select(connection, INPUTS[name]) for name in DATED_BY)
     if scenarios:
         results = results.filter(pl.col("scenario").is_in(scenarios))
     if years:
         results = results.filter(pl.col("year").is_in(years))
     results = results.sort(*_KEY, "season", maintain_order=True)
-    notes, inputs = (
+    notes, inputs, curves, margins = (
         frame.join(results, _KEY, "semi").sort(_KEY, maintain_order=True)
-        for frame in (notes, inputs)
+        for frame in (notes, inputs, curves, margins)
     )
+    is_warning = pl.col("note").str.starts_with(WARNING)
+    warnings = notes.filter(is_warning).with_columns(pl.col("note").str.strip_prefix(WARNING))
+    notes = notes.remove(is_warning)
     stale = gold_book_warning(peaks, generators, date.today())
     return RunSummary(
         results,
         [
             *_at_most(list(_shortfalls(results)), "Shortfall", "clearing_results"),
+            *_notes(warnings, "Warning"),
             *_notes(notes.filter(_NAMES_A_SLIP)),
             *_at_most(list(_notes(notes.remove(_NAMES_A_SLIP))), "Note", ", ".join(_NOTE_TABLES)),
             *_inferred_note(inputs),
             *([f"Warning: {stale}"] if stale else []),
         ],
         outlook,
+        requirement_path(curves, margins),
     )
 
 
@@ -118,7 +137,7 @@ def _at_most(lines: list[str], kind: str, where: str) -> list[str]:
     return [*lines[: _MOST_LINES - 1], f"{kind}: {len(lines) - _MOST_LINES + 1} more in {where}"]
 
 
-def _notes(notes: pl.DataFrame) -> Iterator[str]:
+def _notes(notes: pl.DataFrame, kind: str = "Note") -> Iterator[str]:
     """Yield each note once, with its scenarios and years."""
     grouped = notes.group_by("note", maintain_order=True).agg(
         pl.col("scenario").unique(maintain_order=True), pl.col("year").unique().sort()
@@ -126,7 +145,7 @@ def _notes(notes: pl.DataFrame) -> Iterator[str]:
     # A caveat on many results matters more than one on a few.
     reach = pl.col("scenario").list.len() * pl.col("year").list.len()
     for note, names, years in grouped.sort(reach, descending=True, maintain_order=True).rows():
-        yield f"Note ({some(names)}; {span(years)}): {note}"
+        yield f"{kind} ({some(names)}; {span(years)}): {note}"
 
 
 def _shortfalls(results: pl.DataFrame) -> Iterator[str]:

@@ -55,7 +55,7 @@ def test_the_checks(assets):
         "gold_book/peak_forecast": {"gold_book_is_fresh"},
         "fleet": {"inputs_are_valid", "response_is_an_equilibrium"},
         "supply_stacks": {"inputs_are_valid"},
-        "demand_curves": {"inputs_are_valid"},
+        "demand_curves": {"inputs_are_valid", "localities_are_secure"},
         "clearing_results": {"inputs_are_valid", "requirements_are_met", *INVARIANTS},
     }
     assert {"awards_within_offers", "prices_nested", "mw_conserved"} <= INVARIANTS.keys()

@@ -24,6 +24,7 @@ TABLES = (
 )
 PERIOD = ["year", "season", "month"]
 _CURVE = ("ucap_reference_price", "ucap_max_price", "zero_crossing_pct")
+_LIMIT = "transmission_limit_mw"
 _IDENTITY = ["resource", "zone", "locality", "technology", "policy"]
 #: The categories of resources that have a part of the change to themselves.
 _OWN_PARTS = {CATEGORY: "reconciliation", "entry": "decided_entry"}
@@ -63,6 +64,7 @@ class Pair:
         )
         return [
             ("load", "peak_mw", curves),
+            ("requirement", _LIMIT, curves.drop_nulls([f"{_LIMIT}_a", f"{_LIMIT}_b"])),
             ("requirement", "ucap_margin_pct", curves),
             *(("demand_curve", name, curves) for name in _CURVE),
             ("accreditation", "ucap_pct", resources),
@@ -101,9 +103,16 @@ def _paired_curves(a: Side, b: Side) -> pl.DataFrame:
         raise InputError(f"{names} have different areas, so their prices cannot be compared")
     key = [*PERIOD, "locality", "parent"]
     margin_pct = 100 * pl.col("ucap_requirement_mw") / pl.col("peak_mw")
+    # A security floor rises MW for MW with the peak, and any other requirement in proportion.
+    floor_pct = (
+        100 * (100 - pl.col("translation_factor_pct")) / (100 - pl.col("security_derate_pct"))
+    )
+    is_floor = pl.col("requirement_set_by") == "transmission_security"
     one, other = (
         side.frames["monthly_demand_curves"].select(
-            *key, "peak_mw", *_CURVE, ucap_margin_pct=margin_pct
+            *(*key, "peak_mw", *_CURVE, _LIMIT),
+            ucap_margin_pct=margin_pct,
+            ucap_per_load_pct=pl.when(is_floor).then(floor_pct).otherwise(margin_pct),
         )
         for side in (a, b)
     )

@@ -106,6 +106,10 @@ def _auctions(pair: Pair, switched: frozenset[str], months: list[date]) -> Itera
         return pl.col(f"{name}_{'b' if part in switched else 'a'}").alias(name)
 
     wanted, area = pl.col("month").is_in(months), ["month", "locality"]
+    peak_mw = figure("peak_mw", "requirement")
+    added_load_mw = figure("peak_mw", "load") - peak_mw
+    required_mw = peak_mw * figure("ucap_margin_pct", "requirement") / 100
+    required_mw += added_load_mw * figure("ucap_per_load_pct", "requirement") / 100
     curves = pair.curves.filter(wanted).select(
         *PERIOD,
         "locality",
@@ -113,9 +117,7 @@ def _auctions(pair: Pair, switched: frozenset[str], months: list[date]) -> Itera
         figure("ucap_reference_price", "demand_curve"),
         figure("ucap_max_price", "demand_curve"),
         figure("zero_crossing_pct", "demand_curve"),
-        ucap_requirement_mw=figure("peak_mw", "load")
-        * figure("ucap_margin_pct", "requirement")
-        / 100,
+        ucap_requirement_mw=required_mw,
     )
     deducted = figure("exported_ucap_mw", "imports") + figure("unoffered_ucap_mw", "offers")
     deducted += figure("missing_ucap_mw", "reconciliation")

@@ -8,7 +8,7 @@ import polars as pl
 
 from nyicap.market.periods import months_of
 from nyicap.model.explain.ineffective import note_unread_demand
-from nyicap.model.explain.requirements import note_requirements, requirement_set_by
+from nyicap.model.explain.requirements import requirement_caveats, requirement_set_by, warn_of_pins
 from nyicap.model.explain.rows import month_columns
 from nyicap.model.explain.security import short_margins
 from nyicap.model.explain.supply import ResourceSupply
@@ -107,7 +107,7 @@ def demand_notes(supply: ResourceSupply, margins: pl.DataFrame) -> Notes:
             for note in _caveats(own, solution.state.auctions.curves[number, area]):
                 notes.add(note, own.at.year)
     note_unread_demand(solution.resolved, notes)
-    note_requirements(solution, notes)
+    warn_of_pins(solution, notes)
     for sentence, years in short_margins(margins):
         for year in years:
             notes.add(WARNING + sentence, year)
@@ -116,6 +116,7 @@ def demand_notes(supply: ResourceSupply, margins: pl.DataFrame) -> Notes:
 
 def _caveats(own: AreaPeriod, curve: DemandCurve) -> Iterator[str]:
     at = own.at
+    yield from requirement_caveats(own, curve)
     if (line := at.parameters.triggers.awaited(at.month)) and at.season == "winter":
         yield f"{line} has not sold by the winter, so the parameters without it still apply."
     if at.is_interim and _shares_factor(at):
