@@ -8,7 +8,8 @@ SELECT
     sum(base_cost_usd) AS base_cost_usd,
     sum(locational_cost_usd) AS locational_cost_usd,
     sum(policy_cost_usd) AS policy_cost_usd,
-    sum(cost_usd) AS cost_usd
+    sum(cost_usd) AS cost_usd,
+    sum(supplemental_fee_usd) AS supplemental_fee_usd
 FROM consumer_costs
 GROUP BY scenario, year, locality
 ORDER BY scenario, year, locality

@@ -65,6 +65,18 @@ def test_in_a_shortage_only_what_was_bought_is_billed_and_a_surplus_is_credited(
         (450, 100, 350),
     ]
     assert result.bills_usd == {"long": -300 * 20_000, "short": 350 * 20_000}
+    assert [p.supplemental_fee_usd for p in result.positions] == [100 * 20_000] * 2
+
+
+@pytest.mark.parametrize(("upstate_mw", "state_short_mw"), [(650, 50), (750, 0)])
+def test_a_mw_that_is_short_in_nested_areas_is_billed_one_fee(upstate_mw, state_short_mw):
+    city = Requirement("city", "state", 300, 25, 110, 30)
+    holdings = [Holding("Upstate", "state", 600, upstate_mw), Holding("City", "city", 400, 200)]
+    result = settle([STATE, city], offers_of(("a", "state", 0, 1)), holdings)
+    # The city lacks 100 MW at its cap of $30. The state is billed what it lacks beyond those.
+    state_usd = state_short_mw * 20_000
+    fees = {name: cost.supplemental_fee_usd for name, cost in result.allocation.costs.items()}
+    assert fees == approx({"state": 0.6 * state_usd, "city": 100 * 30_000 + 0.4 * state_usd})
 
 
 @pytest.mark.parametrize("pricing", ["comparative", "additive", "blended"])
