@@ -125,6 +125,16 @@ def known_until(x: float | str) -> dict[str, object]:
     }
 
 
+def level(y: float) -> dict[str, object]:
+    """Return the layout of a dashed line across the chart, which the axis then reaches."""
+    stroke = {"color": theme.INK, "width": 1.5, "dash": "dash"}
+    return {
+        "shapes": [
+            {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": y, "y1": y, "line": stroke}
+        ]
+    }
+
+
 def band(key: Key, years: Sequence[int], low: pl.Series, high: pl.Series) -> list[Trace]:
     """Return a shaded band over consecutive years, or else a floating bar for each year."""
     if len(years) < 2 or not words.are_consecutive(years):

@@ -1,6 +1,6 @@
 """Set a reconciled scenario's nearest seasons beside the auctions, for the report and a run."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date
 
@@ -107,3 +107,19 @@ def _period(rows: pl.DataFrame) -> PricePeriod:
     )
     prices = {column: dict(means["locality", column].rows()) for column in columns}
     return PricePeriod(name, first["is_known"], prices, (rows["price_basis"] == "auction").all())
+
+
+def gap_part(annual_prices: pl.DataFrame, localities: Iterable[str]) -> str:
+    """Return a sentence on the gap's part of the last year's prices, if the scenario has a gap."""
+    last = annual_prices.filter(pl.col("year") == pl.max("year")).drop_nulls("gap_price")
+    if last.is_empty():
+        return ""
+    rows = {row["locality"]: row for row in last.iter_rows(named=True)}
+    parts = (
+        f"{words.dollars(rows[name]['gap_price'])} of {name}'s {words.dollars(rows[name]['price'])}"
+        for name in localities
+    )
+    return (
+        f"The gap to real auctions makes {words.listed(parts)} in "
+        f"{words.year_name(last['year'][0])}."
+    )

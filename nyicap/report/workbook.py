@@ -25,6 +25,7 @@ _TABLES = (
     *("simulation_monthly_results", "simulation_drivers", "reconciliation", "fleet_decisions"),
     *("monthly_exits", "price_sensitivity", "demand_curves", "resource_awards"),
     *("resource_revenues", "peaker_revenues", "consumer_costs", "bsm_determinations"),
+    *("security_margins", "adequacy_results"),
 )
 
 
@@ -77,6 +78,11 @@ def _sheets(results: Results) -> Iterator[ReportSheet]:
         "annual_prices",
         "Each year's mean price, with the part of it that the gap to real auctions makes.",
         with_kind(results["annual_prices"]),
+    )
+    yield ReportSheet(
+        "requirement_path",
+        "July's requirements in % of the peak, with the rule that set each.",
+        with_kind(results["requirement_path"]),
     )
     for name in _TABLES:
         rows, description = results[name].drop("run_id"), WAREHOUSE_TABLES[name].description

@@ -1,5 +1,6 @@
 -- What all UCAP costs consumers in each capability year at spot prices, and what that pays for.
--- An area's row is for its load outside the areas within it, so the rows add up.
+-- An area's row is for its load outside the areas within it, so the rows add up. The supplemental
+-- supply fee of a shortage comes on top of cost_usd.
 SELECT
     scenario,
     year,

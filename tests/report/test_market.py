@@ -5,10 +5,10 @@ import polars as pl
 import pytest
 
 import nyicap
-from nyicap.report.content import Charts, TableBlock
+from nyicap.report.content import Charts, Label, TableBlock, Text
 from nyicap.report.results import Results
 from nyicap.report.run_summary import summarize
-from nyicap.report.sections import fleet
+from nyicap.report.sections import fleet, payments, requirements
 from nyicap.warehouse.build.stages import Build
 from nyicap.warehouse.storage import load_table, open_warehouse
 from nyicap.warehouse.storage.draft import RunRecord
@@ -102,6 +102,21 @@ def test_builds_and_exits_are_charted_by_year_and_area(workspace):
         b for b in blocks if isinstance(b, TableBlock) and b.caption.startswith("Retained")
     )
     assert {row[0] for row in retained.rows} == set(decided.filter(decision="retained")["resource"])
+
+
+def test_a_short_margin_and_the_fee_of_a_shortage_are_said(workspace):
+    with open_warehouse(workspace) as connection:
+        results = Results(connection)
+        blocks = requirements.requirement_blocks(results.cases[0])
+        (costs,) = payments.consumer_cost_blocks(results)[0].views.values()
+    margins = load_table(workspace, "security_margins").filter(locality="NYC").sort("year")
+    panels = [block.figures for block in blocks if isinstance(block, Charts)][-1]
+    assert panels["NYC"]["data"][0]["y"] == pytest.approx(list(margins["margin_mw"]), abs=0.001)
+    said = " ".join(block.text for block in blocks if isinstance(block, Label))
+    assert f"by up to {-margins['margin_mw'].min():,.0f} MW" in said
+    fees = load_table(workspace, "consumer_costs").filter(year=2027)["supplemental_fee_usd"]
+    assert isinstance(costs[-1], Text)
+    assert f"${fees.sum() / 1e6:,.1f} million in 2027/28" in costs[-1].text
 
 
 def test_the_workbook_has_the_gaps_the_decisions_and_the_hindcast(workspace):

@@ -186,6 +186,36 @@ def test_the_gaps_are_shown_by_their_evidence(page, load):
     assert drawn["y"] == pytest.approx(gaps.sort("month")["gap_ucap_mw"].to_list(), abs=0.001)
 
 
+def test_the_gaps_part_and_the_rest_add_up_to_each_years_price(page, load):
+    section = show(page, "outlook", "reconciliation", Show="Winter")
+    drawn = traces(section.locator("figure", has_text="Winter price"), "NYC")
+    winters = load("clearing_results", scenario="outlook", locality="NYC", season="winter")
+    price, rest = (winters.sort("year")[name] for name in ("price", "unreconciled_price"))
+    assert drawn["Unreconciled"]["y"] == pytest.approx(list(rest), abs=0.001)
+    assert drawn["The gap's part"]["y"] == pytest.approx(list(price - rest), abs=0.001)
+    last = load("clearing_results", scenario="outlook", locality="NYC", year=2035)
+    part = abs((last["price"] - last["unreconciled_price"]).mean())
+    said = f"${part:.2f} of NYC's ${last['price'].mean():.2f}"
+    assert said in page.locator("#summary").inner_text()
+
+
+def test_the_requirements_path_names_the_rule_that_set_each(page, load):
+    section = show(page, "outlook", "requirements")
+    curves = load("monthly_demand_curves", scenario="outlook").sort("month")
+    july = curves.filter(pl.col("month").dt.month() == 7)
+    state, floors = july.filter(locality="NYCA"), july.filter(locality="NYC")
+    assert [row[1] for row in rows(section)[: state.height]] == [
+        f"{pct - 100:.1f}" for pct in state["requirement_pct"]
+    ]
+    in_ucap = 100 * (state["ucap_requirement_mw"] / state["peak_mw"] - 1)
+    assert traces(section, "NYCA, IRM")["In UCAP"]["y"] == pytest.approx(list(in_ucap), abs=0.001)
+    floors = floors.filter(requirement_set_by="transmission_security")
+    drawn = traces(section, "NYC, LCR")["At the security floor"]
+    assert drawn["x"] == list(floors["year"]) != []
+    assert drawn["y"] == pytest.approx(list(floors["security_floor_pct"]), abs=0.001)
+    assert "transmission_security: true" in show(page, "tdi", "requirements").inner_text()
+
+
 def test_the_hindcast_is_the_commands_and_says_where_to_get_more(page, built_workspace):
     forecasts = Hindcast.of(built_workspace.root, all_results=True).forecasts.filter(lead="month")
     section = show(page, "outlook", "hindcast", Lead="A month ahead")
@@ -239,7 +269,7 @@ def test_the_bands_are_those_of_the_simulation(page, simulated):
 def test_each_section_says_what_kind_of_figures_it_shows(page, scenario, kind, says):
     assert says in show(page, scenario, "summary").locator(".label").first.inner_text()
     subjects = page.locator("section:not(#mitigation) .subject").all_inner_texts()
-    assert subjects == [f"{scenario} {kind}"] * 13
+    assert subjects == [f"{scenario} {kind}"] * 14
 
 
 def test_any_auction_can_be_picked(page, load):

@@ -55,3 +55,16 @@ def season_table(
         ],
         groups=[("", 1), *((locality, 2) for locality in case.areas.names)],
     )
+
+
+def year_table(
+    case: ReportCase, caption: str, frame: pl.DataFrame, cells: Iterable[str | Cell]
+) -> TableBlock:
+    """Return a table of years by locality, from a cell for each row of the frame."""
+    cell_of = dict(zip(frame["year", "locality"].rows(), cells, strict=True))
+    localities = [name for name in case.areas.names if name in frame["locality"]]
+    rows = [
+        [words.year_name(year), *(cell_of.get((year, name), words.BLANK) for name in localities)]
+        for year in case.years
+    ]
+    return TableBlock(caption, ["Year", *localities], rows)

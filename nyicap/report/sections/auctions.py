@@ -1,4 +1,4 @@
-"""The sections on how prices come about: supply against demand, and the reconciliation's gaps."""
+"""The section on how prices come about: supply against demand."""
 
 from collections.abc import Iterator
 
@@ -7,12 +7,9 @@ import polars as pl
 from nyicap.report import charts, crossings, theme, words
 from nyicap.report.content import (
     Block,
-    Cell,
     Charts,
     Footnote,
     Key,
-    Label,
-    Missing,
     Picker,
     PlotlyFigure,
     Text,
@@ -21,7 +18,6 @@ from nyicap.report.content import (
 )
 from nyicap.report.crossings import AreaCrossing, ChartPoint
 from nyicap.report.results import ReportCase
-from nyicap.report.sections import ACTUAL, by_locality, season_table
 
 _SUPPLY, _DEMAND = Key("Supply", theme.BLUE), Key("Demand curve", theme.ORANGE)
 _CROSSING, _REFERENCE = Key("Crossing", theme.INK, "dot"), Key("Requirement", theme.ORANGE, "ring")
@@ -30,15 +26,6 @@ _RECONCILED = (
     " This auction has been held, and the supply is reconciled to its result: the price is no "
     "forecast, and MW that NYISO's results do not give are worked back from it."
 )
-
-_EVIDENCE = {
-    "auction": Key("From the month's auction", theme.INK, "area"),
-    "forward": Key("Carried, and moved toward forward prices", theme.ORANGE, "area"),
-    "carried": Key("Carried from earlier auctions", theme.GREY, "area"),
-}
-_FORECAST, _UNRECONCILED = Key("Forecast", theme.BLUE), Key("Unreconciled", theme.ORANGE, "dashed")
-#: The charts end this many years after the last with evidence of its own, since the gaps repeat.
-_YEARS_CARRIED = 1
 
 
 def _nesting_note(case: ReportCase) -> Footnote:
@@ -159,68 +146,3 @@ def _sensitivity_figure(rows: pl.DataFrame) -> PlotlyFigure:
     curve = charts.line(Key("Price", theme.TEAL), rows["change_ucap_mw"], rows["price"])
     x = charts.titled("UCAP added or removed, MW") | charts.MW | {"zeroline": True}
     return charts.figure([curve | {"mode": "lines+markers"}], x, charts.DOLLARS, height=340)
-
-
-def reconciliation_blocks(case: ReportCase) -> list[Block]:
-    if case["reconciliation"].is_empty():
-        text = "The scenario takes its fleet at its word. To tie it to real auctions, give it"
-        return [Missing(text, "reconcile: true")]
-    last_year = max(case.months.filter(pl.col("evidence") != "carried")["year"], default=None)
-    near = case.months.filter(pl.col("year") <= (last_year or case.years[0]) + _YEARS_CARRIED)
-    rows = by_locality(near)
-    gaps = {
-        name: charts.figure(
-            _gap_traces(rows[name]), charts.MONTHS, charts.MW, barmode="relative", height=200
-        )
-        for name in case.areas.names
-    }
-    prices = {
-        name: charts.figure(_price_traces(rows[name]), charts.MONTHS, charts.DOLLARS, height=200)
-        for name in case.areas.names
-    }
-    seasons = case["seasonal_prices"]
-    return [
-        Label(
-            "Inferred",
-            "Each area's supply is moved by the gap that makes its auctions clear at their real "
-            "prices, and that gap is carried forward by season. So a match with those prices is "
-            "built in, and tests nothing: see Hindcast.",
-        ),
-        Charts("Real less modelled supply, in MW of UCAP", gaps, list(_EVIDENCE.values())),
-        Charts(
-            f"Price with and without the gaps, in {words.PRICE_UNIT}",
-            prices,
-            [ACTUAL, _FORECAST, _UNRECONCILED],
-        ),
-        season_table(
-            case,
-            "Mean gap in MW, with what reconciling adds to the price beneath, in $/kW-month",
-            seasons,
-            (
-                Cell(words.number(gap_mw, plus="+"), words.number(effect, 2, plus="+"))
-                for gap_mw, effect in seasons["gap_ucap_mw", "gap_price"].rows()
-            ),
-        ),
-        Footnote(
-            "A locality's gap includes those within it. Reconciling also corrects the requirement "
-            "and the curve where results show them. The unreconciled price keeps the entries and "
-            "exits that were decided with the gaps."
-        ),
-    ]
-
-
-def _gap_traces(rows: pl.DataFrame) -> Iterator[Trace]:
-    for evidence, key in _EVIDENCE.items():
-        if (own := rows.filter(evidence=evidence)).height:
-            yield charts.bars(key, own["month"], own["gap_ucap_mw"])
-
-
-def _price_traces(rows: pl.DataFrame) -> Iterator[Trace]:
-    for key, price, own in (
-        (ACTUAL, "auction_price", rows.filter("is_known")),
-        (_FORECAST, "price", rows.remove("is_known")),
-        (_UNRECONCILED, "unreconciled_price", rows),
-    ):
-        if own.height:
-            dash = "dot" if key is _UNRECONCILED else "solid"
-            yield charts.monthly(key, own, price, dash=dash)

@@ -41,6 +41,8 @@ _COST_PARTS = {
     "Going-forward cost": ("going_forward_cost_kw_yr",),
 }
 
+#: Less than this rounds to $0.0 million.
+_LEAST_FEE_USD = 50_000
 _COST_BUCKETS = {
     "base_cost_usd": Key("Statewide price", "#3c4a5c", "area"),
     "locational_cost_usd": Key("Locational premiums", theme.GREY, "area"),
@@ -269,4 +271,18 @@ def _consumer_costs(case: ReportCase) -> list[Block]:
             ["Year", *(key.name for key in by_area), "Total"],
             [[words.year_name(year), *map(words.number, values)] for year, *values in rows],
         ),
+        *_supplemental_fees(totals),
     ]
+
+
+def _supplemental_fees(totals: pl.DataFrame) -> list[Block]:
+    """Return a sentence on the fees that load pays in a shortage, if there are any."""
+    fees = totals.filter(pl.col("supplemental_fee_usd") >= _LEAST_FEE_USD)
+    if fees.is_empty():
+        return []
+    each = (
+        f"{words.number(usd / 1e6, 1, '$')} million in {words.year_name(year)}"
+        for year, usd in fees["year", "supplemental_fee_usd"].rows()
+    )
+    text = "On top of that, load in an area that is short pays a supplemental supply fee"
+    return [Text(f"{text}: {words.listed(each)}.")]

@@ -31,16 +31,16 @@ _KEY = ["table_name", "file", "edition"]
 
 
 def headline_blocks(case: ReportCase) -> list[Block]:
+    points = (
+        _highest_price(case),
+        forwards.gap_part(case["annual_prices"], case.areas.names),
+        _shortfalls(case) + _shortfall_chance(case),
+        _consumer_cost(case),
+    )
     return [
         Text(case.description),
         Cards(f"Mean price of {words.span(case.years)}", list(_price_cards(case))),
-        Points(
-            [
-                _highest_price(case),
-                _shortfalls(case) + _shortfall_chance(case),
-                _consumer_cost(case),
-            ]
-        ),
+        Points(list(filter(None, points))),
         Label(case.kind.word, case.kind.value + _known_months_note(case)),
         _assumptions(case),
         *_first_caveat(case),
