@@ -11,7 +11,7 @@ from nyicap.inputs.editions import DATED_BY, gold_book_warning
 from nyicap.model.notes import WARNING
 from nyicap.report import DEFAULT_SCENARIO, forwards
 from nyicap.report.requirement_path import requirement_path
-from nyicap.schemas.results import CLEARING_RESULTS, MONTHLY_DEMAND_CURVES, SECURITY_MARGINS
+from nyicap.schemas.results import CLEARING_RESULTS
 from nyicap.schemas.warehouse import INPUTS, PARTITION_INPUTS, RESULTS
 from nyicap.warehouse.storage.database import Connection
 from nyicap.warehouse.storage.reading import open_warehouse, select, select_view
@@ -64,14 +64,10 @@ def summarize(workspace: Workspace, scenarios: Sequence[str], years: Sequence[in
         notes = pl.concat(select(connection, RESULTS[t])[[*_KEY, "note"]] for t in _NOTE_TABLES)
         inputs = select(connection, PARTITION_INPUTS)
         outlook = _outlook(connection, scenarios or [DEFAULT_SCENARIO], years)
-        curves, margins = (
-            select(
-                connection,
-                RESULTS[table.name],
-                _OF_SCENARIOS,
-                [list(scenarios or [DEFAULT_SCENARIO])],
-            )
-            for table in (MONTHLY_DEMAND_CURVES, SECURITY_MARGINS)
+        named = [list(scenarios or [DEFAULT_SCENARIO])]
+        path, annual = (
+            select_view(connection, view, _OF_SCENARIOS, named)
+            for view in ("requirement_path", "annual_prices")
         )
         peaks, generators = (select(connection, INPUTS[name]) for name in DATED_BY)
     if scenarios:
@@ -79,9 +75,9 @@ def summarize(workspace: Workspace, scenarios: Sequence[str], years: Sequence[in
     if years:
         results = results.filter(pl.col("year").is_in(years))
     results = results.sort(*_KEY, "season", maintain_order=True)
-    notes, inputs, curves, margins = (
+    notes, inputs, path, annual = (
         frame.join(results, _KEY, "semi").sort(_KEY, maintain_order=True)
-        for frame in (notes, inputs, curves, margins)
+        for frame in (notes, inputs, path, annual)
     )
     is_warning = pl.col("note").str.starts_with(WARNING)
     warnings = notes.filter(is_warning).with_columns(pl.col("note").str.strip_prefix(WARNING))
@@ -94,11 +90,12 @@ def summarize(workspace: Workspace, scenarios: Sequence[str], years: Sequence[in
             *_notes(warnings, "Warning"),
             *_notes(notes.filter(_NAMES_A_SLIP)),
             *_at_most(list(_notes(notes.remove(_NAMES_A_SLIP))), "Note", ", ".join(_NOTE_TABLES)),
+            *_gap_notes(annual, results),
             *_inferred_note(inputs),
             *([f"Warning: {stale}"] if stale else []),
         ],
         outlook,
-        requirement_path(curves, margins),
+        requirement_path(path),
     )
 
 
@@ -160,6 +157,14 @@ def _shortfalls(results: pl.DataFrame) -> Iterator[str]:
             f"up to {worst['shortfall_ucap_mw']:,.1f} MW below the requirement, in "
             f"{worst['season']} {worst['year']} of {worst['scenario']}"
         )
+
+
+def _gap_notes(annual_prices: pl.DataFrame, results: pl.DataFrame) -> Iterator[str]:
+    """Yield the gap's part of each reconciled scenario's last prices."""
+    for (name,), rows in annual_prices.group_by("scenario", maintain_order=True):
+        localities = results.filter(scenario=name)["locality"].unique(maintain_order=True)
+        if part := forwards.gap_part(rows, localities):
+            yield f"Note ({name}): {part} The view annual_prices has each year's part."
 
 
 def _inferred_note(inputs: pl.DataFrame) -> Iterator[str]:

@@ -13,7 +13,6 @@ from model_helpers import evaluate, row, shipped
 from assets.demand import localities_are_secure
 from nyicap.errors import InputError
 from nyicap.model.run import Run
-from nyicap.report.requirement_path import requirement_path
 
 FIGURES = {
     "level_of_excess": 1.02,
@@ -164,11 +163,6 @@ def test_a_short_margin_is_a_warning_and_fails_the_check():
     assert year == 2031 and "below zero in summer 2031, by up to 60 MW" in note
     [found] = localities_are_secure(run, run.tables(["security_margins"]))
     assert found.startswith("toy: NYC's")
-    path = requirement_path(*run.tables(["monthly_demand_curves", "security_margins"]).values())
-    assert path["NYCA\nIRM", "NYC\nLCR", "NYC\nmargin"].rows() == [
-        ("10.0 p", "80.0 p", 190),
-        ("10.0 ", "85.1 f", -60),
-    ]
 
 
 def test_a_pinned_lcr_warns_of_the_ucap_that_it_loses():

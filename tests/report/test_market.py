@@ -64,6 +64,13 @@ def test_a_run_ends_on_the_last_results_and_the_months_after_them(workspace):
     assert outlook.warning.count("NYC $") == 1
 
 
+def test_a_run_says_the_gaps_part_of_the_last_year_that_was_asked_for(workspace):
+    months = load_table(workspace, "monthly_results").filter(year=2027, locality="NYC")
+    part = abs((months["price"] - months["unreconciled_price"]).mean())
+    (note,) = (c for c in summarize(workspace, ["pushed"], [2026, 2027]).caveats if "makes" in c)
+    assert f"${part:.2f} of NYC's ${months['price'].mean():.2f}" in note and "in 2027/28" in note
+
+
 def test_years_without_an_auction_end_on_no_outlook(workspace):
     assert summarize(workspace, ["pushed"], [2028]).outlook is None
 

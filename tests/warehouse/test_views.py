@@ -10,6 +10,7 @@ import pytest
 
 import nyicap
 from nyicap.market.trade import EXTRA_OFFER
+from nyicap.report.requirement_path import requirement_path
 from nyicap.warehouse.storage.database import insert
 from nyicap.warehouse.storage.layout import lay_out, views
 
@@ -78,6 +79,28 @@ def test_the_gaps_part_of_a_price_by_month_season_and_year(toy):
 def test_a_scenario_that_is_not_reconciled_has_no_gap(toy):
     toy.add("monthly_results", "season month locality price", ("summer", MAY, "NYC", 10))
     assert toy.rows("annual_prices", "price gap_price gap_ucap_mw") == [(10, None, None)]
+
+
+def test_the_requirements_path_is_julys_and_a_run_prints_it(toy):
+    july = date(2030, 7, 1)
+    toy.add(
+        "monthly_demand_curves",
+        "month locality parent peak_mw requirement_pct ucap_requirement_mw requirement_set_by",
+        (MAY, "NYC", "NYCA", 1000, 70, 600, "published"),
+        (july, "NYC", "NYCA", 1000, 85.12, 800, "transmission_security"),
+        (july, "NYCA", None, 3000, 124, 3150, "reserve_margin"),
+    )
+    toy.add("security_margins", "locality month margin_mw", ("NYC", date(2030, 8, 1), -60.2))
+    printed = requirement_path(toy.connection.sql("FROM requirement_path").pl())
+    assert printed.row(0, named=True) == {
+        "scenario": "a",
+        "year": "2030",
+        "NYCA\nIRM": "24.0 ",
+        "NYCA\nin UCAP": 5,
+        "NYC\nLCR": "85.1 f",
+        "NYC\nin UCAP": 80,
+        "NYC\nmargin": -60,
+    }
 
 
 def test_costs_add_over_seasons_and_then_over_areas(toy):
