@@ -182,7 +182,8 @@ def test_a_pinned_lcr_warns_of_the_ucap_that_it_loses():
 def test_notes_say_what_a_rule_hides_and_what_is_missing():
     run = toy(changed("add: {ucap_reserve_margin_pct: 1}"))
     assert notes(run, "since the transmission security floor sets it")["year"].to_list() == [2031]
-    assert notes(run, "over 5 points").is_empty()
+    assert notes(run, "over 5 points").is_empty() and notes(run, "SCRs").is_empty()
+    assert notes(toy(added("scr", 50)), "SCRs count for nothing")["year"].to_list() == [2031]
     assert notes(toy(added("offshore_wind", 190)), "over 5 points")["year"].to_list() == [2031]
     assert notes(toy(given=PUBLISHED), "NYC has no transmission security floor").height == 2
 

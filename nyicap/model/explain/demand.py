@@ -10,7 +10,7 @@ from nyicap.market.periods import months_of
 from nyicap.model.explain.ineffective import note_unread_demand
 from nyicap.model.explain.requirements import requirement_caveats, requirement_set_by, warn_of_pins
 from nyicap.model.explain.rows import month_columns
-from nyicap.model.explain.security import short_margins
+from nyicap.model.explain.security import note_changed_scrs, short_margins
 from nyicap.model.explain.supply import ResourceSupply
 from nyicap.model.notes import WARNING, Notes
 from nyicap.model.resolve.costs import Cone, net_eas_caveat
@@ -108,6 +108,7 @@ def demand_notes(supply: ResourceSupply, margins: pl.DataFrame) -> Notes:
                 notes.add(note, own.at.year)
     note_unread_demand(solution.resolved, notes)
     warn_of_pins(solution, notes)
+    note_changed_scrs(supply, notes)
     for sentence, years in short_margins(margins):
         for year in years:
             notes.add(WARNING + sentence, year)

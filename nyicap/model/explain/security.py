@@ -4,20 +4,27 @@ import math
 from collections.abc import Iterator
 from datetime import date
 
+import numpy as np
 import polars as pl
 
 from nyicap.errors import span
+from nyicap.market.periods import MONTHS_IN_YEAR
 from nyicap.market.security import available_mw, needed_mw
 from nyicap.model.explain.supply import ResourceSupply
+from nyicap.model.notes import Notes
 from nyicap.model.resolve.security import security_classes
-from nyicap.model.step.market import FIRM, INTERMITTENT, OFFSHORE_WIND, UNSECURED
+from nyicap.model.step.market import DEMAND_RESPONSE, FIRM, INTERMITTENT, OFFSHORE_WIND, UNSECURED
 from nyicap.schemas.reconciliation import CATEGORY
 from nyicap.schemas.results import SECURITY_MARGINS
 
 #: The calendar months in which the summer's peak is expected.
 _PEAK_MONTHS = (7, 8)
-#: A margin is short if it would be printed below zero.
+#: Fewer MW than this would be printed as none.
 _ROUNDING_MW = 0.5
+_SCRS_MOVE_THE_FLOOR = (
+    "SCRs count for nothing in transmission security, so the floor has moved by all of their "
+    "change in ICAP. More of them can raise the price, and fewer can lower it."
+)
 
 
 def security_margins(supply: ResourceSupply) -> pl.DataFrame:
@@ -63,6 +70,26 @@ def _monthly_margins(supply: ResourceSupply) -> Iterator[dict[str, object]]:
                 "gap_ucap_mw": gap_mw,
                 "margin_with_gap_mw": have_mw - need_mw + gap_mw,
             }
+
+
+def note_changed_scrs(supply: ResourceSupply, notes: Notes) -> None:
+    """Note where a binding floor has moved with the SCRs, which turns their effect round."""
+    solution, roster = supply.solution, supply.fleet.roster
+    is_scr = security_classes(roster, solution.scenario) == DEMAND_RESPONSE
+    is_within = solution.resolved.arrays.tree.holds[:, roster.area] * is_scr
+    by_year_mw = is_within @ supply.icap_mw[:, ::MONTHS_IN_YEAR]
+    for period in np.unique(solution.periods).tolist():
+        for area, own in enumerate(solution.resolved.demand.periods[period]):
+            curve, floor = (
+                solution.state.auctions.curves[period, area],
+                own.terms.requirement.security,
+            )
+            moved_mw = by_year_mw[area, floor.now.year] - by_year_mw[area, floor.anchor.year]
+            if (
+                curve.security_floor_pct > curve.reliability_need_pct
+                and abs(moved_mw) > _ROUNDING_MW
+            ):
+                notes.add(f"{own.at.locality}: {_SCRS_MOVE_THE_FLOOR}", own.at.year)
 
 
 def short_margins(margins: pl.DataFrame) -> Iterator[tuple[str, list[int]]]:
