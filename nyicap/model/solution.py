@@ -17,7 +17,7 @@ from nyicap.market.equilibrium import incremental
 from nyicap.market.kernel import AreaStage, Offer
 from nyicap.market.periods import MONTHS_IN_YEAR, capability_year, months_of
 from nyicap.model.resolve.market import ResolvedScenario
-from nyicap.model.resolve.security import LIMIT
+from nyicap.model.resolve.security import require_sound_limit
 from nyicap.model.shortfall import blame_largest_cut
 from nyicap.model.step.loop import Draws, Probe, Probes, play
 from nyicap.model.step.market import SUMMER
@@ -26,7 +26,6 @@ from nyicap.schemas.parameters import PARAMETERS
 
 _CALLBACK = ctypes.CFUNCTYPE(None, ctypes.c_ssize_t, ctypes.c_ssize_t)
 _OFFER_RATIO = "offer_winter_summer_ratio"
-_LEAST_REQUIREMENT_PCT = PARAMETERS["requirement_pct"].minimum or 0.0
 #: The parameters that the step derives, each before those that follow from it.
 _DERIVED = [name for name in (*DemandCurve.__annotations__, _OFFER_RATIO) if name in PARAMETERS]
 
@@ -195,13 +194,8 @@ class Solution:
                     record = state.supply.shaping[year, area] if name == _OFFER_RATIO else curve
                     if math.isfinite(value := getattr(record, name)):
                         at.require_in_range(name, value)
-                if LIMIT in at.changed and curve.requirement_pct < _LEAST_REQUIREMENT_PCT:
-                    raise at.change_of(LIMIT).error(
-                        f"a limit of {curve.transmission_limit_mw:,.0f} MW leaves {at.locality} an "
-                        f"LCR of {curve.requirement_pct:.0f}% in {at.year}; expected at least "
-                        f"{_LEAST_REQUIREMENT_PCT:g}%",
-                        LIMIT,
-                    )
+                if terms.requirement.added_limit_mw > 0:
+                    require_sound_limit(at, curve)
                 if curve.price_share < LEAST_PRICE_SHARE:
                     raise at.error(
                         f"a level of excess of {curve.level_of_excess:.3f} and a WSR of "

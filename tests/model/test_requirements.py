@@ -155,6 +155,15 @@ def test_an_impossible_figure_is_refused(change, cause):
         curve(toy(changed(change)))
 
 
+def test_a_later_limit_in_the_inputs_counts_and_is_checked_too():
+    def with_limit(mw):
+        return toy(given=[*PUBLISHED, *LIMIT, ("transmission_limit_mw", 2031, "NYC", mw)])
+
+    assert curve(with_limit(395))["icap_requirement_mw"] == pytest.approx(700)
+    with pytest.raises(InputError, match="Check transmission_limit_mw in demand_parameters"):
+        curve(with_limit(3950))
+
+
 def test_a_short_margin_is_a_warning_and_fails_the_check():
     assert notes(secure := toy(), "Warning").is_empty()
     assert localities_are_secure(secure, secure.tables(["security_margins"])) == []

@@ -10,7 +10,9 @@ from nyicap.market.arrays import Indices
 from nyicap.model.fleet.resources import Roster
 from nyicap.model.resolve.parameters import AS_DERIVED, AreaMonth
 from nyicap.model.step.market import DEMAND_RESPONSE, FIRM, INTERMITTENT, OFFSHORE_WIND, UNSECURED
+from nyicap.model.step.state import DemandCurve
 from nyicap.model.step.terms import Override, SecurityTerms, SecurityYear
+from nyicap.schemas.parameters import PARAMETERS
 
 LIMIT = "transmission_limit_mw"
 _DERATE, _ADJUSTMENT = "security_derate_pct", "security_adjustment_mw"
@@ -67,6 +69,18 @@ def security_terms(at: AreaMonth, years: Sequence[int]) -> SecurityTerms:
         anchor_requirement_pct=last.value,
         adjustment_mw=_held_or_derived(at, _ADJUSTMENT, since=last.year),
     )
+
+
+def require_sound_limit(at: AreaMonth, curve: DemandCurve) -> None:
+    """Raise if an import limit is so high that it leaves a locality next to no requirement."""
+    if curve.requirement_pct < (least_pct := PARAMETERS["requirement_pct"].minimum or 0):
+        cause = (
+            f"a limit of {curve.transmission_limit_mw:,.0f} MW leaves {at.locality} an LCR of "
+            f"{curve.requirement_pct:.0f}% in {at.year}; expected at least {least_pct:g}%"
+        )
+        if LIMIT in at.changed:
+            raise at.change_of(LIMIT).error(cause, LIMIT)
+        raise at.error(f"{cause}. Check {LIMIT} in demand_parameters")
 
 
 def _held_or_derived(at: AreaMonth, name: str, since: int = 0) -> Override:
