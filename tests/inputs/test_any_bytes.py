@@ -2,8 +2,6 @@
 
 import random
 import re
-import tracemalloc
-from contextlib import suppress
 
 import pytest
 from inputs.readers import result_pages as pages
@@ -133,12 +131,14 @@ def test_yaml_that_would_grow_without_bound_is_refused(tmp_path, read, text, cau
         read(text.encode(), tmp_path)
 
 
-@pytest.mark.parametrize("piece", [b"<a ", b"<!--", b"<table><tr><td>", b"<td colspan=999999999>1"])
-def test_a_page_takes_memory_in_proportion_to_its_size(piece):
-    content = pages.spot().replace(b"<body>", b"<body>" + piece * 2000)
-    tracemalloc.start()
-    with notices.collected(), suppress(InputError):
-        read_page(content, None)
-    peak_bytes = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    assert peak_bytes < 1000 * len(content)
+@pytest.mark.parametrize(
+    ("start", "piece", "cause"),
+    [
+        (b"<a ", b"b ", "damaged in line 2"),
+        (b"", b"<td>", "too large"),
+        (b"", b"x" * 30, "too large"),
+    ],
+)
+def test_a_page_that_would_take_long_or_much_memory_is_refused(start, piece, cause):
+    with pytest.raises(InputError, match=cause):
+        read_page(pages.spot().replace(b"<body>", b"<body>" + start + piece * 150_000), None)

@@ -5,10 +5,11 @@ import re
 from html.parser import HTMLParser
 
 from nyicap.errors import InputError
-from nyicap.inputs.readers.sheets import Sheet, check_size, clean, trimmed
+from nyicap.inputs.readers.sheets import Sheet, clean, trimmed
 
 #: A page has 20 kB, but a browser may save its scripts and pictures within it.
-MAX_PAGE_BYTES = 4 * 2**20
+_MAX_PAGE_BYTES, _MAX_TAGS = 4 * 2**20, 100_000
+_MAX_TAG_CHARACTERS = 2**17
 #: No label or heading is longer, and the limit keeps every search of a cell short.
 _MAX_CELL_CHARACTERS = 500
 _UNSEEN = ("script", "style", "select", "title")
@@ -36,17 +37,11 @@ def result_page_html(data: bytes) -> bytes | None:
 
 def open_page(html: bytes, file: str) -> WebPage:
     """Return the rows of a page's tables. Those of a table within a cell follow that cell's row."""
-    if len(html) > MAX_PAGE_BYTES:
-        raise InputError(
-            f"is a web page of over {MAX_PAGE_BYTES >> 20} MB; save its HTML only", file
-        )
+    if len(html) > _MAX_PAGE_BYTES or html.count(b"<") > _MAX_TAGS:
+        raise InputError("is too large for a page of results; save it as HTML only", file)
     parser = _TableParser()
-    try:
-        # Not closed: that would search the rest of the page again for each unfinished tag.
-        parser.feed(html.decode(errors="replace").replace("\ufffd", " "))
-    except (AssertionError, ValueError):
-        raise InputError(f"is a web page that is damaged in line {parser.lineno}", file) from None
-    check_size(len(parser.rows), sum(map(len, parser.rows)), file)
+    if not parser.read(html.decode(errors="replace").replace("\ufffd", " ")):
+        raise InputError(f"is a web page that is damaged in line {parser.getpos()[0]}", file)
     rows = (
         trimmed([(text := clean("".join(cell))) and text[:_MAX_CELL_CHARACTERS] for cell in row])
         for row in parser.rows
@@ -61,6 +56,19 @@ class _TableParser(HTMLParser):
         super().__init__()
         self.rows: list[list[list[str]]] = [[]]
         self._unseen: str | None = None
+
+    def read(self, html: str) -> bool:
+        """Parse a page, and return whether that could be done."""
+        # In pieces, since one endless tag takes 200 times its size to parse. And never closed,
+        # since that searches the rest of the page again for each unfinished tag.
+        for start in range(0, len(html), _MAX_TAG_CHARACTERS):
+            try:
+                self.feed(html[start : start + _MAX_TAG_CHARACTERS])
+            except (AssertionError, ValueError):
+                return False
+            if len(self.rawdata) > _MAX_TAG_CHARACTERS and re.match("<[a-zA-Z]", self.rawdata):
+                return False
+        return True
 
     def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
         if tag == "tr":
