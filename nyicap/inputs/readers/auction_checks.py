@@ -157,8 +157,8 @@ def _months_between(earlier: date, later: date) -> int:
 
 
 def warn_of_hidden_results(parts: Sequence[Part]) -> None:
-    """Warn where a user's spot price, perhaps a made-up one, is used in place of NYISO's."""
-    real = [part for part in parts if part.is_nyisos]
+    """Warn where a user's spot price, perhaps made up or misdated, is used in place of a real one."""
+    real = [part for part in parts if not part.is_users and is_dated(part.edition)]
     for own in (part for part in parts if part.is_users and is_dated(part.edition)):
         for part in (p for p in real if edition_age(p.edition) < edition_age(own.edition)):
             both = own.frame.join(part.frame, MARKET_RESULTS.key, maintain_order="left")
@@ -167,6 +167,6 @@ def warn_of_hidden_results(parts: Sequence[Part]) -> None:
                 cause = (
                     f"{row['locality']}'s {row['spot_price']:.2f} for {row['month']:%Y-%m} is used "
                     f"in place of the {row['spot_price_right']:.2f} in {part.file}, whose edition "
-                    "is older; delete that month's rows to use NYISO's"
+                    "is older; if that is not meant, check the row's month or delete it"
                 )
                 notices.warn(InputError(cause, own.file, row["file_row"], "spot_price"))

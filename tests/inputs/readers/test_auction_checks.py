@@ -1,5 +1,6 @@
 """A mistyped date or price in auction results is refused where it is read."""
 
+import shutil
 from datetime import date
 
 import pytest
@@ -111,3 +112,10 @@ def test_a_file_alone_is_measured_against_the_shipped_results(tmp_path, offset, 
 def test_the_last_shipped_month_is_that_of_the_default_inputs():
     found = read_tables(SHIPPED / "raw/market/auctions", [MARKET_RESULTS])
     assert found.frames["market_results"]["month"].max() == LAST
+
+
+def test_a_row_dated_into_a_shipped_month_is_warned_of(tmp_path):
+    shutil.copytree(SHIPPED / "raw/market/auctions", tmp_path / "raw/market/auctions")
+    (tmp_path / "raw/mine.csv").write_text(spot(1, -17))
+    [warning] = read_tables(tmp_path / "raw", [MARKET_RESULTS]).warnings
+    assert "row 3, column spot_price: NYC's 6.00 for 2025-05 is used in place of" in warning
