@@ -157,7 +157,7 @@ def _months_between(earlier: date, later: date) -> int:
 
 
 def warn_of_hidden_results(parts: Sequence[Part]) -> None:
-    """Warn where a user's spot price, perhaps made up or misdated, is used in place of a real one."""
+    """Warn where a user's spot price, perhaps made up or misdated, replaces a real one."""
     real = [part for part in parts if not part.is_users and is_dated(part.edition)]
     for own in (part for part in parts if part.is_users and is_dated(part.edition)):
         for part in (p for p in real if edition_age(p.edition) < edition_age(own.edition)):
