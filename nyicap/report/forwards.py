@@ -111,7 +111,7 @@ def _period(rows: pl.DataFrame) -> PricePeriod:
 
 def gap_part(annual_prices: pl.DataFrame, localities: Iterable[str]) -> str:
     """Return a sentence on the gap's part of the last year's prices, if the scenario has a gap."""
-    last = annual_prices.filter(pl.col("year") == pl.max("year")).drop_nulls("gap_price")
+    last = annual_prices.filter(pl.col("year") == pl.max("year")).drop_nulls("gap_ucap_mw")
     if last.is_empty():
         return ""
     rows = {row["locality"]: row for row in last.iter_rows(named=True)}

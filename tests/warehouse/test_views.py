@@ -10,6 +10,7 @@ import pytest
 
 import nyicap
 from nyicap.market.trade import EXTRA_OFFER
+from nyicap.report.forwards import gap_part
 from nyicap.report.requirement_path import requirement_path
 from nyicap.warehouse.storage.database import insert
 from nyicap.warehouse.storage.layout import lay_out, views
@@ -77,8 +78,9 @@ def test_the_gaps_part_of_a_price_by_month_season_and_year(toy):
 
 
 def test_a_scenario_that_is_not_reconciled_has_no_gap(toy):
-    toy.add("monthly_results", "season month locality price", ("summer", MAY, "NYC", 10))
-    assert toy.rows("annual_prices", "price gap_price gap_ucap_mw") == [(10, None, None)]
+    toy.add("monthly_results", "month locality price unreconciled_price", (MAY, "NYC", 10, 10))
+    assert toy.rows("annual_prices", "price gap_price gap_ucap_mw") == [(10, 0, None)]
+    assert gap_part(toy.connection.sql("FROM annual_prices").pl(), ["NYC"]) == ""
 
 
 def test_the_requirements_path_is_julys_and_a_run_prints_it(toy):
