@@ -44,6 +44,8 @@ ASSUMPTIONS = {
     "Projects are 36 months late": {"fleet": {"delay_months": 36}},
     "Today's exit hurdle": {"response": {"exit": {"hurdle_pct": None}}},
     "No entry or exit": {"response": None},
+    "Today's transmission security floors": {"rules": {"transmission_security": True}},
+    "Today's trade": {"inputs": {"neighbors": "latest"}, "response": {"trade": True}},
     "No gap": {"reconcile": False},
 }
 _CAPABILITY = [f"{season}_capability_mw" for season in SEASONS]

@@ -194,6 +194,7 @@ def test_the_command_scores_the_months_with_a_price_and_names_the_others(printed
             "row 3, column spot_price: expected at least",
         ),
         ("2024-12,Boston,3", "--vintage", "row 2, column locality"),
+        ("2024-12,NYCA,334", "--vintage", "row 2, column spot_price: 334 is far above"),
         ("", "--report-alone", "--report-alone does not go with --vintage"),
         ("", "--table=misses", "--table is forecasts, scores or bands"),
     ],

@@ -20,6 +20,7 @@ from nyicap.schemas.registry import INPUT_TABLES
 FOLDER = Path(__file__).with_name("april_2020")
 #: The capability year whose requirements and curves had just been set.
 YEAR = 2020
+_OF_FLOORS = ("transmission_limit_mw", "offshore_wind_security_pct", "floor_headroom_pct")
 
 
 def sheet_frames(workspace: Path) -> Frames:
@@ -37,7 +38,8 @@ def outlook_2020(changes: Mapping[str, object] | None = None) -> tuple[Scenario,
     today, raw = sheet_frames(SHIPPED), sheet_frames(FOLDER)
     assert scenario.as_of
     for name, rows in _from_later_years(today).items():
-        raw[name] = rows.with_columns(public_on=scenario.as_of)
+        as_then = rows.with_columns(edition=pl.lit(str(YEAR)), public_on=scenario.as_of)
+        raw[name] = pl.concat([raw[name], as_then])
     for name in ("areas", "zones", "published_curves"):
         raw[name] = public_rows(name, today[name], scenario.as_of)
     if uncertainty := todays_outlook().uncertainty:
@@ -49,7 +51,8 @@ def outlook_2020(changes: Mapping[str, object] | None = None) -> tuple[Scenario,
 def _from_later_years(today: Frames) -> Frames:
     """Return the tables that were not public in April 2020, and that nothing older can replace.
 
-    Costs are cut to those of 2019. plant_revenues has to be there, but moves no figure.
+    Costs are cut to those of 2019. plant_revenues has to be there, but moves no figure. Neighbours'
+    prices and the floors' figures serve only a change that switches trade or the floors on.
     """
     names = (
         *(
@@ -61,13 +64,17 @@ def _from_later_years(today: Frames) -> Frames:
             "forecast_errors",
         ),
         *("plant_parameters", "energy_zones", "energy_margins", "plant_revenues"),
+        *("neighbors", "demand_parameters"),
     )
     tables = {name: latest_rows(name, today[name]) for name in names}
     margins = tables["energy_margins"].filter(year=YEAR - 1)
+    floors = tables["demand_parameters"].filter(pl.col("parameter").is_in(_OF_FLOORS))
     return tables | {
         "plant_parameters": tables["plant_parameters"].filter(pl.col("year").fill_null(0) < YEAR),
         # A row without a year serves for every year.
         "energy_margins": margins.with_columns(year=pl.lit(None, pl.Int64)),
+        "neighbors": tables["neighbors"].filter(pl.col("name") != "Hudson Transmission"),
+        "demand_parameters": floors.with_columns(year=pl.lit(None, pl.Int64)),
     }
 
 

@@ -6,7 +6,10 @@ rules:
   demand_curves: published
   price_formula: annual
   ucap_price: translation_factor
+  wsr_mean_years: 3
   wsr_lag_years: 1
+  # The import limits at hand are those of 2025.
+  transmission_security: false
 reconcile: true
 inputs:
   areas: latest
