@@ -40,7 +40,7 @@ ZONE_NAMES = {
     "LONGIL": "K",
 }
 #: From the shortest.
-PERIODS = ("day", "month", "year")
+PERIODS = ("day", "week", "month", "quarter", "year")
 #: The fuels that a price may be given for. `gas` and `oil` serve every zone and unit.
 GASES = (
     "gas",
@@ -60,8 +60,8 @@ def _number(name: str, description: str, unit: str, **options: Unpack[ColumnOpti
 
 _HOUR = Column("hour_utc", "timestamp", "Start of the hour, in UTC")
 _LOAD_ZONE = text("zone", "Load zone", choices=tuple(ZONE_NAMES.values()))
-_FIRST_DAY = Column("first_day", "date", "The day of delivery, or the month's or year's first")
-_PERIOD = text("period", "What the price covers: day, month or year", choices=PERIODS)
+_FIRST_DAY = Column("first_day", "date", "The day of delivery, or the period's first")
+_PERIOD = text("period", "What the price covers: " + ", ".join(PERIODS), choices=PERIODS)
 _FUEL = text("fuel", "Gas hub or kind of oil: " + ", ".join(GASES + OILS), choices=GASES + OILS)
 _FUEL_PRICE = _number("price_mmbtu", "Price", "$/MMBtu", minimum=-100, maximum=2000)
 _CARBON_PRICE = _number("price_short_ton", "Price", "$/short ton", minimum=0, maximum=2000)
@@ -90,7 +90,7 @@ RESERVE_PRICES = Table(
 
 FUEL_PRICES = Table(
     "fuel_prices",
-    "Users' prices of gas and oil by day, month or year. They come before mean_fuel_prices.",
+    "Users' prices of gas and oil, by day or by longer periods. They come before mean_fuel_prices.",
     (_FIRST_DAY, _PERIOD, _FUEL, _FUEL_PRICE),
     key=("first_day", "period", "fuel"),
     source="energy",
@@ -98,7 +98,7 @@ FUEL_PRICES = Table(
 
 CARBON_PRICES = Table(
     "carbon_prices",
-    "Users' prices of RGGI allowances by day, month or year.",
+    "Users' prices of RGGI allowances, by day or by longer periods.",
     (_FIRST_DAY, _PERIOD, _CARBON_PRICE),
     key=("first_day", "period"),
     source="energy",

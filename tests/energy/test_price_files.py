@@ -6,8 +6,8 @@ import pytest
 
 from benchmarks.dispatch import made_up_prices, write_nyiso_zip
 from nyicap.errors import InputError
-from nyicap.inputs.readers.prices import grids
 from nyicap.inputs.readers.raw import read_tables
+from nyicap.inputs.readers.series import grids
 from nyicap.schemas.energy import SERIES_TABLES
 
 SPRING, AUTUMN = date(2024, 3, 10), date(2024, 11, 3)
@@ -108,7 +108,7 @@ def test_a_bad_row_is_named(tmp_path, row, cause):
 
 def test_a_zip_that_unpacks_past_the_limit_is_refused_unopened(tmp_path, monkeypatch):
     write_nyiso_zip(tmp_path / "a.zip", days(SPRING, 3))
-    monkeypatch.setattr(grids, "MAX_BYTES", 4000)
+    monkeypatch.setattr(grids, "MAX_SERIES_BYTES", 4000)
     monkeypatch.setattr(zipfile.ZipFile, "open", lambda *_: pytest.fail("it was unpacked"))
     with pytest.raises(InputError, match=r"a\.zip.*unpacks to more than the limit"):
         read(tmp_path)

@@ -1,4 +1,4 @@
-"""The price of gas, oil and carbon on each day, from prices by day, month and year."""
+"""The price of gas, oil and carbon on each day, from prices by day or by longer periods."""
 
 from collections.abc import Iterable
 from functools import reduce
@@ -12,9 +12,11 @@ from nyicap.schemas.energy import PERIODS
 
 Days = NDArray[np.datetime64]
 
-#: A day's price holds over a weekend and a holiday.
-_HELD_DAYS = 4
-_UNITS = {"day": "datetime64[D]", "month": "datetime64[M]", "year": "datetime64[Y]"}
+#: How many more days a price holds. A day's holds over a weekend and a holiday.
+_HELD_DAYS = {"day": 4, "week": 6, "quarter": 91}
+#: An auction's price holds until the next one, if that comes so soon.
+_LATEST_AUCTION_DAYS = 120
+_UNITS = {"month": "datetime64[M]", "year": "datetime64[Y]"}
 
 
 def price_on(days: Days, prices: pl.DataFrame, periods: Iterable[str] = PERIODS) -> Hourly:
@@ -34,10 +36,14 @@ def _of_period(days: Days, prices: pl.DataFrame, period: str) -> Hourly:
     if prices.is_empty():
         return np.full(len(days), np.nan)
     prices = prices.sort("first_day")
-    firsts, wanted = (d.astype(_UNITS[period]) for d in (prices["first_day"].to_numpy(), days))
+    unit = _UNITS.get(period, "datetime64[D]")
+    firsts, wanted = (d.astype(unit) for d in (prices["first_day"].to_numpy(), days))
     last = np.searchsorted(firsts, wanted, side="right") - 1
     age = (wanted - firsts[last]).astype(int)
-    holds = (last >= 0) & (age <= _HELD_DAYS * (period == "day"))
+    held = np.full(len(firsts), _HELD_DAYS.get(period, 0))
+    if period == "quarter":
+        held[:-1][np.diff(firsts).astype(int) <= _LATEST_AUCTION_DAYS] = _LATEST_AUCTION_DAYS
+    holds = (last >= 0) & (age <= held[last])
     return np.where(holds, prices["price"].to_numpy()[last], np.nan)
 
 
@@ -69,7 +75,7 @@ class FuelPrices:
         ratio = np.where(np.isfinite(ratio), ratio, self._last_ratio(hub, follows))
         return first_known(
             [
-                price_on(days, self._users.filter(fuel=hub), PERIODS[:2]),
+                price_on(days, self._users.filter(fuel=hub), PERIODS[:-1]),
                 price_on(days, self._users.filter(fuel="gas")),
                 self._daily_or_monthly(days, hub),
                 self._daily_or_monthly(days, follows) * ratio,
@@ -90,7 +96,7 @@ class FuelPrices:
 
     def _daily_or_monthly(self, days: Days, hub: str) -> Hourly:
         tables = (self._users, self._means)
-        return first_known(price_on(days, rows.filter(fuel=hub), PERIODS[:2]) for rows in tables)
+        return first_known(price_on(days, rows.filter(fuel=hub), PERIODS[:-1]) for rows in tables)
 
     def _yearly(self, days: Days, hub: str) -> Hourly:
         """Return the mean price of each day's year: as given, or else from its days and months."""

@@ -4,13 +4,14 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import cached_property
 
+import duckdb
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
 from nyicap.energy.dispatch import Hourly
 from nyicap.errors import count, some
-from nyicap.inputs.readers.prices.rows import query
+from nyicap.inputs.shipped import SHIPPED
 from nyicap.schemas.energy import PRICE_COVERAGE, TIME_ZONE
 
 #: A month in which fewer of the hours have a price is left out.
@@ -32,9 +33,12 @@ def clock(hours_utc: pl.Series) -> pl.DataFrame:
 def coverage(prices: pl.DataFrame) -> pl.DataFrame:
     """Count the hours with and without a price, by month, zone and market."""
     rows = prices.select("hour_utc", "zone", "market")
-    found = query(
-        "coverage", {"least_share": LEAST_SHARE}, prices=rows, clock=clock(rows["hour_utc"])
-    )
+    statement = (SHIPPED / "sql" / "energy" / "coverage.sql").read_text(encoding="utf-8")
+    with duckdb.connect() as connection:
+        connection.execute("SET enable_progress_bar = false")
+        connection.register("prices", rows.to_arrow())
+        connection.register("clock", clock(rows["hour_utc"]).to_arrow())
+        found = connection.sql(statement, params={"least_share": LEAST_SHARE}).pl()
     return PRICE_COVERAGE.conform(found)
 
 

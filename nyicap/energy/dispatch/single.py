@@ -1,6 +1,6 @@
 """Dispatch one plant against files of prices, for `nyicap dispatch`."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -14,13 +14,15 @@ from nyicap.energy.dispatch.hours import LEAST_SHARE, Hours, coverage, gap_warni
 from nyicap.energy.dispatch.thermal import GAS_CO2, OIL_CO2, Fuel, Thermal
 from nyicap.errors import InputError, some, suggest
 from nyicap.inputs.readers import notices
-from nyicap.inputs.readers.prices.fuels import read_fuel_prices
-from nyicap.inputs.readers.prices.hourly import read_hourly_prices
-from nyicap.inputs.readers.prices.labels import ZONES, price_tables_in
-from nyicap.inputs.readers.reading import SeriesFile, peek_file
-from nyicap.inputs.readers.sheets import squash
+from nyicap.inputs.readers.files import find_tables
+from nyicap.inputs.readers.listing import is_ignored
+from nyicap.inputs.readers.names import ZONE_LETTERS
+from nyicap.inputs.readers.series.reader import StandIns, read_series
+from nyicap.inputs.readers.series.words import CARBON
+from nyicap.inputs.readers.sheets import MAX_SERIES_BYTES, read_bytes, squash
 from nyicap.schemas import energy
 from nyicap.schemas.energy import DAY_AHEAD, REAL_TIME
+from nyicap.schemas.registry import INPUT_TABLES
 from nyicap.schemas.table import Table
 
 #: One price for all hours, or a file of prices.
@@ -84,7 +86,7 @@ def _flag(name: str) -> str:
 
 def dispatch_plant(request: Request) -> pl.DataFrame:
     """Return a row for each month with enough prices: its net revenue, and the parts of that."""
-    if not (zone := ZONES.get(squash(request.zone))):
+    if not (zone := ZONE_LETTERS.get(squash(request.zone))):
         known = suggest(request.zone, [*energy.ZONE_NAMES.values(), *energy.ZONE_NAMES])
         raise InputError(f"--zone: '{request.zone}' is no load zone; {known}")
     prices = _hourly_prices(energy.ENERGY_PRICES, request.prices, zone, request.market)
@@ -148,29 +150,39 @@ def _thermal_columns(request: Request, zone: str, hours: Hours, price: Hourly) -
     }
 
 
-def _price_files(paths: Sequence[Path], table: Table) -> list[SeriesFile]:
-    """Return these files, and those in these folders that hold the table."""
-    sources = []
+def _price_files(paths: Sequence[Path], table: Table) -> Iterator[tuple[str, bytes]]:
+    """Yield the name and bytes of each file, and of those in each folder that hold the table."""
     for path in paths:
-        if not path.is_dir():
-            sources.append(peek_file(path, str(path)))
-            continue
-        inside = (
-            peek_file(file, str(file)) for file in sorted(path.rglob("*.*")) if file.is_file()
-        )
-        if not (found := [source for source in inside if table in price_tables_in(source)]):
+        found = 0
+        for file in sorted(path.rglob("*.*")) if path.is_dir() else [path]:
+            if file != path and (not file.is_file() or is_ignored(file.name)):
+                continue
+            data = read_bytes(file, str(file), MAX_SERIES_BYTES)
+            if file == path or _holds(table, data, str(file)):
+                found += 1
+                yield str(file), data
+        if not found:
             raise InputError(f"holds no file of {table.name}", path)
-        sources += found
-    return sources
+
+
+def _holds(table: Table, data: bytes, file: str) -> bool:
+    try:
+        with notices.collected():
+            found = find_tables(data, file, tuple(INPUT_TABLES.values()))
+    except InputError as error:
+        notices.warn(f"skipped {error}")
+        return False
+    return any(reading.table == table for reading in found)
 
 
 def _hourly_prices(
     table: Table, paths: Sequence[Path], zone: str, market: str | None = None
 ) -> pl.DataFrame:
     """Return one zone's prices in one market, and warn of the hours that they lack."""
-    rows = read_hourly_prices(table, _price_files(paths, table), market, zone)
+    rows = read_series(table, _price_files(paths, table), StandIns(zone, market))
     if table is energy.RESERVE_PRICES:
-        rows = rows.with_columns(market=pl.lit("reserve"))
+        if (rows := rows.with_columns(market=pl.lit("reserve"))).is_empty():
+            raise InputError(f"has no day-ahead reserve prices of zone {zone}", paths[0])
     else:
         market = market or (DAY_AHEAD if DAY_AHEAD in rows["market"] else REAL_TIME)
         if (rows := rows.filter(market=market)).is_empty():
@@ -185,7 +197,8 @@ def _daily_prices(given: float | Path, fuel: str, hours: Hours) -> Hourly | floa
     if not isinstance(given, Path):
         return given
     table = energy.CARBON_PRICES if fuel == "carbon" else energy.FUEL_PRICES
-    rows = read_fuel_prices(table, _price_files([given], table), fuel)
+    stand_ins = StandIns(fuel=CARBON if fuel == "carbon" else fuel)
+    rows = read_series(table, _price_files([given], table), stand_ins)
     if fuel != "carbon":
         rows = rows.filter(pl.col("fuel").is_in(energy.GASES if fuel == "gas" else energy.OILS))
     if rows.is_empty():

@@ -85,10 +85,12 @@ def members(
         if depth > 1:
             raise InputError("lies too deep among zips; unpack the outer one", name)
         archive = allowance.open(data)
-        for entry in sorted(archive.infolist(), key=lambda entry: entry.filename):
-            if not _PASSED_OVER.search(entry.filename):
-                inner = unpack(archive, entry, name)
-                yield from members(inner, f"{name}/{entry.filename}", allowance, depth + 1)
+        entries = [entry for entry in archive.infolist() if not _PASSED_OVER.search(entry.filename)]
+        if not entries:
+            raise InputError("is a zip that holds no table", name)
+        for entry in sorted(entries, key=lambda entry: entry.filename):
+            inner = unpack(archive, entry, name)
+            yield from members(inner, f"{name}/{entry.filename}", allowance, depth + 1)
     except InputError:
         raise
     except Exception as error:

@@ -1,11 +1,13 @@
 """Find a tidy table's header, and match its labels to the declared columns."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from pathlib import PurePath
 
+from nyicap.errors import InputError, some
+from nyicap.inputs.readers.reading import is_series
 from nyicap.inputs.readers.sheets import Cell, Sheet, as_text, squash
 from nyicap.inputs.readers.units import split_unit, units_in
 from nyicap.schemas.table import Column, Table
@@ -23,7 +25,7 @@ REMARKS = (
     "filerow",
     "publicon",
 )
-_ROWS_SEARCHED = 50
+ROWS_SEARCHED = 50
 
 
 @dataclass(frozen=True)
@@ -99,8 +101,8 @@ def find_header(sheet: Sheet, table: Table) -> Header:
         stacked = above and (name_of(f"{label} {above}") or name_of(f"{above} {label}"))
         return stacked or name_of(label)
 
-    width = max(map(len, sheet.rows[: 2 * _ROWS_SEARCHED]), default=0)
-    filled = [row for row, cells in enumerate(sheet.rows) if cells][:_ROWS_SEARCHED]
+    width = max(map(len, sheet.rows[: 2 * ROWS_SEARCHED]), default=0)
+    filled = [row for row, cells in enumerate(sheet.rows) if cells][:ROWS_SEARCHED]
     headers = []
     for row in filled:
         places = range(width if sheet.merged else len(sheet.rows[row]))
@@ -191,6 +193,39 @@ def check_header(header: Header) -> None:
         raise sheet.error(cause, header.row, header.missing[0])
     for label in header.unknown.values():
         sheet.pass_over(f"ignored, as it is not a column of the {table.name} table", None, label)
+
+
+def _as_users_write(series: Table) -> Table:
+    """Return a series by its usual headings, without the columns that a title can stand in for."""
+    usual = {
+        "timestamp": ("time", "time stamp"),
+        "date": ("date", "day"),
+        "number": ("price", "lbmp"),
+    }
+    columns = (
+        replace(c, aliases=usual.get(c.kind, ()) if c.unit != "MW" else ("load",))
+        for c in series.columns
+        if c.name not in ("market", "period", "fuel")
+    )
+    return replace(series, columns=tuple(columns))
+
+
+def no_table_error(sheets: list[Sheet], tables: Iterable[Table], is_packed: bool) -> InputError:
+    """Say which of these tables the sheets come nearest to, and what keeps them from being it."""
+    optional = [_as_users_write(table) if is_series(table) else table for table in tables]
+    headers = [find_header(sheet, table) for table in optional for sheet in sheets]
+    nearest = max(headers, key=lambda h: (len(h.names) - len(h.missing) / 2) if h.names else -99)
+    name, file = nearest.table.name, sheets[0].file
+    if not nearest.names and len(optional) > 1:
+        known = ", ".join(sorted(table.name for table in optional))
+        return InputError(f"matches no input table, as it has no column of any: {known}", file)
+    faults = [f"lacks {', '.join(nearest.missing)}"] if nearest.missing else []
+    faults += [f"has no use for {some(nearest.unknown.values())}"] if nearest.unknown else []
+    advice = "Keep it out of raw/, or mend its header"
+    if not (is_series(nearest.table) or nearest.missing):
+        advice = "Save it by itself, as CSV" if is_packed else f"If it is that, call it {name}"
+    hint = f"the nearest is {name}" + (f", but it {' and '.join(faults)}" if faults else "")
+    return InputError(f"matches no input table: {hint}. {advice}", file)
 
 
 def _intended_column(label: str, absent: dict[str, str]) -> str | None:

@@ -47,6 +47,11 @@ def list_folder(raw_dir: str | Path) -> Listing:
     return Listing(dict(sorted(listing.entries.items())), dict(sorted(listing.ignored.items())))
 
 
+def is_ignored(name: str) -> bool:
+    """Return whether a file's name is that of a note, a hidden file or one left by a program."""
+    return _IGNORED.search(name) is not None
+
+
 def _require_target(path: Path, file: str) -> None:
     if path.is_symlink() and not path.exists():
         cause = f"is a link to {path.readlink()}, which cannot be reached"

@@ -19,8 +19,6 @@ from nyicap.inputs.readers.listing import checksums, list_folder
 from nyicap.inputs.readers.nyiso.auction_page import RESULT_PAGE
 from nyicap.inputs.readers.plausibility import check_parts
 from nyicap.inputs.readers.precedence import Part, in_force, replaced_rows, why_unused
-from nyicap.inputs.readers.prices import read_prices
-from nyicap.inputs.readers.prices.labels import price_tables_in
 from nyicap.inputs.readers.provenance import (
     PROVENANCE_NAMES,
     Origin,
@@ -28,8 +26,9 @@ from nyicap.inputs.readers.provenance import (
     read_provenance,
     warn_of_misspelt_entries,
 )
-from nyicap.inputs.readers.reading import Reading, SeriesFile, is_series, peek_file
-from nyicap.inputs.readers.sheets import read_bytes
+from nyicap.inputs.readers.reading import Reading, is_series
+from nyicap.inputs.readers.series.reader import read_series
+from nyicap.inputs.readers.sheets import MAX_SERIES_BYTES, read_bytes
 from nyicap.schemas.provenance import INPUT_FILES, ROW_PROVENANCE, SERIES_EDITION
 from nyicap.schemas.publication import with_public_days
 from nyicap.schemas.registry import INPUT_TABLES
@@ -58,9 +57,11 @@ class RawTables:
 
 @dataclass
 class _OpenedFile:
-    """A file of sheets, with the warnings that came of opening it and of reading each table."""
+    """A file's tables, with the warnings that came of opening it and of reading each table."""
 
     readings: list[Reading]
+    #: Its long series, which are read together with the other files' and are not kept here.
+    series: list[Table]
     warnings: list[notices.Notice]
     table_warnings: dict[str, list[notices.Notice]] = field(default_factory=dict)
 
@@ -103,10 +104,8 @@ def file_tables(
     known, found = tuple(INPUT_TABLES.values()), {}
     for file, checksum in _checksums(raw_dir, files).items():
         if not is_provenance(file):
-            source = peek_file(_path(raw_dir, file), file)
-            tables = price_tables_in(source) or [
-                reading.table for reading in _open(source, checksum, known).readings
-            ]
+            opened = _open(raw_dir, file, checksum, known)
+            tables = opened.series or [reading.table for reading in opened.readings]
             found[file] = tuple(dict.fromkeys(table.name for table in tables))
     return found
 
@@ -177,17 +176,14 @@ def _read_files(
         for file in filter(is_provenance, sums)
     }
     parts: dict[str, list[Part]] = {name: [] for name in wanted}
-    sources: dict[str, list[SeriesFile]] = {name: [] for name in wanted}
+    sources: dict[str, list[str]] = {name: [] for name in wanted}
     origins = {file: origin_of(file, folders) for file in sums if not is_provenance(file)}
     warn_of_misspelt_entries(folders, set(origins))
     unused = {}
     for file, origin in origins.items():
-        source = peek_file(_path(raw_dir, file), file)
-        if claimed := price_tables_in(source):
-            for name in wanted.keys() & {table.name for table in claimed}:
-                sources[name].append(source)
-            continue
-        opened = _open(source, sums[file], known)
+        opened = _open(raw_dir, file, sums[file], known)
+        for name in wanted.keys() & {table.name for table in opened.series}:
+            sources[name].append(file)
         for reading in (r for r in opened.readings if r.table.name in wanted):
             if opened.frame(reading).is_empty():
                 if reading.publication != RESULT_PAGE:  # Its reader has said why.
@@ -196,9 +192,9 @@ def _read_files(
             parts[reading.table.name] += _parts(reading, file, sums[file], origin)
     frames, listing, replaced = {}, [], []
     for name, table in wanted.items():
-        if sources[name] and is_series(table):
-            kept = _series_parts(table, sources[name], sums, origins)
-            idle = sorted({source.file for source in sources[name]} - {part.file for part in kept})
+        if sources[name]:
+            kept = _series_parts(raw_dir, table, sources[name], sums, origins)
+            idle = sorted(set(sources[name]) - {part.file for part in kept})
             unused |= {(file, name): "it gives no row that other files do not" for file in idle}
             frames[name] = _stack(kept, table)
         else:
@@ -215,14 +211,21 @@ def _read_files(
 
 
 # A copy in another folder is not opened again. The name counts, as it can decide the table.
-@cached(LRUCache(512), lambda source, checksum, tables: (source.file, checksum, tables), Lock())
-def _open(source: SeriesFile, checksum: str, tables: tuple[Table, ...]) -> _OpenedFile:
-    """Find which of these tables a file of sheets holds."""
-    data = read_bytes(source.path, source.file)
+# A file of series takes almost no room here, and thousands of them must not push the others out.
+@cached(
+    LRUCache(51_200, lambda opened: 1 if opened.series else 100),
+    lambda raw_dir, file, checksum, tables: (file, checksum, tables),
+    Lock(),
+)
+def _open(raw_dir: str | Path, file: str, checksum: str, tables: tuple[Table, ...]) -> _OpenedFile:
+    """Find which of these tables a file holds."""
+    data = read_bytes(_path(raw_dir, file), file, MAX_SERIES_BYTES)
     if hashlib.sha256(data).hexdigest() != checksum:
-        raise InputError(CHANGED_WHILE_READ, source.file)
+        raise InputError(CHANGED_WHILE_READ, file)
     with notices.collected() as warnings:
-        return _OpenedFile(find_tables(data, source.file, tables), warnings)
+        found = find_tables(data, file, tables)
+    series = [reading.table for reading in found if is_series(reading.table)]
+    return _OpenedFile([] if series else found, series, warnings)
 
 
 def _with_origin(frame: pl.DataFrame, origin: Origin) -> pl.DataFrame:
@@ -276,11 +279,16 @@ def _parts(reading: Reading, file: str, checksum: str, origin: Origin) -> list[P
 
 
 def _series_parts(
-    table: Table, sources: list[SeriesFile], sums: dict[str, str], origins: dict[str, Origin]
+    raw_dir: str | Path,
+    table: Table,
+    files: list[str],
+    sums: dict[str, str],
+    origins: dict[str, Origin],
 ) -> list[Part]:
-    """Read a table of prices, and split its rows by the file that they came from."""
+    """Read a long series, and split its rows by the file that they came from."""
     parts = []
-    for (file,), rows in read_prices(table, sources).partition_by("file", as_dict=True).items():
+    contents = ((file, read_bytes(_path(raw_dir, file), file, MAX_SERIES_BYTES)) for file in files)
+    for (file,), rows in read_series(table, contents).partition_by("file", as_dict=True).items():
         origin = replace(origins[file], edition=SERIES_EDITION)
         frame = _with_origin(rows, origin)
         parts.append(Part(file, sums[file], origin.source, SERIES_EDITION, False, frame))

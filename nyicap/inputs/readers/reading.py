@@ -1,13 +1,12 @@
-"""What the reader of each format takes and gives, and which tables the price readers read."""
+"""What the reader of each format takes and gives, and which tables are long series."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
-from pathlib import Path
 
 import polars as pl
 
-from nyicap.inputs.readers.sheets import opened
+from nyicap.schemas.adequacy import HOURLY_LOAD
 from nyicap.schemas.energy import SERIES_TABLES
 from nyicap.schemas.table import Table
 
@@ -34,28 +33,11 @@ class Reading:
         return self.read()
 
 
-@dataclass(frozen=True)
-class SeriesFile:
-    """A file that is offered to the price readers, which open it under their own limits."""
-
-    path: Path
-    #: Its name in messages and in the `file` column.
-    file: str
-    #: Its first 4,096 bytes.
-    head: bytes
-
-
-def peek_file(path: Path, file: str) -> SeriesFile:
-    """Read the beginning of a file, by which the price readers tell whether it is theirs."""
-    with opened(path, file) as stream:
-        return SeriesFile(path, file, stream.read(4096))
-
-
 def sheet_tables(tables: Iterable[Table]) -> tuple[Table, ...]:
-    """Return those of the tables that are read from sheets: all but the long series of prices."""
+    """Return those of the tables that are read from sheets: all but the long series."""
     return tuple(table for table in tables if not is_series(table))
 
 
 def is_series(table: Table) -> bool:
-    """Return whether the table is a long series of prices, which the price readers read."""
-    return any(table.name == series.name for series in SERIES_TABLES)
+    """Return whether the table is a long series of prices or load."""
+    return any(table.name == series.name for series in (*SERIES_TABLES, HOURLY_LOAD))

@@ -1,5 +1,6 @@
 """A file as sheets of cells, whatever its format, and the limits on its size."""
 
+import os
 import re
 import unicodedata
 from collections.abc import Collection, Iterator, Mapping
@@ -17,6 +18,11 @@ MAX_FILE_BYTES = 20 * 2**20
 MAX_UNPACKED_BYTES = 100 * 2**20
 MAX_ROWS = 100_000
 MAX_CELLS = 2_000_000
+#: A series of prices or load may be larger, with all that it unpacks to. Ten years of NYISO's
+#: files for one market are 3,653 files of 65 MB and 1.3 million rows.
+MAX_SERIES_BYTES = 256 * 2**20
+MAX_SERIES_ROWS = 5_000_000
+MAX_SERIES_CELLS = 40_000_000
 
 
 class Percent(float):
@@ -125,13 +131,19 @@ def opened(path: Path, file: str) -> Iterator[BufferedReader]:
         raise InputError(f"cannot be read: {error.strerror}", file) from None
 
 
-def read_bytes(path: Path, file: str) -> bytes:
+def read_bytes(path: Path, file: str, most: int = MAX_FILE_BYTES) -> bytes:
     """Return the file's contents, unless it is too large. `file` is its name in messages."""
     with opened(path, file) as stream:
-        data = stream.read(MAX_FILE_BYTES + 1)
-    if len(data) > MAX_FILE_BYTES:
-        raise InputError(f"is larger than the limit of {MAX_FILE_BYTES >> 20} MB", file)
+        # A pipe has no size, and asking for the whole limit would reserve that much memory.
+        data = stream.read(min(os.fstat(stream.fileno()).st_size or most, most) + 1)
+    check_bytes(data, file, most)
     return data
+
+
+def check_bytes(data: bytes, file: str, most: int = MAX_FILE_BYTES) -> None:
+    """Raise if a file is too large."""
+    if len(data) > most:
+        raise InputError(f"is larger than the limit of {most >> 20} MB", file)
 
 
 def check_size(rows: int, cells: int, file: str) -> None:

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from datetime import date, datetime, timedelta
+from functools import cache
 from pathlib import Path
 
 import polars as pl
@@ -16,6 +17,7 @@ from nyicap.inputs.readers.headers import Header, check_header, check_units, fin
 from nyicap.inputs.readers.names import REST_OF_STATE, usual_spelling
 from nyicap.inputs.readers.sheets import Cell, Sheet, as_text, read_bytes, squash
 from nyicap.inputs.readers.units import split_unit
+from nyicap.schemas.provenance import BASIS, EDITION, PUBLIC_ON
 from nyicap.schemas.table import Table
 from nyicap.schemas.validate import validate
 
@@ -37,16 +39,24 @@ def read_table(source: str | Path | pl.DataFrame, table: Table) -> pl.DataFrame:
         sheets = open_sheets(read_bytes(Path(source), str(source)), str(source))
     header = choose_sheet(sheets, table)
     frame = read_rows(header)
-    report_other_sheets(sheets, [header], f"only sheet '{header.sheet.name}' was")
+    report_other_sheets(sheets, [header.sheet.name], f"only sheet '{header.sheet.name}' was")
     return frame
 
 
-def report_other_sheets(sheets: list[Sheet], headers: list[Header], advice: str) -> None:
-    """Report each sheet that holds none of these headers, unless its name says that it is notes."""
-    used = [header.sheet.name for header in headers]
+def report_other_sheets(sheets: list[Sheet], used: list[str], advice: str) -> None:
+    """Report each sheet that is not used, unless its name says that it is notes."""
     for sheet in sheets:
-        if sheet.name not in used and not re.search("note|readme|source", squash(sheet.name)):
+        if sheet.name not in used and not re.search(
+            "note|readme|source|contents", squash(sheet.name)
+        ):
             sheet.pass_over(f"was not read; {advice}")
+
+
+@cache
+def with_provenance(table: Table) -> Table:
+    """Return the table with the optional columns that say where its rows came from."""
+    edition = replace(EDITION, optional=True, aliases=("years",))
+    return table.extended(edition, replace(BASIS, optional=True), PUBLIC_ON)
 
 
 def choose_sheet(sheets: list[Sheet], table: Table) -> Header:
