@@ -104,7 +104,7 @@ class FuelPrices:
         years, place = np.unique(days.astype(_UNITS["year"]), return_inverse=True)
         means = []
         for year in years:
-            prices = self._daily_or_monthly(np.arange(year, year + 1, dtype=_UNITS["day"]), hub)
+            prices = self._daily_or_monthly(np.arange(year, year + 1, dtype="datetime64[D]"), hub)
             means.append(np.nanmean(prices) if np.isfinite(prices).mean() > 0.9 else np.nan)
         return first_known([*given, np.array(means)[place]])
 

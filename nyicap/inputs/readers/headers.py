@@ -1,7 +1,7 @@
 """Find a tidy table's header, and match its labels to the declared columns."""
 
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from pathlib import PurePath
@@ -67,6 +67,15 @@ class Header:
             and place not in (*self.names, *self.shared)
             and squash(cell) not in REMARKS
         }
+
+
+def heading_rows(sheet: Sheet) -> Iterator[tuple[int, list[str]]]:
+    """Yield each of the first rows that could be a header, as it has no figure, with its labels."""
+    for row, cells in enumerate(sheet.rows[:ROWS_SEARCHED]):
+        labels = [as_text(cell)[:200] for cell in cells[:1000]]
+        # A zone's PTID may head its column.
+        if len(labels) > 1 and not any(re.fullmatch(r"(?!617\d\d)[-$\d.,/]*\d", t) for t in labels):
+            yield row, labels
 
 
 def find_header(sheet: Sheet, table: Table) -> Header:

@@ -8,11 +8,11 @@ from pathlib import PurePath
 import polars as pl
 
 from nyicap.inputs.readers import notices
-from nyicap.inputs.readers.headers import ROWS_SEARCHED, Header
+from nyicap.inputs.readers.headers import Header, heading_rows
 from nyicap.inputs.readers.names import locality_of
 from nyicap.inputs.readers.nyiso.layout import words
 from nyicap.inputs.readers.reading import Reading
-from nyicap.inputs.readers.sheets import Sheet, as_text, squash
+from nyicap.inputs.readers.sheets import Sheet, squash
 from nyicap.inputs.readers.table import read_rows, report_other_sheets, with_provenance
 from nyicap.inputs.readers.units import split_unit
 from nyicap.schemas.validate import validate
@@ -42,12 +42,14 @@ def recognise(sheets: list[Sheet]) -> list[Reading]:
 
 def _headers(sheet: Sheet) -> list[Header]:
     """Return a header for each area's column, which reads it as a table of its own."""
-    for row, cells in enumerate(sheet.rows[:ROWS_SEARCHED]):
+    for row, cells in heading_rows(sheet):
         labels = [squash(cell) for cell in cells]
         month = next((at for at, label in enumerate(labels) if _MONTH.fullmatch(label)), None)
-        if month is None or "locality" in labels:
+        if "locality" in labels:
+            break
+        if month is None:
             continue
-        names = (_BESIDE_AREA.sub("", split_unit(as_text(cell))[0]) for cell in cells)
+        names = (_BESIDE_AREA.sub("", split_unit(cell)[0]) for cell in cells)
         areas = {at: area for at, name in enumerate(names) if (area := locality_of(name))}
         others = {at: label for at, label in enumerate(labels) if label in ("edition", "basis")}
         headers = []

@@ -40,7 +40,7 @@ _MMBTU_PER_MCF = 1.037
 
 
 @dataclass(frozen=True)
-class Unit:
+class PriceUnit:
     """The unit of a price, such as $/MMBtu."""
 
     money: str
@@ -74,15 +74,15 @@ def _plain(text: str) -> str:
     return re.sub(r"[-_\s\u2010-\u2015]+", " ", text[:400].lower())
 
 
-def _unit(match: re.Match[str]) -> Unit:
+def _unit(match: re.Match[str]) -> PriceUnit:
     spelt = match["per"] or ""
     known = (name for name, (pattern, *_) in _PER.items() if re.fullmatch(pattern, spelt))
     money = (match["foreign"] or "").upper() or ("cents" if match["cents"] else "$")
-    return Unit(money, next(known, match["other"] or ""))
+    return PriceUnit(money, next(known, match["other"] or ""))
 
 
 @lru_cache(maxsize=4096)
-def split_unit(label: str) -> tuple[str, Unit | None]:
+def split_unit(label: str) -> tuple[str, PriceUnit | None]:
     """Return a heading's other words, and the unit that it gives."""
     text = _plain(label)
     found = max(_UNIT.finditer(text), key=lambda match: len(match[0]), default=None)
@@ -91,7 +91,7 @@ def split_unit(label: str) -> tuple[str, Unit | None]:
     return f"{text[: found.start()]} {text[found.end() :]}", _unit(found)
 
 
-def units_in(title: str) -> list[Unit]:
+def units_in(title: str) -> list[PriceUnit]:
     """Return the units in a title, where "a 4 MWh battery" or "2025 dollars" gives none."""
     text = _plain(title)
     return [

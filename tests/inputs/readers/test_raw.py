@@ -146,10 +146,10 @@ def test_an_edit_is_seen_though_it_keeps_the_size_and_the_time(raw, put, monkeyp
 
 
 def test_what_was_read_during_an_edit_is_not_kept(raw, put, monkeypatch):
-    def edit_then_read(path, file):
+    def edit_then_read(path, file, *most):
         if file == "raw/provenance.yaml":
             put(file, "edition: 2031")
-        return read_bytes(path, file)
+        return read_bytes(path, file, *most)
 
     put("raw/eford.csv", "unit_type,eford_pct\nHYDRO,5\n")
     put("raw/provenance.yaml", "edition: 2030")

@@ -53,17 +53,15 @@ def records(found: Sequence[tuple[str, Grid, pl.DataFrame]]) -> pl.DataFrame:
     )
     is_record = is_dated | (has_number & ~is_note.fill_null(False))
     others = rows.filter(~is_record & pl.any_horizontal(cell.is_not_null()))
-    for count, row in enumerate(others.unique(cells.columns, maintain_order=True).head(99).rows()):
-        line = [text for text in row[: cells.width] if text]
-        place = dict(zip(rows.columns, row, strict=True))
+    lines = others.unique(cells.columns, keep="first", maintain_order=True).head(99)
+    for count, row in enumerate(lines.to_dicts()):
+        line = [row[at] for at in cells.columns if row[at]]
         if list(map(squash, line)) == [squash(label) for label in layout.labels if label]:
             continue
         if len(line) > 1 and any(map(time_words, line)):
-            raise row_fault(place, "begins another table; give each header a file of its own")
+            raise row_fault(row, "begins another table; give each header a file of its own")
         reason = f"ignored a line that is no record: {line[0][:80]}"
-        notices.warn(
-            notices.PassedOver(place["name"], reason, "", place["file_row"], None, count < 3)
-        )
+        notices.warn(notices.PassedOver(row["name"], reason, "", row["file_row"], None, count < 3))
     return rows.filter(is_record)
 
 

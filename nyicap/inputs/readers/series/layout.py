@@ -7,13 +7,13 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from nyicap.inputs.readers import values
-from nyicap.inputs.readers.headers import REMARKS, ROWS_SEARCHED
+from nyicap.inputs.readers.headers import REMARKS, ROWS_SEARCHED, heading_rows
 from nyicap.inputs.readers.names import ZONE_LETTERS
 from nyicap.inputs.readers.series import words
 from nyicap.inputs.readers.series.times import Times, find_times, time_words
 from nyicap.inputs.readers.series.words import CARBON, RESERVE, fuel_of, says
 from nyicap.inputs.readers.sheets import Sheet, as_text, squash
-from nyicap.inputs.readers.units import Unit, split_unit, units_in
+from nyicap.inputs.readers.units import PriceUnit, split_unit, units_in
 from nyicap.schemas.adequacy import HOURLY_LOAD
 from nyicap.schemas.energy import CARBON_PRICES, ENERGY_PRICES, FUEL_PRICES, RESERVE_PRICES
 from nyicap.schemas.table import Table
@@ -47,7 +47,7 @@ _OTHER_FIGURES = "wind|solar|btm\\w*|temp\\w*|weather|generation|output|flows?|o
 
 
 @dataclass(frozen=True)
-class Figure:
+class FigureColumn:
     """A column of prices or load, with what is said of all its rows."""
 
     place: int
@@ -56,7 +56,7 @@ class Figure:
     subject: str | None = None
     market: str | None = None
     #: The heading's unit, or else any in the title or the name.
-    units: tuple[Unit, ...] = ()
+    units: tuple[PriceUnit, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -67,7 +67,7 @@ class Layout:
     row: int
     labels: tuple[str, ...]
     times: Times
-    figures: tuple[Figure, ...]
+    figures: tuple[FigureColumn, ...]
     #: The place of each of _ROLES that the header has.
     roles: tuple[tuple[str, int], ...]
     tables: tuple[Table, ...]
@@ -92,9 +92,8 @@ class Layout:
 
 def find_layout(sheet: Sheet, asked: Table | None = None) -> Layout | None:
     """Return the layout of the series on a sheet, if any. Raise for one that could mislead."""
-    for row, cells in enumerate(sheet.rows[:ROWS_SEARCHED]):
-        labels = [as_text(cell) for cell in cells[:1000]]
-        if len(labels) > 1 and (labels[0] == "" or any(map(time_words, labels))):
+    for row, labels in heading_rows(sheet):
+        if not labels[0] or any(map(time_words, labels)):
             try:
                 if layout := _SeriesHeader(sheet, row, asked).layout():
                     return layout
@@ -119,7 +118,7 @@ class _SeriesHeader:
     @cached_property
     def labels(self) -> list[str]:
         """The headings, each with any unit that stands under it."""
-        labels = [as_text(cell)[:200] for cell in self.sheet.rows[self.row]]
+        labels = [as_text(cell)[:200] for cell in self.sheet.rows[self.row][:1000]]
         for place in range(len(labels)) if self.has_units else ():
             unit = as_text(self.sheet.cell(self.row + 1, place))
             is_clock = time_words(labels[place]) and time_words(f"time {unit}")
@@ -160,7 +159,7 @@ class _SeriesHeader:
             del found["period"]  # EIA calls its dates that.
         return tuple(found.items())
 
-    def units(self, place: int) -> tuple[Unit, ...]:
+    def units(self, place: int) -> tuple[PriceUnit, ...]:
         own = split_unit(self.labels[place])[1] or words.unit_of_code(self.labels[place])
         if own and str(own) != "$":
             return (own,)
@@ -211,7 +210,7 @@ class _SeriesHeader:
             if any(says("forecast load|load forecast", words.words(t)) for t in self.labels):
                 raise values.CellError(_FORECAST)
             return None
-        figures = [Figure(at, t, *kinds[at][1:], self.units(at)) for at, t in tables.items()]
+        figures = [FigureColumn(at, t, *kinds[at][1:], self.units(at)) for at, t in tables.items()]
         found, market = set(tables.values()), None
         if "market" in dict(roles):
             named = {words.market_of(cell) for cell in self.cells(dict(roles)["market"])}
@@ -287,7 +286,7 @@ class _SeriesHeader:
         elif not (default or doubt) and any(u.measure == "mass" for u in units_in(self.title)):
             default = CARBON
         figures = [
-            Figure(at, CARBON_PRICES if (f or default) == CARBON else FUEL_PRICES, f or None)
+            FigureColumn(at, CARBON_PRICES if (f or default) == CARBON else FUEL_PRICES, f or None)
             for at, f in fuels.items()
         ]
         figures = [replace(figure, units=self.units(figure.place)) for figure in figures]
@@ -311,7 +310,7 @@ class _SeriesHeader:
     def base(
         self,
         times: Times,
-        figures: list[Figure],
+        figures: list[FigureColumn],
         roles: tuple[tuple[str, int], ...],
         tables: set[Table],
     ) -> Layout:

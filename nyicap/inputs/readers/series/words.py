@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 from nyicap.inputs.readers.sheets import squash
-from nyicap.inputs.readers.units import Unit, split_unit
+from nyicap.inputs.readers.units import PriceUnit, split_unit
 from nyicap.inputs.readers.values import CellError
 from nyicap.schemas.energy import DAY_AHEAD, REAL_TIME
 
@@ -41,17 +41,13 @@ _ELSEWHERE = (
     "brent|wti|crude|gasoline|jet|propane|coal|gulf|angeles|retail|residential|california|"
     "cca|wci|eua?|ets|spread|differential|(?<!daily )(?<!ly )basis(?! [a-z]+ed)"
 )
-_FILLER = frozenset(
-    re.findall(
-        r"\w+",
-        """a ahead all and annual auction auctions average avg by clearing copy cost costs csv
-        daily data day dollars download downloads eia energy export file files final fob for
-        forecast fred from fuel harbor historical history hourly hub in index input inputs lbmp
-        lmp low market mean midpoint monthly my natural gas new no nominal ny nyh nyiso of oil old
-        our parquet per price prices quarterly raw real results series settlement spot sulfur test
-        the through time timestamp to tsv txt ultra usd value values weekly xls xlsx yearly york zip zonal
-        zone zones allowance allowances""",
-    )
+_FILLER = (
+    "a|ahead|all|allowances?|and|annual|auctions?|average|avg|by|clearing|copy|costs?|csv|daily|"
+    "data|day|dollars|downloads?|eia|energy|export|files?|final|fob|for|forecast|fred|from|fuels?|"
+    "gas|harbor|historical|history|hourly|hub|in|index|inputs?|lb?mp|low|market|mean|midpoint|"
+    "monthly|my|natural|new|no|nominal|ny|nyh|nyiso|of|oil|old|our|parquet|per|prices?|quarterly|"
+    "raw|real|results|series|settlement|spot|sulfur|test|the|through|time|timestamp|to|tsv|txt|"
+    "ultra|usd|values?|weekly|xlsx?|yearly|york|zip|zonal|zones?"
 )
 
 
@@ -72,7 +68,7 @@ def _without(pattern: str, text: str) -> str:
 
 def strange_words(text: str, but: str) -> list[str]:
     """Return the words that could change what a name means, besides those of a pattern."""
-    return [word for word in _without(but, text).split() if word not in _FILLER]
+    return _without(_FILLER, _without(but, text)).split()
 
 
 @lru_cache(maxsize=1024)
@@ -127,10 +123,12 @@ def fuel_of(label: str) -> str | None:
     return None
 
 
-def unit_of_code(text: str) -> Unit | None:
+def unit_of_code(text: str) -> PriceUnit | None:
     """Return the unit of one of FRED's or EIA's series, which its code alone gives."""
     units = {_DIESEL_CODES: "gallon", _HENRY_HUB_CODES: "MMBtu"}
-    return next((Unit("$", per) for code, per in units.items() if says(code, words(text))), None)
+    return next(
+        (PriceUnit("$", per) for code, per in units.items() if says(code, words(text))), None
+    )
 
 
 def fuel_in(texts: Sequence[str]) -> tuple[str | None, str]:
