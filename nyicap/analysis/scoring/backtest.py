@@ -19,7 +19,7 @@ from nyicap.analysis.scoring.scores import (
 )
 from nyicap.errors import InputError
 from nyicap.inputs.editions import latest_rows
-from nyicap.inputs.readers.files import read_file
+from nyicap.inputs.readers.auction_checks import read_results
 from nyicap.inputs.readers.raw import read_raw
 from nyicap.inputs.scenario import load_scenario, scenario_names
 from nyicap.inputs.selection import Frames, select_inputs
@@ -53,7 +53,7 @@ def backtest_tables(
     raw = known = read_raw(folder / "raw")
     if report:
         # The scenarios do not see this report, so it cannot leak into their prices.
-        rows = read_file(report, (MARKET_RESULTS,)).frame
+        rows = read_results(report)
         known = raw | {MARKET_RESULTS.name: rows.with_columns(edition=pl.lit("9999"))}
     actual = latest_rows(MARKET_RESULTS.name, known[MARKET_RESULTS.name])
     if actual.is_empty():

@@ -18,7 +18,7 @@ from nyicap.analysis.scoring.forecasts import (
 from nyicap.analysis.scoring.history import KnownMarket, MarketHistory, known_to_scenario
 from nyicap.errors import InputError, suggest
 from nyicap.inputs.editions import latest_rows
-from nyicap.inputs.readers.files import read_file
+from nyicap.inputs.readers.auction_checks import read_results
 from nyicap.inputs.readers.raw import read_raw
 from nyicap.inputs.readers.reading import sheet_tables
 from nyicap.inputs.scenario import Scenario, load_scenario, scenario_names
@@ -149,6 +149,5 @@ def _reconciled_scenario(folder: Path, name: str | None) -> Scenario | None:
 
 
 def _read_report(path: Path) -> pl.DataFrame:
-    rows = read_file(path, (MARKET_RESULTS,)).frame
-    rows = rows.with_columns(edition=pl.lit(_NEWEST), file=pl.lit(str(path)))
+    rows = read_results(path).with_columns(edition=pl.lit(_NEWEST))
     return with_public_days(MARKET_RESULTS.name, rows)

@@ -6,12 +6,14 @@ Nothing here asks for today's date, so the same files pass or fail on any day.
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
 from itertools import pairwise
+from pathlib import Path
 from typing import NamedTuple
 
 import polars as pl
 
 from nyicap.errors import InputError
 from nyicap.inputs.readers import notices
+from nyicap.inputs.readers.files import read_file
 from nyicap.inputs.readers.nyiso.auction_page import RESULT_PAGE
 from nyicap.inputs.readers.precedence import Part
 from nyicap.market.periods import MONTHS_IN_SEASON, MONTHS_IN_YEAR, month_number
@@ -52,6 +54,14 @@ class _HeldAuction(NamedTuple):
             self.row,
             self.column,
         )
+
+
+def read_results(path: Path) -> pl.DataFrame:
+    """Read and check a report or table of spot results that is given outside raw/."""
+    rows = read_file(path, (MARKET_RESULTS,)).frame.with_columns(file=pl.lit(str(path)))
+    check_auction_rows(rows, MARKET_RESULTS)
+    check_against_shipped(rows, MARKET_RESULTS)
+    return rows
 
 
 def check_auction_rows(frame: pl.DataFrame, table: Table) -> None:

@@ -9,6 +9,8 @@ from model_helpers import raw_with, real_workbook, row, scenario_from
 from nyicap.analysis.scoring.backtest import replay_auctions
 from nyicap.analysis.scoring.scores import forecast_errors, forecast_summary
 from nyicap.cli import main
+from nyicap.errors import InputError
+from nyicap.inputs.readers.auction_checks import read_results
 
 # Made-up auctions.
 REPORT = """\
@@ -95,3 +97,9 @@ def test_every_real_auction_with_a_curve_replays_within_a_cent(tmp_path):
     left = replays.filter(pl.col("error").is_null())
     assert (left.height, set(left["locality"])) == (10, {"LI"})  # July 2023 to April 2024
     assert replays["error"].abs().max() <= 0.01
+
+
+def test_a_report_outside_raw_is_checked_too(tmp_path):
+    (path := tmp_path / "results.csv").write_text(REPORT.replace("2025-07,NYC,", "2052-07,NYC,"))
+    with pytest.raises(InputError, match="row 10, column month: 2052-07 is 324 months after"):
+        read_results(path)

@@ -239,3 +239,10 @@ def test_a_name_with_spaces_for_hyphens_is_found(server, download, report):
     server.answers[f"{REPORTS}-July-2024.xlsx".replace("-", "%20")] = report(7)
     rows = download("market_report", "--from", "2024-07", "--mirror", server.url)
     assert statuses(rows) == ["added"]
+
+
+def test_load_is_fetched_by_month(empty, server, download):
+    path = "/public/csv/palIntegrated/20240701palIntegrated_csv.zip"
+    server.answers[path] = zipped([1, 2], report="palIntegrated")
+    assert statuses(download("load", "--from", "2024-07", "--mirror", server.url)) == ["added"]
+    assert read_raw(empty.raw)["hourly_load"]["load_mw"].to_list() == [7000] * 48
