@@ -7,7 +7,7 @@ from typing import Literal, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nyicap.market.arrays import Amount, Floats
+from nyicap.market.arrays import Amount, Floats, choose
 from nyicap.market.auction import KW_PER_MW, AreaResult, Clearing, PolicyResult, Product
 from nyicap.market.nesting import Nesting
 
@@ -77,18 +77,28 @@ def payment_buckets(clearing: Clearing) -> dict[str, Bucket]:
 
 
 def supplemental_fees_usd(clearing: Clearing) -> dict[str, float]:
-    """Return what each area's load is billed for a shortfall: the area's price times the MW.
+    """Return what each area's load is billed for a shortfall."""
+    nesting = Nesting(clearing.requirements)
+    short_mw = {
+        name: nesting.curves[name].requirement_mw - area.awarded_ucap_mw
+        for name, area in clearing.areas.items()
+    }
+    return supplemental_fees_of(nesting, clearing.prices, short_mw)
+
+
+def supplemental_fees_of(
+    nesting: Nesting, prices: Mapping[Product, Amount], short_mw: Mapping[str, Amount]
+) -> dict[str, Amount]:
+    """Return each area's price times its shortfall, as numbers or as arrays by draw.
 
     MW that are billed in an area count toward the areas around it, so none is billed twice.
     """
-    nesting = Nesting(clearing.requirements)
-    billed_mw, fees_usd = dict.fromkeys(nesting.areas, 0.0), {}
+    left_mw, fees_usd = dict(short_mw), dict[str, Amount]()
     for name in sorted(nesting.areas, key=lambda name: -len(nesting.lineage[name])):
-        area = clearing.areas[name]
-        short_mw = nesting.curves[name].requirement_mw - area.awarded_ucap_mw - billed_mw[name]
-        fees_usd[name] = max(short_mw, 0.0) * area.price * KW_PER_MW
+        billed_mw: Amount = choose(left_mw[name] > 0, left_mw[name], 0.0)
+        fees_usd[name] = billed_mw * prices[name, None] * KW_PER_MW
         for outer in nesting.lineage[name]:
-            billed_mw[outer] += max(short_mw, 0.0)
+            left_mw[outer] = left_mw[outer] - billed_mw
     return fees_usd
 
 

@@ -39,6 +39,11 @@ _DISTRIBUTION = (
     *(usd(f"consumer_cost_p{p}_usd", f"{_COST}: {p}th percentile") for p in PERCENTILES),
     pct("shortfall_probability_pct", "Draws with awards below the requirement in any month"),
     mw("shortfall_mean_ucap_mw", "UCAP short of the requirement: mean of all months and draws"),
+    usd(
+        "supplemental_fee_mean_usd",
+        "That load's supplemental supply fees, on top of its cost: mean of the draws",
+        optional=True,
+    ),
     pct(
         "separation_probability_pct",
         "Draws with a price above the parent's in any month; blank for the whole market",

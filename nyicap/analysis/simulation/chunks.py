@@ -10,12 +10,12 @@ from nyicap.analysis.simulation.histograms import Histograms
 from nyicap.analysis.simulation.plan import Plan
 from nyicap.analysis.simulation.variables import BLOCK, Numbers
 from nyicap.market.arrays import Floats
-from nyicap.market.payments import premiums_of, value_usd
+from nyicap.market.payments import premiums_of, supplemental_fees_of, value_usd
 from nyicap.market.periods import MONTHS_IN_SEASON, months_in
 from nyicap.model.step.loop import Draws
 
-#: A season's figures. The last two are 1 in a draw where that happens in any month.
-PRICE, COST_USD, SHORTFALL_MW, IS_SHORT, IS_SEPARATE = _FIGURES = range(5)
+#: A season's figures. The two flags are 1 in a draw where that happens in any month.
+PRICE, COST_USD, SHORTFALL_MW, IS_SHORT, IS_SEPARATE, FEE_USD = _FIGURES = range(6)
 #: Less than these is the rounding of sums.
 _SHORT_MW, _PREMIUM = 1e-6, 1e-9
 #: Draws that are cleared at once: few enough for the processor's cache, and for a prompt Ctrl-C.
@@ -79,12 +79,18 @@ def _season_figures(draws: Draws, plan: Plan) -> Floats:
         for each in (price, awarded_mw)
     )
     parts, cost_usd = premiums_of(policies.nesting, prices), np.zeros(price[:, 0].shape)
-    for at, bucket in enumerate(policies.nesting.names):
-        shares = plan.cost_shares[:, :, at].transpose(2, 0, 1)[..., None]
-        cost_usd += value_usd(parts, product_mw, bucket) * shares
+    by_bucket = plan.cost_shares.transpose(2, 3, 0, 1)[..., None]
+    shares = dict(zip(policies.nesting.names, by_bucket, strict=True))
+    for bucket, share in shares.items():
+        cost_usd += value_usd(parts, product_mw, bucket) * share
     own_mw = awarded_mw.sum(axis=1)
     counted_mw = np.array([own_mw[inner].sum(axis=0) for inner in tree.holds])
     short_mw = (draws.requirement_mw.transpose(3, 1, 2, 0) - counted_mw).clip(0)
+    fee_usd = np.zeros(cost_usd.shape)
+    if short_mw.any():
+        by_area = dict(zip(plan.localities, short_mw, strict=True))
+        for area, usd in supplemental_fees_of(policies.nesting, prices, by_area).items():
+            fee_usd += usd * shares[area]
     outer = np.where(tree.parent < 0, np.arange(len(tree.parent)), tree.parent)
     premium = price[:, 0] - price[outer, 0]
 
@@ -92,13 +98,16 @@ def _season_figures(draws: Draws, plan: Plan) -> Floats:
     for at, months in enumerate(map(months_in, plan.seasons)):
         figures[PRICE, at] = price[:, 0, :, months].sum(axis=2) / MONTHS_IN_SEASON
         figures[COST_USD, at] = cost_usd[:, :, months].sum(axis=2)
+        figures[FEE_USD, at] = fee_usd[:, :, months].sum(axis=2)
         figures[SHORTFALL_MW, at] = short_mw[:, :, months].sum(axis=2) / MONTHS_IN_SEASON
         figures[IS_SHORT, at] = short_mw[:, :, months].max(axis=2) > _SHORT_MW
         figures[IS_SEPARATE, at] = premium[:, :, months].max(axis=2) > _PREMIUM
     for figure in (PRICE, SHORTFALL_MW):
         figures[figure, -1] = figures[figure, :-1].mean(axis=0)
-    figures[COST_USD, -1] = figures[COST_USD, :-1].sum(axis=0)
-    figures[IS_SHORT:, -1] = figures[IS_SHORT:, :-1].max(axis=1)
+    for figure in (COST_USD, FEE_USD):
+        figures[figure, -1] = figures[figure, :-1].sum(axis=0)
+    for figure in (IS_SHORT, IS_SEPARATE):
+        figures[figure, -1] = figures[figure, :-1].max(axis=0)
     return figures.transpose(3, 0, 1, 2, 4)
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from nyicap.analysis.simulation.chunks import (
     COST_USD,
+    FEE_USD,
     IS_SEPARATE,
     IS_SHORT,
     PRICE,
@@ -79,6 +80,7 @@ class YearSummary:
                     "consumer_cost_mean_usd": mean[COST_USD],
                     "shortfall_probability_pct": chance[IS_SHORT],
                     "shortfall_mean_ucap_mw": mean[SHORTFALL_MW],
+                    "supplemental_fee_mean_usd": mean[FEE_USD],
                     "separation_probability_pct": None if locality == root else chance[IS_SEPARATE],
                 }
                 for index, percent in enumerate(PERCENTILES):

@@ -29,13 +29,15 @@ def assert_equals_run(frames, run):
     both = (
         frames["simulation_results"]
         .join(run["clearing_results"], KEY)
-        .join(run["consumer_costs"].select(*KEY, "cost_usd"), KEY)
+        .join(run["consumer_costs"].select(*KEY, "cost_usd", "supplemental_fee_usd"), KEY)
     )
     assert both.height == run["clearing_results"].height
     for statistic in ("mean", *(f"p{percent}" for percent in PERCENTILES)):
         np.testing.assert_allclose(both[f"price_{statistic}"], both["price"], 1e-10, 1e-10)
         np.testing.assert_allclose(both[f"consumer_cost_{statistic}_usd"], both["cost_usd"], 1e-9)
     np.testing.assert_allclose(both["shortfall_mean_ucap_mw"], both["shortfall_ucap_mw"], atol=1e-6)
+    fees = both["supplemental_fee_mean_usd"], both["supplemental_fee_usd"]
+    np.testing.assert_allclose(*fees, 1e-9, 0.01)
     is_short = both["shortfall_ucap_mw"].to_numpy() > 0
     np.testing.assert_array_equal(both["shortfall_probability_pct"], 100 * is_short)
     assert both["price_sd"].max() == 0
@@ -47,6 +49,13 @@ def test_with_no_uncertainty_it_equals_the_run(tmp_path, name, caplog):
     frames = simulated(tmp_path, f"extends: {name}\nuncertainty: null\n", 5)
     assert_equals_run(frames, shipped(name))
     assert "declares no `uncertainty`" in caplog.text
+
+
+def test_in_a_shortage_a_draw_bills_the_runs_fees(tmp_path):
+    text = STUDY + "demand: [{scale: {peak_mw: 1.2}}]"
+    run = evaluate(tmp_path, text)
+    assert (run["consumer_costs"]["supplemental_fee_usd"] > 0).all()
+    assert_equals_run(simulated(tmp_path, text), run)
 
 
 def random_scenario(seed):
