@@ -44,8 +44,7 @@ inputs:
   neighbors: latest
   market_results: latest
   forward_auctions: latest
-  forecast_weights: latest
-  forecast_errors: latest
+  gap_parameters: latest
   plant_parameters: latest
   heat_rates: latest
   energy_zones: latest

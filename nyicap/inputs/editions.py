@@ -29,6 +29,7 @@ FILLED_FROM_OLDER = {
         "forecast_weights",
         "forward_auctions",
         "fuel_elections",
+        "gap_parameters",
         "market_results",
         "market_rules",
         "monthly_sales",

@@ -1,6 +1,7 @@
 """The editions of the input tables that one scenario reads."""
 
 from collections.abc import Callable, Hashable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from threading import Lock
@@ -17,6 +18,7 @@ from nyicap.inputs.scenario.definition import LATEST, Scenario
 from nyicap.market.periods import capability_year
 from nyicap.schemas.energy import DISPATCHED, ONLY_DISPATCHED
 from nyicap.schemas.publication import edition_age
+from nyicap.schemas.reconciliation import REPLACED_BY
 from nyicap.schemas.rows import AreasRow, InputRow, TechnologiesRow, ZonesRow, table_of
 from nyicap.schemas.table import typed_rows
 
@@ -39,6 +41,8 @@ class Inputs:
     files: pl.DataFrame
     #: Caveats on the rows, each with the year that it concerns.
     notes: list[tuple[int, str]] = field(default_factory=list)
+    #: The rows that its gap is measured on, if the scenario that it extends reads other editions.
+    of_base: "Inputs | None" = None
 
     def __getitem__(self, name: str) -> pl.DataFrame:
         return self.tables[name]
@@ -99,6 +103,7 @@ def _selection_key(scenario: Scenario, raw: Frames) -> Hashable:
     return (
         tuple((name, id(frame)) for name, frame in raw.items()),
         frozenset(scenario.inputs.items()),
+        str(scenario.base_keys.get("inputs")),
         (scenario.load_case, _peak_years(scenario), scenario.as_of, scenario.reconcile),
     )
 
@@ -132,10 +137,21 @@ def _select_once(scenario: Scenario, raw: Frames) -> tuple[Inputs, Frames]:
     dispatched = ONLY_DISPATCHED if any(file == DISPATCHED for file, *_ in used) else ()
     listed = files.select("file", "table_name", "edition").iter_rows()
     is_used = [row in used or row[1] in dispatched for row in listed]
-    inputs = Inputs(tables, files.filter(pl.Series(is_used, dtype=pl.Boolean)), notes)
+    if of_base := _select_for_base(scenario, raw):
+        theirs = set(of_base.files.rows())
+        is_used = [own or row in theirs for own, row in zip(is_used, files.rows(), strict=True)]
+    inputs = Inputs(tables, files.filter(pl.Series(is_used, dtype=pl.Boolean)), notes, of_base)
     _check_references(inputs, raw)
     check_nesting(inputs["peak_forecast"], inputs.areas)
     return inputs, dict(raw)
+
+
+def _select_for_base(scenario: Scenario, raw: Frames) -> Inputs | None:
+    """Return the rows of the scenario's base, if it reads other editions and raw/ has them."""
+    if "inputs" in scenario.base_keys:
+        with suppress(InputError):
+            return select_inputs(scenario.measured_on(), raw)
+    return None
 
 
 def _peak_years(scenario: Scenario) -> tuple[int, ...]:
@@ -149,7 +165,7 @@ def _peak_years(scenario: Scenario) -> tuple[int, ...]:
 def _select_table(scenario: Scenario, name: str, frame: pl.DataFrame) -> pl.DataFrame:
     """Return the rows of one table for the scenario's edition, day and load case."""
     edition, day = scenario.inputs.get(name), scenario.as_of
-    if edition is None:
+    if edition is None or name in REPLACED_BY:
         return frame.clear()
     rows = public_rows(name, frame, day) if day else frame
     if name == "peak_forecast":

@@ -3,7 +3,7 @@
 from nyicap.schemas.inputs import LOCALITY, ZONE
 from nyicap.schemas.parameters import PARAMETERS
 from nyicap.schemas.results import BY_MONTH
-from nyicap.schemas.rows import ForwardAuctionsRow
+from nyicap.schemas.rows import ForwardAuctionsRow, GapParametersRow
 from nyicap.schemas.table import (
     Column,
     RowProblem,
@@ -18,6 +18,12 @@ from nyicap.schemas.table import (
 )
 
 WEIGHT_NAMES = ("shape", "earlier_years", "other_season", "strip", "monthly", "overtaken")
+PARAMETER_NAMES = (
+    *("common_sd_pct", "seasonal_sd_pct", "lasting_half_life_months", "drift_sd_pct"),
+    *("locality_passing_sd_pct", "summer_passing_sd_pct", "winter_passing_sd_pct"),
+    *("passing_half_life_months", "winter_shape_sd_pct", "strip_weight", "monthly_weight"),
+    *("strip_variance_share", "monthly_variance_share"),
+)
 #: That of the fleet's rows that hold the gaps.
 CATEGORY = "reconciliation"
 HORIZONS = ("month", "season", "year")
@@ -63,9 +69,33 @@ _REPORT_ALONE = flag(
     default=False,
 )
 
+
+def _check_parameter(row: GapParametersRow) -> RowProblem:
+    if row["parameter"].endswith(("_weight", "_share")) and row["value"] > 1:
+        return "value", "expected a share from 0 to 1"
+    if row["parameter"].endswith("_months") and not row["value"]:
+        return "value", "expected a half-life above 0"
+    return None
+
+
+GAP_PARAMETERS = Table(
+    "gap_parameters",
+    "How the gap to real auctions varies, and how far a forecast follows the forward auctions, as "
+    "`nyicap hindcast` fits them.",
+    (
+        _REPORT_ALONE,
+        _LEFT_OUT,
+        text("parameter", "As docs/reconciliation.md defines it", choices=PARAMETER_NAMES),
+        Column("value", "number", "In the unit that ends its name", minimum=0, maximum=1000),
+    ),
+    key=("report_alone", "left_out_year", "parameter"),
+    source="market",
+    check_row=_check_parameter,
+)
+
 FORECAST_WEIGHTS = Table(
     "forecast_weights",
-    "How far a forecast follows each kind of evidence, as `nyicap hindcast` chooses.",
+    "How far a forecast follows each kind of evidence. No forecast reads it: see gap_parameters.",
     (
         _REPORT_ALONE,
         _LEFT_OUT,
@@ -86,7 +116,7 @@ FORECAST_WEIGHTS = Table(
 
 FORECAST_ERRORS = Table(
     "forecast_errors",
-    "The model's own error, as `nyicap hindcast` measures it.",
+    "The model's own error, as `nyicap hindcast` measures it. No band reads it: see gap_parameters.",
     (
         _REPORT_ALONE,
         _LEFT_OUT,
@@ -98,7 +128,7 @@ FORECAST_ERRORS = Table(
         ),
         season(),
         LOCALITY,
-        price("typical_error", "Mean absolute error; if below that of all areas, their average"),
+        price("typical_error", "Mean absolute error"),
     ),
     key=("report_alone", "left_out_year", "horizon", "season", "locality"),
     source="market",
@@ -142,8 +172,8 @@ RECONCILIATION = Table(
         text(
             "evidence",
             "What the gap comes from: the month's own auction, earlier ones with the month's "
-            "forward prices, or earlier ones alone",
-            choices=("auction", "forward", "carried"),
+            "forward prices, earlier ones alone, or the scenario's key `gap`",
+            choices=("auction", "forward", "carried", "scenario"),
         ),
         mw("gap_ucap_mw", "Real less modelled supply, with the areas within", minimum=None),
         mw("own_gap_ucap_mw", "The same without them: the area's row in the fleet", minimum=None),
@@ -159,4 +189,9 @@ RECONCILIATION = Table(
 )
 
 FLEET_TABLES = (RECONCILIATION,)
-INPUT_TABLES = (FORWARD_AUCTIONS, FORECAST_WEIGHTS, FORECAST_ERRORS, FLEET_HISTORY, RESERVE_MARGINS)
+INPUT_TABLES = (
+    *(FORWARD_AUCTIONS, GAP_PARAMETERS, FLEET_HISTORY, RESERVE_MARGINS),
+    *(FORECAST_WEIGHTS, FORECAST_ERRORS),
+)
+#: Inputs that still load, though no scenario reads them, each with the table that took its place.
+REPLACED_BY = dict.fromkeys((FORECAST_WEIGHTS.name, FORECAST_ERRORS.name), GAP_PARAMETERS.name)

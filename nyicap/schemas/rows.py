@@ -272,6 +272,13 @@ class FuelElectionsRow(InputRow):
     non_firm_pct: float
 
 
+class GapParametersRow(InputRow):
+    report_alone: bool
+    left_out_year: int | None
+    parameter: str
+    value: float
+
+
 class GeneratorsRow(InputRow):
     unit: str
     owner: str | None

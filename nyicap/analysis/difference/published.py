@@ -194,5 +194,5 @@ def _contents(side: Side, name: str) -> dict[tuple[str, str], object]:
     return {(file, f"{table} {edition}"): checksum for file, table, edition, checksum in files} | {
         (f"scenarios/{name}.yaml", key): value
         for key, value in keys.items()
-        if key != "description"
+        if key not in ("description", "__base__")
     }

@@ -1,6 +1,6 @@
 """The hindcast: forecast past auctions again, each from what was public before it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
 from pathlib import Path
@@ -8,14 +8,10 @@ from typing import Self
 
 import polars as pl
 
-from nyicap.analysis.scoring.forecasts import (
-    ForecastDay,
-    fit_errors,
-    fit_weights,
-    forecast_days,
-    forecast_rows,
-)
+from nyicap.analysis.scoring.fitting import parameter_rows
+from nyicap.analysis.scoring.forecasts import ForecastDay, forecast_days, forecast_rows
 from nyicap.analysis.scoring.history import KnownMarket, MarketHistory, known_to_scenario
+from nyicap.analysis.scoring.scores import typical_errors
 from nyicap.errors import InputError, suggest
 from nyicap.inputs.editions import latest_rows
 from nyicap.inputs.readers.auction_checks import read_results
@@ -24,14 +20,17 @@ from nyicap.inputs.readers.reading import sheet_tables
 from nyicap.inputs.scenario import Scenario, load_scenario, scenario_names
 from nyicap.inputs.selection import Frames
 from nyicap.inputs.shipped import SHIPPED
+from nyicap.model.reconciliation.parameters import parameters_in
 from nyicap.schemas.publication import with_public_days
+from nyicap.schemas.reconciliation import FORECAST_ERRORS, FORECAST_WEIGHTS
 from nyicap.schemas.registry import INPUT_TABLES
+from nyicap.schemas.table import SEASONS
 from nyicap.schemas.workbooks import MARKET_RESULTS
 
 #: A workspace that lacks one of these uses the one that ships.
 _NEEDED = (
     *("areas", "zones", "published_curves", "price_translations", "reserve_margins"),
-    *("fleet_history", "forecast_weights", "forecast_errors"),
+    *("fleet_history", "gap_parameters"),
 )
 _OUTLOOK, _NEWEST = "outlook", "9999"
 _WHERE_TO_GET_A_REPORT = (
@@ -108,24 +107,40 @@ class Hindcast:
             known = self.scenario and known_to_scenario(self.scenario, self.raw, day, last_month)
             return known or history.known_on(day, last_month)
 
-        results, weights = self._latest("market_results"), self._latest("forecast_weights")
-        return forecast_days(results, known_on, weights)
+        return forecast_days(self._latest("market_results"), known_on)
 
     @cached_property
     def forecasts(self) -> pl.DataFrame:
         """A row for each forecast of a month and area, beside its result and its rivals."""
-        results, errors = self._latest("market_results"), self._latest("forecast_errors")
-        return forecast_rows(self._days, results, errors)
+        rows = self._latest("gap_parameters")
+        return forecast_rows(
+            self._days,
+            self._latest("market_results"),
+            lambda day: parameters_in(rows, day.year, day.known.report_alone),
+        )
 
-    def fitted_weights(self) -> pl.DataFrame:
-        """Return the table forecast_weights, fitted anew to these results."""
+    def fitted_parameters(self) -> pl.DataFrame:
+        """Return the table gap_parameters, fitted anew to these results."""
         results = self._latest("market_results")
-        return pl.concat(fit_weights(days, results) for days in self._days_by_kind())
+        return pl.concat(parameter_rows(days, results) for days in self._days_by_kind())
+
+    def forward_weights(self) -> pl.DataFrame:
+        """Return the forward auctions' weights in use, as rows of forecast_weights."""
+        rows = self._latest("gap_parameters").filter(pl.col("parameter").str.ends_with("_weight"))
+        rows = rows.join(pl.DataFrame({"season": SEASONS}), how="cross", maintain_order="left")
+        evidence = pl.col("parameter").str.strip_suffix("_weight")
+        return FORECAST_WEIGHTS.conform(rows.with_columns(evidence=evidence, weight="value"))
 
     def measured_errors(self) -> pl.DataFrame:
-        """Return the table forecast_errors, measured anew on these results."""
-        results, weights = self._latest("market_results"), self._latest("forecast_weights")
-        return pl.concat(fit_errors(days, results, weights) for days in self._days_by_kind())
+        """Return the forecasts' typical errors, as rows of forecast_errors."""
+        kind = {"report_alone": all(day.known.report_alone for day in self._days)}
+        return FORECAST_ERRORS.from_rows(
+            [row | kind for row in typical_errors(self.forecasts).to_dicts()]
+        )
+
+    def strict(self) -> "Hindcast":
+        """Return the same hindcast without hindsight of any kind."""
+        return replace(self, with_hindsight=False)
 
     def from_report_alone(self) -> "Hindcast":
         """Return the same hindcast without the workspace's curves, entries and exits."""

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
-from typing import Self, TypeVar
+from typing import Self, TypeVar, cast
 
 import numpy as np
 import polars as pl
@@ -16,7 +16,7 @@ from nyicap.market.arrays import Floats
 from nyicap.market.periods import add_months, capability_year, month_number, months_of, season_of
 from nyicap.model.reconciliation.evidence import Evidence
 from nyicap.model.reconciliation.market import MonthlyMarket, nesting
-from nyicap.model.reconciliation.reference import modelled_market, unchanged
+from nyicap.model.reconciliation.reference import modelled_market, over_auction_years
 from nyicap.schemas.rows import (
     AccreditationRow,
     FleetHistoryRow,
@@ -31,6 +31,8 @@ R = TypeVar("R", bound=InputRow)
 Spanning = TypeVar("Spanning", PublishedCurvesRow, PriceTranslationsRow)
 
 _CURVE_TABLES = ("published_curves", "price_translations", "accreditation", "market_results")
+#: A past curve or translation with one of these was not read anywhere, and has seen the prices.
+_WORKED_BACK = ("inferred", "unconfirmed", "assumed")
 
 
 def _latest_inputs(raw: Frames, names: Iterable[str]) -> Inputs:
@@ -39,6 +41,16 @@ def _latest_inputs(raw: Frames, names: Iterable[str]) -> Inputs:
 
 def _public(rows: Iterable[R], day: date) -> list[R]:
     return [row for row in rows if (row["public_on"] or day) <= day]
+
+
+def _after_prices(rows: Iterable[Spanning]) -> list[Spanning]:
+    """Return the rows, with each that was worked back made public after its last month's price."""
+    return [
+        cast(Spanning, {**row, "public_on": add_months(row["last_month"] or row["first_month"], 1)})
+        if row["basis"] in _WORKED_BACK
+        else row
+        for row in rows
+    ]
 
 
 def row_in_force(rows: Iterable[Spanning], month: date, locality: str) -> Spanning | None:
@@ -72,6 +84,21 @@ class CurveHistory:
             inputs.rows(PriceTranslationsRow),
             inputs.rows(AccreditationRow),
             inputs.rows(MarketResultsRow),
+        )
+
+    def dated(self, with_hindsight: bool) -> Self:
+        """Return the history with a day for each figure that was worked back from later prices.
+
+        With hindsight, such a figure stands in for the one that was public before its season.
+        """
+        if with_hindsight:
+            translations = [
+                {**row, "public_on": None} if row["basis"] in _WORKED_BACK else row
+                for row in self.translations
+            ]
+            return replace(self, translations=cast(list[PriceTranslationsRow], translations))
+        return replace(
+            self, curves=_after_prices(self.curves), translations=_after_prices(self.translations)
         )
 
     def as_of(self, day: date) -> Self:
@@ -139,9 +166,9 @@ def known_to_scenario(
     fleets = (public_rows(name, raw[name], day) for name in ("generators", "fleet"))
     if year not in scenario.years or all(rows.is_empty() for rows in fleets):
         return None
-    then = scenario.model_copy(update={"as_of": day, "years": (year,)})
+    then = scenario.without_changes().model_copy(update={"as_of": day, "years": (year,)})
     inputs = select_inputs(then, raw)
-    market, curves = modelled_market(unchanged(then, inputs, year), inputs)
+    market, curves = modelled_market(over_auction_years(then, inputs, year), inputs)
     evidence = Evidence.of(
         market.months, market.areas, inputs["market_results"], inputs["forward_auctions"]
     )
@@ -154,7 +181,8 @@ class MarketHistory:
     """Models the market of a past day without a fleet, from its dated entries and exits."""
 
     def __init__(self, raw: Frames, with_hindsight: bool) -> None:
-        self._curves, self._with_hindsight = CurveHistory.of(raw), with_hindsight
+        self._curves = CurveHistory.of(raw).dated(with_hindsight)
+        self._with_hindsight = with_hindsight
         self._inputs = _latest_inputs(
             raw, ("market_results", "forward_auctions", "reserve_margins", "fleet_history")
         )

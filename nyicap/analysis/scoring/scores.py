@@ -114,22 +114,19 @@ def largest_misses(forecasts: pl.DataFrame, count: int = 5) -> pl.DataFrame:
 
 
 def typical_errors(forecasts: pl.DataFrame) -> pl.DataFrame:
-    """Return the hindcast's mean absolute error by horizon, season and area, for the bands.
+    """Return the hindcast's mean absolute error by horizon, season and area.
 
-    The horizon `year` takes the error of a season's forecast without forward prices. An area's few
-    seasons may have been lucky, so an error below that of all areas is averaged with it.
+    The horizon `year` takes the error of a season's forecast without forward prices.
     """
     errors = with_errors(forecasts, "actual_price", _HINDCAST)
     year_ahead = errors.filter(lead="season").with_columns(
         horizon=pl.lit("year"), model="without_forwards"
     )
     key = ("horizon", "season", "locality")
-    own, overall = (pl.col("model").abs().mean().over(group) for group in (key, "horizon"))
     return (
         pl.concat([errors, year_ahead])
-        .with_columns(typical_error=pl.max_horizontal(own, (own + overall) / 2))
         .group_by(key)
-        .agg(pl.first("typical_error").round(3))
+        .agg(typical_error=pl.col("model").abs().mean().round(3))
         .sort(key)
     )
 

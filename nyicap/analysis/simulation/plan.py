@@ -68,7 +68,7 @@ class Plan:
 
     def __reduce__(self) -> tuple[Callable[..., "Plan"], tuple[object, ...]]:
         """Send a cluster the inputs, which are far smaller than what is derived from them."""
-        inputs = Inputs(dict(self.inputs.tables), self.inputs.files)
+        inputs = Inputs(dict(self.inputs.tables), self.inputs.files, of_base=self.inputs.of_base)
         return _rebuilt, (self._token, self.scenario, inputs, self.years, self.seasons)
 
     def random_draws(self, numbers: Numbers) -> tuple[Floats, Indices]:

@@ -2,9 +2,9 @@
 
 import hashlib
 import json
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import BeforeValidator, Field, field_validator
+from pydantic import BeforeValidator, Field, JsonValue, field_validator
 
 from nyicap.errors import suggest
 from nyicap.inputs.scenario.base import Day, NonNegative, Section, Year
@@ -16,6 +16,7 @@ from nyicap.inputs.scenario.changes import (
 )
 from nyicap.inputs.scenario.energy import Energy
 from nyicap.inputs.scenario.fleet import FleetRules
+from nyicap.inputs.scenario.gap import GapChange
 from nyicap.inputs.scenario.mitigation import Mitigation
 from nyicap.inputs.scenario.pricing import PricingKeys
 from nyicap.inputs.scenario.response import Response
@@ -23,6 +24,14 @@ from nyicap.inputs.scenario.uncertainty import Uncertainty
 from nyicap.schemas.registry import INPUT_TABLES
 
 LATEST = "latest"
+#: The keys that ask "what if" in any scenario. The others describe the market as it is thought to be.
+_CHANGES = (
+    *("description", "resources", "accreditation", "demand", "offer_floor", "mitigation"),
+    *("uncertainty", "pricing", "policies", "allocation", "load_case", "gap", "base_keys"),
+)
+#: These keys and input tables say what is asked and what is known, so a gap follows a scenario's own.
+_OWN_KEYS = {"years", "as_of", "reconcile", "response"}
+_EVIDENCE = ("market_results", "forward_auctions", "gap_parameters")
 
 
 def _years(value: object) -> object:
@@ -69,6 +78,10 @@ class Scenario(PricingKeys):
     as_of: Day | None = None
     #: Whether it starts from the real auctions of market_results and forward_auctions.
     reconcile: Annotated[bool, Field(strict=True)] = False
+    gap: tuple[GapChange, ...] = ()
+    #: Where the scenario that it takes `reconcile` from describes the market otherwise, that one's
+    #: keys; None for one that it lacks. No file gives this.
+    base_keys: dict[str, JsonValue] = Field(default_factory=dict, alias="__base__")
     load_case: str = "baseline"
     peaking_plant: str
     rules: Rules = Rules()
@@ -94,6 +107,37 @@ class Scenario(PricingKeys):
             if name not in INPUT_TABLES:
                 raise ValueError(f"unknown table '{name}'; {suggest(name, INPUT_TABLES)}")
         return {name: edition for name, edition in inputs.items() if edition is not None}
+
+    def without_changes(self) -> Self:
+        """Return the market that the scenario describes, before its changes, entry and exit."""
+        update = {key: type(self).model_fields[key].get_default(call_default_factory=True) for key in _CHANGES}
+        update["rules"] = self.rules.model_copy(update={"winter_requirements_from": None})
+        if self.fleet:
+            update["fleet"] = self.fleet.model_copy(update={"exits": (), "sales": (), "fuel": ()})
+        if self.response:
+            no_decisions = {"entry": None, "exit": None, "contracted": ()}
+            update["response"] = self.response.model_copy(update=no_decisions)
+        return self.model_copy(update=update)
+
+    def based_on(self, base: "Scenario") -> Self:
+        """Return the scenario with what it changes in this one marked as what-ifs."""
+        evidence = {name: edition for name, edition in self.inputs.items() if name in _EVIDENCE}
+        inputs = {name: edition for name, edition in base.inputs.items() if name not in _EVIDENCE}
+        theirs, ours = (
+            each.without_changes().model_dump(
+                mode="json", by_alias=True, exclude_defaults=True, exclude=_OWN_KEYS
+            )
+            for each in (base.model_copy(update={"inputs": inputs | evidence}), self)
+        )
+        keys = {key: theirs.get(key) for key in theirs | ours if theirs.get(key) != ours.get(key)}
+        return self.model_copy(update={"base_keys": keys}) if keys else self
+
+    def measured_on(self) -> Self:
+        """Return the scenario that its gap is measured on: its base, without any change."""
+        own = self.without_changes()
+        keys = own.model_dump(mode="json", by_alias=True, exclude_defaults=True) | self.base_keys
+        given = {key: value for key, value in keys.items() if value is not None}
+        return self.model_validate(given | {"name": self.name}) if self.base_keys else own
 
     @property
     def definition(self) -> str:

@@ -3,6 +3,7 @@
 import logging
 import re
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
 from typing import TypeGuard, get_args
@@ -96,14 +97,24 @@ def _lineage(paths: dict[str, list[Path]], folder: Path, name: str) -> dict[str,
 
 
 def _merged_scenario(name: str, lineage: dict[str, Located]) -> Scenario:
-    """Merge a lineage's files in order, and validate the result."""
-    merged = Located(lineage[name].file, lineage[name].line and 1)
+    """Merge a lineage's files in order. Its base is the first from which on it is reconciled."""
+    merged, base = Located(lineage[name].file, lineage[name].line and 1), None
     for document in lineage.values():
         _check_blanks(document, merged)
         merged = _merge(merged, document)
+        base = (base or merged) if merged.get("reconcile") is True else None
+    scenario = _validated(name, merged, lineage[name].get("description"))
+    if base and base is not merged:
+        # A file that is only a part of a scenario describes no market.
+        with suppress(InputError):
+            return scenario.based_on(_validated(name, base, ""))
+    return scenario
+
+
+def _validated(name: str, merged: Located, description: object) -> Scenario:
     for key in ("format", "name", "extends"):
         merged.pop(key, None)
-    merged["description"] = lineage[name].get("description") or ""
+    merged["description"] = description or ""
     try:
         return Scenario.model_validate(_section_with_origins(merged) | {"name": name})
     except ValidationError as error:
@@ -213,7 +224,7 @@ def _keys_at(path: tuple[int | str, ...]) -> list[str]:
     keys = [
         field.alias or name for name, field in section.model_fields.items() if not field.exclude
     ]
-    return keys if path else [*keys, "extends"]
+    return keys if path else [*(key for key in keys if key != "__base__"), "extends"]
 
 
 def _input_error(detail: ErrorDetails, document: Located) -> InputError:

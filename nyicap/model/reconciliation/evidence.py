@@ -3,10 +3,11 @@
 Results are checked because a slip in one would be carried into every later year.
 """
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
-from typing import Self, cast
+from typing import NamedTuple, Self, cast
 
 import numpy as np
 import polars as pl
@@ -16,7 +17,7 @@ from nyicap.errors import InputError
 from nyicap.inputs.areas import Areas
 from nyicap.inputs.selection import row_error
 from nyicap.market.arrays import Floats
-from nyicap.market.periods import capability_year
+from nyicap.market.periods import MONTHS_IN_SEASON, capability_year, month_number
 from nyicap.model.notes import Notes
 from nyicap.model.reconciliation.market import HALF_CENT, MonthlyMarket
 from nyicap.schemas.publication import edition_age
@@ -36,6 +37,17 @@ _MOST_FACTOR = 1.5
 _TELLING_SHARE = 0.05
 
 
+class ForwardAuction(NamedTuple):
+    """A strip or a monthly auction. Months are indexes into those of the market."""
+
+    #: The month in which it was held, after that month's spot auction.
+    held: int
+    is_strip: bool
+    months: range
+    #: By month sold and area.
+    price: Floats
+
+
 @dataclass(frozen=True)
 class Evidence:
     """Real auctions' figures as arrays by month and area. NaN is a figure that is not known."""
@@ -47,8 +59,8 @@ class Evidence:
     strip_price: Floats
     #: Of the latest monthly auction that sold the month.
     monthly_price: Floats
-    #: Months from that auction to the month sold: 1 for the month after it.
-    monthly_lead: Floats
+    #: In the order in which they were held.
+    forwards: tuple[ForwardAuction, ...] = ()
 
     @property
     def has_forward(self) -> NDArray[np.bool_]:
@@ -64,13 +76,12 @@ class Evidence:
         forwards: pl.DataFrame,
     ) -> Self:
         """Return the evidence in market_results and forward_auctions for these months."""
-        arrays = {
-            name: np.full((len(months), len(areas)), np.nan) for name in cls.__dataclass_fields__
-        }
+        blank = np.full((len(months), len(areas)), np.nan)
+        arrays = {name: blank.copy() for name in _RESULT_COLUMNS}
         area_at = {area: index for index, area in enumerate(areas)}
 
         def index(month: date) -> int:
-            return 12 * (month.year - months[0].year) + month.month - months[0].month
+            return month_number(month) - month_number(months[0])
 
         rows = results.filter(
             pl.col("month").is_between(months[0], months[-1]), pl.col("locality").is_in(areas)
@@ -80,18 +91,43 @@ class Evidence:
             arrays[name][at] = rows[column].to_numpy()
         for name in ("awarded_mw", "requirement_mw"):  # A sheet can show a blank as 0.
             arrays[name][arrays[name] == 0] = np.nan
-        arrays["monthly_lead"][np.isfinite(arrays["monthly_price"])] = 1
+        strip, by_lead = arrays["strip_price"], {1: arrays["monthly_price"]}
         columns = ("auction", "posted", "first_month", "last_month", "locality", "price")
-        sold = forwards.sort("posted", descending=True, maintain_order=True).select(columns)
+        sold = forwards.filter(pl.col("locality").is_in(areas)).select(columns)
+        sold = sold.sort("posted", descending=True, maintain_order=True)
         for auction, posted, first_month, last_month, area, price in sold.iter_rows():
-            span = np.arange(max(0, index(first_month)), min(len(months), index(last_month) + 1))
-            if area in area_at:
-                # The latest auction of a month counts, and a report has the very last.
-                span = span[np.isnan(arrays[f"{auction}_price"][span, area_at[area]])]
-                arrays[f"{auction}_price"][span, area_at[area]] = price
-                if auction == "monthly":
-                    arrays["monthly_lead"][span, area_at[area]] = span - index(posted)
-        return cls(**arrays)
+            for month in range(max(0, index(first_month)), min(len(months), index(last_month) + 1)):
+                lead = max(month - index(posted), 1)
+                prices = strip if auction == "strip" else by_lead.setdefault(lead, blank.copy())
+                # Where a report gives the same auction, its price stands.
+                if np.isnan(prices[month, area_at[area]]):
+                    prices[month, area_at[area]] = price
+        for lead in sorted(by_lead):
+            latest = arrays["monthly_price"]
+            arrays["monthly_price"] = np.where(np.isnan(latest), by_lead[lead], latest)
+        auctions = [*_strips(months, strip), *_monthly_auctions(by_lead)]
+        return cls(**arrays, forwards=tuple(sorted(auctions, key=lambda each: each.held)))
+
+
+def _strips(months: Sequence[date], price: Floats) -> Iterator[ForwardAuction]:
+    """Yield the strip auction of each whole season in which some month has its price."""
+    for first, month in enumerate(months):
+        season = range(first, first + MONTHS_IN_SEASON)
+        if month.month in (5, 11) and season.stop <= len(months):
+            own = np.fmax.reduce(price[first : season.stop])
+            if np.isfinite(own).any():
+                yield ForwardAuction(first - 1, True, season, np.tile(own, (len(season), 1)))
+
+
+def _monthly_auctions(by_lead: dict[int, Floats]) -> Iterator[ForwardAuction]:
+    """Yield the monthly auctions, from their prices by the months until the one that is sold."""
+    by_held: dict[int, dict[int, Floats]] = defaultdict(dict)
+    for lead, price in by_lead.items():
+        for month in np.flatnonzero(np.isfinite(price).any(axis=1)).tolist():
+            by_held[month - lead][month] = price[month]
+    for held, sold in by_held.items():
+        months, blank = range(min(sold), max(sold) + 1), np.full_like(sold[min(sold)], np.nan)
+        yield ForwardAuction(held, False, months, np.array([sold.get(m, blank) for m in months]))
 
 
 def nested_results(results: pl.DataFrame, areas: Areas, notes: Notes) -> pl.DataFrame:

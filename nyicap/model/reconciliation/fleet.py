@@ -1,21 +1,26 @@
 """Adding each area's gap to a fleet, with the rows of the table that explains it."""
 
+from collections.abc import Sequence
+from typing import NamedTuple
+
 import numpy as np
 import polars as pl
 
 from nyicap.errors import InputError
 from nyicap.inputs.scenario import Scenario
+from nyicap.inputs.scenario.gap import GapChange
 from nyicap.inputs.selection import Inputs, auction_years
 from nyicap.market.arrays import Floats
 from nyicap.market.periods import capability_year, season_of
-from nyicap.model.fleet.announced import fleet_of
+from nyicap.model.fleet.announced import base_fleet, fleet_of
 from nyicap.model.fleet.resources import Fleet, Resource
 from nyicap.model.notes import Notes
+from nyicap.model.reconciliation.changes import changed_gaps_mw, note_absorbed_projects
 from nyicap.model.reconciliation.evidence import Evidence, nested_results, require_plausible
 from nyicap.model.reconciliation.gaps import Reconciler
 from nyicap.model.reconciliation.market import MonthlyMarket
-from nyicap.model.reconciliation.reference import modelled_market, unchanged
-from nyicap.model.reconciliation.weights import SD_PER_ERROR, errors_in, weights_in
+from nyicap.model.reconciliation.parameters import parameters_in
+from nyicap.model.reconciliation.reference import modelled_market, over_auction_years
 from nyicap.model.resolve.parameters import RealCurves
 from nyicap.schemas.reconciliation import CATEGORY
 
@@ -24,7 +29,19 @@ _WITHOUT_CHANGES = (
     "`reconcile` models the years with real auctions without the scenario's changes, so they need "
     "this in the input tables; or set `reconcile: false`"
 )
+_NO_BASE = (
+    "The scenario that this one extends cannot be modelled in the years with real auctions, so the "
+    "gap is measured on this one's inputs, rules and fleet, and absorbs its changes to them."
+)
 _REASON = "The gap between the modelled supply and the one that real auctions show"
+
+
+class _Measured(NamedTuple):
+    """The scenario that a gap is measured on, with its inputs and its market."""
+
+    reference: Scenario
+    inputs: Inputs
+    market: MonthlyMarket
 
 
 def reconciled_fleet(
@@ -32,6 +49,8 @@ def reconciled_fleet(
 ) -> tuple[Fleet, RealCurves]:
     """Return the fleet with a row for each area's gap, and what the real auctions showed."""
     if not scenario.reconcile:
+        if scenario.gap:
+            notes.add("`gap` changes nothing, since the scenario has no `reconcile: true`.")
         return fleet, RealCurves()
     if scenario.fleet is None or "market_results" not in scenario.inputs:
         cause = "needs a `fleet` section, and `market_results: latest` under `inputs`"
@@ -39,67 +58,90 @@ def reconciled_fleet(
     if fleet.years[-1] < min(auction_years(inputs.tables), default=0):
         notes.add(_NO_RESULT)
         return fleet, RealCurves()
-    reference = unchanged(scenario, inputs)
-    key = reference.model_dump_json()
-    by_year, own_notes = inputs.memo(("gaps", key), lambda: _gaps(reference, inputs))
+    measured = _measured(scenario, inputs, notes)
 
-    def build() -> tuple[Fleet, RealCurves]:
-        rows = _over_years(by_year, fleet.years)
-        over_years = reference.model_copy(update={"years": fleet.years})
-        return fleet_of(_resources(rows, inputs), over_years, inputs), RealCurves(rows)
+    def build() -> tuple[Fleet, RealCurves, Notes]:
+        over_years = measured.reference.model_copy(update={"years": fleet.years})
+        own_notes = Notes(over_years)
+        rows = _rows(measured, fleet.years[-1], scenario.gap, own_notes)
+        if not rows["auction_price"].count():
+            own_notes.add(_NO_RESULT)
+        rows = rows.filter(pl.col("year").is_in(fleet.years))
+        return fleet_of(_resources(rows, inputs), over_years, inputs), RealCurves(rows), own_notes
 
-    gaps, real_curves = inputs.memo(("gap fleet", key, fleet.years), build)
+    changes = tuple(change.model_dump_json() for change in scenario.gap)
+    key = "gaps", measured.reference.model_dump_json(), fleet.years, changes
+    gaps, real_curves, own_notes = inputs.memo(key, build)
     notes.extend(own_notes)
-    if not by_year["auction_price"].count():
-        notes.add(_NO_RESULT)
     return fleet.plus(gaps), real_curves
 
 
-def _gaps(reference: Scenario, inputs: Inputs) -> tuple[pl.DataFrame, Notes]:
-    """Return the rows of the reference's years and two more. The last stands for later ones."""
+def _measured(scenario: Scenario, inputs: Inputs, notes: Notes) -> _Measured:
+    """Model the scenario's base, or failing that the scenario itself without its changes."""
+
+    def modelled(described: Scenario, rows: Inputs) -> _Measured:
+        reference = over_auction_years(described, rows)
+        key = "modelled market", reference.model_dump_json()
+        return _Measured(reference, rows, rows.memo(key, lambda: modelled_market(reference, rows)[0]))
+
+    if scenario.base_keys:
+        base = scenario.measured_on()
+        base_inputs = inputs if base.inputs == scenario.inputs else inputs.of_base
+        try:
+            if base_inputs and base_inputs.areas == inputs.areas:
+                return modelled(base, base_inputs)
+        except InputError:
+            pass
+        notes.add(_NO_BASE)
     try:
-        modelled = modelled_market(reference, inputs)[0]
+        return modelled(scenario.without_changes(), inputs)
     except InputError as error:
         cause = f"{error.cause} ({_WITHOUT_CHANGES})"
         raise InputError(cause, error.file, error.row, error.column) from None
-    notes, span = Notes(reference), (modelled.months[0], modelled.months[-1])
+
+
+def _evidence(measured: _Measured, market: MonthlyMarket, notes: Notes) -> Evidence:
+    """Return the checked auctions of the measured years, over all this market's months."""
+    reference, inputs, span = *measured[:2], (measured.market.months[0], measured.market.months[-1])
     results = inputs["market_results"].filter(pl.col("month").is_between(*span))
     results = nested_results(results, inputs.areas, notes)
     forwards = inputs["forward_auctions"].filter(pl.col("first_month") <= span[1])
-    modelled = modelled.with_years_more(2)
-    evidence = Evidence.of(modelled.months, modelled.areas, results, forwards)
-    require_plausible(modelled, evidence, results)
-    return _rows(modelled, evidence, inputs), notes
+    evidence = Evidence.of(market.months, market.areas, results, forwards)
+    require_plausible(market, evidence, results)
+    sold = np.flatnonzero(evidence.has_forward | np.isfinite(evidence.spot_price).any(axis=1))
+    if len(sold):
+        fleet = base_fleet(reference, inputs, Notes(reference))
+        note_absorbed_projects(fleet, market.months[sold[-1]], notes)
+    return evidence
 
 
-def _rows(modelled: MonthlyMarket, evidence: Evidence, inputs: Inputs) -> pl.DataFrame:
-    months, areas = modelled.months, modelled.areas
-    reconciler = Reconciler(modelled, evidence, weights_in(inputs["forecast_weights"]))
-    real = reconciler.market
-    gap_mw = reconciler.gaps_mw() + real.price_taking_mw - modelled.price_taking_mw
-    is_known = np.isfinite(evidence.spot_price)
-    horizons = [reconciler.horizon(month) for month in range(len(months))]
-    errors = errors_in(inputs["forecast_errors"])
-    error = [
-        [errors.get((horizon, season_of(month), area), 0.0) for area in areas]
-        for month, horizon in zip(months, horizons, strict=True)
-    ]
+def _rows(
+    measured: _Measured, last_year: int, changes: Sequence[GapChange], notes: Notes
+) -> pl.DataFrame:
+    """Return the rows of the table reconciliation, from the first measured year to this one."""
+    modelled = measured.market.with_years_more(max(last_year - measured.reference.years[-1], 0))
+    months, areas, evidence = modelled.months, modelled.areas, _evidence(measured, modelled, notes)
+    reconciler = Reconciler(modelled, evidence, parameters_in(measured.inputs["gap_parameters"]))
+    real, is_known = reconciler.market, np.isfinite(evidence.spot_price)
+    own_mw, is_set = changed_gaps_mw(real.own_mw(reconciler.gap_mw), real, is_known, changes)
+    # A real requirement moves the fleet's UCAP with it, whatever the gap.
+    own_mw += real.own_mw(real.price_taking_mw - modelled.price_taking_mw)
     figures: dict[str, Floats] = {
-        "gap_ucap_mw": gap_mw,
-        "own_gap_ucap_mw": real.own_mw(gap_mw),
+        "gap_ucap_mw": np.einsum("mo,ao->ma", own_mw, real.tree.holds),
+        "own_gap_ucap_mw": own_mw,
         "auction_price": evidence.spot_price,
         "strip_price": evidence.strip_price,
         "monthly_price": evidence.monthly_price,
         "requirement_factor": real.requirement_mw / modelled.requirement_mw,
         "reference_price_factor": _factor(real.reference_price, modelled.reference_price),
         "max_price_factor": _factor(real.max_price, modelled.max_price),
-        "error_sd_mw": SD_PER_ERROR * np.array(error) * real.mw_per_dollar * ~is_known,
+        "error_sd_mw": reconciler.error_sd_mw,
     }
-    forward = np.where(evidence.has_forward, "forward", "carried")[:, None]
+    cases = [is_known, is_set, evidence.has_forward[:, None]]
     texts = {
         "locality": np.tile(areas, len(months)),
         "season": np.repeat([season_of(month) for month in months], len(areas)),
-        "evidence": np.where(is_known, "auction", forward).ravel(),
+        "evidence": np.select(cases, ["auction", "scenario", "forward"], "carried").ravel(),
     }
     return pl.DataFrame(
         [
@@ -113,20 +155,6 @@ def _rows(modelled: MonthlyMarket, evidence: Evidence, inputs: Inputs) -> pl.Dat
 
 def _factor(real: Floats, modelled: Floats) -> Floats:
     return np.divide(real, modelled, out=np.ones_like(real), where=real != modelled)
-
-
-def _over_years(rows: pl.DataFrame, years: tuple[int, ...]) -> pl.DataFrame:
-    """Return these years' rows, with the last year's repeated for those after it."""
-    last = rows["year"][-1]
-    later = (
-        rows.filter(year=last).with_columns(
-            pl.col("month").dt.offset_by(f"{year - last}y"), year=year
-        )
-        for year in years
-        if year > last
-    )
-    own = rows.filter(pl.col("year").is_in(years))
-    return pl.concat([own, *later], how="vertical_relaxed", rechunk=True)
 
 
 def _resources(rows: pl.DataFrame, inputs: Inputs) -> list[Resource]:

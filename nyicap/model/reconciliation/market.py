@@ -71,16 +71,11 @@ class MonthlyMarket:
     def tree(self) -> AreaTree:
         return AreaTree.of(self.parent)
 
-    @property
-    def mw_per_dollar(self) -> Floats:
-        """The UCAP that moves the price by $1 along each sloping line."""
-        sloping_mw = self.requirement_mw * (self.zero_crossing_pct / 100 - 1)
-        return sloping_mw / np.where(self.reference_price > 0, self.reference_price, np.inf)
-
     def with_years_more(self, count: int) -> Self:
-        """Return the market with its last year over again, but for the priced offers."""
+        """Return the market with more years, each like the last months of its last two seasons."""
+        ends = np.repeat([-1 - MONTHS_IN_SEASON, -1], MONTHS_IN_SEASON)
         arrays = {
-            name: np.concatenate([values, *[values[-MONTHS_IN_YEAR:]] * count])
+            name: np.concatenate([values, *[values[ends]] * count])
             for name, values in vars(self).items()
             if name in self.__dataclass_fields__ and isinstance(values, np.ndarray)
         }

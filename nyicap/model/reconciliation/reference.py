@@ -1,4 +1,4 @@
-"""The market on which a scenario's gap is measured: its own, without its changes."""
+"""The market on which a scenario's gap is measured: that of its base, without any change."""
 
 import numpy as np
 import polars as pl
@@ -11,34 +11,25 @@ from nyicap.model.fleet.announced import base_fleet, with_anchor_years
 from nyicap.model.notes import Notes
 from nyicap.model.reconciliation.market import MonthlyMarket, PricedOffers, nesting
 from nyicap.model.resolve.market import resolve
+from nyicap.model.response.trade import with_trade
 from nyicap.model.solution import Solution
 
-#: The keys that ask "what if". The others describe the market as it is thought to be.
-_CHANGES = (
-    *("description", "resources", "accreditation", "demand", "offer_floor", "mitigation"),
-    *("response", "uncertainty", "pricing", "policies", "allocation"),
-)
 
-
-def unchanged(scenario: Scenario, inputs: Inputs, last_year: int = 0) -> Scenario:
-    """Return the scenario without its changes, up to this year or that of the last auction."""
+def over_auction_years(scenario: Scenario, inputs: Inputs, last_year: int = 0) -> Scenario:
+    """Return the scenario from its fleet's first year up to this one, or to the last auction's."""
     peaks = set(inputs["peak_forecast"]["year"])
     first = with_anchor_years(scenario, inputs).years[0]
     first = min((year for year in peaks if first <= year <= scenario.years[0]), default=first)
     last = max([first, last_year, *peaks & auction_years(inputs.tables)])
-    reset = {key: Scenario.model_fields[key].get_default() for key in _CHANGES}
-    fleet = scenario.fleet and scenario.fleet.model_copy(
-        update=dict.fromkeys(("exits", "sales", "fuel"), ())
-    )
-    reset["rules"] = scenario.rules.model_copy(update={"winter_requirements_from": None})
-    return scenario.model_copy(
-        update=reset | {"fleet": fleet, "years": tuple(range(first, last + 1))}
-    )
+    return scenario.model_copy(update={"years": tuple(range(first, last + 1))})
 
 
 def modelled_market(scenario: Scenario, inputs: Inputs) -> tuple[MonthlyMarket, pl.DataFrame]:
     """Return the market of a scenario that has no changes, and its monthly_demand_curves."""
-    solution = Solution(resolve(scenario, base_fleet(scenario, inputs, Notes(scenario))))
+    fleet = base_fleet(scenario, inputs, Notes(scenario))
+    # The run will have the same trade, which the gap must therefore not count too.
+    fleet, offers = with_trade(fleet, scenario)
+    solution = Solution(resolve(scenario, fleet.plus(*offers)))
     curves, months = monthly_demand_curves(solution), solution.months
     areas, parent = nesting(inputs.areas)
     curves = curves.sort("month", pl.col("locality").cast(pl.Enum(areas)))

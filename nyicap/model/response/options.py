@@ -20,7 +20,7 @@ from nyicap.model.fleet.announced import fleet_of, with_anchor_years
 from nyicap.model.fleet.resources import Fleet, Resource
 from nyicap.model.resolve.movers import Choices
 from nyicap.model.resolve.parameters import CurveParameters
-from nyicap.model.response.trade import contracted_resources, with_trade
+from nyicap.model.response.trade import contracted_resources, first_response_year, with_trade
 from nyicap.model.step.market import NONE, Option, ResponseArrays
 from nyicap.schemas.rows import EntryCandidatesRow, ExitRulesRow
 
@@ -91,13 +91,8 @@ def _yearly_mean(by_month: Floats) -> Floats:
 def _first_decision_year(scenario: Scenario, inputs: Inputs) -> int:
     """Return the year of the first decisions. None may change a month whose auction is known."""
     assert scenario.response
-    curves, auctions = inputs["published_curves"]["first_month"], inputs["market_results"]["month"]
-    known = [capability_year(max(auctions))] if len(auctions) else []
-    if scenario.response.first_year:
-        return max([scenario.response.first_year, *known])
-    if known := known + ([capability_year(max(curves))] if len(curves) else []):
-        return max(known)
-    raise scenario.response.error("no demand curve is published, so give the first year as `from`")
+    known = map(capability_year, inputs["market_results"]["month"].unique())
+    return max([first_response_year(scenario.response, inputs), *known])
 
 
 def _years_planned_ahead(response: Response) -> int:
@@ -145,9 +140,8 @@ def options_of(fleet: Fleet, scenario: Scenario, inputs: Inputs) -> Options:
     first_year, added = _first_decision_year(scenario, inputs), []
     if contracted := list(contracted_resources(response, inputs)):
         added.append(fleet_of(contracted, scenario, inputs))
-    if response.trade:
-        fleet, offers = with_trade(fleet, first_year + 1)
-        added.append(offers)
+    fleet, offers = with_trade(fleet, scenario)
+    added += offers
     if fleet.years[-1] <= first_year:
         return Options(response, first_year, fleet.plus(*added), [])
     plants = list(_exits(fleet, response.exit, inputs)) if response.exit else []

@@ -8,10 +8,11 @@ from itertools import pairwise
 import numpy as np
 
 from nyicap.errors import suggest
+from nyicap.inputs.scenario import Scenario
 from nyicap.inputs.scenario.response import Response
 from nyicap.inputs.selection import Inputs, row_error
 from nyicap.market.arrays import Floats
-from nyicap.market.periods import MONTHS_IN_SEASON, add_months, months_of
+from nyicap.market.periods import MONTHS_IN_SEASON, add_months, capability_year, months_of
 from nyicap.market.trade import trade_steps
 from nyicap.model.fleet.resources import Fleet, Resource
 from nyicap.model.fleet.trade_terms import terms_in
@@ -42,11 +43,23 @@ def contracted_resources(response: Response, inputs: Inputs) -> Iterator[Resourc
             )
 
 
-def with_trade(fleet: Fleet, first_year: int) -> tuple[Fleet, Fleet]:
-    """Offer the flows to each market of the neighbors table at its price, from this year on.
+def first_response_year(response: Response, inputs: Inputs) -> int:
+    """Return the year after which the market answers to prices. A new result does not move it."""
+    months = inputs["published_curves"]["first_month"]
+    months = months if len(months) else inputs["market_results"]["month"]
+    if not response.first_year and not len(months):
+        raise response.error("no demand curve is published, so give the first year as `from`")
+    return response.first_year or capability_year(max(months))
 
-    Return the fleet with the usual flows priced, and a fleet of the further flows.
+
+def with_trade(fleet: Fleet, scenario: Scenario) -> tuple[Fleet, list[Fleet]]:
+    """Offer the flows to each market of the neighbors table at its price, if the scenario trades.
+
+    Return the fleet with the usual flows priced, and any fleet of further flows.
     """
+    if not (scenario.response and scenario.response.trade):
+        return fleet, []
+    first_year = first_response_year(scenario.response, fleet.roster.inputs) + 1
     roster, offer_price = fleet.roster, fleet.offer_price.copy()
     zone = roster.inputs.areas.zone_for(roster.inputs.areas.root)
     resources, prices = [], []
@@ -79,7 +92,7 @@ def with_trade(fleet: Fleet, first_year: int) -> tuple[Fleet, Fleet]:
                 prices.append(np.fmax(step.price, 0))
     offers = Fleet.of(resources, fleet.years, roster.inputs)
     offers = replace(offers, offer_price=np.reshape(prices, offers.present.shape))
-    return replace(fleet, offer_price=offer_price), offers
+    return replace(fleet, offer_price=offer_price), [offers]
 
 
 def _flows(fleet: Fleet, first_year: int) -> Iterator[tuple[str, str, list[NeighborsRow]]]:

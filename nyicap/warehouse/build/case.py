@@ -36,6 +36,7 @@ class Case:
             self.scenario.checksum,
             {name: self._table_checksums.get(name) for name in tables},
             self.inputs.notes,
+            self.inputs.of_base and Case(self.scenario, self.inputs.of_base)._table_checksums,
             code_checksum(MODEL, "nyicap.schemas.validate"),
             more,
         )

@@ -14,6 +14,7 @@ from nyicap.inputs.selection import Frames
 from nyicap.schemas.energy import ONLY_DISPATCHED
 from nyicap.schemas.provenance import INPUT_OMISSIONS, INPUT_USE
 from nyicap.schemas.publication import edition_age, is_dated
+from nyicap.schemas.reconciliation import REPLACED_BY
 from nyicap.schemas.table import typed_rows
 from nyicap.warehouse.build.case import Case
 from nyicap.warehouse.build.sources import SOURCES, Sources
@@ -145,6 +146,11 @@ class _FileUse:
         """Say why no scenario reads these rows of an edition."""
         scenarios = [c.scenario for c in self._cases.values() if table in c.scenario.inputs]
         pins = {scenario.inputs[table] for scenario in scenarios}
+        if newer := REPLACED_BY.get(table):
+            return (
+                f"{newer} took the place of {table}; `nyicap init --upgrade` adds it, and "
+                "`nyicap hindcast --table parameters` fits it"
+            )
         if table in ONLY_DISPATCHED:
             return (
                 f"only the dispatch reads {table}, and it needs a whole month of day-ahead prices "
