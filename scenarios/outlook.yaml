@@ -58,7 +58,7 @@ fleet:
   delay_months: 12
   entries:
     # Assumed: both are under construction, and their dates are recent.
-    - {technology: offshore_wind, completion_pct: 90, delay_months: 0, public_on: 2026-12-01}
+    - {technology: offshore_wind, completion_pct: 90, delay_months: 0, public_on: 2026-04-01}
 # Entry, exit and trade answer to prices; docs/response.md has the keys.
 response: {}
 # For `nyicap simulate`; docs/simulation.md gives the reason for each figure. A year's curves and

@@ -26,14 +26,15 @@ _BACKTEST_TITLES = {
 @click.argument("report", required=False, type=click.Path(dir_okay=False, path_type=Path))
 @click.option(
     "--table",
-    type=click.Choice(["forecasts", *_HINDCAST_TITLES, "weights", "errors", "bands"]),
-    help="Print only this table; csv and json print forecasts. weights and errors are fitted anew, "
-    "as the inputs forecast_weights and forecast_errors.",
+    type=click.Choice(["forecasts", *_HINDCAST_TITLES, "parameters", "weights", "errors", "bands"]),
+    help="Print only this table; csv and json print forecasts. parameters fits the input "
+    "gap_parameters anew. weights are the forward auctions', and errors the typical ones.",
 )
 @click.option(
     "--hindsight/--no-hindsight",
     default=True,
-    help="Whether to use entries and exits whose dates became public only later. Default: yes.",
+    help="Whether to use curves that were worked back from prices, and entries and exits whose "
+    "dates became public only later. Default: yes, after the strict scores without them.",
 )
 @click.option(
     "--report-alone", is_flag=True, help="Use none of the workspace's curves, entries and exits."
@@ -83,15 +84,21 @@ def hindcast(
         "forecasts": lambda: past.forecasts,
         "scores": lambda: hindcast_scores(past.forecasts),
         "misses": lambda: largest_misses(past.forecasts),
-        "weights": past.fitted_weights,
+        "parameters": past.fitted_parameters,
+        "weights": past.forward_weights,
         "errors": past.measured_errors,
     }
     if table or output_format != "table":
         print_rows(tables[table or "forecasts"](), output_format)
     else:
-        for name, title in _HINDCAST_TITLES.items():
-            click.echo(f"\n{title}\n")
-            print_rows(tables[name]())
+        click.echo(f"\n{_HINDCAST_TITLES['scores']}")
+        click.echo("\nStrict: only what was public before each auction\n")
+        print_rows(hindcast_scores(past.strict().forecasts))
+        if past.with_hindsight:
+            click.echo("\nWith hindsight: curves worked back from prices, and plants dated later\n")
+            print_rows(tables["scores"]())
+        click.echo(f"\n{_HINDCAST_TITLES['misses']}\n")
+        print_rows(tables["misses"]())
     rows = past.forecasts
     if inferred := rows.filter(curve_basis="inferred").height:
         progress(

@@ -4,9 +4,11 @@ from datetime import date
 
 import polars as pl
 
+from nyicap.errors import some
 from nyicap.schemas.publication import (
     GOLD_BOOK_MONTH,
     edition_age,
+    edition_month,
     is_dated,
     monthly_auction_day,
     season_day,
@@ -25,8 +27,6 @@ FILLED_FROM_OLDER = {
         "accreditation",
         "demand_parameters",
         "eford",
-        "forecast_errors",
-        "forecast_weights",
         "forward_auctions",
         "fuel_elections",
         "gap_parameters",
@@ -40,6 +40,14 @@ FILLED_FROM_OLDER = {
     )
 }
 _FORWARD_PRICES = ("strip_price", "monthly_price")
+
+#: The tables of events that change the fleet, each with what names a row and the column of its MW.
+EVENTS = {
+    "fleet_updates": (pl.col("name"), "summer_mw"),
+    "additions": (pl.coalesce("project", "project_type"), "summer_cris_mw"),
+    "deactivations": (pl.col("unit"), "summer_capability_mw"),
+    "udrs": (pl.col("line"), "rights_mw"),
+}
 
 MAX_AGE_MONTHS = 13
 #: A user's own list of additions, say, may be newer than the Gold Book that it adds to.
@@ -112,6 +120,25 @@ def with_withheld_rows(
         stand_ins = rows.join(later, key, "semi", nulls_equal=True)
         chosen = pl.concat([chosen, stand_ins.join(chosen, key, "anti", nulls_equal=True)])
     return chosen
+
+
+def hidden_by_assumed_days(name: str, frame: pl.DataFrame, day: date) -> str | None:
+    """Return a note that names the MW which `as_of` hides by a day that no source gives."""
+    label, mw = EVENTS[name]
+    default = {edition: edition_month(edition) for edition in frame["edition"].unique()}
+    is_assumed = pl.col("public_on") == pl.col("edition").replace_strict(
+        default, return_dtype=pl.Date
+    )
+    if "public_on_basis" in frame.columns:
+        is_assumed = (pl.col("public_on_basis") == "assumed").fill_null(is_assumed)
+    rows = frame.filter(pl.col("public_on") > day, is_assumed).sort(mw, descending=True)
+    if rows.is_empty():
+        return None
+    named = some((f"{each} ({size:,.0f} MW)" for each, size in rows.select(label, mw).rows()), 8)
+    return (
+        f"`as_of` hides {rows[mw].sum():,.0f} MW of {name} only by a day that is assumed, or is "
+        f"their edition's by default: {named}. If they were known by then, give them a `public_on`."
+    )
 
 
 def gold_book_warning(peaks: pl.DataFrame, generators: pl.DataFrame, today: date) -> str | None:

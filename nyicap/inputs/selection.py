@@ -1,6 +1,6 @@
 """The editions of the input tables that one scenario reads."""
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -12,7 +12,13 @@ from cachetools import LRUCache, cached
 
 from nyicap.errors import InputError, suggest
 from nyicap.inputs.areas import Areas
-from nyicap.inputs.editions import latest_rows, public_rows, with_withheld_rows
+from nyicap.inputs.editions import (
+    EVENTS,
+    hidden_by_assumed_days,
+    latest_rows,
+    public_rows,
+    with_withheld_rows,
+)
 from nyicap.inputs.peaks import baseline_until, check_nesting, with_scaled_localities
 from nyicap.inputs.scenario.definition import LATEST, Scenario
 from nyicap.market.periods import capability_year
@@ -39,8 +45,8 @@ class Inputs:
     tables: Frames
     #: The rows of input_files that the tables come from.
     files: pl.DataFrame
-    #: Caveats on the rows, each with the year that it concerns.
-    notes: list[tuple[int, str]] = field(default_factory=list)
+    #: Caveats on the rows, each with the year that it concerns, or None for all.
+    notes: Sequence[tuple[int | None, str]] = field(default_factory=list)
     #: The rows that its gap is measured on, if the scenario that it extends reads other editions.
     of_base: "Inputs | None" = None
 
@@ -118,11 +124,12 @@ def _select_once(scenario: Scenario, raw: Frames) -> tuple[Inputs, Frames]:
     }
     _require_tables(scenario, tables, raw)
     peaks = raw["peak_forecast"]
-    tables["peak_forecast"], notes = with_scaled_localities(
+    tables["peak_forecast"], peak_notes = with_scaled_localities(
         tables["peak_forecast"],
         public_rows("peak_forecast", peaks, scenario.as_of) if scenario.as_of else peaks,
         Inputs(tables, raw["input_files"]).areas.root,
     )
+    notes = [*peak_notes, *_hidden_notes(scenario, raw)]
     if scenario.reconcile and (years := auction_years(tables)):
         tables["peak_forecast"] = baseline_until(max(years), tables["peak_forecast"])
     # A line that has closed since, or is not yet known, has no sales that could answer to prices.
@@ -144,6 +151,13 @@ def _select_once(scenario: Scenario, raw: Frames) -> tuple[Inputs, Frames]:
     _check_references(inputs, raw)
     check_nesting(inputs["peak_forecast"], inputs.areas)
     return inputs, dict(raw)
+
+
+def _hidden_notes(scenario: Scenario, raw: Frames) -> Iterator[tuple[None, str]]:
+    for name in EVENTS:
+        day = scenario.as_of if scenario.inputs.get(name) == LATEST else None
+        if day and (note := hidden_by_assumed_days(name, raw[name], day)):
+            yield None, note
 
 
 def _select_for_base(scenario: Scenario, raw: Frames) -> Inputs | None:

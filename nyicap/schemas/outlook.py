@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from nyicap.schemas.inputs import LOCALITY, TECHNOLOGY, ZONE
 from nyicap.schemas.parameters import PARAMETERS
-from nyicap.schemas.table import Column, Table, month, mw, season, text, year
+from nyicap.schemas.table import BASES, Column, Table, month, mw, season, text, year
 from nyicap.schemas.workbooks import FUEL, NET_ENERGY, UNIT_TYPE
 
 CONTROL_AREA = text("control_area", "Neighbouring system, such as PJM")
@@ -44,6 +44,7 @@ FLEET_UPDATES = Table(
         text("ptid", "NYISO's point identifiers, such as 24114-24121", optional=True),
         mw("summer_mw", "Summer CRIS of an entry, or capability of an exit"),
         mw("winter_mw", "The same for winter"),
+        text("public_on_basis", "How far to trust its public_on", choices=BASES, optional=True),
     ),
     key=("name",),
     source="gold_book",

@@ -21,7 +21,8 @@ WEIGHT_NAMES = ("shape", "earlier_years", "other_season", "strip", "monthly", "o
 PARAMETER_NAMES = (
     *("common_sd_pct", "seasonal_sd_pct", "lasting_half_life_months", "drift_sd_pct"),
     *("locality_passing_sd_pct", "summer_passing_sd_pct", "winter_passing_sd_pct"),
-    *("passing_half_life_months", "winter_shape_sd_pct", "strip_weight", "monthly_weight"),
+    *("passing_half_life_months", "winter_shape_sd_pct", "strip_weight"),
+    *("summer_monthly_weight", "winter_monthly_weight"),
     *("strip_variance_share", "monthly_variance_share"),
 )
 #: That of the fleet's rows that hold the gaps.
@@ -116,7 +117,7 @@ FORECAST_WEIGHTS = Table(
 
 FORECAST_ERRORS = Table(
     "forecast_errors",
-    "The model's own error, as `nyicap hindcast` measures it. No band reads it: see gap_parameters.",
+    "The hindcast's typical errors. No band reads them: see gap_parameters.",
     (
         _REPORT_ALONE,
         _LEFT_OUT,

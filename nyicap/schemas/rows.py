@@ -264,6 +264,7 @@ class FleetUpdatesRow(InputRow):
     ptid: str | None
     summer_mw: float
     winter_mw: float
+    public_on_basis: str | None
 
 
 class FuelElectionsRow(InputRow):

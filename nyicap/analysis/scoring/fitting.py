@@ -13,12 +13,16 @@ from nyicap.model.reconciliation.estimator import GapEstimate
 from nyicap.model.reconciliation.gaps import Reconciler
 from nyicap.model.reconciliation.parameters import GapParameters
 from nyicap.schemas.reconciliation import GAP_PARAMETERS, PARAMETER_NAMES
+from nyicap.schemas.table import SEASONS
 
 _OF_THE_GAP = [name for name in PARAMETER_NAMES if name.endswith(("_pct", "_months"))]
 #: Each sweep tries every parameter times and over one of these.
 _FACTORS = (2, 2, 1.4, 1.4, 1.15, 1.15)
-#: The lead at which each forward auction is the latest news.
-_LEADS = {"strip": "season", "monthly": "month"}
+#: Each forward auction's weights, with the forecasts for which it is the latest news.
+_FORWARDS = {
+    "strip": {"strip_weight": {"lead": "season"}},
+    "monthly": {f"{each}_monthly_weight": {"lead": "month", "season": each} for each in SEASONS},
+}
 _WEIGHTS = np.arange(11) / 10
 
 
@@ -84,14 +88,16 @@ def _minimized(
 
 def _fit_forwards(parameters: GapParameters, forecasts: pl.DataFrame) -> GapParameters:
     """Give each forward auction the weight with the least error, and the variance that it saves."""
-    for auction, lead in _LEADS.items():
+    fitted = {}
+    for auction, weights in _FORWARDS.items():
         columns = f"{auction}_price", "price_without_forwards", "actual_price"
-        forward, own, actual = forecasts.filter(lead=lead)[columns].drop_nulls().to_numpy().T
-        errors = abs(own + np.outer(_WEIGHTS, forward - own) - actual).sum(axis=1)
-        if errors[0]:
-            fitted = {
-                f"{auction}_weight": _WEIGHTS[errors.argmin()],
-                f"{auction}_variance_share": 1 - (errors.min() / errors[0]) ** 2,
-            }
-            parameters = replace(parameters, **{k: float(v) for k, v in fitted.items()})
-    return parameters
+        error_with = error_without = 0.0
+        for name, where in weights.items():
+            forward, own, actual = forecasts.filter(**where)[columns].drop_nulls().to_numpy().T
+            errors = abs(own + np.outer(_WEIGHTS, forward - own) - actual).sum(axis=1)
+            if errors[0]:
+                fitted[name] = float(_WEIGHTS[errors.argmin()])
+                error_with, error_without = error_with + errors.min(), error_without + errors[0]
+        if error_without:
+            fitted[f"{auction}_variance_share"] = float(1 - (error_with / error_without) ** 2)
+    return replace(parameters, **fitted)

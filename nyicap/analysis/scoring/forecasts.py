@@ -55,7 +55,9 @@ class ForecastDay:
         return capability_year(self.first_month)
 
 
-def forecast_days(results: pl.DataFrame, known_on: Callable[[date, date], KnownMarket]) -> list[ForecastDay]:
+def forecast_days(
+    results: pl.DataFrame, known_on: Callable[[date, date], KnownMarket]
+) -> list[ForecastDay]:
     """Return a day for each month but the first, and for each season with a year behind it."""
     month = pl.col("month")
     dates = results.select(month.unique().sort()).with_columns(
@@ -143,5 +145,3 @@ def _hindsight_mw(known: KnownMarket, index: int, at: int) -> float:
     """Return the MW of the last year's entries and exits that are taken from hindsight."""
     mw = known.hindsight_mw[:, at]
     return round(float(mw[index] - (mw[index - 12] if index >= 12 else 0.0)), 1)
-
-

@@ -126,10 +126,14 @@ class Hindcast:
 
     def forward_weights(self) -> pl.DataFrame:
         """Return the forward auctions' weights in use, as rows of forecast_weights."""
-        rows = self._latest("gap_parameters").filter(pl.col("parameter").str.ends_with("_weight"))
-        rows = rows.join(pl.DataFrame({"season": SEASONS}), how="cross", maintain_order="left")
-        evidence = pl.col("parameter").str.strip_suffix("_weight")
-        return FORECAST_WEIGHTS.conform(rows.with_columns(evidence=evidence, weight="value"))
+        rows, cases = self._latest("gap_parameters"), []
+        for alone, year in rows["report_alone", "left_out_year"].unique(maintain_order=True).rows():
+            each = parameters_in(rows, year, alone)
+            monthly = each.summer_monthly_weight, each.winter_monthly_weight
+            for season, weight in zip(SEASONS, monthly, strict=True):
+                cases.append((alone, year, "strip", season, each.strip_weight))
+                cases.append((alone, year, "monthly", season, weight))
+        return pl.DataFrame(cases, FORECAST_WEIGHTS.schema, orient="row")
 
     def measured_errors(self) -> pl.DataFrame:
         """Return the forecasts' typical errors, as rows of forecast_errors."""
@@ -140,12 +144,12 @@ class Hindcast:
 
     def strict(self) -> "Hindcast":
         """Return the same hindcast without hindsight of any kind."""
-        return replace(self, with_hindsight=False)
+        return replace(self, with_hindsight=False) if self.with_hindsight else self
 
     def from_report_alone(self) -> "Hindcast":
         """Return the same hindcast without the workspace's curves, entries and exits."""
         unknown = ("published_curves", "price_translations", "fleet_history")
-        return Hindcast(self.raw | {name: self.raw[name].clear() for name in unknown})
+        return Hindcast(self.raw | {name: self.raw[name].clear() for name in unknown}, None, False)
 
     def _days_by_kind(self) -> list[list[ForecastDay]]:
         """Return the days that know the workspace's curves, and those from the report alone."""

@@ -24,12 +24,12 @@ from nyicap.inputs.scenario.uncertainty import Uncertainty
 from nyicap.schemas.registry import INPUT_TABLES
 
 LATEST = "latest"
-#: The keys that ask "what if" in any scenario. The others describe the market as it is thought to be.
+#: The keys that ask "what if" in any scenario. The others describe the market.
 _CHANGES = (
     *("description", "resources", "accreditation", "demand", "offer_floor", "mitigation"),
     *("uncertainty", "pricing", "policies", "allocation", "load_case", "gap", "base_keys"),
 )
-#: These keys and input tables say what is asked and what is known, so a gap follows a scenario's own.
+#: These keys and tables say what is asked and what is known, so they are never the base's.
 _OWN_KEYS = {"years", "as_of", "reconcile", "response"}
 _EVIDENCE = ("market_results", "forward_auctions", "gap_parameters")
 
@@ -110,7 +110,10 @@ class Scenario(PricingKeys):
 
     def without_changes(self) -> Self:
         """Return the market that the scenario describes, before its changes, entry and exit."""
-        update = {key: type(self).model_fields[key].get_default(call_default_factory=True) for key in _CHANGES}
+        update = {
+            key: type(self).model_fields[key].get_default(call_default_factory=True)
+            for key in _CHANGES
+        }
         update["rules"] = self.rules.model_copy(update={"winter_requirements_from": None})
         if self.fleet:
             update["fleet"] = self.fleet.model_copy(update={"exits": (), "sales": (), "fuel": ()})

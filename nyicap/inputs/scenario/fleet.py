@@ -5,7 +5,16 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from nyicap.inputs.scenario.base import Dated, Day, FirstMonth, Number, Percent, Section, listed
+from nyicap.inputs.scenario.base import (
+    Dated,
+    Day,
+    FirstMonth,
+    Number,
+    Percent,
+    Seasons,
+    Section,
+    listed,
+)
 from nyicap.inputs.scenario.changes import Selection
 
 DelayMonths = Annotated[int, Field(strict=True, ge=0, le=240)]
@@ -35,12 +44,14 @@ class ExitChange(Section):
 
     name: str
     first_month: FirstMonth | None = Field(default=None, alias="from")
+    #: The seasons in which it is out from then on; without them, those that were planned.
+    seasons: Seasons = ()
     stays: bool = False
 
     @model_validator(mode="after")
     def _changes(self) -> Self:
-        if self.stays == (self.first_month is not None):
-            raise ValueError("give either `from` or `stays: true`")
+        if self.stays == bool(self.first_month or self.seasons):
+            raise ValueError("give either `from`, `seasons` or both, or else `stays: true`")
         return self
 
 

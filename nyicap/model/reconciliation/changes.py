@@ -43,7 +43,7 @@ def changed_gaps_mw(
 
 
 def note_absorbed_projects(fleet: Fleet, last_month: date, notes: Notes) -> None:
-    """Note the projects of the fleet that the gap is measured on, up to the last auction's month."""
+    """Note the base's projects that are in service by the last month with an auction."""
     counted_mw = {
         project.resource: project.summer_icap_mw * project.completion_pct / 100
         for project in fleet.roster.resources

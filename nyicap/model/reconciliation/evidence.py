@@ -21,7 +21,8 @@ from nyicap.market.periods import MONTHS_IN_SEASON, capability_year, month_numbe
 from nyicap.model.notes import Notes
 from nyicap.model.reconciliation.market import HALF_CENT, MonthlyMarket
 from nyicap.schemas.publication import edition_age
-from nyicap.schemas.rows import MarketResultsRow
+from nyicap.schemas.rows import ForwardAuctionsRow, MarketResultsRow
+from nyicap.schemas.table import typed_rows
 
 _RESULT_COLUMNS = {
     "spot_price": "spot_price",
@@ -159,10 +160,23 @@ def _below_a_parent(
                 yield inner, outer
 
 
-def require_plausible(market: MonthlyMarket, evidence: Evidence, results: pl.DataFrame) -> None:
+def require_plausible(
+    market: MonthlyMarket, evidence: Evidence, results: pl.DataFrame, forwards: pl.DataFrame
+) -> None:
     """Raise if a price is far above the cap, or MW are far from the modelled requirement."""
-    required_mw = market.requirement_mw
-    checks = [("spot_price", evidence.spot_price / market.max_price, "at most", market.max_price)]
+    required_mw, cap = (
+        market.requirement_mw,
+        np.maximum(market.max_price, market.outer_price(market.max_price)),
+    )
+    for row in typed_rows(forwards, ForwardAuctionsRow):
+        if row["first_month"] in market.months and row["locality"] in market.areas:
+            most = cap[market.months.index(row["first_month"]), market.areas.index(row["locality"])]
+            if row["price"] > _MOST_FACTOR * most:
+                cause = f"expected a figure at most about {most:,.0f}, found {row['price']:,.2f}"
+                raise row_error(row, cause, "price")
+    # A forward price that is still too high is a report's.
+    names = ("spot_price", "strip_price", "monthly_price")
+    checks = [(name, getattr(evidence, name) / cap, "at most", cap) for name in names]
     for name, mw in (
         ("ucap_requirement_mw", evidence.requirement_mw),
         ("awarded_ucap_mw", evidence.awarded_mw),

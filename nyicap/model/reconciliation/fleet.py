@@ -82,7 +82,9 @@ def _measured(scenario: Scenario, inputs: Inputs, notes: Notes) -> _Measured:
     def modelled(described: Scenario, rows: Inputs) -> _Measured:
         reference = over_auction_years(described, rows)
         key = "modelled market", reference.model_dump_json()
-        return _Measured(reference, rows, rows.memo(key, lambda: modelled_market(reference, rows)[0]))
+        return _Measured(
+            reference, rows, rows.memo(key, lambda: modelled_market(reference, rows)[0])
+        )
 
     if scenario.base_keys:
         base = scenario.measured_on()
@@ -107,7 +109,7 @@ def _evidence(measured: _Measured, market: MonthlyMarket, notes: Notes) -> Evide
     results = nested_results(results, inputs.areas, notes)
     forwards = inputs["forward_auctions"].filter(pl.col("first_month") <= span[1])
     evidence = Evidence.of(market.months, market.areas, results, forwards)
-    require_plausible(market, evidence, results)
+    require_plausible(market, evidence, results, forwards)
     sold = np.flatnonzero(evidence.has_forward | np.isfinite(evidence.spot_price).any(axis=1))
     if len(sold):
         fleet = base_fleet(reference, inputs, Notes(reference))

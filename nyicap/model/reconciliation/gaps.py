@@ -15,7 +15,7 @@ from nyicap.model.reconciliation.parameters import GapParameters
 _AT_CROSSING = 0.003
 #: A forward price within this share of the reference price above the parent's, or above zero, is
 #: what traders pay for a chance. It does not say that the area's own curve will set the price.
-_CHANCE_SHARE = 0.03
+_CHANCE_SHARE = 0.05
 
 
 class Reconciler:
@@ -83,7 +83,9 @@ class Reconciler:
         first, *later = (_readings(m, m + 1, mw) for m, mw in zip(months, ranges_mw, strict=True))
         if months.start > auction.held + 1:
             first, later = [], [first, *later]
-        self._estimate.learn(first, parameters.monthly_weight, parameters.monthly_variance_share)
+        is_winter = market.seasons[months.start] % 2
+        weight = parameters.winter_monthly_weight if is_winter else parameters.summer_monthly_weight
+        self._estimate.learn(first, weight, parameters.monthly_variance_share)
         # No history of a monthly auction's later months is at hand, so they count as a strip does.
         readings = [reading for each in later for reading in each]
         self._estimate.learn(readings, parameters.strip_weight, parameters.strip_variance_share)

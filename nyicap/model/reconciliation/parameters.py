@@ -27,7 +27,8 @@ class GapParameters:
     winter_shape_sd_pct: float = 3.0
     #: The share of the way that a forward auction moves the forecast toward its prices.
     strip_weight: float = 0.5
-    monthly_weight: float = 0.8
+    summer_monthly_weight: float = 0.5
+    winter_monthly_weight: float = 0.9
     #: The share of the forecast's variance that it removes.
     strip_variance_share: float = 0.3
     monthly_variance_share: float = 0.5

@@ -53,7 +53,7 @@ _GET_A_REPORT = (
 class PastForecasts:
     """The report's hindcast and the scenario that made it, or else why there is none."""
 
-    #: As `nyicap hindcast --all-results` prints them, with is_in_report.
+    #: As `nyicap hindcast --all-results --no-hindsight` prints them, with is_in_report.
     rows: pl.DataFrame = field(default_factory=pl.DataFrame)
     scenario: str = ""
     why_none: str = ""
@@ -69,7 +69,7 @@ def past_forecasts(results: Results) -> PastForecasts:
     _progress.info("Forecasting past auctions for the hindcast")
     raw = results.inputs | {INPUT_FILES.name: results.whole(INPUT_FILES.name)}
     try:
-        rows = Hindcast.of_results(raw, results.actual_prices, case.scenario).forecasts
+        rows = Hindcast.of_results(raw, results.actual_prices, case.scenario).strict().forecasts
     except InputError as error:
         _log.warning(f"the report gets no hindcast: {error}")
         return PastForecasts(why_none=f"It cannot be made: {error.cause.partition(';')[0]}.")
@@ -174,8 +174,6 @@ def _verdict(rows: pl.DataFrame, lead: str) -> list[str]:
         text += "."
     if overall["in_band_pct"] is not None:
         text += f" The 90% band held {words.percent(overall['in_band_pct'])} of the real prices."
-    if (rows["hindsight_mw"] != 0).any():
-        text += " Some forecasts had the help of hindsight."
     return [text]
 
 
@@ -187,16 +185,11 @@ def _caveats(rows: pl.DataFrame) -> str:
         f"The largest miss was in {miss['locality']} in {when}: {words.dollars(miss['price'])} "
         f"against {words.dollars(miss['actual_price'])}."
     )
-    helps = {
-        "a demand curve that is inferred from results": pl.col("curve_basis") == "inferred",
-        "an entry or exit that is dated with hindsight": pl.col("hindsight_mw") != 0,
-    }
-    for help_, is_helped in helps.items():
-        if count := rows.filter(is_helped).height:
-            text += f" {count} of the {rows.height} monthly prices use {help_}."
+    if count := rows.filter(curve_basis="inferred").height:
+        text += f" {count} of the {rows.height} monthly prices use an inferred demand curve."
     return text + (
         " A monthly auction's price is the latest in the inputs, which may be months old. The "
-        "weights leave out the year that is scored, but the method was chosen on the results of "
+        "parameters leave out the year that is scored, but the method was chosen on the results of "
         "2019 to 2024, which flatters it in those years."
     )
 

@@ -8,7 +8,7 @@ from datetime import date
 import numpy as np
 
 from nyicap.errors import InputError, suggest
-from nyicap.inputs.scenario.fleet import FleetRules
+from nyicap.inputs.scenario.fleet import ExitChange, FleetRules
 from nyicap.inputs.selection import Inputs, row_error
 from nyicap.market.arrays import Floats
 from nyicap.market.periods import CALENDAR_MONTHS, add_months, months_of, season_of
@@ -36,10 +36,15 @@ class Deactivation:
     def first_month(self) -> date:
         return min(self.out_from.values())
 
-    def moved(self, month: date | None) -> "Deactivation":
-        """Return the deactivation at this month, or called off if there is none."""
+    def changed(self, change: ExitChange) -> "Deactivation":
+        """Return the deactivation at the change's month and in its seasons, or called off."""
+        if change.stays:
+            return Deactivation(self.row, {})
+        if not (change.first_month or self.out_from):
+            raise change.error(f"{self.row['unit']} has no date to leave on; give `from`", "name")
+        seasons = change.seasons or self.out_from or SEASONS
         return Deactivation(
-            self.row, dict.fromkeys(self.out_from or SEASONS, month) if month else {}
+            self.row, dict.fromkeys(seasons, change.first_month or self.first_month)
         )
 
     def applied_to(self, resource: Resource) -> Resource:
@@ -63,7 +68,7 @@ def with_exits(
     """Return the existing resources, with the months that their deactivations take them out."""
     resources = dict(existing.resources)
     is_older = month_of_edition(inputs, "deactivations") < existing.as_of
-    for deactivation in _deactivations(rules, inputs):
+    for deactivation in _deactivations(rules, inputs, notes):
         is_past = bool(deactivation.out_from) and deactivation.first_month <= existing.as_of
         is_gone = is_past and deactivation.row["gold_book_table"] in _GONE_ALREADY
         if existing.units:
@@ -80,7 +85,7 @@ def with_exits(
     return list(resources.values())
 
 
-def _deactivations(rules: FleetRules, inputs: Inputs) -> list[Deactivation]:
+def _deactivations(rules: FleetRules, inputs: Inputs, notes: Notes) -> list[Deactivation]:
     """Return the deactivations, after fleet_updates and the scenario's `fleet.exits`."""
     exits = [
         Deactivation(row, _first_months_out(row, rules.timing))
@@ -97,11 +102,15 @@ def _deactivations(rules: FleetRules, inputs: Inputs) -> list[Deactivation]:
             cause = f"no deactivation is called '{change.name}'; {suggest(change.name, names)}"
             raise change.error(cause, "name")
         exits = [
-            deactivation.moved(change.first_month)
-            if deactivation.row["unit"] in chosen
-            else deactivation
+            deactivation.changed(change) if deactivation.row["unit"] in chosen else deactivation
             for deactivation in exits
         ]
+        for each in exits if not change.seasons else ():
+            if each.row["unit"] in chosen and len(each.out_from) == 1:
+                notes.add(
+                    f"The exit at {change.place} takes {change.name} out in {min(each.out_from)} "
+                    "only, as was planned. For the whole year, add `seasons: [summer, winter]`."
+                )
     return exits
 
 

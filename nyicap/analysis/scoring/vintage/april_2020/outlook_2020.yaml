@@ -31,8 +31,7 @@ inputs:
   exit_rules: latest
   market_results: latest
   forward_auctions: latest
-  forecast_weights: latest
-  forecast_errors: latest
+  gap_parameters: latest
   plant_parameters: latest
   energy_zones: latest
   energy_margins: latest
