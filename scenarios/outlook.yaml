@@ -57,8 +57,8 @@ fleet:
   completion_pct: 50
   delay_months: 12
   entries:
-    # Assumed: both are under construction, and their dates are recent.
-    - {technology: offshore_wind, completion_pct: 90, delay_months: 0, public_on: 2026-04-01}
+    # Assumed: both are under construction, and will be up to a year late.
+    - {technology: offshore_wind, completion_pct: 90, delay_months: 6, public_on: 2026-04-01}
 # Entry, exit and trade answer to prices; docs/response.md has the keys.
 response: {}
 # For `nyicap simulate`; docs/simulation.md gives the reason for each figure. A year's curves and
@@ -86,7 +86,7 @@ uncertainty:
   imports:
     imports: {locality: NYCA, sd_mw: 300}
   model_error:
-    # As `nyicap hindcast` measures it, by area and by the distance from the last result.
+    # The gap's own error, which grows with the distance from the last result.
     NYCA model error: {locality: NYCA, sd_pct: 100}
     G-J model error: {locality: G-J, sd_pct: 100}
     NYC model error: {locality: NYC, sd_pct: 100}
@@ -96,7 +96,7 @@ uncertainty:
   projects:
     # Each is built or not, with the chance that `fleet` gives it, and around that section's date.
     projects: {delay_months: [-12, 12], optional: true}
-    offshore wind: {technology: offshore_wind, delay_months: [0, 12], optional: true}
+    offshore wind: {technology: offshore_wind, delay_months: [-6, 6], optional: true}
   retirements:
     NYC steam retirement:
       {zone: J, technology: steam_turbine, icap_mw: 350, optional: true,

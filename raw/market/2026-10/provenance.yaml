@@ -12,6 +12,6 @@ files:
     basis: assumed
     public_on: 2026-10-14
     note: >-
-      The MW, to the nearest 50, at which the modelled fleet gives NYC's price in that auction.
-      Matching forward prices is therefore a fit. November's price was that of G-J, which shows
-      only the least that the line may sell.
+      The MW, to the nearest 50, at which the modelled fleet, with the gap that the spot results
+      alone give, has NYC's price in that auction. Matching forward prices is therefore a fit.
+      November's price was that of G-J, which shows only the least that the line may sell.
