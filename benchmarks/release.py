@@ -73,10 +73,17 @@ class Release:
 
 
 def require_same_prices(before: dict[str, pl.DataFrame], after: dict[str, pl.DataFrame]) -> None:
-    """Print the largest move of any price in PRICE_TABLES, and stop if it rounds to a cent."""
+    """Print the largest move of any price in PRICE_TABLES, and stop if it rounds to a cent.
+
+    Scenarios that are reconciled count up to their last real auction, as the release carried the
+    gap wrongly beyond it.
+    """
+    known = before["monthly_results"].filter(price_basis="auction")
+    is_settled = ~pl.col("scenario").is_in(set(known["scenario"]))
+    is_settled |= pl.col("year") < known["year"].max()
     moves = []
     for name, key in _PRICE_TABLES.items():
-        then, now = before[name].sort(key), after[name].sort(key)
+        then, now = (tables[name].filter(is_settled).sort(key) for tables in (before, after))
         if not then.select(key).equals(now.select(key)):
             raise SystemExit(f"{name} has other rows than it had in {COMMIT}")
         for column in then.select(pl.selectors.float() & pl.selectors.contains("price")).columns:

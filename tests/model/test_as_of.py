@@ -81,9 +81,13 @@ def test_localities_follow_a_forecast_of_the_whole_market_with_a_note(tmp_path):
     old = shipped_raw()["peak_forecast"].filter(
         edition="2025", load_case="baseline", year=2028, season="summer"
     )
-    share = row(old, locality="NYC")["peak_mw"] / row(old, locality="NYCA")["peak_mw"]
-    curve = row(frames["demand_curves"], season="summer", locality="NYC")
+    share = row(old, locality="LI")["peak_mw"] / row(old, locality="NYCA")["peak_mw"]
+    curve = row(frames["demand_curves"], season="summer", locality="LI")
     assert curve["peak_mw"] == pytest.approx(31980 * share, abs=0.1)
+    # The 2026 edition's two figures for zone J, over the 2025 edition's, two years into fourteen.
+    ratio = 10797 / 10790 + (11340 / 11620 - 10797 / 10790) * 2 / 14
+    curve = row(frames["demand_curves"], season="summer", locality="NYC")
+    assert curve["peak_mw"] == pytest.approx(row(old, locality="NYC")["peak_mw"] * ratio, abs=0.5)
     notes = pl.concat([frames["supply_notes"], frames["demand_notes"]])["note"]
     assert notes.str.contains("2026/peak_forecast.csv lacks localities' peaks").any()
 
@@ -107,7 +111,33 @@ def test_rules_hold_from_their_dates(tmp_path):
 
 def test_a_dated_assumption_is_left_out_before_its_day(tmp_path):
     text = "extends: outlook_announced\nyears: [2029]\nas_of: "
-    for day, completion_pct in (("2026-11-30", 50), ("2026-12-01", 90)):
+    for day, completion_pct in (("2026-03-31", 50), ("2026-04-01", 90)):
         fleet = evaluate(tmp_path, text + day)["monthly_fleet"]
         wind = fleet.filter(technology="offshore_wind", category="addition")
         assert set(wind["completion_pct"]) == {completion_pct}
+
+
+def hidden(frames):
+    return [note for note in frames["fleet_notes"]["note"].unique() if "`as_of` hides" in note]
+
+
+def test_a_day_after_the_last_news_gives_todays_prices(tmp_path):
+    text = "extends: outlook\nyears: [2027]\n"
+    then, now = (evaluate(tmp_path, text + day) for day in ("as_of: 2026-11-24", ""))
+    assert then["clearing_results"]["price"].to_list() == pytest.approx(
+        now["clearing_results"]["price"], abs=0.01
+    )
+    assert hidden(then) == []
+
+
+def test_as_of_names_the_mw_that_no_known_day_hides(tmp_path):
+    updates = """name,change,month,zone,unit_type,summer_mw,winter_mw,public_on,public_on_basis
+Dated,exit,2027-05,J,ST,100,100,2027-01-20,published
+Guessed,exit,2027-05,J,ST,70,70,2027-01-20,assumed
+Undated,exit,2027-05,J,ST,50,50,,
+Known,exit,2027-05,J,ST,30,30,2026-11-02,assumed
+"""
+    text = "extends: outlook_announced\nyears: [2027]\nas_of: 2026-12-20"
+    (note,) = hidden(evaluate(tmp_path, text, {"gold_book/2027-02/fleet_updates.csv": updates}))
+    assert "hides 120 MW of fleet_updates" in note
+    assert "Guessed (70 MW), Undated (50 MW)." in note

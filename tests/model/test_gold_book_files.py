@@ -91,9 +91,10 @@ def test_updates_do_not_apply_to_a_later_gold_book(tmp_path):
         frames = evaluate(tmp_path, OUTLOOK, {f"gold_book/{edition}/additions.csv": additions})
         found = frames["monthly_supply"].filter(category="addition")
         first[edition] = found.select("resource", "month").row(0)
+    # Each is six months late.
     assert first == {
-        "2026": ("Empire Wind 1", date(2027, 9, 1)),
-        "2027": ("Empire Offshore", date(2027, 6, 1)),
+        "2026": ("Empire Wind 1", date(2028, 3, 1)),
+        "2027": ("Empire Offshore", date(2027, 12, 1)),
     }
 
 

@@ -83,7 +83,7 @@ def test_one_localitys_peak_joins_the_edition_before_if_it_fits(tmp_path):
 
     inputs = select(11500)
     peaks = inputs["peak_forecast"].filter(season="summer", year=2028)
-    editions = {"NYC": "2027", "NYCA": "2026", "G-J": "2025", "LI": "2025"}
+    editions = {"NYC": "2027", "NYCA": "2026", "G-J": "2026", "LI": "2025"}
     assert dict(peaks["locality", "edition"].rows()) == editions
     assert row(peaks, locality="NYC")["peak_mw"] == 11500
     assert "raw/2027/peak_forecast.csv lacks the summer peak of NYCA" in inputs.notes[0][1]

@@ -112,7 +112,7 @@ def test_entries_and_exits_take_effect_in_their_month():
     assert max(month for month in barges if month.month == 7) == date(2028, 7, 1)
     assert barges[-1] == date(2036, 4, 1)
     empire = frames["monthly_supply"].filter(resource="Empire Wind 1").row(0, named=True)
-    assert (empire["month"], empire["basis"]) == (date(2027, 9, 1), "assumed")
+    assert (empire["month"], empire["basis"]) == (date(2028, 3, 1), "assumed")
     assert empire["ucap_mw"] == pytest.approx(816 * 0.9 * 0.3579)
     solar = frames["monthly_supply"].filter(resource="B Solar 2027-01").row(0, named=True)
     assert (solar["month"], solar["icap_mw"]) == (date(2028, 1, 1), 250)
@@ -180,7 +180,7 @@ def test_a_retirement_does_not_move_the_others_derates(tmp_path):
     ("text", "message"),
     [
         ("fleet: {exits: [{name: Danskamer, stays: true}]}", "no deactivation is called"),
-        ("fleet: {exits: [{name: Kent}]}", "give either `from` or `stays: true`"),
+        ("fleet: {exits: [{name: Kent}]}", "give either `from`, `seasons` or both"),
         ("fleet: {entries: [{name: Emprie Wind 1, delay_months: 1}]}", "did you mean 'Empire"),
         ("fleet: {completion_pct: 0.5}", "looks like a fraction"),
         ("years: [2024]", "net_purchases has nothing for summer 2024"),

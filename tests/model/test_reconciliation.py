@@ -7,7 +7,9 @@ from model_helpers import evaluate, row, scenario_from, shipped, shipped_raw
 from nyicap.analysis.scoring.scores import forecast_errors
 from nyicap.analysis.simulation import simulate
 from nyicap.errors import InputError
+from nyicap.inputs.scenario import load_scenario
 from nyicap.inputs.selection import select_inputs
+from nyicap.inputs.shipped import SHIPPED
 
 KEY = ["month", "locality"]
 NEAR = "extends: outlook_announced\nyears: [2025, 2026, 2027]\n"
@@ -106,10 +108,105 @@ def test_a_report_gives_its_mw_and_its_requirement_for_the_season(tmp_path):
     assert row(areas, month=date(2027, 4, 1))["ucap_requirement_mw"] == pytest.approx(8500)
 
 
+def base_with(folder, old, new):
+    """The text of the outlook itself, after an edit."""
+    text = (SHIPPED / "scenarios/outlook.yaml").read_text()
+    assert old in text
+    return evaluate(folder, text.replace(old, new))
+
+
 def test_it_works_when_offers_are_priced(tmp_path):
-    frames = evaluate(tmp_path, NEAR + "energy: {offer_costs: true}")
-    assert (frames["monthly_awards"]["offer_price"] > 2).any()
+    frames = base_with(tmp_path, "offer_costs: false", "offer_costs: true")
+    assert (frames["monthly_awards"].filter(year=2025)["offer_price"] > 2).any()
     assert_real_prices(frames)
+
+
+STORAGE = "{name: J Energy Storage 4h 2026-03, completion_pct: 100, delay_months: 0}"
+
+
+@pytest.mark.parametrize(
+    ("change", "sign"),
+    [
+        (f"fleet: {{entries: [{STORAGE}]}}", -1),
+        ("fleet: {delay_months: 0}", -1),
+        ("fleet: {completion_pct: 0}", 1),
+        ("inputs: {special_case_resources: null, monthly_sales: null}", 1),
+        ("fleet: {exits: [{name: Narrows*, seasons: [summer, winter]}]}", 1),
+    ],
+)
+def test_whatever_a_scenario_changes_in_its_base_leaves_the_gap(tmp_path, change, sign):
+    frames = evaluate(tmp_path, f"extends: outlook_announced\nyears: [2026, 2030]\n{change}")
+    base = shipped("outlook_announced")
+    gaps = frames["reconciliation"].join(base["reconciliation"], KEY)
+    assert gaps["gap_ucap_mw"].to_list() == pytest.approx(gaps["gap_ucap_mw_right"])
+    years = (2026, 2030)
+    moved = [nyc(frames, y, s) - nyc(base, y, s) for y in years for s in ("summer", "winter")]
+    assert sign * sum(moved) > 0.5
+
+
+def test_an_edit_of_the_base_is_absorbed_and_a_note_says_so(tmp_path):
+    frames = base_with(tmp_path, "  entries:\n", f"  entries:\n    - {STORAGE}\n")
+    assert_real_prices(frames)
+    notes = frames["fleet_notes"].filter(pl.col("note").str.starts_with("The gap absorbs"))
+    assert "J Energy Storage 4h 2026-03" in notes["note"].item()
+
+
+def test_a_moved_exit_keeps_its_seasons_unless_it_is_given_others(tmp_path):
+    text = "extends: outlook_announced\nyears: [2028]\nfleet: {exits: [{name: Narrows*, from: 2028"
+    for seasons, months in (("", 6), (", seasons: [summer, winter]", 0)):
+        frames = evaluate(tmp_path, text + seasons + "}]}")
+        sold = frames["monthly_supply"].filter(pl.col("resource").str.starts_with("Narrows"))
+        assert sold.height == months
+        assert frames["fleet_notes"]["note"].str.contains("in summer only").any() == bool(months)
+
+
+def test_a_scenario_sets_and_fades_the_gap_by_area_and_season(tmp_path):
+    changes = """gap:
+  - {localities: NYC, seasons: summer, set_mw: -100}
+  - {localities: LI, from: 2027-01, fade_years: 1}
+"""
+    frames, base = evaluate(tmp_path, NEAR + changes), shipped("outlook_announced")
+    assert_real_prices(frames)
+    rows = frames["reconciliation"].join(base["reconciliation"], KEY, suffix="_base")
+
+    def own_mw(area, year, month):
+        found = row(rows, locality=area, month=date(year, month, 1))
+        return found["own_gap_ucap_mw"], found["own_gap_ucap_mw_base"]
+
+    assert own_mw("NYC", 2027, 7)[0] == pytest.approx(-100)
+    assert row(rows, locality="NYC", month=date(2027, 7, 1))["evidence"] == "scenario"
+    for area, year, month, kept in (
+        ("NYC", 2028, 1, 1),
+        ("G-J", 2027, 7, 1),
+        ("LI", 2026, 12, 1),
+        ("LI", 2027, 3, 9 / 12),
+        ("LI", 2028, 1, 0),
+    ):
+        now_mw, base_mw = own_mw(area, year, month)
+        assert now_mw == pytest.approx(kept * base_mw)
+
+
+def handed_back(folder, months, columns):
+    """The outlook after its own next months come back as results."""
+    rows = shipped("outlook")["monthly_results"].filter(price_basis="model").head(4 * months)
+    table = rows.select(*KEY, *columns, spot_price=pl.col("price").round(2)).write_csv()
+    return evaluate(folder, "extends: outlook", {"market/mine.csv": table})
+
+
+@pytest.mark.parametrize("months", [1, 9])
+@pytest.mark.parametrize("columns", [(), ("awarded_ucap_mw", "ucap_requirement_mw")])
+def test_the_outlooks_own_forecast_is_no_news(tmp_path, months, columns):
+    frames = handed_back(tmp_path, months, columns)
+    assert_real_prices(frames, 72 + 4 * months)
+    assert frames["clearing_results"]["price"].to_list() == pytest.approx(
+        shipped("outlook")["clearing_results"]["price"], abs=0.25
+    )
+
+
+def test_the_missing_mw_of_this_winter_count_once():
+    rows = shipped("outlook")["reconciliation"].filter(locality="NYC", season="winter")
+    by_year = dict(rows.group_by("year").agg(pl.mean("gap_ucap_mw")).rows())
+    assert by_year[2026] <= by_year[2027] <= by_year[2035] < 0
 
 
 def test_as_of_ties_only_the_months_known_then(tmp_path):
@@ -122,12 +219,21 @@ def test_as_of_ties_only_the_months_known_then(tmp_path):
     [
         ("", "2026-11,NYC,96", "mine.csv.*row 2.*at most about"),
         ("", "2026-11,NYCA,5\n2026-11,NYC,3", "row 3.*at least NYCA's 5.00"),
+        ("gap: [{localities: NYC, set_mw: -400000}]", "2026-11,NYC,3", "line 3.*at most 4,"),
+        ("gap: [{localities: NY, set_mw: 0}]", "2026-11,NYC,3", "did you mean 'NYC'"),
         ("inputs: {market_results: null}", "2026-11,NYC,3", "market_results: latest"),
     ],
 )
 def test_a_slip_gets_a_message(tmp_path, text, rows, message):
     with pytest.raises(InputError, match=message):
         evaluate(tmp_path, NEAR + text, {"mine.csv": PRICES + rows})
+
+
+def test_a_forward_price_far_above_the_cap_gets_a_message(tmp_path):
+    table = "auction,posted,first_month,last_month,locality,price\n"
+    table += "monthly,2026-11-12,2026-12,2026-12,NYCA,80.2\n"
+    with pytest.raises(InputError, match=r"forward_auctions.csv, row 2.*at most about"):
+        evaluate(tmp_path, NEAR, {"market/2026-11/forward_auctions.csv": table})
 
 
 def test_a_newer_price_drops_an_older_one_that_cannot_go_with_it(tmp_path):
@@ -149,12 +255,21 @@ def test_known_months_have_no_band_and_the_others_do(tmp_path):
     assert rows.filter(season="winter").select(width.min()).item() > 1
 
 
-def test_the_models_error_gives_the_hindcasts_band(tmp_path):
-    rows = bands(tmp_path, NEAR + "as_of: 2025-04-05", 2025)
-    summer = row(rows, season="summer", locality="NYC")
-    errors = shipped_raw()["forecast_errors"].filter(
-        pl.col("left_out_year").is_null(), edition="2024-11"
-    )
-    error = row(errors, report_alone=False, horizon="year", season="summer", locality="NYC")
-    width = summer["price_p95"] - summer["price_p5"]
-    assert width == pytest.approx(2 * 2.3 * error["typical_error"], rel=0.1)
+def test_the_models_error_gives_the_estimators_band(tmp_path):
+    others = "".join(f"  {kind}: null\n" for kind in ("imports", "projects", "load"))
+    text = f"{NEAR}as_of: 2025-06-15\nuncertainty:\n{others}"
+    frames, summer = evaluate(tmp_path, text), {"season": "summer", "locality": "NYC"}
+    curve = row(frames["demand_curves"], year=2025, **summer)
+    price_per_mw = curve["ucap_reference_price"] / (0.18 * curve["ucap_requirement_mw"])
+    sd_mw = frames["reconciliation"].filter(year=2025, **summer)["error_sd_mw"].mean()
+    drawn = row(bands(tmp_path, text, 2025), **summer)
+    assert drawn["price_sd"] == pytest.approx(sd_mw * price_per_mw, rel=0.05)
+
+
+def test_the_run_is_the_middle_of_its_draws():
+    scenario = load_scenario(SHIPPED / "scenarios", "outlook")
+    inputs, years = select_inputs(scenario, shipped_raw()), [2027, 2028, 2029, 2030]
+    draws = simulate(scenario, inputs, 2000, years=years)["simulation_results"]
+    rows = draws.join(shipped("outlook")["clearing_results"], ["year", "season", "locality"])
+    assert rows.height == 32
+    assert rows["price"].to_list() == pytest.approx(rows["price_p50"], rel=0.15, abs=0.5)

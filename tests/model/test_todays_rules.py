@@ -68,11 +68,10 @@ def test_a_day_before_the_fit_sees_neither_it_nor_chpes_winter(tmp_path):
     assert unit(earlier, "J ST NG", JULY)["capacity_value_pct"] == 100
 
 
-@pytest.mark.parametrize("column", ["price", "unreconciled_price"])
-def test_the_winter_is_near_the_strip_and_says_that_this_is_a_fit(column):
+def test_the_winter_is_near_the_strip_and_says_that_this_is_a_fit():
     frames = shipped("outlook")
     winter = frames["monthly_results"].filter(year=2026, season="winter")
-    prices = dict(winter.group_by("locality").agg(pl.mean(column)).rows())
+    prices = dict(winter.group_by("locality").agg(pl.mean("price")).rows())
     assert prices == pytest.approx(WINTER_STRIP, abs=2.5)
     notes = frames["supply_notes"].filter(pl.col("note").str.contains("CHPE sells.*a fit"))
     assert notes["year"].min() == 2026
@@ -91,7 +90,7 @@ def test_chpes_winter_is_not_reconciled_away(tmp_path):
 
 def test_non_firm_fuel_lowers_only_fossil_units_that_elect_and_only_from_2026(usual):
     frames = usual
-    value_pct = 100 - 0.121 * (100 - 58.99)
+    value_pct = 100 - 0.152 * (100 - 58.99)
     assert unit(frames, "J ST NG", JULY)["capacity_value_pct"] == pytest.approx(value_pct)
     assert unit(frames, "J ST NG", JANUARY)["capacity_value_pct"] == pytest.approx(value_pct)
     for name, month in (("J ST NG", date(2026, 4, 1)), ("C CC NG", JULY), ("K ST REF", JULY)):
@@ -122,7 +121,7 @@ def test_the_first_set_holds_until_chpe_sells_and_does_not_return(usual):
     reference = curves(frames, "ucap_reference_price")[:6]
     assert reference == pytest.approx([32.70] * 2 + [28.63] * 4, abs=0.005)
     value_pct = unit(frames, "J ST NG", MAY)["capacity_value_pct"]
-    assert value_pct == pytest.approx(100 - 0.121 * (100 - 85.77))
+    assert value_pct == pytest.approx(100 - 0.152 * (100 - 85.77))
     fleet = row(frames["fleet_ratios"], year=2026, season="summer", locality="NYC")
     factors_pct = [100 * (1 - fleet[n] / fleet["icap_mw"]) for n in ("interim_ucap_mw", "ucap_mw")]
     assert curves(frames, "translation_factor_pct")[1:3] == pytest.approx(factors_pct)
@@ -187,7 +186,7 @@ fleet:
         for each in (frames, usual)
     ]
     summer_mw = ratios[0]["winter_summer_ratio"] - ratios[1]["winter_summer_ratio"]
-    summer_mw = (4 * 1250 - 3800) / 6 / summer_mw
+    summer_mw = (4 * 1250 - 5600) / 6 / summer_mw
     supply = frames["monthly_supply"].filter(pl.col("category") != "reconciliation")
     assert summer_mw == pytest.approx(supply.filter(month=OCTOBER, locality="NYC")["icap_mw"].sum())
     price = row(frames["monthly_results"], month=JANUARY, locality="NYC")["price"]
@@ -243,7 +242,7 @@ def test_a_mistake_gets_a_message(tmp_path, text, message):
 def test_a_users_table_replaces_single_months(tmp_path):
     table = "seller,year,calendar_month,icap_mw\nCHPE,2026,1,100\nNeptun,2026,1,0\n"
     frames = evaluate(tmp_path, ONE_YEAR, {"market/2026-12/monthly_sales.csv": table})
-    assert [sold_mw(frames, "CHPE")[month] for month in (12, 1)] == [550, 100]
+    assert [sold_mw(frames, "CHPE")[month] for month in (12, 1)] == [850, 100]
     assert frames["supply_notes"]["note"].str.contains("no seller is called 'Neptun'").any()
 
 

@@ -38,8 +38,11 @@ with tempfile.TemporaryDirectory() as folder:
     nyicap.run()
     prices = nyicap.load("monthly_results").select("scenario", "month", "locality", "price")
     prices.sort("scenario", "month", "locality").write_csv(target / "prices.csv", float_precision=4)
-    draws = nyicap.simulate("outlook_higher", draws=200, seed=1)["simulation_results"]
-    draws = draws.select("year", "season", "locality", "price_mean", "price_sd")
+    unreconciled = {"reconcile": False}
+    draws = nyicap.simulate("outlook_higher", unreconciled, draws=200, seed=1)["simulation_results"]
+    run = nyicap.evaluate("outlook_higher", unreconciled)["clearing_results"]
+    draws = draws.join(run, ["year", "season", "locality"], maintain_order="left")
+    draws = draws.select("year", "season", "locality", "price", "price_mean", "price_sd")
     draws.write_csv(target / "draws.csv", float_precision=4)
     with tarfile.open(target / "inputs.tar.xz", "w:xz") as archive:
         for path in sorted(set(Path().iterdir()) - {Path("warehouse")}):

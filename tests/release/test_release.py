@@ -46,14 +46,25 @@ def test_the_released_scenarios_keep_their_prices(tmp_path, release):
     table = "monthly_results" if "month" in then.columns else "clearing_results"
     names = sorted(path.stem for path in tmp_path.glob("scenarios/*.yaml"))
     now = pl.concat(nyicap.evaluate(name, workspace=tmp_path)[table] for name in names)
+    if "month" in then.columns:
+        # The release carried the gap to real auctions wrongly into the months after them.
+        known = now.filter(price_basis="auction")
+        then, now = (
+            rows.filter(
+                ~pl.col("scenario").is_in(set(known["scenario"]))
+                | (pl.col("month") <= known["month"].max())
+            )
+            for rows in (then, now)
+        )
     assert_same_cents(then, now, ["price"])
 
 
-def test_a_released_seed_gives_the_same_draws(tmp_path):
+def test_a_released_outlook_without_the_gap_keeps_its_prices_and_its_draws(tmp_path):
     unpacked(LATEST / "inputs.tar.xz", tmp_path)
-    now = nyicap.simulate("outlook_higher", draws=200, seed=1, workspace=tmp_path)
-    then = pl.read_csv(LATEST / "draws.csv")
-    assert_same_cents(then, now["simulation_results"], ["price_mean", "price_sd"])
+    scenario, then = ("outlook_higher", {"reconcile": False}), pl.read_csv(LATEST / "draws.csv")
+    draws = nyicap.simulate(*scenario, draws=200, seed=1, workspace=tmp_path)["simulation_results"]
+    run = nyicap.evaluate(*scenario, workspace=tmp_path)["clearing_results"]
+    assert_same_cents(then, draws.join(run, KEY[1:]), ["price", "price_mean", "price_sd"])
 
 
 @each_release

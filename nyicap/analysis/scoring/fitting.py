@@ -62,13 +62,22 @@ def _fit_variation(day: ForecastDay, left_out: int | None) -> GapParameters:
         surprises = [estimate.learn(readings) for readings in auctions]
         # The first year only finds the level. Most surprises are tiny and a few are large, as in
         # Laplace's distribution, whose 90% band is that of a normal one with the same deviation.
-        return sum(
+        return _strangeness(parameters) + sum(
             math.sqrt(2) * abs(surprise.mw) / surprise.sd_mw + math.log(surprise.sd_mw)
             for each in surprises[MONTHS_IN_YEAR:]
             for surprise in each
         )
 
     return _minimized(unlikelihood, GapParameters(), _OF_THE_GAP)
+
+
+def _strangeness(parameters: GapParameters) -> float:
+    """Return the cost of leaving the defaults, which five years of results can hardly overrule.
+
+    Twice or half a default costs as much as one standard deviation does.
+    """
+    ratios = (getattr(parameters, name) / getattr(GapParameters, name) for name in _OF_THE_GAP)
+    return sum(math.log2(ratio) ** 2 / 2 for ratio in ratios)
 
 
 def _minimized(

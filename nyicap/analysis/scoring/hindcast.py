@@ -100,29 +100,33 @@ class Hindcast:
         return latest_rows(name, self.raw[name])
 
     @cached_property
-    def _days(self) -> list[ForecastDay]:
+    def results(self) -> pl.DataFrame:
+        return self._latest(MARKET_RESULTS.name)
+
+    @cached_property
+    def days(self) -> list[ForecastDay]:
+        """Each day on which a forecast is made."""
         history = MarketHistory(self.raw, self.with_hindsight)
 
         def known_on(day: date, last_month: date) -> KnownMarket:
             known = self.scenario and known_to_scenario(self.scenario, self.raw, day, last_month)
             return known or history.known_on(day, last_month)
 
-        return forecast_days(self._latest("market_results"), known_on)
+        return forecast_days(self.results, known_on)
 
     @cached_property
     def forecasts(self) -> pl.DataFrame:
         """A row for each forecast of a month and area, beside its result and its rivals."""
         rows = self._latest("gap_parameters")
         return forecast_rows(
-            self._days,
-            self._latest("market_results"),
+            self.days,
+            self.results,
             lambda day: parameters_in(rows, day.year, day.known.report_alone),
         )
 
     def fitted_parameters(self) -> pl.DataFrame:
         """Return the table gap_parameters, fitted anew to these results."""
-        results = self._latest("market_results")
-        return pl.concat(parameter_rows(days, results) for days in self._days_by_kind())
+        return pl.concat(parameter_rows(days, self.results) for days in self._days_by_kind())
 
     def forward_weights(self) -> pl.DataFrame:
         """Return the forward auctions' weights in use, as rows of forecast_weights."""
@@ -137,7 +141,7 @@ class Hindcast:
 
     def measured_errors(self) -> pl.DataFrame:
         """Return the forecasts' typical errors, as rows of forecast_errors."""
-        kind = {"report_alone": all(day.known.report_alone for day in self._days)}
+        kind = {"report_alone": all(day.known.report_alone for day in self.days)}
         return FORECAST_ERRORS.from_rows(
             [row | kind for row in typical_errors(self.forecasts).to_dicts()]
         )
@@ -153,8 +157,8 @@ class Hindcast:
 
     def _days_by_kind(self) -> list[list[ForecastDay]]:
         """Return the days that know the workspace's curves, and those from the report alone."""
-        informed = [day for day in self._days if not day.known.report_alone]
-        return [days for days in (informed, self.from_report_alone()._days) if days]
+        informed = [day for day in self.days if not day.known.report_alone]
+        return [days for days in (informed, self.from_report_alone().days) if days]
 
 
 def _reconciled_scenario(folder: Path, name: str | None) -> Scenario | None:

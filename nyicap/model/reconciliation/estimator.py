@@ -20,7 +20,7 @@ from nyicap.model.reconciliation.parameters import GapParameters
 #: each, in percent. Assumed: the 2019 generators missed the market by up to 3%.
 _FLEET_ERROR_PCT = 3.0, 3.0
 #: The same where no fleet is modelled, so that the gap is nearly all the supply.
-_UNKNOWN_FLEET_PCT = 100.0, 5.0
+_UNKNOWN_FLEET_PCT = 100.0, 40.0
 #: A range narrower than this share of the requirement is a measurement, and no mere bound.
 _MEASURED_SHARE = 0.002
 #: It keeps a second reading of the same gap from dividing by zero.

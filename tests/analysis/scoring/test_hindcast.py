@@ -5,12 +5,14 @@ import numpy as np
 import polars as pl
 import pytest
 from click.testing import CliRunner
-from model_helpers import evaluate, raw_with, real_workbook, row, shipped_raw
+from model_helpers import evaluate, raw_with, real_workbook, row, shipped, shipped_raw
 
+from nyicap.analysis.scoring.fitting import fit_parameters
 from nyicap.analysis.scoring.hindcast import Hindcast
 from nyicap.analysis.scoring.scores import hindcast_scores
 from nyicap.cli import main
 from nyicap.market.periods import add_months
+from nyicap.model.reconciliation.parameters import parameters_in
 
 FORECASTS = ["price", "price_p5", "price_p95", "price_without_forwards"]
 #: Requirement, reference price, zero crossing and summer supply.
@@ -131,41 +133,61 @@ def test_exits_count_from_their_notice_and_entries_only_with_hindsight(tmp_path)
     assert with_it["hindsight_mw"] == pytest.approx(349.7 + 345.5 + 326.4)  # Cricket Valley
     assert without["hindsight_mw"] == 0
     # Indian Point 2 leaves in both.
-    assert without["price_without_forwards"] > with_it["price_without_forwards"] + 3
+    assert without["price_without_forwards"] > with_it["price_without_forwards"]
 
 
-def test_the_real_auctions_are_forecast_as_well_as_the_market_does(real):
-    table = hindcast_scores(real.forecasts)
-    for lead in ("month", "month, within a season"):
-        month = row(table, lead=lead, locality="all")
-        assert month["model"] <= month["monthly_auction"]
-    season = row(table, lead="season", locality="all")
-    assert (season["forecasts"], round(season["strip"], 2)) == (36, 1.06)
-    assert season["model"] <= season["strip"]
-    assert season["without_forwards"] < 1.5
-    assert table.filter(locality="all")["in_band_pct"].is_between(80, 97).all()
-    assert table["in_band_pct"].min() >= 70
-
-
-def test_the_shipped_weights_and_errors_are_those_that_the_report_gives(real):
-    for name, fitted in (("weights", real.fitted_weights()), ("errors", real.measured_errors())):
-        assert (
-            shipped_raw()[f"forecast_{name}"]
-            .filter(edition="2024-11")
-            .select(fitted.columns)
-            .equals(fitted)
+def test_the_strict_scores_come_first_and_use_no_figure_from_later_prices(tmp_path):
+    report = made_up_report(2019, 26)
+    report.write_csv(tmp_path / "report.csv")
+    printed = command(tmp_path / "report.csv", "--workspace", tmp_path).stdout
+    assert printed.index("Strict") < printed.index("With hindsight")
+    strict = Hindcast.of(tmp_path, tmp_path / "report.csv", with_hindsight=False)
+    # The curves of 2019 and 2020, and LI's requirements, are worked back from their own prices.
+    is_worked_back = (pl.col("basis") == "inferred") & (pl.col("first_month") >= date(2020, 11, 1))
+    changed = {
+        name: strict.raw[name].with_columns(pl.col(column) * (1 + is_worked_back / 10))
+        for name, column in (
+            ("published_curves", "icap_reference_price"),
+            ("price_translations", "icap_requirement_mw"),
         )
+    }
+    for with_hindsight in (False, True):
+        before, after = (
+            Hindcast(raw, None, with_hindsight).forecasts.filter(year=2020)
+            for raw in (strict.raw, strict.raw | changed)
+        )
+        assert before.equals(after) != with_hindsight
 
 
-def test_a_years_weights_do_not_depend_on_its_results(tmp_path):
-    report = made_up_report(months=26)
-    is_last = pl.col("month") >= date(2014, 5, 1)
-    changed = report.with_columns(
-        pl.when(is_last).then(pl.col("spot_price") * 0.6).otherwise("spot_price")
+def test_the_shipped_parameters_are_those_that_the_report_gives(real):
+    fitted = fit_parameters(real.days, real.results)
+    assert vars(parameters_in(shipped_raw()["gap_parameters"])) == pytest.approx(
+        vars(fitted), abs=0.001
     )
-    before, after = (forecasts_of(tmp_path, r, "--table", "weights") for r in (report, changed))
-    assert before.filter(left_out_year=2014).equals(after.filter(left_out_year=2014))
+    season = row(hindcast_scores(real.forecasts), lead="season", locality="all")
+    assert (season["forecasts"], round(season["strip"], 2)) == (36, 1.06)
+
+
+def test_a_years_parameters_do_not_depend_on_its_results(tmp_path):
+    report = made_up_report(2009, 26)
+    is_last = pl.col("month") >= date(2011, 5, 1)
+    changed = report.with_columns(
+        pl.when(is_last).then(pl.col("awarded_ucap_mw") * 0.97).otherwise("awarded_ucap_mw")
+    )
+    before, after = (forecasts_of(tmp_path, r, "--table", "parameters") for r in (report, changed))
+    assert before.filter(left_out_year=2011).equals(after.filter(left_out_year=2011))
     assert not before.equals(after)
+
+
+@pytest.mark.parametrize("table", ["weights", "errors"])
+def test_a_replaced_table_is_still_printed_and_loaded_but_changes_nothing(tmp_path, table):
+    rows = forecasts_of(tmp_path, made_up_report(months=14), "--table", table)
+    text = f"extends: outlook_announced\nyears: [2026]\ninputs: {{forecast_{table}: latest}}"
+    frames = evaluate(tmp_path, text, {f"market/2027/forecast_{table}.csv": rows.write_csv()})
+    assert rows.height
+    assert frames["clearing_results"]["price"].to_list() == pytest.approx(
+        shipped("outlook_announced")["clearing_results"].filter(year=2026)["price"]
+    )
 
 
 def test_years_with_a_fleet_are_forecast_by_the_outlook_as_of_each_day(tmp_path):

@@ -1,0 +1,154 @@
+"""The estimator of the gap, on a made-up market of one locality within a state."""
+
+from dataclasses import replace
+from datetime import date
+
+import numpy as np
+import pytest
+
+from nyicap.market.periods import add_months
+from nyicap.model.reconciliation.evidence import Evidence, ForwardAuction
+from nyicap.model.reconciliation.gaps import Reconciler
+from nyicap.model.reconciliation.market import MonthlyMarket
+from nyicap.model.reconciliation.parameters import GapParameters
+from nyicap.schemas.reconciliation import PARAMETER_NAMES
+
+MONTHS, CITY, STATE = 120, 0, 1
+ALL = list(range(MONTHS))
+USUAL = GapParameters()
+#: Only the lasting parts and the fleet's own error of 3% in both seasons and 3% in each.
+LASTING = replace(USUAL, drift_sd_pct=0, locality_passing_sd_pct=0)
+
+
+def each_month(city, state):
+    return np.tile([float(city), float(state)], (MONTHS, 1))
+
+
+#: Without a gap the city clears at $10 and the state at $5. 100 MW move the city by $1.
+MARKET = MonthlyMarket(
+    [add_months(date(2025, 5, 1), count) for count in ALL],
+    ["city", "state"],
+    [1, -1],
+    requirement_mw=each_month(10_000, 30_000),
+    reference_price=each_month(20, 10),
+    max_price=each_month(30, 20),
+    zero_crossing_pct=each_month(120, 120),
+    unforced_share=each_month(1, 1),
+    price_taking_mw=each_month(11_000, 33_000),
+    priced_offers={},
+)
+
+
+def reconciled(prices, parameters=USUAL, forwards=(), market=MARKET):
+    blank = each_month(np.nan, np.nan)
+    spot = blank.copy()
+    spot[: len(prices)] = np.reshape(prices, (-1, 2))
+    return Reconciler(market, Evidence(spot, *[blank] * 5, tuple(forwards)), parameters)
+
+
+def strip(first, city, state):
+    return ForwardAuction(first - 1, True, range(first, first + 6), each_month(city, state)[:6])
+
+
+def history(seed):
+    """Some months of results, of which some are the state's price or the cap, and a strip."""
+    random = np.random.default_rng(seed)
+    count = random.integers(1, 30)
+    state = random.uniform(3, 7, count)
+    city = np.maximum(state, random.normal(11, 2) + random.normal(0, 1, count))
+    city = np.select([random.random(count) < 0.1, random.random(count) < 0.05], [state, 30], city)
+    forward = strip(count // 6 * 6, random.uniform(8, 14), random.uniform(3, 7))
+    return np.column_stack([city, state]).round(2), [forward]
+
+
+def test_the_table_names_every_parameter():
+    assert tuple(vars(USUAL)) == PARAMETER_NAMES
+
+
+def test_a_first_result_carries_by_the_covariance():
+    found = reconciled([[13, 5]], LASTING)
+    # May's variance is 9 + 9 + 4 + 4 = 26. It shares 9 + 4 / sqrt(2) with the next winter, and
+    # 9 + 9 + 8 / 2 with the next summer.
+    shared = np.array([26, 26, 9 + 4 * 0.5**0.5, 22])
+    months = [0, 5, 6, 12]
+    assert found.gap_mw[months, CITY] == pytest.approx(-300 * shared / 26, abs=0.1)
+    sd_mw = 100 * np.sqrt(26 - shared**2 / 26)
+    assert found.error_sd_mw[months, CITY] == pytest.approx(sd_mw, abs=0.2)
+
+
+def test_drift_widens_the_band_until_its_season_ends():
+    sd_mw = reconciled([[10, 5]], replace(LASTING, drift_sd_pct=0.5)).error_sd_mw[:, CITY]
+    assert sd_mw[1:5] == pytest.approx(50 * np.sqrt([1, 2, 3, 4]), abs=0.1)
+
+
+def test_a_passing_surprise_halves_with_its_half_life():
+    passing = replace(LASTING, locality_passing_sd_pct=26**0.5, passing_half_life_months=2)
+    gap_mw = reconciled([[12, 5]], passing).gap_mw[:, CITY]
+    assert gap_mw[[0, 2, 4]] == pytest.approx([-200, -100 - 50, -100 - 25], abs=0.1)
+
+
+def test_a_strip_does_its_share_of_what_a_result_would():
+    parameters = replace(LASTING, strip_weight=0.25, strip_variance_share=0.36)
+    found = reconciled([], parameters, [strip(0, 14, 5)])
+    assert found.prices(ALL)[:6, CITY] == pytest.approx([11] * 6, abs=0.01)
+    assert found.error_sd_mw[0, CITY] == pytest.approx(0.8 * 100 * 26**0.5, abs=0.1)
+
+
+@pytest.mark.parametrize(("month", "price"), [(0, 10 + 0.5 * 4), (6, 10 + 0.9 * 4)])
+def test_a_monthly_auction_has_its_seasons_weight(month, price):
+    auction = ForwardAuction(month - 1, False, range(month, month + 1), np.array([[14.0, 5.0]]))
+    assert reconciled([], USUAL, [auction]).prices([month])[0, CITY] == pytest.approx(price)
+
+
+def test_the_parents_price_and_the_cap_are_only_bounds():
+    # The city's own curve gives $5 with 500 MW more, and $30 with 2,000 MW less.
+    assert reconciled([[5, 5]]).gap_mw[0, CITY] == pytest.approx(500)
+    assert reconciled([[30, 5]]).gap_mw[0, CITY] == pytest.approx(-2000)
+    ample, bounded = reconciled([[3, 2]], LASTING), reconciled([[3, 2], [4, 4]], LASTING)
+    assert bounded.gap_mw[1:, CITY] == pytest.approx(ample.gap_mw[1:, CITY], abs=1)
+
+
+@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("months", [1, 9])
+def test_results_that_equal_the_forecast_move_nothing(seed, months):
+    prices, forwards = history(seed)
+    before = reconciled(prices, USUAL, forwards).prices(ALL)
+    results = before[: len(prices) + months].round(2)
+    assert reconciled(results, USUAL, forwards).prices(ALL) == pytest.approx(before, abs=0.03)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_a_surprise_keeps_its_sign_and_fades(seed):
+    prices = history(seed)[0]
+    before, month = reconciled(prices), len(prices)
+    result = before.prices([month])[0]
+    result[CITY] = result[CITY] + 2 if result[CITY] < 25 else 20
+    after = reconciled([*prices, result])
+    moved_mw = (after.gap_mw - before.gap_mw)[month::12, CITY]
+    lasting = moved_mw / moved_mw[0]
+    assert (moved_mw[0] < 0) == (result[CITY] > before.prices([month])[0, CITY])
+    assert (np.diff(lasting) < 0).all()
+    assert lasting[-1] > 0
+
+
+def test_surprises_last_as_long_as_the_parameters_say():
+    """Gaps drawn as the parameters describe them are forecast without bias and within the band."""
+    random, keeps = np.random.default_rng(1), 0.5**0.5
+    # With 1,500 MW less and no cap, the city always sets its own price.
+    tight = replace(MARKET, price_taking_mw=each_month(9500, 33_000), max_price=each_month(99, 99))
+    surprises, revisions, errors, sds = [], [], [], []
+    for _ in range(200):
+        parts = [random.normal(0, 2, 3)]  # Common, summer's and winter's.
+        for _ in range(6):
+            parts.append(keeps * parts[-1] + random.normal(0, 2 * (1 - keeps**2) ** 0.5, 3))
+        constant = random.normal(0, 3, 3)
+        gap_mw = [100 * (each + constant)[[0, 1 + at % 2]].sum() for at, each in enumerate(parts)]
+        prices = [[25 - mw / 100, 1] for mw in np.repeat(gap_mw, 6)]
+        found = [reconciled(prices[:count], LASTING, market=tight) for count in (12, 13)]
+        surprises.append(gap_mw[2] - found[0].gap_mw[12, CITY])
+        revisions.append(found[1].gap_mw[36, CITY] - found[0].gap_mw[36, CITY])
+        errors.append(gap_mw[6] - found[0].gap_mw[36, CITY])
+        sds.append((gap_mw[6] - found[1].gap_mw[36, CITY]) / found[1].error_sd_mw[36, CITY])
+    really, assumed = (np.polyfit(surprises, each, 1)[0] for each in (errors, revisions))
+    assert assumed == pytest.approx(really, abs=0.15)
+    assert np.std(sds) == pytest.approx(1, abs=0.1)
