@@ -54,7 +54,9 @@ def covariance(market: MonthlyMarket, parameters: GapParameters, is_locality: bo
     both_pct, own_pct = _FLEET_ERROR_PCT if market.has_fleet else _UNKNOWN_FLEET_PCT
     constant = both_pct**2 + is_alike * own_pct**2
     lasting = parameters.common_sd_pct**2 + is_alike * parameters.seasonal_sd_pct**2
-    lasting *= 0.5 ** (MONTHS_IN_SEASON * seasons_apart / parameters.lasting_half_life_months)
+    lasting = lasting * 0.5 ** (
+        MONTHS_IN_SEASON * seasons_apart / parameters.lasting_half_life_months
+    )
     steps = (seasons_apart == 0) * (1 + np.minimum.outer(place, place))
     if is_locality:
         passing_pct = np.full(len(month), parameters.locality_passing_sd_pct)
@@ -64,8 +66,8 @@ def covariance(market: MonthlyMarket, parameters: GapParameters, is_locality: bo
         )
         is_same_month = is_winter & (months_apart % MONTHS_IN_YEAR == 0)
         constant += is_same_month * parameters.winter_shape_sd_pct**2
-    passing = np.outer(passing_pct, passing_pct)
-    passing *= 0.5 ** (months_apart / parameters.passing_half_life_months)
+    kept = 0.5 ** (months_apart / parameters.passing_half_life_months)
+    passing = np.outer(passing_pct, passing_pct) * kept
     return np.asarray(constant + lasting + steps * parameters.drift_sd_pct**2 + passing)
 
 

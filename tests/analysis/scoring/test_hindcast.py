@@ -137,13 +137,13 @@ def test_exits_count_from_their_notice_and_entries_only_with_hindsight(tmp_path)
 
 
 def test_the_strict_scores_come_first_and_use_no_figure_from_later_prices(tmp_path):
-    report = made_up_report(2019, 26)
+    report = made_up_report(2019, 18)
     report.write_csv(tmp_path / "report.csv")
     printed = command(tmp_path / "report.csv", "--workspace", tmp_path).stdout
     assert printed.index("Strict") < printed.index("With hindsight")
     strict = Hindcast.of(tmp_path, tmp_path / "report.csv", with_hindsight=False)
     # The curves of 2019 and 2020, and LI's requirements, are worked back from their own prices.
-    is_worked_back = (pl.col("basis") == "inferred") & (pl.col("first_month") >= date(2020, 11, 1))
+    is_worked_back = (pl.col("basis") == "inferred") & (pl.col("first_month") >= date(2020, 5, 1))
     changed = {
         name: strict.raw[name].with_columns(pl.col(column) * (1 + is_worked_back / 10))
         for name, column in (
@@ -153,7 +153,9 @@ def test_the_strict_scores_come_first_and_use_no_figure_from_later_prices(tmp_pa
     }
     for with_hindsight in (False, True):
         before, after = (
-            Hindcast(raw, None, with_hindsight).forecasts.filter(year=2020)
+            Hindcast(raw, None, with_hindsight).forecasts.filter(
+                pl.col("as_of") < date(2020, 11, 1)
+            )
             for raw in (strict.raw, strict.raw | changed)
         )
         assert before.equals(after) != with_hindsight
