@@ -39,11 +39,11 @@ MARKET = MonthlyMarket(
 )
 
 
-def reconciled(prices, parameters=USUAL, forwards=(), market=MARKET):
+def reconciled(prices, parameters=USUAL, forwards=()):
     blank = each_month(np.nan, np.nan)
     spot = blank.copy()
     spot[: len(prices)] = np.reshape(prices, (-1, 2))
-    return Reconciler(market, Evidence(spot, *[blank] * 5, tuple(forwards)), parameters)
+    return Reconciler(MARKET, Evidence(spot, *[blank] * 5, tuple(forwards)), parameters)
 
 
 def strip(first, city, state):
@@ -131,24 +131,21 @@ def test_a_surprise_keeps_its_sign_and_fades(seed):
     assert lasting[-1] > 0
 
 
-def test_surprises_last_as_long_as_the_parameters_say():
-    """Gaps drawn as the parameters describe them are forecast without bias and within the band."""
-    random, keeps = np.random.default_rng(1), 0.5**0.5
-    # With 1,500 MW less and no cap, the city always sets its own price.
-    tight = replace(MARKET, price_taking_mw=each_month(9500, 33_000), max_price=each_month(99, 99))
-    surprises, revisions, errors, sds = [], [], [], []
-    for _ in range(200):
-        parts = [random.normal(0, 2, 3)]  # Common, summer's and winter's.
-        for _ in range(6):
-            parts.append(keeps * parts[-1] + random.normal(0, 2 * (1 - keeps**2) ** 0.5, 3))
-        constant = random.normal(0, 3, 3)
-        gap_mw = [100 * (each + constant)[[0, 1 + at % 2]].sum() for at, each in enumerate(parts)]
-        prices = [[25 - mw / 100, 1] for mw in np.repeat(gap_mw, 6)]
-        found = [reconciled(prices[:count], LASTING, market=tight) for count in (12, 13)]
-        surprises.append(gap_mw[2] - found[0].gap_mw[12, CITY])
-        revisions.append(found[1].gap_mw[36, CITY] - found[0].gap_mw[36, CITY])
-        errors.append(gap_mw[6] - found[0].gap_mw[36, CITY])
-        sds.append((gap_mw[6] - found[1].gap_mw[36, CITY]) / found[1].error_sd_mw[36, CITY])
-    really, assumed = (np.polyfit(surprises, each, 1)[0] for each in (errors, revisions))
-    assert assumed == pytest.approx(really, abs=0.15)
-    assert np.std(sds) == pytest.approx(1, abs=0.1)
+def test_a_surprise_lasts_as_long_as_it_does_in_gaps_that_are_drawn():
+    """Seven seasons are drawn step by step, and the last is regressed on the first three."""
+    random, keeps, draws = np.random.default_rng(1), 0.5**0.5, 100_000
+    constant, parts, gaps_mw = (
+        random.normal(0, 300, (3, draws)),
+        random.normal(0, 200, (3, draws)),
+        [],
+    )
+    for season in range(7):
+        # The rows are the common part, the summer's and the winter's.
+        gaps_mw.append((constant + parts)[[0, 1 + season % 2]].sum(axis=0))
+        parts = keeps * parts + random.normal(0, 200 * (1 - keeps**2) ** 0.5, (3, draws))
+    shares, squares, *_ = np.linalg.lstsq(np.transpose(gaps_mw[:3]), gaps_mw[6])
+    for season, share in enumerate(shares):
+        prices = [[10 + (month // 6 == season), 5] for month in range(13)]
+        found = reconciled(prices, LASTING)
+        assert found.gap_mw[36, CITY] == pytest.approx(-100 * share, abs=1)
+        assert found.error_sd_mw[36, CITY] == pytest.approx((squares[0] / draws) ** 0.5, rel=0.01)

@@ -126,8 +126,8 @@ def _rows_of_day(
 
 def _horizon(known: KnownMarket, month: int) -> str:
     """Return how far a month lies from the evidence, as forecast_errors names it."""
-    seasons, has_result = known.market.seasons, np.isfinite(known.evidence.spot_price).any(axis=1)
-    begun = np.flatnonzero(has_result[:month] & (seasons[:month] == seasons[month]))
+    seasons, prices = known.market.seasons, known.evidence.spot_price[:month]
+    begun = np.flatnonzero(np.isfinite(prices).any(axis=1) & (seasons[:month] == seasons[month]))
     if month - 1 in begun:
         return "month"
     return "season" if len(begun) or known.evidence.has_forward[month] else "year"

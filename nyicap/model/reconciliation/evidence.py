@@ -168,12 +168,14 @@ def require_plausible(
         market.requirement_mw,
         np.maximum(market.max_price, market.outer_price(market.max_price)),
     )
-    for row in typed_rows(forwards, ForwardAuctionsRow):
-        if row["first_month"] in market.months and row["locality"] in market.areas:
-            most = cap[market.months.index(row["first_month"]), market.areas.index(row["locality"])]
-            if row["price"] > _MOST_FACTOR * most:
-                cause = f"expected a figure at most about {most:,.0f}, found {row['price']:,.2f}"
-                raise row_error(row, cause, "price")
+    for sale in typed_rows(forwards, ForwardAuctionsRow):
+        if sale["first_month"] in market.months and sale["locality"] in market.areas:
+            most = cap[
+                market.months.index(sale["first_month"]), market.areas.index(sale["locality"])
+            ]
+            if sale["price"] > _MOST_FACTOR * most:
+                cause = f"expected a figure at most about {most:,.0f}, found {sale['price']:,.2f}"
+                raise row_error(sale, cause, "price")
     # A forward price that is still too high is a report's.
     names = ("spot_price", "strip_price", "monthly_price")
     checks = [(name, getattr(evidence, name) / cap, "at most", cap) for name in names]

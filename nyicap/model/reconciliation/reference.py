@@ -28,8 +28,8 @@ def modelled_market(scenario: Scenario, inputs: Inputs) -> tuple[MonthlyMarket, 
     """Return the market of a scenario that has no changes, and its monthly_demand_curves."""
     fleet = base_fleet(scenario, inputs, Notes(scenario))
     # The run will have the same trade, which the gap must therefore not count too.
-    fleet, offers = with_trade(fleet, scenario)
-    solution = Solution(resolve(scenario, fleet.plus(*offers)))
+    fleet, flows = with_trade(fleet, scenario)
+    solution = Solution(resolve(scenario, fleet.plus(*flows)))
     curves, months = monthly_demand_curves(solution), solution.months
     areas, parent = nesting(inputs.areas)
     curves = curves.sort("month", pl.col("locality").cast(pl.Enum(areas)))
