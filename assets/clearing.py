@@ -6,15 +6,9 @@ from typing import Any
 import dagster as dg
 import polars as pl
 
+from assets.checks import changed_checks, input_check, input_result, track_checks
 from assets.demand import demand_curves
-from assets.lineage import (
-    INPUT_CHECK,
-    Events,
-    attempt,
-    input_check,
-    provenance,
-    record,
-)
+from assets.lineage import Events, attempt, provenance, record
 from assets.metadata import description, preview, schema_metadata
 from assets.partitions import (
     PARTITIONS,
@@ -26,6 +20,7 @@ from assets.partitions import (
     reconcile,
     register,
     requested,
+    skip_lacking_years,
 )
 from assets.resources import RunSelection, tell
 from assets.supply import supply_stacks
@@ -34,7 +29,7 @@ from nyicap.model.checks import INVARIANTS
 from nyicap.schemas.registry import CLEARING_TABLES
 from nyicap.schemas.results import CLEARING_RESULTS
 from nyicap.warehouse.build.case import MODEL
-from nyicap.warehouse.build.stages import BrokenInvariantsError, Build
+from nyicap.warehouse.build.stages import Build
 from nyicap.warehouse.build.view import Years
 from nyicap.warehouse.storage.checksums import code_checksum
 
@@ -82,17 +77,13 @@ def clearing_results(
     tags = provenance(context, clearing_results.get_asset_spec())
 
     yield from _clear(context, build, due, tags)
-    reconcile(context, build, tags, just_cleared=due)
+    reconcile(context.instance, build, tags, just_cleared=due)
+    yield from changed_checks(context, build)
 
     for line in build.skip_reasons(asked):
         tell(context, line)
-    # A backfill ends only when each of its partitions has been materialized.
-    for name, years in asked.items() if is_partitioned else ():
-        own = build.scenario(name).years
-        for year in set(years) - set(own):
-            reason = {"skipped": f"{name} has no {year}: its years are {span(own)}"}
-            key = partition_key(name, year)
-            context.add_asset_metadata(reason | {"dagster/row_count": 0}, partition_key=key)
+    if is_partitioned:
+        yield from skip_lacking_years(context, build, asked)
 
     wanted = build.live(asked)
     total, cleared = (sum(map(len, years.values())) for years in (wanted, due))
@@ -103,50 +94,44 @@ def clearing_results(
         data_version=dg.DataVersion(partition_version(build, *covered)),
         tags=tags,
         metadata={"partitions_cleared": cleared, "partitions_up_to_date": total - cleared},
-        # What is on disk passed these when it was written.
-        check_results=[
-            *(dg.AssetCheckResult(passed=True, check_name=n) for n in (INPUT_CHECK, *INVARIANTS)),
-            _reliability(build, wanted),
-        ],
+        check_results=_checks(build),
     )
 
 
 def _clear(
     context: dg.AssetExecutionContext, build: Build, due: Years, tags: dict[str, str]
 ) -> Events:
-    """Clear and record these partitions, or fail the checks of the invariants that they break."""
-    link = {"run": dg.MetadataValue.dagster_run(context.run.run_id)}
+    """Clear and record these partitions."""
 
     def clear(name: str) -> dict[int, dict[str, Any]]:
-        by_year = build.clear(name, due[name])
-        return {year: partition_metadata(frames) | link for year, frames in by_year.items()}
+        by_year, case = build.clear(name, due[name]), build.case(name)
+        return {year: partition_metadata(case, frames) for year, frames in by_year.items()}
 
-    try:
-        with closing(build.each(clear, due)) as results:
-            while cleared := (yield from attempt(context, build, lambda: next(results, None))):
-                name, by_year = cleared
-                for year, shown in by_year.items():
-                    if has_partitions(context):
-                        context.add_asset_metadata(shown, partition_key=partition_key(name, year))
-                    else:
-                        # Dagster's own events cover a rectangle, which the stale seldom form.
-                        yield partition_event(build, name, year, shown, tags)
-                tell(context, f"Cleared {name}: {span(due[name])}")
-    except BrokenInvariantsError as error:
-        for check, found in error.breaches.items():
-            yield dg.AssetCheckResult(
-                passed=False,
-                check_name=check,
-                description=found[0],
-                metadata={"scenario": error.scenario, "breaches": found[:50]},
-            )
-        raise
+    with closing(build.each(clear, due)) as results:
+        while cleared := (yield from attempt(context, build, lambda: next(results, None))):
+            name, by_year = cleared
+            for year, shown in by_year.items():
+                if has_partitions(context):
+                    context.add_asset_metadata(shown, partition_key=partition_key(name, year))
+                else:
+                    # Dagster's own events cover a rectangle, which the stale seldom form.
+                    yield partition_event(build, name, year, shown, tags)
+            tell(context, f"Cleared {name}: {span(due[name])}")
 
 
-def _reliability(build: Build, wanted: Years) -> dg.AssetCheckResult:
+def _checks(build: Build) -> list[dg.AssetCheckResult]:
+    return [
+        input_result(build, "clearing"),
+        # What is on disk passed these when it was written.
+        *(dg.AssetCheckResult(passed=True, check_name=name) for name in INVARIANTS),
+        _reliability(build),
+    ]
+
+
+def _reliability(build: Build) -> dg.AssetCheckResult:
     rows = [
         row
-        for name, years in wanted.items()
+        for name, years in build.stored_years().items()
         for year in years
         for row in build.cache(name, "clearing", year).details["shortfalls"]
     ]
@@ -157,3 +142,6 @@ def _reliability(build: Build, wanted: Years) -> dg.AssetCheckResult:
         description=count(len(rows), "shortfall"),
         metadata={"shortfalls": preview(pl.DataFrame(rows), rows=500)} if rows else {},
     )
+
+
+track_checks(clearing_results.key, _checks)

@@ -1,8 +1,5 @@
 """The fleet: which resources exist in which month, and why."""
 
-from assets.dispatch import dispatch
-from assets.ingest import INPUT_KEYS
-from assets.lineage import scenario_files
 from assets.scenario_stage import stage_asset
 from nyicap.inputs.selection import Frames
 from nyicap.model.run import Run
@@ -16,10 +13,4 @@ def response_is_an_equilibrium(run: Run, frames: Frames) -> list[str]:
     return [f"{run.scenario.name}, {each}" for each in found]
 
 
-fleet = stage_asset(
-    "fleet",
-    "fleet",
-    MONTHLY_FLEET,
-    [*INPUT_KEYS, dispatch, scenario_files],
-    [response_is_an_equilibrium],
-)
+fleet = stage_asset("fleet", "fleet", MONTHLY_FLEET, warnings=[response_is_an_equilibrium])

@@ -5,7 +5,9 @@ from datetime import date
 
 import dagster as dg
 
-from assets.lineage import Events, failed_check, files_event, record, track
+from assets.checks import track_checks
+from assets.failures import failed_checks, plain_failure
+from assets.lineage import Events, attempt, files_event, record, report_if_new, track
 from assets.metadata import preview, schema_metadata
 from nyicap.errors import InputError, count
 from nyicap.inputs.editions import DATED_BY, MAX_AGE_MONTHS, gold_book_warning
@@ -17,6 +19,7 @@ from nyicap.warehouse.build.stages import Build
 from nyicap.warehouse.downloads import fetch_all
 
 _DOWNLOADS_CHECK = "downloads_succeeded"
+_FILES_CHECK = "files_are_valid"
 
 _PUBLICATIONS = {
     "gold_book": "NYISO's Load & Capacity Data report (the Gold Book), by edition.",
@@ -79,19 +82,28 @@ def _source_definitions(
 
     @dg.asset_check(  # type: ignore[arg-type]  # A check may yield its result.
         asset=files.key,
-        name="files_are_valid",
+        name=_FILES_CHECK,
         description="Every file can be read, and its tables pass their pandera schemas.",
         blocking=True,
         # Dagster does not order steps through an asset that no step makes.
         additional_deps=[downloads],
     )
-    def files_are_valid(build: dg.ResourceParam[Build]) -> Events:
-        try:
-            warnings = build.sources.details(source)["warnings"]
-        except InputError as error:
-            yield failed_check(error, "files_are_valid")
-            raise
-        yield dg.AssetCheckResult(passed=True, description="\n".join(warnings) or None)
+    def files_are_valid(
+        context: dg.AssetCheckExecutionContext, build: dg.ResourceParam[Build]
+    ) -> Events:
+        with plain_failure(context):
+            try:
+                results = check_files(build)
+            except InputError as error:
+                yield from failed_checks(error, _FILES_CHECK)
+                raise
+        # A result counts for the version of the files that Dagster knew before it.
+        report_if_new(context.instance, files_event(files.key, build.sources.files(source)))
+        yield from results
+
+    def check_files(build: Build) -> list[dg.AssetCheckResult]:
+        warnings = "\n".join(build.sources.details(source)["warnings"]) or None
+        return [dg.AssetCheckResult(passed=True, check_name=_FILES_CHECK, description=warnings)]
 
     @dg.multi_asset(
         name=f"ingest_{source}",
@@ -109,7 +121,7 @@ def _source_definitions(
         can_subset=True,
     )
     def ingest(context: dg.AssetExecutionContext, build: dg.ResourceParam[Build]) -> Events:
-        build.ingest(source)
+        yield from attempt(context, build, lambda: build.ingest(source))
         yield from record(context, build, source)
 
     def describe(build: Build) -> Iterator["dg.MaterializeResult[None] | dg.AssetMaterialization"]:
@@ -128,6 +140,7 @@ def _source_definitions(
             )
 
     track(source, ingest, describe)
+    track_checks(files.key, check_files)
     return files, ingest, files_are_valid
 
 

@@ -9,17 +9,22 @@ from typing import TypeVar
 
 import dagster as dg
 
-from nyicap.errors import InputError
+from assets.failures import failed_checks, plain_failure
 from nyicap.warehouse.build.stages import Build
 from nyicap.warehouse.storage.checksums import digest
 
 T = TypeVar("T")
-Event = dg.AssetMaterialization | dg.AssetCheckResult | dg.MaterializeResult[None]
+Event = (
+    dg.AssetMaterialization
+    | dg.AssetObservation
+    | dg.AssetCheckResult
+    | dg.AssetCheckEvaluation
+    | dg.MaterializeResult[None]
+)
 Events = Generator[Event, None, None]
 #: Describes what some files hold now, after any `files_event` of the files that they come from.
 Describe = Callable[[Build], Iterable["dg.MaterializeResult[None] | dg.AssetMaterialization"]]
 
-INPUT_CHECK = "inputs_are_valid"
 DATA_VERSION = "dagster/data_version"
 
 _outputs: dict[str, tuple[dg.AssetsDefinition, Describe]] = {}
@@ -37,31 +42,18 @@ def track(output: str, asset: dg.AssetsDefinition, describe: Describe) -> None:
     _outputs[output] = asset, describe
 
 
-def input_check(asset: str) -> dg.AssetCheckSpec:
-    """Declare an asset's blocking check that its scenarios and inputs can be used."""
-    text = "The scenarios and the inputs that they name can be used at this stage."
-    return dg.AssetCheckSpec(INPUT_CHECK, asset=asset, description=text, blocking=True)
-
-
 def attempt(
     context: dg.AssetExecutionContext, build: Build, work: Callable[[], T]
 ) -> Generator[Event, None, T]:
-    """Do the work. If it fails, record what it rewrote, and fail the check of a bad input."""
-    try:
-        return work()
-    except Exception as error:
-        yield from record(context, build)
-        checks = {key.name for key in context.selected_asset_check_keys}
-        if isinstance(error, InputError) and INPUT_CHECK in checks:
-            yield failed_check(error, INPUT_CHECK)
-        raise
-
-
-def failed_check(error: InputError, name: str) -> dg.AssetCheckResult:
-    """Return the result of a check that failed on bad input."""
-    return dg.AssetCheckResult(
-        passed=False, check_name=name, description=str(error), metadata={"reason": str(error)}
-    )
+    """Do the work. If it fails, record what it rewrote, and fail the checks that say why."""
+    with plain_failure(context):
+        try:
+            return work()
+        except Exception as error:
+            yield from record(context, build)
+            checks = {key.name for key in context.selected_asset_check_keys}
+            yield from (each for each in failed_checks(error) if each.check_name in checks)
+            raise
 
 
 def record(
@@ -72,31 +64,33 @@ def record(
 ) -> Events:
     """Yield an event for each output that was rewritten, and the result of the step's `own`."""
     files = {file: sha for file, sha in build.checksums.items() if file.startswith("scenarios/")}
-    _report_if_new(context, files_event(scenario_files.key, files))
+    has_news = report_if_new(context.instance, files_event(scenario_files.key, files))
     for output, (asset, describe) in _outputs.items():
         was_rewritten = output in build.rewritten
         build.rewritten.discard(output)
-        # A source's tables all have the same parent.
-        tags_of: dict[tuple[dg.AssetKey, ...], dict[str, str]] = {}
         for result in describe(build) if was_rewritten or output == own else ():
             if isinstance(result, dg.AssetMaterialization):
-                _report_if_new(context, result)
+                has_news |= report_if_new(context.instance, result)
                 continue
             assert result.asset_key and result.data_version
-            key, version = result.asset_key, result.data_version.value
+            key, version = result.asset_key, result.data_version
             metadata = {**(result.metadata or {}), "rewritten": was_rewritten}
-            spec = asset.specs_by_key[key]
-            if (parents := tuple(dep.asset_key for dep in spec.deps)) not in tags_of:
-                tags_of[parents] = provenance(context, spec)
-            tags = tags_of[parents] | {DATA_VERSION: version}
             if output == own and key in context.selected_asset_keys:
-                yield result._replace(metadata=metadata, tags=tags, check_results=checks)
+                yield dg.MaterializeResult(
+                    asset_key=key,
+                    metadata=metadata,
+                    data_version=version,
+                    check_results=checks,
+                    tags=provenance(context, asset.specs_by_key[key]) if has_news else None,
+                )
             elif was_rewritten:
+                tags = provenance(context, asset.specs_by_key[key]) | {DATA_VERSION: version.value}
                 yield dg.AssetMaterialization(key, metadata=metadata, tags=tags)
+                has_news = True
 
 
 def files_event(key: dg.AssetKey, checksums: dict[str, str]) -> dg.AssetMaterialization:
-    """Describe an external asset that stands for some of the user's files."""
+    """Describe an external asset that stands for some files."""
     metadata = {"files": len(checksums)}
     return dg.AssetMaterialization(key, metadata=metadata, tags={DATA_VERSION: digest(checksums)})
 
@@ -104,7 +98,7 @@ def files_event(key: dg.AssetKey, checksums: dict[str, str]) -> dg.AssetMaterial
 def provenance(context: dg.AssetExecutionContext, spec: dg.AssetSpec) -> dict[str, str]:
     """Return the tags by which Dagster tells whether an asset made now is stale later.
 
-    It has no public way to set them, except by a run for each asset and scenario, at 0.8 s each.
+    It sets them itself only on a step's own assets, from their parents as the step found them.
     """
     parents = [dep.asset_key for dep in spec.deps]
     latest = {
@@ -125,11 +119,12 @@ def provenance(context: dg.AssetExecutionContext, spec: dg.AssetSpec) -> dict[st
     return tags
 
 
-def _report_if_new(context: dg.AssetExecutionContext, files: dg.AssetMaterialization) -> None:
-    """Report a new version of the user's files as no run's work, since no run made it."""
-    last = context.instance.get_latest_materialization_event(files.asset_key)
-    if _version(last) != (files.tags or {})[DATA_VERSION]:
-        context.instance.report_runless_asset_event(files)
+def report_if_new(instance: dg.DagsterInstance, files: dg.AssetMaterialization) -> bool:
+    """Report a version of an external asset as no run's work, and say whether it was new."""
+    last = instance.get_latest_materialization_event(files.asset_key)
+    if is_new := _version(last) != (files.tags or {})[DATA_VERSION]:
+        instance.report_runless_asset_event(files)
+    return is_new
 
 
 def _version(last: dg.EventLogEntry | None) -> str:

@@ -1,18 +1,21 @@
 """The year x scenario partitions: which a run is about, and Dagster's record of each."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import dagster as dg
 
-from assets.lineage import DATA_VERSION
+from assets.lineage import DATA_VERSION, files_event, report_if_new
 from assets.metadata import preview
 from assets.resources import RunSelection
-from nyicap.errors import InputError
+from nyicap.errors import InputError, span
 from nyicap.inputs.selection import Frames
 from nyicap.report import thumbnail
 from nyicap.schemas.results import CLEARING_RESULTS
+from nyicap.warehouse.build.case import Case
 from nyicap.warehouse.build.stages import Build
 from nyicap.warehouse.build.view import Years
+from nyicap.warehouse.orchestration.event_log import SKIPPED, EventLog
 from nyicap.warehouse.storage.checksums import digest
 
 # Dynamic, so that a new scenario file needs no reload of the code location.
@@ -24,6 +27,14 @@ PARTITIONS = dg.MultiPartitionsDefinition(
 )
 
 _KEY = dg.AssetKey(CLEARING_RESULTS.name)
+# Dagster does not follow a dependency on 100 partitions or more, so this stands for them all.
+cleared_partitions = dg.AssetSpec(
+    "cleared_partitions",
+    deps=[_KEY],
+    description="Which partitions have results. It changes when one is cleared or withdrawn.",
+    group_name="model",
+    kinds={"parquet"},
+)
 _SHOWN = ("season", "locality", "price", "own_price", "price_set_by", "awarded_ucap_mw")
 
 
@@ -72,13 +83,15 @@ def partition_version(build: Build, *names: str) -> str:
     return digest([build.case(name).fingerprint for name in names])
 
 
-def partition_metadata(frames: Frames) -> dict[str, Any]:
-    """Return what Dagster shows for one partition: a chart, a preview and the prices."""
+def partition_metadata(case: Case, frames: Frames) -> dict[str, Any]:
+    """Return what Dagster shows for one partition: a chart, its prices and its input files."""
     results = frames[CLEARING_RESULTS.name]
     prices = results.select("season", "locality", "price").rows()
+    files = case.inputs.files.select("file", "edition", "basis", table="table_name")
     return {
         "chart": dg.MetadataValue.md(thumbnail.clearing_chart(frames)),
         "dagster/row_count": results.height,
+        "input_files": preview(files, rows=files.height),
         "preview": preview(results.select(_SHOWN), rows=24),
         "rewritten": True,
         **{f"{season} {locality} price": round(price, 2) for season, locality, price in prices},
@@ -97,50 +110,76 @@ def partition_event(
     return dg.AssetMaterialization(_KEY, None, metadata, partition_key(name, year), tags)
 
 
-def reconcile(
-    context: dg.AssetExecutionContext, build: Build, provenance: dict[str, str], just_cleared: Years
-) -> None:
-    """Delete the outdated partitions, and have Dagster show them missing and the others fresh.
+def skip_lacking_years(
+    context: dg.AssetExecutionContext, build: Build, asked: Years
+) -> Iterator[dg.AssetObservation]:
+    """Say why each year that a scenario lacks has no results. The partition stays missing."""
+    for name, years in asked.items():
+        own = build.scenario(name).years
+        for year in sorted(set(years) - set(own)):
+            reason = {SKIPPED: f"{name} has no {year}: its years are {span(own)}"}
+            context.add_asset_metadata(reason, partition_key=partition_key(name, year))
+            yield dg.AssetObservation(_KEY, partition=partition_key(name, year), metadata=reason)
 
-    One scenario's change gives the whole supply a new version. So each partition that it leaves
-    current is reported again, outside any run, with its old data version and `rewritten` false.
-    """
-    instance = context.instance
+
+def reconcile(
+    instance: dg.DagsterInstance, build: Build, provenance: dict[str, str], just_cleared: Years
+) -> None:
+    """Delete the outdated partitions, and have Dagster show them missing and the others fresh."""
     build.remove_stale("clearing")
     build.rewritten.discard("clearing")
-    shown = (key.rpartition("|") for key in instance.get_materialized_partitions(_KEY))
-    if gone := [f"{s}|{year}" for s, _, year in shown if not _stays(instance, build, s, int(year))]:
+    stored, failed = _keys(build.stored_years()), _failed(instance)
+    possible = _keys({name: list(build.scenario(name).years) for name in build.readable_cases})
+    lacking = {
+        key for key in failed - possible.keys() if key.rpartition("|")[0] in build.readable_cases
+    }
+    shown = instance.get_materialized_partitions(_KEY)
+    if gone := (shown - stored.keys()) | lacking:
         try:
-            instance.wipe_asset_partitions(_KEY, gone)
+            instance.wipe_asset_partitions(_KEY, sorted(gone))
         except NotImplementedError:  # The workspace's dagster.yaml names another storage.
             instance.wipe_assets([_KEY])
             just_cleared = {}
-    for name in build.readable_cases:
-        for year in sorted(set(build.cleared_years(name)) - set(just_cleared.get(name, ()))):
-            tags, metadata = _last_recorded(instance, name, year)
-            if tags.get(DATA_VERSION) != partition_version(build, name):
-                # A killed run wrote it without recording it, or the records were deleted.
-                metadata = partition_metadata(build.cache(name, "clearing", year).read())
-            elif all(tags.get(tag) == provenance[tag] for tag in provenance if "version" in tag):
-                continue
-            event = partition_event(build, name, year, metadata | {"rewritten": False}, provenance)
-            instance.report_runless_asset_event(event)
+
+    versions = {
+        key: partition_version(build, name) for key, (name, _) in stored.items() if key in possible
+    }
+    untouched = versions.keys() - _keys(just_cleared).keys()
+    green = {key: versions[key] for key in (untouched & shown) - failed}
+    confirmed = _confirm(instance, green, provenance)
+    for name, year in sorted(stored[key] for key in untouched - confirmed):
+        # Its last run failed or was killed, or its records were deleted.
+        metadata = partition_metadata(build.case(name), build.cache(name, "clearing", year).read())
+        event = partition_event(build, name, year, metadata | {"rewritten": False}, provenance)
+        instance.report_runless_asset_event(event)
+    report_if_new(
+        instance, files_event(cleared_partitions.key, dict.fromkeys(stored, "") | versions)
+    )
 
 
-def _stays(instance: dg.DagsterInstance, build: Build, name: str, year: int) -> bool:
-    """Say whether a partition has its files, or is a year that a backfill marked as skipped."""
-    if build.cache(name, "clearing", year).path.exists():
-        return True
-    is_lacked = name in build.readable_cases and year not in build.scenario(name).years
-    return is_lacked and "skipped" in _last_recorded(instance, name, year)[1]
+def _keys(years: Years) -> dict[str, tuple[str, int]]:
+    return {f"{name}|{year}": (name, year) for name in years for year in years[name]}
 
 
-def _last_recorded(
-    instance: dg.DagsterInstance, name: str, year: int
-) -> tuple[dict[str, str], dict[str, Any]]:
-    """Return the tags and the metadata of a partition's last materialization."""
-    which = dg.AssetRecordsFilter(_KEY, [partition_key(name, year)])
-    for found in instance.fetch_materializations(which, limit=1).records:
-        if event := found.asset_materialization:
-            return dict(event.tags or {}), dict(event.metadata)
-    return {}, {}
+def _failed(instance: dg.DagsterInstance) -> set[str]:
+    """Return the partitions that the UI shows in red."""
+    if not instance.get_run_records(dg.RunsFilter(statuses=[dg.DagsterRunStatus.FAILURE]), 1):
+        return set()
+    names, years = map(instance.get_dynamic_partitions, ("scenario", "year"))
+    keys = [f"{name}|{year}" for name in names for year in years]
+    statuses = instance.get_status_by_partition(_KEY, keys, PARTITIONS) or {}
+    return {key for key, status in statuses.items() if status and status.value == "FAILED"}
+
+
+def _confirm(
+    instance: dg.DagsterInstance, versions: dict[str, str], provenance: dict[str, str]
+) -> set[str]:
+    """Note on each partition recorded with its version that it holds for today's parents too.
+
+    One scenario's change gives the whole supply a new version, by which Dagster would take all the
+    others for stale. Return the partitions that were so recorded.
+    """
+    if not isinstance(log := instance.event_log_storage, EventLog):
+        return set()
+    tags = {tag: value for tag, value in provenance.items() if "version" in tag}
+    return log.confirm_partitions(_KEY, versions, tags)

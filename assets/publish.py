@@ -4,11 +4,18 @@ import dagster as dg
 import polars as pl
 from pydantic import Field
 
+from assets.checks import changed_checks
 from assets.clearing import clearing_results
-from assets.lineage import Events, attempt, provenance, record
+from assets.demand import demand_curves
+from assets.dispatch import dispatch
+from assets.failures import plain_failure
+from assets.fleet import fleet
+from assets.ingest import INPUT_KEYS
+from assets.lineage import Events, attempt, provenance, record, scenario_files
 from assets.metadata import preview, schema_metadata
-from assets.partitions import reconcile
+from assets.partitions import cleared_partitions, reconcile
 from assets.resources import tell
+from assets.supply import supply_stacks
 from nyicap.analysis.difference import record_refresh
 from nyicap.errors import count, some
 from nyicap.report import DEFAULT_DRAWS, DEFAULT_TITLE, FORMATS
@@ -21,6 +28,7 @@ from nyicap.warehouse.storage.draft import RunRecord
 from nyicap.warehouse.storage.publish import Publication
 from nyicap.warehouse.workspace import Workspace
 
+_PUBLISHED = (scenario_files, dispatch, fleet, supply_stacks, demand_curves)
 _STARTERS = {
     "dagster/sensor_name": "sensor",
     "dagster/schedule_name": "schedule",
@@ -36,7 +44,7 @@ def started_by(context: dg.AssetExecutionContext) -> str:
 
 
 @dg.asset(
-    deps=[clearing_results],
+    deps=[*INPUT_KEYS, *_PUBLISHED, clearing_results, cleared_partitions],
     description="`warehouse/nyicap.duckdb`: every input and result, replaced all at once.\n"
     + "".join(f"\n- `{table.name}`: {table.description}" for table in WAREHOUSE_TABLES.values()),
     metadata={"format_version": FORMAT_VERSION},
@@ -49,9 +57,13 @@ def warehouse(context: dg.AssetExecutionContext, build: dg.ResourceParam[Build])
         return build.publish(RunRecord(started_by(context), context.run.run_id))
 
     outcome = yield from attempt(context, build, publish)
-    if outcome.withdrawn or build.rewritten:
+    # Without the steps before it, Dagster's record of them may be behind the files.
+    is_outdated = bool(outcome.withdrawn or build.rewritten or context.run.asset_selection)
+    if is_outdated:
         yield from record(context, build)
-        reconcile(context, build, provenance(context, clearing_results.get_asset_spec()), {})
+        tags = provenance(context, clearing_results.get_asset_spec())
+        reconcile(context.instance, build, tags, {})
+        yield from changed_checks(context, build)
     if outcome.withdrawn:
         names = some(sorted({name for name, _ in outcome.withdrawn}))
         moved = count(len(outcome.withdrawn), "partition")
@@ -61,7 +73,7 @@ def warehouse(context: dg.AssetExecutionContext, build: dg.ResourceParam[Build])
         tell(context, f"Published warehouse/nyicap.duckdb with {added}")
     yield dg.MaterializeResult(
         data_version=dg.DataVersion(outcome.version),
-        tags=provenance(context, warehouse.get_asset_spec()),
+        tags=provenance(context, warehouse.get_asset_spec()) if is_outdated else None,
         metadata={
             "changed": outcome.changed,
             "partitions_published": len(outcome.published),
@@ -82,7 +94,8 @@ def warehouse(context: dg.AssetExecutionContext, build: dg.ResourceParam[Build])
 def price_changes(
     context: dg.AssetExecutionContext, build: dg.ResourceParam[Build]
 ) -> dg.MaterializeResult[None]:
-    changes = record_refresh(build.workspace, started_by(context), context.run.run_id)
+    with plain_failure(context):
+        changes = record_refresh(build.workspace, started_by(context), context.run.run_id)
     size = pl.col("change").abs()
     moved = changes.filter(size >= 0.005).sort(size, descending=True, maintain_order=True)
     for row in moved.head(1).to_dicts():
@@ -113,12 +126,13 @@ class ReportConfig(dg.Config):
     group_name="on_demand",
     kinds={"plotly", "excel"},
 )
-def report(config: ReportConfig) -> dg.MaterializeResult[None]:
+def report(context: dg.AssetExecutionContext, config: ReportConfig) -> dg.MaterializeResult[None]:
     from nyicap.report.write import write_report
 
-    path = write_report(
-        Workspace(), None, config.format, config.scenarios, config.title, config.draws
-    )
+    with plain_failure(context):
+        path = write_report(
+            Workspace(), None, config.format, config.scenarios, config.title, config.draws
+        )
     return dg.MaterializeResult(
         metadata={"path": dg.MetadataValue.path(path), "bytes": path.stat().st_size}
     )

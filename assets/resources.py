@@ -8,14 +8,15 @@ import dagster as dg
 from pydantic import Field
 
 from nyicap.warehouse.build.stages import Build
+from nyicap.warehouse.build.view import Snapshot
 from nyicap.warehouse.orchestration.instance import (
-    close_dead_runs,
     progress,
     running,
     settle_seconds,
     turn_to_build,
 )
-from nyicap.warehouse.orchestration.runner import forget_last_run
+from nyicap.warehouse.orchestration.last_run import forget_last_run
+from nyicap.warehouse.orchestration.runner import FILES_READ_TAG
 from nyicap.warehouse.orchestration.storage import drop_misleading_tags
 from nyicap.warehouse.storage.checksums import digest
 from nyicap.warehouse.storage.reading import refuse_newer_format
@@ -40,9 +41,9 @@ class _SettledBuild(Build):
         self._settled = settled
 
     @cached_property
-    def checksums(self) -> dict[str, str]:
-        while digest(now := self.workspace.checksums()) != self._settled:
-            self._settled = digest(now)
+    def snapshot(self) -> Snapshot:
+        while digest((now := Build(self.workspace).snapshot).checksums) != self._settled:
+            self._settled = digest(now.checksums)
             time.sleep(settle_seconds())
         return now
 
@@ -51,13 +52,17 @@ class _SettledBuild(Build):
 def workspace_build(context: dg.InitResourceContext) -> Iterator[Build]:
     assert context.instance and context.run
     drop_misleading_tags(context.run)  # For a workspace whose dagster.yaml names another storage.
-    workspace = Workspace().require()
-    close_dead_runs(workspace, context.instance)
-    with running(workspace, context.run.run_id), turn_to_build(workspace):
+    workspace, run_id = Workspace().require(), context.run.run_id
+    with running(workspace, context.instance, run_id), turn_to_build(workspace):
         refuse_newer_format(workspace.database)
         forget_last_run(workspace)
         settled = context.run.tags.get(SETTLED_TAG)
-        yield Build(workspace) if settled is None else _SettledBuild(workspace, settled)
+        build = Build(workspace) if settled is None else _SettledBuild(workspace, settled)
+        try:
+            yield build
+        finally:
+            if "snapshot" in vars(build):
+                context.instance.add_run_tags(run_id, {FILES_READ_TAG: digest(build.checksums)})
 
 
 def tell(context: dg.AssetExecutionContext, message: str) -> None:

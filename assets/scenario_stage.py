@@ -2,12 +2,14 @@
 
 import inspect
 from collections.abc import Callable, Iterator, Sequence
-from functools import partial
-from typing import Any
+from functools import cache, partial
 
 import dagster as dg
 
-from assets.lineage import INPUT_CHECK, Events, attempt, input_check, record, track
+from assets.checks import input_check, input_result, track_checks, warning_result
+from assets.dispatch import dispatch
+from assets.ingest import table_key
+from assets.lineage import Events, attempt, record, scenario_files, track
 from assets.metadata import description, preview, schema_metadata
 from assets.partitions import register, requested
 from assets.resources import RunSelection, tell
@@ -17,6 +19,7 @@ from nyicap.inputs.selection import Frames
 from nyicap.model.run import Run
 from nyicap.schemas.table import Table
 from nyicap.warehouse.build.case import MODEL
+from nyicap.warehouse.build.readable import readable_tables
 from nyicap.warehouse.build.stages import STAGES, Build
 from nyicap.warehouse.storage.cache import Manifest
 from nyicap.warehouse.storage.checksums import code_checksum, digest
@@ -24,19 +27,24 @@ from nyicap.warehouse.storage.checksums import code_checksum, digest
 #: Takes a scenario's run and the stage's stored tables, and returns a sentence on each fault.
 WarningCheck = Callable[[Run, Frames], list[str]]
 
+_source_of = cache(inspect.getsource)
+
 
 def stage_asset(
     name: str,
     stage: str,
     shown: Table,
-    deps: Sequence[Any],
+    after: Sequence[dg.AssetsDefinition] = (),
     warnings: Sequence[WarningCheck] = (),
 ) -> dg.AssetsDefinition:
-    """Define the asset of one of STAGES. Each of `warnings` becomes a check that stops nothing."""
+    """Define the asset of one of STAGES. It follows `after` and the tables that it can read.
+
+    Each of `warnings` becomes a check that stops nothing.
+    """
 
     @dg.asset(
         name=name,
-        deps=deps,
+        deps=[*after, scenario_files, dispatch, *map(table_key, readable_tables(stage))],
         description=description(shown, STAGES[stage].tables.values(), f"SCENARIO/{stage}"),
         metadata=schema_metadata(shown),
         code_version=code_checksum(MODEL),
@@ -62,15 +70,20 @@ def stage_asset(
         if any(computed.values()):
             tell(context, f"Built the {stage} of {count(sum(computed.values()), 'scenario')}")
         register(context.instance, build)
-        found = [_check(build, scenario, stage, warnings) for scenario in computed if warnings]
-        checks = [dg.AssetCheckResult(passed=True, check_name=INPUT_CHECK)] + [
-            _warning(check.__name__, [line for each in found for line in each[check.__name__]])
-            for check in warnings
+        yield from record(context, build, stage, check(build))
+
+    def check(build: Build) -> list[dg.AssetCheckResult]:
+        found = [_faults(build, each, stage, warnings) for each in held(build)] if warnings else []
+        return [input_result(build, stage)] + [
+            warning_result(w.__name__, [line for each in found for line in each[w.__name__]])
+            for w in warnings
         ]
-        yield from record(context, build, stage, checks)
+
+    def held(build: Build) -> list[str]:
+        return [name for name in build.readable_cases if build.is_current(name, stage)]
 
     def describe(build: Build) -> Iterator["dg.MaterializeResult[None]"]:
-        current = [s for s in build.readable_cases if build.is_current(s, stage)]
+        current = held(build)
         caches = [build.cache(scenario, stage) for scenario in current]
         sample = caches[0].read([shown.name])[shown.name] if caches else shown.empty()
         yield dg.MaterializeResult(
@@ -84,6 +97,7 @@ def stage_asset(
         )
 
     track(stage, asset, describe)
+    track_checks(asset.key, check)
     return asset
 
 
@@ -91,25 +105,16 @@ def _needs_prices(scenario: Scenario) -> bool:
     return bool(scenario.reconcile or scenario.response or scenario.mitigation)
 
 
-def _check(
+def _faults(
     build: Build, scenario: str, stage: str, warnings: Sequence[WarningCheck]
 ) -> dict[str, list[str]]:
     """Return what each check finds, which is kept beside the tables as it may take long."""
-    case, cache = build.case(scenario), build.cache(scenario, stage)
-    code = [(check.__name__, inspect.getsource(check)) for check in warnings]
-    kept, fingerprint = Manifest(cache.folder, "checks.json"), digest(case.fingerprint, code)
+    case, stored = build.case(scenario), build.cache(scenario, stage)
+    code = [(check.__name__, _source_of(check)) for check in warnings]
+    kept, fingerprint = Manifest(stored.folder, "checks.json"), digest(case.fingerprint, code)
     if not kept.is_current(fingerprint):
-        frames = cache.read()
-        with build.model(scenario) as run:
+        frames = stored.read()
+        with build.model(scenario, stage) as run:
             found = {check.__name__: check(run, frames) for check in warnings}
         kept.save(fingerprint, {}, **found)
     return kept.details
-
-
-def _warning(name: str, lines: list[str]) -> dg.AssetCheckResult:
-    return dg.AssetCheckResult(
-        passed=not lines,
-        check_name=name,
-        severity=dg.AssetCheckSeverity.WARN,
-        description="\n".join(lines[:50]) or None,
-    )

@@ -4,6 +4,7 @@ import dagster as dg
 import polars as pl
 from pydantic import Field
 
+from assets.failures import plain_failure
 from assets.metadata import preview
 from assets.publish import started_by, warehouse
 from assets.resources import tell
@@ -43,19 +44,22 @@ def simulation(
     if config.keep_draws and not config.scenario:
         raise dg.Failure("keep_draws holds one scenario's draws, so name the scenario")
     results = [SIMULATION_RESULTS.empty()]
-    for case in _cases(config, build):
-        name, published = case.scenario.name, published_years(build.workspace, case)
-        years = years_of(case.scenario, config.years) if config.scenario else published
-        years = [year for year in years if year in (config.years or published)]
-        if config.scenario and not (years and set(years) <= set(published)):
-            raise dg.Failure(f"{name} has no current results to add to; run build_warehouse first")
-        if years:
-            tell(context, f"Simulating {name}: {span(years)}, {config.draws:,} draws")
-            options = config.model_dump(exclude={"scenario", "years"})
-            frames = simulate(case.scenario, case.inputs, years=years, progress=True, **options)
-            run = started_by(context), context.run.run_id
-            publish_derived(build.workspace, frames, case.fingerprint, *run)
-            results.append(frames[SIMULATION_RESULTS.name])
+    with plain_failure(context):
+        for case in _cases(config, build):
+            name, published = case.scenario.name, published_years(build.workspace, case)
+            years = years_of(case.scenario, config.years) if config.scenario else published
+            years = [year for year in years if year in (config.years or published)]
+            if config.scenario and not (years and set(years) <= set(published)):
+                raise dg.Failure(
+                    f"{name} has no current results to add to; run build_warehouse first"
+                )
+            if years:
+                tell(context, f"Simulating {name}: {span(years)}, {config.draws:,} draws")
+                options = config.model_dump(exclude={"scenario", "years"})
+                frames = simulate(case.scenario, case.inputs, years=years, progress=True, **options)
+                run = started_by(context), context.run.run_id
+                publish_derived(build.workspace, frames, case.fingerprint, *run)
+                results.append(frames[SIMULATION_RESULTS.name])
     prices = pl.concat(results).select(*SIMULATION_RESULTS.key, "^price_(mean|p5|p50|p95)$")
     return dg.MaterializeResult(
         metadata={"draws": config.draws, "seed": config.seed, "prices": preview(prices, rows=100)}

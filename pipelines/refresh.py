@@ -4,13 +4,17 @@ An asset of the group `on_demand` is in neither job: it is materialized by itsel
 """
 
 import json
+from collections.abc import Collection
 
 import dagster as dg
 
-from assets.ingest import FILE_CHECKS
+from assets.ingest import FILE_CHECKS, gold_book_is_fresh, table_key
 from assets.resources import SETTLED_TAG
+from nyicap.warehouse.build.sources import SOURCES
+from nyicap.warehouse.build.view import WorkspaceView
 from nyicap.warehouse.orchestration.instance import close_dead_runs, cron_schedule, settle_seconds
-from nyicap.warehouse.orchestration.runner import LastRun
+from nyicap.warehouse.orchestration.last_run import LastRun
+from nyicap.warehouse.orchestration.runner import FILES_READ_TAG
 from nyicap.warehouse.storage.checksums import digest
 from nyicap.warehouse.workspace import Workspace
 
@@ -18,9 +22,19 @@ _REFRESH = (
     dg.AssetSelection.all() - dg.AssetSelection.groups("on_demand")
 ) | dg.AssetSelection.checks(*FILE_CHECKS)
 
+
+def refresh_selection(unchanged: Collection[str] = ()) -> dg.AssetSelection:
+    """Select what build_warehouse does, without the steps that check and read these sources."""
+    checks = [check for name, check in zip(SOURCES, FILE_CHECKS, strict=True) if name in unchanged]
+    tables = [table_key(table) for source in unchanged for table in SOURCES[source]]
+    left_out = dg.AssetSelection.assets("downloads", *tables) | dg.AssetSelection.checks(*checks)
+    # A Gold Book ages though its files stay the same.
+    return (_REFRESH - left_out) | dg.AssetSelection.checks(gold_book_is_fresh)
+
+
 build_warehouse = dg.define_asset_job(
     "build_warehouse",
-    _REFRESH - dg.AssetSelection.assets("downloads"),
+    refresh_selection(),
     description="From raw/ to the warehouse, as `nyicap run` does.",
 )
 download_and_build = dg.define_asset_job(
@@ -41,15 +55,18 @@ JOBS = [build_warehouse, download_and_build]
 def files_changed(context: dg.SensorEvaluationContext) -> dg.RunRequest | dg.SkipReason:
     workspace = Workspace().require()
     close_dead_runs(workspace, context.instance)
-    # The files at the last tick, and whether they had by then been at rest for a tick.
-    seen, requested = json.loads(context.cursor or '["", false]')
     now = digest(workspace.checksums())
-    context.update_cursor(json.dumps([now, now == seen]))
+    # A run may have read an edit that was undone between two ticks.
+    last = [record.dagster_run for record in context.instance.get_run_records(limit=1)]
+    misread = [run.run_id for run in last if run.tags.get(FILES_READ_TAG, now) != now]
+    # The files at the last tick, whether they had by then been at rest for a tick, and that run.
+    seen, requested, *known = json.loads(context.cursor or '["", false]')
+    context.update_cursor(json.dumps([now, now == seen, *misread]))
     if now != seen:
         return dg.SkipReason("Files have changed. Waiting to see that they are completely copied.")
-    if requested:
+    if requested and misread in ([], known):
         return dg.SkipReason("No file has changed.")
-    if LastRun(workspace).is_current():
+    if LastRun(WorkspaceView(workspace)).is_current():
         return dg.SkipReason("`nyicap run` has already brought everything up to date.")
     return dg.RunRequest(tags={SETTLED_TAG: now})
 

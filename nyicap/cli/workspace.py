@@ -1,7 +1,5 @@
 """The commands `init`, `run` and `ui`, which make a workspace and keep its results current."""
 
-import atexit
-import gc
 import glob
 import os
 import shutil
@@ -15,6 +13,7 @@ from typing import TYPE_CHECKING
 
 import click
 
+from nyicap.cli._process import quick_process, until_interrupted
 from nyicap.cli._shared import format_option, print_rows, progress, show_progress, workspace_option
 from nyicap.errors import InputError, NyicapError, count
 from nyicap.warehouse.orchestration.instance import check_settings
@@ -104,13 +103,18 @@ def run(
 
     Only what has changed is computed again. An empty folder is made a workspace first.
     """
-    workspace = Workspace(folder)
+    with quick_process():
+        until_interrupted(lambda: _run(Workspace(folder), scenarios, years, output_format))
+
+
+def _run(
+    workspace: Workspace, scenarios: tuple[str, ...], years: tuple[int, ...], output_format: str
+) -> None:
     if workspace.is_empty():
         workspace.init()
         progress(f"Made a workspace in {workspace.root}")
     workspace.require()
 
-    _tune_process()
     from nyicap.report.run_summary import summarize
     from nyicap.warehouse.orchestration.runner import run_pipeline
 
@@ -162,15 +166,6 @@ def _print_outlook(outlook: "Outlook") -> None:
     click.echo(f"\nThe nearest seasons of {outlook.scenario}, in $/kW-month of UCAP.")
     click.echo(f"{UNRECONCILED}\n{USES_FORWARDS}\n")
     print_rows(outlook.table())
-
-
-def _tune_process() -> None:
-    """Set this process up for a quick run. It must come before polars is imported."""
-    # The frames are small: handing them between threads costs more than it saves.
-    os.environ.setdefault("POLARS_MAX_THREADS", "1")
-    # Dagster makes many lasting objects, which the collector would go over often, and at exit.
-    gc.set_threshold(100_000)
-    atexit.register(gc.freeze)
 
 
 @click.command()

@@ -4,7 +4,7 @@ import hashlib
 import json
 import os
 import subprocess
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass
 from datetime import datetime
 from itertools import count
@@ -82,16 +82,25 @@ class Workspace:
         self.warehouse.mkdir(parents=True, exist_ok=True)
         return sum(self._add(name) for name in SETTINGS)
 
-    def checksums(self) -> dict[str, str]:
-        """Return the SHA-256 of every input and scenario file, by its path from the workspace."""
-        from nyicap.inputs.readers.raw import raw_files
-
-        scenarios = {
-            f"scenarios/{path.name}": hashlib.sha256(path.read_bytes()).hexdigest()
+    def scenario_files(self) -> dict[str, bytes]:
+        """Return the content of every scenario file, by its path from the workspace."""
+        return {
+            f"scenarios/{path.name}": path.read_bytes()
             for path in sorted(self.scenarios.glob("[!.]*"))
             if path.suffix.lower() in (".yaml", ".yml") and path.is_file()
         }
-        return raw_files(self.raw) | scenarios
+
+    def checksums(self, scenario_files: Mapping[str, bytes] | None = None) -> dict[str, str]:
+        """Return the SHA-256 of every input and scenario file, by its path from the workspace.
+
+        The scenarios' files are read now, unless they are given.
+        """
+        from nyicap.inputs.readers.raw import raw_files
+
+        contents = self.scenario_files() if scenario_files is None else scenario_files
+        return raw_files(self.raw) | {
+            file: hashlib.sha256(content).hexdigest() for file, content in contents.items()
+        }
 
     def unedited_shipped(self, files: Iterable[str]) -> set[str]:
         """Return those of the files that nyicap shipped and the user has not edited."""

@@ -22,9 +22,10 @@ from pipeline.helpers import (
 from nyicap.cli import main
 from nyicap.inputs.scenario import load_scenario, scenario_names
 from nyicap.model.explain.supply import ResourceSupply
+from nyicap.warehouse.build.stages import Build
 from nyicap.warehouse.orchestration.code_location import definitions
 from nyicap.warehouse.orchestration.instance import open_instance
-from nyicap.warehouse.orchestration.runner import LastRun
+from nyicap.warehouse.orchestration.last_run import LastRun
 from nyicap.warehouse.storage.checksums import file_checksum
 
 SMALL = {"baseline|2022", "baseline|2026", "baseline|2032", "cable|2026", "cable|2032"}
@@ -84,10 +85,10 @@ def test_a_new_scenario_becomes_partitions_and_the_others_are_kept(small):
     assert nyc_price(small, "big cable") < nyc_price(small, "cable") < nyc_price(small, "baseline")
     sql = "SELECT run_number, count(*) FROM partitions JOIN runs USING (run_id) GROUP BY 1"
     assert dict(rows(small, sql)) == {1: 5, 2: 1}
-    assert LastRun(small, ["big cable"], [2026]).is_current()
+    assert LastRun(Build(small), ["big cable"], [2026]).is_current()
     assert (
-        not LastRun(small, ["big cable"]).is_current()
-        and not LastRun(small, [], [2026]).is_current()
+        not LastRun(Build(small), ["big cable"]).is_current()
+        and not LastRun(Build(small), [], [2026]).is_current()
     )
 
 

@@ -13,7 +13,8 @@ from pipeline.helpers import (
 )
 from playwright.sync_api import expect, sync_playwright
 
-from nyicap.warehouse.orchestration.runner import LastRun
+from nyicap.warehouse.build.stages import Build
+from nyicap.warehouse.orchestration.last_run import LastRun
 from nyicap.warehouse.workspace import Workspace
 
 # Dagster takes a backfill's next step every 30 seconds, and has no setting for that.
@@ -51,7 +52,7 @@ def test_the_ui_shows_the_pipeline_and_backfills_it(small, page, tmp_path):
     (small.root / "impatient.py").write_text(IMPATIENT)
     settings = small.root / "dagster.yaml"
     settings.write_text(settings.read_text().replace("nyicap.dagster_storage", "impatient"))
-    LastRun(small).save()  # Or the sensor would start a run of its own.
+    LastRun(Build(small)).save()  # Or the sensor would start a run of its own.
     before = contents(small)
     with serving(small) as service:
         assert service.materialized_count() == 5

@@ -5,8 +5,9 @@ import re
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from functools import lru_cache
+from io import BytesIO
 from pathlib import Path
-from typing import TypeGuard, get_args
+from typing import NamedTuple, TypeGuard, get_args
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
@@ -35,22 +36,36 @@ _OPTIONAL = [name for name, field in Scenario.model_fields.items() if field.defa
 _LIMITS = ("name", "zone", "technology", "category", "localities", "seasons", "icap_mw")
 
 
-def _paths_by_name(folder: Path) -> dict[str, list[Path]]:
-    paths: dict[str, list[Path]] = {}
-    for path in sorted(folder.glob("*"), key=lambda path: path.name):
+class _ScenarioFile(NamedTuple):
+    path: Path
+    #: None if it is yet to be read.
+    content: bytes | None
+
+
+_Files = dict[str, list[_ScenarioFile]]
+
+
+def _paths_by_name(folder: Path, contents: Mapping[str, bytes] | None = None) -> _Files:
+    """Return each name's files: those in the folder now, or those that `contents` holds."""
+    found: dict[Path, bytes | None] = {
+        path: None for path in folder.glob("*") if contents is None or not path.is_file()
+    }
+    found |= {folder.parent / file: content for file, content in (contents or {}).items()}
+    paths: _Files = {}
+    for path in sorted(found, key=lambda path: path.name):
         if path.suffix.lower() in (".yaml", ".yml") and not path.name.startswith((".", "~")):
-            paths.setdefault(path.stem, []).append(path)
+            paths.setdefault(path.stem, []).append(_ScenarioFile(path, found[path]))
     return paths
 
 
-def scenario_names(folder: Path) -> list[str]:
+def scenario_names(folder: Path, contents: Mapping[str, bytes] | None = None) -> list[str]:
     """Return the names of a folder's scenarios, in order."""
-    return sorted(_paths_by_name(folder))
+    return sorted(_paths_by_name(folder, contents))
 
 
 def ignored_scenario_files(folder: Path) -> dict[str, str]:
     """Return the files that look like scenarios but are not read, with the reason."""
-    read = {path for paths in _paths_by_name(folder).values() for path in paths}
+    read = {path for paths in _paths_by_name(folder).values() for path, _ in paths}
     return {
         path.relative_to(folder.parent).as_posix(): (
             "its name does not end in .yaml"
@@ -65,9 +80,12 @@ def ignored_scenario_files(folder: Path) -> dict[str, str]:
     }
 
 
-def load_scenario(folder: Path, name: str) -> Scenario:
-    """Read a scenario's file, with everything that it extends folded in."""
-    return _merged_scenario(name, _lineage(_paths_by_name(folder), folder, name))
+def load_scenario(folder: Path, name: str, contents: Mapping[str, bytes] | None = None) -> Scenario:
+    """Read a scenario's file, with everything that it extends folded in.
+
+    `contents` stands in for the folder's files, by their path from the workspace.
+    """
+    return _merged_scenario(name, _lineage(_paths_by_name(folder, contents), folder, name))
 
 
 def extend_scenario(folder: Path, name: str, changes: Mapping[str, object]) -> Scenario:
@@ -83,7 +101,7 @@ def extend_scenario(folder: Path, name: str, changes: Mapping[str, object]) -> S
     return _merged_scenario(changed, lineage)
 
 
-def _lineage(paths: dict[str, list[Path]], folder: Path, name: str) -> dict[str, Located]:
+def _lineage(paths: _Files, folder: Path, name: str) -> dict[str, Located]:
     """Return a scenario's file and all that it extends, by name, ancestors first."""
     if name not in paths:
         hint = suggest(name, paths) if paths else "the folder holds no scenario"
@@ -123,16 +141,16 @@ def _validated(name: str, merged: Located, description: object) -> Scenario:
         raise _input_error(first, merged) from None
 
 
-def _read(paths: dict[str, list[Path]], name: str) -> Located:
+def _read(paths: _Files, name: str) -> Located:
     """Parse a scenario's file. Raise if two have its name, or the name is not allowed."""
-    path, *others = paths[name]
+    (path, content), *others = paths[name]
     file = f"{path.parent.name}/{path.name}"
     if others:
-        raise InputError(f"{others[0].name} has the same name; keep one of them", file)
+        raise InputError(f"{others[0].path.name} has the same name; keep one of them", file)
     if not _NAME.fullmatch(name):
         raise InputError(_name_problem(name), file)
     try:
-        with path.open("rb") as stream:
+        with path.open("rb") if content is None else BytesIO(content) as stream:
             return parse(stream.read(MAX_BYTES + 1), file)
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}", file) from None
@@ -150,7 +168,7 @@ def _name_problem(name: str) -> str:
 
 
 def _add_to_lineage(
-    paths: dict[str, list[Path]],
+    paths: _Files,
     name: str,
     document: Located,
     below: tuple[str, ...],

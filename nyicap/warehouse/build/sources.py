@@ -1,14 +1,17 @@
 """Ingesting raw/ a source at a time, so that a new file has only its own source read again."""
 
 import logging
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from functools import cached_property
+from pathlib import Path
 from typing import TypedDict, cast
 
 import polars as pl
 
 from nyicap.errors import InputError
+from nyicap.inputs.readers.listing import list_folder
 from nyicap.inputs.readers.raw import (
     CHANGED_WHILE_READ,
     file_tables,
@@ -77,8 +80,10 @@ class Sources:
             if version == self._file_version(file)
         }
         new = {file for file in self.checksums.keys() - listed.keys() if not is_provenance(file)}
-        found = {file: list(tables) for file, tables in file_tables(self._raw, new).items()}
-        return dict(sorted((listed | found).items()))
+        if new:
+            with self._as_listed():
+                listed |= {file: list(each) for file, each in file_tables(self._raw, new).items()}
+        return dict(sorted(listed.items()))
 
     def files(self, source: str) -> dict[str, str]:
         """Return the checksums of a source's files, and of the provenance files above them."""
@@ -91,6 +96,13 @@ class Sources:
             or (is_provenance(file) and any(f.startswith(_folder(file)) for f in own))
         }
 
+    def fingerprint(self, source: str) -> str:
+        return digest(self.files(source), self._code)
+
+    def is_current(self, source: str) -> bool:
+        """Say whether the source's DuckDB file holds its files as they are."""
+        return self._caches[source].is_current(self.fingerprint(source))
+
     def details(self, source: str) -> SourceDetails:
         """Return a source's warnings, unused files and tables' versions. A bad file is an error."""
         return self._source(source).details
@@ -98,10 +110,10 @@ class Sources:
     def ingest(self, source: str) -> bool:
         """Write the source's DuckDB file unless it is current, and say whether it was written."""
         known, cache = self._source(source), self._caches[source]
-        if is_stale := not cache.is_current(self._fingerprint(source)):
+        if is_stale := not self.is_current(source):
             for table in SOURCES[source]:
                 require_schema(known.frames[table.name], table)
-            cache.write(self._fingerprint(source), known.frames, **known.details)
+            cache.write(self.fingerprint(source), known.frames, **known.details)
         return is_stale
 
     def read(self, source: str, *tables: str) -> Frames:
@@ -130,8 +142,7 @@ class Sources:
     def _source(self, source: str) -> _Source:
         """Load a source's manifest if it is current, or else parse its files. Log its warnings."""
         if source not in self._known:
-            cache = self._caches[source]
-            is_current = cache.is_current(self._fingerprint(source))
+            cache, is_current = self._caches[source], self.is_current(source)
             self._known[source] = (
                 _Source(cast(SourceDetails, cache.details)) if is_current else self._parse(source)
             )
@@ -142,9 +153,8 @@ class Sources:
     def _parse(self, source: str) -> _Source:
         """Read a source's files. Raise if any file of raw/ has changed since the run began."""
         files = self.files(source)
-        found = read_tables(self._raw, SOURCES[source], files)
-        if changed := self.checksums.items() ^ raw_files(self._raw).items():
-            raise InputError(CHANGED_WHILE_READ, min(changed)[0])
+        with self._as_listed():
+            found = read_tables(self._raw, SOURCES[source], files)
         listing = found.frames[INPUT_FILES.name]
         details: SourceDetails = {
             "tables_by_file": {
@@ -170,11 +180,30 @@ class Sources:
         }
         return _Source(details, found.frames)
 
-    def _fingerprint(self, source: str) -> str:
-        return digest(self.files(source), self._code)
+    @contextmanager
+    def _as_listed(self) -> Iterator[None]:
+        """Raise unless raw/ holds the files of `checksums` from the block's start to its end.
+
+        Their times show an edit that was undone before the end, as their content cannot.
+        """
+        times = _change_times(self._raw)
+        if not (changed := self.checksums.items() ^ raw_files(self._raw).items()):
+            yield
+            changed = set(times.items() ^ _change_times(self._raw).items())
+        if changed:
+            raise InputError(CHANGED_WHILE_READ, min(changed)[0])
 
     def _file_version(self, file: str) -> str:
         return digest(self.checksums.get(file), self._code)
+
+
+def _change_times(raw: Path) -> dict[str, str]:
+    """Return when each file was last written or replaced."""
+    times = {}
+    for file, entry in list_folder(raw).entries.items():
+        with suppress(FileNotFoundError):
+            times[file] = f"{entry.stat().st_mtime_ns} {entry.stat().st_ctime_ns}"
+    return times
 
 
 def _folder(file: str) -> str:

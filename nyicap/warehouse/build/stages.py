@@ -27,8 +27,8 @@ from nyicap.schemas.validate import validate
 from nyicap.warehouse.build.case import TracedInputs
 from nyicap.warehouse.build.input_use import input_use
 from nyicap.warehouse.build.sources import SOURCES
-from nyicap.warehouse.build.view import WorkspaceView
-from nyicap.warehouse.storage.cache import Frames, ParquetCache
+from nyicap.warehouse.build.view import WorkspaceView, Years
+from nyicap.warehouse.storage.cache import Frames, Manifest, ParquetCache
 from nyicap.warehouse.storage.draft import RunRecord
 from nyicap.warehouse.storage.publish import Publication, ScenarioResults, State, Versioned, publish
 from nyicap.warehouse.workspace import Workspace
@@ -126,7 +126,7 @@ class Build(WorkspaceView):
             threads.shutdown(cancel_futures=True)
 
     @contextmanager
-    def model(self, name: str) -> Iterator[Run]:
+    def model(self, name: str, stage: str) -> Iterator[Run]:
         """Give one thread at a time a scenario's run, on inputs that note the tables read."""
         case = self.case(name)
         with self._model:
@@ -134,8 +134,25 @@ class Build(WorkspaceView):
                 traced = self._traced.setdefault(id(case.inputs), TracedInputs(case.inputs))
                 self._runs[name] = Run(case.scenario, traced.inputs), traced
             run, _ = self._runs[name]
-            yield run
+            try:
+                yield run
+            except InputError as error:
+                (self._parquet / name).mkdir(parents=True, exist_ok=True)
+                self._mistake(name).save(case.fingerprint, {}, stage=stage, cause=str(error))
+                raise
             run.forget_tables()
+
+    def mistakes(self, stage: str) -> list[str]:
+        """Say why scenarios cannot reach a stage, as far as this run or an earlier one found."""
+        order, found = [*STAGES, "clearing"], dict(self.unreadable)
+        for name, case in self.readable_cases.items():
+            kept = self._mistake(name)
+            if (
+                kept.is_current(case.fingerprint)
+                and stage in order[order.index(kept.details["stage"]) :]
+            ):
+                found[name] = kept.details["cause"]
+        return [f"{name}: {cause}" for name, cause in sorted(found.items())]
 
     def make(self, name: str, stage: str) -> bool:
         """Bring a stage up to date, and say whether it had to be computed."""
@@ -143,7 +160,7 @@ class Build(WorkspaceView):
             self.make(name, earlier)
         if self.is_current(name, stage):
             return False
-        with self.model(name) as run:
+        with self.model(name, stage) as run:
             frames = run.tables(STAGES[stage].tables)
             read = sorted(self._runs[name][1].tables_read)
         frames = _validated(frames, STAGES[stage].tables)
@@ -165,11 +182,19 @@ class Build(WorkspaceView):
         years = self.scenario(name).years
         return sorted(set(years) - set(self.stale_years(name, years)))
 
+    def stored_years(self) -> Years:
+        """Return the years with results on disk. A scenario with a mistake keeps its last."""
+        stored = {name: self.cleared_years(name) for name in self.readable_cases}
+        for name in self.unreadable:
+            manifests = (self._parquet / name).glob("clearing/*/manifest.json")
+            stored[name] = sorted(int(path.parent.name) for path in manifests)
+        return stored
+
     def clear(self, name: str, years: Sequence[int]) -> dict[int, Frames]:
         """Clear these years, and return each one's tables. A broken invariant writes nothing."""
         self.make(name, "demand")
         case, stored = self.case(name), self.frames(name, ["supply", "demand"])
-        with self.model(name) as run:
+        with self.model(name, "clearing") as run:
             cleared = run.tables(registry.CLEARING_TABLES)
         # The invariants also hold the results to the supply and the curves that were stored.
         frames = {
@@ -214,11 +239,8 @@ class Build(WorkspaceView):
 
     def publish(self, run: RunRecord) -> Publication:
         """Publish every current result on disk, and withdraw what is no longer current."""
-        for name in sorted(self.unreadable):
-            try:
-                self.case(name)
-            except InputError as error:
-                _log.warning(f"scenario {name} was left out: {error}")
+        for name, mistake in self.unreadable.items():
+            _log.warning(f"scenario {name} was left out: {mistake}")
         results = {
             name: ScenarioResults(
                 case.scenario,
@@ -229,11 +251,11 @@ class Build(WorkspaceView):
             )
             for name, case in self.readable_cases.items()
         }
-        state = State(self.checksums, self._workspace_tables(), results, self.unreadable)
+        state = State(self.checksums, self._workspace_tables(), results, set(self.unreadable))
         outcome = publish(self.workspace, state, run)
         for stage in (*STAGES, "clearing"):
             self.remove_stale(stage)
-        withdrawn = {name for name, _ in outcome.withdrawn} & self.unreadable
+        withdrawn = {name for name, _ in outcome.withdrawn} & self.unreadable.keys()
         for folder in self._parquet.glob("*/"):
             if folder.name in withdrawn or folder.name not in self.names:
                 self._remove(folder)
@@ -253,6 +275,10 @@ class Build(WorkspaceView):
         records |= self.dispatch.results
         records[INPUT_FILES.name] = self.sources.input_files
         return tables | {name: Versioned.of(frame) for name, frame in records.items()}
+
+    def _mistake(self, name: str) -> Manifest:
+        """Return the note of the last mistake that the model found in a scenario."""
+        return Manifest(self._parquet / name, "mistake.json")
 
     def _fingerprint(self, name: str, stage: str, tables_read: Iterable[str]) -> str:
         earlier = [self.cache(name, before).checksum for before in STAGES[stage].before]

@@ -1,8 +1,8 @@
 """A workspace's inputs and scenarios as one run finds them. Nothing here writes."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 from functools import cached_property
+from typing import NamedTuple
 
 from nyicap.errors import InputError, some, span, suggest
 from nyicap.inputs.readers.reading import sheet_tables
@@ -20,8 +20,20 @@ from nyicap.warehouse.workspace import Workspace
 Years = dict[str, list[int]]
 
 
+class Snapshot(NamedTuple):
+    """The workspace at one moment. Files go by their path from the workspace."""
+
+    scenario_files: dict[str, bytes]
+    #: Those of the scenarios' files and of the inputs.
+    checksums: dict[str, str]
+
+
 class WorkspaceView:
-    """Reads each file and scenario once, when it is first needed."""
+    """Reads each file and scenario once, when it is first needed.
+
+    `checksums` are those of what it reads, whatever becomes of the files meanwhile: scenarios come
+    from one copy of their files, and an input that has changed is an error.
+    """
 
     def __init__(self, workspace: Workspace) -> None:
         self.workspace = workspace
@@ -29,8 +41,13 @@ class WorkspaceView:
         self._cases: dict[str, Case] = {}
 
     @cached_property
+    def snapshot(self) -> Snapshot:
+        files = self.workspace.scenario_files()
+        return Snapshot(files, self.workspace.checksums(files))
+
+    @property
     def checksums(self) -> dict[str, str]:
-        return self.workspace.checksums()
+        return self.snapshot.checksums
 
     @cached_property
     def sources(self) -> Sources:
@@ -51,7 +68,7 @@ class WorkspaceView:
 
     @cached_property
     def names(self) -> list[str]:
-        return scenario_names(self.workspace.scenarios)
+        return scenario_names(self.workspace.scenarios, self.snapshot.scenario_files)
 
     def require_name(self, name: str) -> None:
         """Raise unless a scenario has this name."""
@@ -62,7 +79,8 @@ class WorkspaceView:
     def scenario(self, name: str) -> Scenario:
         if name not in self._scenarios:
             self.require_name(name)
-            self._scenarios[name] = load_scenario(self.workspace.scenarios, name)
+            files = self.snapshot.scenario_files
+            self._scenarios[name] = load_scenario(self.workspace.scenarios, name, files)
         return self._scenarios[name]
 
     def case(self, name: str) -> Case:
@@ -75,15 +93,19 @@ class WorkspaceView:
     @cached_property
     def readable_cases(self) -> dict[str, Case]:
         """The scenarios with no mistake in them. One with a mistake stops only its own runs."""
-        _ = self.raw  # A mistake in a file is no mistake in a scenario.
-        for name in self.names:
-            with suppress(InputError):
-                self.case(name)
-        return {name: self._cases[name] for name in self.names if name in self._cases}
+        return {name: self.case(name) for name in self.names if name not in self.unreadable}
 
-    @property
-    def unreadable(self) -> set[str]:
-        return set(self.names) - self.readable_cases.keys()
+    @cached_property
+    def unreadable(self) -> dict[str, str]:
+        """The mistake in each of the others."""
+        _ = self.raw  # A mistake in a file is no mistake in a scenario.
+        mistakes = {}
+        for name in self.names:
+            try:
+                self.case(name)
+            except InputError as error:
+                mistakes[name] = str(error)
+        return mistakes
 
     def asked(self, scenarios: Sequence[str], years: Sequence[int]) -> Years:
         """Return the years asked of each scenario, which may include some that it lacks."""

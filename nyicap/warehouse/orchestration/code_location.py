@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from nyicap.inputs.shipped import SHIPPED
 
 if TYPE_CHECKING:
-    from dagster import Definitions
+    from dagster import Definitions, JobDefinition
 
 
 #: The modules of assets/ and pipelines/, once they are loaded.
@@ -19,14 +19,20 @@ _ours: dict[str, ModuleType] = {}
 
 def definitions() -> "Definitions":
     """Return the pipeline to Dagster's servers, which also look up its modules by name."""
-    loaded = load_pipeline()
+    loaded: Definitions = _load_pipeline().definitions
     for name, module in _ours.items():
         sys.modules.setdefault(name, module)
     return loaded
 
 
+def refresh_job(unchanged: frozenset[str]) -> "JobDefinition":
+    """Return the job build_warehouse, without the steps of these sources."""
+    job: JobDefinition = _load_pipeline().refresh_job(unchanged)
+    return job
+
+
 @cache
-def load_pipeline() -> "Definitions":
+def _load_pipeline() -> ModuleType:
     """Import the pipeline, leaving the names `assets` and `pipelines` to the calling program."""
     from dagster import BetaWarning
 
@@ -34,7 +40,7 @@ def load_pipeline() -> "Definitions":
     sys.path.insert(0, str(SHIPPED))
     try:
         with warnings.catch_warnings(action="ignore", category=BetaWarning):
-            loaded: Definitions = importlib.import_module("pipelines.definitions").definitions
+            loaded = importlib.import_module("pipelines.definitions")
     finally:
         sys.path.remove(str(SHIPPED))
         _ours.update(_take_modules())

@@ -5,6 +5,7 @@ The locks let runs overlap or die safely.
 
 import logging
 import os
+import sqlite3
 from collections.abc import Iterator
 from contextlib import chdir, contextmanager, suppress
 from pathlib import Path
@@ -19,21 +20,24 @@ if TYPE_CHECKING:
     from dagster import DagsterInstance
 
 progress = logging.getLogger("nyicap.progress")
+#: The runs that this process has under way, by their id.
+_own_runs: dict[str, "DagsterInstance"] = {}
 
 
 @contextmanager
 def open_instance(workspace: Workspace) -> Iterator["DagsterInstance"]:
     """Open the instance that dagster.yaml describes, with the workspace as current folder."""
-    import yaml
-    from dagster import DagsterInstance, DagsterInvalidConfigError
-    from dagster_shared.check import CheckError
+    from dagster import DagsterInstance
+    from sqlalchemy.exc import DBAPIError
 
     workspace.require().add_settings()
     with chdir(workspace.root):
         try:
             # Not the full path, which Dagster would take for a pattern if it has brackets.
             instance = DagsterInstance.from_config(".")
-        except (DagsterInvalidConfigError, CheckError, yaml.YAMLError) as error:
+        except (OSError, DBAPIError, sqlite3.Error):
+            raise
+        except Exception as error:  # Dagster has no one class for a mistake in its settings.
             cause = f"{' '.join(str(error).split())[:300]} (delete the file to get the default)"
             raise InputError(cause, "dagster.yaml") from None
         with instance:
@@ -61,16 +65,25 @@ def turn_to_build(workspace: Workspace) -> Iterator[None]:
 
 
 @contextmanager
-def running(workspace: Workspace, run_id: str) -> Iterator[None]:
-    """Leave a marker by which close_dead_runs can tell whether this run's process is alive."""
+def running(workspace: Workspace, instance: "DagsterInstance", run_id: str) -> Iterator[None]:
+    """Close the runs that have died, and leave a marker that shows whether this one has."""
+    close_dead_runs(workspace, instance)
     marker, alive = workspace.locks / f"{run_id}.unfinished", _lock(workspace, f"{run_id}.alive")
     with alive:
         marker.touch()
+        _own_runs[run_id] = instance
         try:
             yield
         finally:
-            if alive.lock_counter == 1:
-                _forget(marker, alive)
+            del _own_runs[run_id]
+            _forget(marker, alive)
+
+
+def cancel_own_runs() -> None:
+    """Mark the runs of this process as canceled, before it exits in the middle of them."""
+    for run_id, instance in list(_own_runs.items()):
+        if (run := instance.get_run_by_id(run_id)) and not run.is_finished:
+            instance.report_run_canceled(run, "The run was interrupted.")
 
 
 def close_dead_runs(workspace: Workspace, instance: "DagsterInstance") -> None:

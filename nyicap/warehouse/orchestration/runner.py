@@ -2,13 +2,12 @@
 
 import logging
 import sqlite3
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from uuid import uuid4
 
 import duckdb
 
-from nyicap.errors import NyicapError, count
-from nyicap.inputs.readers.raw import ignored_files
+from nyicap.errors import NyicapError, count, some
 from nyicap.inputs.scenario.files import ignored_scenario_files
 from nyicap.inputs.shipped import SHIPPED
 from nyicap.market.compiler import compiling_ahead
@@ -16,7 +15,7 @@ from nyicap.model.step.loop import play
 from nyicap.schemas.provenance import INPUT_USE
 from nyicap.warehouse.build.input_use import use_warnings
 from nyicap.warehouse.build.stages import Build
-from nyicap.warehouse.orchestration.code_location import load_pipeline
+from nyicap.warehouse.orchestration.code_location import refresh_job
 from nyicap.warehouse.orchestration.instance import (
     check_settings,
     open_instance,
@@ -24,19 +23,19 @@ from nyicap.warehouse.orchestration.instance import (
     running,
     turn_to_build,
 )
-from nyicap.warehouse.storage.cache import Manifest
-from nyicap.warehouse.storage.checksums import code_checksum, digest, file_checksum
+from nyicap.warehouse.orchestration.last_run import LastRun, forget_last_run
+from nyicap.warehouse.storage.checksums import digest
 from nyicap.warehouse.storage.database import first_line
-from nyicap.warehouse.storage.layout import layout_checksum
-from nyicap.warehouse.storage.reading import load_table, refuse_newer_format, wal_of
+from nyicap.warehouse.storage.reading import load_table, refuse_newer_format
 from nyicap.warehouse.workspace import Workspace
 
 #: The tag that tells the runs table who asked for a run.
 STARTED_BY_TAG = "nyicap/started_by"
+#: The tag with a digest of the input and scenario files as a run read them.
+FILES_READ_TAG = "nyicap/files_read"
 
 _log = logging.getLogger("nyicap")
 
-_LAST_RUN = ".dagster/last_run.json"
 #: After an installation, this compiles the step while Dagster starts and the files are read.
 #: Collecting garbage and tidying up at its exit would cost it two seconds.
 _FIRST_CALL = (
@@ -60,17 +59,19 @@ def run_pipeline(
         build = Build(workspace)
         for name in scenarios:
             build.require_name(name)
-        last_run = LastRun(workspace, scenarios, years)
+        last_run = LastRun(build, scenarios, years)
         if last_run.is_current():
             _say_up_to_date(build, scenarios, years)
         else:
             refuse_newer_format(workspace.database)
             progress.info("Starting the pipeline")
             with compiling_ahead(play, _FIRST_CALL):
-                _execute(workspace, {"scenarios": scenarios, "years": years}, started_by)
-            # A file that was edited meanwhile may have been read before or after the edit.
-            if last_run.fingerprint == LastRun(workspace).fingerprint:
-                last_run.save()
+                selection = {"scenarios": scenarios, "years": years}
+                _execute(build, last_run.unchanged_sources(), selection, started_by)
+            last_run.save()
+            if changed := build.checksums.items() ^ workspace.checksums().items():
+                files = some(sorted({file for file, _ in changed}))
+                _log.warning(f"{files} changed during the run; run again to take that in")
     for warning in use_warnings(load_table(workspace, INPUT_USE.name)):
         _log.warning(warning)
     for file, reason in ignored_scenario_files(workspace.scenarios).items():
@@ -86,22 +87,31 @@ def _say_up_to_date(build: Build, scenarios: Sequence[str], years: Sequence[int]
         progress.info(f"Nothing to recompute: {count(total, 'partition')} up to date")
 
 
-def _execute(workspace: Workspace, selection: dict[str, object], started_by: str) -> None:
-    """Start the job build_warehouse, and turn a failure of storage into one message."""
+def _execute(
+    build: Build, unchanged: frozenset[str], selection: Mapping[str, object], started_by: str
+) -> None:
+    """Start the job build_warehouse without some sources' steps, and raise what made it fail."""
+    from dagster import DagsterExecutionInterruptedError, Failure
     from sqlalchemy.exc import DBAPIError
 
-    run_id = str(uuid4())
+    workspace, run_id = build.workspace, str(uuid4())
     try:
-        with open_instance(workspace) as instance, running(workspace, run_id):
-            load_pipeline().resolve_job_def("build_warehouse").execute_in_process(
+        with open_instance(workspace) as instance, running(workspace, instance, run_id):
+            forget_last_run(workspace)
+            refresh_job(unchanged).execute_in_process(
                 run_config={
                     "resources": {"selection": {"config": selection}},
                     "loggers": {"console": {"config": {"log_level": "CRITICAL"}}},
                 },
                 instance=instance,
                 run_id=run_id,
-                tags={STARTED_BY_TAG: started_by},
+                tags={STARTED_BY_TAG: started_by, FILES_READ_TAG: digest(build.checksums)},
+                resources={"build": build},
             )
+    except Failure as failure:
+        raise failure.__context__ or failure from None
+    except DagsterExecutionInterruptedError:
+        raise KeyboardInterrupt from None
     except (DBAPIError, sqlite3.Error) as error:
         raise NyicapError(
             f"Dagster could not keep its records in {workspace.warehouse / '.dagster'}: "
@@ -111,55 +121,3 @@ def _execute(workspace: Workspace, selection: dict[str, object], started_by: str
         raise NyicapError(
             f"could not write to {workspace.warehouse}: {first_line(error)}"
         ) from error
-
-
-class LastRun:
-    """The manifest of the last `nyicap run`, by which the next ends in a second, not in five.
-
-    It is compared with the files as they are now, for some scenarios and years; none of either
-    means all. It lies among Dagster's records, so that the next run makes those again if they are
-    deleted.
-    """
-
-    def __init__(
-        self, workspace: Workspace, scenarios: Sequence[str] = (), years: Sequence[int] = ()
-    ) -> None:
-        self._workspace = workspace
-        self._selection: tuple[Sequence[object], ...] = (list(scenarios), list(years))
-        self._manifest = Manifest(workspace.warehouse, _LAST_RUN)
-        pipeline = [workspace.root / "dagster.yaml", *sorted((SHIPPED / "assets").glob("*.py"))]
-        self.fingerprint = digest(
-            workspace.checksums(),
-            ignored_files(workspace.raw),
-            list(map(file_checksum, pipeline)),
-            code_checksum("nyicap.warehouse.build.stages"),
-            layout_checksum(),
-        )
-
-    def is_current(self) -> bool:
-        """Say whether a run did all of this selection, and nothing has been touched since."""
-        return (
-            all(map(_covers, self._manifest.details.get("selection", ()), self._selection))
-            and not wal_of(self._workspace.database).exists()
-            and self._manifest.is_current(self.fingerprint)
-        )
-
-    def save(self) -> None:
-        """Record this selection as done, with the checksums of what the run wrote."""
-        folder = self._workspace.warehouse
-        outputs = {
-            path.relative_to(folder).as_posix(): file_checksum(path)
-            for path in (self._workspace.database, *folder.glob("[!.]*/**/*"))
-            if path.is_file() and not path.is_relative_to(folder / "reports")
-        }
-        self._manifest.path.parent.mkdir(exist_ok=True)
-        self._manifest.save(self.fingerprint, outputs, selection=self._selection)
-
-
-def forget_last_run(workspace: Workspace) -> None:
-    """Have the next `nyicap run` start Dagster, whose records another run is about to change."""
-    (workspace.warehouse / _LAST_RUN).unlink(missing_ok=True)
-
-
-def _covers(done: Sequence[object], asked: Sequence[object]) -> bool:
-    return not done or (bool(asked) and set(asked) <= set(done))

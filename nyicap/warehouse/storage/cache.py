@@ -35,7 +35,7 @@ class Manifest:
 
     def _set(self, fingerprint: str, files: dict[str, str], details: dict[str, Any]) -> None:
         #: `details` is whatever else the writer noted, which need not be current.
-        self._fingerprint, self._files, self.details = fingerprint, files, details
+        self._fingerprint, self.files, self.details = fingerprint, files, details
 
     def is_current(self, fingerprint: str) -> bool:
         """Say whether the files were made for this fingerprint, and are unchanged since."""
@@ -43,12 +43,12 @@ class Manifest:
 
     @cached_property
     def _is_intact(self) -> bool:
-        return all(file_checksum(self.folder / name) == sha for name, sha in self._files.items())
+        return all(file_checksum(self.folder / name) == sha for name, sha in self.files.items())
 
     @property
     def checksum(self) -> str:
         """A checksum of all the files together."""
-        return digest(self._files)
+        return digest(self.files)
 
     def save(self, fingerprint: str, files: dict[str, str], **details: object) -> None:
         """Write the manifest, given each file's checksum by its path from the folder."""

@@ -10,7 +10,7 @@ import polars as pl
 
 from nyicap.inputs.shipped import SHIPPED
 
-_PACKAGE = Path(__file__).resolve().parents[2]
+PACKAGE = Path(__file__).resolve().parents[2]
 # Parsing the modules instead would add half a second to every command.
 _IMPORT = re.compile(r"^ *(?:from|import) (nyicap[\w.]*)(?: import (\([^)]*|.*))?", re.MULTILINE)
 
@@ -22,11 +22,15 @@ def digest(*parts: object) -> str:
 
 def file_checksum(path: Path) -> str:
     """Return the file's SHA-256, or an empty string if there is no such file."""
+    checksum = hashlib.sha256()
     try:
-        with path.open("rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()
+        # hashlib.file_digest sets up a buffer that costs more than reading a small file does.
+        with path.open("rb", buffering=0) as file:
+            while block := file.read(2**16):
+                checksum.update(block)
     except (FileNotFoundError, NotADirectoryError):
         return ""
+    return checksum.hexdigest()
 
 
 def frame_checksum(frame: pl.DataFrame) -> str:
@@ -40,7 +44,7 @@ def code_checksum(*modules: str) -> str:
 
     The release number would miss an edit in a checkout, and count one that changes no result.
     """
-    files = code_files(*modules) if modules else set(_PACKAGE.rglob("*.py"))
+    files = code_files(*modules) if modules else set(PACKAGE.rglob("*.py"))
     return digest(sorted(map(_source_checksum, files)))
 
 
@@ -52,7 +56,7 @@ def code_files(*modules: str) -> set[Path]:
         if (path := _source_of(waiting.pop())) and path not in found:
             found.add(path)
             waiting |= _imports(path)
-    packages = {path.relative_to(_PACKAGE).parts[0] for path in found}
+    packages = {path.relative_to(PACKAGE).parts[0] for path in found}
     return found | {path for name in packages for path in (SHIPPED / "sql" / name).glob("*.sql")}
 
 
@@ -62,8 +66,8 @@ _source_checksum = cache(file_checksum)
 @cache
 def _source_of(module: str) -> Path | None:
     """Return a module's file. nyicap/__init__.py is left out, as it only offers the rest."""
-    path = _PACKAGE.joinpath(*module.split(".")[1:])
-    candidates = () if path == _PACKAGE else (path / "__init__.py", path.with_suffix(".py"))
+    path = PACKAGE.joinpath(*module.split(".")[1:])
+    candidates = () if path == PACKAGE else (path / "__init__.py", path.with_suffix(".py"))
     return next(filter(Path.is_file, candidates), None)
 
 

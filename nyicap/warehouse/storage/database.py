@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Literal
 
@@ -21,6 +21,9 @@ _OPTIONS = {
     # Each table takes at least a block, and most of ours are small.
     "create": "RECOVERY_MODE no_wal_writes, STORAGE_VERSION 'v1.2.0', BLOCK_SIZE 16384",
 }
+_SETTINGS = "SELECT current_setting('lock_configuration'), current_setting('memory_limit')"
+#: DuckDBs that are not in use, each with the settings that it started with.
+_idle: list[tuple[Connection, list[tuple[object, ...]]]] = []
 _NOT_IN_POLARS = re.compile(r"\b(INTERVAL|UNION|BIT|BIGNUM|VARIANT|TIME WITH TIME ZONE)\b")
 
 
@@ -36,14 +39,34 @@ def literal(text: str) -> str:
 
 @contextmanager
 def attached(path: Path, mode: Literal["read", "write", "create"]) -> Iterator[Connection]:
-    """Open a file in a new DuckDB, as connect(path) may reuse one opened before a publish."""
+    """Open a file in a DuckDB of its own, as connect(path) may reuse one from before a publish."""
     if mode != "read" and "?" in "".join(path.parts[1:]):
         raise InputError("DuckDB cannot write under a folder with ? in its name; rename it", path)
-    with duckdb.connect(config={"autoinstall_known_extensions": False}) as connection:
+    with _empty_duckdb() as database, database.cursor() as connection:
         connection.execute("SET enable_progress_bar = false")
         connection.execute(f"ATTACH {literal(str(path))} AS nyicap (TYPE duckdb, {_OPTIONS[mode]})")
         connection.execute("USE nyicap")
         yield connection
+
+
+@contextmanager
+def _empty_duckdb() -> Iterator[Connection]:
+    """Lend a DuckDB with no file attached. Starting one takes longer than most queries do.
+
+    It is kept for the next caller, unless this one fails, locks it or limits its memory.
+    """
+    try:
+        database, settings = _idle.pop()
+    except IndexError:
+        database = duckdb.connect(config={"autoinstall_known_extensions": False})
+        settings = database.execute(_SETTINGS).fetchall()
+    with ExitStack() as closing:
+        closing.enter_context(database)
+        yield database
+        if database.execute(_SETTINGS).fetchall() == settings:
+            database.execute("DETACH nyicap")
+            _idle.append((database, settings))
+            closing.pop_all()
 
 
 def insert(connection: Connection, table: str, frame: pl.DataFrame, create: bool = False) -> None:
