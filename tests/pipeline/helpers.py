@@ -1,17 +1,11 @@
 """Small workspaces, and the real commands and processes that the pipeline's tests drive."""
 
-import os
-import signal
-import socket
 import subprocess
 import sys
-import time
-from contextlib import contextmanager, suppress
 from uuid import uuid4
 
 import dagster as dg
 import duckdb
-import requests
 from click.testing import CliRunner
 from dagster._core.definitions.data_version import CachingStaleStatusResolver
 from dagster._core.loader import LoadingContextForTest
@@ -104,17 +98,15 @@ def materialized(workspace):
 
 def materialize(workspace, key, partition=None):
     """Materialize one asset, or run one check, as the UI does. Gives the materializations."""
-    is_check = isinstance(key, dg.AssetCheckKey)
-    job = (
-        definitions()
-        .resolve_job_def("build_warehouse")
-        .get_subset(
-            asset_selection=set() if is_check else {dg.AssetKey.from_user_string(key)},
-            asset_check_selection={key} if is_check else None,
-        )
-    )
+    job, selection = definitions().resolve_job_def("build_warehouse"), None
+    if isinstance(key, dg.AssetCheckKey):
+        job = job.get_subset(asset_selection=set(), asset_check_selection={key})
+    else:
+        selection = [dg.AssetKey.from_user_string(key)]
     with open_instance(workspace) as instance:
-        run = job.execute_in_process(instance=instance, partition_key=partition)
+        run = job.execute_in_process(
+            instance=instance, partition_key=partition, asset_selection=selection
+        )
     return [event.materialization for event in run.get_asset_materialization_events()]
 
 
@@ -138,78 +130,3 @@ def check_results(workspace):
         events = instance.all_logs(run.run_id, dg.DagsterEventType.ASSET_CHECK_EVALUATION)
     results = [event.dagster_event.event_specific_data for event in events]
     return {(result.asset_key.to_user_string(), result.check_name): result for result in results}
-
-
-def wait_for(condition, what):
-    deadline = time.monotonic() + PATIENCE_SECONDS
-    while not (found := condition()):
-        assert time.monotonic() < deadline, f"gave up waiting for {what}"
-        time.sleep(0.5)
-    return found
-
-
-class Service:
-    """A running Dagster UI."""
-
-    def __init__(self, process, port, log):
-        self.process, self.port, self.log = process, port, log
-        self.url = f"http://127.0.0.1:{port}"
-
-    def graphql(self, text, **variables):
-        assert self.process.poll() is None, self.log.read_text()
-        with requests.Session() as session:
-            session.trust_env = False
-            answer = session.post(
-                f"{self.url}/graphql",
-                json={"query": text, "variables": variables},
-                timeout=PATIENCE_SECONDS,
-            ).json()
-        assert "errors" not in answer, answer
-        return answer["data"]
-
-    def is_up(self):
-        with suppress(requests.ConnectionError):
-            found = self.graphql("{assetNodes {id}}")["assetNodes"]
-            assert "Error loading" not in self.log.read_text(), self.log.read_text()
-            return found
-        return False
-
-    def is_listening(self):
-        with socket.socket() as probe:
-            return probe.connect_ex(("127.0.0.1", self.port)) == 0
-
-    def materialized_count(self):
-        text = """{assetNodeOrError(assetKey: {path: ["clearing_results"]}) {
-            ... on AssetNode {partitionStats {numMaterialized}}}}"""
-        return self.graphql(text)["assetNodeOrError"]["partitionStats"]["numMaterialized"]
-
-    def runs(self):
-        """The newest first, each with its tags."""
-        text = "{runsOrError {... on Runs {results {id status tags {key value}}}}}"
-        found = self.graphql(text)["runsOrError"]["results"]
-        return [run | {tag["key"]: tag["value"] for tag in run["tags"]} for run in found]
-
-
-@contextmanager
-def serving(workspace, command=(*NYICAP, "ui")):
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        port = probe.getsockname()[1]
-    environment = {k: v for k, v in os.environ.items() if k != "DAGSTER_HOME"}
-    log = workspace.root.with_name("service.log")
-    with log.open("w") as output:
-        process = subprocess.Popen(
-            [*command, "--port", str(port)],
-            cwd=workspace.root,
-            env=environment | {"NYICAP_SETTLE_SECONDS": "1"},
-            stdout=output,
-            stderr=subprocess.STDOUT,
-            start_new_session=True,
-        )
-    try:
-        service = Service(process, port, log)
-        wait_for(service.is_up, "Dagster to start")
-        yield service
-    finally:
-        with suppress(ProcessLookupError):
-            os.killpg(process.pid, signal.SIGKILL)
-        process.wait()

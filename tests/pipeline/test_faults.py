@@ -1,9 +1,11 @@
 """After a fault the warehouse holds the whole old or the whole new result, and a run succeeds."""
 
+import json
 import os
 import random
 import re
 import shutil
+import signal
 import subprocess
 import sys
 import time
@@ -15,8 +17,10 @@ import pytest
 from pipeline.helpers import (
     NYICAP,
     PATIENCE_SECONDS,
+    PEAKS,
     cli,
     contents,
+    forecast,
     materialized,
     nyc_price,
     publish,
@@ -27,7 +31,10 @@ from pipeline.helpers import (
     with_cable,
 )
 
-from nyicap.errors import NyicapError
+from nyicap.errors import InputError, NyicapError
+from nyicap.warehouse.build import sources
+from nyicap.warehouse.build.stages import Build
+from nyicap.warehouse.orchestration import runner
 from nyicap.warehouse.orchestration.instance import open_instance, turn_to_build
 from nyicap.warehouse.storage import draft
 from nyicap.warehouse.storage.checksums import file_checksum
@@ -234,9 +241,71 @@ def test_deleted_and_truncated_files_are_made_again(small, old):
     assert contents(small) == old
 
 
-def test_a_workspace_that_moved_to_an_awkward_path(edited, new, tmp_path):
+def test_a_moved_workspace_runs_from_a_program_with_its_own_assets_module(edited, new, tmp_path):
     moved = Workspace(edited.root.rename(tmp_path / "l'étude [2026] 100%20 #1"))
-    said = succeeds(start(moved, "run"))
-    assert "Cleared cable" in said and "Cleared baseline" not in said
+    for name in ("assets", "pipelines"):
+        (moved.root / f"{name}.py").write_text("MINE = True\n")
+    program = (
+        "import gc, assets, nyicap, sys; gc.disable(); nyicap.run()\n"
+        "import pipelines; assert pipelines.MINE and sys.modules['assets'] is assets"
+    )
+    subprocess.run([sys.executable, "-c", program], cwd=moved.root, check=True)
     assert contents(moved) == new and len(materialized(moved)) == 5
+    sql = "SELECT DISTINCT scenario, run_number FROM partitions JOIN runs USING (run_id)"
+    assert dict(rows(moved, sql)) == {"baseline": 1, "cable": 2}
     assert [path.name for path in tmp_path.iterdir()] == [moved.root.name]
+
+
+@pytest.mark.parametrize("is_early", [True, False], ids=["before it is read", "after"])
+def test_an_edit_that_is_undone_during_a_run_leaves_no_stale_result(small, monkeypatch, is_early):
+    def then_undone(build, run):
+        scenario(small, "cable", with_cable(300, [2026]))
+        return publish(build, run)
+
+    def first_edited(workspace):
+        scenario(small, "cable", with_cable(900, [2026]))
+        return open_instance(workspace)
+
+    publish, before = Build.publish, nyc_price(small, "cable")
+    scenario(small, "cable", with_cable(900 if is_early else 300, [2026]))
+    with monkeypatch.context() as patch:
+        patch.setattr(runner, "open_instance", first_edited)
+        patch.setattr(Build, "publish", then_undone)
+        assert ("changed during the run" in cli(small, "run").stderr) == is_early
+    assert ("Nothing to recompute" in cli(small, "run").stderr) != is_early
+    definition = "SELECT definition FROM scenario_definitions WHERE scenario = 'cable'"
+    [(published,)] = rows(small, definition)
+    assert json.loads(published)["resources"]["add"][0]["icap_mw"] == 300
+    assert nyc_price(small, "cable") < before
+
+
+def test_an_input_that_is_edited_and_restored_while_it_is_read_is_refused(small, monkeypatch):
+    def between_two_edits(*arguments):
+        path.write_text(forecast(small, 12000))
+        found = read_tables(*arguments)
+        path.write_bytes(original)
+        return found
+
+    path, read_tables = small.root / PEAKS, sources.read_tables
+    original = path.read_bytes()
+    shutil.rmtree(small.warehouse / "inputs/gold_book")
+    monkeypatch.setattr(sources, "read_tables", between_two_edits)
+    with pytest.raises(InputError, match=f"{PEAKS}: changed while it was being read"):
+        Build(small).ingest("gold_book")
+
+
+@pytest.mark.posix
+def test_ctrl_c_prints_one_line_and_cancels_the_run(edited, old, new):
+    manifest = edited.warehouse / "parquet/cable/fleet/manifest.json"
+    before = file_checksum(manifest)
+    # A shell that started the tests in the background has them ignore the signal.
+    run = start(edited, "run", preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL))
+    while file_checksum(manifest) == before and run.poll() is None:
+        time.sleep(0.005)
+    run.send_signal(signal.SIGINT)
+    *progress, last = run.communicate()[1].splitlines()
+    assert run.returncode == 130 and last.startswith("Interrupted.")
+    assert all(line.startswith(("Starting", "Built", "Cleared")) for line in progress), progress
+    assert contents(edited) in (old, new)
+    with open_instance(edited) as instance:
+        assert instance.get_runs(limit=1)[0].status.value == "CANCELED"

@@ -7,22 +7,23 @@ import sys
 
 import dagster as dg
 import pytest
+from dagster._core.definitions import data_version
 from pipeline.helpers import (
     PEAKS,
+    check_results,
     cli,
     forecast,
     materialize,
     materialized,
-    nyc_price,
     scenario,
     staleness,
     with_cable,
 )
 
 import nyicap
+from nyicap.errors import InputError
 from nyicap.inputs.shipped import SHIPPED
 from nyicap.model.run import Run
-from nyicap.schemas.registry import INPUT_TABLES
 from nyicap.warehouse.build.stages import STAGES, Build
 from nyicap.warehouse.orchestration.code_location import definitions
 from nyicap.warehouse.orchestration.instance import open_instance
@@ -62,26 +63,24 @@ def test_withdrawn_results_show_as_missing_until_they_are_made_again(small):
     assert materialized(small) == BASELINE | CABLE and staleness(small) == {}
     with open_instance(small) as instance:
         of_baseline = dg.AssetRecordsFilter(dg.AssetKey("clearing_results"), ["baseline|2026"])
-        *later, first = instance.fetch_materializations(of_baseline, limit=9).records
-    assert later and first.asset_materialization.metadata["rewritten"].value
-    for record in later:
-        shown = record.asset_materialization.metadata
-        assert not record.run_id and not shown["rewritten"].value
-        assert shown["run"].run_id == first.run_id
+        [only] = instance.fetch_materializations(of_baseline, limit=9).records
+    assert only.asset_materialization.metadata["rewritten"].value
 
 
 def test_dagsters_own_storage_shows_them_as_missing_too(small):
     storage = "storage: {sqlite: {base_dir: warehouse/.dagster}}\ntelemetry: {enabled: false}\n"
     (small.root / "dagster.yaml").write_text(storage)
     (small.scenarios / "cable.yaml").unlink()
-    nyicap.run(workspace=small.root)
+    materialize(small, "warehouse")
     assert materialized(small) == BASELINE
 
 
 def test_an_asset_materialized_alone_leaves_the_next_one_stale(small):
     scenario(small, "cable", with_cable(900))
     materialize(small, "fleet")
-    assert staleness(small) == dict.fromkeys(["supply_stacks", "demand_curves"], "STALE")
+    assert staleness(small) == dict.fromkeys(
+        ["supply_stacks", "demand_curves", "warehouse"], "STALE"
+    )
 
     materialize(small, "warehouse")
     assert materialized(small) == BASELINE
@@ -102,6 +101,46 @@ def test_materializing_only_the_clearing_records_every_rewrite(small):
     assert stale == (MODEL - expected) | {"warehouse"}
 
 
+def test_a_partition_that_the_warehouse_lacks_makes_it_stale(small, monkeypatch):
+    """Also where Dagster no longer follows the partitions, as there are 100 or more."""
+    monkeypatch.setattr(data_version, "SKIP_PARTITION_DATA_VERSION_DEPENDENCY_THRESHOLD", 0)
+    scenario(small, "cable", with_cable(900))
+    nyicap.run(years=2026, workspace=small.root)
+    assert staleness(small) == {"cable|2032": "MISSING"}
+    materialize(small, "clearing_results", "cable|2032")
+    assert staleness(small) == {"warehouse": "STALE"}
+
+
+def test_the_checks_cover_the_scenarios_that_a_run_leaves_out(small):
+    scenario(small, "baseline_typo", "extends: baseline\nyeers: [2026]\n")
+    materialize(small, "clearing_results", "cable|2026")
+    checks = check_results(small)
+    for asset in ("fleet", "clearing_results"):
+        found = checks[asset, "inputs_are_valid"]
+        assert not found.passed and found.severity == dg.AssetCheckSeverity.WARN
+        assert found.description.startswith("baseline_typo: scenarios/baseline_typo.yaml, line 2")
+    assert not checks["clearing_results", "requirements_are_met"].passed
+
+    for name in ("baseline_typo", "cable"):
+        (small.scenarios / f"{name}.yaml").unlink()
+    baseline = small.scenarios / "baseline.yaml"
+    baseline.write_text(baseline.read_text() + "rules: {minimum_price: 0.01}\n")
+    materialize(small, "warehouse")
+    checks = check_results(small)
+    assert checks["clearing_results", "requirements_are_met"].description == "0 shortfalls"
+    assert checks["fleet", "inputs_are_valid"].passed
+
+
+def test_a_mistake_that_only_the_model_finds_is_known_to_later_runs(small):
+    scenario(small, "cable", with_cable(100) + "demand: [{set: {level_of_excess: 1.3}}]\n")
+    with pytest.raises(InputError):
+        Build(small).make("cable", "demand")
+    [mistake] = Build(small).mistakes("clearing")
+    assert mistake.startswith("cable: ") and "reach the zero crossing" in mistake
+    scenario(small, "cable", with_cable(100))
+    assert Build(small).mistakes("clearing") == []
+
+
 def test_a_stage_is_made_again_only_for_a_table_that_it_reads(small):
     path = small.raw / "git/study-2021/marginal_values.csv"
     path.write_text(path.read_text().replace("\n", "\n\n", 1))
@@ -114,7 +153,7 @@ def test_the_check_of_the_files_writes_nothing_and_their_asset_ingests_them(smal
     check = dg.AssetCheckKey(dg.AssetKey(["raw", "gold_book"]), "files_are_valid")
     assert rewritten(small, lambda: materialize(small, check)) == set()
     assert rewritten(small, lambda: materialize(small, "gold_book/fleet")) == {"inputs/gold_book"}
-    assert staleness(small) == dict.fromkeys(MODEL, "STALE")
+    assert staleness(small) == dict.fromkeys(MODEL | {"warehouse"}, "STALE")
 
 
 def test_a_file_has_the_source_of_its_table_ingested_wherever_it_lies(small):
@@ -133,10 +172,8 @@ def test_a_file_has_the_source_of_its_table_ingested_wherever_it_lies(small):
 def test_a_stage_gives_the_same_from_only_the_tables_that_it_is_known_to_read(built_workspace):
     """Or a change to one of the others would leave a wrong result current."""
 
-    def upstream(stage):
-        [key] = (name for name in MODEL if name.startswith(stage))
-        graph = definitions().resolve_asset_graph()
-        return {each.path[0] for each in dg.AssetSelection.assets(key).upstream().resolve(graph)}
+    graph = definitions().resolve_asset_graph()
+    joined = {key.path[-1] for key in graph.get(dg.AssetKey("fleet")).parent_keys}
 
     build = Build(built_workspace)
     for name in ("bsm_2019", "outlook"):
@@ -144,7 +181,7 @@ def test_a_stage_gives_the_same_from_only_the_tables_that_it_is_known_to_read(bu
         for stage, definition in STAGES.items():
             cache = build.cache(name, stage)
             read = {table: case.inputs[table] for table in cache.details["tables_read"]}
-            assert {INPUT_TABLES[table].source for table in read} <= upstream(stage)
+            assert read.keys() <= joined
             inputs = type(case.inputs)(read, case.inputs.files, case.inputs.notes)
             frames = Run(case.scenario, inputs).tables(definition.tables)
             for table in definition.tables.values():
@@ -182,19 +219,6 @@ def test_an_edit_of_the_report_outdates_nothing_and_one_of_the_model_does(small_
 
     assert after_edit_of("report/words.py") == "True [2026, 2032]"
     assert after_edit_of("model/step/auction.py").endswith(" []")
-
-
-def test_a_program_may_have_modules_of_its_own_named_assets_and_pipelines(small, tmp_path):
-    for name in ("assets", "pipelines"):
-        (tmp_path / f"{name}.py").write_text("MINE = True\n")
-    scenario(small, "cable", with_cable(900, [2026]))
-    before = nyc_price(small, "cable")
-    program = (
-        "import assets, nyicap, sys; nyicap.run(workspace=sys.argv[1])\n"
-        "import pipelines; assert pipelines.MINE and sys.modules['assets'] is assets"
-    )
-    subprocess.run([sys.executable, "-c", program, small.root], cwd=tmp_path, check=True)
-    assert nyc_price(small, "cable") < before
 
 
 @pytest.mark.parametrize("variable", ["NYICAP_SCHEDULE", "NYICAP_SETTLE_SECONDS"])

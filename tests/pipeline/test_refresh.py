@@ -1,27 +1,21 @@
-"""The sensor, by itself and in the real daemon, and the check on the Gold Book's age."""
+"""The sensor by itself, and the check on the Gold Book's age. test_ui.py has the real daemon."""
 
-import sys
 from datetime import date
 
 import dagster as dg
 import polars as pl
 import pytest
+from dagster._cli.utils import get_possibly_temporary_instance_for_cli
 from pipeline.helpers import (
     PEAKS,
-    check_results,
-    follow_latest,
     forecast,
-    nyc_price,
-    rows,
+    materialize,
     scenario,
-    serving,
-    wait_for,
     with_cable,
 )
 
 from nyicap.inputs.editions import gold_book_warning
 from nyicap.warehouse.orchestration.instance import open_instance
-from nyicap.warehouse.storage.checksums import file_checksum
 from pipelines.refresh import files_changed
 
 
@@ -49,40 +43,21 @@ def test_the_sensor_goes_by_content_and_waits_for_files_to_rest(small):
         assert ticks(3) == [False, True, False]
 
 
-@pytest.mark.posix
-def test_a_plain_dagster_dev_refreshes_when_a_file_arrives(small):
-    def next_run(known):
-        def finished():
-            runs = [run for run in service.runs() if "dagster/sensor_name" in run]
-            return len(runs) > known and runs[0]["status"] in ("SUCCESS", "FAILURE") and runs[0]
+def test_the_sensor_refreshes_after_a_run_that_read_an_edit_which_was_undone(small):
+    with open_instance(small) as instance:
+        context = dg.build_sensor_context(instance=instance)
+        assert [type(files_changed(context)) for _ in range(3)] == [dg.SkipReason] * 3
+        scenario(small, "cable", with_cable(900))
+        materialize(small, "fleet")
+        scenario(small, "cable", with_cable(100))
+        assert [type(files_changed(context)) for _ in range(2)] == [dg.RunRequest, dg.SkipReason]
 
-        return wait_for(finished, "the sensor's run")
 
-    with serving(small, (sys.executable, "-m", "dagster", "dev")) as service:
-        assert service.materialized_count() == 5
-
-        before = nyc_price(small, "cable")
-        follow_latest(small)
-        (small.raw / "gold_book/peaks-2026.csv").write_text(forecast(small, 10900))
-        run = next_run(0)
-        assert run["status"] == "SUCCESS" and nyc_price(small, "cable") > before
-        refreshed = "SELECT scenario, year, started_by FROM partitions JOIN runs USING (run_id)"
-        assert rows(small, f"{refreshed} WHERE run_id = ?", run["id"]) == [
-            ("cable", 2026, "sensor")
-        ]
-        editions = (
-            "SELECT DISTINCT scenario, edition FROM lineage WHERE table_name = 'peak_forecast'"
-        )
-        assert dict(rows(small, editions)) == {"baseline": "study-2021", "cable": "2026"}
-
-        last_good = file_checksum(small.database)
-        (small.raw / "gold_book/peaks-2027.csv").write_text(forecast(small, "lots"))
-        assert next_run(1)["status"] == "FAILURE"
-        assert file_checksum(small.database) == last_good
-        check = check_results(small)["raw/gold_book", "files_are_valid"]
-        assert not check.passed
-        assert check.description.startswith("raw/gold_book/peaks-2027.csv, row 6, column peak_mw")
-        assert "BetaWarning" not in service.log.read_text()
+def test_a_plain_dagster_dev_finds_the_workspaces_records(small, monkeypatch):
+    monkeypatch.chdir(small.root)
+    monkeypatch.delenv("DAGSTER_HOME", raising=False)
+    with get_possibly_temporary_instance_for_cli() as instance:
+        assert len(instance.get_materialized_partitions(dg.AssetKey("clearing_results"))) == 5
 
 
 @pytest.mark.parametrize(

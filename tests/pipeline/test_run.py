@@ -3,6 +3,7 @@
 import json
 import re
 import shutil
+import socket
 
 import dagster as dg
 import polars as pl
@@ -195,6 +196,12 @@ def test_a_broken_invariant_blocks_publishing(small, monkeypatch):
     assert result.exit_code == 1 and "broke the invariant awards_within_offers" in result.stderr
     assert file_checksum(small.database) == before
     assert not check_results(small)["clearing_results", "mw_conserved"].passed
+
+
+def test_a_port_in_use_is_named(small_original):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        result = cli(small_original, "ui", "--port", str(taken.getsockname()[1]))
+    assert result.exit_code == 2 and "choose another with --port" in result.stderr
 
 
 def test_an_unknown_scenario_gets_a_suggestion(small):

@@ -1,113 +1,192 @@
-"""`nyicap ui` in Chromium. The screenshots are left in pytest's temporary folder."""
+"""`nyicap ui` with its daemon, in Chromium. The screenshots are left in pytest's temporary folder.
+
+One service lives through these tests in their order, since it takes longer to start than they do.
+"""
 
 import shutil
-import socket
 
 import pytest
 from pipeline.helpers import (
     PATIENCE_SECONDS,
-    cli,
     contents,
-    serving,
-    wait_for,
+    follow_latest,
+    forecast,
+    nyc_price,
+    rows,
+    scenario,
+    with_cable,
 )
+from pipeline.service import serving, wait_for
 from playwright.sync_api import expect, sync_playwright
+from warehouse.downloads import loopback
 
-from nyicap.warehouse.build.stages import Build
-from nyicap.warehouse.orchestration.last_run import LastRun
+from nyicap.warehouse.storage.checksums import file_checksum
 from nyicap.warehouse.workspace import Workspace
 
-# Dagster takes a backfill's next step every 30 seconds, and has no setting for that.
-IMPATIENT = """
-import sys
-from nyicap.dagster_storage import WorkspaceStorage
-if "--shutdown-pipe" in sys.argv:
-    import dagster._daemon.backfill
-    dagster._daemon.backfill.DEFAULT_DAEMON_INTERVAL_SECONDS = 1
-"""
+pytestmark = pytest.mark.posix
+
+DOWNLOADED = "raw/gold_book/2026/peaks.csv"
+CLEARING = "/assets/clearing_results"
 
 
-@pytest.fixture
-def page():
+def partition_page(key):
+    return f"{CLEARING}?view=partitions&partition={key}"
+
+
+@pytest.fixture(scope="module")
+def publisher():
+    with pytest.MonkeyPatch.context() as patch, loopback.serving(patch) as server:
+        yield server
+
+
+@pytest.fixture(scope="module")
+def service(small_original, publisher, tmp_path_factory):
+    """Its scenario `cable` has only 2026 and follows the latest forecast. Its sensor is off."""
+    folder = tmp_path_factory.mktemp("ui") / "l'étude [2026]"
+    workspace = Workspace(shutil.copytree(small_original.root, folder))
+    follow_latest(workspace)
+    publisher.answers["/peaks.csv"] = [503, forecast(workspace, 10900).encode()]
+    entry = f"- url: {publisher.url}/peaks.csv\n  file: {DOWNLOADED}\n"
+    workspace.write("downloads.yaml", entry.encode())
+    with serving(workspace) as service:
+        service.switch_sensor(on=False)
+        service.ended_run("dagster/schedule_name")
+        wait_for(
+            lambda: {run["status"] for run in service.runs()} <= {"SUCCESS", "FAILURE"}, "runs"
+        )
+        yield service
+
+
+@pytest.fixture(scope="module")
+def browser_page():
     if not (chromium := shutil.which("chromium")):
         pytest.skip("needs chromium on PATH")
     expect.set_options(timeout=PATIENCE_SECONDS * 1000 / 4)
     with sync_playwright() as playwright:
         offline = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
         browser = playwright.chromium.launch(executable_path=chromium, args=[offline])
-        page = browser.new_page(viewport={"width": 1500, "height": 950})
+        page = browser.new_page(viewport={"width": 1500, "height": 950}, reduced_motion="reduce")
         page.set_default_timeout(PATIENCE_SECONDS * 1000 / 4)
         yield page
 
 
-@pytest.mark.posix
-def test_the_ui_shows_the_pipeline_and_backfills_it(small, page, tmp_path):
+@pytest.fixture
+def visit(browser_page, service):
+    """Open a page, and wait for each text to show."""
+
     def visit(path, name, *texts):
-        page.goto(service.url + path)
-        for text in texts:
-            expect(page.get_by_text(text).first).to_be_visible()
-        page.screenshot(path=tmp_path / f"{name}.png")
+        browser_page.goto(service.url + path)
+        try:
+            for text in texts:
+                expect(browser_page.get_by_text(text).first).to_be_visible()
+        finally:
+            browser_page.screenshot(path=service.log.with_name(f"{name}.png"))
+        return browser_page
 
-    small = Workspace(small.root.rename(tmp_path / "l'étude [2026]"))
-    (small.root / "impatient.py").write_text(IMPATIENT)
-    settings = small.root / "dagster.yaml"
-    settings.write_text(settings.read_text().replace("nyicap.dagster_storage", "impatient"))
-    LastRun(Build(small)).save()  # Or the sensor would start a run of its own.
-    before = contents(small)
-    with serving(small) as service:
-        assert service.materialized_count() == 5
-        asset = "/assets/clearing_results"
-        visit(f"{asset}?view=partitions&partition=cable|2026", "partition", "summer NYC price")
-        page.get_by_text("[Show Markdown]").click()
-        chart = page.get_by_alt_text("Supply against demand")
-        expect(chart).not_to_have_js_property("naturalWidth", 0)
-        page.screenshot(path=tmp_path / "chart.png")
-        stale = """{assetNodeOrError(assetKey: {path: ["clearing_results"]}) {
-            ... on AssetNode {staleStatus(partition: "cable|2026")}}}"""
-        assert service.graphql(stale)["assetNodeOrError"]["staleStatus"] == "FRESH"
-        visit(f"{asset}?view=checks", "checks", "prices_nested", "requirements_are_met")
-        visit("/automation", "automation", "files_changed", "daily_refresh", "06:00")
-        visit("/asset-groups", "lineage", "gold_book", "published", "Materialize all")
-
-        visit("/locations/nyicap/jobs/build_warehouse", "job", "Materialize all")
-        small.database.unlink()
-        shutil.rmtree(small.warehouse / "parquet")
-        page.get_by_role("button", name="Materialize all").click()
-        dialog = page.get_by_role("dialog")
-        every = dialog.get_by_role("button", name="All", exact=True)
-        expect(every).to_have_count(2)
-
-        def all_are_chosen():
-            # The dialog forgets a choice that is made before it has loaded the partitions.
-            every.first.click()
-            every.last.click()
-            return dialog.get_by_text("6 partitions").is_visible()
-
-        wait_for(all_are_chosen, "the partitions to load")
-        dialog.get_by_role("button", name="Launch backfill").click()
-
-        def ended():
-            text = "{partitionBackfillsOrError {... on PartitionBackfills {results {id status}}}}"
-            found = service.graphql(text)["partitionBackfillsOrError"]["results"]
-            return found and found[0]["status"] != "REQUESTED" and found[0]
-
-        page.get_by_text("Created backfill").or_(page.get_by_text("backfill job")).first.wait_for()
-        page.goto("about:blank")
-        backfill = wait_for(ended, "the backfill")
-        assert backfill["status"] == "COMPLETED_SUCCESS", service.log.read_text()
-        assert contents(small) == before
-        backfilled = [run for run in service.runs() if "dagster/backfill" in run]
-        assert len(backfilled) == 2
-        assert not any("dagster/partition/scenario" in run for run in backfilled)
-        visit(f"{asset}?view=partitions&partition=cable|2022", "skipped", "cable has no 2022")
-        assert "Warning" not in service.log.read_text()
-
-        service.process.terminate()
-        service.process.wait(PATIENCE_SECONDS)
-        wait_for(lambda: not service.is_listening(), "the web server to stop")
+    yield visit
+    browser_page.goto("about:blank")  # An open page keeps the server busy.
 
 
-def test_a_port_in_use_is_named(small_original):
-    with socket.create_server(("127.0.0.1", 0)) as taken:
-        result = cli(small_original, "ui", "--port", str(taken.getsockname()[1]))
-    assert result.exit_code == 2 and "choose another with --port" in result.stderr
+def test_the_schedule_downloads_and_publishes(service, publisher, small_original):
+    workspace, run = service.workspace, service.ended_run("dagster/schedule_name")
+    assert run["status"] == "SUCCESS" and publisher.asked == ["/peaks.csv"] * 2
+    assert nyc_price(workspace, "cable") > nyc_price(small_original, "cable")
+    read_by = "SELECT scenario, run_id, started_by FROM lineage JOIN runs USING (run_id)"
+    found = rows(workspace, f"{read_by} WHERE file = ?", DOWNLOADED)
+    assert found == [("cable", run["id"], "schedule")]
+    assert service.lights() == (4, 0)
+
+
+def test_a_partition_shows_its_chart_and_names_its_files(service, visit):
+    page = visit(partition_page("cable|2026"), "partition", "summer NYC price", "input_files")
+    page.get_by_text("[Show Markdown]").click()
+    chart = page.get_by_alt_text("Supply against demand")
+    expect(chart).not_to_have_js_property("naturalWidth", 0)
+    expect(page.get_by_text(DOWNLOADED).first).to_be_attached()
+
+
+def test_the_pages_show_the_graph_and_the_automation(visit):
+    visit("/automation", "automation", "files_changed", "daily_refresh", "06:00")
+    visit("/asset-groups", "lineage", "gold_book", "published", "Materialize all")
+
+
+def test_one_partition_leaves_the_warehouse_stale_and_the_checks_whole(service, visit):
+    workspace = service.workspace
+    assert service.asset("warehouse", "staleStatus") == {"staleStatus": "FRESH"}
+    short = "SELECT scenario FROM clearing_results WHERE shortfall_ucap_mw > 0"
+    shortfalls, before = rows(workspace, short), nyc_price(workspace, "cable")
+    assert set(shortfalls) == {("baseline",)}
+
+    scenario(workspace, "cable", with_cable(900, [2026]))
+    assert service.materialize("cable|2026")["status"] == "SUCCESS"
+    assert nyc_price(workspace, "cable") == before
+    visit("/assets/warehouse", "unsynced", "Unsynced")
+    for key in ("cable|2026", "baseline|2026"):
+        found = service.asset("clearing_results", f'staleStatus(partition: "{key}")')
+        assert found == {"staleStatus": "FRESH"}
+    check = f"{CLEARING}?view=checks&checkDetail=requirements_are_met"
+    visit(check, "checks", "prices_nested", f"{len(shortfalls)} shortfall")
+
+
+def test_a_failed_run_leads_with_the_cause_and_the_sensor_mends_its_partition(service, visit):
+    workspace, last_good = service.workspace, file_checksum(service.workspace.database)
+    bad = workspace.raw / "gold_book/peaks-2027.csv"
+    bad.write_text(forecast(workspace, "lots"))
+    failed = service.materialize("baseline|2026")
+    assert failed["status"] == "FAILURE" and service.lights() == (3, 1)
+    assert file_checksum(workspace.database) == last_good
+    cause = "raw/gold_book/peaks-2027.csv, row 6, column peak_mw"
+    assert failed["error"].startswith(cause)
+    page = visit(f"/runs/{failed['id']}", "failure", cause, f"Failure: {cause}")
+    assert "DagsterExecutionStepExecutionError" not in page.content()
+
+    bad.unlink()
+    service.switch_sensor(on=True)
+    run = wait_for(lambda: (new := service.runs()[0])["id"] != failed["id"] and new, "the sensor")
+    assert service.ended_run("id", run["id"])["status"] == "SUCCESS"
+    service.switch_sensor(on=False)
+    assert service.lights() == (4, 0)
+    assert service.asset("warehouse", "staleStatus") == {"staleStatus": "FRESH"}
+    refreshed = "SELECT scenario, started_by FROM partitions JOIN runs USING (run_id)"
+    assert rows(workspace, f"{refreshed} WHERE run_id = ?", run["id"]) == [("cable", "sensor")]
+
+
+def test_a_backfill_leaves_the_years_without_results_missing(service, visit):
+    service.backfill([f"cable|{year}" for year in (2022, 2026, 2032)])
+    assert service.backfills() == ["COMPLETED_SUCCESS"], service.log.read_text()
+    assert service.lights() == (4, 0)
+    visit(partition_page("cable|2022"), "skipped", "Missing", "cable has no 2022")
+
+
+def test_materialize_all_makes_a_lost_warehouse_again(service, visit):
+    workspace, before = service.workspace, contents(service.workspace)
+    page = visit("/locations/nyicap/jobs/build_warehouse", "job", "Materialize all")
+    workspace.database.unlink()
+    shutil.rmtree(workspace.warehouse / "parquet")
+    known = len(service.runs())
+    page.get_by_role("button", name="Materialize all").click()
+    dialog = page.get_by_role("dialog")
+    every = dialog.get_by_role("button", name="All", exact=True)
+    expect(every).to_have_count(2)
+
+    def all_are_chosen():
+        # The dialog forgets a choice that is made before it has loaded the partitions.
+        every.first.click()
+        every.last.click()
+        return dialog.get_by_text("6 partitions").is_visible()
+
+    wait_for(all_are_chosen, "the partitions to load")
+    dialog.get_by_role("button", name="Launch backfill").click()
+    page.get_by_text("Created backfill").or_(page.get_by_text("backfill job")).first.wait_for()
+    page.goto("about:blank")
+    assert set(service.backfills()) == {"COMPLETED_SUCCESS"}, service.log.read_text()
+    assert contents(workspace) == before and service.lights() == (4, 0)
+    runs = service.runs()[:-known]
+    assert len(runs) == 2 and not any("dagster/partition/scenario" in run for run in runs)
+
+
+def test_the_service_stops_when_told_and_has_given_no_warning(service):
+    assert "Warning" not in service.log.read_text()
+    service.process.terminate()
+    service.process.wait(PATIENCE_SECONDS)
+    wait_for(lambda: not service.is_listening(), "the web server to stop")
