@@ -9,8 +9,11 @@ import sys
 import pytest
 from filelock import FileLock
 
-from nyicap.warehouse.storage.checksums import file_checksum
 from nyicap.warehouse.workspace import Workspace
+
+# As `nyicap run` does, before either library is loaded. The cores are busy with other tests.
+os.environ.setdefault("POLARS_MAX_THREADS", "1")
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
 def pytest_configure(config):
@@ -84,9 +87,9 @@ def first_run(shared_folder):
 def built_workspace(shared_folder, first_run):
     """The default Workspace after `nyicap run`. Only read it; to change it, take workspace_copy."""
     workspace = Workspace(shared_folder / "default")
-    before = workspace.checksums(), file_checksum(workspace.database)
+    before = workspace.checksums(), workspace.database.stat().st_mtime_ns
     yield workspace
-    after = workspace.checksums(), file_checksum(workspace.database)
+    after = workspace.checksums(), workspace.database.stat().st_mtime_ns
     assert after == before, "a test changed built_workspace; it should take workspace_copy"
 
 

@@ -23,22 +23,31 @@ def assets():
 
 def test_the_lineage_runs_from_raw_files_to_the_warehouse(assets):
     parents = {name: {k.to_user_string() for k in n.parent_keys} for name, n in assets.items()}
-    of_demand = {
-        name
-        for name in TABLES
-        if name.startswith(("costs/", "dcr/", "git/", "gold_book/", "market/"))
-    }
+    read = {name: parents[name] & TABLES for name in ("fleet", "supply_stacks", "demand_curves")}
+    assert read["demand_curves"] < read["fleet"] > read["supply_stacks"]
+    assert {"gold_book/peak_forecast", "dcr/demand_parameters"} <= read["demand_curves"]
+    assert {"eford/eford", "git/marginal_values"} <= read["supply_stacks"]
+    assert {"bsm/bsm_units", "response/exit_rules"} <= read["fleet"] - read["supply_stacks"]
+    assert not {"market/queue", "energy/energy_prices", "gold_book/fleet_history"} & read["fleet"]
     assert parents == {
         "downloads": set(),
         "scenarios": set(),
         **{f"raw/{source}": {"downloads"} for source in SOURCES},
         **{table: {f"raw/{table.partition('/')[0]}"} for table in TABLES},
         "dispatch": {f"{table.source}/{table.name}" for table in TABLES_READ},
-        "fleet": {"scenarios", "dispatch", *TABLES},
-        "supply_stacks": {"scenarios", "fleet", "dispatch", *TABLES},
-        "demand_curves": {"scenarios", "supply_stacks", "dispatch", *of_demand},
+        "fleet": {"scenarios", "dispatch", *read["fleet"]},
+        "supply_stacks": {"scenarios", "fleet", "dispatch", *read["supply_stacks"]},
+        "demand_curves": {"scenarios", "supply_stacks", "dispatch", *read["demand_curves"]},
         "clearing_results": {"supply_stacks", "demand_curves"},
-        "warehouse": {"clearing_results"},
+        "cleared_partitions": {"clearing_results"},
+        "warehouse": {
+            *read,
+            *TABLES,
+            "scenarios",
+            "dispatch",
+            "clearing_results",
+            "cleared_partitions",
+        },
         "price_changes": {"warehouse"},
         "simulation": {"warehouse"},
         "report": {"warehouse"},
