@@ -10,6 +10,9 @@ from contextlib import contextmanager, suppress
 import requests
 from pipeline.helpers import NYICAP, PATIENCE_SECONDS
 
+from nyicap.warehouse.build.stages import Build
+from nyicap.warehouse.orchestration.last_run import LastRun
+
 CLEARING = {"path": ["clearing_results"]}
 _CODE = {"repositoryLocationName": "nyicap", "repositoryName": "__repository__"}
 # A storage module that hurries Dagster, which has no settings for these.
@@ -20,15 +23,12 @@ import dagster._core.definitions.data_version as versions
 # As in a workspace with 100 partitions or more.
 versions.SKIP_PARTITION_DATA_VERSION_DEPENDENCY_THRESHOLD = 0
 if "--shutdown-pipe" in sys.argv:
-    import dagster._daemon.backfill
+    import dagster._daemon.backfill, dagster._scheduler.scheduler as scheduler
     dagster._daemon.backfill.DEFAULT_DAEMON_INTERVAL_SECONDS = 1
     # The schedule was switched on two days ago, so a tick is due.
-    def backdated(instance, state, add=dagster.DagsterInstance.add_instigator_state):
-        if state.instigator_name == "daily_refresh":
-            data = state.instigator_data
-            state = state.with_data(data._replace(start_timestamp=data.start_timestamp - 172800))
-        return add(instance, state)
-    dagster.DagsterInstance.add_instigator_state = backdated
+    def backdated(cron_schedule, start_timestamp, make=scheduler.ScheduleInstigatorData, **rest):
+        return make(cron_schedule, start_timestamp - (0 if rest else 2 * 86400), **rest)
+    scheduler.ScheduleInstigatorData = backdated
 """
 
 
@@ -140,6 +140,7 @@ def serving(workspace):
     (workspace.root / "impatient.py").write_text(_IMPATIENT)
     settings = workspace.root / "dagster.yaml"
     settings.write_text(settings.read_text().replace("nyicap.dagster_storage", "impatient"))
+    LastRun(Build(workspace)).save()  # Or the sensor would start a run of its own.
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
     log = workspace.root.with_name("service.log")

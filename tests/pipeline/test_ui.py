@@ -51,7 +51,6 @@ def service(small_original, publisher, tmp_path_factory):
     with serving(workspace) as service:
         service.switch_sensor(on=False)
         service.ended_run("dagster/schedule_name")
-        service.ended_run("id", service.runs()[0]["id"])  # In case the sensor was quicker.
         yield service
 
 
