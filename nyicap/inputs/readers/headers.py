@@ -207,8 +207,9 @@ def check_header(header: Header) -> None:
 def _as_users_write(series: Table) -> Table:
     """Return a series by its usual headings, without the columns that a title can stand in for."""
     usual = {
-        "timestamp": ("time", "time stamp"),
+        "timestamp": ("time", "time stamp", "date"),
         "date": ("date", "day"),
+        "text": ("name", "zone name"),
         "number": ("price", "lbmp"),
     }
     columns = (
@@ -223,7 +224,7 @@ def no_table_error(sheets: list[Sheet], tables: Iterable[Table], is_packed: bool
     """Say which of these tables the sheets come nearest to, and what keeps them from being it."""
     optional = [_as_users_write(table) if is_series(table) else table for table in tables]
     headers = [find_header(sheet, table) for table in optional for sheet in sheets]
-    nearest = max(headers, key=lambda h: (len(h.names) - len(h.missing) / 2) if h.names else -99)
+    nearest = max(headers, key=lambda header: (len(header.names), -len(header.missing)))
     name, file = nearest.table.name, sheets[0].file
     if not nearest.names and len(optional) > 1:
         known = ", ".join(sorted(table.name for table in optional))

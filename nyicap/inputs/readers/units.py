@@ -6,7 +6,7 @@ from functools import lru_cache
 
 _MONEY = (
     r"(?P<foreign>eur(?:os?)?|€|cad|ca? ?\$|canadian dollars?|gbp|£|pence)"
-    r"|(?P<cents>cents?|¢|c(?= ?/))|us ?\$|\$|usd|(?:u\.?s\.? )?dollars?"
+    r"|(?P<cents>(?<!per )cents?|¢|c(?= ?/ ?(?:kw|gal|therm)))|us ?\$|\$|usd|(?:u\.?s\.? )?dollars?"
 )
 _BY = r" ?(?:[/*\u00b7]|per)? ?"
 #: What a price can be per: its spellings, what it measures, and its size in that measure.
@@ -89,6 +89,12 @@ def split_unit(label: str) -> tuple[str, PriceUnit | None]:
     if not found:
         return text, None
     return f"{text[: found.start()]} {text[found.end() :]}", _unit(found)
+
+
+def is_unit(text: str) -> bool:
+    """Return whether a cell holds just a unit of money."""
+    rest, unit = split_unit(text)
+    return unit is not None and not re.search(r"\w", rest)
 
 
 def units_in(title: str) -> list[PriceUnit]:

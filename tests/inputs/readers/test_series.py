@@ -2,14 +2,16 @@
 
 from datetime import date, datetime, timedelta
 
+import numpy as np
 import polars as pl
 import pytest
 from inputs.readers.workbook_builders import write_book
 
+from nyicap.energy.dispatch.fuels import price_on
 from nyicap.errors import InputError
 from nyicap.inputs.readers.files import read_file
 from nyicap.inputs.readers.raw import read_tables
-from nyicap.schemas.energy import SERIES_TABLES
+from nyicap.schemas.energy import GASES, OILS, SERIES_TABLES
 from nyicap.schemas.registry import INPUT_TABLES
 
 
@@ -48,6 +50,7 @@ CUSTOM = "Eastern Date Hour,Eastern Date Hour Time Zone,Zone Name,Zone PTID,"
         ("rt.csv", CUSTOM + "DAM Zonal LBMP / 2025/7/4 0:00,EDT,N.Y.C.,61761,30", "day_ahead"),
         ("x.csv", CUSTOM + "TWI Zonal LBMP / 2025/07/04 00:00:00,EDT,N.Y.C.,61761,30", "real_time"),
         ("da.csv", "timestamp,tz,zone,price / 2025-07-04 04:00,UTC,J,30", "day_ahead"),
+        ("x.csv", "time,clock,run,zone,price / 2025-07-04 04:00,GMT,RT,J,30", "real_time"),
         ("da.csv", "time,utc_offset,zone,price / 2025-07-03 23:00,-5,J,30", "day_ahead"),
         ("da.csv", "time,Time Zone,ptid,price / 2025-07-04 00:00,US/Eastern,61761,30", "day_ahead"),
         ("da.csv", "Times are in UTC / time,zone,price / 2025-07-04 04:00,J,30", "day_ahead"),
@@ -62,6 +65,8 @@ CUSTOM = "Eastern Date Hour,Eastern Date Hour Time Zone,Zone Name,Zone PTID,"
         ("da.csv", "time\tzone\tprice / 2025-07-04 00:00\tJ\t30.000", "day_ahead"),
         ("day_ahead.csv", "Real-time LBMP / time,J / 2025-07-04 00:00,30", "real_time"),
         ("acme_rt_prices.csv", "time,J / 2025-07-04 00:00,30", "real_time"),
+        ("standard_est_day_ahead.csv", "time,J / 2025-07-04 00:00,30", "day_ahead"),
+        ("da.csv", "time (EST),J / 2025-07-03 23:00,30", "day_ahead"),
         ("real_time/x.csv", "time,J / 2025-07-04 00:00,30", "real_time"),
         ("rt_66_study/day_ahead.csv", "time,J / 2025-07-04 00:00,30", "day_ahead"),
         ("reserve_margin_day_ahead.csv", "time,J / 2025-07-04 00:00,30", "day_ahead"),
@@ -196,6 +201,7 @@ def eia_sheet(*labels, rows):
         ("gas.csv", "timestamp,price / 2025-01-14,4.1", "2025-01-14 day gas 4.1"),
         ("gas.csv", "date\tprice / 2025-01-14\t3.137", "2025-01-14 day gas 3.137"),
         ("gas.csv", "year,month,price / 2025,2,4.1", "2025-02-01 month gas 4.1"),
+        ("x.csv", "DATE,MHHNGSP / 2025-01-01,4", "2025-01-01 month henry_hub 4"),
         ("transco.csv", "date,price / 2025-01-14,4", "2025-01-14 day transco_z6_ny 4"),
         ("acme_tetco_m3_v2.csv", "date,price / 2025-01-14,4", "2025-01-14 day tetco_m3 4"),
         ("gas.csv", "Iroquois Zone 2 / date,price / 2025-01-14,4", "2025-01-14 day iroquois_z2 4"),
@@ -225,6 +231,22 @@ def test_fuels_units_and_periods(read, warned, name, content, expected):
     assert not warned
 
 
+@pytest.mark.parametrize("fuel", [*GASES, *OILS])
+def test_a_file_named_after_its_fuel(read, warned, fuel):
+    assert read(f"{fuel}.csv", "date,price / 2025-01-14,15")["fuel"].to_list() == [fuel]
+    assert not warned
+
+
+def test_an_auctions_price_holds_until_the_next_and_a_weeks_for_seven_days():
+    starts = [date(2024, 12, 4), date(2025, 3, 12), date(2025, 7, 1)]
+    prices = pl.DataFrame(
+        {"first_day": starts, "period": ["quarter", "quarter", "week"], "price": [20.0, 19.0, 5.0]}
+    )
+    days = ["2024-12-03", "2025-03-11", "2025-06-11", "2025-06-12", "2025-07-07", "2025-07-08"]
+    found = price_on(np.array(days, "datetime64[D]"), prices)
+    assert np.nan_to_num(found).tolist() == [0, 20, 19, 0, 5, 0]
+
+
 HOUR = " / 2025-07-15 00:00,"
 GAS = "date,price / 2025-01-14,2.1"
 
@@ -242,6 +264,7 @@ GAS = "date,price / 2025-01-14,2.1"
         ("da_vs_rt.csv", f"time,zone,price{HOUR}J,5", "market in doubt"),
         ("x.csv", f"time,zone,price (EUR/MWh){HOUR}J,5", "given in EUR/MWh"),
         ("x.csv", f"time,tz,zone,price{HOUR}Mars,J,5", "as the time zone, found 'Mars'"),
+        ("x.csv", f"From UTC to local / time,zone,price{HOUR}J,5", "or two, in the title"),
         ("x.csv", f"Central time / time,zone,price{HOUR}J,5", "as the time zone"),
         ("x.csv", "date,hour,zone,price / 2025-07-15,1,J,5", "may begin or end an hour"),
         ("x.csv", "date,HE,zone,price / 2025-07-15,25,J,5", "past the end of its day"),
@@ -249,6 +272,10 @@ GAS = "date,price / 2025-01-14,2.1"
         ("x.csv", f"time,J,K{HOUR}5,6 / time,K,J{HOUR}6,5", "row 3: begins another table"),
         ("x.csv", "zone,lbmp / J,5", "nearest is energy_prices, but it lacks hour_utc"),
         ("x.csv", "month,price / 2026-11,5", "nearest is market_results, but it lacks locality"),
+        ("reserve.csv", f"time,zone,product,price{HOUR}J,regulation,5", "says 'regulation'"),
+        ("x.csv", f"time,zone,price,currency{HOUR}J,5,CAD", "given in CAD"),
+        ("gas.csv", "date,point,price / 2025-01-14,Leidy,2", "unknown fuel 'Leidy'"),
+        ("gas.csv", f"{GAS} /  / In dollars per therm", r"a note gives the unit \$/therm"),
         ("x.csv", GAS, "names no fuel"),
         ("transco_leidy.csv", GAS, "'transco leidy' is no known hub"),
         ("transco_z6_non_ny.csv", GAS, "no known hub"),
@@ -302,6 +329,11 @@ def test_spot_prices_by_area(read, warned, content):
     assert rows["month"].unique().to_list() == [date(2026, 11, 1)]
     prices = dict(rows["locality", "spot_price"].rows())
     assert (prices, warned) == ({"NYCA": 2.5, "G-J": 2.6, "NYC": 6, "LI": 3.5}, [])
+
+
+def test_load_with_a_column_for_each_zone(read):
+    rows = read("x.csv", f"time,Central load,NYC load (MW){HOUR}1600,6900")
+    assert rows["zone", "load_mw"].rows() == [("C", 1600), ("J", 6900)]
 
 
 def test_five_minute_load_is_averaged_over_time_and_gives_way_to_hourly_load(tmp_path):

@@ -10,6 +10,7 @@ from nyicap.inputs.readers import notices, values
 from nyicap.inputs.readers.series.grids import Grid
 from nyicap.inputs.readers.series.times import time_words
 from nyicap.inputs.readers.sheets import Percent, clean, squash
+from nyicap.inputs.readers.units import units_in
 
 _SAMPLE = 2000
 _NO_FIGURE = ("nan", "#n/a", "none", ".", "nd", "w")
@@ -53,6 +54,7 @@ def records(found: Sequence[tuple[str, Grid, pl.DataFrame]]) -> pl.DataFrame:
     )
     is_record = is_dated | (has_number & ~is_note.fill_null(False))
     others = rows.filter(~is_record & pl.any_horizontal(cell.is_not_null()))
+    has_units = layout.has("unit") or all(figure.units for figure in layout.figures)
     lines = others.unique(cells.columns, keep="first", maintain_order=True).head(99)
     for count, row in enumerate(lines.to_dicts()):
         line = [row[at] for at in cells.columns if row[at]]
@@ -60,6 +62,9 @@ def records(found: Sequence[tuple[str, Grid, pl.DataFrame]]) -> pl.DataFrame:
             continue
         if len(line) > 1 and any(map(time_words, line)):
             raise row_fault(row, "begins another table; give each header a file of its own")
+        for unit in units_in(" ".join(line)):
+            if not has_units and unit.factor(layout.tables[0].columns[-1].unit) != 1:
+                raise row_fault(row, f"a note gives the unit {unit}; put that in the header")
         reason = f"ignored a line that is no record: {line[0][:80]}"
         notices.warn(notices.PassedOver(row["name"], reason, "", row["file_row"], None, count < 3))
     return rows.filter(is_record)

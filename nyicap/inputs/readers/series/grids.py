@@ -13,8 +13,11 @@ import polars as pl
 from nyicap.errors import InputError
 from nyicap.inputs.readers import archives, notices
 from nyicap.inputs.readers.formats import decode, frame_sheet, open_sheets
-from nyicap.inputs.readers.headers import ROWS_SEARCHED, no_table_error
-from nyicap.inputs.readers.series.layout import Layout, find_layout
+from nyicap.inputs.readers.headers import ROWS_SEARCHED, heading_rows, no_table_error
+from nyicap.inputs.readers.series.daily import DAILY_TABLES, daily_layout
+from nyicap.inputs.readers.series.hourly import hourly_headings, hourly_layout
+from nyicap.inputs.readers.series.layout import Layout, SeriesHeader
+from nyicap.inputs.readers.series.words import RESERVE, is_hub, says
 from nyicap.inputs.readers.sheets import (
     MAX_SERIES_BYTES,
     MAX_SERIES_CELLS,
@@ -23,6 +26,7 @@ from nyicap.inputs.readers.sheets import (
     as_text,
 )
 from nyicap.inputs.readers.table import report_other_sheets
+from nyicap.inputs.readers.values import CellError
 from nyicap.schemas.registry import INPUT_TABLES
 from nyicap.schemas.table import Table
 
@@ -73,6 +77,36 @@ def sheet_grids(sheets: list[Sheet], asked: Table | None = None) -> list[Grid]:
         used = [grid.sheet.name for grid in found]
         report_other_sheets(sheets, used, "it has no header of a known series")
     return found
+
+
+def find_layout(sheet: Sheet, asked: Table | None) -> Layout | None:
+    """Return the layout of the series on a sheet, if any. Raise for one that could mislead."""
+    for row, _ in heading_rows(sheet):
+        try:
+            if layout := _layout(SeriesHeader(sheet, row, asked)):
+                return layout
+        except CellError as error:
+            raise sheet.error(str(error), row) from None
+    return None
+
+
+def _layout(header: SeriesHeader) -> Layout | None:
+    """Tell hourly figures from prices of fuel: both may have just a time and a `price`."""
+    if not (times := header.times):
+        return None
+    headings = hourly_headings(header).values()
+    has_zones = any(not any(map(is_hub, header.cells(at))) for _, at in header.roles("zone"))
+    is_zonal = has_zones or any(heading.zone for heading in headings)
+    is_power = any(heading.kind in ("energy", RESERVE) for heading in headings)
+    if (times.is_hourly and is_zonal) or (
+        is_power and (times.is_hourly or says("date", times.said))
+    ):
+        return hourly_layout(header, times)
+    daily = daily_layout(header, times)
+    if daily and (daily.default or daily.has("fuel") or any(f.subject for f in daily.figures)):
+        return daily
+    wants_hours = header.asked and header.asked not in DAILY_TABLES and times.is_hourly
+    return hourly_layout(header, times) if times.has_hours or wants_hours else daily
 
 
 def _grid(

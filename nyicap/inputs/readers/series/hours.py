@@ -8,29 +8,13 @@ import polars as pl
 from nyicap.inputs.readers import values
 from nyicap.inputs.readers.series.cells import refuse_rows, translated
 from nyicap.inputs.readers.series.layout import Layout
-from nyicap.inputs.readers.series.times import HOUR_NUMBER
+from nyicap.inputs.readers.series.times import HOUR_NUMBER, is_time_zone, utc_offset_hours
 from nyicap.inputs.readers.series.words import says
-from nyicap.inputs.readers.sheets import squash
 from nyicap.schemas.energy import TIME_ZONE
 
 _STAMP = (
     r"(?i)^(?<day>.+?)(?:,?[ T]+(?<hour>\d{1,2}):(?<minute>\d\d)(?::(?<second>\d\d(?:\.\d+)?))?"
     r"\s*(?<half>[ap]m)?\s*(?<offset>z|[a-z]{1,2}t|utc|(?:utc|gmt)?[-+]\d\d?(?::?\d\d)?)?)?$"
-)
-_OFFSET_HOURS = dict.fromkeys(("z", "utc", "gmt", "etcutc"), 0) | {
-    f"{zone}{kind}t": hours + (kind == "d")
-    for zone, hours in zip("ecmp", range(-5, -9, -1), strict=True)
-    for kind in "sd"
-}
-_NEW_YORK = (
-    "et",
-    "ept",
-    "eastern",
-    "easterntime",
-    "useastern",
-    "americanewyork",
-    "local",
-    "estedt",
 )
 _SERIES = ("part", "zone", "market")
 
@@ -146,19 +130,14 @@ def _offsets(stamps: pl.DataFrame, layout: Layout) -> pl.Series:
         if own is None and says("utc|gmt", layout.times.said):
             return 0
         text = own or (in_column or "" if has_column else clock or "local")
-        if squash(text) in _NEW_YORK:
-            return None
-        if hours := re.fullmatch(r"(?i)(?:utc|gmt)? ?([-+]\d\d?|0)(?::?00|\.0)?", text):
-            return int(hours[1]) if abs(int(hours[1])) < 15 else _refuse_zone(text)
-        return _OFFSET_HOURS[squash(text)] if squash(text) in _OFFSET_HOURS else _refuse_zone(text)
+        text = "UTC" if text == "0" else re.sub(r"^(?=[-+]\d)", "UTC", text)
+        if not is_time_zone(text):
+            found = "another, or two, in the title" if text == "other" else f"'{text[:80]}'"
+            expected = "EST, EDT, UTC, America/New_York or whole hours"
+            raise values.CellError(f"expected {expected} as the time zone, found {found}")
+        return utc_offset_hours(text)
 
     return translated(stamps, ["o", "time_zone"], offset, pl.Int64, "time")
-
-
-def _refuse_zone(text: str) -> int:
-    found = "another in the title or the name" if text == "other" else f"'{text[:80]}'"
-    expected = "EST, EDT, UTC, America/New_York or whole hours"
-    raise values.CellError(f"expected {expected} as the time zone, found {found}")
 
 
 def _elapsed_hours(rows: pl.DataFrame, has_hour_column: bool) -> pl.DataFrame:

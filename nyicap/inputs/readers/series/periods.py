@@ -54,7 +54,9 @@ def with_periods(rows: pl.DataFrame, layout: Layout) -> pl.DataFrame:
             cause = "its dates are a week apart, but each is read as one day; if they stand for "
             advice = "weeks, call the column week_starting or week_ending"
             notices.warn(row_fault(dated.row(0, named=True), cause + advice, label))
-    elif period == "quarter" and layout.period != "auction":
+    elif period == "auction":
+        period = "quarter"  # It begins on the auction's own day.
+    elif period == "quarter":
         day = day.dt.truncate("1q")
     elif period == "day" and says("trade", said):
         day = day + timedelta(1)  # Gas that is traded on one day flows on the next.
@@ -71,27 +73,28 @@ def with_periods(rows: pl.DataFrame, layout: Layout) -> pl.DataFrame:
 def _period_of(days: list[date], layout: Layout) -> str:
     """Return what each of these dates stands for, by their spacing and then by the title."""
     said = layout.times.said
-    if layout.period == "auction":
-        return "quarter"
+    told = next((p for p in ("week", "year") if says(p, said) and not says("day", said)), "")
+    told = told or layout.period
     if not days or says("trade", said):
         return "day"
-    named = next((p for p in ("week", "year") if says(p, said) and not says("day", said)), None)
     if len(days) == 1:
-        return named or layout.period or "day"
+        return told or "day"
     gaps = {(later - day).days for day, later in pairwise(days)}
     months = {12 * (b.year - a.year) + b.month - a.month for a, b in pairwise(days)}
     numbers, is_last = {day.day for day in days}, all((d + timedelta(1)).day == 1 for d in days)
-    is_regular = (
-        len(numbers) == 1 or is_last or (len(days) > 2 and months == {1} and min(gaps) > 24)
-    )
-    if is_regular and (layout.period != "day" or numbers == {1}):
-        if all(step % 12 == 0 for step in months) and layout.period != "month":
+    is_even = len(numbers) == 1 or is_last
+    if told == "auction" and not is_even:
+        return told
+    if is_even and (told != "day" or numbers == {1}):
+        if all(step % 12 == 0 for step in months) and told != "month":
             return "year"
-        is_quarterly = months == {3} and (len(days) > 2 or layout.period == "quarter")
+        is_quarterly = months == {3} and (len(days) > 2 or told in ("quarter", "auction"))
         return "quarter" if is_quarterly else "month"
-    if named == "week" or (min(gaps) == 7 and len(days) > 2 and not any(gap % 7 for gap in gaps)):
+    if told != "day" and len(days) > 2 and min(gaps) > 24 and months in ({1}, {3}):
+        return "month" if months == {1} else "auction"
+    if min(gaps) == 7 and (told == "week" or (len(days) > 2 and not any(gap % 7 for gap in gaps))):
         return "week"
-    return layout.period if layout.period == "month" and 0 not in months else "day"
+    return "month" if told == "month" and 0 not in months else "day"
 
 
 def _refuse_lost_years(rows: pl.DataFrame, is_monthly: bool, label: str) -> None:

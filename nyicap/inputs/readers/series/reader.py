@@ -10,9 +10,10 @@ from nyicap.inputs.readers import notices, values
 from nyicap.inputs.readers.names import ZONE_LETTERS
 from nyicap.inputs.readers.series import cells, words
 from nyicap.inputs.readers.series.cells import refuse_rows, translated
+from nyicap.inputs.readers.series.daily import DAILY_TABLES
 from nyicap.inputs.readers.series.grids import Grid, counter, find_grids
 from nyicap.inputs.readers.series.hours import hourly_means, with_instants
-from nyicap.inputs.readers.series.layout import DAILY_TABLES, NEIGHBOURS, Layout
+from nyicap.inputs.readers.series.layout import NEIGHBOURS, Layout
 from nyicap.inputs.readers.series.periods import with_periods
 from nyicap.inputs.readers.series.words import CARBON, RESERVE
 from nyicap.inputs.readers.sheets import squash
@@ -115,7 +116,7 @@ def _in_units(rows: pl.DataFrame, layout: Layout, separator: str, table: Table) 
                 return None
         elif cell is None or split_unit(cell)[1]:
             own = split_unit(cell or "")[1] or words.unit_of_code(subject or "")
-            units = (own,) if own else units
+            units = (own,) if own and str(own) != "$" else units
             factors = {found for unit in units if (found := unit.factor(wanted, fuel))}
             if len(factors) == 1 or not units:
                 return next(iter(factors), None)
@@ -137,7 +138,7 @@ def _hourly_rows(
     """Return the table's rows among records of one layout, or None if they have no figure."""
 
     def zone_of(text: str | None) -> str | None:
-        if text is None and (not given.zone or "zone" in dict(layout.roles)):
+        if text is None and (not given.zone or layout.has("zone")):
             raise values.CellError("names no zone; expected a load zone in a column called zone")
         if (name := squash(text or given.zone)) in ZONE_LETTERS or name in NEIGHBOURS:
             return ZONE_LETTERS.get(name)
@@ -145,16 +146,20 @@ def _hourly_rows(
         raise values.CellError(f"'{str(text)[:80]}' is no load zone; {known}")
 
     def market_of(text: str | None) -> str:
-        if text is None and "market" not in dict(layout.roles):
+        if text is None and not layout.has("market"):
+            if layout.doubt and not given.market:
+                advice = "add a column called market, or put day_ahead or real_time in the name"
+                raise values.CellError(f"{layout.doubt}; {advice}")
             return layout.default or given.market or DAY_AHEAD
         if market := words.market_of(text or ""):
             return market
         raise values.CellError(f"expected day_ahead or real_time, found '{(text or '')[:80]}'")
 
-    has_markets = "market" in dict(layout.roles) and table == energy.RESERVE_PRICES
+    has_markets = layout.has("market") and table == energy.RESERVE_PRICES
     rows = _one_figure_per_row(rows, layout, [table, *[energy.ENERGY_PRICES] * has_markets])
     unnamed = rows.filter(pl.col("market").is_null())["file"].unique(maintain_order=True)
-    if table == energy.ENERGY_PRICES and len(unnamed) and not (layout.default or given.market):
+    is_said = layout.default or layout.doubt or layout.has("market") or given.market
+    if table == energy.ENERGY_PRICES and len(unnamed) and not is_said:
         notices.warn(
             f"{some(unnamed)}: taken for day-ahead prices; if they are real-time prices, put "
             "real_time in the name or in a column called market"
@@ -191,18 +196,19 @@ def _daily_rows(
     def fuel_of(text: str | None) -> str:
         if text is not None and not words.fuel_of(text):
             raise values.CellError(f"unknown fuel '{text[:80]}'; {suggest(text, _FUELS)}")
-        default = None if "fuel" in dict(layout.roles) else layout.default or given.fuel
+        default = None if layout.has("fuel") else layout.default or given.fuel
         if fuel := words.fuel_of(text) if text else default:
             return fuel
         advice = f"put one of {', '.join(_FUELS)} in the file's name or in a column called fuel"
+        advice += ", or give hourly prices a column called zone" * layout.times.is_hourly
         raise values.CellError(f"{layout.doubt or 'names no fuel or hub'}; {advice}")
 
     if layout.period == "auction":
         is_future = pl.any_horizontal(pl.col(r"^\d+$").str.contains("(?i)future")).fill_null(False)
         rows = _pass_over(rows, is_future, "of allowances for future years", is_warning=False)
     rows = _one_figure_per_row(rows, layout, DAILY_TABLES)
-    if layout.doubt and layout.default and rows["subject"].has_nulls():
-        notices.warn(f"{rows['name'][0]}: {layout.doubt}, so it is read as plain {layout.default}")
+    if layout.doubt and (plain := layout.default or given.fuel) and rows["subject"].has_nulls():
+        notices.warn(f"{rows['name'][0]}: {layout.doubt}, so it is read as plain {plain}")
     rows = rows.with_columns(fuel=translated(rows, ["subject"], fuel_of, pl.String, "fuel"))
     if not rows["value"].count():
         return None

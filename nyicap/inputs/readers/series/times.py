@@ -18,12 +18,19 @@ _WORD = re.compile(
 #: An hour by its number, such as 7, HE07 or the repeated 02X.
 HOUR_NUMBER = r"(?i)^(?:h[eb]? ?)?(\d\d?)(?:\.0)?[x*]?$"
 _TIME_OF_DAY = re.compile(rf"{HOUR_NUMBER}|^\d\d?(:\d\d| ?[ap]m)")
+#: What a heading or a title may say of the clock. New York's own is blank.
 _CLOCKS = {
-    "local": "edt|ept|prevailing",
-    "utc": "utc|gmt",
-    "est": "est|standard",
-    "other": "[cmp][sdp]t|cet|(central|mountain|pacific) (time|prevailing)",
+    "": "e[dp]?t|prevailing|local|americanewyork|eastern(?! standard)",
+    "est": "est|standard time|eastern standard",
+    "utc": "(utc|gmt)(?! \\d)",
+    "other": "(utc|gmt) \\d+|[cmp][sdp]t|cet|(central|mountain|pacific) (time|prevailing|standard)",
 }
+_OFFSET_HOURS: dict[str, int | None] = {
+    **dict.fromkeys(("z", "utc", "gmt", "etcutc"), 0),
+    **{f"{zone}{kind}t": (kind == "d") - 5 - n for n, zone in enumerate("ecmp") for kind in "sd"},
+    **dict.fromkeys(("et", "ept", "eastern", "useastern", "americanewyork", "local", "estedt")),
+}
+_OFFSET = re.compile(r"(?i)(?:utc|gmt) ?([-+](?:0?\d|1[0-4]))(?::?00|\.0)?")
 
 
 @dataclass(frozen=True)
@@ -54,6 +61,17 @@ def time_words(label: str) -> str:
     return found if found.replace(" ", "") == text and says(_CORE, found) else ""
 
 
+def is_time_zone(text: str) -> bool:
+    """Return whether a cell names a clock that is known."""
+    return squash(text) in _OFFSET_HOURS or _OFFSET.fullmatch(text) is not None
+
+
+def utc_offset_hours(time_zone: str) -> int | None:
+    """Return the hours by which a known clock is ahead of UTC, or None for New York's."""
+    match = _OFFSET.fullmatch(time_zone)
+    return int(match[1]) if match else _OFFSET_HOURS[squash(time_zone)]
+
+
 def find_times(
     said: Mapping[int, str], cells: Mapping[int, Sequence[str]], title: str, name: str
 ) -> Times | None:
@@ -81,11 +99,6 @@ def find_times(
     hours = [p for p in bare if says(f"{_HOURLY}|period", said[p]) and not has_hours]
     hour = min(hours, key=lambda p: (is_utc(p) != is_utc(dates[0]), doubt(p)), default=None)
     own = " ".join(said[place] for place in (*dates, hour) if place is not None)
-    # A title may tell when the file was made, as in "10:15:00 GMT-0500 (Eastern Standard Time)".
-    title = re.sub(r"\b\d\d? \d\d( \d\d)?( [ap]m)? (gmt|utc|[a-z]{2}t)\b.{0,30}", "", title)
-    is_local = says("local|eastern|et|americanewyork", own) and not says(_CLOCKS["est"], own)
-    texts = (own,) if is_local else (own, title, name)
-    clock = next((c for text in texts for c, spelt in _CLOCKS.items() if says(spelt, text)), "")
     span = "(hours?|intervals?|periods?)"
     sides = [
         (says("end|ending|ended|he", own) or (hour is not None and shows("(?i)^he", hour)), True),
@@ -94,7 +107,21 @@ def find_times(
         (says(f"{span} (start|begin)(n?ing)?", f"{title} {name}"), False),
     ]
     ends = next((side for is_said, side in sides if is_said), None)
-    clock = "" if clock == "local" else clock
     has_hours = has_hours or hour is not None
     is_timed = says(f"{_HOURLY}|utc|gmt", own) or (shows(":", dates[0]) and own != "month")
-    return Times(tuple(dates), hour, own, clock, ends, has_hours, has_hours or is_timed)
+    return Times(
+        tuple(dates), hour, own, _clock(own, title, name), ends, has_hours, has_hours or is_timed
+    )
+
+
+def _clock(heading: str, title: str, name: str) -> str:
+    """Return the clock that the heading gives, or else the title. A name can only say UTC."""
+    # A title may tell when the file was made, as in "10:15:00 GMT-0500 (Eastern Standard Time)".
+    title = re.sub(r"\b\d\d? \d\d( \d\d)?( [ap]m)? (gmt|utc|[a-z]{2}t)\b.{0,30}", "", title)
+    for text in (heading, title):
+        found = [clock for clock, spelt in _CLOCKS.items() if says(spelt, text)]
+        if "est" in found and not says("e[dp]t|prevailing", text):
+            return "est"
+        if found:
+            return "other" if "utc" in found and found[1:] and text == title else found[0]
+    return "utc" if says("utc|gmt", name) else ""

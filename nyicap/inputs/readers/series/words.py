@@ -4,9 +4,9 @@ import re
 from collections.abc import Sequence
 from functools import lru_cache
 
+from nyicap.inputs.readers.names import ZONE_LETTERS
 from nyicap.inputs.readers.sheets import squash
 from nyicap.inputs.readers.units import PriceUnit, split_unit
-from nyicap.inputs.readers.values import CellError
 from nyicap.schemas.energy import DAY_AHEAD, REAL_TIME
 
 #: Carbon travels through the reader as a fuel, and reserve may be named in a column of markets.
@@ -39,6 +39,7 @@ _ELSEWHERE = (
     "transco|iroquois|tennessee|tenn|tgp|tetco|texas|leidy|algonquin|agt|dominion|columbia|tco|"
     "millennium|niagara|dawn|waddington|chicago|waha|socal|aeco|ttf|nbp|jkm|lng|city ?gates?|"
     "brent|wti|crude|gasoline|jet|propane|coal|gulf|angeles|retail|residential|california|"
+    "dom|south|appalachia|marcellus|sumas|malin|opal|katy|permian|(z|zone|m) [0-9]|"
     "cca|wci|eua?|ets|spread|differential|(?<!daily )(?<!ly )basis(?! [a-z]+ed)"
 )
 _FILLER = (
@@ -53,8 +54,9 @@ _FILLER = (
 
 def words(text: str) -> str:
     """Return the words and numbers in lower case, without years, versions and a copy's number."""
-    spaced = " ".join(re.findall("[a-z]+|[0-9]+", text[:2000].lower()))
-    return re.sub(r"\b((19|20)\d{2,6}( \d\d?\b)*|v \d+|(?<!no )[12](?= csv))\b", "", spaced)
+    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|\(\d\)", " ", text[:2000])
+    spaced = " ".join(re.findall("[a-z]+|[0-9]+", text.lower()))
+    return re.sub(r"\b((19|20)\d{2,6}( \d\d\b)*|v \d+)\b", "", spaced)
 
 
 def says(pattern: str, text: str) -> bool:
@@ -81,8 +83,8 @@ def market_of(text: str) -> str | None:
     return None
 
 
-def market_in(texts: Sequence[str]) -> str | None:
-    """Return the market that the first of these titles and names gives. Raise if in doubt."""
+def market_in(texts: Sequence[str]) -> tuple[str | None, str]:
+    """Return the market that the first of these titles and names gives, or else any doubt."""
     doubtful = ""
     for text in (re.sub(_NEGATED, "", text) for text in texts):
         full = [market for market, (spelt, _) in _MARKETS.items() if says(spelt, text)]
@@ -91,15 +93,12 @@ def market_in(texts: Sequence[str]) -> str | None:
         near = r"(prices?|lb?mps?|hourly|hr|zon\w+|reserves?|spin|nyiso)"
         initials = "|".join(spelt for _, spelt in _MARKETS.values())
         is_plain = says(f"({initials}) +{near}|{near} +({initials})", text) or all(
-            len(word) == 1 or word in ("nyc", "li") for word in strange_words(text, initials)
+            word in ZONE_LETTERS for word in strange_words(text, initials)
         )
         if len(full or short) == 1 and (full or is_plain):
-            return (full or short)[0]
+            return (full or short)[0], ""
         doubtful = doubtful or (text if full or REAL_TIME in short else "")
-    if doubtful:
-        advice = "add a column called market, or put just day_ahead or real_time in the name"
-        raise CellError(f"'{doubtful[:80]}' leaves its market in doubt; {advice}")
-    return None
+    return None, doubtful and f"'{' '.join(doubtful.split())[:80]}' leaves its market in doubt"
 
 
 def is_reserve_in(texts: Sequence[str]) -> bool:
@@ -118,9 +117,18 @@ def fuel_of(label: str) -> str | None:
         if says(spelt, text) and not strange_words(text, f"{spelt}|co 2|carbon"):
             return fuel
     is_price = says("prices?|values?|spot|usd", text) or unit
-    if is_price and not strange_words(text, "pricemmbtu") and not says("lb?mp|ahead|zone", text):
+    if (
+        is_price
+        and not strange_words(text, "price(usd)?(per)?mmbtu")
+        and not says("lb?mp|ahead|zone", text)
+    ):
         return CARBON if unit and unit.measure == "mass" else ""
     return None
+
+
+def is_hub(text: str) -> bool:
+    """Return whether a cell names a fuel or a hub, even one that is not known."""
+    return bool(fuel_of(text)) or says(_ELSEWHERE, words(text))
 
 
 def unit_of_code(text: str) -> PriceUnit | None:
