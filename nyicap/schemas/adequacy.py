@@ -6,7 +6,7 @@ from nyicap.schemas.inputs import TECHNOLOGY
 from nyicap.schemas.parameters import range_problem
 from nyicap.schemas.results import BY_YEAR
 from nyicap.schemas.rows import AdequacyParametersRow, TransferLimitsRow
-from nyicap.schemas.table import Column, RowProblem, Table, mw, pct, season, text
+from nyicap.schemas.table import Column, RowProblem, Table, mw, pct, season, text, year
 
 SOURCE = "adequacy"
 #: The days a year with lost load for which New York plans.
@@ -15,8 +15,8 @@ LOLE_CRITERION_DAYS = 0.1
 ALL_ZONES = "all"
 #: The end of a tie that lies outside New York.
 NEIGHBORS = "neighbors"
-#: The series of daily_shapes that is no technology.
-LOAD = "load"
+#: The series of daily_shapes that are no technology.
+LOAD, ROOFTOP_SOLAR = "load", "rooftop_solar"
 HOUR_COLUMNS = tuple(f"hour_{hour}" for hour in range(24))
 
 _ZONES = tuple(ZONE_NAMES.values())
@@ -80,10 +80,10 @@ HOURLY_LOAD = Table(
 
 DAILY_SHAPES = Table(
     "daily_shapes",
-    "Typical days of load, in % of the season's statewide peak, and of wind and solar output, in "
-    "% of the rating.",
+    "Typical days of load, in % of the summer's statewide peak, and of wind and solar output, in "
+    "% of the rating. A zone's rooftop solar is in % of the whole state's rating.",
     (
-        text("series", f"{LOAD}, or a technology whose output follows the weather"),
+        text("series", f"{LOAD}, {ROOFTOP_SOLAR}, or a technology whose output follows the weather"),
         season(),
         text("zone", "Load zone; blank for a technology", choices=_ZONES, optional=True),
         Column("rank", "integer", "1 for the class of days with the most load or output"),
@@ -140,8 +140,9 @@ ADEQUACY_FIGURES = {
         mw("reserve_kept_mw", "Operating reserve that is kept while load is shed"),
         mw("emergency_steps_mw", "Voltage reduction, appeals and other emergency steps"),
         mw("neighbor_help_mw", "Most emergency help from outside"),
-        pct("help_available_pct", "Share of that help which comes", maximum=200),
+        mw("unmodelled_risk_mw", "Capacity taken away for the risks left out", minimum=None),
         mw("after_storage_mw", "Emergency steps, and then help, that wait until storage is used"),
+        pct("solar_output_pct", "Share of the shapes' solar output that counts", maximum=200),
         pct("scr_effectiveness_pct", "Share of SCRs' ICAP that answers a call", fraction_below=1),
         pct("storage_efficiency_pct", "Round-trip efficiency of storage", minimum=10),
         pct(
@@ -151,6 +152,7 @@ ADEQUACY_FIGURES = {
             maximum=300,
         ),
         Column("repair_hours", "number", "Mean length of a forced outage", "hours", minimum=0),
+        mw("rooftop_solar_mw", "Rating of the solar behind meters; load is brought to the latest"),
         mw("hydro_unit_mw", "Largest unit of a hydro plant that is listed whole", minimum=1),
     )
 }
@@ -162,6 +164,8 @@ def _check_figure(row: AdequacyParametersRow) -> RowProblem:
         return "parameter", f"unknown parameter '{name}'; {suggest(name, ADEQUACY_FIGURES)}"
     if row["level"] is not None and name != "neighbor_help_mw":
         return "level", "expected a blank, as only neighbor_help_mw goes by level"
+    if (row["year"] is not None) != (name == "rooftop_solar_mw"):
+        return "year", "expected a year for rooftop_solar_mw, and a blank for the others"
     problem = range_problem(ADEQUACY_FIGURES[name], row["value"])
     return ("value", f"{name}: {problem}") if problem else None
 
@@ -172,9 +176,10 @@ ADEQUACY_PARAMETERS = Table(
     (
         text("parameter", ". ".join(f"{n}: {c.description}" for n, c in ADEQUACY_FIGURES.items())),
         Column("level", "integer", "Level of load; blank for all others", optional=True, minimum=1),
+        year(description="Year, for rooftop_solar_mw", optional=True),
         Column("value", "number", "The figure"),
     ),
-    key=("parameter", "level"),
+    key=("parameter", "level", "year"),
     source=SOURCE,
     check_row=_check_figure,
 )

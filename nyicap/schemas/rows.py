@@ -35,6 +35,7 @@ class AccreditationRow(InputRow):
 class AdequacyParametersRow(InputRow):
     parameter: str
     level: int | None
+    year: int | None
     value: float
 
 

@@ -1,0 +1,1 @@
+"""What makes the adequacy model's inputs: `python -m calibration.adequacy`."""

@@ -1,0 +1,1 @@
+"""New York as a system of eleven zones, for one season of a scenario's fleet."""
