@@ -24,8 +24,7 @@ _STEPS = ("summaries", "fit", "curves", "margins", "scores")
 
 
 def _study(scenario: str = "outlook_announced", folder: Path = SHIPPED) -> ReliabilityStudy:
-    view = WorkspaceView(Workspace(folder))
-    return ReliabilityStudy.of(view, view.case(scenario))
+    return ReliabilityStudy.in_workspace(WorkspaceView(Workspace(folder)), scenario)
 
 
 def _study_of_units(shared: Path) -> ReliabilityStudy:

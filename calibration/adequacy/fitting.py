@@ -55,7 +55,7 @@ class Calibration:
         return trial.at_requirements(self.study.requirements_pct(FITTED_YEAR))
 
     def _with(self, **figures: float) -> "Calibration":
-        return replace(self, figures={**self.figures, **figures})
+        return replace(self, figures={**self.figures, **{k: float(v) for k, v in figures.items()}})
 
     def _resource(self, technology: str, zone: str = "", mw: float = 0.0) -> SupplyItem:
         hours = self.study.run.inputs.technologies[technology]["storage_hours"] or 0.0
@@ -74,13 +74,17 @@ class Calibration:
         return {
             (technology, area): pct
             for area, zone in _ZONE_OF.items()
-            for technology, pct in zip(technologies, trial.factors_pct(zone, resources), strict=True)
+            for technology, pct in zip(
+                technologies, trial.factors_pct(zone, resources), strict=True
+            )
         }
 
     def _over_published(self, technology: str) -> float:
         """Return the model's factors over NYISO's, summed over the localities."""
         factors = self.factors_pct(self.at_requirements(), technology)
-        return sum(factors.values()) / sum(self.published_pct(*k, FITTED_YEAR) or 0 for k in factors)
+        return sum(factors.values()) / sum(
+            self.published_pct(*k, FITTED_YEAR) or 0 for k in factors
+        )
 
     def _meeting_irm(self) -> "Calibration":
         def lole_days(added_mw: float) -> float:
@@ -107,7 +111,9 @@ class Calibration:
         base = self.at_requirements()
         for area, zone in _ZONE_OF.items():
             for growing, (technologies, added_pct) in _GROWTH.items():
-                if not accreditation_row(self.study.run.inputs, growing, area, FITTED_YEAR, "summer"):
+                if not accreditation_row(
+                    self.study.run.inputs, growing, area, FITTED_YEAR, "summer"
+                ):
                     continue
                 resources = [self._resource(technology) for technology in technologies]
                 peak_mw, worth, points = base.fleets[0].peaks_mw[area], 0.5, []

@@ -125,7 +125,12 @@ def unit_sizes(fleet: SeasonFleet, hydro_unit_mw: float) -> pl.DataFrame:
     """Return the size of like units whose outages would vary as much as the listed units' do."""
     units = pl.DataFrame(
         [
-            (u.zone, u.technology, u.mw, u.mw / (unit_count(u.mw, hydro_unit_mw) if u.is_hydro else 1))
+            (
+                u.zone,
+                u.technology,
+                u.mw,
+                u.mw / (unit_count(u.mw, hydro_unit_mw) if u.is_hydro else 1),
+            )
             for u in fleet.supplies
             if u.behaviour == "unit"
         ],

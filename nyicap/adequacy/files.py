@@ -82,7 +82,9 @@ def _check_zones(units: _UsersTable, load: _UsersTable, ties: _UsersTable) -> No
                 raise table.zone_error(zone, "differs from another zone only in its case", [first])
     for zone in load.zones:
         if zone not in units.zones and zone not in ties.zones:
-            notices.warn(f"{load.file}: zone '{zone}' has no unit and no tie, so it is never served")
+            notices.warn(
+                f"{load.file}: zone '{zone}' has no unit and no tie, so it is never served"
+            )
 
 
 def _load_mw(load: _UsersTable, zones: tuple[str, ...]) -> Floats:
@@ -93,6 +95,8 @@ def _load_mw(load: _UsersTable, zones: tuple[str, ...]) -> Floats:
         if rows.height < hours:
             missing = np.count_nonzero(rows["hour"].to_numpy() == np.arange(rows.height))
             cause = f"zone '{zone}' lacks hour {missing}; expected each hour from 0 to {hours - 1}"
-            raise InputError(cause, load.file, rows["file_row"][min(missing, rows.height - 1)], "hour")
+            raise InputError(
+                cause, load.file, rows["file_row"][min(missing, rows.height - 1)], "hour"
+            )
         by_zone[zone] = rows["load_mw"].to_numpy()
     return np.column_stack([by_zone.get(zone, np.zeros(hours)) for zone in zones])

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any, Self
 
 from nyicap.errors import InputError, suggest
+from nyicap.market.kernel import AreaTree
 
 
 @dataclass(frozen=True)
@@ -53,6 +54,12 @@ class Areas:
     @property
     def root(self) -> str:
         return self.enclosing(self.names[0])[-1]
+
+    @cached_property
+    def tree(self) -> AreaTree:
+        """The areas by their numbers, as compiled code takes them."""
+        parents = self.parent.values()
+        return AreaTree.of([-1 if name is None else self.names.index(name) for name in parents])
 
     def enclosing(self, locality: str) -> list[str]:
         """Return the area and its ancestors, innermost first."""

@@ -11,6 +11,8 @@ from nyicap.schemas.table import Column, RowProblem, Table, mw, pct, season, tex
 SOURCE = "adequacy"
 #: The days a year with lost load for which New York plans.
 LOLE_CRITERION_DAYS = 0.1
+#: The years that are sampled for each year of a scenario, unless the user says otherwise.
+SAMPLES = 2000
 #: The zone of a result for the whole system.
 ALL_ZONES = "all"
 #: The end of a tie that lies outside New York.
@@ -83,7 +85,9 @@ DAILY_SHAPES = Table(
     "Typical days of load, in % of the summer's statewide peak, and of wind and solar output, in "
     "% of the rating. A zone's rooftop solar is in % of the whole state's rating.",
     (
-        text("series", f"{LOAD}, {ROOFTOP_SOLAR}, or a technology whose output follows the weather"),
+        text(
+            "series", f"{LOAD}, {ROOFTOP_SOLAR}, or a technology whose output follows the weather"
+        ),
         season(),
         text("zone", "Load zone; blank for a technology", choices=_ZONES, optional=True),
         Column("rank", "integer", "1 for the class of days with the most load or output"),

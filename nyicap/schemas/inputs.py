@@ -187,10 +187,12 @@ GOING_FORWARD_COSTS = Table(
 
 MARGINAL_VALUES = Table(
     "marginal_values",
-    "Points on the curves of marginal capacity value against statewide penetration.",
+    "Points on the curves of marginal capacity value against penetration. A locality's own curve "
+    "comes before one with a blank, and follows the penetration in it and the areas within it.",
     (
         TECHNOLOGY,
-        season(),
+        season(optional=True),
+        text("locality", "Innermost area that it applies in; blank for all", optional=True),
         Column(
             "penetration",
             "number",
@@ -199,7 +201,7 @@ MARGINAL_VALUES = Table(
         ),
         pct("capacity_value_pct", "Capacity value of the last MW"),
     ),
-    key=("technology", "season", "penetration"),
+    key=("technology", "season", "locality", "penetration"),
     source="git",
 )
 

@@ -316,7 +316,8 @@ class GoingForwardCostsRow(InputRow):
 
 class MarginalValuesRow(InputRow):
     technology: str
-    season: str
+    season: str | None
+    locality: str | None
     penetration: float
     capacity_value_pct: float
 

@@ -27,7 +27,9 @@ def sample_spans(
     """
     arrays, own = by_reference(system), by_reference(state)
     for at in range(len(losses)):
-        _sample(arrays, scrambled(scrambled(seed) + np.uint64(first + at) * STRIDE), own, losses[at])
+        _sample(
+            arrays, scrambled(scrambled(seed) + np.uint64(first + at) * STRIDE), own, losses[at]
+        )
 
 
 @subroutine

@@ -70,7 +70,9 @@ def season_supplies(
     listed = set(inputs["generators"]["unit"])
     for row in supply.filter(pl.col("category") != RECONCILIATION).iter_rows(named=True):
         name, kind = row["resource"], inputs.technologies[row["technology"]]
-        icap_mw = row["icap_mw"] * (sold_share[name] if kind["resource_type"] in _FROM_OUTSIDE else 1)
+        icap_mw = row["icap_mw"] * (
+            sold_share[name] if kind["resource_type"] in _FROM_OUTSIDE else 1
+        )
         # The model works these out itself. Other limits, such as a river's, are in the factor.
         share = 1.0
         behaviour: Behaviour

@@ -62,7 +62,9 @@ class Grid:
             if item.behaviour in ("unit", "units"):
                 units += self._units(item)
             else:
-                kind = item.storage_hours or (item.technology if item.behaviour == "weather" else "")
+                kind = item.storage_hours or (
+                    item.technology if item.behaviour == "weather" else ""
+                )
                 mw = item.mw * (1 - item.derate_pct / 100)
                 totals_mw[item.behaviour, kind] += mw * self._spread(item.zone)
         steady_mw = np.zeros(load_mw.shape)
@@ -100,7 +102,9 @@ class Grid:
                 continue
             room_mw = peaks_mw[area] - load_mw @ (self._within(area) & ~own)
             if (room_mw <= 0).any():
-                cause = f"{area}'s peak of {peaks_mw[area]:,.0f} MW is below that of the areas in it"
+                cause = (
+                    f"{area}'s peak of {peaks_mw[area]:,.0f} MW is below that of the areas in it"
+                )
                 raise InputError(cause)
             scale = (room_mw / np.maximum(load_mw @ own, 1e-9)).min(axis=1)
             load_mw *= np.where(own, scale[:, None, None], 1.0)
@@ -108,7 +112,9 @@ class Grid:
 
     def _usual_peaks_mw(self, summer: SeasonFleet, winter: SeasonFleet) -> dict[str, float]:
         """Return winter peaks that stand to the summer's as those of the shapes do."""
-        hot, cold = (typical_load(self.tables[DAILY_SHAPES.name], f.season) for f in (summer, winter))
+        hot, cold = (
+            typical_load(self.tables[DAILY_SHAPES.name], f.season) for f in (summer, winter)
+        )
         return {
             area: mw * (cold @ self._within(area)).max() / (hot @ self._within(area)).max()
             for area, mw in summer.peaks_mw.items()
@@ -121,7 +127,9 @@ class Grid:
             return np.eye(len(ZONES))[ZONES.index(zone)]
         area = self.areas.locality_of[zone]
         own = self._localities == area if area in self._localities else self._within(area)
-        chosen: Floats = own * (self._load_share if weights is None or not weights @ own else weights)
+        chosen: Floats = own * (
+            self._load_share if weights is None or not weights @ own else weights
+        )
         return chosen / chosen.sum()
 
     def _units(self, item: SupplyItem) -> Iterator[GeneratingUnit]:
@@ -157,7 +165,10 @@ class Grid:
         levels, probability, load_scale = self._uncertainty[season]
         help_mw = np.array([self.figure("neighbor_help_mw", level) for level in levels])
         steps_mw, late_mw = self.figure("emergency_steps_mw"), self.figure("after_storage_mw")
-        late_steps_mw, late_help_mw = min(late_mw, steps_mw), help_mw.clip(0, max(late_mw - steps_mw, 0))
+        late_steps_mw, late_help_mw = (
+            min(late_mw, steps_mw),
+            help_mw.clip(0, max(late_mw - steps_mw, 0)),
+        )
         early_mw = scr_mw * self.figure("scr_effectiveness_pct") / 100
         early_mw += (steps_mw - late_steps_mw) * self._load_share
         each = np.ones((len(levels), 1))
@@ -180,7 +191,9 @@ class Grid:
             )
             for level, zones, row, chances in levels.rows():
                 if zones < len(ZONES) or len(chances) > 1:
-                    cause = f"{season}'s level {level} needs a row for each zone, of one probability"
+                    cause = (
+                        f"{season}'s level {level} needs a row for each zone, of one probability"
+                    )
                     raise InputError(cause, file, row)
             chance_pct = rows["probability_pct"].to_numpy()[:: len(ZONES)]
             if abs(chance_pct.sum() - 100) > 0.1:

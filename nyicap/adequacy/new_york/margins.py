@@ -49,7 +49,9 @@ class TrialYear:
     def supplies_in(self, area: str) -> list[SupplyItem]:
         """Return the summer's supplies in an area and in those within it."""
         areas = self.grid.areas
-        return [s for s in self.fleets[0].supplies if areas.locality_of[s.zone] in areas.within(area)]
+        return [
+            s for s in self.fleets[0].supplies if areas.locality_of[s.zone] in areas.within(area)
+        ]
 
     def availability(self, area: str) -> float:
         """Return the share of an area's units that is in service on average."""

@@ -79,7 +79,9 @@ def typical_load(shapes: pl.DataFrame, season: str) -> Floats:
     return np.stack(by_zone, axis=2)[np.argsort(np.arange(len(by_zone[0])) * _GOLDEN_SHARE % 1)]
 
 
-def _typical_days(shapes: pl.DataFrame, series: str, season: str, zone: str | None = None) -> Floats:
+def _typical_days(
+    shapes: pl.DataFrame, series: str, season: str, zone: str | None = None
+) -> Floats:
     """Return a series as shares by day and hour, in the order of its ranks."""
     rows = shapes.filter(pl.col("zone").eq_missing(zone), series=series, season=season).sort("rank")
     if rows.is_empty():

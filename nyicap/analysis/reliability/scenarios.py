@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from nyicap.model.run import Run
 from typing import TypedDict, Unpack
 
 import polars as pl
@@ -14,11 +13,9 @@ from nyicap.analysis.reliability.study import ReliabilityStudy
 from nyicap.analysis.sampling import loss_rows, require_sampling, sampler
 from nyicap.analysis.simulation.engine import years_of
 from nyicap.errors import span
-from nyicap.schemas.adequacy import ADEQUACY_RESULTS, ALL_ZONES, LOLE_CRITERION_DAYS, NEIGHBORS
+from nyicap.model.run import Run
+from nyicap.schemas.adequacy import ADEQUACY_RESULTS, ALL_ZONES, LOLE_CRITERION_DAYS, NEIGHBORS, SAMPLES
 from nyicap.schemas.table import SEASONS
-from nyicap.warehouse.build.view import WorkspaceView
-
-SAMPLES = 2000
 
 
 class PoolOptions(TypedDict, total=False):
@@ -27,18 +24,6 @@ class PoolOptions(TypedDict, total=False):
     workers: int | None
     scheduler: str | None
     progress: bool
-
-
-def assess_scenario(
-    view: WorkspaceView,
-    scenario: str,
-    years: Sequence[int] = (),
-    samples: int = SAMPLES,
-    seed: int = 0,
-    **options: Unpack[PoolOptions],
-) -> pl.DataFrame:
-    """Return the rows of adequacy_results for a workspace's scenario. Nothing is published."""
-    return assess(ReliabilityStudy.of(view, view.case(scenario)), years, samples, seed, **options)
 
 
 def assess(
@@ -68,7 +53,9 @@ def assess(
             scenario=pl.lit(name),
             samples=samples,
             seed=seed,
-            load_source=pl.lit(source if sources["summer"] != sources["winter"] else sources["summer"]),
+            load_source=pl.lit(
+                source if sources["summer"] != sources["winter"] else sources["summer"]
+            ),
         )
     )
 

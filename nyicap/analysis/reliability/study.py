@@ -7,19 +7,31 @@ from typing import Self
 
 from nyicap.adequacy.new_york.fleet import TABLES_READ, SeasonFleet, peak_month, season_supplies
 from nyicap.adequacy.new_york.grid import Grid
-from nyicap.adequacy.new_york.weather import WHOLE_SHARE, believable, season_weather, whole_seasons, with_latest_rooftops
+from nyicap.adequacy.new_york.weather import (
+    WHOLE_SHARE,
+    believable,
+    season_weather,
+    whole_seasons,
+    with_latest_rooftops,
+)
 from nyicap.errors import InputError, span
 from nyicap.inputs.editions import latest_rows
-from nyicap.inputs.selection import Frames
+from nyicap.inputs.scenario import Scenario
+from nyicap.inputs.selection import Frames, Inputs
 from nyicap.model.resolve.parameters import AreaMonth
 from nyicap.model.resolve.security import LIMIT
-from nyicap.schemas.publication import edition_month
 from nyicap.model.run import Run
-from nyicap.schemas.adequacy import ADEQUACY_PARAMETERS, DAILY_SHAPES, HOURLY_LOAD, INPUT_TABLES, SOURCE, TRANSFER_LIMITS
+from nyicap.schemas.adequacy import (
+    ADEQUACY_PARAMETERS,
+    DAILY_SHAPES,
+    HOURLY_LOAD,
+    INPUT_TABLES,
+    SOURCE,
+    TRANSFER_LIMITS,
+)
+from nyicap.schemas.publication import edition_month
 from nyicap.schemas.table import SEASONS
-from nyicap.warehouse.build.case import Case
 from nyicap.warehouse.build.view import WorkspaceView
-
 
 _log = logging.getLogger("nyicap")
 
@@ -31,16 +43,21 @@ class ReliabilityStudy:
     tables: Frames
 
     @classmethod
-    def of(cls, view: WorkspaceView, case: Case) -> Self:
+    def in_workspace(cls, view: WorkspaceView, scenario: str) -> Self:
+        case = view.case(scenario)
+        return cls.of(case.scenario, case.inputs, adequacy_tables(view))
+
+    @classmethod
+    def of(cls, scenario: Scenario, inputs: Inputs, editions: Frames) -> Self:
         """Take the latest edition of each table, unless the scenario names another."""
-        tables = view.sources.read(SOURCE, *(table.name for table in INPUT_TABLES))
+        tables = {table.name: editions[table.name] for table in INPUT_TABLES}
         for name in sorted(tables.keys() - {HOURLY_LOAD.name}):
-            is_named = name in case.scenario.inputs
-            tables[name] = case.inputs[name] if is_named else latest_rows(name, tables[name])
+            is_named = name in scenario.inputs
+            tables[name] = inputs[name] if is_named else latest_rows(name, tables[name])
             if tables[name].is_empty():
                 cause = f"the adequacy model needs a {name} table; `nyicap init --upgrade` adds it"
                 raise InputError(cause, "raw/")
-        return cls(Run(case.scenario, case.inputs), tables)
+        return cls(Run(scenario, inputs), tables)
 
     @cached_property
     def grid(self) -> Grid:
@@ -90,6 +107,11 @@ class ReliabilityStudy:
         edition = edition_month(self.tables[TRANSFER_LIMITS.name]["edition"][0]) or at.month
         then = at.parameters.at_start(min(edition.year, at.year), at.locality).latest_input(LIMIT)
         return at.latest_or_default(LIMIT) - then.value if then else 0.0
+
+
+def adequacy_tables(view: WorkspaceView) -> Frames:
+    """Return every edition of the adequacy model's input tables."""
+    return view.sources.read(SOURCE, *(table.name for table in INPUT_TABLES))
 
 
 def _peak_mw(at: AreaMonth) -> float:

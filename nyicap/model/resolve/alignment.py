@@ -17,8 +17,7 @@ from nyicap.model.notes import Notes
 from nyicap.model.resolve.accreditation import accredit, first_months
 from nyicap.model.resolve.capacity_values import TechnologyValues
 from nyicap.model.resolve.parameters import CurveParameters
-from nyicap.model.step.market import STORAGE
-from nyicap.model.step.supply import curve_factors
+from nyicap.model.step.supply import add_up_areas, curve_factors
 from nyicap.schemas.table import SEASONS
 
 #: Beyond this multiple of the class averages, a factor does not describe the same fleet.
@@ -73,8 +72,11 @@ def _announced_factors(fleet: Fleet, values: TechnologyValues, peaks_mw: Floats)
     """Return each scaling's factor by year, before any draw or decision moves a penetration."""
     kind, scalings = fleet.roster.technology_index, values.scalings
     icap_mw = first_months(fleet.icap_mw * fleet.running) * values.measure_weight[kind, None, None]
-    penetration = sum_by(values.measure[kind], max(scalings["measure"]) + 1, icap_mw)
-    penetration[STORAGE] *= 100 / peaks_mw[: len(fleet.years), None]
+    tree = fleet.roster.inputs.areas.tree
+    measures = max(values.measure.max() + 1, len(tree.parent))
+    penetration = sum_by(values.measure[kind, fleet.roster.area], measures, icap_mw)
+    for year in range(len(fleet.years)):
+        add_up_areas(tree, peaks_mw[year], penetration[:, year])
     factors = np.ones((len(fleet.years), len(scalings)))
     for year, at in product(range(len(fleet.years)), range(1, len(scalings))):
         if (own := scalings[at]).since < year:

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import product
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -27,8 +27,9 @@ class TechnologyValues:
     scaling: Indices
     scalings: Records[Scaling]
     curve_points: Records[CurvePoint]
-    #: By technology: the penetration that it counts in, or NONE, and what a MW of it counts there.
+    #: By technology and area: the penetration that it counts in, or NONE.
     measure: Indices
+    #: By technology: what a MW of it counts there.
     measure_weight: Floats
 
     def at(self, factors: Floats) -> Self:
@@ -56,10 +57,10 @@ def _values(inputs: Inputs, years: Sequence[int], falls: bool) -> TechnologyValu
     shape = len(technologies), len(areas), len(years), len(SEASONS)
     method, value_pct = np.empty(shape, dtype=object), np.empty(shape)
     scaling = np.full(shape, UNMOVED)
-    points, spans = _marginal_curves(inputs)
+    curves = _MarginalCurves(inputs)
     accredited = {row["technology"] for row in inputs.rows(AccreditationRow)}
     # All storage shares one penetration.
-    measures: dict[str | None, int] = {None: STORAGE}
+    kinds: dict[str | None, int] = {None: STORAGE}
     scalings = {Scaling(0, 0, STORAGE, 0, NONE): UNMOVED}
     axes = technologies, areas, years, SEASONS
     for cell, (technology, area, year, season) in zip(
@@ -73,57 +74,68 @@ def _values(inputs: Inputs, years: Sequence[int], falls: bool) -> TechnologyValu
         method[cell], value_pct[cell] = row["method"], row["capacity_value_pct"]
         first_year = max(row["year"], years[0])
         if row["method"] == "marginal":
-            if (span := spans.get((technology, season))) is None:
-                cause = f"marginal_values has no {season} curve for {technology}"
+            if (span := curves.own(technology, area, season)) is None:
+                cause = f"marginal_values has no {season} curve for {technology} in {area}"
                 raise row_error(row, cause, "method")
             value_pct[cell], since = 1.0, NONE
-        elif falls and year > first_year and (span := _span(inputs, spans, technology, season)):
+        elif falls and year > first_year and (span := curves.nearest(technology, area, season)):
             method[cell], since = "scaled", years.index(first_year)
         else:
             continue
         kind = None if technologies[technology]["storage_hours"] else technology
-        own = Scaling(*span, measures.setdefault(kind, len(measures)), cell[-1], since)
+        measure = kinds.setdefault(kind, len(kinds)) * len(areas) + areas.index(span.area)
+        own = Scaling(span.first, span.end, measure, cell[-1], since)
         scaling[cell] = scalings.setdefault(own, len(scalings))
     hours = np.array([row["storage_hours"] or 0.0 for row in technologies.values()])
-    measure = np.where(hours, STORAGE, [measures.get(name, NONE) for name in technologies])
+    kind_of = np.where(hours, STORAGE, [kinds.get(name, NONE) for name in technologies])[:, None]
     return TechnologyValues(
         method,
         value_pct,
         scaling,
         as_records(Scaling, list(scalings)),
-        as_records(CurvePoint, points),
-        measure,
+        as_records(CurvePoint, curves.points),
+        np.where(kind_of == NONE, NONE, kind_of * len(areas) + np.arange(len(areas))),
         # Storage counts as two-hour MW.
         np.where(hours, hours / 2, 1.0),
     )
 
 
-_Spans = dict[tuple[str, str], tuple[int, int]]
+class _CurveSpan(NamedTuple):
+    """Where a curve's points start and end, and the area whose penetration it follows."""
+
+    first: int
+    end: int
+    area: str
 
 
-def _marginal_curves(inputs: Inputs) -> tuple[list[CurvePoint], _Spans]:
-    """Return the points of all curves, and where each technology's and season's start and end."""
-    points: list[CurvePoint] = []
-    spans: _Spans = {}
-    rows = inputs.rows(MarginalValuesRow)
-    for row in sorted(rows, key=lambda r: (r["technology"], r["season"], r["penetration"])):
-        key = row["technology"], row["season"]
-        spans[key] = spans.get(key, [len(points)])[0], len(points) + 1
-        points.append(CurvePoint(row["penetration"], row["capacity_value_pct"]))
-    return points, spans
+class _MarginalCurves:
+    def __init__(self, inputs: Inputs) -> None:
+        self._hours = {name: row["storage_hours"] for name, row in inputs.technologies.items()}
+        self.points: list[CurvePoint] = []
+        self._spans: dict[tuple[str, str | None, str | None], _CurveSpan] = {}
+        curves = defaultdict(list)
+        for row in inputs.rows(MarginalValuesRow):
+            point = CurvePoint(row["penetration"], row["capacity_value_pct"])
+            curves[row["technology"], row["locality"], row["season"]].append(point)
+        for key, points in curves.items():
+            first = len(self.points)
+            self.points += sorted(points)
+            self._spans[key] = _CurveSpan(first, len(self.points), key[1] or inputs.areas.root)
 
+    def own(self, technology: str, area: str, season: str) -> _CurveSpan | None:
+        """Return a technology's most specific curve."""
+        for key in product([technology], (area, None), (season, None)):
+            if key in self._spans:
+                return self._spans[key]
+        return None
 
-def _span(inputs: Inputs, spans: _Spans, technology: str, season: str) -> tuple[int, int] | None:
-    """Return a technology's curve. Storage that has none takes that of the nearest duration."""
-    hours = inputs.technologies[technology]["storage_hours"]
-    if (technology, season) in spans or not hours:
-        return spans.get((technology, season))
-    others = [
-        (abs(other_hours - hours), name)
-        for name, of_season in spans
-        if of_season == season and (other_hours := inputs.technologies[name]["storage_hours"])
-    ]
-    return spans[min(others)[1], season] if others else None
+    def nearest(self, technology: str, area: str, season: str) -> _CurveSpan | None:
+        """Return a technology's curve. Storage that has none takes that of the nearest duration."""
+        span, hours = self.own(technology, area, season), self._hours[technology]
+        if span or not hours:
+            return span
+        others = sorted((abs(own - hours), name) for name, own in self._hours.items() if own)
+        return next(filter(None, (self.own(name, area, season) for _, name in others)), None)
 
 
 def accreditation_row(

@@ -5,11 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nyicap.inputs.areas import Areas
 from nyicap.inputs.scenario import Scenario
 from nyicap.inputs.selection import Inputs
 from nyicap.market.arrays import Flags, Floats, Indices, as_records
-from nyicap.market.kernel import AreaTree
 from nyicap.market.periods import MONTHS_IN_YEAR
 from nyicap.model.fleet.resources import Fleet
 from nyicap.model.notes import Notes
@@ -69,11 +67,6 @@ class ResolvedScenario:
     notes: Notes
 
 
-def area_tree(areas: Areas) -> AreaTree:
-    parents = areas.parent.values()
-    return AreaTree.of([-1 if name is None else areas.names.index(name) for name in parents])
-
-
 def resolve(
     scenario: Scenario,
     fleet: Fleet,
@@ -115,7 +108,7 @@ def resolve(
     policy_terms = [terms for month in fleet.months for terms in policies.terms(month)]
     by_month = len(fleet.years), MONTHS_IN_YEAR, len(scenario.policies)
     arrays = Market(
-        area_tree(inputs.areas),
+        inputs.areas.tree,
         _rules(scenario, fleet.years, choices),
         supply_arrays(
             *(fleet, values, factors, interim_share, peaks_mw, stack.step_of),
@@ -139,20 +132,16 @@ def resolve(
 def _storage_peaks_mw(
     values: TechnologyValues, parameters: CurveParameters, years: tuple[int, ...]
 ) -> Floats:
-    """Return the statewide peak of each year whose penetration of storage matters, and else NaN."""
-    is_storage = (values.scalings["measure"] == STORAGE)[values.scaling] & (
-        values.scaling != UNMOVED
-    )
-    matters = is_storage.any(axis=(0, 1, 3))
-    since = values.scalings["since"][values.scaling[is_storage]]
-    matters[since[since >= 0]] = True
-    root = parameters.inputs.areas.root
-    return np.array(
-        [
-            parameters.at_start(year, root).peak_mw() if own else math.nan
-            for year, own in zip(years, matters, strict=True)
-        ]
-    )
+    """Return by year and area the peaks that a penetration of storage needs, and else NaN."""
+    areas, used = parameters.inputs.areas.names, values.scalings[values.scaling]
+    peaks_mw = np.full((len(years), len(areas)), math.nan)
+    for area, name in enumerate(areas):
+        follows = (used["measure"] == STORAGE * len(areas) + area) & (values.scaling != UNMOVED)
+        matters, since = follows.any(axis=(0, 1, 3)), used["since"][follows]
+        matters[since[since >= 0]] = True
+        for year in np.flatnonzero(matters):
+            peaks_mw[year, area] = parameters.at_start(years[year], name).peak_mw()
+    return peaks_mw
 
 
 def _rules(scenario: Scenario, years: tuple[int, ...], choices: Choices) -> MarketRules:

@@ -39,7 +39,7 @@ def supply_arrays(
     is_revalued = scaling.any(axis=1) | (exposure.accreditation_target > 0)
     rated_mw = fleet.of_season(fleet.rated_mw)
     kind = roster.technology_index
-    measure = values.measure[kind] if len(values.scalings) > 1 else np.full(len(kind), NONE)
+    measure = np.where(len(values.scalings) > 1, values.measure[kind, roster.area], NONE)
     each = blank_records(
         Pool,
         len(roster),

@@ -27,7 +27,7 @@ NONE = -1
 UNMOVED = 0
 #: Each area has these targets, at `area_target`. Those of resources come after them.
 PEAK, REQUIREMENT, NET_CONE, PLANT_VALUE, IMPORTS = AREA_TARGETS = range(1, 6)
-#: The measure of penetration that all storage shares.
+#: The kind of penetration that all storage shares. Each kind has a measure for each area in turn.
 STORAGE = 0
 #: How a resource counts in transmission security: not at all, less the fleet's forced outage rate,
 #: at a given share, at its UCAP, or for nothing although it has ICAP.
@@ -222,7 +222,7 @@ class SupplyArrays(NamedTuple):
     has_new_values: Flags
     scalings: Records[Scaling]
     curve_points: Records[CurvePoint]
-    #: By year: the statewide peak, which storage's penetration is a share of.
+    #: By year and area: the peak, which storage's penetration is a share of.
     storage_peak_mw: Floats
     movers: Records[Mover]
     #: By year, mover and slot: the most of it that any draw has.

@@ -16,6 +16,9 @@ class ScalingFactors:
     marginal: float
     #: For the mean value of the whole portfolio.
     average: float
+    #: The penetrations that they are for, this year's and that of the scaling's `since`.
+    now: float
+    then: float
 
 
 @dataclass
@@ -213,7 +216,7 @@ class DrawState(NamedTuple):
         years, pools, _ = market.supply.certain_mw.shape
         areas, steps = len(market.tree.parent), len(market.offers.steps)
         policies, options = market.demand.policies.shape[-1], len(market.response.options)
-        measures = max(market.supply.scalings["measure"]) + 1
+        measures = (max(market.supply.scalings["measure"]) // areas + 1) * areas
         months = years, MONTHS_IN_YEAR
         supply = SupplyState(
             np.zeros((years, len(market.shocks.neutral), MONTHS_IN_YEAR)),
@@ -223,7 +226,7 @@ class DrawState(NamedTuple):
             np.zeros(SLOTS),
             np.zeros((years, measures, 2)),
             blank_records(
-                ScalingFactors, years, len(market.supply.scalings), marginal=1, average=1
+                ScalingFactors, years, len(market.supply.scalings), marginal=1, average=1, now=-1
             ),
             np.zeros((years, pools, MONTHS_IN_YEAR)),
             blank_records(FleetTotals, years, areas, 2),

@@ -161,16 +161,35 @@ def scale_values(supply: SupplyArrays, tree: AreaTree, year: int, state: SupplyS
             if pools[at].measure != NONE and rows[at] != NONE:
                 counted_mw = pools[at].measure_weight * pool_mw[rows[at], at, ICAP_MW + season]
                 penetration[year, pools[at].measure, season] += counted_mw
-        root = tree.inner_first[len(tree.parent) - 1]
-        peak_mw = supply.storage_peak_mw[year] * state.shocks[year, area_target(root, PEAK), 0]
-        penetration[year, STORAGE, season] *= 100 / peak_mw
+    add_up_areas(tree, supply.storage_peak_mw[year], penetration[year])
+    areas = len(tree.parent)
+    for area in range(areas):
+        shock = state.shocks[year, area_target(area, PEAK), 0]
+        for season in range(2):
+            penetration[year, STORAGE * areas + area, season] /= shock
     for at in range(1, len(supply.scalings)):
         scaling, factors = supply.scalings[at], state.scalings[year, at]
         if scaling.since < year:
-            curve = supply.curve_points[scaling.first_point : scaling.end_point]
             now = penetration[year, scaling.measure, scaling.season]
             then = penetration[scaling.since, scaling.measure, scaling.season]
-            factors.marginal, factors.average = curve_factors(curve, now, then, scaling.since)
+            # A step of the search moves few of them.
+            if now != factors.now or then != factors.then:
+                curve = supply.curve_points[scaling.first_point : scaling.end_point]
+                factors.marginal, factors.average = curve_factors(curve, now, then, scaling.since)
+                factors.now, factors.then = now, then
+
+
+@compilable
+def add_up_areas(tree: AreaTree, peak_mw: Floats, penetration: Floats) -> None:
+    """Turn each area's own MW, by measure and season, into its penetration with the areas in it."""
+    areas = len(tree.parent)
+    for season in range(2):
+        for first in range(0, len(penetration), areas):
+            for place in range(areas - 1):
+                inner, outer = tree.inner_first[place], tree.parent[tree.inner_first[place]]
+                penetration[first + outer, season] += penetration[first + inner, season]
+        for area in range(areas):
+            penetration[STORAGE * areas + area, season] *= 100 / peak_mw[area]
 
 
 @compilable
