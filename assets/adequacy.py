@@ -52,7 +52,10 @@ def adequacy_results(
             raise dg.Failure(f"{name} has no current results for those years; run build_warehouse")
         if years:
             tell(context, f"Assessing {name}: {span(years)}, {config.samples:,} samples")
-            study, fingerprint = ReliabilityStudy.in_workspace(build, name), build.case(name).fingerprint
+            study, fingerprint = (
+                ReliabilityStudy.in_workspace(build, name),
+                build.case(name).fingerprint,
+            )
             rows = assess(study, years, config.samples, config.seed, scheduler=config.scheduler)
             run = started_by(context), context.run.run_id
             publish_derived(build.workspace, {ADEQUACY_RESULTS.name: rows}, fingerprint, *run)

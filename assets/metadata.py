@@ -29,10 +29,10 @@ def schema_metadata(table: Table) -> dict[str, dg.TableSchema | str]:
     return {"dagster/column_schema": dg.TableSchema(columns), "dagster/table_name": table.name}
 
 
-def preview(frame: pl.DataFrame, rows: int = 8) -> dg.TableMetadataValue:
+def preview(frame: pl.DataFrame, rows: int = 8, decimals: int = 2) -> dg.TableMetadataValue:
     """Show the first rows as a table, since in Markdown a user's text could pass for markup."""
     shown = frame.head(rows).with_columns(
-        pl.selectors.float().round(2), pl.selectors.temporal().cast(pl.String)
+        pl.selectors.float().round(decimals), pl.selectors.temporal().cast(pl.String)
     )
     columns = [dg.TableColumn(name, str(dtype)) for name, dtype in frame.schema.items()]
     records = [dg.TableRecord(row) for row in shown.iter_rows(named=True)]

@@ -13,6 +13,7 @@ NAMES = (
     "simulation",
     "response",
     "dispatch",
+    "adequacy",
     "evaluate",
     "pipeline",
     "partitions",

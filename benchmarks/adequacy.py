@@ -26,7 +26,7 @@ _IEEE_YEARS, _NEW_YORK_YEARS = 50_000, 10_000
 
 
 def rivals() -> Sequence[tuple[str, int, float, float, float]]:
-    """Return each package's name, years, seconds, hours and days; none if it cannot be installed."""
+    """Return each package's name, years, seconds, hours and days; none if installing fails."""
     uv, python = (sys.executable, "-m", "uv", "--quiet"), _ENVIRONMENT / "bin/python"
     for command in (
         (*uv, "venv", "--allow-existing", "--python", sys.executable, _ENVIRONMENT),
@@ -41,7 +41,9 @@ def rivals() -> Sequence[tuple[str, int, float, float, float]]:
 
 
 def ieee() -> None:
-    print(f"{'The IEEE test system, on one core':36}   years  years/s  hours/yr  days/yr  slower by")
+    print(
+        f"{'The IEEE test system, on one core':36}   years  years/s  hours/yr  days/yr  slower by"
+    )
     if not all(path.is_file() for path in IEEE):
         print("  left out, as ../shared/adequacy is absent")
         return
@@ -63,7 +65,9 @@ def new_york(folder: Path) -> None:
         study = ReliabilityStudy.in_workspace(view, name)
         trials = {"": TrialYear(study.grid, study.fleets(year), _NEW_YORK_YEARS)}
         if year == 2025:
-            trials[" at its requirements"] = trials[""].at_requirements(study.requirements_pct(year))
+            trials[" at its requirements"] = trials[""].at_requirements(
+                study.requirements_pct(year)
+            )
         for label, trial in trials.items():
             start = time.process_time()
             days = trial.lole_days()

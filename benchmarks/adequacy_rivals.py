@@ -1,4 +1,4 @@
-"""Times gen-adequacy and assetra on one zone's units and load. adequacy.py runs it where they are."""
+"""Times gen-adequacy and assetra on one zone. adequacy.py runs it where they are installed."""
 
 # They are not installed where mypy runs.
 # mypy: ignore-errors
@@ -23,7 +23,9 @@ def read(path: str) -> list[dict[str, str]]:
     return list(csv.DictReader(Path(path).read_text().splitlines()))
 
 
-def with_gen_adequacy(units: list[tuple[float, ...]], load_mw: np.ndarray, years: int) -> np.ndarray:
+def with_gen_adequacy(
+    units: list[tuple[float, ...]], load_mw: np.ndarray, years: int
+) -> np.ndarray:
     """Return which hours of each year are short. Traces of ten years are its quickest."""
     plants = [
         gen_adequacy.Generator(mw, 1 - out, repair_hours / out, count)
@@ -57,7 +59,10 @@ def main() -> None:
         for row in read(sys.argv[1])
     ]
     load_mw, rows = np.array([float(row["load_mw"]) for row in read(sys.argv[2])]), []
-    for name, sample, years in (("gen-adequacy", with_gen_adequacy, 5000), ("assetra", with_assetra, 200)):
+    for name, sample, years in (
+        ("gen-adequacy", with_gen_adequacy, 5000),
+        ("assetra", with_assetra, 200),
+    ):
         start = time.process_time()
         is_short = sample(units, load_mw, years)
         days = is_short.reshape(years, -1, 24).any(axis=2).sum() / years

@@ -5,18 +5,20 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, Unpack
 
 import polars as pl
 
 from nyicap.analysis.auctions.tables import clear_files, settle_files
 from nyicap.errors import InputError, suggest
 from nyicap.report import DEFAULT_DRAWS, DEFAULT_TITLE
+from nyicap.schemas.adequacy import SAMPLES
 from nyicap.warehouse.workspace import Workspace
 
 if TYPE_CHECKING:
     from pandera.polars import DataFrameSchema
 
+    from nyicap.analysis.reliability.scenarios import PoolOptions
     from nyicap.inputs.scenario import Scenario
     from nyicap.inputs.selection import Inputs
 
@@ -68,6 +70,31 @@ def simulate(
 
     defined, inputs = _case(workspace, scenario, changes)
     return simulation.simulate(defined, inputs, draws, seed, _years(years) or None, **options)
+
+
+def reliability(
+    scenario: str,
+    changes: Mapping[str, Any] | None = None,
+    *,
+    samples: int = SAMPLES,
+    seed: int = 0,
+    years: Years = (),
+    workspace: Folder = ".",
+    **options: Unpack["PoolOptions"],
+) -> pl.DataFrame:
+    """Return the rows of adequacy_results, computed in memory. Nothing is published.
+
+    `changes` is as for `evaluate`. The `options` are workers, scheduler and progress.
+    """
+    from nyicap.analysis.reliability import ReliabilityStudy, assess
+    from nyicap.analysis.reliability.study import adequacy_tables
+    from nyicap.warehouse.build.view import WorkspaceView
+
+    defined, inputs = _case(workspace, scenario, changes)
+    tables = adequacy_tables(WorkspaceView(Workspace(workspace)))
+    return assess(
+        ReliabilityStudy.of(defined, inputs, tables), _years(years), samples, seed, **options
+    )
 
 
 def run(scenarios: Names = (), years: Years = (), *, workspace: Folder = ".") -> pl.DataFrame:

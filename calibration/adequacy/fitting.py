@@ -17,7 +17,7 @@ from nyicap.model.resolve.capacity_values import accreditation_row
 from nyicap.schemas.adequacy import ADEQUACY_PARAMETERS, DAILY_SHAPES
 from nyicap.schemas.table import SEASONS
 
-SAMPLES, _ROUGH_SAMPLES = 4000, 1000
+SAMPLES, _ROUGH_SAMPLES = 3000, 1000
 #: At the criterion no other day of a season loses load.
 _DAYS = 30
 #: The zone that stands for each locality: that of its peaking plant.
@@ -166,11 +166,10 @@ def _in_place_of_capacity(
     if not added.mw:
         return base, worth
 
+    built = base.throughout(added.zone, added) if added.storage_hours else base.plus(added)
+
     def changed(perfect_mw: float) -> TrialYear:
-        perfect = perfect_capacity(added.zone, perfect_mw)
-        if added.storage_hours:
-            return base.throughout(added.zone, added).throughout(added.zone, perfect)
-        return base.plus(added, perfect)
+        return built.throughout(added.zone, perfect_capacity(added.zone, perfect_mw))
 
     def lole_days(perfect_mw: float) -> float:
         return replace(changed(perfect_mw), samples=_ROUGH_SAMPLES).lole_days()

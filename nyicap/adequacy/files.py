@@ -6,7 +6,8 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from nyicap.adequacy.system import GeneratingUnit, LoadLevels, System, Tie
+from nyicap.adequacy.engine.arrays import LoadLevels
+from nyicap.adequacy.system import GeneratingUnit, System, Tie
 from nyicap.errors import InputError, suggest
 from nyicap.inputs.readers import notices
 from nyicap.inputs.readers.table import read_table
@@ -93,7 +94,7 @@ def _load_mw(load: _UsersTable, zones: tuple[str, ...]) -> Floats:
     by_zone = {}
     for (zone,), rows in load.rows.sort("hour").partition_by("zone", as_dict=True).items():
         if rows.height < hours:
-            missing = np.count_nonzero(rows["hour"].to_numpy() == np.arange(rows.height))
+            missing = int((rows["hour"].to_numpy() == np.arange(rows.height)).sum())
             cause = f"zone '{zone}' lacks hour {missing}; expected each hour from 0 to {hours - 1}"
             raise InputError(
                 cause, load.file, rows["file_row"][min(missing, rows.height - 1)], "hour"

@@ -19,7 +19,7 @@ BLOCK_SAMPLES = 1000
 
 @dataclass(frozen=True)
 class Losses:
-    """What some samples lost. The arrays are by measure and zone, with a last place for any zone."""
+    """What some samples lost. Arrays are by measure and zone, with a last place for any zone."""
 
     samples: int
     mean: Floats

@@ -13,6 +13,7 @@ from nyicap.adequacy.engine.arrays import (
     FUELLED,
     HOURS_IN_DAY,
     Arc,
+    LoadLevels,
     Network,
     OutageUnit,
     Store,
@@ -45,21 +46,6 @@ class Tie(NamedTuple):
     to_zone: str
     forward_mw: float
     reverse_mw: float
-
-
-class LoadLevels(NamedTuple):
-    """The uncertainty of load. `probability` is by level, and the others by zone too."""
-
-    probability: Floats
-    load_scale: Floats
-    #: Emergency help that is called before storage, and that which is called after it.
-    early_help_mw: Floats
-    late_help_mw: Floats
-
-    @classmethod
-    def certain(cls, zones: int) -> Self:
-        """Return one level, with no emergency help."""
-        return cls(np.ones(1), np.ones((1, zones)), np.zeros((1, zones)), np.zeros((1, zones)))
 
 
 @dataclass(frozen=True)
@@ -96,7 +82,10 @@ class System:
             np.array([stream_key(unit.name, unit.zone) for unit in self.units], np.uint64),
             as_records(Store, stores),
             _network(self.ties, place, int(self.load_mw[0].sum(axis=0).argmax())),
-            *(np.ascontiguousarray(a, float) for a in (self.load_mw, self.steady_mw, *levels)),
+            # One layout, so that one machine code serves every system.
+            np.ascontiguousarray(self.load_mw, float),
+            np.ascontiguousarray(self.steady_mw, float),
+            LoadLevels(*(np.ascontiguousarray(each, float) for each in levels)),
             np.ascontiguousarray(np.where(is_limited, FUEL_LIMITED, FUELLED), np.intp),
             np.ascontiguousarray(np.stack([*needed_mw, np.max(needed_mw, axis=0)], axis=2)),
         )
@@ -108,7 +97,7 @@ def stream_key(*names: object) -> int:
 
 
 def _daily_most(by_hour: Floats) -> Floats:
-    """Return each day's greatest figure. The second axis is the hours, and its last day may be cut."""
+    """Return each day's greatest figure. The second axis has hours, and may end within a day."""
     if missing := -by_hour.shape[1] % HOURS_IN_DAY:
         by_hour = np.pad(by_hour, ((0, 0), (0, missing), (0, 0)), "edge")
     most: Floats = by_hour.reshape(len(by_hour), -1, HOURS_IN_DAY, by_hour.shape[2]).max(axis=2)

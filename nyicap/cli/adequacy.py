@@ -30,7 +30,9 @@ _FIT = "The level is fitted to the IRM of 2025, so read changes and orders of ma
 @click.option("--year", "years", multiple=True, type=int, help="Only this year. Repeatable.")
 @click.option("--irm", is_flag=True, help="Find the IRM at which that fleet meets 0.1 days a year.")
 @click.option("--save-irm", type=FILE, help="Also write its changes as a demand_parameters CSV.")
-@click.option("--units", type=FILE, help="Any system: name, zone, mw, forced_outage_pct, repair_hours.")
+@click.option(
+    "--units", type=FILE, help="Any system: name, zone, mw, forced_outage_pct, repair_hours."
+)
 @click.option("--load", type=FILE, help="Its load: hour (from 0), zone, load_mw.")
 @click.option("--ties", type=FILE, help="Its ties: from_zone, to_zone, forward_mw, reverse_mw.")
 @click.option(
@@ -72,7 +74,9 @@ def adequacy(
             raise click.UsageError("give --scenario, or both --units and --load")
         from nyicap.analysis.sampling import SYSTEM_SAMPLES, assess_system
 
-        rows = assess_system(units, load, ties, samples=samples or SYSTEM_SAMPLES, seed=seed, **pool)
+        rows = assess_system(
+            units, load, ties, samples=samples or SYSTEM_SAMPLES, seed=seed, **pool
+        )
         print_rows(rows, output_format, _DECIMALS)
         return
     if units or load or ties:
@@ -90,7 +94,9 @@ def adequacy(
         print_rows(rows, output_format)
     else:
         rows = published.assess_and_publish(Workspace(folder), scenario, *arguments, **pool)
-        print_rows(_for_reading(rows) if output_format == "table" else rows, output_format, _DECIMALS)
+        print_rows(
+            _for_reading(rows) if output_format == "table" else rows, output_format, _DECIMALS
+        )
         for warning in scenarios.criterion_warnings(rows):
             progress(f"Warning: {warning}")
     progress(_FIT)

@@ -25,6 +25,7 @@ FILLED_FROM_OLDER = {
     name: INPUT_TABLES[name].key
     for name in (
         "accreditation",
+        "adequacy_parameters",
         "demand_parameters",
         "eford",
         "forward_auctions",
@@ -36,7 +37,9 @@ FILLED_FROM_OLDER = {
         "non_firm_factors",
         "price_translations",
         "published_curves",
+        "transfer_limits",
         "triggering_parameters",
+        "unit_sizes",
     )
 }
 _FORWARD_PRICES = ("strip_price", "monthly_price")

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 
 import duckdb
 
-from nyicap.schemas import auction, warehouse
+from nyicap.schemas import adequacy, auction, warehouse
 from nyicap.schemas.provenance import ROW_PROVENANCE
 from nyicap.schemas.registry import INPUT_TABLES
 from nyicap.schemas.table import Column, Table
@@ -38,7 +38,8 @@ def data_dictionary() -> str:
         ),
         "Simulations": _tables(
             warehouse.DERIVED.values(),
-            "`nyicap simulate` publishes these. A row goes when its scenario's results change.",
+            "`nyicap simulate` and `nyicap adequacy` publish these. A row goes when its scenario's "
+            "results change.",
         ),
         "Logs": _tables(warehouse.LOGS.values(), "Rows are only ever added to these."),
         "Views": list(_views()),
@@ -57,6 +58,11 @@ def data_dictionary() -> str:
         ),
         "Files of a single auction": _tables(
             files, "`nyicap clear` and `nyicap settle` read these.", supplied=True
+        ),
+        "Files of any power system": _tables(
+            (adequacy.SYSTEM_UNITS, adequacy.SYSTEM_LOAD, adequacy.SYSTEM_TIES),
+            "`nyicap adequacy` reads these.",
+            supplied=True,
         ),
     }
     contents = [

@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from nyicap.adequacy.engine.arrays import DAYS, ENERGY, HOURS
+from nyicap.adequacy.engine.arrays import DAYS, ENERGY, HOURS, LoadLevels
 from nyicap.adequacy.files import read_system
 from nyicap.adequacy.sampling import expected_losses
-from nyicap.adequacy.system import GeneratingUnit, LoadLevels, StorageUnit, System, Tie
+from nyicap.adequacy.system import GeneratingUnit, StorageUnit, System, Tie
 
 IEEE = Path(__file__).parents[3] / "shared/adequacy"
 
@@ -20,7 +20,9 @@ def system(load_mw, units=(), ties=(), supply_mw=0.0, **more):
     load_mw = np.array(load_mw, float).reshape(1, len(load_mw), -1)
     zones = tuple("ABCDEFG"[: load_mw.shape[2]])
     steady_mw = np.zeros(load_mw.shape) + supply_mw
-    return replace(System(zones, units, ties, load_mw, steady_mw, LoadLevels.certain(len(zones))), **more)
+    return replace(
+        System(zones, units, ties, load_mw, steady_mw, LoadLevels.certain(len(zones))), **more
+    )
 
 
 def assert_near(losses, measure, exact):
@@ -38,7 +40,9 @@ def cuts(ties, zones):
     """Each set of zones, as flags, with the most that can flow into it."""
     for flags in product([False, True], repeat=len(zones)):
         inside = dict(zip(zones, flags, strict=True))
-        limits = [(inside[b] > inside[a]) * to + (inside[a] > inside[b]) * fro for a, b, to, fro in ties]
+        limits = [
+            (inside[b] > inside[a]) * to + (inside[a] > inside[b]) * fro for a, b, to, fro in ties
+        ]
         yield flags, sum(limits)
 
 
@@ -56,7 +60,9 @@ def test_a_network_with_loops_meets_the_values_of_enumeration(seed):
         out = np.array([unit.forced_outage_pct for unit in units]) / 100
         supply_mw = (np.array([unit.mw for unit in units]) * ups).reshape(2, 4).sum(axis=0)
         short_mw = ((load_mw - supply_mw) @ inside.T - import_mw).max(axis=1)
-        exact += np.where(ups, 1 - out, out).prod() * np.array([(short_mw > 0).sum(), short_mw.sum()])
+        exact += np.where(ups, 1 - out, out).prod() * np.array(
+            [(short_mw > 0).sum(), short_mw.sum()]
+        )
     losses = expected_losses(system(load_mw, units, ties), 4000, seed)
     assert_near(losses, HOURS, exact[0])
     assert_near(losses, ENERGY, exact[1])

@@ -69,7 +69,12 @@ def test_each_area_peaks_at_its_forecast_and_every_mw_of_the_fleet_is_there(stud
     assert summer.peaks_mw == pytest.approx(dict(curves["locality", "peak_mw"].rows()))
     for fleet in (summer, winter):
         load_mw = systems[fleet.season].load_mw
-        for area, zones in {"NYCA": (0, 11), "G-J": (6, 10), "NYC": (9, 10), "LI": (10, 11)}.items():
+        for area, zones in {
+            "NYCA": (0, 11),
+            "G-J": (6, 10),
+            "NYC": (9, 10),
+            "LI": (10, 11),
+        }.items():
             peaks_mw = load_mw[..., slice(*zones)].sum(axis=2).max(axis=1)
             assert peaks_mw == pytest.approx(fleet.peaks_mw[area])
     july = study.run.table("monthly_supply").filter(month=pl.date(2026, 7, 1), zone="J")
@@ -175,5 +180,7 @@ def test_at_its_requirements_each_area_has_just_the_icap_required(study):
 
 @pytest.mark.parametrize("guess", [-40, 0, 40])
 def test_the_search_finds_where_a_lole_meets_the_criterion(guess):
-    found = meeting_criterion(lambda x: min(0.1 * math.exp(7 - x), 365) * (x < 20), guess, 1.5, 0.01)
+    found = meeting_criterion(
+        lambda x: min(0.1 * math.exp(7 - x), 365) * (x < 20), guess, 1.5, 0.01
+    )
     assert found == pytest.approx(7, abs=0.02)

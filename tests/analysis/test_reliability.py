@@ -35,10 +35,14 @@ def test_the_command_and_the_asset_publish_and_warn_and_no_stale_row_stays(tmp_p
     assert use["scenarios", "reason"].row(0) == ("baseline, short", None)
 
     with open_instance(workspace) as instance:
-        run = definitions().resolve_implicit_global_asset_job_def().execute_in_process(
-            run_config={"ops": {"adequacy_results": {"config": {"samples": 20}}}},
-            asset_selection=[dg.AssetKey("adequacy_results")],
-            instance=instance,
+        run = (
+            definitions()
+            .resolve_implicit_global_asset_job_def()
+            .execute_in_process(
+                run_config={"ops": {"adequacy_results": {"config": {"samples": 20}}}},
+                asset_selection=[dg.AssetKey("adequacy_results")],
+                instance=instance,
+            )
         )
     [check] = run.get_asset_check_evaluations()
     assert (check.passed, check.severity) == (False, dg.AssetCheckSeverity.WARN)

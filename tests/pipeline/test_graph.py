@@ -50,6 +50,7 @@ def test_the_lineage_runs_from_raw_files_to_the_warehouse(assets):
         },
         "price_changes": {"warehouse"},
         "simulation": {"warehouse"},
+        "adequacy_results": {"warehouse"},
         "report": {"warehouse"},
     }
     assert {"gold_book/peak_forecast", "eford/eford", "git/capacity"} <= TABLES
@@ -66,6 +67,7 @@ def test_the_checks(assets):
         "supply_stacks": {"inputs_are_valid"},
         "demand_curves": {"inputs_are_valid", "localities_are_secure"},
         "clearing_results": {"inputs_are_valid", "requirements_are_met", *INVARIANTS},
+        "adequacy_results": {"lole_meets_criterion"},
     }
     assert {"awards_within_offers", "prices_nested", "mw_conserved"} <= INVARIANTS.keys()
 

@@ -58,6 +58,21 @@ class Network(NamedTuple):
     trunk: Indices
 
 
+class LoadLevels(NamedTuple):
+    """The uncertainty of load. `probability` is by level, and the others by zone too."""
+
+    probability: Floats
+    load_scale: Floats
+    #: Emergency help that is called before storage, and that which is called after it.
+    early_help_mw: Floats
+    late_help_mw: Floats
+
+    @classmethod
+    def certain(cls, zones: int) -> Self:
+        """Return one level, with no emergency help."""
+        return cls(np.ones(1), np.ones((1, zones)), np.zeros((1, zones)), np.zeros((1, zones)))
+
+
 class SystemArrays(NamedTuple):
     units: Records[OutageUnit]
     #: By unit: what sets its random numbers apart from the others'.
@@ -67,11 +82,7 @@ class SystemArrays(NamedTuple):
     #: By weather year, hour and zone. `steady_mw` is the supply that has no forced outages.
     load_mw: Floats
     steady_mw: Floats
-    #: By level of load; the other three by zone too.
-    probability: Floats
-    load_scale: Floats
-    early_help_mw: Floats
-    late_help_mw: Floats
+    levels: LoadLevels
     #: By weather year, day and level, with a last level for the worst of all: the units' rating,
     #: and by zone the most that any hour needs of the units after early help.
     rating: Indices
@@ -151,7 +162,11 @@ class SampleState(NamedTuple):
     @classmethod
     def of(cls, system: SystemArrays) -> Self:
         _, days, _, zones = system.most_needed_mw.shape
-        units, stores, levels = len(system.units), len(system.stores), len(system.probability)
+        units, stores, levels = (
+            len(system.units),
+            len(system.stores),
+            len(system.levels.probability),
+        )
         outages = Outages(
             blank_records(UnitState, units),
             np.zeros(units, np.uint64),

@@ -34,7 +34,7 @@ def sample_spans(
 
 @subroutine
 def _sample(system: SystemArrays, key: np.uint64, state: SampleState, losses: Floats) -> None:
-    weather, levels = np.int64(key % np.uint64(len(system.load_mw))), len(system.probability)
+    weather, levels = np.int64(key % np.uint64(len(system.load_mw))), len(system.levels.probability)
     start_outages(system, key, state.outages)
     for level in range(levels):
         state.is_drawn_down[level] = False
@@ -74,9 +74,9 @@ def _serve_day(
 ) -> None:
     """Serve a day's load hour by hour, and count what is lost."""
     shares, was_short, zones = state.shares, state.was_short, len(state.shares.own_mw)
-    rating, chance = system.rating[weather, day, level], system.probability[level]
+    rating, chance = system.rating[weather, day, level], system.levels.probability[level]
     load_mw, steady_mw = system.load_mw[weather], system.steady_mw[weather]
-    scale, start = system.load_scale[level], day * HOURS_IN_DAY
+    scale, start = system.levels.load_scale[level], day * HOURS_IN_DAY
     for zone in range(zones + 1):
         was_short[zone] = False
     for hour in range(start, min(start + HOURS_IN_DAY, len(load_mw))):
@@ -106,10 +106,10 @@ def _serve_hour(system: SystemArrays, level: int, state: SampleState) -> float:
     clear_flows(system.network, state.flows)
     if state.is_drawn_down[level]:
         charge(system, level, state)
-    short_mw = _call_help(system, system.early_help_mw[level], state)
+    short_mw = _call_help(system, system.levels.early_help_mw[level], state)
     if short_mw:
         short_mw = discharge(system, level, short_mw, state)
-    return _call_help(system, system.late_help_mw[level], state) if short_mw else 0.0
+    return _call_help(system, system.levels.late_help_mw[level], state) if short_mw else 0.0
 
 
 @compilable

@@ -24,7 +24,7 @@ def charge(system: SystemArrays, level: int, state: SampleState) -> None:
 
 @subroutine
 def discharge(system: SystemArrays, level: int, short_mw: float, state: SampleState) -> float:
-    """Call the stores that can reach a shortfall, the longest lasting first. Return what is left."""
+    """Call the stores that can reach a shortfall, the longest lasting first. Return the rest."""
     flows, stored_mwh, is_called = state.flows, state.stored_mwh[level], state.is_called
     for at in range(len(stored_mwh)):
         is_called[at] = False

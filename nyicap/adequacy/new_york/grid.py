@@ -9,13 +9,14 @@ from functools import cached_property
 import numpy as np
 import polars as pl
 
+from nyicap.adequacy.engine.arrays import LoadLevels
 from nyicap.adequacy.new_york.fleet import SeasonFleet, SupplyItem
 from nyicap.adequacy.new_york.weather import ZONES, Weather, typical_load
-from nyicap.adequacy.system import GeneratingUnit, LoadLevels, StorageUnit, System, Tie
+from nyicap.adequacy.system import GeneratingUnit, StorageUnit, System, Tie
 from nyicap.errors import InputError
 from nyicap.inputs.areas import Areas
 from nyicap.inputs.selection import Frames
-from nyicap.market.arrays import Flags, Floats
+from nyicap.market.arrays import Flags, Floats, Texts
 from nyicap.schemas.adequacy import (
     ADEQUACY_PARAMETERS,
     DAILY_SHAPES,
@@ -124,13 +125,13 @@ class Grid:
     def _spread(self, zone: str, weights: Floats | None = None) -> Floats:
         """Return each zone's share of a resource: by these weights, or else by its load."""
         if zone in ZONES:
-            return np.eye(len(ZONES))[ZONES.index(zone)]
+            return np.array([name == zone for name in ZONES], float)
         area = self.areas.locality_of[zone]
         own = self._localities == area if area in self._localities else self._within(area)
         chosen: Floats = own * (
             self._load_share if weights is None or not weights @ own else weights
         )
-        return chosen / chosen.sum()
+        return chosen / float(chosen.sum())
 
     def _units(self, item: SupplyItem) -> Iterator[GeneratingUnit]:
         """Divide a resource into like units of the usual size. One of no known kind is one unit."""
@@ -204,15 +205,15 @@ class Grid:
         return found
 
     @cached_property
-    def _localities(self) -> np.ndarray[tuple[int], np.dtype[np.str_]]:
+    def _localities(self) -> Texts:
         if missing := [zone for zone in ZONES if zone not in self.areas.locality_of]:
             raise InputError(f"the adequacy model needs zone {missing[0]} in the zones table")
-        return np.array([self.areas.locality_of[zone] for zone in ZONES])
+        return np.array([self.areas.locality_of[zone] for zone in ZONES], object)
 
     @cached_property
     def _load_share(self) -> Floats:
         peaks: Floats = typical_load(self.tables[DAILY_SHAPES.name], "summer").max(axis=(0, 1))
-        return peaks / peaks.sum()
+        return peaks / float(peaks.sum())
 
     @cached_property
     def _figures(self) -> dict[tuple[str, int | None], float]:

@@ -124,7 +124,7 @@ def meeting_criterion(
         if abs(ahead - at) <= tolerance:
             return ahead
         then, above = above, excess(ahead)
-        if (above - then) * (ahead - at) < 0:
-            slope = (above - then) / (ahead - at)
+        has_moved = (above - then) * (ahead - at) < 0
+        slope = (above - then) / (ahead - at) if has_moved else slope / 2
         at = ahead
     raise NyicapError(f"no capacity was found that gives a LOLE of {LOLE_CRITERION_DAYS} days")

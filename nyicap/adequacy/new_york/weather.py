@@ -100,7 +100,8 @@ def with_latest_rooftops(
         return load_mw
     added_mw = built["value"][-1] - np.interp(list(years), built["year"], built["value"])
     by_zone = [_typical_days(shapes, ROOFTOP_SOLAR, season, zone).mean(axis=0) for zone in ZONES]
-    return np.maximum(load_mw - added_mw[:, None, None, None] * np.column_stack(by_zone), 0)
+    load_mw -= added_mw[:, None, None, None] * np.column_stack(by_zone)
+    return load_mw.clip(0)
 
 
 def believable(hourly_load: pl.DataFrame) -> pl.DataFrame:

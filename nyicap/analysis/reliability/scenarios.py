@@ -14,7 +14,13 @@ from nyicap.analysis.sampling import loss_rows, require_sampling, sampler
 from nyicap.analysis.simulation.engine import years_of
 from nyicap.errors import span
 from nyicap.model.run import Run
-from nyicap.schemas.adequacy import ADEQUACY_RESULTS, ALL_ZONES, LOLE_CRITERION_DAYS, NEIGHBORS, SAMPLES
+from nyicap.schemas.adequacy import (
+    ADEQUACY_RESULTS,
+    ALL_ZONES,
+    LOLE_CRITERION_DAYS,
+    NEIGHBORS,
+    SAMPLES,
+)
 from nyicap.schemas.table import SEASONS
 
 

@@ -7,12 +7,13 @@ from typing import TypedDict
 import polars as pl
 
 from nyicap.errors import count, some, suggest
-from nyicap.inputs.editions import FILLED_FROM_OLDER
+from nyicap.inputs.editions import FILLED_FROM_OLDER, latest_rows
 from nyicap.inputs.readers.raw import ignored_files, is_provenance
 from nyicap.inputs.scenario.definition import LATEST
 from nyicap.inputs.selection import Frames
+from nyicap.schemas import adequacy
 from nyicap.schemas.energy import ONLY_DISPATCHED
-from nyicap.schemas.provenance import INPUT_OMISSIONS, INPUT_USE
+from nyicap.schemas.provenance import INPUT_OMISSIONS, INPUT_USE, SERIES_EDITION
 from nyicap.schemas.publication import edition_age, is_dated
 from nyicap.schemas.reconciliation import REPLACED_BY
 from nyicap.schemas.table import typed_rows
@@ -81,6 +82,13 @@ class _FileUse:
         for name, case in cases.items():
             for part in case.inputs.files.select("file", "table_name", "edition").rows():
                 self._readers[part].append(name)
+        #: The adequacy model reads these rows for each scenario that does not name their table.
+        self._latest = {t.name: latest_rows(t.name, raw[t.name]) for t in adequacy.INPUT_TABLES}
+        for own in (part for part in self._listing if part["table_name"] in self._latest):
+            file, table, edition = own["file"], own["table_name"], own["edition"]
+            if edition == SERIES_EDITION or edition in self._latest[table]["edition"]:
+                unnamed = (n for n, case in cases.items() if table not in case.scenario.inputs)
+                self._readers[file, table, edition] += unnamed
 
     def scenarios(self, file: str) -> list[str]:
         """Return those that read the file, or for a provenance file, a file that it describes."""
@@ -104,7 +112,7 @@ class _FileUse:
             rows = self._raw[table].filter(file=file, edition=edition)
             if not self._readers.get((file, table, edition)):
                 yield self._why_unread(table, edition, rows)
-            elif table in ONLY_DISPATCHED:
+            elif table in (*ONLY_DISPATCHED, adequacy.HOURLY_LOAD.name):
                 continue
             elif (unused := rows.join(self._rows_in_use(file, table), "file_row", "anti")).height:
                 why = self._why_unread(table, edition, unused)
@@ -138,14 +146,14 @@ class _FileUse:
 
     def _rows_in_use(self, file: str, table: str) -> pl.DataFrame:
         selections = {id(case.inputs): case.inputs[table] for case in self._cases.values()}
-        return pl.concat(frame["file", "file_row"] for frame in selections.values()).filter(
-            file=file
-        )
+        frames = *selections.values(), self._latest.get(table, self._raw[table].clear())
+        return pl.concat(frame["file", "file_row"] for frame in frames).filter(file=file)
 
     def _why_unread(self, table: str, edition: str, rows: pl.DataFrame) -> str:
         """Say why no scenario reads these rows of an edition."""
         scenarios = [c.scenario for c in self._cases.values() if table in c.scenario.inputs]
         pins = {scenario.inputs[table] for scenario in scenarios}
+        pins |= {LATEST} if table in self._latest else set()
         if newer := REPLACED_BY.get(table):
             return (
                 f"{newer} took the place of {table}; `nyicap init --upgrade` adds it, and "

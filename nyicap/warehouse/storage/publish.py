@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 import polars as pl
 
 from nyicap.inputs.scenario import Scenario
+from nyicap.schemas import adequacy
 from nyicap.schemas.warehouse import (
     INPUTS,
     PARTITION_INPUTS,
@@ -99,6 +100,9 @@ def publish(workspace: Workspace, state: State, run: RunRecord) -> Publication:
                 _keep_only(connection, plan.kept.keys() - to_load.keys())
             _load_partitions(connection, state, to_load)
             _replace_definitions(connection, state)
+            if any(table.name in outdated for table in adequacy.INPUT_TABLES):
+                # No scenario's fingerprint covers these, as no price depends on them.
+                connection.execute(f"DELETE FROM {adequacy.ADEQUACY_RESULTS.name}")
             for name in outdated:
                 version = ("file", "checksum", "edition") if name in INPUTS else ()
                 _replace(connection, name, state.tables[name].load(), version)
