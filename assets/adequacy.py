@@ -6,7 +6,7 @@ from pydantic import Field
 
 from assets.metadata import preview, schema_metadata
 from assets.publish import started_by, warehouse
-from assets.resources import tell
+from assets.resources import Events, tell
 from nyicap.errors import span
 from nyicap.schemas.adequacy import ADEQUACY_RESULTS, ALL_ZONES, LOLE_CRITERION_DAYS, SAMPLES
 from nyicap.warehouse.build.stages import Build
@@ -39,7 +39,7 @@ class AdequacyConfig(dg.Config):
 )
 def adequacy_results(
     context: dg.AssetExecutionContext, config: AdequacyConfig, build: dg.ResourceParam[Build]
-) -> dg.MaterializeResult[None]:
+) -> Events:
     # Imported here so that no other run loads the adequacy model.
     from nyicap.analysis.reliability.published import current_years
     from nyicap.analysis.reliability.scenarios import assess, criterion_warnings
@@ -71,4 +71,4 @@ def adequacy_results(
         description="\n".join(warnings) or None,
     )
     lole = preview(statewide.select("scenario", "year", "^lole_days.*$"), rows=100, decimals=4)
-    return dg.MaterializeResult(metadata={"lole": lole}, check_results=[check])
+    yield dg.MaterializeResult(metadata={"lole": lole}, check_results=[check])

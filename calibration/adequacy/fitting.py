@@ -9,7 +9,7 @@ import polars as pl
 
 from calibration.adequacy.summaries import FITTED_YEAR
 from nyicap.adequacy.new_york.fleet import SupplyItem, perfect_capacity
-from nyicap.adequacy.new_york.grid import Grid
+from nyicap.adequacy.new_york.grid import StateGrid
 from nyicap.adequacy.new_york.margins import TrialYear, meeting_criterion
 from nyicap.adequacy.new_york.weather import season_weather
 from nyicap.analysis.reliability.study import ReliabilityStudy
@@ -41,12 +41,12 @@ class Calibration:
     figures: Mapping[str, float]
 
     @cached_property
-    def _grid(self) -> Grid:
+    def _grid(self) -> StateGrid:
         tables, name = self.study.tables, ADEQUACY_PARAMETERS.name
         value = pl.col("parameter").replace_strict(self.figures, default=pl.col("value"))
         weather = {s: season_weather(tables[DAILY_SHAPES.name], s, days=_DAYS) for s in SEASONS}
         changed = tables[name].with_columns(value=value) if self.figures else tables[name]
-        return Grid(tables | {name: changed}, self.study.run.inputs.areas, weather)
+        return StateGrid(tables | {name: changed}, self.study.run.inputs.areas, weather)
 
     def at_requirements(self, year: int = FITTED_YEAR) -> TrialYear:
         """Return a year at the fitted year's IRM and LCRs. That year's winter has no risk."""

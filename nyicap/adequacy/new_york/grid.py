@@ -30,7 +30,7 @@ from nyicap.schemas.table import typed_rows
 
 
 @dataclass(frozen=True)
-class Grid:
+class StateGrid:
     """Arrays by zone follow ZONES. A system has one more zone, for the neighbours."""
 
     #: The adequacy model's input tables.

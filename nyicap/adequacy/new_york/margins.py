@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 from nyicap.adequacy.new_york.fleet import SeasonFleet, SupplyItem, perfect_capacity
-from nyicap.adequacy.new_york.grid import Grid
+from nyicap.adequacy.new_york.grid import StateGrid
 from nyicap.adequacy.sampling import expected_losses
 from nyicap.adequacy.system import System, stream_key
 from nyicap.errors import NyicapError
@@ -33,7 +33,7 @@ def _lole_here(systems: Mapping[str, System], samples: int, seed: int) -> float:
 class TrialYear:
     """A year's fleets, the summer's first, to which trials add and from which they take."""
 
-    grid: Grid
+    grid: StateGrid
     fleets: Sequence[SeasonFleet]
     samples: int
     seed: int = 0

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Self
 
 from nyicap.adequacy.new_york.fleet import TABLES_READ, SeasonFleet, peak_month, season_supplies
-from nyicap.adequacy.new_york.grid import Grid
+from nyicap.adequacy.new_york.grid import StateGrid
 from nyicap.adequacy.new_york.weather import (
     WHOLE_SHARE,
     believable,
@@ -60,7 +60,7 @@ class ReliabilityStudy:
         return cls(Run(scenario, inputs), tables)
 
     @cached_property
-    def grid(self) -> Grid:
+    def grid(self) -> StateGrid:
         """The grid, with the user's load in each season that it covers."""
         shapes, load = self.tables[DAILY_SHAPES.name], believable(self.tables[HOURLY_LOAD.name])
         weather = {}
@@ -78,7 +78,7 @@ class ReliabilityStudy:
             figures = self.tables[ADEQUACY_PARAMETERS.name]
             days = with_latest_rooftops(years, shapes, figures, season) if years else None
             weather[season] = season_weather(shapes, season, days)
-        return Grid(self.tables, self.run.inputs.areas, weather)
+        return StateGrid(self.tables, self.run.inputs.areas, weather)
 
     def fleets(self, year: int) -> list[SeasonFleet]:
         return [self._fleet(year, season) for season in SEASONS]
