@@ -4,9 +4,10 @@ import dagster as dg
 import polars as pl
 from pydantic import Field
 
+from assets.lineage import Events
 from assets.metadata import preview, schema_metadata
 from assets.publish import started_by, warehouse
-from assets.resources import Events, tell
+from assets.resources import tell
 from nyicap.errors import span
 from nyicap.schemas.adequacy import ADEQUACY_RESULTS, ALL_ZONES, LOLE_CRITERION_DAYS, SAMPLES
 from nyicap.warehouse.build.stages import Build
