@@ -4,7 +4,7 @@ extends: outlook
 # These MW bring the outlook's announced projects up to them. Zones, durations and steps are assumed.
 response:
   contracted:
-    - {technology: battery_4h, zone: ROS, by_year_mw: {2028: 700, 2029: 1400, 2030: 2100}}
+    - {technology: battery_4h, zone: ROS, by_year_mw: {2028: 700, 2029: 1400, 2030: 2075}}
     - {technology: battery_4h, zone: G, by_year_mw: {2028: 250, 2029: 450, 2030: 700}}
     - {technology: battery_4h, zone: J, by_year_mw: {2028: 550, 2029: 1100, 2030: 1700}}
     - {technology: battery_4h, zone: K, by_year_mw: {2028: 200, 2029: 400, 2030: 600}}
