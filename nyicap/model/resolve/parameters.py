@@ -307,6 +307,13 @@ class AreaMonth:
             return given * own / baseline if own and baseline else given
         if own is None:
             cause = f"peak_forecast has no {season} peak for load case '{case}'"
+            last = max((key[2] for key in peaks if key[:2] == (season, case)), default=0)
+            if last == self.year - 1:
+                raise scenario.error(
+                    f"{cause} after {last}. End `years` by then, or add the peaks from "
+                    f"{self.year} on to raw/",
+                    "years",
+                )
             if baseline:
                 hint = f"; {suggest(case, _USUAL_CASES)}" if case not in _USUAL_CASES else ""
                 raise scenario.error(f"{cause} in {self.year}{hint}", "load_case")

@@ -13,5 +13,9 @@ files:
     note: Table V-1.
   peak_forecast.csv:
     note: Tables I-1a, I-3, I-4 and I-5.
+  peak_forecast_far.csv:
+    note: >-
+      The baseline of 2041 to 2055, from the zones of Tables I-3 and I-4. G-J keeps the ratio of 2040
+      to its zones' coincident peaks. `python -m calibration.peaks` makes it.
   special_case_resources.csv:
     note: Table I-17.
