@@ -79,7 +79,7 @@ class ReportCase:
     def __init__(self, results: "Results", name: str) -> None:
         self.name, self.results = name, results
         self._frames: dict[str, pl.DataFrame] = {}
-        self.why_no_bands = ""
+        self.why_no_bands = self.why_no_adequacy = ""
 
     def __getitem__(self, table: str) -> pl.DataFrame:
         if table not in self._frames:
@@ -154,7 +154,7 @@ class ReportCase:
         )
         return Areas(parent, zero_crossing_pct, {name: name for name in parent}, frozenset())
 
-    @property
+    @cached_property
     def inputs(self) -> dict[str, pl.DataFrame]:
         """The input tables as its run saw them: its files' rows, and the dispatch of any prices."""
         files = INPUT_FILES.conform(self["partition_inputs"]).unique(maintain_order=True)

@@ -1,4 +1,4 @@
-"""Write a report from a workspace's warehouse, simulating the bands that it lacks."""
+"""Write a report from a workspace's warehouse, sampling the bands and reliability that it lacks."""
 
 import logging
 from collections.abc import Sequence
@@ -11,11 +11,14 @@ from nyicap.errors import InputError, NyicapError, suggest
 from nyicap.inputs.selection import select_inputs
 from nyicap.report import DEFAULT_DRAWS, DEFAULT_TITLE, FORMATS
 from nyicap.report.results import ReportCase, Results
+from nyicap.schemas.adequacy import ADEQUACY_RESULTS
 from nyicap.schemas.risk import SIMULATION_TABLES
 from nyicap.warehouse.storage import open_warehouse, warn_if_outdated
 from nyicap.warehouse.workspace import Workspace
 
 _OUTDATED = "An input or a scenario has changed since these results were computed."
+#: Enough to tell a fleet that is well short from one that is not, in a second or two.
+_ADEQUACY_SAMPLES = 300
 
 _log = logging.getLogger("nyicap")
 _progress = logging.getLogger("nyicap.progress")
@@ -40,6 +43,8 @@ def write_report(
         results = Results(connection, scenarios)
         warnings = [_OUTDATED] if warn_if_outdated(workspace) else []
         add_all_bands(results, draws, bool(scenarios))
+        for case in results.cases:
+            add_adequacy(case, 0 if draws == 0 else _ADEQUACY_SAMPLES)
         if path.suffix.lower() == ".xlsx":
             from nyicap.report.workbook import render_workbook
 
@@ -118,6 +123,28 @@ def add_bands(case: ReportCase, draws: int) -> None:
         case.why_no_bands = f"They cannot be simulated: {error.cause.partition(';')[0]}."
         return
     case.add({t.name: _unpublished(simulated[t.name], case[t.name]) for t in SIMULATION_TABLES})
+
+
+def add_adequacy(case: ReportCase, samples: int) -> None:
+    """Assess the years that have no published reliability, from the inputs behind their results."""
+    case.why_no_adequacy = (
+        f"For that, make the report without --draws 0, or do nyicap adequacy --scenario "
+        f"{case.name} first."
+    )
+    years = sorted(set(case.years) - set(case[ADEQUACY_RESULTS.name]["year"]))
+    if not samples or not years:
+        return
+
+    from nyicap.analysis.reliability import ReliabilityStudy, assess
+
+    scenario = case.scenario
+    try:
+        inputs = select_inputs(scenario, case.inputs)
+        study = ReliabilityStudy.of(scenario, inputs, case.results.inputs)
+        _progress.info(f"Assessing the reliability of {case.name}")
+        case.add({ADEQUACY_RESULTS.name: assess(study, years, samples, progress=False)})
+    except InputError as error:
+        case.why_no_adequacy = f"{error.cause[0].upper()}{error.cause[1:]}."
 
 
 def _unpublished(rows: pl.DataFrame, published: pl.DataFrame) -> pl.DataFrame:

@@ -7,7 +7,6 @@ from report_texts import AREA, DESCRIPTION, DRIVER, RESOURCES, SCENARIO, SOURCE,
 
 import nyicap
 from nyicap.warehouse.build.stages import Build
-from nyicap.warehouse.storage import publish_derived
 from nyicap.warehouse.storage.draft import RunRecord
 from nyicap.warehouse.workspace import Workspace
 
@@ -21,21 +20,6 @@ MARKET = """month,locality,spot_price,awarded_ucap_mw,ucap_requirement_mw,strip_
 @pytest.fixture(scope="session")
 def simulated(built_workspace):
     return nyicap.simulate("outlook", draws=200, workspace=built_workspace.root)
-
-
-@pytest.fixture(scope="session")
-def warehouse_with(built_workspace, tmp_path_factory):
-    """Makes a workspace of the default warehouse alone, with these rows of a simulation."""
-
-    def make(frames):
-        workspace = Workspace(tmp_path_factory.mktemp("simulated"))
-        workspace.warehouse.mkdir()
-        shutil.copyfile(built_workspace.database, workspace.database)
-        partitions = nyicap.load("partitions", "outlook", workspace=workspace.root)
-        publish_derived(workspace, frames, partitions["fingerprint"][0], "test")
-        return workspace
-
-    return make
 
 
 @pytest.fixture(scope="session")

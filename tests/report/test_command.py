@@ -38,7 +38,7 @@ def test_only_the_scenarios_named_are_in_the_file(here):
 
 def test_outdated_results_say_so_in_the_report(here):
     (here.scenarios / f"{SCENARIO}.yaml").unlink()
-    result = command("--output", "new/folder/old.html")
+    result = command("--output", "new/folder/old.html", "--draws", "0")
     assert "changed after these results were published" in result.stderr
     assert "has changed since" in (here.root / "new/folder/old.html").read_text(encoding="utf-8")
 
@@ -61,7 +61,7 @@ def test_a_mistake_gets_one_message_and_writes_nothing(here, arguments, message)
 
 
 def test_a_file_that_cannot_be_written(here):
-    result = command("--output", "workspace.yaml/report.html")
+    result = command("--output", "workspace.yaml/report.html", "--draws", "0")
     assert result.exit_code == 1 and "could not write workspace.yaml" in result.stderr
 
 
@@ -89,13 +89,14 @@ def test_slow_scenarios_get_bands_when_asked(built_workspace, monkeypatch, names
     assert asked.items() >= expected.items()
 
 
-def test_published_bands_are_kept_and_the_others_simulated_alike(simulated, warehouse_with):
+def test_published_bands_are_kept_and_the_others_simulated_alike(simulated, built_workspace):
     is_published = pl.col("year") != 2026
     marked = {
         name: rows.filter(is_published).with_columns(seed=5) for name, rows in simulated.items()
     }
-    with open_warehouse(warehouse_with(marked)) as connection:
+    with open_warehouse(built_workspace) as connection:
         (case,) = Results(connection, ["outlook"]).cases
+        case.add(marked)
         add_bands(case, 0)
         assert 2026 not in case["simulation_results"]["year"]
         add_bands(case, 200)

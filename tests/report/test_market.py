@@ -6,6 +6,7 @@ import pytest
 
 import nyicap
 from nyicap.report.content import Charts, Label, TableBlock, Text
+from nyicap.report.forwards import PricePeriod
 from nyicap.report.results import Results
 from nyicap.report.run_summary import summarize
 from nyicap.report.sections import fleet, payments, requirements
@@ -60,8 +61,14 @@ def test_a_run_ends_on_the_last_results_and_the_months_after_them(workspace):
     assert nyc["monthly auctions"] == pytest.approx((8.24 + 9.75 + 9.75 + 5.21 + 4.56) / 5)
     assert table.filter(price="with the scenario's changes")["NYCA"].item() < 2.9
     assert f"NYC ${november['unreconciled_price']:.2f} against $9.00" in outlook.warning
-    # Later on its unreconciled price is near the monthly auctions', so NYC is named once.
-    assert outlook.warning.count("NYC $") == 1
+
+
+def test_a_price_is_far_from_the_market_if_it_misses_by_both_a_dollar_and_25_pct():
+    prices = dict.fromkeys(("price", "auction_price", "strip_price"), dict.fromkeys("abc"))
+    prices["monthly_price"] = {"a": 2, "b": 20, "c": 8}
+    prices["unreconciled_price"] = {"a": 1.1, "b": 15.5, "c": 5.9}
+    misses = list(PricePeriod("May", False, prices, False).misses())
+    assert misses == ["c $5.90 against $8.00 in the monthly auctions of May"]
 
 
 def test_a_run_says_the_gaps_part_of_the_last_year_that_was_asked_for(workspace):

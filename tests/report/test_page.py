@@ -20,33 +20,39 @@ from report_texts import (
     TECHNOLOGY,
     TITLE,
     TYPE,
+    adequacy_rows,
 )
 
 import nyicap
 from nyicap.analysis.scoring.hindcast import Hindcast
 from nyicap.market.periods import add_months
+from nyicap.warehouse.storage import publish_derived
+from nyicap.warehouse.workspace import Workspace
 
 PATIENCE_MS = 180_000
+LOLE_DAYS = {2030: 0.04, 2031: 0.4}
 
 
 @pytest.fixture(scope="module")
-def browser():
+def context():
+    """One for all pages, since each costs Chromium two seconds."""
     with sync_playwright() as playwright:
         path = shutil.which("chromium") or shutil.which("chromium-browser")
         try:
-            yield playwright.chromium.launch(
+            browser = playwright.chromium.launch(
                 executable_path=path, args=["--disable-gpu"], timeout=PATIENCE_MS
             )
         except Error:
             if path:
                 raise
             pytest.skip("needs Chromium: put it on PATH, or do `playwright install chromium`")
+        yield browser.new_context(offline=True)
 
 
 @contextmanager
-def opened(browser, path):
+def opened(context, path):
     """Fails if the page reports an error or asks for anything but itself."""
-    page, faults = browser.new_context(offline=True).new_page(), []
+    page, faults = context.new_page(), []
     page.set_default_timeout(PATIENCE_MS)
     page.on("pageerror", faults.append)
     page.on("console", lambda message: message.type == "error" and faults.append(message.text))
@@ -56,27 +62,34 @@ def opened(browser, path):
     )
     page.goto(path.as_uri())
     yield page
-    page.context.close()
+    page.close()
     assert faults == []
 
 
 @pytest.fixture(scope="module")
-def report(simulated, warehouse_with):
-    return nyicap.write_report(draws=0, workspace=warehouse_with(simulated).root)
+def report(simulated, built_workspace, tmp_path_factory):
+    """Of the default warehouse alone, with the outlook's bands and reliability published."""
+    workspace = Workspace(tmp_path_factory.mktemp("simulated"))
+    workspace.warehouse.mkdir()
+    shutil.copyfile(built_workspace.database, workspace.database)
+    partitions = nyicap.load("partitions", "outlook", workspace=workspace.root)
+    frames = simulated | {"adequacy_results": adequacy_rows("outlook", LOLE_DAYS)}
+    publish_derived(workspace, frames, partitions["fingerprint"][0], "test")
+    return nyicap.write_report(draws=0, workspace=workspace.root)
 
 
 @pytest.fixture(scope="module")
-def page(browser, report):
-    with opened(browser, report) as page:
+def page(context, report):
+    with opened(context, report) as page:
         yield page
 
 
 @pytest.fixture(scope="module")
-def odd_page(browser, odd_workspace):
+def odd_page(context, odd_workspace):
     path = nyicap.write_report(
-        None, [SCENARIO, "baseline"], title=TITLE, workspace=odd_workspace.root
+        None, [SCENARIO, "baseline"], title=TITLE, draws=200, workspace=odd_workspace.root
     )
-    with opened(browser, path) as page:
+    with opened(context, path) as page:
         yield page
 
 
@@ -216,6 +229,20 @@ def test_the_requirements_path_names_the_rule_that_set_each(page, load):
     assert "transmission_security: true" in show(page, "tdi", "requirements").inner_text()
 
 
+def test_published_reliability_is_shown_beside_every_scenarios(page):
+    section = show(page, "outlook", "reliability")
+    drawn = {
+        trace["name"]: trace for trace in chart(section, "Whole state").evaluate("c => c.data")
+    }
+    assert (drawn["Summer"]["y"], drawn["Winter"]["y"]) == ([0.03, 0.3], [0.01, 0.1])
+    assert rows(section)[1] == ["2031/32", "0.400", "1.20", "400", "J"]
+    verdicts = {row[0]: row[1:3] for row in rows(section)[2:]}
+    assert (verdicts["outlook"], verdicts["tdi"][0]) == (["No", "0.400"], "Not assessed")
+    assert "is a fit" in section.inner_text()
+    assert "too little capacity in 2031/32" in page.locator("#summary").inner_text()
+    assert "nyicap adequacy --scenario tdi" in show(page, "tdi", "reliability").inner_text()
+
+
 def test_the_hindcast_is_the_commands_and_says_where_to_get_more(page, built_workspace):
     forecasts = Hindcast.of(built_workspace.root, all_results=True).forecasts.filter(lead="month")
     section = show(page, "outlook", "hindcast", Lead="A month ahead")
@@ -269,7 +296,7 @@ def test_the_bands_are_those_of_the_simulation(page, simulated):
 def test_each_section_says_what_kind_of_figures_it_shows(page, scenario, kind, says):
     assert says in show(page, scenario, "summary").locator(".label").first.inner_text()
     subjects = page.locator("section:not(#mitigation) .subject").all_inner_texts()
-    assert subjects == [f"{scenario} {kind}"] * 14
+    assert subjects == [f"{scenario} {kind}"] * 15
 
 
 def test_any_auction_can_be_picked(page, load):

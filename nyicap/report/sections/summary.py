@@ -22,6 +22,7 @@ from nyicap.report.content import (
 )
 from nyicap.report.results import BASES, Kind, ReportCase, Results
 from nyicap.report.sections import by_locality, by_scenario
+from nyicap.report.sections.reliability import reliability_headline
 from nyicap.schemas.registry import RESULT_TABLES
 
 #: Less than this rounds to 0 MW.
@@ -35,6 +36,7 @@ def headline_blocks(case: ReportCase) -> list[Block]:
         _highest_price(case),
         forwards.gap_part(case["annual_prices"], case.areas.names),
         _shortfalls(case) + _shortfall_chance(case),
+        reliability_headline(case),
         _consumer_cost(case),
     )
     return [
