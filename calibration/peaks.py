@@ -45,7 +45,8 @@ def continued(peaks: Peaks, guide: Peaks) -> list[Row]:
 
     A series that the guide lacks follows its own baseline, and the trend of its ratio to that.
     """
-    whole, rows = {}, []
+    whole: Peaks = {}
+    rows: list[Row] = []
     for key, known in sorted(peaks.items(), key=lambda item: item[0] not in guide):
         (case, season, area), last = key, max(known)
         path = guide.get(key) or whole["baseline", season, area]

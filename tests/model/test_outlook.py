@@ -184,7 +184,7 @@ def test_a_retirement_does_not_move_the_others_derates(tmp_path):
         ("fleet: {entries: [{name: Emprie Wind 1, delay_months: 1}]}", "did you mean 'Empire"),
         ("fleet: {completion_pct: 0.5}", "looks like a fraction"),
         ("years: [2024]", "net_purchases has nothing for summer 2024"),
-        ("years: [2060]", "no summer peak for load case 'baseline' after 2055"),
+        ("years: [2060]", "summer 2060: .* no summer peak .* leave the year out"),
         ("fleet: null", "needs a `fleet` section"),
     ],
 )

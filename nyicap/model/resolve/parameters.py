@@ -317,5 +317,5 @@ class AreaMonth:
             if baseline:
                 hint = f"; {suggest(case, _USUAL_CASES)}" if case not in _USUAL_CASES else ""
                 raise scenario.error(f"{cause} in {self.year}{hint}", "load_case")
-            raise self.error(cause)
+            raise self.error(f"{cause}; leave the year out of `years`, or add its peaks to raw/")
         return own
