@@ -126,6 +126,7 @@ def _sheet_cells(sheet: Sheet, layout: Layout, count: Counter) -> pl.DataFrame:
 
 def _parquet(data: bytes, name: str, count: Counter | None) -> pl.DataFrame:
     """Return a Parquet file's rows as text, or with nothing to count them, only its first."""
+    # polars answers some damage with a panic and its backtrace, where pyarrow raises an error.
     import pyarrow.parquet
 
     try:
@@ -134,15 +135,18 @@ def _parquet(data: bytes, name: str, count: Counter | None) -> pl.DataFrame:
         if size > MAX_SERIES_BYTES:
             raise InputError(f"unpacks to more than the limit of {MAX_SERIES_BYTES >> 20} MB", name)
         (count or counter(name))(about.num_rows, about.num_columns)
-        frame = pl.read_parquet(data, n_rows=None if count else ROWS_SEARCHED)
-        texts = [
-            pl.lit(None, pl.String) if dtype.is_nested() else pl.nth(at).cast(pl.String)
-            for at, dtype in enumerate(frame.dtypes)
-        ]
-        names = map(str, range(frame.width)) if count else frame.columns
-        return frame.select(t.str.head(200).alias(n) for t, n in zip(texts, names, strict=True))
-    except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError, ValueError) as error:
-        raise InputError("is a Parquet file that is damaged or incomplete", name) from error
+        schema = about.schema.to_arrow_schema()
+        flat = [field.name for field in schema if not pyarrow.types.is_nested(field.type)]
+        # As a dictionary, a long text that many rows repeat is held once.
+        stored = pyarrow.parquet.ParquetFile(io.BytesIO(data), read_dictionary=flat)
+        rows = stored.read(flat) if count else next(stored.iter_batches(ROWS_SEARCHED, None, flat))
+        rows.validate(full=True)
+        frame = pl.DataFrame(rows).select(pl.all().cast(pl.String).str.head(200))
+    except InputError:
+        raise
+    except Exception as error:
+        raise InputError("is a Parquet file that is empty, damaged or incomplete", name) from error
+    return frame.rename({n: str(at) for at, n in enumerate(frame.columns)}) if count else frame
 
 
 def counter(file: str) -> Counter:

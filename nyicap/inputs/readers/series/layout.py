@@ -136,22 +136,20 @@ class SeriesHeader:
 
     def roles(self, *roles: str) -> tuple[tuple[str, int], ...]:
         """Return the place of each of these roles that a column has."""
-        squashed, found = [squash(label) for label in self.labels], {}
+        squashed = [squash(label) for label in self.labels]
+        filled = [
+            at for at, label in enumerate(squashed) if label not in REMARKS and self.cells(at)
+        ]
+        found: list[tuple[str, int]] = []
         for role in roles:
             headings, fits = _ROLES[role]
             places = [squashed.index(label) for label in headings.split() if label in squashed]
             if role == "period":  # EIA calls its dates that.
                 places = [at for at in places if not re.search(r"\d", "".join(self.cells(at)))]
-            for at, label in enumerate(squashed) if fits and not places else ():
-                if (
-                    fits
-                    and label not in REMARKS
-                    and self.cells(at)
-                    and all(map(fits, self.cells(at)))
-                ):
-                    places.append(at)
-            found |= dict.fromkeys([role], places[0]) if places else {}
-        return tuple(found.items())
+            if fits and not places:
+                places = [at for at in filled if all(map(fits, self.cells(at)))]
+            found += [(role, place) for place in places[:1]]
+        return tuple(found)
 
     def figure(
         self, place: int, table: Table, subject: str | None, market: str | None = None

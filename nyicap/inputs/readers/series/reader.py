@@ -56,7 +56,8 @@ def read_series(
             is_kin = given and {table, *grid.layout.tables} <= set(DAILY_TABLES)
             if table in grid.layout.tables or is_kin:
                 found = alike.setdefault((grid.layout, grid.sheet.separator), [])
-                found.append((file, grid, grid.read(tally)))
+                found.append((file, grid, texts := grid.read(tally)))
+                tally(texts.height * (len(grid.layout.figures) - 1), 0)  # Each figure gets a row.
     given = given or StandIns()
     read = _daily_rows if table in DAILY_TABLES else _hourly_rows
     frames = [
