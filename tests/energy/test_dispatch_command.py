@@ -46,6 +46,12 @@ def test_a_unit_pays_for_fuel_carbon_and_its_start(nyicap, flat, tmp_path):
     assert "left out 2024-12" in said
 
 
+def test_gas_dated_the_15th_holds_for_its_whole_month(nyicap, flat, tmp_path):
+    (tmp_path / "henry_hub.csv").write_text("date,price\n2024-10-15,4.1\n2024-11-15,4.2\n")
+    rows, _ = nyicap(*flat(), "--heat-rate", 10, "--gas", tmp_path / "henry_hub.csv")
+    assert rows[NET].to_list() == pytest.approx([(60 - 41) * 0.744, (60 - 42) * 0.721])
+
+
 def test_a_battery_earns_reserves_only_when_asked(nyicap, flat):
     assert nyicap(*flat(), "--hours", 2)[0][NET].to_list() == pytest.approx([0, 0, 0], abs=1e-9)
     rows, _ = nyicap(*flat(), "--hours", 2, "--reserves", 5)

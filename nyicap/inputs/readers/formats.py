@@ -78,6 +78,13 @@ def decode(data: bytes, file: str) -> str:
     return text
 
 
+def plain_line_ends(text: str) -> str:
+    """Return the text with a line feed alone at the end of each line."""
+    if "\r\r\n" in text:
+        text = re.sub(r"(?<!\r)\r+\n", "\n", text)
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
 def _from_windows(byte: re.Match[str]) -> str:
     return byte[0].encode(errors="surrogateescape").decode("cp1252", errors="replace")
 
@@ -90,7 +97,7 @@ def _split_text(text: str, file: str) -> Sheet:
     """Split delimited text into a sheet, by the separator that it declares or that fits best."""
     if re.match(r"\s*<(!doctype|html|\?xml)", text, re.IGNORECASE):
         raise InputError(f"is a web page or XML; {_EXPECTED}", file)
-    text = re.sub(r"\r+\n|\r", "\n", text) if "\n" in text else text.replace("\r", "\n")
+    text = plain_line_ends(text)
     text = re.sub(r"(?m)^```\w*$", "", text)  # The fence around a table that was pasted.
     if declared := re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE):
         separator, text = declared[1], text[declared.end() - 1 :]

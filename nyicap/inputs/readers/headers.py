@@ -160,6 +160,13 @@ def _other_unit(text: str, column: Column) -> str | None:
     return None if is_same else str(unit)
 
 
+def refuse_other_unit(header: Header, text: str, column: Column, row: int) -> None:
+    """Raise if the text gives a column another unit of money than its own."""
+    if unit := _other_unit(text, column):
+        cause = f"is given in {unit}, but {header.table.name} needs {column.unit}; convert it"
+        raise header.sheet.error(cause, row, column.name)
+
+
 def check_units(header: Header, rows: list[int]) -> None:
     """Refuse another unit than a column's own in its heading, the title or a column of units."""
     sheet = header.sheet
@@ -176,9 +183,7 @@ def check_units(header: Header, rows: list[int]) -> None:
             said += [(row, as_text(sheet.cell(row, at))) for at in places for row in rows]
             said += [(header.row, unit) for unit in in_title]
         for row, text in said:
-            if unit := _other_unit(text, column):
-                cause = f"is given in {unit}, but {header.table.name} needs {column.unit}"
-                raise sheet.error(f"{cause}; convert it", row, column.name)
+            refuse_other_unit(header, text, column, row)
         size = re.search(r"(?:\bin |\()([kG]W)\b(?![-/])", title)
         if size and column.unit == "MW" and "mw" not in f"{title} {label}".lower():
             raise sheet.error(f"the title gives it in {size[1]}; expected MW", None, column.name)

@@ -13,7 +13,13 @@ import polars as pl
 from nyicap.errors import InputError
 from nyicap.inputs.readers import values
 from nyicap.inputs.readers.formats import frame_sheet, open_sheets
-from nyicap.inputs.readers.headers import Header, check_header, check_units, find_header
+from nyicap.inputs.readers.headers import (
+    Header,
+    check_header,
+    check_units,
+    find_header,
+    refuse_other_unit,
+)
 from nyicap.inputs.readers.names import REST_OF_STATE, usual_spelling
 from nyicap.inputs.readers.sheets import Cell, Sheet, as_text, read_bytes, squash
 from nyicap.inputs.readers.units import split_unit
@@ -188,21 +194,19 @@ def _record_rows(header: Header) -> list[int]:
 def _is_units(header: Header, row: int) -> bool:
     """Return whether a row only says each column's unit, such as (MW). Another unit is an error."""
     said = {place: as_text(header.sheet.cell(row, place)) for place in header.names}
-    units = [
-        (said[place].strip("()[]-"), column)
-        for place, column in header.columns.items()
-        if column.unit and said[place].strip("()[]-")
-    ]
-    if not units or any(re.search(r"\d", text) for text in said.values()):
+    if not any(said.values()) or any(re.search(r"\d", text) for text in said.values()):
         return False
+    said = {place: text.strip("()[]-") for place, text in said.items()}
+    units = [
+        (said[at], column) for at, column in header.columns.items() if column.unit and said[at]
+    ]
     for text, column in units:
         rest, unit = split_unit(text)
-        if text.lower() != column.unit.lower() and not (unit and squash(rest) in _OF_UNIT):
+        is_money = unit and column.unit.startswith("$") and squash(rest) in _OF_UNIT
+        if text.lower() != column.unit.lower() and not is_money:
             return False
-        if unit and text.lower() != column.unit.lower() and unit.factor(column.unit) != 1:
-            cause = f"is given in {unit}, but {header.table.name} needs {column.unit}; convert it"
-            raise header.sheet.error(cause, row, column.name)
-    return True
+        refuse_other_unit(header, text, column, row)
+    return bool(units) or not any(said.values())
 
 
 def _report_strays(header: Header, rows: list[int]) -> None:

@@ -22,6 +22,12 @@ def test_every_sheets_projects_are_read_and_its_notes_are_not(read, warned):
     assert not warned
 
 
+def test_a_reworded_heading_of_winter_mw(read):
+    labels = ["Queue Pos.", "Project Name", "SP (MW)", "Proposed Winter MW", "County", "Z", "S"]
+    queue = read({"Interconnection Queue": [labels, ["9001", "Pier", 90, 95, "Kings", "J", 5]]})
+    assert queue["summer_mw", "winter_mw"].row(0) == (90, 95)
+
+
 def test_the_edition_follows_the_month_that_is_counted(read):
     sheets = layouts.queue()
     sheets["Interconnection Queue"][4][1] = "Number of new projects during December"

@@ -106,6 +106,7 @@ def test_an_entry_that_holds_more_than_it_declares_is_not_unpacked(entry):
         (lambda: zipped({"a.csv": NYISO}, zipfile.ZIP_BZIP2), "rare method"),
         (lambda: zipped({"a.zip": zipped({"b.zip": zipped({"c.csv": NYISO})})}), "too deep"),
         (lambda: zipped({"a.csv": NYISO}) + b"PK\x01\x02" * MAX_MEMBERS, "20,000 files"),
+        (lambda: NYISO.encode() + b"\r" * 5_000_001 + b"x", "5,000,000 rows"),
         (lambda: zipped({"notes.md": "none"}), "holds no"),
         (lambda: ("time,J" + "," * 900 + "\n2025-07-04 01:00,3" + "\n" * 70_000).encode(), "cells"),
     ],

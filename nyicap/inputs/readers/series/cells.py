@@ -7,7 +7,7 @@ import polars as pl
 
 from nyicap.errors import InputError
 from nyicap.inputs.readers import notices, values
-from nyicap.inputs.readers.series.grids import Grid
+from nyicap.inputs.readers.series.grids import NOTE, Grid
 from nyicap.inputs.readers.series.times import time_words
 from nyicap.inputs.readers.sheets import Percent, clean, squash
 from nyicap.inputs.readers.units import units_in
@@ -29,7 +29,7 @@ def records(found: Sequence[tuple[str, Grid, pl.DataFrame]]) -> pl.DataFrame:
     ).with_row_index("part")
     numbers = pl.int_ranges(layout.row + 2, layout.row + 2 + pl.col("rows"))
     places = parts.filter(pl.col("rows") > 0).with_columns(file_row=numbers).explode("file_row")
-    texts = pl.all().str.strip_chars(" \t\u00a0\u200b\ufeff'").replace("", None)
+    texts = pl.all().str.strip_chars(" \t\u00a0\u200b\ufeff'").str.head(200).replace("", None)
     cells = pl.concat([cells for *_, cells in found], how="diagonal", rechunk=True).select(texts)
     rows = cells.hstack(places.drop("rows"))
     unread = dict(layout.unread()) | dict.fromkeys(range(len(layout.labels), cells.width), False)
@@ -49,7 +49,7 @@ def records(found: Sequence[tuple[str, Grid, pl.DataFrame]]) -> pl.DataFrame:
     if rows.select(is_dated.all()).item():
         return rows
     has_number = pl.any_horizontal(cell.str.contains(r"^[-$(]*[\d.,]+\)?$")).fill_null(False)
-    is_note = pl.col("0").str.contains(r"(?i)^(#|(notes?|sources?)\b)") | pl.any_horizontal(
+    is_note = pl.col("0").str.contains(NOTE) | pl.any_horizontal(
         cell.str.contains("(?i)^((grand )?total|average|mean)s?$")
     )
     is_record = is_dated | (has_number & ~is_note.fill_null(False))

@@ -38,6 +38,7 @@ def daily_layout(header: SeriesHeader, times: Times) -> Layout | None:
     period = next((p for text in texts for p, spelt in _PERIODS.items() if says(spelt, text)), "")
     has_auctions = bool(squashed & {"auction", "auctionnumber", "auctionno", "auctiondate"})
     is_by_ton = any(unit.measure == "mass" for unit in units_in(header.title))
+    is_by_ton = is_by_ton and not says("coal", " ".join(texts))
     if not (default or doubt) and (is_by_ton or (has_auctions and "clearingprice" in squashed)):
         default = CARBON
     if CARBON in (default, *fuels.values()) and (

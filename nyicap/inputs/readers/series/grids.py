@@ -12,7 +12,7 @@ import polars as pl
 
 from nyicap.errors import InputError
 from nyicap.inputs.readers import archives, notices
-from nyicap.inputs.readers.formats import decode, frame_sheet, open_sheets
+from nyicap.inputs.readers.formats import decode, frame_sheet, open_sheets, plain_line_ends
 from nyicap.inputs.readers.headers import ROWS_SEARCHED, heading_rows, no_table_error
 from nyicap.inputs.readers.series.daily import DAILY_TABLES, daily_layout
 from nyicap.inputs.readers.series.hourly import hourly_headings, hourly_layout
@@ -32,6 +32,8 @@ from nyicap.schemas.table import Table
 
 _WORKBOOKS = (archives.ZIP, b"\xd0\xcf\x11\xe0")
 _PARQUET = b"PAR1"
+#: How a line of notes begins.
+NOTE = r"(?i)^(#|(notes?|sources?)\b)"
 #: Counts a grid's rows and columns against the limits, before they are parsed.
 Counter = Callable[[int, int], None]
 
@@ -136,30 +138,32 @@ def _parquet(data: bytes, name: str, count: Counter | None) -> pl.DataFrame:
             raise InputError(f"unpacks to more than the limit of {MAX_SERIES_BYTES >> 20} MB", name)
         (count or counter(name))(about.num_rows, about.num_columns)
         schema = about.schema.to_arrow_schema()
+        str(schema.types)  # Raises for a time zone whose name is damaged.
         flat = [field.name for field in schema if not pyarrow.types.is_nested(field.type)]
         # As a dictionary, a long text that many rows repeat is held once.
         stored = pyarrow.parquet.ParquetFile(io.BytesIO(data), read_dictionary=flat)
         rows = stored.read(flat) if count else next(stored.iter_batches(ROWS_SEARCHED, None, flat))
         rows.validate(full=True)
-        frame = pl.DataFrame(rows).select(pl.all().cast(pl.String).str.head(200))
+        frame = pl.DataFrame({label: rows[label] for label in flat}).select(
+            pl.all().cast(pl.String).str.head(200)
+        )
     except InputError:
         raise
-    except Exception as error:
+    except (Exception, pl.exceptions.PanicException) as error:
         raise InputError("is a Parquet file that is empty, damaged or incomplete", name) from error
     return frame.rename({n: str(at) for at, n in enumerate(frame.columns)}) if count else frame
 
 
 def counter(file: str) -> Counter:
     """Return a function that adds up one file's rows and cells, and raises over a limit."""
-    used = [0, 0]
+    used, limits = {"rows": 0, "cells": 0}, {"rows": MAX_SERIES_ROWS, "cells": MAX_SERIES_CELLS}
 
     def count(rows: int, columns: int) -> None:
-        used[:] = used[0] + rows, used[1] + rows * columns
-        for total, most, what in zip(
-            used, (MAX_SERIES_ROWS, MAX_SERIES_CELLS), ("rows", "cells"), strict=True
-        ):
-            if total > most:
-                raise InputError(f"has more than the limit of {most:,} {what}; split it", file)
+        for what, more in (("rows", rows), ("cells", rows * columns)):
+            used[what] += more
+            if used[what] > limits[what]:
+                cause = f"has more than the limit of {limits[what]:,} {what}; split it"
+                raise InputError(cause, file)
 
     return count
 
@@ -191,7 +195,7 @@ def _daily_file(header: bytes, name: str, asked: Table | None) -> Layout | None:
 def _first_lines(data: bytes, name: str) -> list[Sheet]:
     try:
         with notices.collected():  # The cut may fall within a character.
-            lines = re.split(r"\r*\n|\r", decode(data[: 2**16], name), maxsplit=2 * ROWS_SEARCHED)
+            lines = plain_line_ends(decode(data[: 2**16], name)).split("\n", 2 * ROWS_SEARCHED)
             is_cut = len(data) > 2**16 or len(lines) > 2 * ROWS_SEARCHED
             head = "\n".join(lines[:-1] if is_cut else lines)
             return open_sheets(head.encode(), name)
@@ -201,9 +205,7 @@ def _first_lines(data: bytes, name: str) -> list[Sheet]:
 
 def _text_cells(data: bytes, sheet: Sheet, layout: Layout, count: Counter) -> pl.DataFrame:
     """Split the text under a header. Raise if it is cut short or a row has too many cells."""
-    text, separator = decode(data, sheet.file), sheet.separator
-    if "\r" in text:
-        text = re.sub(r"\r+\n|\r", "\n", text.replace("\r\n", "\n"))
+    text, separator = plain_line_ends(decode(data, sheet.file)), sheet.separator
     # A heading in quotation marks may run over several lines.
     top = csv.reader(io.StringIO(text[: 2**16]), delimiter=separator, skipinitialspace=True)
     width = max(len(list(islice(top, layout.row + 1))[-1]), len(layout.labels))
@@ -230,8 +232,8 @@ def _text_cells(data: bytes, sheet: Sheet, layout: Layout, count: Counter) -> pl
         raise sheet.error(cause, next(odd, None)) from None
     spare = cells.drop_in_place(str(width))
     if spare.count() and (filled := (spare.str.strip_chars() != "").arg_true()).len():
-        is_record = cells["0"].gather(filled).str.contains(r"^\W*\d|^\w{0,9}$").fill_null(True)
-        for row in filled.filter(is_record).head(1):
+        is_note = cells["0"].gather(filled).str.contains(NOTE).fill_null(False)
+        for row in filled.filter(~is_note).head(1):
             advice = f"put a value with {separator!r} in quotation marks"
             raise sheet.error(f"has more cells than the header; {advice}", layout.row + 1 + row)
     return cells

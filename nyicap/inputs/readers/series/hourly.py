@@ -22,7 +22,7 @@ _WORD = (
     "10min(?:ute)?|spin(?:ning)?|sync|reserves?|load|demand|actual|integrated|value"
 )
 _HEADING = re.compile(f"((?:{_WORD})*)({'|'.join(ZONE_LETTERS)}|)((?:{_WORD})*)")
-_OTHER_PRICES = r"congestion|loss|losses|regulation|non ?(sync|spin)\w*|30 min\w*|capacity|icap"
+_OTHER_PRICES = r"congestion|loss|losses|regulation|non ?(sync|spin)\w*|30 min\w*|capacity prices?"
 _OTHER_FIGURES = r"wind|solar|btm\w*|temp\w*|weather|generation|output|flows?|outages?|mwh?"
 _FORECAST = "is laid out as a forecast of load, which is neither prices nor actual load"
 _SAY = "if these are such prices, call the columns lbmp or spin, as in 'J lbmp'"
@@ -66,6 +66,8 @@ def _heading(label: str) -> HourlyHeading | None:
 def hourly_layout(header: SeriesHeader, times: Times) -> Layout | None:
     """Return the layout of hourly prices or load. Raise for a file that only looks like one."""
     roles, found = header.roles("zone", "market", "time_zone", "unit"), hourly_headings(header)
+    if all(said.zone for said in found.values()):
+        roles = tuple(role for role in roles if role[0] != "zone")
     is_named = any(said.kind not in ("bare", "mw") for said in found.values())
     tables = {
         place: _table_of(header, said.kind)
@@ -131,7 +133,9 @@ def _is_load(header: SeriesHeader, kind: str, told: str, is_price: bool) -> bool
     """Return whether a column is of actual load. Raise if it is in MW, but may be anything else."""
     size, says_load = _least_size(header), says("loads?|demand|pal|palintegrated|isolf", told)
     says_load = says_load or header.asked == HOURLY_LOAD
-    if kind == "bare" and size <= (1000 if is_price else 0 if says_load else 200):
+    has_market = words.market_in(_told(header))[0] is not None
+    most_price = 1000 if is_price else 0 if says_load and not has_market else 200
+    if kind == "bare" and size <= most_price:
         return False
     # NYISO's forecast has a column for each zone and for the state, and no word of load.
     has_total = kind == "bare" and "NYISO" in header.labels
@@ -143,7 +147,7 @@ def _is_load(header: SeriesHeader, kind: str, told: str, is_price: bool) -> bool
         if says("[kg]wh?", told):
             raise CellError("gives load in kW or GW; expected MW")
         return True
-    if kind == "mw" or size > 1000 or not words.market_in(_told(header))[0]:
+    if kind == "mw" or size > 1000 or not has_market:
         raise CellError(f"its figures look like MW, but nothing calls them load; {_SAY}")
     return False
 

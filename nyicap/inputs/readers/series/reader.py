@@ -27,7 +27,7 @@ from nyicap.schemas.validate import validate
 #: Copies of a figure may be rounded differently.
 _TOLERANCES = {"$/MWh": 0.0101, "MW": 0.51, "$/MMBtu": 0.0051, "$/short ton": 0.0051}
 _FUELS = (*energy.GASES, *energy.OILS, CARBON)
-#: Oil has not left this range of $/MMBtu in decades, and in gallons or barrels it lies outside.
+#: Prices of oil that all lie outside this range of $/MMBtu are more likely by the gallon or barrel.
 _OIL_MMBTU = (4.0, 45.0)
 
 
@@ -52,12 +52,16 @@ def read_series(
     for file, data in files:
         names.append(file)
         tally = counter(file)
-        for grid in find_grids(data, file, table if given else None):
-            is_kin = given and {table, *grid.layout.tables} <= set(DAILY_TABLES)
-            if table in grid.layout.tables or is_kin:
-                found = alike.setdefault((grid.layout, grid.sheet.separator), [])
-                found.append((file, grid, texts := grid.read(tally)))
-                tally(texts.height * (len(grid.layout.figures) - 1), 0)  # Each figure gets a row.
+        grids = list(find_grids(data, file, table if given else None))
+        # Prices that name no fuel may be of carbon, if the user says so.
+        wanted = set(DAILY_TABLES) if given and table in DAILY_TABLES else {table}
+        if not (own := [grid for grid in grids if wanted & set(grid.layout.tables)]):
+            held = grids[0].layout.tables[0].name if grids else "no series"
+            raise InputError(f"holds {held}; expected {table.name}", file)
+        for grid in own:
+            texts = grid.read(tally)
+            tally(texts.height * (len(grid.layout.figures) - 1), 0)  # Each figure gets a row.
+            alike.setdefault((grid.layout, grid.sheet.separator), []).append((file, grid, texts))
     given = given or StandIns()
     read = _daily_rows if table in DAILY_TABLES else _hourly_rows
     frames = [
@@ -222,7 +226,8 @@ def _daily_rows(
     series = rows.partition_by("part", "fuel") or [rows]
     rows = pl.concat(with_periods(one, layout) for one in series).drop_nulls("value")
     # EIA's workbook has both, and heating oil stands in for diesel only where that is not given.
-    heating = [at for at, f in enumerate(layout.figures) if "eating" in layout.labels[f.place]]
+    labels = (words.words(layout.labels[figure.place]) for figure in layout.figures)
+    heating = [at for at, label in enumerate(labels) if words.says("heating|.hoilnyh", label)]
     return rows.with_columns(is_stand_in=pl.col("figure").is_in(heating))
 
 

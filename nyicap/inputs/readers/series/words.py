@@ -38,7 +38,7 @@ _ANY_HUB = {"gas": "(natural ?|nat ?)?gas|ng", "oil": "oil", CARBON: "carbon|co 
 _ELSEWHERE = (
     "transco|iroquois|tennessee|tenn|tgp|tetco|texas|leidy|algonquin|agt|dominion|columbia|tco|"
     "millennium|niagara|dawn|waddington|chicago|waha|socal|aeco|ttf|nbp|jkm|lng|city ?gates?|"
-    "brent|wti|crude|gasoline|jet|propane|coal|gulf|angeles|retail|residential|california|"
+    "brent|wti|crude|gasoline|jet|propane|gulf(?=.*(diesel|ulsd|oil))|angeles|retail|residential|california|"
     "dom|south|appalachia|marcellus|sumas|malin|opal|katy|permian|(z|zone|m) [0-9]|"
     "cca|wci|eua?|ets|spread|differential|(?<!daily )(?<!ly )basis(?! [a-z]+ed)"
 )
@@ -46,7 +46,7 @@ _FILLER = (
     "a|ahead|all|allowances?|and|annual|auctions?|average|avg|by|clearing|copy|costs?|csv|daily|"
     "data|day|dollars|downloads?|eia|energy|export|files?|final|fob|for|forecast|fred|from|fuels?|"
     "gas|harbor|historical|history|hourly|hub|in|index|inputs?|lb?mp|low|market|mean|midpoint|"
-    "monthly|my|natural|new|no|nominal|ny|nyh|nyiso|of|oil|old|our|parquet|per|prices?|quarterly|"
+    "monthly|my|natural|new|no|nominal|nyc?|nyh|nyiso|of|oil|old|our|parquet|per|prices?|quarterly|"
     "raw|real|results|series|settlement|spot|sulfur|test|the|through|time|timestamp|to|tsv|txt|"
     "ultra|usd|values?|weekly|xlsx?|yearly|york|zip|zonal|zones?"
 )
@@ -116,7 +116,7 @@ def fuel_of(label: str) -> str | None:
     for fuel, spelt in (*_FUELS.items(), *_SHORT_HUBS.items(), *_ANY_HUB.items()):
         if says(spelt, text) and not strange_words(text, f"{spelt}|co 2|carbon"):
             return fuel
-    is_price = says("prices?|values?|spot|usd", text) or unit
+    is_price = says("price\\w*|values?|spot|usd", text) or unit
     if (
         is_price
         and not strange_words(text, "price(usd)?(per)?mmbtu")
