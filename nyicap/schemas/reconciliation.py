@@ -23,7 +23,7 @@ PARAMETER_NAMES = (
     *("locality_passing_sd_pct", "summer_passing_sd_pct", "winter_passing_sd_pct"),
     *("passing_half_life_months", "winter_shape_sd_pct", "strip_weight"),
     *("summer_monthly_weight", "winter_monthly_weight"),
-    *("strip_variance_share", "monthly_variance_share"),
+    *("strip_variance_share", "summer_monthly_variance_share", "winter_monthly_variance_share"),
 )
 #: That of the fleet's rows that hold the gaps.
 CATEGORY = "reconciliation"

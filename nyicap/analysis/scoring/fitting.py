@@ -18,10 +18,9 @@ from nyicap.schemas.table import SEASONS
 _OF_THE_GAP = [name for name in PARAMETER_NAMES if name.endswith(("_pct", "_months"))]
 #: Each sweep tries every parameter times and over one of these.
 _FACTORS = (2, 2, 1.4, 1.4, 1.15, 1.15)
-#: Each forward auction's weights, with the forecasts for which it is the latest news.
-_FORWARDS = {
-    "strip": {"strip_weight": {"lead": "season"}},
-    "monthly": {f"{each}_monthly_weight": {"lead": "month", "season": each} for each in SEASONS},
+#: Each kind of forward auction: its price, and the forecasts for which it is the latest news.
+_FORWARDS = {"strip": ("strip_price", {"lead": "season"})} | {
+    f"{each}_monthly": ("monthly_price", {"lead": "month", "season": each}) for each in SEASONS
 }
 _WEIGHTS = np.arange(11) / 10
 
@@ -98,15 +97,11 @@ def _minimized(
 def _fit_forwards(parameters: GapParameters, forecasts: pl.DataFrame) -> GapParameters:
     """Give each forward auction the weight with the least error, and the variance that it saves."""
     fitted = {}
-    for auction, weights in _FORWARDS.items():
-        columns = f"{auction}_price", "price_without_forwards", "actual_price"
-        error_with = error_without = 0.0
-        for name, where in weights.items():
-            forward, own, actual = forecasts.filter(**where)[columns].drop_nulls().to_numpy().T
-            errors = abs(own + np.outer(_WEIGHTS, forward - own) - actual).sum(axis=1)
-            if errors[0]:
-                fitted[name] = float(_WEIGHTS[errors.argmin()])
-                error_with, error_without = error_with + errors.min(), error_without + errors[0]
-        if error_without:
-            fitted[f"{auction}_variance_share"] = float(1 - (error_with / error_without) ** 2)
+    for auction, (price, where) in _FORWARDS.items():
+        rows = forecasts.filter(**where)[price, "price_without_forwards", "actual_price"]
+        forward, own, actual = rows.drop_nulls().to_numpy().T
+        errors = abs(own + np.outer(_WEIGHTS, forward - own) - actual).sum(axis=1)
+        if errors[0]:
+            fitted[f"{auction}_weight"] = float(_WEIGHTS[errors.argmin()])
+            fitted[f"{auction}_variance_share"] = float(1 - (errors.min() / errors[0]) ** 2)
     return replace(parameters, **fitted)

@@ -133,10 +133,11 @@ class Hindcast:
         rows, cases = self._latest("gap_parameters"), []
         for alone, year in rows["report_alone", "left_out_year"].unique(maintain_order=True).rows():
             each = parameters_in(rows, year, alone)
-            monthly = each.summer_monthly_weight, each.winter_monthly_weight
-            for season, weight in zip(SEASONS, monthly, strict=True):
+            for season in SEASONS:
                 cases.append((alone, year, "strip", season, each.strip_weight))
-                cases.append((alone, year, "monthly", season, weight))
+                cases.append(
+                    (alone, year, "monthly", season, each.trust_in(f"{season}_monthly")[0])
+                )
         return pl.DataFrame(cases, FORECAST_WEIGHTS.schema, orient="row")
 
     def measured_errors(self) -> pl.DataFrame:

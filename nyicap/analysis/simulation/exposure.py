@@ -88,12 +88,8 @@ def _area_weights(
             yield area, NET_CONE if kind == "net_cone" else REQUIREMENT, 1.0
         elif isinstance(entry, Imports) and name == entry.locality:
             yield area, IMPORTS, 1.0
-        elif isinstance(entry, ModelError) and name in areas.enclosing(entry.locality)[:2]:
-            # An area's error was measured with those within it, so its parent takes no more of it.
-            rows = resolved.real_curves.rows.filter(locality=entry.locality)
-            sd_mw = dict(rows["month", "error_sd_mw"].rows())
-            sign = 1.0 if name == entry.locality else -1.0
-            yield area, IMPORTS, sign * np.array([sd_mw.get(month, 0.0) for month in months])
+        elif isinstance(entry, ModelError) and name == entry.locality:
+            yield area, IMPORTS, _own_error_mw(resolved, name)
         elif isinstance(entry, OfResources) and kind == "accreditation":
             # A driver of a whole technology's accreditation moves the peaking plant's too.
             is_whole = not (entry.name or entry.category)
@@ -106,6 +102,17 @@ def _area_weights(
                     PLANT_VALUE,
                     np.array([p in (entry.technology or [p]) for p in plants], float),
                 )
+
+
+def _own_error_mw(resolved: ResolvedScenario, locality: str) -> Floats:
+    """Return by month the part of an area's error that those within it do not bring with them."""
+
+    def variance(name: str) -> Floats:
+        sd_mw = dict(resolved.real_curves.rows.filter(locality=name)["month", "error_sd_mw"].rows())
+        return np.array([sd_mw.get(month, 0.0) for month in resolved.fleet.months]) ** 2
+
+    inner = sum(map(variance, resolved.inputs.areas.children(locality)))
+    return np.asarray(np.sqrt((variance(locality) - inner).clip(0)))
 
 
 def _load_weight(resolved: ResolvedScenario, entry: OfAreas, locality: str) -> Floats | float:

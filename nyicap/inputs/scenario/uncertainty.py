@@ -96,10 +96,10 @@ class Imports(Varying):
 
 
 class ModelError(Varying):
-    """The error of one area's reconciled supply, as the hindcast measures it at each horizon."""
+    """The error of one area's gap to real auctions, which grows with the distance from them."""
 
     locality: str
-    #: Its standard deviation, in percent of the measured one.
+    #: Its standard deviation, in percent of the estimated one.
     sd_pct: Annotated[Number, percentage(maximum=1000)]
     #: It moves nothing in a scenario that is not reconciled, which is no mistake.
     optional: ClassVar[bool] = True

@@ -6,6 +6,7 @@ Each auction, in the order in which they were held, becomes readings for the est
 import numpy as np
 
 from nyicap.market.arrays import Flags, Floats
+from nyicap.market.periods import season_of
 from nyicap.model.reconciliation.estimator import GapEstimate, Reading
 from nyicap.model.reconciliation.evidence import Evidence, ForwardAuction, with_real_curves
 from nyicap.model.reconciliation.market import HALF_CENT, MonthlyMarket
@@ -76,19 +77,16 @@ class Reconciler:
             sets_price = price > outer + _CHANCE_SHARE * market.reference_price[month]
             ucap_mw = self._gap_range_mw(month, np.maximum(price, outer), sets_price)
             ranges_mw.append(ucap_mw / market.unforced_share[month])
+        as_strip = parameters.trust_in("strip")
         if auction.is_strip:
-            readings = _readings(months.start, months.stop, np.mean(ranges_mw, axis=0))
-            self._estimate.learn(readings, parameters.strip_weight, parameters.strip_variance_share)
+            mean_mw = np.mean(ranges_mw, axis=0)
+            self._estimate.learn(_readings(months.start, months.stop, mean_mw), *as_strip)
             return
-        first, *later = (_readings(m, m + 1, mw) for m, mw in zip(months, ranges_mw, strict=True))
-        if months.start > auction.held + 1:
-            first, later = [], [first, *later]
-        is_winter = market.seasons[months.start] % 2
-        weight = parameters.winter_monthly_weight if is_winter else parameters.summer_monthly_weight
-        self._estimate.learn(first, weight, parameters.monthly_variance_share)
+        by_month = {m: _readings(m, m + 1, mw) for m, mw in zip(months, ranges_mw, strict=True)}
+        trust = parameters.trust_in(f"{season_of(market.months[months.start])}_monthly")
+        self._estimate.learn(by_month.pop(auction.held + 1, []), *trust)
         # No history of a monthly auction's later months is at hand, so they count as a strip does.
-        readings = [reading for each in later for reading in each]
-        self._estimate.learn(readings, parameters.strip_weight, parameters.strip_variance_share)
+        self._estimate.learn([each for own in by_month.values() for each in own], *as_strip)
 
     def _expected_mw(self, month: int) -> Floats:
         return np.asarray(self._estimate.mean_mw[:, month] * self.market.unforced_share[month])

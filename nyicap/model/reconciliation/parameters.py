@@ -30,8 +30,13 @@ class GapParameters:
     summer_monthly_weight: float = 0.5
     winter_monthly_weight: float = 0.9
     #: The share of the forecast's variance that it removes.
-    strip_variance_share: float = 0.3
-    monthly_variance_share: float = 0.5
+    strip_variance_share: float = 0.2
+    summer_monthly_variance_share: float = 0.2
+    winter_monthly_variance_share: float = 0.6
+
+    def trust_in(self, auction: str) -> tuple[float, float]:
+        """Return the weight and the variance share of `strip`, or of a season's `_monthly`."""
+        return getattr(self, f"{auction}_weight"), getattr(self, f"{auction}_variance_share")
 
 
 def parameters_in(
