@@ -121,14 +121,21 @@ def _strips(months: Sequence[date], price: Floats) -> Iterator[ForwardAuction]:
 
 
 def _monthly_auctions(by_lead: dict[int, Floats]) -> Iterator[ForwardAuction]:
-    """Yield the monthly auctions, from their prices by the months until the one that is sold."""
-    by_held: dict[int, dict[int, Floats]] = defaultdict(dict)
-    for lead, price in by_lead.items():
+    """Yield the monthly auctions, from their prices by the months until the one that is sold.
+
+    No history of an auction's later months is at hand, so together they count as a strip.
+    """
+    later: dict[int, dict[int, Floats]] = defaultdict(dict)
+    for lead, price in sorted(by_lead.items()):
         for month in np.flatnonzero(np.isfinite(price).any(axis=1)).tolist():
-            by_held[month - lead][month] = price[month]
-    for held, sold in by_held.items():
-        months, blank = range(min(sold), max(sold) + 1), np.full_like(sold[min(sold)], np.nan)
-        yield ForwardAuction(held, False, months, np.array([sold.get(m, blank) for m in months]))
+            if lead == 1:
+                yield ForwardAuction(month - 1, False, range(month, month + 1), price[[month]])
+            else:
+                later[month - lead][month] = price[month]
+    for held, sold in later.items():
+        for run in np.split(list(sold), np.flatnonzero(np.diff(list(sold)) > 1) + 1):
+            months = range(run[0], run[-1] + 1)
+            yield ForwardAuction(held, True, months, np.array([sold[each] for each in months]))
 
 
 def nested_results(results: pl.DataFrame, areas: Areas, notes: Notes) -> pl.DataFrame:

@@ -70,23 +70,17 @@ class Reconciler:
         return np.asarray(self._expected_mw(month).clip(*shown_mw))
 
     def _take_forward(self, auction: ForwardAuction) -> None:
-        market, parameters, months = self.market, self._parameters, auction.months
-        ranges_mw = []
+        """Learn from a forward auction what the mean gap of its months will be."""
+        market, months, ranges_mw = self.market, auction.months, []
         for month, price in zip(months, auction.price, strict=True):
             outer = market.outer_price(price)
             sets_price = price > outer + _CHANCE_SHARE * market.reference_price[month]
             ucap_mw = self._gap_range_mw(month, np.maximum(price, outer), sets_price)
             ranges_mw.append(ucap_mw / market.unforced_share[month])
-        as_strip = parameters.trust_in("strip")
-        if auction.is_strip:
-            mean_mw = np.mean(ranges_mw, axis=0)
-            self._estimate.learn(_readings(months.start, months.stop, mean_mw), *as_strip)
-            return
-        by_month = {m: _readings(m, m + 1, mw) for m, mw in zip(months, ranges_mw, strict=True)}
-        trust = parameters.trust_in(f"{season_of(market.months[months.start])}_monthly")
-        self._estimate.learn(by_month.pop(auction.held + 1, []), *trust)
-        # No history of a monthly auction's later months is at hand, so they count as a strip does.
-        self._estimate.learn([each for own in by_month.values() for each in own], *as_strip)
+        readings = _readings(months.start, months.stop, np.mean(ranges_mw, axis=0))
+        season = season_of(market.months[months.start])
+        kind = "strip" if auction.is_strip else f"{season}_monthly"
+        self._estimate.learn(readings, *self._parameters.trust_in(kind))
 
     def _expected_mw(self, month: int) -> Floats:
         return np.asarray(self._estimate.mean_mw[:, month] * self.market.unforced_share[month])

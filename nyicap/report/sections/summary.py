@@ -191,7 +191,8 @@ def _scenario_inputs(case: ReportCase) -> list[Block]:
                 Label(row["basis"], ", ".join(counts) if len(counts) > 1 else ""),
             ]
         )
-    settings = {k: v for k, v in case.definition.items() if k not in ("description", "inputs")}
+    left_out = ("description", "inputs", "__base__")
+    settings = {key: value for key, value in case.definition.items() if key not in left_out}
     blocks: list[Block] = [
         TableBlock(
             "Input files, each marked by the basis of its least trusted row",
