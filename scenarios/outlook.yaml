@@ -83,25 +83,21 @@ uncertainty:
       {from: 2027, technology: [onshore_wind, offshore_wind, solar], sd_pct: 20, optional: true}
   outage_rates:
     outage rates: {from: 2027, sd_pct: 10}
-  imports:
-    imports: {locality: NYCA, sd_mw: 300}
   model_error:
-    # The gap's own error, which grows with the distance from the last result.
-    NYCA model error: {locality: NYCA, sd_pct: 100}
-    G-J model error: {locality: G-J, sd_pct: 100}
-    NYC model error: {locality: NYC, sd_pct: 100}
-    LI model error: {locality: LI, sd_pct: 100}
+    # The gap's own error, which grows with the distance from the last result. It holds the
+    # imports and the exits that no one announced.
+    NYCA model error: {locality: NYCA, sd_pct: 75}
+    G-J model error: {locality: G-J, sd_pct: 75}
+    NYC model error: {locality: NYC, sd_pct: 75}
+    LI model error: {locality: LI, sd_pct: 75}
   offer_prices:
     offer prices: {sd_pct: 15, optional: true}
   projects:
     # Each is built or not, with the chance that `fleet` gives it, and around that section's date.
     projects: {delay_months: [-12, 12], optional: true}
     offshore wind: {technology: offshore_wind, delay_months: [-6, 6], optional: true}
-  retirements:
-    NYC steam retirement:
-      {zone: J, technology: steam_turbine, icap_mw: 350, optional: true,
-       probability_pct: 25, earliest: 2028, latest: 2035}
   retentions:
+    # It may leave in any month of four years, and the run takes their middle.
     Danskammer stays:
       {name: "*Danskammer*", together: true, optional: true,
-       probability_pct: 50, delay_months: [6, 48]}
+       probability_pct: 100, delay_months: [-24, 24]}

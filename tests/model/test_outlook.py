@@ -106,7 +106,7 @@ def test_entries_and_exits_take_effect_in_their_month():
     frames = shipped("outlook")
     assert months_in(frames, "Coxsackie GT")[-1] == date(2026, 5, 1)
     assert months_in(frames, "Kent")[-1] == date(2030, 12, 1)
-    assert months_in(frames, "Danskammer 1 through 4")[-1] == date(2027, 1, 1)
+    assert months_in(frames, "Danskammer 1 through 4")[-1] == date(2029, 1, 1)
     assert months_in(frames, "Shoreham 1") == []
     barges = months_in(frames, "Narrows 1-1 through 2-8")
     assert max(month for month in barges if month.month == 7) == date(2028, 7, 1)

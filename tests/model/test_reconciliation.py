@@ -7,6 +7,7 @@ from model_helpers import evaluate, row, scenario_from, shipped, shipped_raw
 from nyicap.analysis.scoring.scores import forecast_errors
 from nyicap.analysis.simulation import simulate
 from nyicap.errors import InputError
+from nyicap.inputs.scenario import load_scenario
 from nyicap.inputs.selection import select_inputs
 from nyicap.inputs.shipped import SHIPPED
 
@@ -255,11 +256,20 @@ def test_known_months_have_no_band_and_the_others_do(tmp_path):
 
 
 def test_the_models_error_gives_the_estimators_band(tmp_path):
-    others = "".join(f"  {kind}: null\n" for kind in ("imports", "projects", "load"))
+    others = "".join(f"  {kind}: null\n" for kind in ("projects", "load"))
     text = f"{NEAR}as_of: 2025-06-15\nuncertainty:\n{others}"
     frames, summer = evaluate(tmp_path, text), {"season": "summer", "locality": "NYC"}
     curve = row(frames["demand_curves"], year=2025, **summer)
     price_per_mw = curve["ucap_reference_price"] / (0.18 * curve["ucap_requirement_mw"])
     sd_mw = frames["reconciliation"].filter(year=2025, **summer)["error_sd_mw"].mean()
     drawn = row(bands(tmp_path, text, 2025), **summer)
-    assert drawn["price_sd"] == pytest.approx(sd_mw * price_per_mw, rel=0.05)
+    assert drawn["price_sd"] == pytest.approx(0.75 * sd_mw * price_per_mw, rel=0.05)
+
+
+def test_the_run_is_the_middle_of_its_draws():
+    scenario = load_scenario(SHIPPED / "scenarios", "outlook")
+    inputs, years = select_inputs(scenario, shipped_raw()), [2027, 2028, 2029, 2030]
+    draws = simulate(scenario, inputs, 2000, years=years)["simulation_results"]
+    rows = draws.join(shipped("outlook")["clearing_results"], ["year", "season", "locality"])
+    assert rows.height == 32
+    assert rows["price"].to_list() == pytest.approx(rows["price_p50"], rel=0.15, abs=0.5)

@@ -188,12 +188,13 @@ class Retirements(_Exits):
 class Retentions(_Exits):
     """Units that leave in the scenario, and that may stay for longer."""
 
+    #: From the month in which the scenario has it leave. A range may start before that.
     delay_months: _Months
 
     @model_validator(mode="after")
     def _is_later(self) -> Self:
-        if self.delay_months[0] < 0:
-            raise ValueError("delay_months cannot be negative; an early exit is a retirement")
+        if self.delay_months[1] < 0:
+            raise ValueError("delay_months cannot be all negative; an early exit is a retirement")
         return self
 
 
