@@ -49,8 +49,11 @@ def changed_checks(
             assert result.check_name
             key = dg.AssetCheckKey(asset, result.check_name)
             record = context.instance.get_latest_asset_check_evaluation_record(key)
-            last = record.evaluation if record else None
-            if not last or (last.passed, last.description) != (result.passed, result.description):
+            last = record.evaluation if record else None  # Or a plan, if it did not run.
+            is_known = isinstance(last, dg.AssetCheckEvaluation) and (
+                (last.passed, last.description) == (result.passed, result.description)
+            )
+            if not is_known:
                 yield dg.AssetCheckEvaluation(
                     asset,
                     key.name,

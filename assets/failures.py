@@ -9,7 +9,7 @@ from assets.checks import INPUT_CHECK
 from nyicap.errors import InputError, NyicapError
 from nyicap.warehouse.build.stages import BrokenInvariantsError
 
-#: The tag that gives the reason in a failed run's heading, and in the list of runs.
+#: The tag that gives the reason in the list of runs.
 ERROR_TAG = "error"
 
 

@@ -91,9 +91,9 @@ def partition_metadata(case: Case, frames: Frames) -> dict[str, Any]:
     return {
         "chart": dg.MetadataValue.md(thumbnail.clearing_chart(frames)),
         "dagster/row_count": results.height,
-        "input_files": preview(files, rows=files.height),
         "preview": preview(results.select(_SHOWN), rows=24),
         "rewritten": True,
+        "source_files": preview(files, rows=files.height),
         **{f"{season} {locality} price": round(price, 2) for season, locality, price in prices},
     }
 

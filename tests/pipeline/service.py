@@ -119,7 +119,7 @@ class Service:
 
         def ended():
             found = [backfill["status"] for backfill in self.graphql(text)["results"]]
-            return "REQUESTED" not in found and found
+            return not {"REQUESTED", "FAILING"} & set(found) and found
 
         return wait_for(ended, "the backfills")
 

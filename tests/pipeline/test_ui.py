@@ -58,7 +58,7 @@ def service(small_original, publisher, tmp_path_factory):
 def browser_page():
     if not (chromium := shutil.which("chromium")):
         pytest.skip("needs chromium on PATH")
-    expect.set_options(timeout=PATIENCE_SECONDS * 1000 / 4)
+    expect.set_options(timeout=PATIENCE_SECONDS * 1000 / 10)
     with sync_playwright() as playwright:
         offline = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
         browser = playwright.chromium.launch(executable_path=chromium, args=[offline])
@@ -95,7 +95,7 @@ def test_the_schedule_downloads_and_publishes(service, publisher, small_original
 
 
 def test_a_partition_shows_its_chart_and_names_its_files(service, visit):
-    page = visit(partition_page("cable|2026"), "partition", "summer NYC price", "input_files")
+    page = visit(partition_page("cable|2026"), "partition", "summer NYC price", "source_files")
     page.get_by_text("[Show Markdown]").click()
     chart = page.get_by_alt_text("Supply against demand")
     expect(chart).not_to_have_js_property("naturalWidth", 0)
@@ -110,10 +110,7 @@ def test_the_pages_show_the_graph_and_the_automation(visit):
 def test_one_partition_leaves_the_warehouse_stale_and_the_checks_whole(service, visit):
     workspace = service.workspace
     assert service.asset("warehouse", "staleStatus") == {"staleStatus": "FRESH"}
-    short = "SELECT scenario FROM clearing_results WHERE shortfall_ucap_mw > 0"
-    shortfalls, before = rows(workspace, short), nyc_price(workspace, "cable")
-    assert set(shortfalls) == {("baseline",)}
-
+    before = nyc_price(workspace, "cable")
     scenario(workspace, "cable", with_cable(900, [2026]))
     assert service.materialize("cable|2026")["status"] == "SUCCESS"
     assert nyc_price(workspace, "cable") == before
@@ -121,8 +118,12 @@ def test_one_partition_leaves_the_warehouse_stale_and_the_checks_whole(service, 
     for key in ("cable|2026", "baseline|2026"):
         found = service.asset("clearing_results", f'staleStatus(partition: "{key}")')
         assert found == {"staleStatus": "FRESH"}
+
+    # The cable is in NYC, and leaves LI as short as it was.
+    short = rows(workspace, "SELECT scenario FROM clearing_results WHERE shortfall_ucap_mw > 0")
+    assert ("baseline",) in short
     check = f"{CLEARING}?view=checks&checkDetail=requirements_are_met"
-    visit(check, "checks", "prices_nested", f"{len(shortfalls)} shortfall")
+    visit(check, "checks", "prices_nested", f"{len(short)} shortfall")
 
 
 def test_a_failed_run_leads_with_the_cause_and_the_sensor_mends_its_partition(service, visit):
@@ -134,8 +135,8 @@ def test_a_failed_run_leads_with_the_cause_and_the_sensor_mends_its_partition(se
     assert file_checksum(workspace.database) == last_good
     cause = "raw/gold_book/peaks-2027.csv, row 6, column peak_mw"
     assert failed["error"].startswith(cause)
-    page = visit(f"/runs/{failed['id']}", "failure", cause, f"Failure: {cause}")
-    assert "DagsterExecutionStepExecutionError" not in page.content()
+    page = visit(f"/runs/{failed['id']}", "failure", "RUN_FAILURE", cause)
+    assert "Stack Trace" not in page.inner_text("body")
 
     bad.unlink()
     service.switch_sensor(on=True)
@@ -152,7 +153,9 @@ def test_a_backfill_leaves_the_years_without_results_missing(service, visit):
     service.backfill([f"cable|{year}" for year in (2022, 2026, 2032)])
     assert service.backfills() == ["COMPLETED_SUCCESS"], service.log.read_text()
     assert service.lights() == (4, 0)
-    visit(partition_page("cable|2022"), "skipped", "Missing", "cable has no 2022")
+    page = visit(partition_page("cable|2022"), "skipped", "Missing (2)", "No metadata entries")
+    page.get_by_role("button", name="View all historical events").click()
+    expect(page.get_by_text("cable has no 2022").first).to_be_visible()
 
 
 def test_materialize_all_makes_a_lost_warehouse_again(service, visit):

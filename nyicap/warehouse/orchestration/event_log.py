@@ -10,7 +10,7 @@ from typing import Any
 
 import sqlalchemy
 from cachetools import LRUCache
-from dagster import AssetKey, DagsterEventType, EventLogEntry
+from dagster import AssetKey, DagsterEventType, EventLogEntry, deserialize_value, serialize_value
 from dagster._core.storage.event_log import SqliteEventLogStorage
 
 from nyicap.inputs.shipped import SHIPPED
@@ -23,6 +23,18 @@ _BUSY_SECONDS = 60
 def sqlite_url(path: str | Path) -> str:
     """Return a SQLite file's URL. Dagster's own is unquoted, so a % or ? names another file."""
     return sqlalchemy.URL.create("sqlite", database=str(path)).render_as_string()
+
+
+def _without_stack_trace(event: EventLogEntry) -> EventLogEntry:
+    """Leave a deliberate failure only its message. The page of a run opens on its last lines."""
+
+    def trimmed(part: dict[str, Any]) -> dict[str, Any]:
+        if part.get("cls_name") != "Failure":
+            return part
+        return part | {"message": part["message"].partition(": ")[2], "stack": []}
+
+    text = json.dumps(json.loads(serialize_value(event), object_hook=trimmed))
+    return deserialize_value(text, EventLogEntry)
 
 
 class _OpenEngines(LRUCache[str, sqlalchemy.Engine]):
@@ -83,7 +95,8 @@ class EventLog(SqliteEventLogStorage):
         # Dagster materializes every partition of a run's range, or none.
         if (made := event.asset_materialization) and made.partition and SKIPPED in made.metadata:
             return
-        super().store_event(event)
+        is_failure = event.dagster_event and event.dagster_event.is_failure
+        super().store_event(_without_stack_trace(event) if is_failure else event)
         # The UI follows a run by watching this file, while the event has gone to its log.
         os.utime(self.path_for_shard(event.run_id))
 

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import os
 import re
 from functools import cache
 from pathlib import Path
@@ -13,6 +14,8 @@ from nyicap.inputs.shipped import SHIPPED
 PACKAGE = Path(__file__).resolve().parents[2]
 # Parsing the modules instead would add half a second to every command.
 _IMPORT = re.compile(r"^ *(?:from|import) (nyicap[\w.]*)(?: import (\([^)]*|.*))?", re.MULTILINE)
+_LARGE_BYTES = 2**22
+_large_files: dict[tuple[int, ...], str] = {}
 
 
 def digest(*parts: object) -> str:
@@ -21,16 +24,21 @@ def digest(*parts: object) -> str:
 
 
 def file_checksum(path: Path) -> str:
-    """Return the file's SHA-256, or an empty string if there is no such file."""
-    checksum = hashlib.sha256()
+    """Return the file's SHA-256, or an empty string if there is no such file.
+
+    A large file, such as the warehouse, is read again only if it has been written since.
+    """
     try:
-        # hashlib.file_digest sets up a buffer that costs more than reading a small file does.
         with path.open("rb", buffering=0) as file:
-            while block := file.read(2**16):
-                checksum.update(block)
+            status = os.fstat(file.fileno())
+            if status.st_size < _LARGE_BYTES:
+                return hashlib.sha256(file.readall()).hexdigest()
+            stamp = status.st_dev, status.st_ino, status.st_size, status.st_mtime_ns
+            if stamp not in _large_files:
+                _large_files[stamp] = hashlib.file_digest(file, "sha256").hexdigest()
+            return _large_files[stamp]
     except (FileNotFoundError, NotADirectoryError):
         return ""
-    return checksum.hexdigest()
 
 
 def frame_checksum(frame: pl.DataFrame) -> str:
@@ -53,7 +61,7 @@ def code_files(*modules: str) -> set[Path]:
     found: set[Path] = set()
     waiting = set(modules)
     while waiting:
-        if (path := _source_of(waiting.pop())) and path not in found:
+        if (path := _sources().get(waiting.pop())) and path not in found:
             found.add(path)
             waiting |= _imports(path)
     packages = {path.relative_to(PACKAGE).parts[0] for path in found}
@@ -64,11 +72,17 @@ _source_checksum = cache(file_checksum)
 
 
 @cache
-def _source_of(module: str) -> Path | None:
-    """Return a module's file. nyicap/__init__.py is left out, as it only offers the rest."""
-    path = PACKAGE.joinpath(*module.split(".")[1:])
-    candidates = () if path == PACKAGE else (path / "__init__.py", path.with_suffix(".py"))
-    return next(filter(Path.is_file, candidates), None)
+def _sources() -> dict[str, Path]:
+    """Return each module's file. nyicap/__init__.py is left out, as it only offers the rest."""
+    found = {
+        ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts): path
+        for path in PACKAGE.rglob("*.py")
+    }
+    return {
+        name.removesuffix(".__init__"): path
+        for name, path in found.items()
+        if name != "nyicap.__init__"
+    }
 
 
 @cache
