@@ -16,7 +16,6 @@ from nyicap.schemas.provenance import INPUT_FILES, ROW_PROVENANCE
 from nyicap.schemas.table import Table
 from nyicap.warehouse.build.sources import SOURCES
 from nyicap.warehouse.build.stages import Build
-from nyicap.warehouse.downloads import fetch_all
 
 _DOWNLOADS_CHECK = "downloads_succeeded"
 _FILES_CHECK = "files_are_valid"
@@ -47,6 +46,8 @@ _PUBLICATIONS = {
     group_name="files",
 )
 def downloads(build: dg.ResourceParam[Build]) -> Events:
+    from nyicap.warehouse.downloads import fetch_all  # Other runs need not load its libraries.
+
     # A failed download leaves the file as it was, so the rest of the refresh goes ahead.
     changed, failures = fetch_all(build.workspace)
     yield dg.MaterializeResult(
@@ -128,15 +129,21 @@ def _source_definitions(
         yield files_event(files.key, build.sources.files(source))
         frames = build.sources.read(source, INPUT_FILES.name, *(table.name for table in tables))
         for table in tables:
-            listing = frames[INPUT_FILES.name].filter(table_name=table.name).drop("table_name")
+            rows, listing = (
+                frames[table.name],
+                frames[INPUT_FILES.name].filter(table_name=table.name),
+            )
+            # Each later step has Dagster load these again, so they are kept small.
+            files_shown = listing.select("file", "edition", "basis", "rows")
+            shown = (
+                {"preview": preview(rows, rows=5), "files": preview(files_shown, rows=100)}
+                if listing.height
+                else {}
+            )
             yield dg.MaterializeResult(
                 asset_key=table_key(table),
                 data_version=dg.DataVersion(build.sources.details(source)["versions"][table.name]),
-                metadata={
-                    "dagster/row_count": frames[table.name].height,
-                    "preview": preview(frames[table.name], rows=5),
-                    "files": preview(listing, rows=100),
-                },
+                metadata={"dagster/row_count": rows.height, **shown},
             )
 
     track(source, ingest, describe)

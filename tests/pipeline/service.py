@@ -17,7 +17,8 @@ CLEARING = {"path": ["clearing_results"]}
 _CODE = {"repositoryLocationName": "nyicap", "repositoryName": "__repository__"}
 # A storage module that hurries Dagster, which has no settings for these.
 _IMPATIENT = """
-import sys
+import gc, sys
+gc.set_threshold(100_000)
 from nyicap.dagster_storage import WorkspaceStorage
 import dagster._core.definitions.data_version as versions
 # As in a workspace with 100 partitions or more.

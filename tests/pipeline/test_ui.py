@@ -103,8 +103,10 @@ def test_a_partition_shows_its_chart_and_names_its_files(service, visit):
 
 
 def test_the_pages_show_the_graph_and_the_automation(visit):
-    visit("/automation", "automation", "files_changed", "daily_refresh", "06:00")
-    visit("/asset-groups", "lineage", "gold_book", "published", "Materialize all")
+    page = visit("/automation", "automation", "files_changed", "daily_refresh", "06:00")
+    page.get_by_role("link", name="Lineage").click()
+    for text in ("gold_book", "published", "Materialize all"):
+        expect(page.get_by_text(text).first).to_be_visible()
 
 
 def test_one_partition_leaves_the_warehouse_stale_and_the_checks_whole(service, visit):

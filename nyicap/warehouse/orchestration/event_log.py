@@ -4,7 +4,7 @@ import json
 import os
 import sqlite3
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +18,7 @@ from nyicap.inputs.shipped import SHIPPED
 #: The metadata that marks a partition as one that was asked for, but can have no results.
 SKIPPED = "skipped"
 _BUSY_SECONDS = 60
+_TABLES = "SELECT sql FROM sqlite_master WHERE name NOT LIKE 'sqlite_%' ORDER BY rowid"
 
 
 def sqlite_url(path: str | Path) -> str:
@@ -35,6 +36,19 @@ def _without_stack_trace(event: EventLogEntry) -> EventLogEntry:
 
     text = json.dumps(json.loads(serialize_value(event), object_hook=trimmed))
     return deserialize_value(text, EventLogEntry)
+
+
+def _copy_tables(index: str, shard: sqlite3.Connection) -> None:
+    """Give a run's new file the index's tables, in a tenth of the time that Alembic takes."""
+    if shard.execute(_TABLES).fetchall():
+        return
+    with closing(sqlite3.connect(index, _BUSY_SECONDS)) as source, shard:
+        shard.execute("BEGIN IMMEDIATE")
+        if not shard.execute(_TABLES).fetchall():  # Or else another process was first.
+            for (statement,) in source.execute(_TABLES):
+                shard.execute(statement)
+            versions = source.execute("SELECT version_num FROM alembic_version")
+            shard.executemany("INSERT INTO alembic_version VALUES (?)", versions)
 
 
 class _OpenEngines(LRUCache[str, sqlalchemy.Engine]):
@@ -75,15 +89,12 @@ class EventLog(SqliteEventLogStorage):
             # With a write-ahead log, a power cut can then lose the last events but not the file.
             connection.execute("PRAGMA journal_mode = WAL")
             connection.execute("PRAGMA synchronous = NORMAL")
+            _copy_tables(self.path_for_shard("index"), connection)
             return connection
 
-        engine = sqlalchemy.create_engine(
+        return sqlalchemy.create_engine(
             "sqlite://", creator=connect, poolclass=sqlalchemy.QueuePool
         )
-        if shard not in self._initialized_dbs:
-            self._initdb(engine)
-            self._initialized_dbs.add(shard)
-        return engine
 
     def has_table(self, table_name: str) -> bool:
         """Return whether a table exists, remembering a yes. Dagster asks for each event."""

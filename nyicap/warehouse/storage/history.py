@@ -22,6 +22,9 @@ from nyicap.warehouse.workspace import Workspace
 #: of a warehouse's size. Prices, curves, definitions and inputs are kept for good.
 DETAILED_VERSIONS = 10
 
+_EMPTY_TABLES = (
+    "SELECT table_name FROM duckdb_tables() WHERE schema_name = 'main' AND estimated_size = 0"
+)
 _PARTITION = "scenario = ? AND year = ? AND run_id = ?"
 
 
@@ -36,10 +39,13 @@ def retire(connection: Connection, partitions: pl.DataFrame, run_id: str) -> Non
         f"SELECT *, ? AS retired_by_run_id, true AS has_resource_rows FROM partitions {rows}",
         [run_id],
     )
-    for name in map(identifier, RESULTS):
-        connection.execute(f"INSERT INTO archive.{name} BY NAME FROM main.{name} {rows}")
-    for name in map(identifier, (*RESULTS, *DERIVED, PARTITIONS.name)):
-        connection.execute(f"DELETE FROM main.{name} {rows}")
+    # Many tables serve only some kinds of scenario, and a statement costs as much on an empty one.
+    empty = {name for (name,) in connection.execute(_EMPTY_TABLES).fetchall()}
+    for name in (name for name in (*RESULTS, *DERIVED, PARTITIONS.name) if name not in empty):
+        table = identifier(name)
+        if name in RESULTS:
+            connection.execute(f"INSERT INTO archive.{table} BY NAME FROM main.{table} {rows}")
+        connection.execute(f"DELETE FROM main.{table} {rows}")
     _prune(connection)
 
 
