@@ -1,4 +1,4 @@
-"""`nyicap run` on the shipped scenarios, beside one Dagster run for each partition."""
+"""`nyicap run` beside one Dagster run for each partition, and on ten times the partitions."""
 
 import tempfile
 import time
@@ -7,13 +7,14 @@ from pathlib import Path
 import dagster as dg
 
 from benchmarks.command import HEADINGS, measure
+from benchmarks.release import Release
 from nyicap.warehouse.build.stages import Build
 from nyicap.warehouse.orchestration.code_location import definitions
 from nyicap.warehouse.orchestration.instance import open_instance
 from nyicap.warehouse.storage import query
 from nyicap.warehouse.workspace import Workspace
 
-TARGET_SECONDS, TARGET_SPEEDUP = 30, 4
+TARGET_SECONDS, TARGET_SPEEDUP, TARGET_GROWTH = 30, 4, 1.5
 QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
 
 
@@ -35,6 +36,19 @@ def run_by_partition(workspace: Workspace) -> float:
     return seconds
 
 
+def tenfold_memory() -> None:
+    with tempfile.TemporaryDirectory() as name:
+        release, peaks_mb = Release.unpack(Path(name, "release")), []
+        for copies in (1, 10):
+            run = measure(release.workspace(Path(name, str(copies)), copies=copies), "run")
+            print(f"  {f'{90 * copies} partitions':44}{run}", flush=True)
+            peaks_mb.append(run.peak_mb)
+    growth = peaks_mb[1] / peaks_mb[0]
+    print(
+        f"  Ten times the partitions take {growth:.2f} times the memory (at most {TARGET_GROWTH})."
+    )
+
+
 def main() -> None:
     print(f"{'Partitions of the shipped scenarios':46}{HEADINGS}")
     with tempfile.TemporaryDirectory() as folder:
@@ -50,6 +64,7 @@ def main() -> None:
             raise SystemExit("the two ways of running gave different prices")
     print(f"  The first run takes {seconds:.1f} s (target: under {TARGET_SECONDS}),")
     print(f"  and is {speedup:.1f} times as fast as a run for each (target: {TARGET_SPEEDUP}).")
+    tenfold_memory()
 
 
 if __name__ == "__main__":

@@ -1,7 +1,9 @@
-"""`nyicap run` on the latest release's scenarios, beside that release, and on ten of each."""
+"""`nyicap run` on the latest release's scenarios, beside that release."""
 
+import shutil
+import statistics
 import tempfile
-from collections.abc import Mapping
+from collections import defaultdict
 from pathlib import Path
 
 from benchmarks.command import HEADINGS, Measurement, measure
@@ -9,53 +11,54 @@ from benchmarks.release import PRICE_TABLES, Release, require_same_prices
 from nyicap.warehouse.storage import query
 from nyicap.warehouse.workspace import Workspace
 
-TARGET_SPEEDUP, TARGET_GROWTH = 1, 1.5
-#: First runs of each version, in turns, of which the median counts.
-TURNS = 5
+INSTALLED, NEW, EDITED = "first run of an installation", "first run of a workspace", "after an edit"
+TARGET_SPEEDUPS = {INSTALLED: 1.5, NEW: 1.5, EDITED: 1.8}
+#: The versions take turns at so many edits, of which the median counts.
+EDITS = 5
 
 
-def timed_run(label: str, folder: Path, env: Mapping[str, str], says: str) -> Measurement:
-    # A first run compiles, as it does after an installation.
-    run = measure(folder, "run", env={**env, "NUMBA_CACHE_DIR": str(folder / ".numba")})
+def timed_run(label: str, folder: Path, env: dict[str, str], says: str) -> Measurement:
+    run = measure(folder, "run", env=env)
     if says not in run.stderr:
         raise SystemExit(run.stderr)
     print(f"  {label:44}{run}", flush=True)
     return run
 
 
-def later_runs(label: str, folder: Path, env: Mapping[str, str]) -> None:
-    timed_run(f"{label}: second run", folder, env, "Nothing to recompute")
-    with (folder / "scenarios/bess_peaker.yaml").open("a") as file:
-        file.write("rules: {minimum_price: 0.01}\n")
-    timed_run(f"{label}: after an edit of bess_peaker", folder, env, "Cleared bess_peaker")
-
-
 def main() -> None:
     print(f"{'Pipeline':46}{HEADINGS}")
+    runs: dict[tuple[str, str], list[Measurement]] = defaultdict(list)
     with tempfile.TemporaryDirectory() as name:
         release = Release.unpack(Path(name, "release"))
-        first: dict[str, list[Measurement]] = {label: [] for label in release.versions}
-        for turn in range(TURNS):
-            for label, env in release.versions.items():
-                folder = release.workspace(Path(name, f"{label}-{turn}"))
-                first[label].append(timed_run(f"{label}: first run", folder, env, "with 90 new"))
-        folders = {label: Path(name, f"{label}-0") for label in release.versions}
-        require_same_prices(
-            *({t: query(Workspace(f), f"FROM {t}") for t in PRICE_TABLES} for f in folders.values())
+
+        def time(kind: str, version: str, says: str) -> None:
+            env = release.versions[version] | {"NUMBA_CACHE_DIR": f"{name}/numba/{version}"}
+            run = timed_run(f"{version}: {kind}", Path(name, version), env, says)
+            runs[kind, version].append(run)
+
+        for kind in (INSTALLED, NEW):  # Only the first has to compile.
+            for version in release.versions:
+                shutil.rmtree(Path(name, version), ignore_errors=True)
+                release.workspace(Path(name, version))
+                time(kind, version, "with 90 new")
+        built = [Workspace(Path(name, version)) for version in release.versions]
+        require_same_prices(*({t: query(w, f"FROM {t}") for t in PRICE_TABLES} for w in built))
+
+        for version in release.versions:
+            time("second run", version, "Nothing to recompute")
+        scenario = (release.folder / "scenarios/bess_peaker.yaml").read_text(encoding="utf-8")
+        for cents in range(1, EDITS + 1):
+            for version, workspace in zip(release.versions, built, strict=True):
+                edited = f"{scenario}rules: {{minimum_price: {cents / 100}}}\n"
+                workspace.write("scenarios/bess_peaker.yaml", edited.encode())
+                time(EDITED, version, "Cleared bess_peaker")
+
+    for kind, target in TARGET_SPEEDUPS.items():
+        before, now = (
+            statistics.median(run.clock_seconds for run in runs[kind, version])
+            for version in release.versions
         )
-        for label, env in release.versions.items():
-            later_runs(label, folders[label], env)
-        folder, env = release.workspace(Path(name, "tenfold"), copies=10), release.versions["now"]
-        tenfold = timed_run("now, ten times: first run", folder, env, "with 900 new")
-        later_runs("now, ten times", folder, env)
-    before, now = (
-        sorted(runs, key=lambda run: run.clock_seconds)[TURNS // 2] for runs in first.values()
-    )
-    speedup, growth = before.clock_seconds / now.clock_seconds, tenfold.peak_mb / now.peak_mb
-    print(f"  The first run is {speedup:.2f} times as fast (target: {TARGET_SPEEDUP}).")
-    print(
-        f"  Ten times the partitions take {growth:.2f} times the memory (at most {TARGET_GROWTH})."
-    )
+        print(f"  {kind.capitalize()}: {before / now:.2f} times as fast (target: {target}).")
 
 
 if __name__ == "__main__":
