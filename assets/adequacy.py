@@ -4,6 +4,7 @@ import dagster as dg
 import polars as pl
 from pydantic import Field
 
+from assets.failures import plain_failure
 from assets.lineage import Events
 from assets.metadata import preview, schema_metadata
 from assets.publish import started_by, warehouse
@@ -11,7 +12,7 @@ from assets.resources import tell
 from nyicap.errors import span
 from nyicap.schemas.adequacy import ADEQUACY_RESULTS, ALL_ZONES, LOLE_CRITERION_DAYS, SAMPLES
 from nyicap.warehouse.build.stages import Build
-from nyicap.warehouse.storage import publish_derived
+from nyicap.warehouse.storage import load_table, publish_derived
 
 _CHECK = "lole_meets_criterion"
 
@@ -47,24 +48,29 @@ def adequacy_results(
     from nyicap.analysis.reliability.study import ReliabilityStudy
 
     results = [ADEQUACY_RESULTS.empty()]
-    for name in [config.scenario] if config.scenario else build.readable_cases:
-        years = [y for y in current_years(build, name) if y in (config.years or [y])]
-        if config.scenario and not (years and set(config.years) <= set(years)):
-            raise dg.Failure(f"{name} has no current results for those years; run build_warehouse")
-        if years:
-            tell(context, f"Assessing {name}: {span(years)}, {config.samples:,} samples")
-            study, fingerprint = (
-                ReliabilityStudy.in_workspace(build, name),
-                build.case(name).fingerprint,
-            )
-            rows = assess(study, years, config.samples, config.seed, scheduler=config.scheduler)
-            run = started_by(context), context.run.run_id
-            publish_derived(build.workspace, {ADEQUACY_RESULTS.name: rows}, fingerprint, *run)
-            results.append(rows)
+    with plain_failure(context):
+        for name in [config.scenario] if config.scenario else build.readable_cases:
+            years = [y for y in current_years(build, name) if y in (config.years or [y])]
+            if config.scenario and not (years and set(config.years) <= set(years)):
+                raise dg.Failure(
+                    f"{name} has no current results for those years; run build_warehouse"
+                )
+            if years:
+                tell(context, f"Assessing {name}: {span(years)}, {config.samples:,} samples")
+                study, fingerprint = (
+                    ReliabilityStudy.in_workspace(build, name),
+                    build.case(name).fingerprint,
+                )
+                rows = assess(study, years, config.samples, config.seed, scheduler=config.scheduler)
+                run = started_by(context), context.run.run_id
+                publish_derived(build.workspace, {ADEQUACY_RESULTS.name: rows}, fingerprint, *run)
+                results.append(rows)
     statewide = pl.concat(results).filter(zone=ALL_ZONES)
     if statewide.is_empty():
         raise dg.Failure("no scenario has current results for those years; run build_warehouse")
-    warnings = list(criterion_warnings(statewide))
+    # The check covers the whole table, with what earlier runs assessed.
+    published = load_table(build.workspace, ADEQUACY_RESULTS.name).filter(zone=ALL_ZONES)
+    warnings = list(criterion_warnings(published))
     check = dg.AssetCheckResult(
         check_name=_CHECK,
         passed=not warnings,

@@ -114,7 +114,9 @@ def test_a_range_of_a_jobs_backfill_fills_its_own_partitions(small):
     }
     with open_instance(small) as instance:
         assert "baseline" not in instance.get_run_by_id(run.run_id).tags.values()
-    assert made.keys() == {"cable|2022", "cable|2026"} and "skipped" in made["cable|2022"]
+    [skipped] = run.asset_observations_for_node("clearing_results")
+    assert skipped.metadata["skipped"].value.startswith("cable has no 2022")
+    assert {key for key in materialized(small) if "cable" in key} == {"cable|2026"}
     assert made["cable|2026"]["summer NYC price"].value == round(nyc_price(small, "cable"), 2)
     assert rows(small, "SELECT year FROM partitions WHERE scenario = 'cable'") == [(2026,)]
 

@@ -155,9 +155,7 @@ def test_a_backfill_leaves_the_years_without_results_missing(service, visit):
     service.backfill([f"cable|{year}" for year in (2022, 2026, 2032)])
     assert service.backfills() == ["COMPLETED_SUCCESS"], service.log.read_text()
     assert service.lights() == (4, 0)
-    page = visit(partition_page("cable|2022"), "skipped", "Missing (2)", "No metadata entries")
-    page.get_by_role("button", name="View all historical events").click()
-    expect(page.get_by_text("cable has no 2022").first).to_be_visible()
+    visit(partition_page("cable|2022"), "skipped", "Missing (2)", "No metadata entries")
 
 
 def test_materialize_all_makes_a_lost_warehouse_again(service, visit):
