@@ -44,15 +44,20 @@ NO_UPDATES = """
 inputs: {fleet_updates: null}
 fleet: {entries: [{technology: offshore_wind, completion_pct: 0}]}
 """
+#: NYC then sets its own price all winter.
+COLD = "fleet: {sales: [{name: CHPE, seasons: winter, icap_mw: 500}]}\n"
 SCENARIOS = ONE_CHANGE | {
     "base": "",
     "everything": EVERYTHING,
     "split": NO_UPDATES,
+    "cold": COLD,
+    "cold_entry": COLD + ONE_CHANGE["entry"],
+    "early_exit": "fleet: {exits: [{name: Danskammer*, from: 2027-02}]}",
 }
 
 LATER = "extends: outlook_announced\nyears: [2030]\n"
 TIGHT = LATER + "demand: [{from: 2027, scale: {peak_mw: 1.08}}]\n"
-LOOSE = LATER + "demand: [{from: 2027, scale: {peak_mw: 0.96}}]\n"
+LOOSE = LATER + "demand: [{from: 2027, scale: {peak_mw: 0.98}}]\n"
 OTHERS = {
     "reconciled": "extends: outlook_announced\nyears: [2026]\n",
     "tight": TIGHT,
@@ -92,10 +97,10 @@ def test_one_kind_of_change_is_one_part(workspace, part):
 
 def test_a_part_worked_by_hand(workspace):
     curve = row(
-        load_table(workspace, "demand_curves"), scenario="base", season="winter", locality="NYC"
+        load_table(workspace, "demand_curves"), scenario="cold", season="winter", locality="NYC"
     )
     slope = curve["ucap_reference_price"] / (0.18 * curve["ucap_requirement_mw"])
-    frames = compare(workspace, "base", "entry")
+    frames = compare(workspace, "cold", "cold_entry")
     winter = row(frames["price_changes"], season="winter", locality="NYC")
     assert winter["from_entry"] == pytest.approx(-100 * 0.702 * slope)
     figure = row(frames["changed_figures"], part="entry")
@@ -118,7 +123,7 @@ def test_all_parts_at_once_sum_to_the_change_and_reverse(workspace):
 
 def test_a_unit_split_from_its_group_is_no_entry_or_exit(workspace):
     """Only one side lists Danskammer apart, and it leaves there in February."""
-    prices = compare(workspace, "split", "base")["price_changes"]
+    prices = compare(workspace, "split", "early_exit")["price_changes"]
     assert moving_parts(prices.filter(season="summer")) == set()
     assert moving_parts(prices.filter(season="winter")) == {"exit"}
 

@@ -39,6 +39,7 @@ def notes(frames):
 
 def test_a_newer_generator_table_is_used_unit_by_unit(tmp_path):
     retire = "resources: {retire: [{name: city 2, from: 2027-08}]}"
+    retire += "\nfleet: {exits: [{name: Danskammer*, from: 2027-02}]}"
     frames = evaluate(tmp_path, OUTLOOK + retire, {"gold_book/2026/units.csv": HEADER + UNITS})
     supply = frames["monthly_supply"]
     july = supply.filter(month=date(2026, 7, 1))
@@ -48,7 +49,7 @@ def test_a_newer_generator_table_is_used_unit_by_unit(tmp_path):
     assert not {"Private", "J ST NG"} & set(july["resource"])
     last = dict(supply.group_by("resource").agg(pl.max("month")).rows())
     assert last["City 2"] == date(2027, 7, 1)
-    assert last["Danskammer 1"] == last["Danskammer 4"] == date(2029, 1, 1)
+    assert last["Danskammer 1"] == last["Danskammer 4"] == date(2027, 1, 1)
     # Due by then even with its delay, so the newer fleet has it if it was built.
     assert "C Solar 2024-11" not in last
     assert "additions of 2025 are older than the fleet" in notes(frames)

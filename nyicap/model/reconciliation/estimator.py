@@ -27,7 +27,7 @@ _MEASURED_SHARE = 0.002
 _ROUNDING_MW = 0.1
 
 
-class Reading(NamedTuple):
+class GapReading(NamedTuple):
     """What an auction shows of an area's mean gap in some months: a range, which may be open."""
 
     area: int
@@ -100,7 +100,7 @@ class GapEstimate:
         return np.asarray(np.sqrt((first - (self._gains_mw[: self._count] ** 2).sum(0)).clip(0)))
 
     def learn(
-        self, readings: Sequence[Reading], weight: float = 1.0, variance_share: float = 1.0
+        self, readings: Sequence[GapReading], weight: float = 1.0, variance_share: float = 1.0
     ) -> list[Surprise]:
         """Take in one auction's readings, and return the surprise of each that is a measurement.
 
@@ -116,15 +116,15 @@ class GapEstimate:
             self._gains_mw[first : self._count] *= math.sqrt(variance_share)
         return surprises
 
-    def _is_measured(self, reading: Reading) -> bool:
+    def _is_measured(self, reading: GapReading) -> bool:
         width_mw = reading.most_mw - reading.least_mw
         return bool(width_mw <= _MEASURED_SHARE * self._required_mw[reading.area])
 
-    def _expected_mw(self, reading: Reading) -> float:
+    def _expected_mw(self, reading: GapReading) -> float:
         own_mw = self.mean_mw[reading.area, reading.months]
         return float(own_mw.sum()) / len(own_mw)
 
-    def _condition(self, reading: Reading) -> Surprise:
+    def _condition(self, reading: GapReading) -> Surprise:
         """Fix the gap at the point of the reading's range that is nearest the estimate."""
         area, months, least_mw, most_mw = reading
         count, gains_mw = months.stop - months.start, self._gains_mw[: self._count]

@@ -7,7 +7,7 @@ import numpy as np
 
 from nyicap.market.arrays import Flags, Floats
 from nyicap.market.periods import season_of
-from nyicap.model.reconciliation.estimator import GapEstimate, Reading
+from nyicap.model.reconciliation.estimator import GapEstimate, GapReading
 from nyicap.model.reconciliation.evidence import Evidence, ForwardAuction, with_real_curves
 from nyicap.model.reconciliation.market import HALF_CENT, MonthlyMarket
 from nyicap.model.reconciliation.parameters import GapParameters
@@ -30,7 +30,7 @@ class Reconciler:
         self._evidence, self._parameters = evidence, parameters
         self._estimate = GapEstimate(self.market, parameters)
         #: What each month's spot auction showed, by the month's index.
-        self.readings: dict[int, list[Reading]] = {}
+        self.readings: dict[int, list[GapReading]] = {}
         known_mw, forwards = {}, list(evidence.forwards)
         for month in np.flatnonzero(np.isfinite(evidence.spot_price).any(axis=1)).tolist():
             while forwards and forwards[0].held < month:
@@ -114,10 +114,10 @@ class Reconciler:
         return np.asarray(sold_mw - supply_mw)
 
 
-def _readings(first: int, end: int, range_mw: Floats) -> list[Reading]:
+def _readings(first: int, end: int, range_mw: Floats) -> list[GapReading]:
     """Return a reading for each area whose range, the least and the most ICAP, is known."""
     return [
-        Reading(area, slice(first, end), least_mw, most_mw)
+        GapReading(area, slice(first, end), least_mw, most_mw)
         for area, (least_mw, most_mw) in enumerate(range_mw.T.tolist())
         if least_mw <= most_mw
     ]
