@@ -9,7 +9,7 @@ from nyicap.analysis.scoring.vintage.split import PARTS
 from nyicap.errors import InputError, suggest
 from nyicap.inputs.areas import Areas
 from nyicap.inputs.editions import latest_rows
-from nyicap.inputs.readers.auction_checks import check_auction_rows, read_results
+from nyicap.inputs.readers.auction_checks import read_results
 from nyicap.inputs.selection import select_inputs
 from nyicap.inputs.shipped import SHIPPED
 from nyicap.model.run import Run
@@ -41,9 +41,7 @@ def over_months(seasons: pl.DataFrame, whole: bool = False) -> pl.DataFrame:
 def users_prices(folder: Path, report: Path | None = None) -> pl.DataFrame:
     """Return the rows of market_results in a report, or else in a workspace, or else that ship."""
     if report:
-        rows = read_results(report)
-        check_auction_rows(rows, MARKET_RESULTS)
-        return rows
+        return read_results(report)
     workspace = folder if (folder / "raw").is_dir() else SHIPPED
     return latest_rows(MARKET_RESULTS.name, sheet_frames(workspace)[MARKET_RESULTS.name])
 

@@ -20,6 +20,10 @@ from nyicap.schemas.registry import INPUT_TABLES
 FOLDER = Path(__file__).with_name("april_2020")
 #: The capability year whose requirements and curves had just been set.
 YEAR = 2020
+_OF_LATER_YEARS = (
+    *("technologies", "unit_types", "eford", "exit_rules", "gap_parameters", "neighbors"),
+    *("plant_parameters", "energy_zones", "energy_margins", "plant_revenues", "demand_parameters"),
+)
 _OF_FLOORS = ("transmission_limit_mw", "offshore_wind_security_pct", "floor_headroom_pct")
 
 
@@ -54,18 +58,7 @@ def _from_later_years(today: Frames) -> Frames:
     Costs are cut to those of 2019. plant_revenues has to be there, but moves no figure. Neighbours'
     prices and the floors' figures serve only a change that switches trade or the floors on.
     """
-    names = (
-        *(
-            "technologies",
-            "unit_types",
-            "eford",
-            "exit_rules",
-            "gap_parameters",
-        ),
-        *("plant_parameters", "energy_zones", "energy_margins", "plant_revenues"),
-        *("neighbors", "demand_parameters"),
-    )
-    tables = {name: latest_rows(name, today[name]) for name in names}
+    tables = {name: latest_rows(name, today[name]) for name in _OF_LATER_YEARS}
     margins = tables["energy_margins"].filter(year=YEAR - 1)
     floors = tables["demand_parameters"].filter(pl.col("parameter").is_in(_OF_FLOORS))
     return tables | {

@@ -31,13 +31,13 @@ files:
       The localities' peaks of 2020 to 2023 are their zones' coincident peaks, scaled as in 2024.
       Those of 2019 are the ICAP requirement over the IRM or LCR.
   special_case_resources.csv:
-    source: Round figures of a likely size. The gap makes up what they miss
+    source: Round figures of a likely size. The gap makes up part of what they miss
     basis: assumed
   net_purchases.csv:
-    source: Round figures of a likely size. The gap makes up what they miss
+    source: Round figures of a likely size. The gap makes up part of what they miss
     basis: assumed
   udrs.csv:
-    source: The lines' rights. The gap makes up what they did not sell
+    source: The lines' rights. The gap makes up part of what they did not sell
     basis: assumed
   accreditation.csv:
     source: Stand-ins for the ICAP Manual's capacity values, as in raw/bsm/common/
