@@ -111,7 +111,7 @@ def _own_error_mw(resolved: ResolvedScenario, locality: str) -> Floats:
         sd_mw = dict(resolved.real_curves.rows.filter(locality=name)["month", "error_sd_mw"].rows())
         return np.array([sd_mw.get(month, 0.0) for month in resolved.fleet.months]) ** 2
 
-    inner = sum(map(variance, resolved.inputs.areas.children(locality)))
+    inner = np.sum([variance(name) for name in resolved.inputs.areas.children(locality)], axis=0)
     return np.asarray(np.sqrt((variance(locality) - inner).clip(0)))
 
 
