@@ -60,7 +60,8 @@ fleet:
     # Assumed: both are under construction, and will be up to a year late.
     - {technology: offshore_wind, completion_pct: 90, delay_months: 6, public_on: 2026-04-01}
 # Entry, exit and trade answer to prices; docs/response.md has the keys.
-response: {}
+# The long run starts after the last year that the decisions of 2035 weigh.
+response: {long_run_after: 2037}
 # For `nyicap simulate`; docs/simulation.md gives the reason for each figure. A year's curves and
 # requirements are known before it starts, so most drivers begin with the first unpublished year.
 uncertainty:

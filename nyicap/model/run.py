@@ -12,6 +12,7 @@ from nyicap.inputs.scenario import Scenario
 from nyicap.inputs.selection import Frames, Inputs
 from nyicap.model.explain.auctions import Auctions
 from nyicap.model.explain.demand import demand_notes, monthly_demand_curves
+from nyicap.model.explain.far_years import FarYears, far_years
 from nyicap.model.explain.ineffective import note_ineffective_changes
 from nyicap.model.explain.payments import payment_tables
 from nyicap.model.explain.seasons import season_means
@@ -121,6 +122,8 @@ class Run:
         if self.decisions:
             self.decisions.note_caveats(notes)
         note_ineffective_changes(self.fleet, self.scenario, self.inputs, notes)
+        if years := far_years(self.scenario, self.inputs):
+            FarYears(self.supply, self.table("fleet_decisions"), years).add_to(notes)
         return notes
 
     def audit(self, decisions: pl.DataFrame) -> list[str]:

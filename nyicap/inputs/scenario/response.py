@@ -65,3 +65,6 @@ class Response(Section):
     trade: bool = True
     #: Whether accreditation falls along marginal_values as a technology grows.
     accreditation_falls: bool = True
+    #: After this year, neighbours' prices grow with inflation, the hurdles of exit_rules rise to
+    #: 100%, and a new peaking plant earns the energy revenue of its demand curve.
+    long_run_after: Year | None = None

@@ -33,10 +33,15 @@ def computed_cone(at: AreaMonth) -> Cone:
         return value if year == at.year else value * _inflation(at) ** (at.year - year)
 
     def net_cone() -> float:
-        return max(0.0, gross - at.input_or_derived("net_eas_kw_yr", lambda: _net_eas(at)))
+        return max(0.0, gross - curve_net_eas_kw_yr(at))
 
     gross = at.input_or_derived("gross_cone_kw_yr", gross_cone)
     return Cone(gross, at.input_or_derived("net_cone_kw_yr", net_cone), *steps[2:])
+
+
+def curve_net_eas_kw_yr(at: AreaMonth) -> float:
+    """Return the peaking plant's net energy and ancillary revenue, as the curve counts it."""
+    return at.input_or_derived("net_eas_kw_yr", lambda: _net_eas(at))
 
 
 def _inflation(at: AreaMonth) -> float:

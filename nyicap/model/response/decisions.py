@@ -198,7 +198,9 @@ class Decisions:
                             "icap_mw": blocks * block_mw,
                             "ucap_mw": blocks * expected.ucap_mw,
                             "revenue_kw_yr": expected.earned / block_mw,
-                            "cost_kw_yr": expected.needed / block_mw / plant.hurdle,
+                            "cost_kw_yr": expected.needed
+                            / block_mw
+                            / options.mean_hurdle(index, at),
                             "needed_kw_yr": expected.needed / block_mw,
                             "at_build_limit": bool(is_full[at][index] and more[index].margin >= 0),
                         }

@@ -20,6 +20,7 @@ from nyicap.model.fleet.announced import fleet_of, with_anchor_years
 from nyicap.model.fleet.resources import Fleet, Resource
 from nyicap.model.resolve.movers import Choices
 from nyicap.model.resolve.parameters import CurveParameters
+from nyicap.model.response.long_run import entrant_net_eas_kw_yr, rising_hurdle
 from nyicap.model.response.trade import contracted_resources, first_response_year, with_trade
 from nyicap.model.step.market import NONE, Option, ResponseArrays
 from nyicap.schemas.rows import EntryCandidatesRow, ExitRulesRow
@@ -37,8 +38,8 @@ class PlantOption(NamedTuple):
     cost_kw_yr: Floats
     #: The multiple of its rows that one block is.
     block_share: float = 1.0
-    #: The share of its cost that its revenue has to cover.
-    hurdle: float = 1.0
+    #: The share of its cost that its revenue has to cover, by year or in all of them.
+    hurdle: Floats | float = 1.0
 
 
 @dataclass(frozen=True)
@@ -65,6 +66,14 @@ class Options:
         option, block_share = self._of_rows
         rated_mw = _yearly_mean(self.fleet.rated_mw[0] * self.fleet.present)
         return sum_by(option, len(self.plants), rated_mw * block_share[:, None])
+
+    def mean_hurdle(self, option: int, year: int) -> float:
+        """Return the share of its cost that an option must cover over the foresight from a year."""
+        plant, ahead = self.plants[option], slice(year, year + self.response.foresight_years)
+        hurdle = np.broadcast_to(plant.hurdle, len(self.fleet.years))[ahead]
+        cost = (plant.cost_kw_yr * self.block_mw[option])[ahead]
+        weights = cost * discounts(self.response)[: len(cost)]
+        return float(hurdle[0] + weights @ (hurdle - hurdle[0]) / (weights.sum() or 1))
 
     @cached_property
     def choices(self) -> Choices:
@@ -144,7 +153,7 @@ def options_of(fleet: Fleet, scenario: Scenario, inputs: Inputs) -> Options:
     added += offers
     if fleet.years[-1] <= first_year:
         return Options(response, first_year, fleet.plus(*added), [])
-    plants = list(_exits(fleet, response.exit, inputs)) if response.exit else []
+    plants = list(_exits(fleet, response.exit, scenario)) if response.exit else []
     if response.entry and (rows := _allowed(response.entry, inputs)):
         parameters = CurveParameters(scenario, inputs)
         for at, row in enumerate(rows, sum(len(each.roster) for each in (fleet, *added))):
@@ -155,10 +164,7 @@ def options_of(fleet: Fleet, scenario: Scenario, inputs: Inputs) -> Options:
                 row["lead_years"],
                 row["life_years"],
             )
-            inflation_pct = parameters.at_start(first_year, area).latest_or_default("inflation_pct")
-            cost_kw_yr = _net_cost_kw_yr(
-                row, response.entry, scenario, inputs, inflation_pct, first_year
-            )
+            cost_kw_yr = _net_cost_kw_yr(row, response.entry, parameters, first_year)
             option = Option(True, inputs.areas.names.index(area), *terms, is_retainable=False)
             plants.append(PlantOption(option, [at], cost_kw_yr))
         start = months_of(first_year + 1)[0]
@@ -191,22 +197,18 @@ def _block(row: EntryCandidatesRow, first_month: date) -> Resource:
 
 
 def _net_cost_kw_yr(
-    row: EntryCandidatesRow,
-    entry: Entry,
-    scenario: Scenario,
-    inputs: Inputs,
-    inflation_pct: float,
-    first_year: int,
+    row: EntryCandidatesRow, entry: Entry, parameters: CurveParameters, first_year: int
 ) -> Floats:
     """Return a candidate's gross cost less its other revenue, in each of the scenario's years."""
-    years = np.array(scenario.years)
+    scenario, inputs = parameters.scenario, parameters.inputs
+    years, area = np.array(scenario.years), inputs.areas.locality_of[row["zone"]]
+    inflation_pct = parameters.at_start(first_year, area).latest_or_default("inflation_pct")
     inflated = (1 + inflation_pct / 100) ** (years - row["dollar_year"])
     if row["net_eas_kw_yr"] is not None:
         net_eas = row["net_eas_kw_yr"] * inflated
     elif economics := plant_economics(scenario, inputs):
-        net_eas = np.array(
-            [economics.net_revenue(row["zone"], row["technology"], y) for y in scenario.years]
-        )
+        earned = [economics.net_revenue(row["zone"], row["technology"], y) for y in scenario.years]
+        net_eas = entrant_net_eas_kw_yr(np.array(earned), row, parameters)
     else:
         cause = "is blank, so the scenario needs `energy`, or else `response: {entry: null}`"
         raise row_error(row, cause, "net_eas_kw_yr")
@@ -217,8 +219,9 @@ def _net_cost_kw_yr(
     return np.asarray((gross - row["policy_adder_kw_yr"]) * inflated - net_eas)
 
 
-def _exits(fleet: Fleet, exit: Exit, inputs: Inputs) -> Iterator[PlantOption]:
+def _exits(fleet: Fleet, exit: Exit, scenario: Scenario) -> Iterator[PlantOption]:
     """Yield the existing units that have a cost to save by leaving."""
+    inputs = fleet.roster.inputs
     rules = {row["technology"]: row for row in inputs.rows(ExitRulesRow)}
     resources, spans = fleet.roster.resources, defaultdict(list)
     for row, unit in enumerate(resources):
@@ -246,4 +249,7 @@ def _exits(fleet: Fleet, exit: Exit, inputs: Inputs) -> Iterator[PlantOption]:
             blocks = 1 if name in listed else math.ceil(last.summer_icap_mw / exit.block_mw) or 1
             terms = blocks, exit.notice_years or rule["notice_years"], len(fleet.years)
             option = Option(False, fleet.roster.area[rows[0]], *terms, exit.retain_for_reliability)
-            yield PlantOption(option, rows, cost_kw_yr, 1 / blocks, hurdle_pct / 100)
+            # A hurdle that the scenario gives holds in every year.
+            share = hurdle_pct / 100
+            hurdle = share if exit.hurdle_pct else rising_hurdle(share, scenario)
+            yield PlantOption(option, rows, cost_kw_yr, 1 / blocks, hurdle)

@@ -16,6 +16,7 @@ from nyicap.market.periods import MONTHS_IN_SEASON, add_months, capability_year,
 from nyicap.market.trade import trade_steps
 from nyicap.model.fleet.resources import Fleet, Resource
 from nyicap.model.fleet.trade_terms import terms_in
+from nyicap.model.response.long_run import neighbor_price_growth
 from nyicap.schemas.rows import NeighborsRow, NetPurchasesRow, UdrsRow
 from nyicap.schemas.table import SEASONS
 
@@ -63,10 +64,13 @@ def with_trade(fleet: Fleet, scenario: Scenario) -> tuple[Fleet, list[Fleet]]:
     roster, offer_price = fleet.roster, fleet.offer_price.copy()
     zone = roster.inputs.areas.zone_for(roster.inputs.areas.root)
     resources, prices = [], []
+    modelled = scenario.model_copy(update={"years": fleet.years})
+    growth = neighbor_price_growth(modelled, roster.inputs, first_year - 1)
+    growth = growth[np.array(fleet.years) >= first_year].repeat(len(SEASONS))
     for name, kind, terms in _flows(fleet, first_year):
         rows = np.flatnonzero(roster.name == (name if kind == "udr" else f"{name} {kind}s"))
         usual_mw = abs(fleet.of_season(fleet.icap_mw[:, rows]) * fleet.running[rows]).sum(axis=0)
-        price, band, import_mw, export_mw = _by_month(terms, len(fleet.months))
+        price, band, import_mw, export_mw = _by_month(terms, growth, len(fleet.months))
         limit_mw = np.fmax(export_mw if kind == "export" else import_mw, usual_mw)
         (label, usual), *further = trade_steps(kind, usual_mw, limit_mw, price, band).items()
         responds = ~np.isnan(price)
@@ -114,10 +118,10 @@ def _flows(fleet: Fleet, first_year: int) -> Iterator[tuple[str, str, list[Neigh
             yield name if kind == "udr" else name.upper(), kind, rows
 
 
-def _by_month(terms: list[NeighborsRow], months: int) -> Floats:
-    """Return the price, its dead band and two limits by month. `terms` are the last seasons'."""
+def _by_month(terms: list[NeighborsRow], growth: Floats, months: int) -> Floats:
+    """Return the price, its dead band and two limits by month, from those of the last seasons."""
     figures = np.full((months, 4), np.nan)
-    figures[months - len(terms) * MONTHS_IN_SEASON :] = np.array(
+    by_season = np.array(
         [
             (
                 row["source_price"],
@@ -128,5 +132,8 @@ def _by_month(terms: list[NeighborsRow], months: int) -> Floats:
             for row in terms
         ],
         dtype=float,
-    ).repeat(MONTHS_IN_SEASON, axis=0)
+    )
+    # A row that names its year is in that year's dollars.
+    by_season[:, :2] *= np.where([row["year"] is None for row in terms], growth, 1.0)[:, None]
+    figures[months - len(terms) * MONTHS_IN_SEASON :] = by_season.repeat(MONTHS_IN_SEASON, axis=0)
     return figures.T
