@@ -13,6 +13,7 @@ if TYPE_CHECKING:
         clear,
         diff,
         evaluate,
+        hedge,
         load,
         query,
         reliability,
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
         schema,
         settle,
         simulate,
+        value,
         write_report,
     )
 else:
@@ -45,6 +47,7 @@ __all__ = [
     "clear",
     "diff",
     "evaluate",
+    "hedge",
     "load",
     "query",
     "reliability",
@@ -52,5 +55,6 @@ __all__ = [
     "schema",
     "settle",
     "simulate",
+    "value",
     "write_report",
 ]

@@ -13,11 +13,13 @@ from nyicap.analysis.auctions.tables import clear_files, settle_files
 from nyicap.errors import InputError, suggest
 from nyicap.report import DEFAULT_DRAWS, DEFAULT_TITLE
 from nyicap.schemas.adequacy import SAMPLES
+from nyicap.schemas.portfolio import DISCOUNT_RATE_PCT
 from nyicap.warehouse.workspace import Workspace
 
 if TYPE_CHECKING:
     from pandera.polars import DataFrameSchema
 
+    from nyicap.analysis.portfolio.periods import Month
     from nyicap.analysis.reliability.scenarios import PoolOptions
     from nyicap.inputs.scenario import Scenario
     from nyicap.inputs.selection import Inputs
@@ -95,6 +97,69 @@ def reliability(
     return assess(
         ReliabilityStudy.of(defined, inputs, tables), _years(years), samples, seed, **options
     )
+
+
+def value(
+    portfolio: str | Path | pl.DataFrame,
+    scenario: str | None = None,
+    changes: Mapping[str, Any] | None = None,
+    *,
+    by: Names = "year",
+    draws: int = 0,
+    seed: int = 0,
+    first_month: "Month" = None,
+    last_month: "Month" = None,
+    discount_rate_pct: float = DISCOUNT_RATE_PCT,
+    output: str | Path | None = None,
+    workers: int | None = None,
+    progress: bool = False,
+    workspace: Folder = ".",
+) -> Frames:
+    """Return the tables of a portfolio's value by name, as `nyicap value` computes them.
+
+    `by` names one kind of period or several. `output` names a workbook to write too.
+    """
+    from nyicap.analysis.portfolio import valuation
+    from nyicap.analysis.portfolio.cash import PortfolioRun
+    from nyicap.analysis.portfolio.periods import months_valued
+    from nyicap.analysis.portfolio.positions import Portfolio
+    from nyicap.analysis.portfolio.spread import Sampling
+
+    held, sampling = Portfolio.read(portfolio), Sampling(draws, seed, workers, progress)
+    defined, inputs = _case(workspace, scenario or held.scenario, changes)
+    months = months_valued(defined.years, first_month, last_month)
+    valued = PortfolioRun(held, defined, inputs, months)
+    if output is None:
+        return valuation.value(valued, _names(by), discount_rate_pct, sampling)
+    from nyicap.report.portfolio_workbook import value_into_workbook
+
+    arguments = valued, _names(by), discount_rate_pct, sampling
+    return value_into_workbook(Workspace(workspace), Path(output), *arguments)
+
+
+def hedge(
+    portfolio: str | Path | pl.DataFrame,
+    scenario: str | None = None,
+    changes: Mapping[str, Any] | None = None,
+    *,
+    season: str | None = None,
+    price: float | Mapping[str, float] | None = None,
+    draws: int = 2_000,
+    seed: int = 0,
+    progress: bool = False,
+    workspace: Folder = ".",
+) -> Frames:
+    """Return the tables of a season's hedge by name, as `nyicap hedge` computes them.
+
+    `season` is such as "2026-winter". `price` is one strip price, or one for each of some areas.
+    """
+    from nyicap.analysis.portfolio import hedging
+    from nyicap.analysis.portfolio.positions import Portfolio
+    from nyicap.analysis.portfolio.spread import Sampling
+
+    held, sampling = Portfolio.read(portfolio), Sampling(draws, seed, progress=progress)
+    defined, inputs = _case(workspace, scenario or held.scenario, changes)
+    return hedging.hedge(held, defined, inputs, season, price, sampling)
 
 
 def run(scenarios: Names = (), years: Years = (), *, workspace: Folder = ".") -> pl.DataFrame:

@@ -22,6 +22,7 @@ _COMMANDS = {
     "results": ("sql", "diff", "report", "simulate"),
     "scoring": ("hindcast", "backtest", "validate"),
     "auction": ("clear", "settle"),
+    "portfolio": ("value", "hedge"),
     "adequacy": ("adequacy",),
     "bsm": ("bsm",),
     "dispatch": ("dispatch",),

@@ -88,7 +88,7 @@ def settle(
     allocation, parts = allocate(clearing, _load_mw(holdings), rules), premiums(clearing)
     positions, bills_usd = [], {}
     for lse, own in by_lse.items():
-        charged = _positions(lse, own, nesting, allocation, parts)
+        charged = positions_of(lse, own, nesting, allocation, parts)
         positions += charged
         bills_usd[lse] = sum(position.charge_usd for position in charged)
     return Settlement(clearing, allocation, positions, bills_usd)
@@ -122,7 +122,7 @@ def _load_mw(holdings: Sequence[Holding]) -> dict[str, float]:
     return dict(load_mw)
 
 
-def _positions(
+def positions_of(
     lse: str,
     holdings: Sequence[Holding],
     nesting: Nesting,

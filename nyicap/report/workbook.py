@@ -1,7 +1,7 @@
 """Render the report's tables as an Excel workbook: unrounded, one tidy table to a sheet."""
 
 import io
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -43,7 +43,7 @@ def render_workbook(results: Results, title: str, warnings: Sequence[str] = ()) 
         _write_about(book, title, warnings, results, sheets)
         for sheet in sheets:
             if not sheet.rows.is_empty():
-                _write_sheet(book, sheet)
+                write_sheet(book, sheet, "name fewer with --scenario")
     return content.getvalue()
 
 
@@ -153,7 +153,7 @@ def _sheets(results: Results) -> Iterator[ReportSheet]:
     )
 
 
-def _write_text(
+def write_text(
     page: Worksheet, row: int, column: int, text: str, style: Format | None = None
 ) -> None:
     """Write a text as text, never as the formula or link that `write` might make of it."""
@@ -176,7 +176,7 @@ def _write_about(
     page.hide_gridlines(2)
     page.set_column(0, 0, 28, book.add_format({"valign": "top"}))
     page.set_column(1, 1, 110, book.add_format({"text_wrap": True, "valign": "top"}))
-    _write_text(page, 0, 0, title, book.add_format({"bold": True, "font_size": 16}))
+    write_text(page, 0, 0, title, book.add_format({"bold": True, "font_size": 16}))
     kinds = {case.kind for case in results.cases}
     groups = {
         "Results": [
@@ -192,32 +192,45 @@ def _write_about(
     row, bold = 2, book.add_format({"bold": True})
     for heading, lines in groups.items():
         if lines:
-            _write_text(page, row, 0, heading, bold)
+            write_text(page, row, 0, heading, bold)
             for line, (name, text) in enumerate(lines, row + 1):
-                _write_text(page, line, 0, name)
-                _write_text(page, line, 1, text)
+                write_text(page, line, 0, name)
+                write_text(page, line, 1, text)
             row += len(lines) + 2
 
 
-def _write_sheet(book: xlsxwriter.Workbook, sheet: ReportSheet) -> None:
+def write_sheet(book: xlsxwriter.Workbook, sheet: ReportSheet, advice: str) -> None:
+    """Add a sheet that holds one table. `advice` says how to make one that is too long shorter."""
     page, rows = book.add_worksheet(sheet.name), sheet.rows
     if rows.height >= page.xls_rowmax:
-        cause = f"{sheet.name} has more rows than a sheet holds; name fewer with --scenario"
-        raise InputError(cause)
-    header = book.add_format({"bold": True, "font_color": "#ffffff", "bg_color": theme.INK})
+        raise InputError(f"{sheet.name} has more rows than a sheet holds; {advice}")
     for place, series in enumerate(rows):
-        _write_text(page, 0, place, series.name, header)
-        values = series.to_list()
-        longest = max((len(value) for value in values if isinstance(value, str)), default=0)
-        style = book.add_format({"num_format": _number_format(series)})
+        longest = max((len(value) for value in series if isinstance(value, str)), default=0)
         page.set_column(place, place, min(max(len(series.name) + 4, longest + 1, 10), 70))
-        writers = {pl.String: partial(_write_text, page), pl.Float64: page.write_number}
-        write = writers.get(type(series.dtype), page.write)
-        for row, value in enumerate(values, 1):
-            if value is not None:
-                write(row, place, value, style)
+    write_cells(book, page, rows, 0, {})
     page.freeze_panes(1, 1)
     page.autofilter(0, 0, rows.height, rows.width - 1)
+
+
+def write_cells(
+    book: xlsxwriter.Workbook,
+    page: Worksheet,
+    rows: pl.DataFrame,
+    top: int,
+    formats: Mapping[str, str],
+) -> None:
+    """Write a table with its header in row `top`, and some columns in these number formats."""
+    header = book.add_format(
+        {"bold": True, "font_color": "#ffffff", "bg_color": theme.INK, "text_wrap": top > 0}
+    )
+    for place, series in enumerate(rows):
+        write_text(page, top, place, series.name, header)
+        style = book.add_format({"num_format": formats.get(series.name, _number_format(series))})
+        writers = {pl.String: partial(write_text, page), pl.Float64: page.write_number}
+        write = writers.get(type(series.dtype), page.write)
+        for row, value in enumerate(series.to_list(), top + 1):
+            if value is not None:
+                write(row, place, value, style)
 
 
 def _number_format(series: pl.Series) -> str:

@@ -36,7 +36,7 @@ def write_report(
 
     The format follows the path's ending.
     """
-    path = _destination(workspace, path, output_format)
+    path = destination(workspace, path, output_format)
     if draws is not None and (not isinstance(draws, int) or draws < 0):
         raise InputError(f"draws: expected a whole number, 0 or more, found {draws!r}")
     with open_warehouse(workspace) as connection:
@@ -53,11 +53,11 @@ def write_report(
             from nyicap.report.page import render_page
 
             content = render_page(results, title, warnings).encode(errors="replace")
-    _save(path, content)
+    save(path, content)
     return path
 
 
-def _destination(workspace: Workspace, path: Path | None, output_format: str | None) -> Path:
+def destination(workspace: Workspace, path: Path | None, output_format: str | None) -> Path:
     """Return the file to write. Raise if it disagrees with the format, or lies in raw/."""
     if output_format not in (None, *FORMATS):
         raise InputError(
@@ -73,7 +73,7 @@ def _destination(workspace: Workspace, path: Path | None, output_format: str | N
     return path
 
 
-def _save(path: Path, content: bytes) -> None:
+def save(path: Path, content: bytes) -> None:
     """Write the file atomically."""
     # A name of its own, since two reports may be written at once.
     partial = path.with_name(f".{uuid4().hex}.partial")

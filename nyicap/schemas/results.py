@@ -25,6 +25,7 @@ BY_YEAR = (SCENARIO, year())
 BY_SEASON = (*BY_YEAR, season())
 BY_MONTH = (*BY_SEASON, month("month", "Month of the auction, as its first day"))
 RESOURCE = text("resource", "Unit, project or group of units")
+OWNER = text("owner", "Its owner, if the fleet comes from a list of generators", optional=True)
 FLOOR_KW_YR = cost("floor_kw_yr", "Its own offer floor, per kW of summer UCAP", optional=True)
 
 
@@ -299,6 +300,7 @@ RESOURCE_REVENUES = Table(
         usd("margin_usd", "Revenue less that cost", optional=True),
         flag("covers_cost", "Whether revenue covers the cost", optional=True),
         *YEARLY_COSTS,
+        OWNER,
     ),
     key=("scenario", "year", "resource"),
 )

@@ -50,6 +50,8 @@ class Column:
     #: A percentage above 0 and below this is taken for a fraction and refused, unless it is
     #: written with a % sign.
     fraction_below: float | None = None
+    #: In a column of months, a capability year stands for this month of it, from 0 for May.
+    month_of_year: int | None = None
 
 
 @dataclass(frozen=True)
@@ -111,6 +113,7 @@ class ColumnOptions(TypedDict, total=False):
     aliases: tuple[str, ...]
     blanks: tuple[str, ...]
     fraction_below: float | None
+    month_of_year: int | None
 
 
 def text(name: str, description: str, **options: Unpack[ColumnOptions]) -> Column:

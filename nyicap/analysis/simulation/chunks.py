@@ -62,39 +62,56 @@ def simulate_block(
         yield Block(figures[at], measures, None if monthly is None else monthly[at])
 
 
+class DrawnPayments(NamedTuple):
+    """What some draws pay. Arrays end in the years, the months and the draws."""
+
+    #: By area and policy requirement first.
+    price: Floats
+    #: By area first.
+    short_mw: Floats
+    bucket_usd: dict[str, Floats]
+    #: By area: the supplemental supply fee. Empty if no draw is short.
+    fee_usd: dict[str, Floats]
+
+    @classmethod
+    def of(cls, draws: Draws, plan: Plan) -> "DrawnPayments":
+        # With the draws last, NumPy's loops are long.
+        price, awarded_mw = (
+            each.transpose(3, 4, 1, 2, 0).copy() for each in (draws.price, draws.awarded_mw)
+        )
+        tree, policies = plan.resolved.arrays.tree, plan.resolved.policies
+        products = [
+            (area, name)
+            for area in plan.localities
+            for name in (None, *(p.name for p in policies.each))
+        ]
+        prices, product_mw = (
+            dict(zip(products, each.reshape(-1, *each.shape[2:]), strict=True))
+            for each in (price, awarded_mw)
+        )
+        nesting, own_mw = policies.nesting, awarded_mw.sum(axis=1)
+        parts = premiums_of(nesting, prices)
+        bucket_usd = {b: np.asarray(value_usd(parts, product_mw, b)) for b in nesting.names}
+        counted_mw = np.array([own_mw[inner].sum(axis=0) for inner in tree.holds])
+        short_mw = (draws.requirement_mw.transpose(3, 1, 2, 0) - counted_mw).clip(0)
+        by_area = dict(zip(plan.localities, short_mw, strict=True))
+        fee_usd = supplemental_fees_of(nesting, prices, by_area) if short_mw.any() else {}
+        return cls(price, short_mw, bucket_usd, fee_usd)
+
+
 def _season_figures(draws: Draws, plan: Plan) -> Floats:
     """Return the figures of some draws by year, and then as in `Block`."""
-    # With the draws last, NumPy's loops are long.
-    price, awarded_mw = (
-        each.transpose(3, 4, 1, 2, 0).copy() for each in (draws.price, draws.awarded_mw)
-    )
-    tree, policies = plan.resolved.arrays.tree, plan.resolved.policies
-    products = [
-        (area, name)
-        for area in plan.localities
-        for name in (None, *(p.name for p in policies.each))
-    ]
-    prices, product_mw = (
-        dict(zip(products, each.reshape(-1, *each.shape[2:]), strict=True))
-        for each in (price, awarded_mw)
-    )
-    parts, cost_usd = premiums_of(policies.nesting, prices), np.zeros(price[:, 0].shape)
-    by_bucket = plan.cost_shares.transpose(2, 3, 0, 1)[..., None]
-    shares = dict(zip(policies.nesting.names, by_bucket, strict=True))
-    for bucket, share in shares.items():
-        cost_usd += value_usd(parts, product_mw, bucket) * share
-    own_mw = awarded_mw.sum(axis=1)
-    counted_mw = np.array([own_mw[inner].sum(axis=0) for inner in tree.holds])
-    short_mw = (draws.requirement_mw.transpose(3, 1, 2, 0) - counted_mw).clip(0)
-    fee_usd = np.zeros(cost_usd.shape)
-    if short_mw.any():
-        by_area = dict(zip(plan.localities, short_mw, strict=True))
-        for area, usd in supplemental_fees_of(policies.nesting, prices, by_area).items():
-            fee_usd += usd * shares[area]
+    price, short_mw, *by_bucket = DrawnPayments.of(draws, plan)
+    tree, names = plan.resolved.arrays.tree, plan.resolved.policies.nesting.names
+    shares = dict(zip(names, plan.cost_shares.transpose(2, 3, 0, 1)[..., None], strict=True))
+    cost_usd, fee_usd = totals_usd = np.zeros((2, *short_mw.shape))
+    for total_usd, paid_usd in zip(totals_usd, by_bucket, strict=True):
+        for bucket, usd in paid_usd.items():
+            total_usd += usd * shares[bucket]
     outer = np.where(tree.parent < 0, np.arange(len(tree.parent)), tree.parent)
     premium = price[:, 0] - price[outer, 0]
 
-    figures = np.empty((len(_FIGURES), len(plan.seasons) + 1, *own_mw.shape[:2], own_mw.shape[-1]))
+    figures = np.empty((len(_FIGURES), len(plan.seasons) + 1, *short_mw.shape[:2], price.shape[-1]))
     for at, months in enumerate(map(months_in, plan.seasons)):
         figures[PRICE, at] = price[:, 0, :, months].sum(axis=2) / MONTHS_IN_SEASON
         figures[COST_USD, at] = cost_usd[:, :, months].sum(axis=2)

@@ -17,9 +17,9 @@ class Histograms:
     cap; so has all that lies beyond each end.
     """
 
-    def __init__(self, low: Floats, high: Floats) -> None:
+    def __init__(self, low: Floats, high: Floats, bins: int = BINS) -> None:
         self._low, self._high = low, high
-        self._bins = np.empty((len(low), BINS + 4, 3))
+        self._bins = np.empty((len(low), bins + 4, 3))
         self._bins[...] = 0.0, np.inf, -np.inf
 
     def add(self, values: Floats) -> None:
@@ -29,10 +29,10 @@ class Histograms:
         for field, combine in enumerate((np.add, np.minimum, np.maximum)):
             combine(self._bins[..., field], other._bins[..., field], out=self._bins[..., field])
 
-    def percentiles(self, percents: tuple[int, ...]) -> Floats:
+    def percentiles(self, percents: tuple[int, ...], rows: slice = slice(None)) -> Floats:
         """Return `numpy.percentile` of each row, taking a bin's values to be evenly spaced."""
-        found = np.empty((len(self._bins), len(percents)))
-        for row, bins in zip(found, self._bins, strict=True):
+        found = np.empty((len(self._bins[rows]), len(percents)))
+        for row, bins in zip(found, self._bins[rows], strict=True):
             ends = bins[:, _COUNT].cumsum()
             position = (ends[-1] - 1) * np.array(percents) / 100
             below, above = (_ranked(bins, ends, near(position)) for near in (np.floor, np.ceil))
@@ -50,15 +50,16 @@ def _ranked(bins: Floats, ends: Floats, rank: Floats) -> Floats:
 
 def _add(values: Floats, low: Floats, high: Floats, bins: Floats) -> None:
     """Count each value in its bin."""
+    inner = bins.shape[1] - 4
     for row in range(len(values)):
         lowest, highest = low[row], high[row]
         for value in values[row]:
             if value <= lowest:
                 index = 1 if value == lowest else 0
             elif value >= highest:
-                index = BINS + 2 if value == highest else BINS + 3
+                index = inner + 2 if value == highest else inner + 3
             else:
-                index = 2 + min(int((value - lowest) / (highest - lowest) * BINS), BINS - 1)
+                index = 2 + min(int((value - lowest) / (highest - lowest) * inner), inner - 1)
             bins[row, index, _COUNT] += 1
             bins[row, index, _LEAST] = min(bins[row, index, _LEAST], value)
             bins[row, index, _MOST] = max(bins[row, index, _MOST], value)

@@ -22,7 +22,8 @@ from nyicap.schemas.risk import PERCENTILES
 
 #: A price that varies by less, in $/kW-month, varies by rounding, and has no drivers.
 _STILL = 1e-9
-_STANDARD_ERRORS = 3
+#: A driver's correlation is significant if it is so many of these from zero.
+STANDARD_ERRORS = 3
 
 
 def monthly_percentiles(plan: Plan, year: int, first: Block) -> Iterator[dict[str, object]]:
@@ -111,5 +112,5 @@ class YearSummary:
                         "driver": driver.name,
                         "variance_share_pct": 100 * share,
                         "price_effect": effects[index],
-                        "is_significant": share * self._draws > _STANDARD_ERRORS**2,
+                        "is_significant": share * self._draws > STANDARD_ERRORS**2,
                     }

@@ -9,6 +9,7 @@ from datetime import date, datetime, timedelta
 
 from nyicap.errors import suggest
 from nyicap.inputs.readers.sheets import Cell, Percent, Uncalculated, as_text, squash
+from nyicap.market.periods import months_of
 from nyicap.schemas.parameters import range_problem
 from nyicap.schemas.table import Column
 from nyicap.schemas.validate import expectation
@@ -71,6 +72,8 @@ def parse(cell: Cell, column: Column, spelling: Spelling = AMERICAN) -> Value:
         value = _FLAGS.get(as_text(cell).lower())
     elif column.kind in ("number", "integer"):
         value = _quantity(cell, column, spelling)
+    elif column.month_of_year is not None and (year := _capability_year(cell)):
+        value = months_of(year)[column.month_of_year]
     else:
         value = to_date(cell, spelling, whole_month=column.kind == "month")
     if value is None:
@@ -122,6 +125,13 @@ def _percent_problem(value: float, column: Column) -> str | None:
     if problem and not range_problem(column, value / 100):
         return f"{problem}%; if the cell is formatted as a percent, it should show {value / 100:g}%"
     return problem and f"{problem}%"
+
+
+def _capability_year(cell: Cell) -> int | None:
+    """Return the year of a cell such as 2028 or 2028/29. 2011-12 is a month."""
+    if re.fullmatch(r"(19|20)\d\d", text := as_text(cell)):
+        return int(text)
+    return None if re.fullmatch(r"\d{4}\D+(0\d|1[012])", text) else split_year(cell)
 
 
 def split_year(cell: Cell) -> int | None:

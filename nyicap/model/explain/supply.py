@@ -268,7 +268,7 @@ class ResourceSupply:
         return sum_by(kind, count, self.awards(auctions)[0][:, self.is_asked]).T
 
 
-def resource_revenues(stacks: pl.DataFrame, awards: pl.DataFrame) -> pl.DataFrame:
+def resource_revenues(stacks: pl.DataFrame, awards: pl.DataFrame, fleet: Fleet) -> pl.DataFrame:
     """Sum each resource's year, from supply_stacks and resource_awards, whose rows go together.
 
     A cost that is not known leaves the margin blank.
@@ -277,11 +277,14 @@ def resource_revenues(stacks: pl.DataFrame, awards: pl.DataFrame) -> pl.DataFram
     revenue_usd = MONTHS_IN_SEASON * groups.sum(awards["monthly_revenue_usd"].to_numpy())
     cost_usd = MONTHS_IN_SEASON * groups.sum(stacks["monthly_cost_usd"].to_numpy())
     margin_usd = pl.Series(revenue_usd - cost_usd, nan_to_null=True)
-    yearly = stacks[groups.first].with_columns(
+    owners = {each.resource: each.owner for each in fleet.roster.resources}
+    yearly = stacks[groups.first]
+    yearly = yearly.with_columns(
         *(
             pl.Series(name, groups.sum(stacks[name].to_numpy()) / groups.size, nan_to_null=True)
             for name in (column.name for column in results.YEARLY_COSTS)
         ),
+        owner=pl.Series([owners[name] for name in yearly["resource"]], dtype=pl.String),
         revenue_usd=revenue_usd,
         going_forward_cost_usd=pl.Series(cost_usd, nan_to_null=True),
         margin_usd=margin_usd,

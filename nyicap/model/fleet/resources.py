@@ -69,6 +69,8 @@ class Resource:
     in_ratios: bool = True
     #: False if it bears no share of its area's deductions.
     bears_deductions: bool = True
+    #: As the list of generators gives it.
+    owner: str | None = None
 
 
 @dataclass(frozen=True)

@@ -26,7 +26,7 @@ from nyicap.model.resolve.movers import Choices, Exposure
 from nyicap.model.resolve.offers import supply_stack, under_floor
 from nyicap.model.resolve.parameters import CurveParameters, RealCurves
 from nyicap.model.resolve.policies import Policies
-from nyicap.model.resolve.pools import supply_arrays
+from nyicap.model.resolve.pools import PooledResources, supply_arrays
 from nyicap.model.resolve.security import security_classes
 from nyicap.model.step.market import (
     STORAGE,
@@ -62,6 +62,7 @@ class ResolvedScenario:
     is_floored: Flags
     #: By resource.
     step_of: Indices
+    pooled: PooledResources
     #: The file and row of each input that the curves of the scenario's years were derived from.
     rows_read: frozenset[tuple[str, int]]
     notes: Notes
@@ -107,13 +108,14 @@ def resolve(
     stack = supply_stack(fleet, factors, is_floored, policies, exposure)
     policy_terms = [terms for month in fleet.months for terms in policies.terms(month)]
     by_month = len(fleet.years), MONTHS_IN_YEAR, len(scenario.policies)
+    supply, pooled = supply_arrays(
+        *(fleet, values, factors, interim_share, peaks_mw, stack.step_of),
+        *(security_classes(fleet.roster, scenario), exposure, choices),
+    )
     arrays = Market(
         inputs.areas.tree,
         _rules(scenario, fleet.years, choices),
-        supply_arrays(
-            *(fleet, values, factors, interim_share, peaks_mw, stack.step_of),
-            *(security_classes(fleet.roster, scenario), exposure, choices),
-        ),
+        supply,
         OfferArrays(stack.steps, stack.given_price, stack.terms, demand.shaping()),
         DemandArrays(
             demand.period_of,
@@ -125,7 +127,7 @@ def resolve(
     )
     return ResolvedScenario(
         *(scenario, inputs, fleet, arrays, parameters, demand, real_curves, policies, values),
-        *(factors, interim_share, is_floored, stack.step_of, rows_read, notes),
+        *(factors, interim_share, is_floored, stack.step_of, pooled, rows_read, notes),
     )
 
 

@@ -1,6 +1,7 @@
 """Merging the resources that every draw and decision treats alike into a few pools."""
 
 from collections.abc import Hashable
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,6 +22,16 @@ from nyicap.model.step.market import (
 )
 
 
+class PooledResources(NamedTuple):
+    """Where each resource is in the step's arrays."""
+
+    pool_of: Indices
+    #: NONE for one that neither a draw nor a decision moves.
+    mover_of: Indices
+    #: By resource, year and slot: its part of the pool's certain MW.
+    certain_mw: Floats
+
+
 def supply_arrays(
     fleet: Fleet,
     values: TechnologyValues,
@@ -31,7 +42,7 @@ def supply_arrays(
     security_class: Indices,
     exposure: Exposure,
     choices: Choices,
-) -> SupplyArrays:
+) -> tuple[SupplyArrays, PooledResources]:
     """Return the fleet as pools, and the resources that can move as their movers."""
     roster = fleet.roster
     value_pct = np.nan_to_num(fleet.of_season(factors.value_pct))
@@ -87,9 +98,11 @@ def supply_arrays(
         presence[row] = widest
     outage_mw = rated_mw * fixed_pct / 100 - unforced_mw
     mw = in_slots(unforced_mw, outage_mw, rated_mw, fleet.rated_mw) * presence
-    certain = np.where(is_drawn, 0, roster.completion_pct / 100)[:, None, None]
+    own_mw = mw * np.where(is_drawn, 0, roster.completion_pct / 100)[:, None, None]
+    mover_of = np.full(len(roster), NONE)
+    mover_of[rows] = np.arange(len(rows))
     certain_mw, mover_mw = (
-        each.swapaxes(0, 1).copy() for each in (sum_by(pool_of, len(pools), mw * certain), mw[rows])
+        each.swapaxes(0, 1).copy() for each in (sum_by(pool_of, len(pools), own_mw), mw[rows])
     )
 
     def of_pools(by_month: NDArray[Cell]) -> NDArray[Cell]:
@@ -113,7 +126,7 @@ def supply_arrays(
         ],
         axis=0,
     )
-    return SupplyArrays(
+    arrays = SupplyArrays(
         pools,
         certain_mw,
         np.count_nonzero(certain_mw, axis=2) > 0,
@@ -126,3 +139,4 @@ def supply_arrays(
         movers,
         mover_mw,
     )
+    return arrays, PooledResources(pool_of, mover_of, own_mw)

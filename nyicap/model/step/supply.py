@@ -62,7 +62,7 @@ def add_drawn(
         mover = movers[at]
         if mover.end_gate > mover.first_gate:
             own_mw, total_mw = mover_mw[at], pool_mw[mover.pool]
-            is_there = _add_mover(mover, 1.0, own_mw, events, draw, year, news, state, total_mw)
+            is_there = add_mover(mover, 1.0, own_mw, events, draw, year, news, state, total_mw)
             is_empty[mover.pool] &= not is_there
 
 
@@ -90,11 +90,11 @@ def add_decided(
                 rows[mover.pool] = copies
                 for slot in range(len(total_mw)):
                     total_mw[slot] = pool_mw[year, mover.pool, slot]
-            _add_mover(mover, multiple, mover_mw[at], events, draw, year, news, state, total_mw)
+            add_mover(mover, multiple, mover_mw[at], events, draw, year, news, state, total_mw)
 
 
 @compilable
-def _add_mover(
+def add_mover(
     mover: Mover,
     multiple: float,
     mover_mw: Floats,

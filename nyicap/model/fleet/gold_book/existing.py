@@ -45,6 +45,7 @@ def existing_fleet(scenario: Scenario, inputs: Inputs, notes: Notes) -> Existing
                 winter_mw,
                 summer_capability_mw=row["summer_capability_mw"],
                 winter_capability_mw=row["winter_capability_mw"],
+                owner=fleet.units[name]["owner"] if name in fleet.units else None,
             )
             if (status := row.get("status")) and summer_mw:
                 notes.add(f"{name} is marked {status}, but counts at {summer_mw:g} MW.")
