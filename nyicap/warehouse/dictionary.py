@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 
 import duckdb
 
-from nyicap.schemas import adequacy, auction, warehouse
+from nyicap.schemas import adequacy, auction, portfolio, warehouse
 from nyicap.schemas.provenance import ROW_PROVENANCE
 from nyicap.schemas.registry import INPUT_TABLES
 from nyicap.schemas.table import Column, Table
@@ -40,6 +40,15 @@ def data_dictionary() -> str:
             warehouse.DERIVED.values(),
             "`nyicap simulate` and `nyicap adequacy` publish these. A row goes when its scenario's "
             "results change.",
+        ),
+        "Valuations": _tables(
+            (
+                portfolio.DRAWN_VALUES,
+                *portfolio.PUBLISHED_TABLES[1:],
+                *portfolio.UNPUBLISHED_TABLES,
+            ),
+            "`nyicap value` and `nyicap hedge` give these. The warehouse has the first three for "
+            "the portfolios of `raw/`, without the columns of draws.",
         ),
         "Logs": _tables(warehouse.LOGS.values(), "Rows are only ever added to these."),
         "Views": list(_views()),
