@@ -235,9 +235,12 @@ def test_published_reliability_is_shown_beside_every_scenarios(page):
         trace["name"]: trace for trace in chart(section, "Whole state").evaluate("c => c.data")
     }
     assert (drawn["Summer"]["y"], drawn["Winter"]["y"]) == ([0.03, 0.3], [0.01, 0.1])
-    assert rows(section)[1] == ["2031/32", "0.400", "1.20", "400", "J"]
+    assert rows(section)[1] == ["2031/32", "0.4000", "1.200", "400.0", "J"]
     verdicts = {row[0]: row[1:3] for row in rows(section)[2:]}
-    assert (verdicts["outlook"], verdicts["tdi"][0]) == (["No", "0.400"], "Not assessed")
+    assert (verdicts["outlook"], verdicts["tdi"][0]) == (
+        ["No in 2031/32", "0.4000"],
+        "Not assessed",
+    )
     assert "is a fit" in section.inner_text()
     assert "too little capacity in 2031/32" in page.locator("#summary").inner_text()
     assert "nyicap adequacy --scenario tdi" in show(page, "tdi", "reliability").inner_text()

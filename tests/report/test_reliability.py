@@ -40,7 +40,7 @@ def test_a_verdict_takes_two_standard_errors(results, name, lole_days, says):
     case = ReportCase(results, name)
     case.add({"adequacy_results": adequacy_rows(name, lole_days)})
     assert says in reliability_headline(case)
-    assert f"at {max(lole_days.values()):.3f} days" in reliability_headline(case)
+    assert f": {max(lole_days.values()):.4f} days" in reliability_headline(case)
 
 
 def test_published_years_are_kept_and_the_others_assessed_alike(results, built_workspace):

@@ -73,13 +73,14 @@ def reliability_headline(case: ReportCase) -> str:
     }.get(answer, f"The samples cannot tell whether there is enough capacity {years}.")
     worst = rows.sort("lole_days").row(-1, named=True)
     return (
-        f"{lead} The loss-of-load expectation (LOLE) is highest in {words.year_name(worst['year'])}"
-        f", at {_days(worst['lole_days'])} days against a criterion of {LOLE_CRITERION_DAYS}."
+        f"{lead} The loss-of-load expectation (LOLE), whose level is a fit, is highest in "
+        f"{words.year_name(worst['year'])}: {_days(worst['lole_days'])} days, against a criterion "
+        f"of {LOLE_CRITERION_DAYS}."
     )
 
 
 def _days(days: float) -> str:
-    return words.number(days, 3)
+    return words.number(days, 4)
 
 
 def _scenario_reliability(case: ReportCase) -> list[Block]:
@@ -109,7 +110,7 @@ def _scenario_reliability(case: ReportCase) -> list[Block]:
 def _years_table(case: ReportCase, rows: pl.DataFrame) -> TableBlock:
     zones = case[ADEQUACY_RESULTS.name].filter(pl.col("zone") != ALL_ZONES, pl.col("eue_mwh") > 0)
     worst_zone = dict(zones.sort("eue_mwh")["year", "zone"].rows())
-    figures = {"lole_days": 3, "lolh_hours": 2, "eue_mwh": 0}
+    figures = {"lole_days": 4, "lolh_hours": 3, "eue_mwh": 1}
     return TableBlock(
         "Expected shortfalls in a year, with their standard errors beneath",
         ["Year", "Days", "Hours", "Unserved MWh", "Most in zone"],
@@ -129,11 +130,13 @@ def _years_table(case: ReportCase, rows: pl.DataFrame) -> TableBlock:
 
 def _verdicts_table(results: Results) -> TableBlock:
     def row(case: ReportCase) -> list[str | Cell | Label]:
+        answer, years = _verdict(case)
+        is_whole = answer == "Yes" and _statewide(case).height == len(case.years)
         days = max(_statewide(case)["lole_days", "year"].rows(), default=None)
         margin = min(case["security_margins"]["margin_mw", "locality", "year"].rows(), default=None)
         return [
             Cell(case.name, case.kind.word + ("" if case.responds else ", fixed fleet")),
-            Cell(*_verdict(case)),
+            answer if is_whole else f"{answer} {years}".strip(),
             Cell(_days(days[0]), words.year_name(days[1])) if days else words.BLANK,
             Cell(words.number(margin[0]), f"{margin[1]}, {margin[2]}") if margin else words.BLANK,
         ]

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import polars as pl
 import yaml
 
+from nyicap.model.notes import WARNING
 from nyicap.report import forwards, words
 from nyicap.report.content import (
     Block,
@@ -168,13 +169,13 @@ def notes(case: ReportCase) -> pl.DataFrame:
 
 
 def _caveats(case: ReportCase) -> list[str]:
-    """Return each note once, with its years unless it holds in all."""
+    """Return each note once, warnings first, with its years unless it holds in all."""
     years = defaultdict(set)
     for _, year, note in notes(case).rows():
         years[note].add(year)
     return [
         note if sorted(when) == case.years else f"In {words.span(sorted(when))}: {note}"
-        for note, when in years.items()
+        for note, when in sorted(years.items(), key=lambda each: not each[0].startswith(WARNING))
     ]
 
 
