@@ -144,7 +144,7 @@ def add_adequacy(case: ReportCase, samples: int) -> None:
         _progress.info(f"Assessing the reliability of {case.name}")
         case.add({ADEQUACY_RESULTS.name: assess(study, years, samples, progress=False)})
     except InputError as error:
-        case.why_no_adequacy = f"{error.cause[0].upper()}{error.cause[1:]}."
+        case.why_no_adequacy = f"The reason: {error.cause}."
 
 
 def _unpublished(rows: pl.DataFrame, published: pl.DataFrame) -> pl.DataFrame:
