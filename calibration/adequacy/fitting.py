@@ -1,4 +1,4 @@
-"""The three fitted figures, the curves of marginal value, and the scores of both."""
+"""The two fitted figures, the curves of marginal value, and the scores of both."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
@@ -17,13 +17,13 @@ from nyicap.model.resolve.capacity_values import accreditation_row
 from nyicap.schemas.adequacy import ADEQUACY_PARAMETERS, DAILY_SHAPES
 from nyicap.schemas.table import SEASONS
 
-SAMPLES, _ROUGH_SAMPLES = 3000, 1000
-#: At the criterion no other day of a season loses load.
-_DAYS = 30
+SAMPLES, _ROUGH_SAMPLES = 2000, 500
+#: At the criterion, the other days of a season hardly ever lose load.
+_DAYS = 22
 #: The zone that stands for each locality: that of its peaking plant.
 _ZONE_OF = {"NYCA": "F", "G-J": "G", "NYC": "J", "LI": "K"}
 _STORAGE = ("battery_2h", "battery_4h", "battery_6h", "battery_8h")
-_FIRST_GUESS = {"unmodelled_risk_mw": 0.0, "after_storage_mw": 400.0, "solar_output_pct": 100.0}
+_FIRST_GUESS = {"unmodelled_risk_mw": 3000.0, "after_storage_mw": 400.0}
 #: For each technology that grows: those whose curves it moves, and the ICAP that is added at each
 #: point, in % of the area's peak.
 _GROWTH = {
@@ -90,17 +90,14 @@ class Calibration:
         def lole_days(added_mw: float) -> float:
             return self._with(unmodelled_risk_mw=-added_mw).at_requirements().lole_days()
 
-        added_mw = meeting_criterion(lole_days, -self.figures["unmodelled_risk_mw"], 400, 2)
+        added_mw = meeting_criterion(lole_days, -self.figures["unmodelled_risk_mw"], 800, 5)
         return self._with(unmodelled_risk_mw=round(-added_mw))
 
     def fitted(self) -> "Calibration":
-        """Fit each figure to its own target: the IRM, solar's factors, and 2-hour storage's."""
+        """Fit each figure to its own target: the IRM, and the factors of 2-hour storage."""
         fit = self._with(**_FIRST_GUESS)._meeting_irm()
-        for _ in range(2):
-            output_pct = fit.figures["solar_output_pct"] / fit._over_published("solar")
-            fit = fit._with(solar_output_pct=round(output_pct))._meeting_irm()
         low_mw, high_mw = 0, 800
-        while high_mw - low_mw > 25:
+        while high_mw - low_mw > 50:
             mw = (low_mw + high_mw) // 2
             is_high = fit._with(after_storage_mw=mw)._over_published("battery_2h") > 1
             low_mw, high_mw = (mw, high_mw) if is_high else (low_mw, mw)
@@ -174,7 +171,7 @@ def _in_place_of_capacity(
     def lole_days(perfect_mw: float) -> float:
         return replace(changed(perfect_mw), samples=_ROUGH_SAMPLES).lole_days()
 
-    perfect_mw = meeting_criterion(lole_days, -worth * added.mw, 400, 15)
+    perfect_mw = meeting_criterion(lole_days, -worth * added.mw, 800, 25)
     return changed(perfect_mw), -perfect_mw / added.mw
 
 

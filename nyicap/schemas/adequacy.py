@@ -144,9 +144,8 @@ ADEQUACY_FIGURES = {
         mw("reserve_kept_mw", "Operating reserve that is kept while load is shed"),
         mw("emergency_steps_mw", "Voltage reduction, appeals and other emergency steps"),
         mw("neighbor_help_mw", "Most emergency help from outside"),
-        mw("unmodelled_risk_mw", "Capacity taken away for the risks left out", minimum=None),
+        mw("unmodelled_risk_mw", "Taken from the rest of state, for risks left out", minimum=None),
         mw("after_storage_mw", "Emergency steps, and then help, that wait until storage is used"),
-        pct("solar_output_pct", "Share of the shapes' solar output that counts", maximum=200),
         pct("scr_effectiveness_pct", "Share of SCRs' ICAP that answers a call", fraction_below=1),
         pct("storage_efficiency_pct", "Round-trip efficiency of storage", minimum=10),
         pct(

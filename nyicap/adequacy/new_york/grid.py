@@ -67,11 +67,14 @@ class StateGrid:
                     item.technology if item.behaviour == "weather" else ""
                 )
                 mw = item.mw * (1 - item.derate_pct / 100)
-                totals_mw[item.behaviour, kind] += mw * self._spread(item.zone)
+                # Perfect capacity stands in for generators, so it is put where they are.
+                weights = None if item.technology else self._generators_mw
+                totals_mw[item.behaviour, kind] += mw * self._spread(item.zone, weights)
         steady_mw = np.zeros(load_mw.shape)
-        held_mw = self.figure("reserve_kept_mw") + self.figure("unmodelled_risk_mw")
-        steady_mw += totals_mw["steady", ""] - held_mw * self._load_share
-        totals_mw["weather", "solar"] *= self.figure("solar_output_pct") / 100
+        steady_mw += totals_mw["steady", ""] - self.figure("reserve_kept_mw") * self._load_share
+        # The LCRs are given, so the IRM is met by what lies outside the localities.
+        upstate = self._spread(self.areas.root, self._generators_mw)
+        steady_mw -= self.figure("unmodelled_risk_mw") * upstate
         for technology, output in weather.output.items():
             steady_mw += output[..., None] * totals_mw["weather", technology]
         storage = [
@@ -214,6 +217,11 @@ class StateGrid:
     def _load_share(self) -> Floats:
         peaks: Floats = typical_load(self.tables[DAILY_SHAPES.name], "summer").max(axis=(0, 1))
         return peaks / float(peaks.sum())
+
+    @cached_property
+    def _generators_mw(self) -> Floats:
+        rows = self.tables[UNIT_SIZES.name]
+        return np.array([rows.filter(zone=zone)["total_mw"].sum() for zone in ZONES], float)
 
     @cached_property
     def _figures(self) -> dict[tuple[str, int | None], float]:

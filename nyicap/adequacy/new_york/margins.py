@@ -90,7 +90,7 @@ class TrialYear:
             mw = self.fleets[0].peaks_mw[root] * points / 100
             return self.throughout(root, perfect_capacity(root, mw)).lole_days()
 
-        return meeting_criterion(lole_days, guess, 1.5, 0.02)
+        return meeting_criterion(lole_days, guess, 2.5, 0.02)
 
     def factors_pct(self, zone: str, resources: Sequence[SupplyItem]) -> list[float]:
         """Return the LOLE that each saves, over what perfect capacity saves in the same zone."""
