@@ -58,9 +58,9 @@ def _irm_by_data(shared: Path) -> pl.DataFrame:
     help="The folder with the hourly data and the generator list. Default: ../shared.",
 )
 def main(steps: tuple[str, ...], shared: Path) -> None:
-    """Take these steps, or all in their order. `summaries` and `scores` need the shared folder."""
+    """Take these steps, or all in their order. All but `fit` and `margins` need ../shared."""
     steps = steps or _STEPS
-    if {"summaries", "scores"} & set(steps) and not (shared / "adequacy").is_dir():
+    if set(steps) - {"fit", "margins"} and not (shared / "adequacy").is_dir():
         raise click.UsageError(f"{shared} has no folder adequacy/ with the hourly data")
     if "summaries" in steps:
         study = _study_of_units(shared)
@@ -72,14 +72,14 @@ def main(steps: tuple[str, ...], shared: Path) -> None:
         rows = pl.DataFrame(list(figures.items()), ["parameter", "value"], orient="row")
         rows.write_csv(_FOLDER / "adequacy_parameters_inferred.csv")
     if "curves" in steps:
-        curves = pl.DataFrame(Calibration(_study(), {}).marginal_values())
+        curves = pl.DataFrame(Calibration(_study(), {}, FullData(shared)).marginal_values())
         curves.write_csv(_FOLDER / "marginal_values.csv")
     if "margins" in steps:
         study = _study("outlook")
         rows = margin_changes(needed_margins(study), study.run.inputs.areas.root)
         rows.write_csv(_FOLDER / "demand_parameters_adequacy.csv")
     if "scores" in steps:
-        print_rows(Calibration(_study(), {}).scores(), decimals=1)
+        print_rows(Calibration(_study(), {}, FullData(shared)).scores(), decimals=1)
         print_rows(_irm_by_data(shared))
 
 

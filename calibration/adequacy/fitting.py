@@ -6,8 +6,9 @@ from functools import cached_property
 
 import numpy as np
 import polars as pl
+from scipy.optimize import isotonic_regression
 
-from calibration.adequacy.summaries import FITTED_YEAR
+from calibration.adequacy.summaries import FITTED_YEAR, FullData
 from nyicap.adequacy.new_york.fleet import SupplyItem, perfect_capacity
 from nyicap.adequacy.new_york.grid import StateGrid
 from nyicap.adequacy.new_york.margins import TrialYear, meeting_criterion
@@ -23,7 +24,7 @@ _DAYS = 22
 #: The zone that stands for each locality: that of its peaking plant.
 _ZONE_OF = {"NYCA": "F", "G-J": "G", "NYC": "J", "LI": "K"}
 _STORAGE = ("battery_2h", "battery_4h", "battery_6h", "battery_8h")
-_FIRST_GUESS = {"unmodelled_risk_mw": 3000.0, "after_storage_mw": 400.0}
+_FIRST_GUESS_MW, _AFTER_STORAGE_MW = 3000, (0, 100, 200, 400, 800)
 #: For each technology that grows: those whose curves it moves, and the ICAP that is added at each
 #: point, in % of the area's peak.
 _GROWTH = {
@@ -39,12 +40,18 @@ class Calibration:
     study: ReliabilityStudy
     #: Those of adequacy_parameters that replace the study's.
     figures: Mapping[str, float]
+    #: What stands in for the shapes. Their few days would give curves with steps in them.
+    data: FullData | None = None
 
     @cached_property
     def _grid(self) -> StateGrid:
         tables, name = self.study.tables, ADEQUACY_PARAMETERS.name
         value = pl.col("parameter").replace_strict(self.figures, default=pl.col("value"))
-        weather = {s: season_weather(tables[DAILY_SHAPES.name], s, days=_DAYS) for s in SEASONS}
+        shapes, data = tables[DAILY_SHAPES.name], self.data
+        weather = {
+            s: data.weather(s, _DAYS) if data else season_weather(shapes, s, days=_DAYS)
+            for s in SEASONS
+        }
         changed = tables[name].with_columns(value=value) if self.figures else tables[name]
         return StateGrid(tables | {name: changed}, self.study.run.inputs.areas, weather)
 
@@ -81,7 +88,7 @@ class Calibration:
 
     def _over_published(self, technology: str) -> float:
         """Return the model's factors over NYISO's, summed over the localities."""
-        factors = self.factors_pct(self.at_requirements(), technology)
+        factors = self.factors_pct(replace(self.at_requirements(), samples=1000), technology)
         return sum(factors.values()) / sum(
             self.published_pct(*k, FITTED_YEAR) or 0 for k in factors
         )
@@ -94,18 +101,15 @@ class Calibration:
         return self._with(unmodelled_risk_mw=round(-added_mw))
 
     def fitted(self) -> "Calibration":
-        """Fit each figure to its own target: the IRM, and the factors of 2-hour storage."""
-        fit = self._with(**_FIRST_GUESS)._meeting_irm()
-        low_mw, high_mw = 0, 800
-        while high_mw - low_mw > 50:
-            mw = (low_mw + high_mw) // 2
-            is_high = fit._with(after_storage_mw=mw)._over_published("battery_2h") > 1
-            low_mw, high_mw = (mw, high_mw) if is_high else (low_mw, mw)
-        return fit._with(after_storage_mw=(low_mw + high_mw) // 2)
+        """Fit the unmodelled risk to the IRM, and the help after storage to 4-hour factors."""
+        fit = self._with(unmodelled_risk_mw=_FIRST_GUESS_MW)
+        fits = [fit._with(after_storage_mw=mw)._meeting_irm() for mw in _AFTER_STORAGE_MW]
+        return min(fits, key=lambda own: abs(own._over_published("battery_4h") - 1))
 
     def marginal_values(self) -> Iterator[dict[str, object]]:
         """Yield the curves' points. Each is made to fall, as a rise is the noise of sampling."""
         base = self.at_requirements()
+        base = base.with_points(base.missing_points())
         for area, zone in _ZONE_OF.items():
             for growing, (technologies, added_pct) in _GROWTH.items():
                 if not accreditation_row(
@@ -120,7 +124,7 @@ class Calibration:
                     points.append((_penetration(trial, added), *trial.factors_pct(zone, resources)))
                 penetrations, *curves = np.array(points).T
                 for technology, curve in zip(technologies, curves, strict=True):
-                    falling = np.minimum.accumulate(curve.clip(0.1, 100))
+                    falling = isotonic_regression(curve, increasing=False).x.clip(0.1, 100)
                     yield from (
                         {"technology": technology, "locality": area}
                         | {"penetration": round(at, 1), "capacity_value_pct": round(pct, 1)}
@@ -130,16 +134,15 @@ class Calibration:
     def scores(self) -> pl.DataFrame:
         """Return the fitted year's figures, and the next year's as the model predicts them.
 
-        A predicted factor is the published one times the model's change, as in the outlooks.
+        A prediction is the published figure moved by the model's change, as in the outlooks.
         """
         year, root = FITTED_YEAR + 1, self.study.run.inputs.areas.root
         trials = self.at_requirements(), self.at_requirements(year)
         points = [trial.missing_points() for trial in trials]
         irm_pct = [self.study.requirements_pct(y)[root] - 100 for y in (FITTED_YEAR, year)]
         model = [irm_pct[0] + p / t.availability(root) for p, t in zip(points, trials, strict=True)]
-        rows = [("IRM", root, irm_pct[0], model[0], irm_pct[1], model[1])]
-        mw = trials[1].fleets[0].peaks_mw[root] * points[1] / 100
-        trials = trials[0], trials[1].throughout(root, perfect_capacity(root, mw))
+        rows = [("IRM", root, irm_pct[0], model[0], irm_pct[1], irm_pct[0] + model[1] - model[0])]
+        trials = trials[0].with_points(points[0]), trials[1].with_points(points[1])
         then, now = (self.factors_pct(trial, *_STORAGE, *list(_GROWTH)[1:]) for trial in trials)
         for key, fitted_pct in sorted(then.items()):
             if (known := self.published_pct(*key, FITTED_YEAR)) is not None:

@@ -11,7 +11,7 @@ import polars as pl
 from nyicap.adequacy.engine.arrays import HOURS_IN_DAY
 from nyicap.adequacy.new_york.fleet import SeasonFleet
 from nyicap.adequacy.new_york.grid import unit_count
-from nyicap.adequacy.new_york.weather import ZONES, Weather, believable, whole_seasons
+from nyicap.adequacy.new_york.weather import ZONES, Weather, believable, hardest_days, whole_seasons
 from nyicap.inputs.areas import Areas
 from nyicap.market.arrays import Floats
 from nyicap.schemas.adequacy import DAILY_SHAPES, HOURLY_LOAD, LOAD, ROOFTOP_SOLAR, UNIT_SIZES
@@ -20,6 +20,8 @@ from nyicap.schemas.table import SEASONS
 FITTED_YEAR = 2025
 #: Where each class of days starts, by rank of load. Nearly all the risk lies in the first few.
 _CLASS_STARTS = (0, 1, 2, 3, 5, 8, 13, 22, 45)
+#: The rise of load, in % of the peak, that multiplies the LOLE by e in this model.
+_RISK_SCALE_PCT = 3.5
 #: Wind and solar are those of each season's hardest days, in classes by the evening's output.
 _HARDEST_DAYS, _WEATHER_CLASSES, _EVENING = 20, 8, slice(15, 20)
 _PROFILES = {"onshore_wind": "^lbw_[A-E]$", "offshore_wind": "^osw_.$", "solar": "^upv_.$"}
@@ -81,10 +83,12 @@ class FullData:
         load = np.stack([self._load[season][year] for year in days])
         return load - rooftop * np.column_stack(added_mw)[:, None, None], rooftop, output
 
-    def weather(self, season: str) -> Weather:
+    def weather(self, season: str, days: int = _DAYS_IN_YEAR) -> Weather:
+        """Return the weather of so many of each year's hardest days."""
         load, _, output = self.days(season)
-        by_hour = {name: own.reshape(len(load), -1) for name, own in output.items()}
-        return Weather(load.reshape(len(load), -1, len(ZONES)), by_hour, HOURLY_LOAD.name)
+        kept = hardest_days(load, days)
+        by_hour = {name: own[kept].reshape(len(load), -1) for name, own in output.items()}
+        return Weather(load[kept].reshape(len(load), -1, len(ZONES)), by_hour, HOURLY_LOAD.name)
 
 
 def daily_shapes(data: FullData, areas: Areas) -> pl.DataFrame:
@@ -95,24 +99,32 @@ def daily_shapes(data: FullData, areas: Areas) -> pl.DataFrame:
     localities = np.array([areas.locality_of[zone] for zone in ZONES])
     for season in SEASONS:
         load, rooftop, output = data.days(season)
+        hardest = hardest_days(load, _HARDEST_DAYS)
         peaks_mw = load.sum(axis=3).max(axis=(1, 2), keepdims=True)
         load_pct = load * (100 * peaks_mw.mean() / peaks_mw / summer_peak_mw)[..., None]
+        statewide_pct = -np.sort(-load_pct.sum(axis=3).max(axis=2))
         for at, zone in enumerate(ZONES):
             ranked = _by_load(load_pct[..., at], load @ (localities == localities[at]))
             for rank, (low, high) in enumerate(pairwise([*_CLASS_STARTS, load.shape[1]]), 1):
-                mean = ranked[:, low:high].mean(axis=(0, 1)).round(2)
+                mean = ranked[:, low:high].mean(axis=(0, 1))
+                mean = (mean * _risk_weight(statewide_pct[:, low:high])).round(2)
                 rows.append((LOAD, season, zone, rank, high - low, *mean))
             share_pct = 100 * built_mw[at] / built_mw.sum()
-            hardest = _by_load(rooftop[..., at], load.sum(axis=3))[:, :_HARDEST_DAYS]
-            mean = (share_pct * hardest.mean(axis=(0, 1))).round(2)
+            mean = (share_pct * rooftop[hardest][..., at].mean(axis=(0, 1))).round(2)
             rows.append((ROOFTOP_SOLAR, season, zone, 1, load.shape[1], *mean))
         for technology, own in output.items():
-            hardest = _by_load(own, load.sum(axis=3))[:, :_HARDEST_DAYS].reshape(-1, HOURS_IN_DAY)
-            ranked = hardest[np.argsort(-hardest[:, _EVENING].mean(axis=1), kind="stable")]
+            by_day = own[hardest].reshape(-1, HOURS_IN_DAY)
+            ranked = by_day[np.argsort(-by_day[:, _EVENING].mean(axis=1), kind="stable")]
             for rank, days in enumerate(np.array_split(ranked, _WEATHER_CLASSES), 1):
                 count = round(load.shape[1] / _WEATHER_CLASSES)
                 rows.append((technology, season, None, rank, count, *(100 * days.mean(0)).round(1)))
     return pl.DataFrame(rows, DAILY_SHAPES.schema, orient="row")
+
+
+def _risk_weight(peaks_pct: Floats) -> float:
+    """Return the peak that is as risky as these are on average, over their mean."""
+    like_pct = _RISK_SCALE_PCT * np.log(np.exp(peaks_pct / _RISK_SCALE_PCT).mean())
+    return float(like_pct / peaks_pct.mean())
 
 
 def _by_load(by_day: Floats, load: Floats) -> Floats:

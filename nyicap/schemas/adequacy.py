@@ -145,8 +145,9 @@ ADEQUACY_FIGURES = {
         mw("emergency_steps_mw", "Voltage reduction, appeals and other emergency steps"),
         mw("neighbor_help_mw", "Most emergency help from outside"),
         mw("unmodelled_risk_mw", "Taken from the rest of state, for risks left out", minimum=None),
-        mw("after_storage_mw", "Emergency steps, and then help, that wait until storage is used"),
+        mw("after_storage_mw", "Emergency steps, and then help, that wait for storage and SCRs"),
         pct("scr_effectiveness_pct", "Share of SCRs' ICAP that answers a call", fraction_below=1),
+        Column("scr_hours", "number", "How long SCRs answer in a day", "hours", minimum=0.5),
         pct("storage_efficiency_pct", "Round-trip efficiency of storage", minimum=10),
         pct(
             "fuel_limit_load_pct",

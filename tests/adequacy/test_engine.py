@@ -132,6 +132,17 @@ def test_the_store_that_lasts_longest_is_called_first():
     assert expected_losses(system([10, 20], storage=storage), 2).lole_days == 0
 
 
+def test_like_stores_are_drawn_down_together():
+    storage = [StorageUnit("A", 10, 1.5), StorageUnit("A", 10, 1.5)]
+    assert expected_losses(system([5, 5, 20], storage=storage), 2).lole_days == 0
+
+
+def test_a_store_behind_a_full_tie_keeps_what_cannot_get_through():
+    storage, ties = [StorageUnit("A", 10, 2), StorageUnit("B", 10, 1)], [Tie("A", "B", 4, 0)]
+    losses = expected_losses(system([[0, 12], [10, 0], [10, 2]], ties=ties, storage=storage), 2)
+    assert losses.mean[ENERGY] == pytest.approx([4, 0, 4])
+
+
 @pytest.mark.parametrize(("early_mw", "lost_mwh"), [(5, 0), (0, 5)])
 def test_help_that_comes_before_storage_saves_its_energy(early_mw, lost_mwh):
     help_mw = np.array([[early_mw]]), np.array([[5 - early_mw]])

@@ -154,7 +154,8 @@ class SampleState(NamedTuple):
     stored_mwh: Floats
     #: By level of load: whether any store has room.
     is_drawn_down: Flags
-    #: By store: whether it has been called in this hour.
+    #: By store, in this hour: what it would give, and whether it has been called.
+    given_mw: Floats
     is_called: Flags
     #: By zone, with a last place for any zone: whether it has been short on this day.
     was_short: Flags
@@ -193,6 +194,7 @@ class SampleState(NamedTuple):
             shares,
             np.zeros((levels, stores)),
             np.zeros(levels, bool),
+            np.zeros(stores),
             np.zeros(stores, bool),
             np.zeros(zones + 1, bool),
         )

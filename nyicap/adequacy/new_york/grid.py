@@ -56,32 +56,37 @@ class StateGrid:
     def _system(self, fleet: SeasonFleet, peaks_mw: Mapping[str, float]) -> System:
         weather = self.weather[fleet.season]
         load_mw = self._scaled_load_mw(weather.load, peaks_mw)
-        # In MW by zone, by behaviour and technology or duration.
-        totals_mw: dict[tuple[str, str | float], Floats] = defaultdict(lambda: np.zeros(len(ZONES)))
+        # By zone: for each duration, and for each technology that follows the weather or for none.
+        stored_mw: dict[float, Floats] = defaultdict(lambda: np.zeros(len(ZONES)))
+        given_mw: dict[str | None, Floats] = defaultdict(lambda: np.zeros(len(ZONES)))
         units: list[GeneratingUnit] = []
         for item in fleet.supplies:
             if item.behaviour in ("unit", "units"):
                 units += self._units(item)
-            else:
-                kind = item.storage_hours or (
-                    item.technology if item.behaviour == "weather" else ""
+                continue
+            # Perfect capacity stands in for generators, so it is put where they are.
+            shares = self._spread(item.zone, None if item.technology else self._generators_mw)
+            mw = item.mw * (1 - item.derate_pct / 100) * shares
+            if item.behaviour == "scr":
+                stored_mw[self.figure("scr_hours")] += (
+                    mw * self.figure("scr_effectiveness_pct") / 100
                 )
-                mw = item.mw * (1 - item.derate_pct / 100)
-                # Perfect capacity stands in for generators, so it is put where they are.
-                weights = None if item.technology else self._generators_mw
-                totals_mw[item.behaviour, kind] += mw * self._spread(item.zone, weights)
+            elif item.behaviour == "storage":
+                stored_mw[item.storage_hours] += mw
+            else:
+                given_mw[item.technology if item.behaviour == "weather" else None] += mw
         steady_mw = np.zeros(load_mw.shape)
-        steady_mw += totals_mw["steady", ""] - self.figure("reserve_kept_mw") * self._load_share
+        steady_mw += given_mw[None] - self.figure("reserve_kept_mw") * self._load_share
         # The LCRs are given, so the IRM is met by what lies outside the localities.
         upstate = self._spread(self.areas.root, self._generators_mw)
         steady_mw -= self.figure("unmodelled_risk_mw") * upstate
         for technology, output in weather.output.items():
-            steady_mw += output[..., None] * totals_mw["weather", technology]
+            steady_mw += output[..., None] * given_mw[technology]
         storage = [
-            StorageUnit(zone, mw, float(hours), self.figure("storage_efficiency_pct"))
-            for (behaviour, hours), by_zone in totals_mw.items()
+            StorageUnit(zone, mw, hours, self.figure("storage_efficiency_pct"))
+            for hours, by_zone in stored_mw.items()
             for zone, mw in zip(ZONES, by_zone, strict=True)
-            if behaviour == "storage" and mw > 0
+            if mw > 0
         ]
         limit_mw = peaks_mw[self.areas.root] * self.figure("fuel_limit_load_pct") / 100
         return System(
@@ -90,7 +95,7 @@ class StateGrid:
             self._ties(fleet.added_import_mw),
             _with_neighbors(load_mw),
             _with_neighbors(steady_mw),
-            self._levels(fleet.season, totals_mw["scr", ""]),
+            self._levels(fleet.season),
             sorted(storage),
             limit_mw if fleet.season == "winter" else math.inf,
         )
@@ -165,7 +170,7 @@ class StateGrid:
                 limits_mw[leads_in] *= max(1 + mw / total_mw, 0)
         return [Tie(*a, *b) for a, b in zip(ends.tolist(), limits_mw.tolist(), strict=True)]
 
-    def _levels(self, season: str, scr_mw: Floats) -> LoadLevels:
+    def _levels(self, season: str) -> LoadLevels:
         levels, probability, load_scale = self._uncertainty[season]
         help_mw = np.array([self.figure("neighbor_help_mw", level) for level in levels])
         steps_mw, late_mw = self.figure("emergency_steps_mw"), self.figure("after_storage_mw")
@@ -173,8 +178,7 @@ class StateGrid:
             min(late_mw, steps_mw),
             help_mw.clip(0, max(late_mw - steps_mw, 0)),
         )
-        early_mw = scr_mw * self.figure("scr_effectiveness_pct") / 100
-        early_mw += (steps_mw - late_steps_mw) * self._load_share
+        early_mw = (steps_mw - late_steps_mw) * self._load_share
         each = np.ones((len(levels), 1))
         return LoadLevels(
             probability,

@@ -82,15 +82,15 @@ class TrialYear:
         share = item.mw / peaks_mw[area]
         return self.plus(*(item._replace(zone=a, mw=mw * share) for a, mw in own_mw.items()))
 
-    def missing_points(self, guess: float = 0.0) -> float:
-        """Return the points of every area's peak, in perfect capacity, that meet the criterion."""
+    def with_points(self, points: float) -> Self:
+        """Return the year with perfect capacity of so many percent of every area's peak."""
         root = self.grid.areas.root
+        mw = self.fleets[0].peaks_mw[root] * points / 100
+        return self.throughout(root, perfect_capacity(root, mw))
 
-        def lole_days(points: float) -> float:
-            mw = self.fleets[0].peaks_mw[root] * points / 100
-            return self.throughout(root, perfect_capacity(root, mw)).lole_days()
-
-        return meeting_criterion(lole_days, guess, 2.5, 0.02)
+    def missing_points(self, guess: float = 0.0) -> float:
+        """Return the points that meet the criterion."""
+        return meeting_criterion(lambda x: self.with_points(x).lole_days(), guess, 2.5, 0.02)
 
     def factors_pct(self, zone: str, resources: Sequence[SupplyItem]) -> list[float]:
         """Return the LOLE that each saves, over what perfect capacity saves in the same zone."""

@@ -15,7 +15,7 @@ from nyicap.adequacy.engine.arrays import HOURS_IN_DAY
 from nyicap.adequacy.system import stream_key
 from nyicap.errors import InputError, count
 from nyicap.inputs.readers import notices
-from nyicap.market.arrays import Floats
+from nyicap.market.arrays import Floats, Indices
 from nyicap.schemas.adequacy import DAILY_SHAPES, HOUR_COLUMNS, HOURLY_LOAD, LOAD, ROOFTOP_SOLAR
 from nyicap.schemas.energy import ZONE_NAMES
 
@@ -52,8 +52,7 @@ def season_weather(
     load = typical_load(shapes, season)[None] if users_days is None else users_days
     source = DAILY_SHAPES.name if users_days is None else HOURLY_LOAD.name
     if days is not None:
-        highest = np.argsort(-load.sum(axis=3).max(axis=2), kind="stable")[:, :days]
-        load = np.take_along_axis(load, np.sort(highest)[..., None, None], axis=1)
+        load = load[hardest_days(load, days)]
     load = np.tile(load, (math.ceil(_LEAST_WEATHER_YEARS / len(load)), 1, 1, 1))
     years, day_count = load.shape[:2]
     output = {}
@@ -64,6 +63,12 @@ def season_weather(
         places = (np.arange(years)[:, None] / years + starts) % 1 * len(typical)
         output[technology] = typical[places.astype(int)].reshape(years, -1)
     return Weather(load.reshape(years, -1, len(ZONES)), output, source)
+
+
+def hardest_days(load: Floats, count: int) -> tuple[Indices, Indices]:
+    """Return the index of each year's days with the most load, which is by day, hour and zone."""
+    ranked = np.argsort(-load.sum(axis=3).max(axis=2), kind="stable")
+    return np.arange(len(load))[:, None], np.sort(ranked[:, :count])
 
 
 def typical_load(shapes: pl.DataFrame, season: str) -> Floats:

@@ -4,7 +4,7 @@ files:
     source: Accounts of NYSRC's reserve margin study, whose report was not seen
     basis: unconfirmed
   adequacy_parameters_inferred.csv:
-    source: Fitted to the IRM and the factors of 2-hour storage of 2025, by calibration.adequacy
+    source: Fitted to the IRM and the factors of 4-hour storage of 2025, by calibration.adequacy
     basis: inferred
   daily_shapes.csv:
     source: >-
