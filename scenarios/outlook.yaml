@@ -38,7 +38,7 @@ inputs:
   published_curves: latest
   demand_parameters: latest
   monthly_net_eas: latest
-  marginal_values: study-2021
+  marginal_values: adequacy-2025
   entry_candidates: latest
   exit_rules: latest
   neighbors: latest

@@ -138,4 +138,4 @@ def test_the_calibration_never_reads_the_results_that_are_left_out():
 
 def test_a_real_run_loads_no_published_result(first_run_modules):
     assert {"nyicap.model.run", "assets.publish"} <= first_run_modules
-    assert not {published.__module__, "calibration"} & first_run_modules
+    assert not {published.__module__, "calibration", "nyicap.adequacy"} & first_run_modules

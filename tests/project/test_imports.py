@@ -36,10 +36,12 @@ def test_a_package_imports_only_those_below_it(package):
     assert [name for name in modules if name[0] in ("assets", "pipelines")] == []
 
 
-def test_the_step_imports_only_code_that_the_name_of_its_machine_code_covers():
+@pytest.mark.parametrize("folder", ["model/step", "adequacy/engine"])
+def test_a_loop_imports_only_code_that_the_name_of_its_machine_code_covers(folder):
     """Or an edit elsewhere would leave old machine code in use."""
-    own = [".".join(name) for name in imported(ROOT / "nyicap/model/step") if name[0] == "nyicap"]
-    assert [n for n in own if not n.startswith(("nyicap.market.", "nyicap.model.step."))] == []
+    own = [".".join(name) for name in imported(ROOT / "nyicap" / folder) if name[0] == "nyicap"]
+    covered = "nyicap.market.", f"nyicap.{folder.replace('/', '.')}."
+    assert [name for name in own if not name.startswith(covered)] == []
 
 
 def test_no_class_name_is_used_twice():
