@@ -30,6 +30,7 @@ _PUBLICATIONS = {
     "costs": "Plants' costs and operating figures, and summaries of their dispatch.",
     "response": "Candidates for entry, rules for exit, and trade with the neighbouring areas.",
     "adequacy": "Load, weather, units' sizes and transfer limits, for the adequacy model.",
+    "portfolios": "Positions to value: resources, projects, load and contracts.",
     "bsm": "NYISO's forecasts for buyer-side mitigation.",
 }
 

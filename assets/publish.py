@@ -14,12 +14,15 @@ from assets.ingest import INPUT_KEYS
 from assets.lineage import Events, attempt, provenance, record, scenario_files
 from assets.metadata import preview, schema_metadata
 from assets.partitions import cleared_partitions, reconcile
+from assets.portfolios import portfolio_values
 from assets.resources import tell
 from assets.supply import supply_stacks
 from nyicap.analysis.difference import record_refresh
+from nyicap.analysis.portfolio.stored import StoredPortfolios
 from nyicap.errors import count, some
 from nyicap.report import DEFAULT_DRAWS, DEFAULT_TITLE, FORMATS
 from nyicap.schemas.diff import PRICE_CHANGES
+from nyicap.schemas.portfolio import PORTFOLIO_VALUES
 from nyicap.schemas.warehouse import FORMAT_VERSION, WAREHOUSE_TABLES
 from nyicap.warehouse.build.stages import Build
 from nyicap.warehouse.orchestration.runner import STARTED_BY_TAG
@@ -28,7 +31,7 @@ from nyicap.warehouse.storage.draft import RunRecord
 from nyicap.warehouse.storage.publish import Publication
 from nyicap.warehouse.workspace import Workspace
 
-_PUBLISHED = (scenario_files, dispatch, fleet, supply_stacks, demand_curves)
+_PUBLISHED = (scenario_files, dispatch, fleet, supply_stacks, demand_curves, portfolio_values)
 _STARTERS = {
     "dagster/sensor_name": "sensor",
     "dagster/schedule_name": "schedule",
@@ -52,17 +55,27 @@ def started_by(context: dg.AssetExecutionContext) -> str:
     kinds={"duckdb"},
 )
 def warehouse(context: dg.AssetExecutionContext, build: dg.ResourceParam[Build]) -> Events:
-    def publish() -> Publication:
+    def publish() -> tuple[Publication, list[str]]:
         build.ingest()
-        return build.publish(RunRecord(started_by(context), context.run.run_id))
+        portfolios, run = (
+            StoredPortfolios(build),
+            RunRecord(started_by(context), context.run.run_id),
+        )
+        revalued = portfolios.make()
+        return build.publish(run, portfolios.tables(), portfolios.faults()), revalued
 
-    outcome = yield from attempt(context, build, publish)
+    outcome, revalued = yield from attempt(context, build, publish)
     # Without the steps before it, Dagster's record of them may be behind the files.
-    is_outdated = bool(outcome.withdrawn or build.rewritten or context.run.asset_selection)
+    is_outdated = bool(
+        outcome.withdrawn or build.rewritten or revalued or context.run.asset_selection
+    )
     if is_outdated:
         yield from record(context, build)
         tags = provenance(context, clearing_results.get_asset_spec())
         reconcile(context.instance, build, tags, {})
+        if revalued:  # Only now are its parents' records true.
+            build.rewritten.add(PORTFOLIO_VALUES.name)
+            yield from record(context, build)
         yield from changed_checks(context, build)
     if outcome.withdrawn:
         names = some(sorted({name for name, _ in outcome.withdrawn}))

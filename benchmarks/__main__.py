@@ -12,6 +12,7 @@ NAMES = (
     "pricing",
     "simulation",
     "response",
+    "portfolio",
     "dispatch",
     "adequacy",
     "evaluate",

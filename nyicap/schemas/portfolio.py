@@ -23,6 +23,7 @@ from nyicap.schemas.table import (
 
 #: The name of the sum of all positions, and of all periods.
 TOTAL = "total"
+DEFAULT_SCENARIO = "outlook"
 PERIODS = ("month", "season", "year", "calendar_year", TOTAL)
 #: Nominal, a year. It is an illustration, which users replace with their own.
 DISCOUNT_RATE_PCT = 8.0
@@ -119,12 +120,17 @@ PORTFOLIOS = Table(
             minimum=0,
             maximum=240,
         ),
-        text("scenario", "In any row, the scenario to value it in; else outlook", optional=True),
+        text(
+            "scenario",
+            f"In any row, the scenario to value it in; else {DEFAULT_SCENARIO}",
+            optional=True,
+        ),
     ),
     key=("name",),
     source="portfolios",
     check_row=_check_position,
 )
+PORTFOLIO_FOLDER = f"raw/{PORTFOLIOS.source}/"
 
 _OF = (text("portfolio", "Name of the portfolio's file"), SCENARIO)
 _KEY = ("portfolio", "scenario", "position")

@@ -7,6 +7,7 @@ from nyicap.schemas import (
     fleet,
     inputs,
     outlook,
+    portfolio,
     pricing,
     reconciliation,
     response,
@@ -32,6 +33,7 @@ INPUT_TABLES = _by_name(
     *reconciliation.INPUT_TABLES,
     *response.INPUT_TABLES,
     *adequacy.INPUT_TABLES,
+    *portfolio.INPUT_TABLES,
 )
 FLEET_TABLES = _by_name(
     *fleet.TABLES, *bsm.FLEET_TABLES, *response.FLEET_TABLES, *reconciliation.FLEET_TABLES

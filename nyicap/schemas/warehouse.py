@@ -1,6 +1,6 @@
 """The tables that say where the warehouse's rows came from, and what it adds to the others."""
 
-from nyicap.schemas import adequacy, diff, energy, risk
+from nyicap.schemas import adequacy, diff, energy, portfolio, risk
 from nyicap.schemas.provenance import FILE, INPUT_FILES, INPUT_OMISSIONS, INPUT_USE, ROW_PROVENANCE
 from nyicap.schemas.registry import INPUT_TABLES, RESULT_TABLES
 from nyicap.schemas.results import BY_YEAR, SCENARIO
@@ -17,7 +17,13 @@ DERIVED_TABLES = (*risk.SIMULATION_TABLES, adequacy.ADEQUACY_RESULTS)
 LOG_TABLES = diff.TABLES
 
 #: Published whole by each run, as they belong to no scenario.
-WORKSPACE_TABLES = (INPUT_FILES, INPUT_USE, INPUT_OMISSIONS, *energy.DISPATCH_TABLES)
+WORKSPACE_TABLES = (
+    INPUT_FILES,
+    INPUT_USE,
+    INPUT_OMISSIONS,
+    *energy.DISPATCH_TABLES,
+    *portfolio.PUBLISHED_TABLES,
+)
 
 RUN_ID = text("run_id", "Run that published the row, as in the runs table and in Dagster")
 CHECKSUM = text("checksum", "SHA-256 of the file's bytes")

@@ -59,7 +59,7 @@ def data_dictionary() -> str:
             supplied=True,
         ),
         "Records": _tables(
-            warehouse.RECORDS.values(),
+            (t for t in warehouse.RECORDS.values() if t not in portfolio.PUBLISHED_TABLES),
             "These say where the rows came from. The schema `history` has a view of the current "
             "and the earlier rows of each result and input table, and of `partitions` and "
             "`scenario_definitions`. `history.partitions` adds these columns:\n\n"

@@ -11,7 +11,7 @@ from nyicap.schemas.registry import INPUT_TABLES
 from nyicap.warehouse.orchestration.code_location import definitions
 
 SOURCES = {"bsm", "costs", "dcr", "eford", "energy", "git", "gold_book", "market", "response"}
-SOURCES |= {"adequacy"}
+SOURCES |= {"adequacy", "portfolios"}
 TABLES = {f"{table.source}/{table.name}" for table in INPUT_TABLES.values()}
 
 
@@ -40,6 +40,7 @@ def test_the_lineage_runs_from_raw_files_to_the_warehouse(assets):
         "demand_curves": {"scenarios", "supply_stacks", "dispatch", *read["demand_curves"]},
         "clearing_results": {"supply_stacks", "demand_curves"},
         "cleared_partitions": {"clearing_results"},
+        "portfolio_values": {"portfolios/portfolios", "clearing_results", "cleared_partitions"},
         "warehouse": {
             *read,
             *TABLES,
@@ -47,6 +48,7 @@ def test_the_lineage_runs_from_raw_files_to_the_warehouse(assets):
             "dispatch",
             "clearing_results",
             "cleared_partitions",
+            "portfolio_values",
         },
         "price_changes": {"warehouse"},
         "simulation": {"warehouse"},
@@ -67,6 +69,7 @@ def test_the_checks(assets):
         "supply_stacks": {"inputs_are_valid"},
         "demand_curves": {"inputs_are_valid", "localities_are_secure"},
         "clearing_results": {"inputs_are_valid", "requirements_are_met", *INVARIANTS},
+        "portfolio_values": {"positions_are_valued"},
         "adequacy_results": {"lole_meets_criterion"},
     }
     assert {"awards_within_offers", "prices_nested", "mw_conserved"} <= INVARIANTS.keys()

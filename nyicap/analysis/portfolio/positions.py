@@ -18,9 +18,8 @@ from nyicap.inputs.scenario.uncertainty import Projects, Uncertainty
 from nyicap.inputs.selection import Inputs
 from nyicap.market.arrays import Floats
 from nyicap.market.periods import capability_year, months_of
-from nyicap.schemas.portfolio import PORTFOLIOS
+from nyicap.schemas.portfolio import DEFAULT_SCENARIO, PORTFOLIOS
 
-DEFAULT_SCENARIO = "outlook"
 #: A little more than the state's largest plant, Niagara.
 _LARGEST_PROJECT_MW = 3_000
 #: Fields that are called otherwise than their columns, as `from` is a word of Python's.

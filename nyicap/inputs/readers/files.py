@@ -23,12 +23,15 @@ from nyicap.inputs.readers.table import (
     report_other_sheets,
     with_provenance,
 )
+from nyicap.schemas.portfolio import PORTFOLIO_FOLDER, PORTFOLIOS
 from nyicap.schemas.table import Table
 from nyicap.schemas.workbooks import DEACTIVATIONS, MARKET_RESULTS
 
 
 def find_tables(data: bytes, file: str, tables: tuple[Table, ...]) -> list[Reading]:
     """Return a reading for each table that the file holds. Raise if it holds none of these."""
+    if file.startswith(PORTFOLIO_FOLDER) and PORTFOLIOS in tables:
+        tables = (PORTFOLIOS,)  # Its name is the portfolio's, and may be any other table's too.
     if len(tables) == 1 and is_series(tables[0]):
         return [_series(tables[0], data, file, StandIns())]
     has_series = any(map(is_series, tables))

@@ -94,6 +94,9 @@ def _edition_in_force(parts: list[Part], table: Table) -> list[Part]:
         raise InputError(cause, parts[0].file)
     if len(parts) == 1:
         return parts
+    if table.name == "portfolios":
+        cause = f"has the name of {parts[0].file}; rename one, as each file is a portfolio"
+        raise InputError(cause, parts[1].file)
     if table.name == "deactivations":
         parts = _listed_once(parts)
     parts = [part for part in parts if not any(_revises(other, part) for other in parts)]

@@ -29,6 +29,7 @@ from nyicap.inputs.readers.provenance import (
 from nyicap.inputs.readers.reading import Reading, is_series
 from nyicap.inputs.readers.series.reader import read_series
 from nyicap.inputs.readers.sheets import MAX_SERIES_BYTES, read_bytes
+from nyicap.schemas.portfolio import PORTFOLIO_FOLDER, PORTFOLIOS
 from nyicap.schemas.provenance import INPUT_FILES, ROW_PROVENANCE, SERIES_EDITION
 from nyicap.schemas.publication import with_public_days
 from nyicap.schemas.registry import INPUT_TABLES
@@ -254,6 +255,8 @@ def _dated_by_auctions(origin: Origin, days: list[date]) -> Origin:
 
 def _parts(reading: Reading, file: str, checksum: str, origin: Origin) -> list[Part]:
     """Split a file's table by edition. Raise if a row has none."""
+    if reading.table.name == PORTFOLIOS.name:
+        return [_portfolio_part(reading, file, checksum, origin)] if reading.frame.height else []
     if reading.table.name in HELD_IN and reading.frame.height:
         origin = _dated_by_auctions(origin, reading.frame[HELD_IN[reading.table.name]].to_list())
     named, around = origin.edition, origin.folder_edition
@@ -276,6 +279,15 @@ def _parts(reading: Reading, file: str, checksum: str, origin: Origin) -> list[P
         Part(file, checksum, reading.publication or origin.source, edition, reading.is_nyisos, rows)
         for (edition,), rows in frame.partition_by("edition", as_dict=True).items()
     ]
+
+
+def _portfolio_part(reading: Reading, file: str, checksum: str, origin: Origin) -> Part:
+    """Return a portfolio as an edition of its own, named after its file."""
+    name = str(PurePosixPath(file.removeprefix(PORTFOLIO_FOLDER)).with_suffix(""))
+    frame = _with_origin(reading.frame, origin).with_columns(
+        edition=pl.lit(name), file=pl.lit(file)
+    )
+    return Part(file, checksum, origin.source, name, False, frame)
 
 
 def _series_parts(

@@ -13,6 +13,7 @@ from nyicap.inputs.scenario.definition import LATEST
 from nyicap.inputs.selection import Frames
 from nyicap.schemas import adequacy
 from nyicap.schemas.energy import ONLY_DISPATCHED
+from nyicap.schemas.portfolio import DEFAULT_SCENARIO, PORTFOLIOS
 from nyicap.schemas.provenance import INPUT_OMISSIONS, INPUT_USE, SERIES_EDITION
 from nyicap.schemas.publication import edition_age, is_dated
 from nyicap.schemas.reconciliation import REPLACED_BY
@@ -23,9 +24,13 @@ from nyicap.warehouse.workspace import Workspace
 
 
 def input_use(
-    workspace: Workspace, sources: Sources, raw: Frames, cases: Mapping[str, Case]
+    workspace: Workspace,
+    sources: Sources,
+    raw: Frames,
+    cases: Mapping[str, Case],
+    faults: Mapping[str, str],
 ) -> Frames:
-    """Return the tables input_use and input_omissions."""
+    """Return the tables input_use and input_omissions. `faults` are further warnings, by file."""
     use = _FileUse(sources, raw, cases)
     ignored = ignored_files(workspace.raw)
     files = sorted({*sources.checksums, *ignored})
@@ -37,6 +42,7 @@ def input_use(
         warnings = (
             list(use.surprises(file, shipped)) if scenarios else [f"no scenario uses it: {why}"]
         )
+        warnings += [faults[file]] if file in faults else []
         is_quiet = file in shipped or is_provenance(file)
         rows.append(
             {
@@ -89,6 +95,14 @@ class _FileUse:
             if edition == SERIES_EDITION or edition in self._latest[table]["edition"]:
                 unnamed = (n for n, case in cases.items() if table not in case.scenario.inputs)
                 self._readers[file, table, edition] += unnamed
+        for (file, name), rows in raw[PORTFOLIOS.name].group_by("file", "edition"):
+            scenario = next(iter(rows["scenario"].drop_nulls()), DEFAULT_SCENARIO)
+            if scenario in cases:
+                self._readers[file, PORTFOLIOS.name, name] = [scenario]
+            else:
+                self._unread[file, PORTFOLIOS.name] = (
+                    f"its scenario, '{scenario}', is unknown or has a mistake; {suggest(scenario, cases)}"
+                )
 
     def scenarios(self, file: str) -> list[str]:
         """Return those that read the file, or for a provenance file, a file that it describes."""
@@ -109,6 +123,8 @@ class _FileUse:
         yield from (reason for (unread, _), reason in self._unread.items() if unread == file)
         for part in self._parts(file):
             table, edition = part["table_name"], part["edition"]
+            if table == PORTFOLIOS.name:
+                continue
             rows = self._raw[table].filter(file=file, edition=edition)
             if not self._readers.get((file, table, edition)):
                 yield self._why_unread(table, edition, rows)

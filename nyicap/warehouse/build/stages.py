@@ -237,8 +237,13 @@ class Build(WorkspaceView):
             if not is_kept:
                 self._remove(folder, stage)
 
-    def publish(self, run: RunRecord) -> Publication:
-        """Publish every current result on disk, and withdraw what is no longer current."""
+    def publish(
+        self, run: RunRecord, more: Mapping[str, Versioned] = {}, faults: Mapping[str, str] = {}
+    ) -> Publication:
+        """Publish every current result on disk, and withdraw what is no longer current.
+
+        `more` holds the tables that an analysis has made, and `faults` what it found in files.
+        """
         for name, mistake in self.unreadable.items():
             _log.warning(f"scenario {name} was left out: {mistake}")
         results = {
@@ -251,7 +256,8 @@ class Build(WorkspaceView):
             )
             for name, case in self.readable_cases.items()
         }
-        state = State(self.checksums, self._workspace_tables(), results, set(self.unreadable))
+        tables = {**self._workspace_tables(faults), **more}
+        state = State(self.checksums, tables, results, set(self.unreadable))
         outcome = publish(self.workspace, state, run)
         for stage in (*STAGES, "clearing"):
             self.remove_stale(stage)
@@ -261,7 +267,7 @@ class Build(WorkspaceView):
                 self._remove(folder)
         return outcome
 
-    def _workspace_tables(self) -> dict[str, Versioned]:
+    def _workspace_tables(self, faults: Mapping[str, str]) -> dict[str, Versioned]:
         """Return the tables that are published whole, as they belong to no scenario."""
         tables = {
             table.name: Versioned(
@@ -271,7 +277,7 @@ class Build(WorkspaceView):
             for source in SOURCES
             for table in SOURCES[source]
         }
-        records = input_use(self.workspace, self.sources, self.raw, self.readable_cases)
+        records = input_use(self.workspace, self.sources, self.raw, self.readable_cases, faults)
         records |= self.dispatch.results
         records[INPUT_FILES.name] = self.sources.input_files
         return tables | {name: Versioned.of(frame) for name, frame in records.items()}

@@ -32,7 +32,7 @@ class LastRun:
         pipeline = [view.workspace.root / "dagster.yaml", *sorted(SHIPPED.glob("assets/*.py"))]
         self._code = digest(
             list(map(file_checksum, pipeline)),
-            code_checksum("nyicap.warehouse.build.stages"),
+            code_checksum("nyicap.warehouse.build.stages", "nyicap.analysis.portfolio.stored"),
             layout_checksum(),
         )
         self._fingerprint = digest(view.checksums, ignored_files(view.workspace.raw), self._code)
