@@ -98,7 +98,7 @@ def test_materializing_only_the_clearing_records_every_rewrite(small):
     assert {event.asset_key.path[0] for event in events} == expected
     assert materialized(small) == {"cable|2026"}
     stale = {name for name, status in staleness(small).items() if status == "STALE"}
-    assert stale == (MODEL - expected) | {"warehouse"}
+    assert stale == (MODEL - expected) | {"portfolio_values", "warehouse"}
 
 
 def test_a_partition_that_the_warehouse_lacks_makes_it_stale(small, monkeypatch):
@@ -108,7 +108,7 @@ def test_a_partition_that_the_warehouse_lacks_makes_it_stale(small, monkeypatch)
     nyicap.run(years=2026, workspace=small.root)
     assert staleness(small) == {"cable|2032": "MISSING"}
     materialize(small, "clearing_results", "cable|2032")
-    assert staleness(small) == {"warehouse": "STALE"}
+    assert staleness(small) == {"portfolio_values": "STALE", "warehouse": "STALE"}
 
 
 def test_the_checks_cover_the_scenarios_that_a_run_leaves_out(small):

@@ -100,9 +100,8 @@ class _FileUse:
             if scenario in cases:
                 self._readers[file, PORTFOLIOS.name, name] = [scenario]
             else:
-                self._unread[file, PORTFOLIOS.name] = (
-                    f"its scenario, '{scenario}', is unknown or has a mistake; {suggest(scenario, cases)}"
-                )
+                cause = f"its scenario, '{scenario}', is unknown or has a mistake"
+                self._unread[file, PORTFOLIOS.name] = f"{cause}; {suggest(scenario, cases)}"
 
     def scenarios(self, file: str) -> list[str]:
         """Return those that read the file, or for a provenance file, a file that it describes."""
