@@ -27,6 +27,10 @@ OLD_YEARS = 60
 #: No Gold Book's peak grows by this much in a year, so a step of it between two files is a seam.
 _JUMP_PCT = 3
 _FOSSIL = "Fossil Fuel"
+_EXTRAPOLATED = (
+    f"{WARNING}These years lie beyond the Gold Book's schedule. Their prices are an extrapolation, "
+    "in which no plant of today wears out; fleet_notes says what else is held."
+)
 
 
 def far_years(scenario: Scenario, inputs: Inputs) -> list[int]:
@@ -53,7 +57,8 @@ class FarYears:
         self._curves = auctions.curves[supply.solution.resolved.demand.period_of[places]]
 
     def add_to(self, notes: Notes) -> None:
-        held = [(note, self._years) for note in (self._held_rules(), self._held_plants())]
+        always = _EXTRAPOLATED, self._held_rules(), self._held_plants()
+        held = [(note, self._years) for note in always]
         for note, years in (*held, *self._peaks(), *self._high_prices(), *self._low_prices()):
             for year in years:
                 notes.add(note, year)
@@ -73,11 +78,7 @@ class FarYears:
             held.append(f"neighbours' limits and {kind} prices")
         if response and response.entry:
             held.append("yearly build limits, which also bound what replaces worn-out entrants")
-        return (
-            "These years lie beyond the Gold Book's schedule, so their prices are an "
-            "extrapolation. Unless the scenario or its inputs date a change, these are held: "
-            f"{'; '.join(held)}."
-        )
+        return f"Held, unless the scenario or its inputs date a change: {'; '.join(held)}."
 
     def _held_plants(self) -> str:
         roster, year = self._supply.fleet.roster, self._years[-1]

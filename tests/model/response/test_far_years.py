@@ -77,7 +77,7 @@ def test_every_outlook_runs_to_2050_and_the_long_run_moves_no_price_to_2035(name
     assert prices["year"].max() == 2050
     own = shipped(name)
     assert prices.filter(pl.col("year") <= 2035).equals(own["monthly_results"]["year", "price"])
-    for words in ("beyond the Gold Book's schedule", "leaves for its age"):
+    for words in ("beyond the Gold Book's schedule", "Held, unless", "leaves for its age"):
         assert list(noted(run, words).values()) == [list(range(2036, 2051))]
     if name in ("outlook_clcpa", "outlook_higher"):
         without = run_of(name, years=[2035], response={"long_run_after": None})
