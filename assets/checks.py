@@ -43,8 +43,8 @@ def warning_result(name: str, faults: Sequence[str]) -> dg.AssetCheckResult:
 def changed_checks(
     context: dg.AssetExecutionContext, build: Build
 ) -> Iterator[dg.AssetCheckEvaluation]:
-    """In a run of some assets only, yield each result of another's check that has changed."""
-    for asset, evaluate in _evaluators.items() if context.run.asset_selection else ():
+    """Yield each result of another asset's check that differs from Dagster's last."""
+    for asset, evaluate in _evaluators.items():
         for result in evaluate(build) if asset not in context.selected_asset_keys else ():
             assert result.check_name
             key = dg.AssetCheckKey(asset, result.check_name)

@@ -78,7 +78,8 @@ def clearing_results(
 
     yield from _clear(context, build, due, tags)
     reconcile(context.instance, build, tags, just_cleared=due)
-    yield from changed_checks(context, build)
+    if context.run.asset_selection:  # The steps before this one may not have run.
+        yield from changed_checks(context, build)
 
     for line in build.skip_reasons(asked):
         tell(context, line)
@@ -133,7 +134,7 @@ def _reliability(build: Build) -> dg.AssetCheckResult:
         row
         for name, years in build.stored_years().items()
         for year in years
-        for row in build.cache(name, "clearing", year).details["shortfalls"]
+        for row in build.cache(name, "clearing", year).details.get("shortfalls", ())
     ]
     return dg.AssetCheckResult(
         passed=not rows,
