@@ -42,7 +42,7 @@ def main() -> None:
                 release.workspace(Path(name, version))
                 time(kind, version, "with 90 new")
         built = [Workspace(Path(name, version)) for version in release.versions]
-        require_same_prices(*({t: query(w, f"FROM {t}") for t in PRICE_TABLES} for w in built))
+        prices = [{t: query(w, f"FROM {t}") for t in PRICE_TABLES} for w in built]
 
         for version in release.versions:
             time("second run", version, "Nothing to recompute")
@@ -59,6 +59,7 @@ def main() -> None:
             for version in release.versions
         )
         print(f"  {kind.capitalize()}: {before / now:.2f} times as fast (target: {target}).")
+    require_same_prices(*prices)
 
 
 if __name__ == "__main__":

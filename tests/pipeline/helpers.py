@@ -14,7 +14,7 @@ from nyicap.cli import main
 from nyicap.warehouse.build.stages import Build
 from nyicap.warehouse.orchestration.code_location import definitions
 from nyicap.warehouse.orchestration.instance import open_instance
-from nyicap.warehouse.storage import query
+from nyicap.warehouse.storage import open_warehouse
 from nyicap.warehouse.storage.draft import RunRecord
 
 PEAKS = "raw/gold_book/study-2021/peak_forecast.csv"
@@ -73,7 +73,8 @@ def succeeds(process):
 
 
 def rows(workspace, sql, *parameters):
-    return query(workspace, sql, parameters).rows()
+    with open_warehouse(workspace) as connection:
+        return connection.execute(sql, parameters).fetchall()
 
 
 def contents(workspace):
@@ -87,7 +88,8 @@ def contents(workspace):
 
 def nyc_price(workspace, name, year=2026):
     sql = "SELECT NYC FROM prices WHERE scenario = ? AND year = ? AND season = 'summer'"
-    return query(workspace, sql, [name, year]).item()
+    [(price,)] = rows(workspace, sql, name, year)
+    return price
 
 
 def materialized(workspace):

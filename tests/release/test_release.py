@@ -85,10 +85,11 @@ def test_a_released_workspace_opens_whole_and_runs_on(tmp_path, release):
     prices = nyicap.run(workspace=tmp_path).filter(year=2026).sort(KEY)["price"]
     last = before["history.clearing_results"].unique(KEY, keep="first").sort(KEY)["price"]
     assert prices.to_list() == pytest.approx(last.to_list(), abs=0.005)
-    for table, then in before.items():
-        columns = [name for name in then.columns if name != "retired_by_run_id"]
-        now = nyicap.query(f"FROM {table}", workspace=tmp_path).select(columns)
-        assert set(then.select(columns).rows()) <= set(now.rows()), table
+    with duckdb.connect(workspace.database, read_only=True) as connection:
+        for table, then in before.items():
+            columns = [name for name in then.columns if name != "retired_by_run_id"]
+            now = connection.sql(f"FROM {table}").pl().select(columns)
+            assert set(then.select(columns).rows()) <= set(now.rows()), table
     assert rows(workspace, "SELECT DISTINCT scenario FROM monthly_fleet ORDER BY 1") == [
         ("baseline",),
         ("cable",),

@@ -7,7 +7,7 @@ from pathlib import Path
 from nyicap.schemas.registry import INPUT_TABLES
 from nyicap.schemas.table import Table
 from nyicap.warehouse.build.case import MODEL
-from nyicap.warehouse.storage.checksums import PACKAGE, code_files
+from nyicap.warehouse.storage.checksums import code_files
 
 #: Where each stage's own code starts. The fleet has it all, since prices decide entry and exit.
 _ENTRIES = {
@@ -15,8 +15,8 @@ _ENTRIES = {
     "supply": ("nyicap.model.explain.supply",),
     "demand": ("nyicap.model.resolve.demand", "nyicap.energy.economics.going_forward"),
 }
-#: The packages that read a scenario's `Inputs`. Those below them name every table.
-_READERS = (PACKAGE / "model", PACKAGE / "energy")
+#: These, with all that they import, name tables to declare and select them, not to read them.
+_BELOW_THE_MODEL = ("nyicap.inputs.selection", "nyicap.schemas.registry")
 #: `Inputs` reads these on its callers' behalf.
 _ALWAYS = {"areas", "zones", "technologies"}
 #: The ways to name a table: "peak_forecast", PEAK_FORECAST.name and PeakForecastRow.
@@ -25,7 +25,7 @@ _NAME = re.compile(r"""["']([a-z_\d]+)["']|\b([A-Z_\d]+)\.name\b|\b([A-Z]\w+)Row
 
 def readable_tables(stage: str) -> list[Table]:
     """Return the input tables that the code of a stage, with all that it imports, names."""
-    files = (f for f in code_files(*_ENTRIES[stage]) if any(map(f.is_relative_to, _READERS)))
+    files = code_files(*_ENTRIES[stage]) - code_files(*_BELOW_THE_MODEL)
     named = _ALWAYS.union(*map(_names_in, files))
     return [table for name, table in INPUT_TABLES.items() if _plain(name) in named]
 

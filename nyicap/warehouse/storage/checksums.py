@@ -11,7 +11,7 @@ import polars as pl
 
 from nyicap.inputs.shipped import SHIPPED
 
-PACKAGE = Path(__file__).resolve().parents[2]
+_PACKAGE = Path(__file__).resolve().parents[2]
 # Parsing the modules instead would add half a second to every command.
 _IMPORT = re.compile(r"^ *(?:from|import) (nyicap[\w.]*)(?: import (\([^)]*|.*))?", re.MULTILINE)
 _LARGE_BYTES = 2**22
@@ -52,7 +52,7 @@ def code_checksum(*modules: str) -> str:
 
     The release number would miss an edit in a checkout, and count one that changes no result.
     """
-    files = code_files(*modules) if modules else set(PACKAGE.rglob("*.py"))
+    files = code_files(*modules) if modules else set(_PACKAGE.rglob("*.py"))
     return digest(sorted(map(_source_checksum, files)))
 
 
@@ -64,7 +64,7 @@ def code_files(*modules: str) -> set[Path]:
         if (path := _sources().get(waiting.pop())) and path not in found:
             found.add(path)
             waiting |= _imports(path)
-    packages = {path.relative_to(PACKAGE).parts[0] for path in found}
+    packages = {path.relative_to(_PACKAGE).parts[0] for path in found}
     return found | {path for name in packages for path in (SHIPPED / "sql" / name).glob("*.sql")}
 
 
@@ -75,8 +75,8 @@ _source_checksum = cache(file_checksum)
 def _sources() -> dict[str, Path]:
     """Return each module's file. nyicap/__init__.py is left out, as it only offers the rest."""
     found = {
-        ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts): path
-        for path in PACKAGE.rglob("*.py")
+        ".".join(path.relative_to(_PACKAGE.parent).with_suffix("").parts): path
+        for path in _PACKAGE.rglob("*.py")
     }
     return {
         name.removesuffix(".__init__"): path
