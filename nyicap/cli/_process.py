@@ -21,8 +21,9 @@ def quick_process() -> Iterator[None]:
     # The frames are small: handing them between threads costs more than it saves.
     os.environ.setdefault("POLARS_MAX_THREADS", "1")
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # Dagster makes many lasting objects, which the collector would go over often, and at exit.
-    gc.set_threshold(100_000)
+    # The imports make many lasting objects, which the collector would go over often, and at exit.
+    gc.set_threshold(1_500_000)
+    gc.callbacks.append(_collect_more_often)
     atexit.register(gc.freeze)
     hidden = [name for name in _UNUSED if name not in sys.modules]
     sys.modules.update(dict.fromkeys(hidden))  # type: ignore[arg-type]  # Their imports now fail.
@@ -31,6 +32,12 @@ def quick_process() -> Iterator[None]:
     finally:
         for name in hidden:
             del sys.modules[name]
+
+
+def _collect_more_often(*_: object) -> None:
+    """From the first collection on, free a long run's garbage sooner."""
+    gc.set_threshold(100_000)
+    gc.callbacks.remove(_collect_more_often)
 
 
 def until_interrupted(work: Callable[[], None]) -> None:
