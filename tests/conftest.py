@@ -27,8 +27,14 @@ def pytest_runtest_setup(item):
 
 
 def pytest_collection_modifyitems(items):
-    """The slow tests of the pipeline go first, so that the workers finish together."""
-    items.sort(key=lambda item: item.path.parent.name != "pipeline")
+    """The slow tests of the pipeline go first, so that the workers finish together.
+
+    The first two files each build a workspace, so neither worker waits for the other's.
+    """
+    first = {"test_ui.py": 0, "test_input_use.py": 1}
+    items.sort(
+        key=lambda item: first.get(item.path.name, 2) if item.path.parent.name == "pipeline" else 3
+    )
 
 
 @pytest.fixture(scope="session")

@@ -11,8 +11,8 @@ from contextlib import contextmanager, suppress
 
 from nyicap.warehouse.orchestration.instance import cancel_own_runs
 
-#: What pandera, Numba and Dagster's logger load if it is installed, for features that a run lacks.
-_UNUSED = ("hypothesis", "scipy.linalg.cython_blas", "rich")
+#: What pandera, Numba and Dagster's libraries load if they can, for features that a run lacks.
+_UNUSED = ("hypothesis", "scipy.linalg.cython_blas", "rich", "mako.ext.pygmentplugin")
 
 
 @contextmanager

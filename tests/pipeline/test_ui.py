@@ -104,7 +104,7 @@ def test_a_partition_shows_its_chart_and_names_its_files(service, visit):
 
 def test_the_pages_show_the_graph_and_the_automation(visit):
     page = visit("/automation", "automation", "files_changed", "daily_refresh", "06:00")
-    page.get_by_role("link", name="Lineage").click()
+    page.locator("a[href='/asset-groups']").first.click()
     for text in ("gold_book", "published", "Materialize all"):
         expect(page.get_by_text(text).first).to_be_visible()
 
