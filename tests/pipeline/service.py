@@ -24,8 +24,8 @@ import dagster._core.definitions.data_version as versions
 # As in a workspace with 100 partitions or more.
 versions.SKIP_PARTITION_DATA_VERSION_DEPENDENCY_THRESHOLD = 0
 if "--shutdown-pipe" in sys.argv:
-    import dagster._daemon.backfill, dagster._scheduler.scheduler as scheduler
-    dagster._daemon.backfill.DEFAULT_DAEMON_INTERVAL_SECONDS = 1
+    import dagster._daemon.controller, dagster._scheduler.scheduler as scheduler
+    dagster._daemon.controller.DEFAULT_DAEMON_INTERVAL_SECONDS = 1
     # The schedule was switched on two days ago, so a tick is due.
     def backdated(cron_schedule, start_timestamp, make=scheduler.ScheduleInstigatorData, **rest):
         return make(cron_schedule, start_timestamp - (0 if rest else 2 * 86400), **rest)
