@@ -236,7 +236,7 @@ CASES = {
     ),
     "a later exit": (
         OUTLOOK,
-        f"retentions: {{x: {{name: Dansk*, {SURE}, delay_months: 42}}}}",
+        f"retentions: {{x: {{name: Dansk*, {SURE}, delay_months: 18}}}}",
         "fleet: {exits: [{name: Dansk*, from: 2030-08}]}",
         EXACT,
     ),
