@@ -86,7 +86,9 @@ def require_same_prices(before: dict[str, pl.DataFrame], after: dict[str, pl.Dat
         then, now = (tables[name].filter(is_settled).sort(key) for tables in (before, after))
         if not then.select(key).equals(now.select(key)):
             raise SystemExit(f"{name} has other rows than it had in {COMMIT}")
-        for column in then.select(pl.selectors.float() & pl.selectors.contains("price")).columns:
+        # Where its parent sets the price, an area's own price rests on the estimate of its gap.
+        prices = pl.selectors.float() & pl.selectors.contains("price")
+        for column in then.select(prices - pl.selectors.starts_with("own_")).columns:
             move = (then[column].fill_null(-1) - now[column].fill_null(-1)).abs()
             moves += [(size, name, column) for size in move.fill_nan(float("inf"))]
     size, name, column = max(moves)

@@ -55,7 +55,7 @@ fleet:
   align_derates: true
   # Assumed: developers' dates slip, and many projects are never built.
   completion_pct: 50
-  delay_months: 12
+  delay_months: 24
   entries:
     # Assumed: both are under construction, and will be up to a year late.
     - {technology: offshore_wind, completion_pct: 90, delay_months: 6, public_on: 2026-04-01}
@@ -95,7 +95,7 @@ uncertainty:
     offer prices: {sd_pct: 15, optional: true}
   projects:
     # Each is built or not, with the chance that `fleet` gives it, and around that section's date.
-    projects: {delay_months: [-12, 12], optional: true}
+    projects: {delay_months: [-24, 24], optional: true}
     offshore wind: {technology: offshore_wind, delay_months: [-6, 6], optional: true}
   retentions:
     # It may leave in any month of four years, and the run takes their middle.

@@ -131,7 +131,7 @@ STORAGE = "{name: J Energy Storage 4h 2026-03, completion_pct: 100, delay_months
         ("fleet: {delay_months: 0}", -1),
         ("fleet: {completion_pct: 0}", 1),
         ("inputs: {special_case_resources: null, monthly_sales: null}", 1),
-        ("fleet: {exits: [{name: Narrows*, seasons: [summer, winter]}]}", 1),
+        ("fleet: {exits: [{name: Narrows*, seasons: summer}]}", -1),
     ],
 )
 def test_whatever_a_scenario_changes_in_its_base_leaves_the_gap(tmp_path, change, sign):
@@ -152,7 +152,8 @@ def test_an_edit_of_the_base_is_absorbed_and_a_note_says_so(tmp_path):
 
 
 def test_a_moved_exit_keeps_its_seasons_unless_it_is_given_others(tmp_path):
-    text = "extends: outlook_announced\nyears: [2028]\nfleet: {exits: [{name: Narrows*, from: 2028"
+    text = "extends: outlook_announced\nyears: [2028]\ninputs: {fleet_updates: null}\n"
+    text += "fleet: {exits: [{name: Narrows*, from: 2028"
     for seasons, months in (("", 6), (", seasons: [summer, winter]", 0)):
         frames = evaluate(tmp_path, text + seasons + "}]}")
         sold = frames["monthly_supply"].filter(pl.col("resource").str.starts_with("Narrows"))

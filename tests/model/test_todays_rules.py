@@ -186,7 +186,7 @@ fleet:
         for each in (frames, usual)
     ]
     summer_mw = ratios[0]["winter_summer_ratio"] - ratios[1]["winter_summer_ratio"]
-    summer_mw = (4 * 1250 - 5600) / 6 / summer_mw
+    summer_mw = (4 * 1250 - 5700) / 6 / summer_mw
     supply = frames["monthly_supply"].filter(pl.col("category") != "reconciliation")
     assert summer_mw == pytest.approx(supply.filter(month=OCTOBER, locality="NYC")["icap_mw"].sum())
     price = row(frames["monthly_results"], month=JANUARY, locality="NYC")["price"]

@@ -109,7 +109,7 @@ def _own_error_mw(resolved: ResolvedScenario, locality: str) -> Floats:
 
     def variance(name: str) -> Floats:
         sd_mw = dict(resolved.real_curves.rows.filter(locality=name)["month", "error_sd_mw"].rows())
-        return np.array([sd_mw.get(month, 0.0) for month in resolved.fleet.months]) ** 2
+        return np.array([sd_mw.get(month, 0.0) ** 2 for month in resolved.fleet.months])
 
     inner = np.sum([variance(name) for name in resolved.inputs.areas.children(locality)], axis=0)
     return np.asarray(np.sqrt((variance(locality) - inner).clip(0)))

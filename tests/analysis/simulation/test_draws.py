@@ -183,7 +183,8 @@ def test_drivers_are_ranked_by_their_share_of_the_variance(tmp_path):
     assert drivers["is_significant"].to_list() == [True, True, False]
 
 
-def test_the_outlook_ships_every_kind_of_driver_as_assumed(tmp_path, outlook):
+def test_the_outlook_ships_its_drivers_as_assumed(tmp_path, outlook):
     uncertainty = scenario_from(tmp_path, "extends: outlook_announced").uncertainty
-    assert all(value for _, value in uncertainty)
+    # The gap's error holds these two.
+    assert [kind for kind, drivers in uncertainty if not drivers] == ["imports", "retirements"]
     assert set(outlook[0]["simulation_results"]["basis"]) == {"assumed"}

@@ -46,7 +46,9 @@ def outlook_2020(changes: Mapping[str, object] | None = None) -> tuple[Scenario,
         raw[name] = pl.concat([raw[name], as_then])
     for name in ("areas", "zones", "published_curves"):
         raw[name] = public_rows(name, today[name], scenario.as_of)
-    if uncertainty := todays_outlook().uncertainty:
+    if (uncertainty := todays_outlook().uncertainty) and scenario.uncertainty:
+        projects = uncertainty.projects | scenario.uncertainty.projects
+        uncertainty = uncertainty.model_copy(update={"projects": projects})
         years = capability_year(max(today["published_curves"]["first_month"])) - YEAR
         scenario = scenario.model_copy(update={"uncertainty": moved_back(uncertainty, years)})
     return scenario, select_inputs(scenario, raw)

@@ -38,8 +38,11 @@ inputs:
   plant_revenues: latest
 # The annual update would read later energy prices.
 energy: {annual_update: false, offer_costs: false}
-# Completion and delay are today's defaults.
+# Assumed. The delay is not today's, which has seen this outlook's errors.
 fleet: {align_derates: true, completion_pct: 50, delay_months: 12}
+uncertainty:
+  projects:
+    projects: {delay_months: [-12, 12], optional: true}
 response:
   # Today's hurdle is fitted to the years that are scored.
   exit: {hurdle_pct: 100}
