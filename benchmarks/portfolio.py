@@ -19,7 +19,8 @@ ZONES = "JKGCF"
 def positions(folder: Path) -> pl.DataFrame:
     """Return shares in the 60 resources that earn most, 10 projects, 15 loads and 15 contracts."""
     revenues = nyicap.evaluate("long", workspace=folder, tables="resource_revenues")
-    largest = revenues["resource_revenues"].filter(year=2027).top_k(60, by="revenue_usd")
+    plants = revenues["resource_revenues"].filter(pl.col("technology") != "import", year=2027)
+    largest = plants.top_k(60, by="revenue_usd")
     rows = [{"name": name, "kind": "resource", "share_pct": 50} for name in largest["resource"]]
     for kind, count, terms in (
         ("project", 10, {"technology": "battery_4h", "from": 2029}),

@@ -49,7 +49,7 @@ _seed_option = click.option(
 )
 @click.option("--table", type=click.Choice(_VALUE_TABLES), help="Print only this table.")
 @click.option("--output", type=FILE, help="Also write a workbook to this .xlsx file.")
-@click.option("--workers", type=click.IntRange(min=1), help="Threads. Default: up to 8.")
+@click.option("--workers", type=click.IntRange(min=1), help="Threads. Default: up to 4.")
 @workspace_option
 @format_option
 def value(

@@ -46,6 +46,8 @@ class PortfolioDraws:
         self._valued_months = slice(first, first + len(valued.months))
         known = plan.resolved.real_curves.known_months
         self._is_known = np.array([month in known for month in valued.months])
+        #: The monthly figures of cash that one draw has.
+        self.figures = len(valued.during) * len(cleared)
         self._stakes = _stakes(valued.held, plan.resolved, plan.places)
         rules = [allocation_rules(run.scenario, run.inputs, month) for month in cleared]
         #: By bucket and month: whether locations bear given shares of it, whatever their load.

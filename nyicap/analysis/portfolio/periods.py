@@ -54,6 +54,8 @@ class CashPeriods(NamedTuple):
 
     def sums(self, by_month: Floats) -> Floats:
         """Add up an array whose last axis is the months."""
+        if len(self.starts) == by_month.shape[-1]:
+            return by_month
         return np.add.reduceat(by_month, self.starts, axis=-1)
 
 

@@ -1,7 +1,10 @@
 """The distribution of sums of cash over many draws, in fixed memory, and what drives it."""
 
+import math
+import os
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from itertools import chain, islice
 from typing import NamedTuple
 
 import numpy as np
@@ -10,12 +13,16 @@ from nyicap.analysis.portfolio.draws import PortfolioDraws, RandomFigures
 from nyicap.analysis.simulation.histograms import BINS, Histograms
 from nyicap.analysis.simulation.summary import STANDARD_ERRORS
 from nyicap.analysis.simulation.variables import BLOCK, Driver, Numbers
-from nyicap.analysis.workers import progress_bar, require_whole, worker_pool
+from nyicap.analysis.workers import progress_bar, require_whole, threads
 from nyicap.market.arrays import Floats
 from nyicap.schemas.portfolio import CASH_PERCENTILES
 
-#: Draws that one task plays. The first task's also set the range of the histograms.
-_BATCH = 128
+#: So many draws set the range of the histograms. No task plays more.
+_FIRST_DRAWS = 128
+#: A task plays fewer if it would hold more monthly figures than this.
+_MOST_FIGURES = 2**21
+#: Each thread holds a task's arrays, and more would mostly wait for Python's lock.
+_MOST_THREADS = 4
 #: The histograms have fewer bins where they would have more than this in all, at 24 bytes each.
 _MOST_BINS, _LEAST_BINS = 12_000_000, 64
 #: A sum that varies by less than a cent varies by rounding, and has no drivers.
@@ -34,6 +41,8 @@ class Sampling:
     def __post_init__(self) -> None:
         require_whole("draws", self.draws, 0)
         require_whole("seed", self.seed, 0)
+        if self.workers is not None:
+            require_whole("workers", self.workers, 1)
 
 
 class DriverEffect(NamedTuple):
@@ -46,7 +55,7 @@ class CashSpread:
     """The distribution of each of some sums. The first few are also set beside the drivers."""
 
     def __init__(self, first: Floats, drivers: list[Driver], explained: int) -> None:
-        """Take the first batch's sums, by sum and draw, for their range. It is not yet added."""
+        """Take the first draws' sums, by sum and draw, for their range. They are not added."""
         bins = min(max(_MOST_BINS // len(first), _LEAST_BINS), BINS)
         self._histograms = Histograms(first.min(axis=1), first.max(axis=1), bins)
         # Sums of the differences from the first draw lose no digits, and are 0 for a constant.
@@ -112,26 +121,29 @@ def spread_of(
 
     `sums_of` turns the cash and the prices of `PortfolioDraws.play` into an array by draw and sum.
     """
+    size = min(max(_MOST_FIGURES // draws.figures, 1), _FIRST_DRAWS)
 
     def batches() -> Iterator[RandomFigures]:
         for block, first in enumerate(range(0, sampling.draws, BLOCK)):
             count = min(BLOCK, sampling.draws - first)
             figures = draws.random_figures(Numbers(sampling.seed, block, count))
-            for start in range(0, count, _BATCH):
-                yield RandomFigures._make(each[start : start + _BATCH] for each in figures)
+            for start in range(0, count, size):
+                yield RandomFigures._make(each[start : start + size] for each in figures)
 
     def work(batch: RandomFigures) -> Floats:
         return np.ascontiguousarray(sums_of(*draws.play(batch)).T)
 
     draws.plan.warn_of_idle_drivers()
-    spread, description = None, f"Valuing in {draws.plan.scenario.name}"
+    workers = sampling.workers or min(os.cpu_count() or 1, _MOST_THREADS)
+    description = f"Valuing in {draws.plan.scenario.name}"
     with (
-        worker_pool(sampling.workers, None) as pool,
+        threads(workers) as pool,
         progress_bar(description, sampling.draws, "draws", sampling.progress) as bar,
     ):
-        for batch, sums in pool.results(work, batches()):
-            spread = spread or CashSpread(sums, draws.drivers, explained)
+        results = pool.results(work, batches())
+        first = list(islice(results, math.ceil(_FIRST_DRAWS / size)))
+        spread = CashSpread(np.hstack([sums for _, sums in first]), draws.drivers, explained)
+        for batch, sums in chain(first, results):
             spread.add(sums, batch.measures)
             bar.update(len(batch.measures))
-    assert spread
     return spread
