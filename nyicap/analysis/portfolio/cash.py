@@ -21,7 +21,7 @@ from nyicap.market.settlement import Holding, Position, positions_of
 from nyicap.model.explain.payments import allocation_rules, location_loads
 from nyicap.model.run import Run
 
-#: A project above this share of its area's peak is rare enough to ask whether it is in kW.
+#: A position above this share of its area's peak is rare enough to ask whether it is in kW.
 _LARGE_SHARE = 0.1
 
 
@@ -98,12 +98,13 @@ class PortfolioRun:
     def doubts(self) -> Iterator[InputError]:
         """Describe the rows that can be valued, but may not be what their author meant."""
         yield from held_twice(self.portfolio, self.resolved.fleet, self.held)
+        for own in self.portfolio.of_kind("project", "load", "contract").values():
+            area = self._area(own)
+            if (share := abs(own.mw or 0) / self.peak_mw[area].max()) > _LARGE_SHARE:
+                cause = f"is {share:.0%} of the peak of {self.areas.names[area]}"
+                yield own.error(f"{cause}; check that it is in MW, and not in kW", "mw")
         known = sorted(self.resolved.real_curves.known_months)
         for project in self.portfolio.of_kind("project").values():
-            area = self._area(project)
-            if (share := (project.mw or 0) / self.peak_mw[area].max()) > _LARGE_SHARE:
-                cause = f"is {share:.0%} of the peak of {self.areas.names[area]}"
-                yield project.error(f"{cause}; check that it is in MW, and not in kW", "mw")
             if project.during(known).any():
                 cause = f"real auctions are known until {known[-1]:%Y-%m}, and the project"
                 yield project.error(f"{cause} changes their prices as a what-if", "from")
