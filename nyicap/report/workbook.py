@@ -220,11 +220,12 @@ def write_cells(
     formats: Mapping[str, str],
 ) -> None:
     """Write a table with its header in row `top`, and some columns in these number formats."""
-    header = book.add_format(
-        {"bold": True, "font_color": "#ffffff", "bg_color": theme.INK, "text_wrap": top > 0}
-    )
+    header = {"bold": True, "font_color": "#ffffff", "bg_color": theme.INK}
     for place, series in enumerate(rows):
-        write_text(page, top, place, series.name, header)
+        # A sheet's own header has a filter's button at its right.
+        align = "right" if top and series.dtype.is_numeric() else "left"
+        look = book.add_format(header | {"align": align, "text_wrap": top > 0})
+        write_text(page, top, place, series.name, look)
         style = book.add_format({"num_format": formats.get(series.name, _number_format(series))})
         writers = {pl.String: partial(write_text, page), pl.Float64: page.write_number}
         write = writers.get(type(series.dtype), page.write)
