@@ -209,7 +209,7 @@ _MAKERS: dict[str, _Maker] = {
     "monthly_awards": lambda run: run.supply.monthly_awards(run.auctions),
     **_seasons_of("monthly_awards", "resource_awards"),
     "resource_revenues": lambda run: resource_revenues(
-        run.table("supply_stacks"), run.table("resource_awards"), run.fleet
+        run.table("supply_stacks"), run.table("resource_awards"), run.fleet.roster.resources
     ),
     **{table.name: _of_payments(table.name) for table in pricing.TABLES},
     "price_sensitivity": lambda run: run.auctions.price_sensitivity(),

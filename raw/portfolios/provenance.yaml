@@ -1,4 +1,5 @@
 basis: assumed
+public_on: 2026-12-24
 files:
   battery_project.csv:
     source: nyicap's example of a project with a contract. No real project or price.

@@ -147,7 +147,7 @@ def test_unknown_costs_stay_blank_and_reconciling_mw_are_no_ones_revenue():
         monthly_cost_usd=pl.when(name != "J steam_turbine").then("monthly_cost_usd"),
         category=pl.when(name == "K scr").then(pl.lit("reconciliation")).otherwise("category"),
     )
-    revenues = resource_revenues(supply, frames["resource_awards"]).filter(year=2026)
+    revenues = resource_revenues(supply, frames["resource_awards"], ()).filter(year=2026)
     steam = row(revenues, resource="J steam_turbine")
     assert steam["revenue_usd"] > 0
     assert steam["going_forward_cost_usd"] is steam["margin_usd"] is steam["covers_cost"] is None

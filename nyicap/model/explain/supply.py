@@ -1,5 +1,6 @@
 """Each resource's share of the step's results: its UCAP, offer and award, and their tables."""
 
+from collections.abc import Iterable
 from functools import cached_property
 
 import numpy as np
@@ -13,7 +14,7 @@ from nyicap.market.periods import MONTHS_IN_SEASON, MONTHS_IN_YEAR
 from nyicap.model.explain.auctions import Auctions
 from nyicap.model.explain.rows import Coded, ResourceMonths, rows_by_axes
 from nyicap.model.explain.seasons import Groups
-from nyicap.model.fleet.resources import Fleet
+from nyicap.model.fleet.resources import Fleet, Resource
 from nyicap.model.notes import Notes
 from nyicap.model.resolve.accreditation import (
     OF_RESOURCE,
@@ -268,7 +269,9 @@ class ResourceSupply:
         return sum_by(kind, count, self.awards(auctions)[0][:, self.is_asked]).T
 
 
-def resource_revenues(stacks: pl.DataFrame, awards: pl.DataFrame, fleet: Fleet) -> pl.DataFrame:
+def resource_revenues(
+    stacks: pl.DataFrame, awards: pl.DataFrame, resources: Iterable[Resource]
+) -> pl.DataFrame:
     """Sum each resource's year, from supply_stacks and resource_awards, whose rows go together.
 
     A cost that is not known leaves the margin blank.
@@ -277,14 +280,14 @@ def resource_revenues(stacks: pl.DataFrame, awards: pl.DataFrame, fleet: Fleet) 
     revenue_usd = MONTHS_IN_SEASON * groups.sum(awards["monthly_revenue_usd"].to_numpy())
     cost_usd = MONTHS_IN_SEASON * groups.sum(stacks["monthly_cost_usd"].to_numpy())
     margin_usd = pl.Series(revenue_usd - cost_usd, nan_to_null=True)
-    owners = {each.resource: each.owner for each in fleet.roster.resources}
+    owners = {each.resource: each.owner for each in resources}
     yearly = stacks[groups.first]
     yearly = yearly.with_columns(
         *(
             pl.Series(name, groups.sum(stacks[name].to_numpy()) / groups.size, nan_to_null=True)
             for name in (column.name for column in results.YEARLY_COSTS)
         ),
-        owner=pl.Series([owners[name] for name in yearly["resource"]], dtype=pl.String),
+        owner=pl.Series([owners.get(name) for name in yearly["resource"]], dtype=pl.String),
         revenue_usd=revenue_usd,
         going_forward_cost_usd=pl.Series(cost_usd, nan_to_null=True),
         margin_usd=margin_usd,
