@@ -61,7 +61,10 @@ fleet:
     - {technology: offshore_wind, completion_pct: 90, delay_months: 6, public_on: 2026-04-01}
 # Entry, exit and trade answer to prices; docs/response.md has the keys.
 # The long run starts after the last year that the decisions of 2035 weigh.
-response: {long_run_after: 2037}
+response:
+  long_run_after: 2037
+  # It stands for any firm plant. Storage alone loses its accreditation as it grows.
+  entry: {allow_in_long_run: gas_turbine}
 # For `nyicap simulate`; docs/simulation.md gives the reason for each figure. A year's curves and
 # requirements are known before it starts, so most drivers begin with the first unpublished year.
 uncertainty:
@@ -87,10 +90,12 @@ uncertainty:
   model_error:
     # The gap's own error, which grows with the distance from the last result. It holds the
     # imports and the exits that no one announced.
-    NYCA model error: {locality: NYCA, sd_pct: 75}
-    G-J model error: {locality: G-J, sd_pct: 75}
-    NYC model error: {locality: NYC, sd_pct: 75}
-    LI model error: {locality: LI, sd_pct: 75}
+    NYCA model error: {locality: NYCA, sd_pct: 70, seasons: summer}
+    # Much of this one changes from month to month, and a draw holds it all season.
+    NYCA winter model error: {locality: NYCA, sd_pct: 50, seasons: winter}
+    G-J model error: {locality: G-J, sd_pct: 70}
+    NYC model error: {locality: NYC, sd_pct: 70}
+    LI model error: {locality: LI, sd_pct: 70}
   offer_prices:
     offer prices: {sd_pct: 15, optional: true}
   projects:

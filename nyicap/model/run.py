@@ -77,7 +77,7 @@ class Run:
             _require_no_study_tables(scenario)
             fleet = announced_fleet(modelled, inputs, notes)
         fleet, real_curves = reconciled_fleet(fleet, modelled, inputs, notes)
-        options = options_of(fleet, modelled, inputs) if scenario.response else None
+        options = options_of(fleet, modelled, scenario.years[-1]) if scenario.response else None
         return StartingFleet(
             options.fleet if options else fleet, real_curves, options, tables, notes
         )

@@ -57,7 +57,7 @@ SCENARIOS = ONE_CHANGE | {
 
 LATER = "extends: outlook_announced\nyears: [2030]\n"
 TIGHT = LATER + "demand: [{from: 2027, scale: {peak_mw: 1.08}}]\n"
-LOOSE = LATER + "demand: [{from: 2027, scale: {peak_mw: 0.98}}]\n"
+LOOSE = LATER + "demand: [{from: 2027, scale: {peak_mw: 0.95}}]\n"
 OTHERS = {
     "reconciled": "extends: outlook_announced\nyears: [2026]\n",
     "tight": TIGHT,

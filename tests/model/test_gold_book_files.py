@@ -39,7 +39,7 @@ def notes(frames):
 
 def test_a_newer_generator_table_is_used_unit_by_unit(tmp_path):
     retire = "resources: {retire: [{name: city 2, from: 2027-08}]}"
-    retire += "\nfleet: {exits: [{name: Danskammer*, from: 2027-02}]}"
+    retire += "\nfleet: {delay_months: 12, exits: [{name: Danskammer*, from: 2027-02}]}"
     frames = evaluate(tmp_path, OUTLOOK + retire, {"gold_book/2026/units.csv": HEADER + UNITS})
     supply = frames["monthly_supply"]
     july = supply.filter(month=date(2026, 7, 1))

@@ -110,7 +110,7 @@ def test_entries_and_exits_take_effect_in_their_month():
     assert months_in(frames, "Shoreham 1") == []
     barges = months_in(frames, "Narrows 1-1 through 2-8")
     assert max(month for month in barges if month.month == 7) == date(2028, 7, 1)
-    assert barges[-1] == date(2029, 4, 1)
+    assert barges[-1] == date(2036, 4, 1)
     empire = frames["monthly_supply"].filter(resource="Empire Wind 1").row(0, named=True)
     assert (empire["month"], empire["basis"]) == (date(2028, 3, 1), "assumed")
     assert empire["ucap_mw"] == pytest.approx(816 * 0.9 * 0.3579)

@@ -131,7 +131,7 @@ STORAGE = "{name: J Energy Storage 4h 2026-03, completion_pct: 100, delay_months
         ("fleet: {delay_months: 0}", -1),
         ("fleet: {completion_pct: 0}", 1),
         ("inputs: {special_case_resources: null, monthly_sales: null}", 1),
-        ("fleet: {exits: [{name: Narrows*, seasons: summer}]}", -1),
+        ("fleet: {exits: [{name: Narrows*, seasons: [summer, winter]}]}", 1),
     ],
 )
 def test_whatever_a_scenario_changes_in_its_base_leaves_the_gap(tmp_path, change, sign):
@@ -152,7 +152,7 @@ def test_an_edit_of_the_base_is_absorbed_and_a_note_says_so(tmp_path):
 
 
 def test_a_moved_exit_keeps_its_seasons_unless_it_is_given_others(tmp_path):
-    text = "extends: outlook_announced\nyears: [2028]\ninputs: {fleet_updates: null}\n"
+    text = "extends: outlook_announced\nyears: [2028]\n"
     text += "fleet: {exits: [{name: Narrows*, from: 2028"
     for seasons, months in (("", 6), (", seasons: [summer, winter]", 0)):
         frames = evaluate(tmp_path, text + seasons + "}]}")
@@ -264,13 +264,13 @@ def test_the_models_error_gives_the_estimators_band(tmp_path):
     price_per_mw = curve["ucap_reference_price"] / (0.18 * curve["ucap_requirement_mw"])
     sd_mw = frames["reconciliation"].filter(year=2025, **summer)["error_sd_mw"].mean()
     drawn = row(bands(tmp_path, text, 2025), **summer)
-    assert drawn["price_sd"] == pytest.approx(0.75 * sd_mw * price_per_mw, rel=0.05)
+    assert drawn["price_sd"] == pytest.approx(0.7 * sd_mw * price_per_mw, rel=0.05)
 
 
 def test_the_run_is_the_middle_of_its_draws():
     scenario = load_scenario(SHIPPED / "scenarios", "outlook")
     inputs, years = select_inputs(scenario, shipped_raw()), [2027, 2028, 2029, 2030]
-    draws = simulate(scenario, inputs, 2000, years=years)["simulation_results"]
+    draws = simulate(scenario, inputs, 4096, years=years)["simulation_results"]
     rows = draws.join(shipped("outlook")["clearing_results"], ["year", "season", "locality"])
     assert rows.height == 32
     assert rows["price"].to_list() == pytest.approx(rows["price_p50"], rel=0.15, abs=0.5)

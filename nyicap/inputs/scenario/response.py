@@ -22,6 +22,8 @@ class Entry(Section):
 
     #: Candidates of these technologies may be built too, though their rows say `allowed: false`.
     allow: Names = ()
+    #: The same, for the years after `long_run_after` alone.
+    allow_in_long_run: Names = ()
     #: Candidates of these technologies may not.
     forbid: Names = ()
     #: Each candidate's gross cost and yearly build limit, as a share of its row's.

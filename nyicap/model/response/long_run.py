@@ -1,7 +1,7 @@
 """The long run: what changes after `long_run_after`, since it could not be held for decades.
 
-Neighbours' prices keep up with inflation, a unit must cover all its cost, and a new peaking plant
-earns the energy revenue that its own demand curve counts on.
+Neighbours' prices keep up with inflation, a unit must cover all its cost, further technologies may
+enter, and a new peaking plant earns the energy revenue that its own demand curve counts on.
 """
 
 import numpy as np
@@ -16,6 +16,7 @@ from nyicap.schemas.rows import EntryCandidatesRow
 
 #: The years over which hurdles and entrants' revenues move to their long-run figures.
 TRANSITION_YEARS = 5
+_PROHIBITIVE_KW_YR = 1e6
 
 
 def _years_into(scenario: Scenario) -> Floats:
@@ -41,6 +42,11 @@ def neighbor_price_growth(scenario: Scenario, inputs: Inputs, first_year: int) -
 def rising_hurdle(hurdle: float, scenario: Scenario) -> Floats:
     """Return by year the share of its cost that a unit has to cover."""
     return _blended(hurdle, max(hurdle, 1.0), scenario)
+
+
+def only_in_long_run(cost_kw_yr: Floats, scenario: Scenario) -> Floats:
+    """Return a candidate's cost by year, with one that no price covers until the long run."""
+    return np.where(_years_into(scenario) > 0, cost_kw_yr, _PROHIBITIVE_KW_YR)
 
 
 def entrant_net_eas_kw_yr(

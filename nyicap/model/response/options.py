@@ -20,7 +20,7 @@ from nyicap.model.fleet.announced import fleet_of, with_anchor_years
 from nyicap.model.fleet.resources import Fleet, Resource
 from nyicap.model.resolve.movers import Choices
 from nyicap.model.resolve.parameters import CurveParameters
-from nyicap.model.response.long_run import entrant_net_eas_kw_yr, rising_hurdle
+from nyicap.model.response.long_run import entrant_net_eas_kw_yr, only_in_long_run, rising_hurdle
 from nyicap.model.response.trade import contracted_resources, first_response_year, with_trade
 from nyicap.model.step.market import NONE, Option, ResponseArrays
 from nyicap.schemas.rows import EntryCandidatesRow, ExitRulesRow
@@ -136,8 +136,12 @@ def with_look_ahead(scenario: Scenario, inputs: Inputs) -> Scenario:
     return scenario.model_copy(update={"years": tuple(range(start, max(end, last) + 1))})
 
 
-def options_of(fleet: Fleet, scenario: Scenario, inputs: Inputs) -> Options:
-    """Return the scenario's options. It and the fleet cover the years of `with_look_ahead`."""
+def options_of(fleet: Fleet, scenario: Scenario, last_year: int) -> Options:
+    """Return the options that bear on prices up to this year.
+
+    The scenario and the fleet cover the years of `with_look_ahead`.
+    """
+    inputs = fleet.roster.inputs
     response = scenario.response
     assert response
     for key, table in TABLES.items():
@@ -154,7 +158,7 @@ def options_of(fleet: Fleet, scenario: Scenario, inputs: Inputs) -> Options:
     if fleet.years[-1] <= first_year:
         return Options(response, first_year, fleet.plus(*added), [])
     plants = list(_exits(fleet, response.exit, scenario)) if response.exit else []
-    if response.entry and (rows := _allowed(response.entry, inputs)):
+    if response.entry and (rows := _allowed(response, inputs, last_year)):
         parameters = CurveParameters(scenario, inputs)
         for at, row in enumerate(rows, sum(len(each.roster) for each in (fleet, *added))):
             area = inputs.areas.locality_of[row["zone"]]
@@ -165,6 +169,8 @@ def options_of(fleet: Fleet, scenario: Scenario, inputs: Inputs) -> Options:
                 row["life_years"],
             )
             cost_kw_yr = _net_cost_kw_yr(row, response.entry, parameters, first_year)
+            if not _is_allowed_now(row, response.entry):
+                cost_kw_yr = only_in_long_run(cost_kw_yr, scenario)
             option = Option(True, inputs.areas.names.index(area), *terms, is_retainable=False)
             plants.append(PlantOption(option, [at], cost_kw_yr))
         start = months_of(first_year + 1)[0]
@@ -172,14 +178,22 @@ def options_of(fleet: Fleet, scenario: Scenario, inputs: Inputs) -> Options:
     return Options(response, first_year, fleet.plus(*added), plants)
 
 
-def _allowed(entry: Entry, inputs: Inputs) -> list[EntryCandidatesRow]:
-    rows = inputs.rows(EntryCandidatesRow)
-    for key in ("allow", "forbid") if rows else ():
+def _is_allowed_now(row: EntryCandidatesRow, entry: Entry) -> bool:
+    return row["allowed"] or row["technology"] in entry.allow
+
+
+def _allowed(response: Response, inputs: Inputs, last_year: int) -> list[EntryCandidatesRow]:
+    """Return the candidates, without those of a long run that no decision up to this year sees."""
+    rows, entry = inputs.rows(EntryCandidatesRow), response.entry
+    assert entry
+    for key in ("allow", "allow_in_long_run", "forbid") if rows else ():
         entry.require_known(key, getattr(entry, key), {row["technology"] for row in rows})
+    seen_year = last_year + response.foresight_years - 1 + _years_planned_ahead(response)
+    later = entry.allow_in_long_run if seen_year > (response.long_run_after or seen_year) else ()
     return [
         row
         for row in sorted(rows, key=lambda row: (row["technology"], row["zone"]))
-        if (row["allowed"] or row["technology"] in entry.allow)
+        if (_is_allowed_now(row, entry) or row["technology"] in later)
         and row["technology"] not in entry.forbid
     ]
 

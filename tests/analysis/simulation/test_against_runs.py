@@ -241,7 +241,7 @@ CASES = {
         EXACT,
     ),
     "a later summer outage, which the WSR follows": (
-        OUTLOOK + "fleet: {exits: [{name: Narrows*, seasons: summer}]}\n",
+        OUTLOOK,
         f"retentions: {{x: {{name: Narrows*, {SURE}, delay_months: 24}}}}",
         "fleet: {exits: [{name: Narrows*, from: 2031-05}]}",
         EXACT,

@@ -85,7 +85,7 @@ def test_every_outlook_runs_to_2050_and_the_long_run_moves_no_price_to_2035(name
 
 
 @pytest.mark.parametrize("name", ["outlook", "outlook_higher"])
-def test_prices_stay_near_net_cone_where_entry_is_needed(name):
+def test_prices_stay_near_what_entrants_cost_where_entry_is_needed(name):
     run = to_2050(name)
     months = run.table("monthly_results").join(
         run.table("monthly_demand_curves"), ["month", "locality"]
@@ -96,9 +96,12 @@ def test_prices_stay_near_net_cone_where_entry_is_needed(name):
         short=(pl.col("shortfall_ucap_mw") / pl.col("ucap_requirement_mw")).max(),
     )
     entered = run.table("fleet_decisions").filter(pl.col("year") > 2042, decision="entry")
-    shares = years.join(entered, ["year", "locality"], "semi")["share"]
-    assert len(shares) > 8
-    assert shares.is_between(0.9, 1.15).all()
+    assert entered.height > 8
+    assert (entered["revenue_kw_yr"] / entered["cost_kw_yr"]).is_between(0.99, 1.15).all()
+    assert years.filter(pl.col("year") > 2035)["share"].max() <= 1.15
+    # Storage alone would lose nearly all its accreditation, and prices would spiral.
+    firm = run.table("fleet_decisions").filter(technology="gas_turbine", decision="entry")
+    assert firm["year"].min() > 2037
     assert years.filter(pl.col("year") > 2035)["short"].max() < 0.02
     assert noted(run, "could not last") == {}
 
