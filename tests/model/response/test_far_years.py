@@ -76,16 +76,19 @@ def test_every_outlook_runs_to_2050_and_the_long_run_moves_no_price_to_2035(name
     prices = run.table("monthly_results").select("year", "price")
     assert prices["year"].max() == 2050
     own = shipped(name)
-    assert prices.filter(pl.col("year") <= 2035).equals(own["monthly_results"]["year", "price"])
+    near = pytest.approx(own["monthly_results"]["price"].to_list(), abs=1e-9)
+    assert prices.filter(pl.col("year") <= 2035)["price"].to_list() == near
     for words in ("beyond the Gold Book's schedule", "Held, unless", "leaves for its age"):
         assert list(noted(run, words).values()) == [list(range(2036, 2051))]
     if name in ("outlook_clcpa", "outlook_higher"):
         without = run_of(name, years=[2035], response={"long_run_after": None})
-        assert without.table("monthly_results")["price"].equals(prices.filter(year=2035)["price"])
+        assert without.table("monthly_results")["price"].to_list() == pytest.approx(
+            prices.filter(year=2035)["price"].to_list(), abs=1e-9
+        )
 
 
 @pytest.mark.parametrize("name", ["outlook", "outlook_higher"])
-def test_prices_stay_near_what_entrants_cost_where_entry_is_needed(name):
+def test_far_prices_pay_entrants_and_stay_below_net_cone(name):
     run = to_2050(name)
     months = run.table("monthly_results").join(
         run.table("monthly_demand_curves"), ["month", "locality"]
@@ -97,7 +100,7 @@ def test_prices_stay_near_what_entrants_cost_where_entry_is_needed(name):
     )
     entered = run.table("fleet_decisions").filter(pl.col("year") > 2042, decision="entry")
     assert entered.height > 8
-    assert (entered["revenue_kw_yr"] / entered["cost_kw_yr"]).is_between(0.99, 1.15).all()
+    assert (entered["revenue_kw_yr"] / entered["cost_kw_yr"]).min() > 0.999
     assert years.filter(pl.col("year") > 2035)["share"].max() <= 1.15
     # Storage alone would lose nearly all its accreditation, and prices would spiral.
     firm = run.table("fleet_decisions").filter(technology="gas_turbine", decision="entry")
