@@ -38,7 +38,7 @@ def with_gen_adequacy(
 
 def with_assetra(units: list[tuple[float, ...]], load_mw: np.ndarray, years: int) -> np.ndarray:
     """Return which hours of each year are short. It draws each hour's outages anew."""
-    hours = pd.date_range("2019-01-01", periods=len(load_mw), freq="h")
+    hours = pd.date_range("2019-01-01", periods=len(load_mw), freq="h", unit="ns")
 
     def hourly(values: np.ndarray | float) -> xr.DataArray:
         return xr.DataArray(values * np.ones(len(hours)), {"time": hours})

@@ -20,8 +20,9 @@ from nyicap.schemas.table import SEASONS
 FITTED_YEAR = 2025
 #: Where each class of days starts, by rank of load. Nearly all the risk lies in the first few.
 _CLASS_STARTS = (0, 1, 2, 3, 5, 8, 13, 22, 45)
-#: The rise of load, in % of the peak, that multiplies the LOLE by e in this model.
-_RISK_SCALE_PCT = 3.5
+#: A mean day is less risky than the days behind it, so the higher peaks weigh more: e times as much
+#: for this much more load, in % of the peak. It is set so that the IRM is near the full data's.
+_RISK_SCALE_PCT = 1.5
 #: Wind and solar are those of each season's hardest days, in classes by the evening's output.
 _HARDEST_DAYS, _WEATHER_CLASSES, _EVENING = 20, 8, slice(15, 20)
 _PROFILES = {"onshore_wind": "^lbw_[A-E]$", "offshore_wind": "^osw_.$", "solar": "^upv_.$"}
@@ -122,7 +123,7 @@ def daily_shapes(data: FullData, areas: Areas) -> pl.DataFrame:
 
 
 def _risk_weight(peaks_pct: Floats) -> float:
-    """Return the peak that is as risky as these are on average, over their mean."""
+    """Return the exponential mean of these peaks, over their plain mean."""
     like_pct = _RISK_SCALE_PCT * np.log(np.exp(peaks_pct / _RISK_SCALE_PCT).mean())
     return float(like_pct / peaks_pct.mean())
 

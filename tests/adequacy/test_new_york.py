@@ -150,7 +150,7 @@ def test_short_gaps_and_spikes_are_filled_and_a_season_with_long_gaps_is_left_ou
         ("load_levels", pl.col("zone") != "B", "level 1 needs a row for each zone"),
         ("daily_shapes", pl.col("zone").ne_missing("B"), "rows of load in summer for zone B"),
         ("adequacy_parameters", pl.col("parameter") != "repair_hours", "a row for repair_hours"),
-        ("unit_sizes", pl.lit(False), "needs a unit_sizes table; `nyicap init --upgrade`"),
+        ("unit_sizes", pl.lit(False), "needs the table unit_sizes; `nyicap init --upgrade`"),
     ],
 )
 def test_a_table_that_lacks_rows_is_named(study, name, kept, message):

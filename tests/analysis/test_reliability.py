@@ -1,6 +1,7 @@
 """`nyicap adequacy --scenario` and its asset, on a real warehouse."""
 
 import io
+import json
 
 import dagster as dg
 import polars as pl
@@ -47,6 +48,14 @@ def test_the_command_and_the_asset_publish_and_warn_and_no_stale_row_stays(tmp_p
     [check] = run.get_asset_check_evaluations()
     assert (check.passed, check.severity) == (False, dg.AssetCheckSeverity.WARN)
     assert set(load_table(workspace, "adequacy_results")["run_id"]) == {run.run_id}
+
+    saved = workspace.raw / "dcr/study-2021/demand_parameters_mine.csv"
+    arguments = ["adequacy", *options, "--format", "json", "--save-irm", str(saved)]
+    [needed] = json.loads(CliRunner().invoke(main, arguments).stdout)
+    points = round(needed["missing_points"], 2)
+    assert pl.read_csv(saved).rows() == [("adequacy_change_pct", 2026, "NYCA", points)]
+    assert CliRunner().invoke(main, arguments).exit_code == 2
+    saved.unlink()
 
     (workspace.raw / "adequacy/adequacy_parameters_2026.csv").write_text(
         "parameter,value\nemergency_steps_mw,5000\n"

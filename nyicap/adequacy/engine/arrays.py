@@ -150,6 +150,8 @@ class SampleState(NamedTuple):
     outages: Outages
     flows: Flows
     shares: Shares
+    #: By zone: margins for a quick trial.
+    trial_mw: Floats
     #: By level of load and store.
     stored_mwh: Floats
     #: By level of load: whether any store has room.
@@ -192,6 +194,7 @@ class SampleState(NamedTuple):
             outages,
             flows,
             shares,
+            np.zeros(zones),
             np.zeros((levels, stores)),
             np.zeros(levels, bool),
             np.zeros(stores),

@@ -13,7 +13,7 @@ from nyicap.adequacy.engine.arrays import (
 )
 from nyicap.adequacy.engine.outages import STRIDE, draw_day, fill_hours, scrambled, start_outages
 from nyicap.adequacy.engine.storage import charge, discharge
-from nyicap.adequacy.engine.transfers import balance, clear_flows, share_shortfall
+from nyicap.adequacy.engine.transfers import balance, clear_flows, share_shortfall, trunk_suffices
 from nyicap.market.arrays import Floats
 from nyicap.market.compiler import by_reference, compilable, subroutine
 
@@ -58,11 +58,9 @@ def _is_safe(system: SystemArrays, weather: int, day: int, level: int, state: Sa
     """Say whether each zone's least capacity of the day would serve each one's greatest need."""
     least_mw = state.outages.least_mw[system.rating[weather, day, level]]
     needed_mw, margin_mw = system.most_needed_mw[weather, day, level], state.flows.margin_mw
-    is_short = False
     for zone in range(len(margin_mw)):
-        margin_mw[zone] = least_mw[zone] - needed_mw[zone]
-        is_short |= margin_mw[zone] < 0
-    if not is_short:
+        state.trial_mw[zone] = margin_mw[zone] = least_mw[zone] - needed_mw[zone]
+    if trunk_suffices(system.network, state.trial_mw):
         return True
     clear_flows(system.network, state.flows)
     return not balance(system.network, state.flows)
@@ -85,6 +83,9 @@ def _serve_day(
             supply_mw = units_mw[zone] + steady_mw[hour, zone]
             own_mw = supply_mw - load_mw[hour, zone] * scale[zone]
             state.flows.margin_mw[zone] = shares.own_mw[zone] = own_mw
+            state.trial_mw[zone] = own_mw + system.levels.early_help_mw[level, zone]
+        if not state.is_drawn_down[level] and trunk_suffices(system.network, state.trial_mw):
+            continue
         short_mw = _serve_hour(system, level, state)
         if not short_mw:
             continue

@@ -1,6 +1,7 @@
 """Flows from zones with a surplus to those that are short: an exact maximum flow on any network."""
 
 from nyicap.adequacy.engine.arrays import NOTHING, TOLERANCE_MW, Flows, Network, Shares
+from nyicap.market.arrays import Floats
 from nyicap.market.compiler import compilable, subroutine
 
 #: Less room or surplus than this is none.
@@ -11,6 +12,20 @@ _LEAST_MW = 1e-9
 def clear_flows(network: Network, flows: Flows) -> None:
     for arc in range(len(flows.room_mw)):
         flows.room_mw[arc] = network.arcs[arc].limit_mw
+
+
+@compilable
+def trunk_suffices(network: Network, margin_mw: Floats) -> bool:
+    """Say whether the trunk alone could serve every zone. It is quick, and uses up `margin_mw`."""
+    for step in range(len(network.trunk)):
+        arc = network.arcs[network.trunk[step]]
+        mw = min(max(margin_mw[arc.sender], -network.arcs[arc.twin].limit_mw), arc.limit_mw)
+        margin_mw[arc.sender] -= mw
+        margin_mw[arc.receiver] += mw
+    is_short = False
+    for zone in range(len(margin_mw)):
+        is_short |= margin_mw[zone] < 0
+    return not is_short
 
 
 @subroutine

@@ -91,7 +91,7 @@ def needed_margins(
     lacks. Below zero, it has them to spare.
     """
     require_sampling(samples, seed)
-    root, rows, points = study.run.inputs.areas.root, [], 0.0
+    grid, root, rows, points = study.grid, study.run.inputs.areas.root, [], 0.0
     scenario, years = study.run.scenario, years_of(study.run.scenario, years)
     if scenario.rules.requirements_from_adequacy:
         # Or the changes that it has taken already would be left out of the new ones.
@@ -105,7 +105,7 @@ def needed_margins(
 
         for year in years:
             required_pct = study.requirements_pct(year)
-            trial = TrialYear(study.grid, study.fleets(year), samples, seed, lole_days)
+            trial = TrialYear(grid, study.fleets(year), samples, seed, lole_days)
             points = trial.at_requirements(required_pct).missing_points(points)
             irm_pct = required_pct[root] - 100
             needed_pct = irm_pct + points / trial.availability(root)

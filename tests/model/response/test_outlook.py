@@ -19,7 +19,9 @@ def test_higher_demand_pays_near_net_cone_and_meets_its_requirements():
     yearly = yearly.agg(
         paid=12 * pl.mean("price") / net_cone.mean(), short=pl.max("shortfall_ucap_mw")
     )
-    assert 0.85 <= yearly["paid"].min() <= yearly["paid"].max() <= 1.15
+    # The rest of state may pay less: a battery downstate, whose factor is higher, also serves it.
+    assert yearly.filter(pl.col("locality") != "NYCA")["paid"].min() >= 0.85
+    assert yearly["paid"].max() <= 1.15
     assert yearly["short"].max() == 0
 
 
