@@ -127,10 +127,15 @@ def _network(ties: Sequence[Tie], place: dict[str, int], root: int) -> Network:
     # Each key is a receiver and a sender.
     number = {ends: at for at, ends in enumerate(sorted(limit_mw))}
     arcs = as_records(Arc, [Arc(s, r, number[s, r], limit_mw[r, s]) for r, s in number])
-    trunk, reached = [], {root}
-    while leaves := [(r, s) for r, s in number if r in reached and s not in reached]:
-        strongest = max(leaves, key=limit_mw.__getitem__)
-        trunk.append(number[strongest])
-        reached.add(strongest[1])
+    # From the zone with the most load outward, along the strongest ties.
+    reached = [root]
+    while ahead := [(r, s) for r, s in number if r in reached and s not in reached]:
+        reached.append(max(ahead, key=limit_mw.__getitem__)[1])
+    inward = [
+        number[receiver, reached[at]]
+        for at in reversed(range(len(reached)))
+        for receiver in reached[:at]
+        if (receiver, reached[at]) in number
+    ]
     first_arc = np.searchsorted(arcs["receiver"], np.arange(len(place) + 1))
-    return Network(arcs, first_arc, np.array(trunk[::-1], np.intp))
+    return Network(arcs, first_arc, np.array(inward, np.intp))

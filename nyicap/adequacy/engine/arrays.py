@@ -54,8 +54,8 @@ class Network(NamedTuple):
     arcs: Records[Arc]
     #: By zone, and one more: where the arcs into it start.
     first_arc: Indices
-    #: The arcs of a tree of the strongest ties, from its leaves to its root.
-    trunk: Indices
+    #: One arc of each tie, in the order of a sweep from the outermost zones to the main load.
+    sweep: Indices
 
 
 class LoadLevels(NamedTuple):
@@ -150,8 +150,11 @@ class SampleState(NamedTuple):
     outages: Outages
     flows: Flows
     shares: Shares
-    #: By zone: margins for a quick trial.
-    trial_mw: Floats
+    #: A day's margins before any flow, by hour and zone; after a sweep, by zone and hour; and by
+    #: hour the least of those.
+    own_mw: Floats
+    swept_mw: Floats
+    least_swept_mw: Floats
     #: By level of load and store.
     stored_mwh: Floats
     #: By level of load: whether any store has room.
@@ -194,7 +197,9 @@ class SampleState(NamedTuple):
             outages,
             flows,
             shares,
-            np.zeros(zones),
+            np.zeros((HOURS_IN_DAY, zones)),
+            np.zeros((zones, HOURS_IN_DAY)),
+            np.zeros(HOURS_IN_DAY),
             np.zeros((levels, stores)),
             np.zeros(levels, bool),
             np.zeros(stores),

@@ -13,7 +13,7 @@ from nyicap.adequacy.engine.arrays import (
 )
 from nyicap.adequacy.engine.outages import STRIDE, draw_day, fill_hours, scrambled, start_outages
 from nyicap.adequacy.engine.storage import charge, discharge
-from nyicap.adequacy.engine.transfers import balance, clear_flows, share_shortfall, trunk_suffices
+from nyicap.adequacy.engine.transfers import balance, clear_flows, share_shortfall, sweep_hours
 from nyicap.market.arrays import Floats
 from nyicap.market.compiler import by_reference, compilable, subroutine
 
@@ -58,9 +58,11 @@ def _is_safe(system: SystemArrays, weather: int, day: int, level: int, state: Sa
     """Say whether each zone's least capacity of the day would serve each one's greatest need."""
     least_mw = state.outages.least_mw[system.rating[weather, day, level]]
     needed_mw, margin_mw = system.most_needed_mw[weather, day, level], state.flows.margin_mw
+    is_short = False
     for zone in range(len(margin_mw)):
-        state.trial_mw[zone] = margin_mw[zone] = least_mw[zone] - needed_mw[zone]
-    if trunk_suffices(system.network, state.trial_mw):
+        margin_mw[zone] = least_mw[zone] - needed_mw[zone]
+        is_short |= margin_mw[zone] < 0
+    if not is_short:
         return True
     clear_flows(system.network, state.flows)
     return not balance(system.network, state.flows)
@@ -77,15 +79,19 @@ def _serve_day(
     scale, start = system.levels.load_scale[level], day * HOURS_IN_DAY
     for zone in range(zones + 1):
         was_short[zone] = False
-    for hour in range(start, min(start + HOURS_IN_DAY, len(load_mw))):
-        units_mw = state.outages.hourly_mw[hour - start, rating]
+    hours, help_mw = min(HOURS_IN_DAY, len(load_mw) - start), system.levels.early_help_mw[level]
+    for hour in range(hours):
+        units_mw = state.outages.hourly_mw[hour, rating]
         for zone in range(zones):
-            supply_mw = units_mw[zone] + steady_mw[hour, zone]
-            own_mw = supply_mw - load_mw[hour, zone] * scale[zone]
-            state.flows.margin_mw[zone] = shares.own_mw[zone] = own_mw
-            state.trial_mw[zone] = own_mw + system.levels.early_help_mw[level, zone]
-        if not state.is_drawn_down[level] and trunk_suffices(system.network, state.trial_mw):
+            supply_mw = units_mw[zone] + steady_mw[start + hour, zone]
+            state.own_mw[hour, zone] = supply_mw - load_mw[start + hour, zone] * scale[zone]
+            state.swept_mw[zone, hour] = state.own_mw[hour, zone] + help_mw[zone]
+    sweep_hours(system.network, state.swept_mw, state.least_swept_mw)
+    for hour in range(hours):
+        if state.least_swept_mw[hour] >= 0 and not state.is_drawn_down[level]:
             continue
+        for zone in range(zones):
+            state.flows.margin_mw[zone] = shares.own_mw[zone] = state.own_mw[hour, zone]
         short_mw = _serve_hour(system, level, state)
         if not short_mw:
             continue
@@ -105,8 +111,8 @@ def _serve_day(
 def _serve_hour(system: SystemArrays, level: int, state: SampleState) -> float:
     """Call on other zones, early help, storage and late help in turn. Return the MW still short."""
     clear_flows(system.network, state.flows)
-    if state.is_drawn_down[level]:
-        charge(system, level, state)
+    if state.is_drawn_down[level] and not charge(system, level, state):
+        return 0.0
     short_mw = _call_help(system, system.levels.early_help_mw[level], state)
     if short_mw:
         short_mw = discharge(system, level, short_mw, state)

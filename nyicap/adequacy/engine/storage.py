@@ -8,10 +8,10 @@ from nyicap.market.compiler import compilable, subroutine
 
 
 @subroutine
-def charge(system: SystemArrays, level: int, state: SampleState) -> None:
-    """Fill the stores from the surplus that is left once the load is served."""
+def charge(system: SystemArrays, level: int, state: SampleState) -> float:
+    """Fill the stores from what the load leaves over. Return the MW by which the load is short."""
     flows, stored_mwh = state.flows, state.stored_mwh[level]
-    balance(system.network, flows)
+    short_mw = balance(system.network, flows)
     state.is_drawn_down[level] = False
     for at in range(len(stored_mwh)):
         store = system.stores[at]
@@ -22,6 +22,7 @@ def charge(system: SystemArrays, level: int, state: SampleState) -> None:
             flows.margin_mw[store.zone] += lacking_mw
             stored_mwh[at] += (wanted_mw - lacking_mw) * store.efficiency
         state.is_drawn_down[level] |= store.mwh - stored_mwh[at] > TOLERANCE_MW
+    return short_mw
 
 
 @subroutine

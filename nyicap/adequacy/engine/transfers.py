@@ -14,29 +14,31 @@ def clear_flows(network: Network, flows: Flows) -> None:
         flows.room_mw[arc] = network.arcs[arc].limit_mw
 
 
-@compilable
-def trunk_suffices(network: Network, margin_mw: Floats) -> bool:
-    """Say whether the trunk alone could serve every zone. It is quick, and uses up `margin_mw`."""
-    for step in range(len(network.trunk)):
-        arc = network.arcs[network.trunk[step]]
-        mw = min(max(margin_mw[arc.sender], -network.arcs[arc.twin].limit_mw), arc.limit_mw)
-        margin_mw[arc.sender] -= mw
-        margin_mw[arc.receiver] += mw
-    is_short = False
+@subroutine
+def sweep_hours(network: Network, margin_mw: Floats, least_mw: Floats) -> None:
+    """Sweep margins by zone and hour inward, all hours at once. Note each hour's least margin."""
+    for step in range(len(network.sweep)):
+        arc = network.arcs[network.sweep[step]]
+        sent_mw, received_mw = margin_mw[arc.sender], margin_mw[arc.receiver]
+        low_mw, high_mw = -network.arcs[arc.twin].limit_mw, arc.limit_mw
+        for hour in range(len(least_mw)):
+            mw = min(max(sent_mw[hour], low_mw), high_mw)
+            sent_mw[hour] -= mw
+            received_mw[hour] += mw
     for zone in range(len(margin_mw)):
-        is_short |= margin_mw[zone] < 0
-    return not is_short
+        for hour in range(len(least_mw)):
+            least_mw[hour] = min(margin_mw[zone, hour], least_mw[hour] if zone else 0.0)
 
 
 @subroutine
 def balance(network: Network, flows: Flows) -> float:
-    """Do as `transfer` does, but first pass all margins down the trunk, which mostly suffices.
+    """Do as `transfer` does, but first sweep all margins inward, which mostly suffices.
 
     Whatever flows it starts from, `transfer` finds the same shortfall and the same cut.
     """
     margin_mw, room_mw = flows.margin_mw, flows.room_mw
-    for step in range(len(network.trunk)):
-        at = network.trunk[step]
+    for step in range(len(network.sweep)):
+        at = network.sweep[step]
         arc = network.arcs[at]
         mw = min(max(margin_mw[arc.sender], -room_mw[arc.twin]), room_mw[at])
         margin_mw[arc.sender] -= mw
