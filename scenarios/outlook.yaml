@@ -38,7 +38,7 @@ inputs:
   published_curves: latest
   demand_parameters: latest
   monthly_net_eas: latest
-  marginal_values: adequacy-2025
+  marginal_values: latest
   entry_candidates: latest
   exit_rules: latest
   neighbors: latest

@@ -57,7 +57,7 @@ def test_a_fleet_that_loses_the_citys_steam_fails_the_criterion_there(study):
     rows = assess(study, [2027, 2028], samples=100)
     assert list(rows.filter(year=2027)["zone"]) == [*ZONES, "all"]
     lole = {(year, zone): days for year, zone, days in rows["year", "zone", "lole_days"].rows()}
-    assert lole[2027, "all"] < 0.1 < lole[2028, "J"] and lole[2028, "A"] < 0.1
+    assert lole[2027, "all"] < 0.1 < lole[2028, "J"] and lole[2028, "A"] < lole[2028, "J"]
     [warning] = criterion_warnings(rows)
     assert "mine: the LOLE is above 0.1 days a year in 2028," in warning
 

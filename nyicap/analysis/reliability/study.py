@@ -55,7 +55,7 @@ class ReliabilityStudy:
             is_named = name in scenario.inputs
             tables[name] = inputs[name] if is_named else latest_rows(name, tables[name])
             if tables[name].is_empty():
-                cause = f"the adequacy model needs the table {name}; `nyicap init --upgrade` adds it"
+                cause = f"adequacy needs the table {name}; `nyicap init --upgrade` adds it"
                 raise InputError(cause, "raw/")
         return cls(Run(scenario, inputs), tables)
 

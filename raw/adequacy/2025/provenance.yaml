@@ -1,4 +1,5 @@
 edition: "2025"
+public_on: 2025-04-05  # with the IRM and the factors that the model is fitted to
 files:
   adequacy_parameters.csv:
     source: Accounts of NYSRC's reserve margin study, whose report was not seen
@@ -20,7 +21,6 @@ files:
     note: Seven levels, a standard deviation apart. They are not NYSRC's.
   marginal_values.csv:
     source: The adequacy model at the requirements of 2025, by calibration.adequacy
-    edition: adequacy-2025
     basis: inferred
     note: Only their slopes are used, from NYISO's latest factors on.
   transfer_limits.csv:
