@@ -14,6 +14,7 @@ files:
     basis: inferred
   demand_parameters_adequacy.csv:
     source: The adequacy model's needs of the outlook's fleet, by calibration.adequacy
+    public_on: 2026-12-01
     basis: inferred
   load_levels.csv:
     source: The percentile peaks of NYISO's 2025 Gold Book, Table I-7
