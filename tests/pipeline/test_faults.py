@@ -258,9 +258,9 @@ def test_a_moved_workspace_runs_from_a_program_with_its_own_assets_module(edited
 
 @pytest.mark.parametrize("is_early", [True, False], ids=["before it is read", "after"])
 def test_an_edit_that_is_undone_during_a_run_leaves_no_stale_result(small, monkeypatch, is_early):
-    def then_undone(build, run):
+    def then_undone(*arguments):
         scenario(small, "cable", with_cable(300, [2026]))
-        return publish(build, run)
+        return publish(*arguments)
 
     def first_edited(workspace):
         scenario(small, "cable", with_cable(900, [2026]))

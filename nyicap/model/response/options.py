@@ -183,19 +183,20 @@ def _is_allowed_now(row: EntryCandidatesRow, entry: Entry) -> bool:
 
 
 def _allowed(response: Response, inputs: Inputs, last_year: int) -> list[EntryCandidatesRow]:
-    """Return the candidates, without those of a long run that no decision up to this year sees."""
+    """Return the candidates, with those of the long run if this year lies in it."""
     rows, entry = inputs.rows(EntryCandidatesRow), response.entry
     assert entry
     for key in ("allow", "allow_in_long_run", "forbid") if rows else ():
         entry.require_known(key, getattr(entry, key), {row["technology"] for row in rows})
-    seen_year = last_year + response.foresight_years - 1 + _years_planned_ahead(response)
-    later = entry.allow_in_long_run if seen_year > (response.long_run_after or seen_year) else ()
-    return [
-        row
-        for row in sorted(rows, key=lambda row: (row["technology"], row["zone"]))
-        if (_is_allowed_now(row, entry) or row["technology"] in later)
-        and row["technology"] not in entry.forbid
-    ]
+    rows = sorted(rows, key=lambda row: (row["technology"], row["zone"]))
+    rows = [row for row in rows if row["technology"] not in entry.forbid]
+    now = [row for row in rows if _is_allowed_now(row, entry)]
+    if last_year <= (response.long_run_after or last_year):
+        return now
+    # A longer lead time would have every year's search look further ahead, and move early prices.
+    most = max((row["lead_years"] for row in now), default=1)
+    later = (row for row in rows if row["technology"] in entry.allow_in_long_run and row not in now)
+    return [*now, *({**row, "lead_years": min(row["lead_years"], most)} for row in later)]
 
 
 def _block(row: EntryCandidatesRow, first_month: date) -> Resource:

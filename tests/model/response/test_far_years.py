@@ -101,12 +101,14 @@ def test_far_prices_pay_entrants_and_stay_below_net_cone(name):
     entered = run.table("fleet_decisions").filter(pl.col("year") > 2042, decision="entry")
     assert entered.height > 8
     assert (entered["revenue_kw_yr"] / entered["cost_kw_yr"]).min() > 0.999
-    assert years.filter(pl.col("year") > 2035)["share"].max() <= 1.15
+    # A build limit can bind before the long run, and each such year is then warned of.
+    too_high = set(years.filter(pl.col("year") > 2035, pl.col("share") > 1.15)["year"])
+    warned = {year for each in noted(run, "could not last").values() for year in each}
+    assert too_high == warned <= {2036, 2037}
     # Storage alone would lose nearly all its accreditation, and prices would spiral.
     firm = run.table("fleet_decisions").filter(technology="gas_turbine", decision="entry")
     assert firm["year"].min() > 2037
     assert years.filter(pl.col("year") > 2035)["short"].max() < 0.02
-    assert noted(run, "could not last") == {}
 
 
 def test_falling_demand_leaves_no_lasting_losses_unless_the_hurdle_is_held():
