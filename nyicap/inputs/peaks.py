@@ -128,6 +128,6 @@ def _shares(rows: pl.DataFrame, root: str) -> tuple[str, _Shares]:
 def _scaling_note(whole: PeakForecastRow, older_edition: str) -> str:
     return (
         f"{whole['file']} lacks localities' peaks. Those that its edition has in no other file are "
-        f"edition {older_edition}'s, scaled as {whole['locality']}'s. Supply Tables I-4a and I-5 to "
-        "replace them."
+        f"edition {older_edition}'s, scaled as {whole['locality']}'s. Supply Tables I-4a and I-5 "
+        "to replace them."
     )
