@@ -195,8 +195,12 @@ def _allowed(response: Response, inputs: Inputs, last_year: int) -> list[EntryCa
         return now
     # A longer lead time would have every year's search look further ahead, and move early prices.
     most = max((row["lead_years"] for row in now), default=1)
-    later = (row for row in rows if row["technology"] in entry.allow_in_long_run and row not in now)
-    return [*now, *({**row, "lead_years": min(row["lead_years"], most)} for row in later)]
+    later: list[EntryCandidatesRow] = [
+        {**row, "lead_years": min(row["lead_years"], most)}
+        for row in rows
+        if row["technology"] in entry.allow_in_long_run and row not in now
+    ]
+    return now + later
 
 
 def _block(row: EntryCandidatesRow, first_month: date) -> Resource:
