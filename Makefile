@@ -7,10 +7,9 @@ INSTALL := $(BIN)/uv pip install --quiet --compile-bytecode --python $(BIN)/pyth
 run: .venv/.run
 	@$(BIN)/nyicap run
 
-# A third worker fills the time that the others wait for Dagster's daemon and the browser.
 test: .venv/.dev
 	$(BIN)/python -m compileall -q nyicap assets pipelines
-	$(BIN)/pytest -n 3 --dist loadfile --no-loadscope-reorder
+	$(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

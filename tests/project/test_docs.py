@@ -2,7 +2,7 @@
 
 Each page runs from top to bottom, in its own copy of the default workspace after `nyicap run`:
 the lines of an sh block that start with `nyicap `, and every python and sql block. A block with
-title="some/path" is written to that path instead.
+title="some/path" is written to that path instead. A scenario that no example runs is evaluated.
 """
 
 import logging
@@ -18,6 +18,7 @@ from urllib.parse import unquote, urlsplit
 import pytest
 from click.testing import CliRunner
 
+import nyicap
 from nyicap.cli import main
 from nyicap.warehouse.storage import query
 from nyicap.warehouse.workspace import Workspace
@@ -104,6 +105,16 @@ def run_examples(page):
         except Exception as error:
             error.add_note(f"in {page.name}, line {example.line}:\n{example.text}")
             raise
+    for name in scenarios_never_run(page.read_text(encoding="utf-8")):
+        assert nyicap.evaluate(name)["clearing_results"].height, name
+
+
+def scenarios_never_run(markdown):
+    """The scenarios that a page writes, and that none of its commands or programs names."""
+    found = list(examples(markdown))
+    used = " ".join(each.text for each in found if not each.path)
+    paths = (Path(each.path) for each in found if each.path)
+    return {p.stem for p in paths if p.parent.name == "scenarios" and p.stem not in used}
 
 
 def anchors(page):
