@@ -3,8 +3,8 @@
 import hashlib
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from typing import NamedTuple, Self
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -61,10 +61,6 @@ class System:
     storage: Sequence[StorageUnit] = ()
     #: A day on which the whole system's load reaches this has no non-firm fuel.
     fuel_limit_load_mw: float = math.inf
-
-    def plus_steady(self, added_mw: Floats) -> Self:
-        """Return the system with more steady supply, by zone or by weather year and hour too."""
-        return replace(self, steady_mw=self.steady_mw + added_mw)
 
     def arrays(self) -> SystemArrays:
         place, levels = {zone: at for at, zone in enumerate(self.zones)}, self.levels
