@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from nyicap.market.periods import add_months
+from nyicap.model.reconciliation.estimator import covariance
 from nyicap.model.reconciliation.evidence import Evidence, ForwardAuction
 from nyicap.model.reconciliation.gaps import Reconciler
 from nyicap.model.reconciliation.market import MonthlyMarket
@@ -149,3 +150,18 @@ def test_a_surprise_lasts_as_long_as_it_does_in_gaps_that_are_drawn():
         found = reconciled(prices, LASTING)
         assert found.gap_mw[36, CITY] == pytest.approx(-100 * share, abs=1)
         assert found.error_sd_mw[36, CITY] == pytest.approx((squares[0] / draws) ** 0.5, rel=0.01)
+
+
+def test_the_rest_of_the_state_has_a_shape_in_winter_and_each_seasons_passing_part():
+    rest, locality = (covariance(MARKET, LASTING, is_locality) for is_locality in (False, True))
+    may, november, december = 0, 6, 7
+    # Passing parts of 1% in summer and 4% in winter halve in two months. The shape is 3%.
+    expected = {
+        (may, may): 1,
+        (may, november): 1 * 4 / 8,
+        (november, november): 16 + 9,
+        (november, december): 16 / 2**0.5,
+        (november, november + 12): 16 / 64 + 9,
+        (may, may + 12): 1 / 64,
+    }
+    assert {months: (rest - locality)[months] for months in expected} == pytest.approx(expected)
