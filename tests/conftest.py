@@ -103,3 +103,21 @@ def built_workspace(shared_folder, first_run):
 def workspace_copy(built_workspace, tmp_path):
     """A Workspace like built_workspace, for one test alone."""
     return Workspace(shutil.copytree(built_workspace.root, tmp_path / "workspace"))
+
+
+@pytest.fixture(scope="session")
+def browser():
+    """Chromium, which resolves no name but 127.0.0.1. Open pages in a context of your own."""
+    from playwright.sync_api import Error, sync_playwright
+
+    path = shutil.which("chromium") or shutil.which("chromium-browser")
+    arguments = ["--disable-gpu", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]
+    with sync_playwright() as playwright:
+        try:
+            launched = playwright.chromium.launch(executable_path=path, args=arguments, timeout=0)
+        except Error:
+            if path:
+                raise
+            pytest.skip("needs Chromium: put it on PATH, or do `playwright install chromium`")
+        yield launched
+        launched.close()

@@ -17,7 +17,7 @@ from pipeline.helpers import (
     with_cable,
 )
 from pipeline.service import serving, wait_for
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 from warehouse.downloads import loopback
 
 from nyicap.warehouse.storage.checksums import file_checksum
@@ -55,14 +55,9 @@ def service(small_original, publisher, tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def browser_page():
-    if not (chromium := shutil.which("chromium")):
-        pytest.skip("needs chromium on PATH")
+def browser_page(browser):
     expect.set_options(timeout=PATIENCE_SECONDS * 1000 / 10)
-    with sync_playwright() as playwright:
-        offline = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
-        browser = playwright.chromium.launch(executable_path=chromium, args=[offline])
-        page = browser.new_page(viewport={"width": 1500, "height": 950}, reduced_motion="reduce")
+    with browser.new_page(viewport={"width": 1500, "height": 950}, reduced_motion="reduce") as page:
         page.set_default_timeout(PATIENCE_SECONDS * 1000 / 4)
         yield page
 

@@ -1,4 +1,4 @@
-"""The examples of README.md and docs/*.md run, and their links lead somewhere.
+"""The examples of README.md and docs/ run, and their links lead somewhere.
 
 Each page runs from top to bottom, in its own copy of the default workspace after `nyicap run`:
 the lines of an sh block that start with `nyicap `, and every python and sql block. A block with
@@ -24,7 +24,7 @@ from nyicap.warehouse.storage import query
 from nyicap.warehouse.workspace import Workspace
 
 ROOT = Path(__file__).resolve().parents[2]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 FENCE = re.compile(r"^( *)```(\w*)(.*)\n((?:.*\n)*?) *```$", re.MULTILINE)
 #: It serves until it is stopped; tests/pipeline tries it.
 SERVER = "nyicap ui"
