@@ -1,6 +1,6 @@
 """How far the 2035 price moves with each assumed figure of the response.
 
-python -m calibration.assumptions prints the table of docs/response.md.
+python -m calibration.assumptions prints the table of docs/method/response.md.
 """
 
 from collections.abc import Callable

@@ -1,6 +1,6 @@
 """An open model of New York's installed capacity (ICAP) market.
 
-The names in `__all__` are its Python interface, which docs/python.md describes.
+The names in `__all__` are its Python interface, which docs/reference/python.md describes.
 """
 
 from pathlib import Path

@@ -10,7 +10,7 @@ rules:
   wsr_lag_years: 1
   seasonal_ratios: true
   transmission_security: true
-# It starts from the real auctions; docs/reconciliation.md says how.
+# It starts from the real auctions; docs/method/reconciliation.md says how.
 reconcile: true
 inputs:
   areas: latest
@@ -59,14 +59,15 @@ fleet:
   entries:
     # Assumed: both are under construction, and will be up to a year late.
     - {technology: offshore_wind, completion_pct: 90, delay_months: 6, public_on: 2026-04-01}
-# Entry, exit and trade answer to prices; docs/response.md has the keys.
+# Entry, exit and trade answer to prices; docs/method/response.md has the keys.
 # The long run starts after the last year that the decisions of 2035 weigh.
 response:
   long_run_after: 2037
   # It stands for any firm plant. Storage alone loses its accreditation as it grows.
   entry: {allow_in_long_run: gas_turbine}
-# For `nyicap simulate`; docs/simulation.md gives the reason for each figure. A year's curves and
-# requirements are known before it starts, so most drivers begin with the first unpublished year.
+# For `nyicap simulate`; docs/method/simulation.md gives the reason for each figure. A year's
+# curves and requirements are known before it starts, so most drivers begin with the first
+# unpublished year.
 uncertainty:
   basis: assumed
   load:

@@ -31,7 +31,7 @@ def test_importing_loads_no_other_library():
 
 
 def test_every_public_name_is_documented_and_no_module_hides_one():
-    page = (SHIPPED / "docs" / "python.md").read_text(encoding="utf-8")
+    page = (SHIPPED / "docs" / "reference" / "python.md").read_text(encoding="utf-8")
     for name in nyicap.__all__:
         assert name in dir(nyicap) and getattr(nyicap, name).__doc__ and f"`{name}" in page
         assert not (SHIPPED / "nyicap" / name / "__init__.py").exists(), name

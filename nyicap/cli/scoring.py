@@ -179,7 +179,7 @@ def validate(folder: Path, output_format: str, only_summary: bool) -> None:
     progress(
         "\nA fit is no prediction: the inputs that the study leaves out were inferred from these "
         "same published figures. The results that were left out of the fit are no blind test "
-        "either; docs/validation.md says why."
+        "either; docs/method/validation.md says why."
     )
     if misses := rows.height - rows["within_tolerance"].sum():
         raise click.ClickException(f"{misses} of {rows.height} figures are outside their tolerance")

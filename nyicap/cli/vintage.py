@@ -49,7 +49,7 @@ def print_vintage(folder: Path, report: Path | None, table: str | None, output_f
         progress(f"\nLeft out, since no real price is known in every area: {_spans(months)}.")
     progress(
         "This is one vintage: its seasons and areas share the same few surprises. The model, and "
-        "some of its assumptions, are later than April 2020; docs/hindcast.md lists them."
+        "some of its assumptions, are later than April 2020; docs/method/hindcast.md lists them."
     )
 
 

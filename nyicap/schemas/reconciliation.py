@@ -86,7 +86,7 @@ GAP_PARAMETERS = Table(
     (
         _REPORT_ALONE,
         _LEFT_OUT,
-        text("parameter", "As docs/reconciliation.md defines it", choices=PARAMETER_NAMES),
+        text("parameter", "As docs/method/reconciliation.md defines it", choices=PARAMETER_NAMES),
         Column("value", "number", "In the unit that ends its name", minimum=0, maximum=1000),
     ),
     key=("report_alone", "left_out_year", "parameter"),

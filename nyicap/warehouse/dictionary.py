@@ -1,6 +1,6 @@
 """The data dictionary, made from the tables' declarations and the views' SQL.
 
-`python -m nyicap.dictionary > docs/data-dictionary.md` writes it anew.
+`python -m nyicap.dictionary > docs/reference/data-dictionary.md` writes it anew.
 """
 
 import re
@@ -19,8 +19,8 @@ _INTRODUCTION = f"""\
 
 Every table and view of `warehouse/nyicap.duckdb` (format {warehouse.FORMAT_VERSION}), and the \
 columns of the files that you supply.
-Do not edit this page: `python -m nyicap.dictionary > docs/data-dictionary.md` makes it from the \
-declarations in `nyicap/schemas/` and `sql/views/`.
+Do not edit this page: `python -m nyicap.dictionary > docs/reference/data-dictionary.md` \
+makes it from the declarations in `nyicap/schemas/` and `sql/views/`.
 
 - Prices are in $/kW-month of UCAP unless a column says otherwise.
 - Localities nest (NYC in G-J; G-J and LI in NYCA), so never add the MW of areas.

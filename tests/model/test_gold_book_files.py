@@ -147,7 +147,7 @@ def test_the_shipped_unoffered_mw_are_the_reports_means(report):
 
 
 def test_the_2019_fleet_against_the_market_report(tmp_path, report):
-    """The figures of docs/validation.md. SCRs and UDRs are those of 2025, for want of 2019's."""
+    """The figures of docs/method/validation.md. SCRs and UDRs are 2025's, for want of 2019's."""
     factors = {"NYCA": 8.0, "G-J": 5.26, "NYC": 4.42, "LI": 7.96}
     values = pl.read_csv(SHIPPED / "raw/market/2025/accreditation.csv").filter(year=2025)
     files = {

@@ -137,6 +137,10 @@ def broken_links(page):
             yield link
 
 
+def page_name(page):
+    return page.relative_to(ROOT).as_posix()
+
+
 @pytest.fixture(autouse=True)
 def keep_logging(monkeypatch):
     """The command line takes over these loggers, which other tests listen to."""
@@ -149,14 +153,14 @@ def keep_logging(monkeypatch):
 @pytest.mark.parametrize(
     "page",
     [page for page in PAGES if any(examples(page.read_text(encoding="utf-8")))],
-    ids=lambda page: page.name,
+    ids=page_name,
 )
 def test_the_examples_run(page, workspace_copy, monkeypatch):
     monkeypatch.chdir(workspace_copy.root)
     run_examples(page)
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=page_name)
 def test_relative_links_lead_to_a_file_and_its_heading(page):
     assert list(broken_links(page)) == []
 

@@ -4,12 +4,12 @@ from pathlib import Path
 from nyicap.warehouse.dictionary import data_dictionary
 from nyicap.warehouse.storage import query
 
-PAGE = Path(__file__).resolve().parents[2] / "docs" / "data-dictionary.md"
+PAGE = Path(__file__).resolve().parents[2] / "docs" / "reference" / "data-dictionary.md"
 
 
 def test_the_page_is_current():
     is_current = PAGE.read_text(encoding="utf-8") == data_dictionary()
-    assert is_current, "run: python -m nyicap.dictionary > docs/data-dictionary.md"
+    assert is_current, "run: python -m nyicap.dictionary > docs/reference/data-dictionary.md"
 
 
 def test_it_names_every_column_of_a_real_warehouse(built_workspace):

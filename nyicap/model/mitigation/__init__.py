@@ -1,1 +1,1 @@
-"""Buyer-side mitigation: the ICAP forecast and its exemption tests. See docs/mitigation.md."""
+"""Buyer-side mitigation: its forecast and exemption tests. See docs/method/mitigation.md."""

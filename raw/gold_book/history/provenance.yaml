@@ -3,4 +3,4 @@ edition: "2025"
 basis: inferred
 files:
   fleet_history.csv:
-    note: Made by `python -m nyicap.hindcast.fleet_history`; see docs/hindcast.md.
+    note: Made by `python -m nyicap.hindcast.fleet_history`; see docs/method/hindcast.md.

@@ -1,4 +1,4 @@
-description: The outlook from what was public in April 2020. docs/hindcast.md lists the exceptions.
+description: The outlook from what was public in April 2020. docs/method/hindcast.md lists the exceptions.
 years: {from: 2019, until: 2026}
 as_of: 2020-04-30
 peaking_plant: gas_turbine
