@@ -129,7 +129,7 @@ def _views() -> Iterator[str]:
         lay_out(connection)
         for view in sorted(views(), key=lambda view: view.name):
             yield f"### {view.name}"
-            yield f"{_escaped(view.description)} [SQL](../sql/views/{view.name}.sql)"
+            yield f"{_escaped(view.description)} [SQL](../../sql/views/{view.name}.sql)"
             yield f"Columns: {_names(connection.view(view.name).columns)}."
 
 
