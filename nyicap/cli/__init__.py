@@ -15,19 +15,28 @@ from nyicap import __version__
 from nyicap.cli._shared import print_log
 from nyicap.errors import NyicapError
 
-#: The commands of each module. A command is the function of that name.
-_COMMANDS = {
-    "workspace": ("init", "run", "ui"),
-    "inputs": ("read", "download"),
-    "results": ("sql", "diff", "report", "simulate"),
-    "scoring": ("hindcast", "backtest", "validate"),
-    "auction": ("clear", "settle"),
-    "portfolio": ("value", "hedge"),
-    "adequacy": ("adequacy",),
-    "bsm": ("bsm",),
-    "dispatch": ("dispatch",),
+#: The commands by task, as --help lists them. Each is the function of its name in that module.
+_TASKS = {
+    "Forecast prices": {"run": "workspace", "simulate": "results", "report": "results"},
+    "Ask what if": {"diff": "results"},
+    "Value a portfolio": {"value": "portfolio", "hedge": "portfolio"},
+    "Refresh the inputs": {
+        "init": "workspace",
+        "download": "inputs",
+        "read": "inputs",
+        "ui": "workspace",
+    },
+    "Query the results": {"sql": "results"},
+    "Check the model": {"hindcast": "scoring", "backtest": "scoring", "validate": "scoring"},
+    "Study one part of the market": {
+        "clear": "auction",
+        "settle": "auction",
+        "dispatch": "dispatch",
+        "adequacy": "adequacy",
+        "bsm": "bsm",
+    },
 }
-_MODULES = {command: module for module, commands in _COMMANDS.items() for command in commands}
+_MODULES = {name: module for commands in _TASKS.values() for name, module in commands.items()}
 
 
 class _LazyCommands(click.Group):
@@ -42,6 +51,18 @@ class _LazyCommands(click.Group):
         module = importlib.import_module(f"{__name__}.{_MODULES[cmd_name]}")
         command: click.Command = getattr(module, cmd_name)
         return command
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        width = max(map(len, _MODULES))
+        for task, names in _TASKS.items():
+            with formatter.section(task):
+                formatter.write_dl(
+                    [
+                        (name.ljust(width), command.get_short_help_str(limit=sys.maxsize))
+                        for name in names
+                        if (command := self.get_command(ctx, name))
+                    ]
+                )
 
     def invoke(self, ctx: click.Context) -> object:
         try:
@@ -58,7 +79,10 @@ class _LazyCommands(click.Group):
             ctx.exit(1)
 
 
-@click.group(cls=_LazyCommands)
+@click.group(
+    cls=_LazyCommands,
+    epilog="Start with `nyicap run`. `nyicap COMMAND --help` gives a command's options.",
+)
 @click.version_option(__version__)
 def main() -> None:
     """An open model of New York's installed capacity (ICAP) market."""
