@@ -4,7 +4,7 @@ Plotly reads a few HTML tags in its labels, so every label is escaped.
 """
 
 import html
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 
 import polars as pl
@@ -15,6 +15,10 @@ from nyicap.report.content import Key, PlotlyFigure, Trace
 
 Axis = dict[str, object]
 Values = Iterable[float | str | date | None]
+
+#: Nothing else is drawn in black.
+ACTUAL = Key("Actual spot price", theme.INK)
+START = Key("Starting scenario", theme.GREY, "dashed")
 
 _AXIS = {
     "automargin": True,
@@ -33,6 +37,7 @@ TEMPLATE = {
         "showlegend": False,
         "dragmode": False,
         "hovermode": "x unified",
+        "hoverdistance": 40,  # A finger is less exact than a mouse.
         "hoverlabel": {
             "bgcolor": "#fff",
             "bordercolor": theme.RULE,
@@ -90,6 +95,11 @@ def yearly(key: Key, years: Sequence[int], y: Values) -> Trace:
     return line(key, years, y, dash=dash) | style
 
 
+def start_line(years: Values, y: Values) -> Trace:
+    """Return the starting scenario's path. It has dots too, since a single year has no line."""
+    return line(START, years, y, dash="dash") | {"mode": "lines+markers", "marker": {"size": 4}}
+
+
 def monthly(key: Key, rows: pl.DataFrame, column: str, **stroke: object) -> Trace:
     """Return steps, broken where months are left out. A month that stands alone gets a dot."""
     by_month: dict[date, float | None] = dict(rows["month", column].rows())
@@ -127,7 +137,7 @@ def known_until(x: float | str) -> dict[str, object]:
 
 def level(y: float) -> dict[str, object]:
     """Return the layout of a dashed line across the chart, which the axis then reaches."""
-    stroke = {"color": theme.INK, "width": 1.5, "dash": "dash"}
+    stroke = {"color": theme.RED, "width": 1.5, "dash": "dash"}
     return {
         "shapes": [
             {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": y, "y1": y, "line": stroke}
@@ -196,3 +206,9 @@ def ranking(
 
 def titled(text: str) -> Axis:
     return {"title": {"text": _escaped(text)}}
+
+
+def drawn_keys(keys: Iterable[Key], figures: Mapping[str, PlotlyFigure]) -> list[Key]:
+    """Return those of the keys that any of the figures has a series for."""
+    names = {trace["name"] for each in figures.values() for trace in each["data"]}
+    return [key for key in keys if _escaped(key.name) in names]

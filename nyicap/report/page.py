@@ -2,16 +2,13 @@
 
 import base64
 import hashlib
-import json
 from collections.abc import Sequence
-from importlib.resources import files
 from itertools import groupby
 
-from jinja2.utils import htmlsafe_json_dumps
 from markupsafe import Markup
 
 from nyicap.report import charts, theme
-from nyicap.report.content import PlotlyFigure
+from nyicap.report.figure_store import FigureStore
 from nyicap.report.results import Results
 from nyicap.report.sections import (
     auctions,
@@ -25,6 +22,7 @@ from nyicap.report.sections import (
     reconciliation,
     reliability,
     requirements,
+    risk,
     summary,
     validation,
 )
@@ -35,7 +33,7 @@ _SECTIONS = (
     ("prices", "Prices", per_scenario(prices.price_blocks)),
     ("hindcast", "Hindcast", hindcast.hindcast_blocks),
     ("reconciliation", "Reconciliation", per_scenario(reconciliation.reconciliation_blocks)),
-    ("risk", "Risk", per_scenario(prices.risk_blocks)),
+    ("risk", "Risk", per_scenario(risk.risk_blocks)),
     ("auctions", "Supply against demand", per_scenario(auctions.auction_blocks)),
     ("requirements", "Requirements", per_scenario(requirements.requirement_blocks)),
     ("reliability", "Reliability", reliability.reliability_blocks),
@@ -52,28 +50,10 @@ _SECTIONS = (
 )
 
 
-class _FigureStore:
-    """Numbers the page's figures. A trace or a layout that several share is kept once."""
-
-    def __init__(self) -> None:
-        self._parts: dict[str, int] = {}
-
-    def add(self, figure: PlotlyFigure) -> str:
-        """Store a figure, and return the numbers of its layout and its traces."""
-        texts = (
-            json.dumps(part, separators=(",", ":"), allow_nan=False)
-            for part in (figure["layout"], *figure["data"])
-        )
-        return " ".join(str(self._parts.setdefault(text, len(self._parts))) for text in texts)
-
-    def as_json(self) -> Markup:
-        return htmlsafe_json_dumps(self._parts, lambda texts: f"[{','.join(texts)}]")
-
-
 def render_page(results: Results, title: str, warnings: Sequence[str] = ()) -> str:
     from plotly.offline import get_plotlyjs
 
-    scripts = [get_plotlyjs(), _asset("report.js")]
+    scripts = [get_plotlyjs(), theme.asset("charts.js"), theme.asset("report.js")]
     digests = (base64.b64encode(hashlib.sha256(s.encode()).digest()).decode() for s in scripts)
     page = theme.templates().get_template("report.html")
     return page.render(
@@ -82,13 +62,9 @@ def render_page(results: Results, title: str, warnings: Sequence[str] = ()) -> s
         run=results.last_run,
         groups=[(word, list(g)) for word, g in groupby(results.cases, lambda c: c.kind.word)],
         sections=[(id_, heading, blocks(results)) for id_, heading, blocks in _SECTIONS],
-        figures=_FigureStore(),
+        figures=FigureStore(),
         chart_template=charts.TEMPLATE,
-        style=Markup(_asset("report.css")),
+        style=Markup(theme.asset("blocks.css") + theme.asset("report.css")),
         scripts=map(Markup, scripts),
         script_hashes=" ".join(f"'sha256-{digest}'" for digest in digests),
     )
-
-
-def _asset(name: str) -> str:
-    return (files("nyicap.report") / "templates" / name).read_text(encoding="utf-8")

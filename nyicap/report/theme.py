@@ -2,17 +2,18 @@
 
 from collections.abc import Iterable
 from functools import cache
+from importlib.resources import files
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 FONT = '"Segoe UI", "Helvetica Neue", Helvetica, Arial, sans-serif'
 INK, MUTED, RULE = "#16263a", "#5b6878", "#e3e7ec"
 BLUE, ORANGE, TEAL, GREY = "#1f5fa8", "#d1651c", "#11877c", "#97a3b1"
-PURPLE = "#8a55a8"
+PURPLE, RED = "#8a55a8", "#b83a52"
 #: For series with no colour of their own, in this order.
 PALETTE = (
-    *(BLUE, ORANGE, TEAL, PURPLE, "#d9a516", "#b83a52", "#62aede"),
-    *("#6f9d3c", "#8a6a4c", "#e39bb4", "#3c4a5c", "#7fcdbf", "#b9a6dc", GREY),
+    *(BLUE, ORANGE, TEAL, PURPLE, "#d9a516", RED, "#62aede"),
+    *("#6f9d3c", "#8a6a4c", "#e39bb4", "#b5bd4c", "#7fcdbf", "#b9a6dc", GREY),
 )
 
 
@@ -40,3 +41,8 @@ def templates() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
+
+
+def asset(name: str) -> str:
+    """Return the text of a script or a style sheet in templates/."""
+    return (files("nyicap.report") / "templates" / name).read_text(encoding="utf-8")

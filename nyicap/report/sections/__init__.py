@@ -9,11 +9,10 @@ import polars as pl
 
 from nyicap.inputs.areas import Areas
 from nyicap.report import theme, words
-from nyicap.report.content import SCENARIO, Block, Cell, Key, Picker, Subject, TableBlock, Views
+from nyicap.report.content import SCENARIO, Block, Cell, Picker, Subject, TableBlock, Views
 from nyicap.report.results import ReportCase, Results
 
 SEASON_COLOURS = {"summer": theme.ORANGE, "winter": theme.BLUE}
-ACTUAL = Key("Actual spot price", theme.INK)
 
 
 def by_scenario(results: Results, blocks: Callable[[ReportCase], Sequence[Block]]) -> Picker:

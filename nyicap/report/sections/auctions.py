@@ -20,8 +20,9 @@ from nyicap.report.crossings import AreaCrossing, ChartPoint
 from nyicap.report.results import ReportCase
 
 _SUPPLY, _DEMAND = Key("Supply", theme.BLUE), Key("Demand curve", theme.ORANGE)
-_CROSSING, _REFERENCE = Key("Crossing", theme.INK, "dot"), Key("Requirement", theme.ORANGE, "ring")
-_NESTED = Key("Price after nesting", theme.INK, "dashed")
+_CROSSING = Key("Crossing", theme.PURPLE, "dot")
+_REFERENCE = Key("Requirement", theme.ORANGE, "ring")
+_NESTED = Key("Price after nesting", theme.PURPLE, "dashed")
 _RECONCILED = (
     " This auction has been held, and the supply is reconciled to its result: the price is no "
     "forecast, and MW that NYISO's results do not give are worked back from it."
@@ -53,19 +54,28 @@ def auction_blocks(case: ReportCase) -> list[Block]:
         year, season = auction.year, auction.season
         for crossing in auction.crossings:
             locality = crossing.locality
-            figures = {f"{locality}, {auction.period}": _crossing_figure(crossing)}
+            is_known = (auction.months[0], locality) in known
+            sentences, chart = crossing_blocks(crossing, auction.period, is_known)
             if (year, season, locality) in sensitivity:
                 title = f"Mean of {words.season_name(year, season)} with more or less UCAP"
-                figures[title] = _sensitivity_figure(sensitivity[year, season, locality])
-            legend = [_SUPPLY, _DEMAND, _CROSSING, _REFERENCE]
-            legend += [_NESTED] if _is_raised(crossing) else []
+                beside = {title: _sensitivity_figure(sensitivity[year, season, locality])}
+                chart = chart._replace(figures={**chart.figures, **beside})
             key = (words.year_name(year), season.capitalize(), auction.period, locality)
-            caveat = _RECONCILED if (auction.months[0], locality) in known else ""
-            views[key] = [
-                Text(_explanation(crossing) + caveat),
-                Charts(f"Price in {words.PRICE_UNIT}", figures, legend),
-            ]
+            views[key] = [sentences, chart]
     return [Picker(("Year", "Season", "Months", "Locality"), views), _nesting_note(case)]
+
+
+def crossing_blocks(crossing: AreaCrossing, period: str, is_known: bool) -> tuple[Text, Charts]:
+    """Return what sets one area's price in words, and its supply against its demand.
+
+    `is_known` says that the auction has been held, and that the scenario is reconciled to it.
+    """
+    figures = {f"{crossing.locality}, {period}": _crossing_figure(crossing)}
+    legend = charts.drawn_keys((_SUPPLY, _DEMAND, _CROSSING, _REFERENCE, _NESTED), figures)
+    return (
+        Text(_explanation(crossing) + _RECONCILED * is_known),
+        Charts(f"Price in {words.PRICE_UNIT}", figures, legend),
+    )
 
 
 def _is_raised(crossing: AreaCrossing) -> bool:
@@ -123,7 +133,7 @@ def _crossing_figure(crossing: AreaCrossing) -> PlotlyFigure:
         "mode": "markers+text",
         "text": [f"  {words.dollars(crossing.cleared.price)}"],
         "textposition": "top right",
-        "textfont": {"color": theme.INK, "weight": 600},
+        "textfont": {"color": theme.PURPLE, "weight": 600},
         "hoverinfo": "name+x+y",
     }
     traces = [

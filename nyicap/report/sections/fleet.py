@@ -30,7 +30,7 @@ _USUAL_COLOURS = {
     "Nuclear": "#7a5c9e",
     "Hydro": "#3f7fc4",
     "Other Resources": "#c3c9d1",
-    "Net Imports": "#2c3e55",
+    "Net Imports": "#9fb8d6",
     "UDRs": "#a58562",
     "SCRs": "#d9c3a0",
     "Onshore Wind": "#7cc4a8",
@@ -52,7 +52,7 @@ _CHANGES = {
     "announced_exit": (Key("Announced exit", theme.faded(theme.ORANGE, 0.3), "area"), -1),
     "retained": (Key("Would leave, but is retained", theme.MUTED, "area"), -1),
 }
-_LIMIT = Key("A build limit binds", theme.INK, "ring")
+_LIMIT = Key("A build limit binds", theme.RED, "ring")
 _MOST_ROWS = 12
 
 

@@ -10,6 +10,7 @@ from nyicap.analysis.scoring.hindcast import Hindcast, report_rows
 from nyicap.analysis.scoring.scores import LEADS, against_rivals, hindcast_scores, largest_misses
 from nyicap.errors import InputError
 from nyicap.report import charts, theme, words
+from nyicap.report.charts import ACTUAL
 from nyicap.report.content import (
     Block,
     Charts,
@@ -24,7 +25,7 @@ from nyicap.report.content import (
     Views,
 )
 from nyicap.report.results import Results
-from nyicap.report.sections import ACTUAL, by_locality
+from nyicap.report.sections import by_locality
 from nyicap.schemas.provenance import INPUT_FILES
 
 _log = logging.getLogger("nyicap")

@@ -44,7 +44,7 @@ _COST_PARTS = {
 #: Less than this rounds to $0.0 million.
 _LEAST_FEE_USD = 50_000
 _COST_BUCKETS = {
-    "base_cost_usd": Key("Statewide price", "#3c4a5c", "area"),
+    "base_cost_usd": Key("Statewide price", theme.MUTED, "area"),
     "locational_cost_usd": Key("Locational premiums", theme.GREY, "area"),
     "policy_cost_usd": Key("Policy premiums", "#d9a516", "area"),
 }

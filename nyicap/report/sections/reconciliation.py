@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import polars as pl
 
 from nyicap.report import charts, theme, words
+from nyicap.report.charts import ACTUAL
 from nyicap.report.content import (
     Block,
     Cell,
@@ -19,11 +20,11 @@ from nyicap.report.content import (
     Views,
 )
 from nyicap.report.results import ReportCase
-from nyicap.report.sections import ACTUAL, by_locality, year_table
+from nyicap.report.sections import by_locality, year_table
 from nyicap.schemas.table import SEASONS
 
 _EVIDENCE = {
-    "auction": Key("From the month's auction", theme.INK, "area"),
+    "auction": Key("From the month's auction", theme.MUTED, "area"),
     "forward": Key("Carried, and moved toward forward prices", theme.ORANGE, "area"),
     "carried": Key("Carried from earlier auctions", theme.GREY, "area"),
 }
@@ -35,7 +36,7 @@ _PARTS = {
     "gap_price": Key("The gap's part", theme.PURPLE, "area"),
 }
 _GAP_CAPTION = "What the gap adds to the price in $/kW-month, with its mean UCAP beneath"
-_PRICE = Key("Price", theme.INK, "dot")
+_PRICE = Key("Price", theme.BLUE, "dot")
 
 
 def reconciliation_blocks(case: ReportCase) -> list[Block]:

@@ -21,7 +21,7 @@ from nyicap.schemas.adequacy import ADEQUACY_RESULTS, ALL_ZONES, LOLE_CRITERION_
 
 #: A year is above or below the criterion only if it is this many standard errors from it.
 _STANDARD_ERRORS = 2
-_CRITERION = Key(f"The criterion, {LOLE_CRITERION_DAYS} days", theme.INK, "dashed")
+_CRITERION = Key(f"The criterion, {LOLE_CRITERION_DAYS} days", theme.RED, "dashed")
 _SUMMER, _WINTER = (Key(name.capitalize(), c, "area") for name, c in SEASON_COLOURS.items())
 
 

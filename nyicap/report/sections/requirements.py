@@ -23,30 +23,26 @@ from nyicap.report.sections import by_locality, year_table
 
 #: Each rule that can set a requirement: its mark in the charts, and its word in the table.
 _RULES = {
-    "published": (Key("Given in the inputs", theme.INK, "dot"), "given"),
+    "published": (Key("Given in the inputs", theme.MUTED, "dot"), "given"),
     "scenario": (Key("Set by the scenario", theme.PURPLE, "dot"), "scenario"),
     "reserve_margin": (Key("Keeps the reserve margin", theme.BLUE, "dot"), "reserve"),
     "transmission_security": (Key("At the security floor", theme.ORANGE, "dot"), "floor"),
     "adequacy": (Key("From the adequacy model", theme.TEAL, "dot"), "adequacy"),
 }
-_ICAP, _UCAP = Key("In ICAP", theme.GREY), Key("In UCAP", theme.GREY, "dashed")
+_ICAP, _UCAP = Key("In ICAP", theme.BLUE), Key("In UCAP", theme.faded(theme.BLUE, 0.35))
 _MARGIN = Key("Margin", theme.faded(theme.BLUE, 0.5), "area")
-_WITH_GAP = Key("If the gap's MW are physical", theme.INK, "ring")
+_WITH_GAP = Key("If the gap's MW are physical", theme.ORANGE, "ring")
 
 
 def requirement_blocks(case: ReportCase) -> list[Block]:
-    # An IRM is the part of the whole market's requirement that lies above its peak.
-    peak_pct = pl.when(pl.col("parent").is_null()).then(100).otherwise(0)
-    path = case["requirement_path"].with_columns(
-        pl.col("requirement_pct", "ucap_requirement_pct") - peak_pct
-    )
+    path = _above_peak(case["requirement_path"])
     cells = (
         Cell(words.number(pct, 1), _RULES[rule][1] if rule in _RULES else "")
         for pct, rule in path["requirement_pct", "requirement_set_by"].rows()
     )
     caption = "The IRM and LCRs in % of the peak, with what set each beneath"
     return [
-        _path_charts(case, path),
+        requirement_chart(case["requirement_path"]),
         Footnote(
             "These are July's requirements. Wind, solar and storage count at their full rating in "
             "ICAP, so that ratio rises as they are built, even where the UCAP that is bought does "
@@ -58,27 +54,39 @@ def requirement_blocks(case: ReportCase) -> list[Block]:
     ]
 
 
-def _path_charts(case: ReportCase, path: pl.DataFrame) -> Charts:
-    def traces(rows: pl.DataFrame) -> Iterator[Trace]:
+def _above_peak(path: pl.DataFrame) -> pl.DataFrame:
+    """Return the path with the whole market's requirement as an IRM: the part above its peak."""
+    peak_pct = pl.when(pl.col("parent").is_null()).then(100).otherwise(0)
+    return path.with_columns(pl.col("requirement_pct", "ucap_requirement_pct") - peak_pct)
+
+
+def requirement_chart(path: pl.DataFrame, start: pl.DataFrame | None = None) -> Charts:
+    """Return the IRM and the LCRs by year, from rows of the view requirement_path.
+
+    `start` has the starting scenario's rows, whose requirement in ICAP is drawn beside them.
+    """
+    starts = {} if start is None else by_locality(_above_peak(start))
+
+    def traces(locality: str, rows: pl.DataFrame) -> Iterator[Trace]:
+        if locality in starts:
+            yield charts.start_line(starts[locality]["year"], starts[locality]["requirement_pct"])
         yield charts.line(_ICAP, rows["year"], rows["requirement_pct"]) | {"hoverinfo": "skip"}
-        yield charts.line(_UCAP, rows["year"], rows["ucap_requirement_pct"], dash="dash") | {
-            "mode": "lines+markers",  # A single year has no line.
-            "marker": {"size": 4},
-        }
+        yield charts.yearly(_UCAP, rows["year"].to_list(), rows["ucap_requirement_pct"])
         for rule, (key, _) in _RULES.items():
             if (own := rows.filter(requirement_set_by=rule)).height:
                 yield charts.dots(key, own["year"], own["requirement_pct"], 8)
 
+    x = charts.year_axis(sorted(set(path["year"])))
     y: charts.Axis = {"ticksuffix": "%", "hoverformat": ".1f", "rangemode": "normal"}
     figures = {
-        f"{name}, {'LCR' if case.areas.parent[name] else 'IRM'}": charts.figure(
-            traces(rows), charts.year_axis(case.years), y, height=200
+        f"{name}, {'LCR' if rows['parent'][0] else 'IRM'}": charts.figure(
+            traces(name, rows), x, y, height=200
         )
-        for name, rows in by_locality(path).items()
+        for name, rows in by_locality(_above_peak(path)).items()
     }
-    rules = (key for rule, (key, _) in _RULES.items() if rule in path["requirement_set_by"])
+    keys = (_ICAP, _UCAP, charts.START, *(key for key, _ in _RULES.values()))
     caption = "Installed reserve margin (IRM) and locational requirements (LCRs), in % of the peak"
-    return Charts(caption, figures, [_ICAP, _UCAP, *rules])
+    return Charts(caption, figures, charts.drawn_keys(keys, figures))
 
 
 def _margin_blocks(case: ReportCase) -> list[Block]:

@@ -43,7 +43,6 @@ _FIGURES = {
     "summer ucap_mw by type": ("Summer UCAP by type", "MW"),
 }
 
-_ACTUAL = Key("Actual spot price", theme.GREY)
 _RIVALS = {"strip_error": "Strip auction", "last_year_error": "Last year's price"}
 _REPLAYS = {
     Key("Replayed", theme.TEAL, "dot"): "tested",
@@ -183,11 +182,11 @@ def _price_charts(rows: pl.DataFrame, prices: dict[Key, str], localities: list[s
     for locality in filter(by_area.__contains__, dict.fromkeys([*localities, *by_area])):
         own = by_area[locality]
         traces = [
-            charts.monthly(_ACTUAL, own, "spot_price"),
+            charts.monthly(charts.ACTUAL, own, "spot_price", width=1.5),
             *(charts.dots(k, own["month"], own[n], 5) for k, n in prices.items()),
         ]
         figures[locality] = charts.figure(traces, charts.MONTHS, charts.DOLLARS, height=200)
-    return Charts(f"Monthly price in {words.PRICE_UNIT}", figures, [_ACTUAL, *prices])
+    return Charts(f"Monthly price in {words.PRICE_UNIT}", figures, [charts.ACTUAL, *prices])
 
 
 def _scenario_scores(case: ReportCase, scored: pl.DataFrame, last: date) -> list[Block]:

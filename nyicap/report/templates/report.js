@@ -1,9 +1,7 @@
-// Switches between the views that the page holds, and has plotly draw their charts.
+// Switches between the views that the page holds, and has charts.js draw their charts.
 "use strict";
 
-const read = (id) => JSON.parse(document.getElementById(id).textContent);
-const template = read("chart-template");
-const parts = read("chart-parts");
+const parts = JSON.parse(document.getElementById("chart-parts").textContent);
 const scenario = document.getElementById("scenario");
 // By section and control, so that a choice outlasts a change of scenario.
 const choices = new Map();
@@ -15,43 +13,20 @@ function element(tag, properties, ...children) {
 }
 
 function figureOf(chart) {
-  const [layout, ...data] = chart.dataset.parts.split(" ").map((n) => structuredClone(parts[n]));
-  return { data, layout: { ...layout, template } };
+  const [layout, ...data] = chart.dataset.parts.split(" ").map((n) => parts[n]);
+  return { data, layout };
 }
 
-// A picture leaves the page, so it takes along its legend and what kind of figures it shows.
-function savePicture(chart) {
+// A saved picture says which scenario it shows, and what kind of figures those are.
+function describe(chart) {
   const text = (parent, child) => chart.closest(parent)?.querySelector(child)?.textContent ?? "";
-  const plain = (words) => element("span", {}, words).innerHTML;
   const subject = (part) => text("section > .picker", `.subject ${part}`);
   const kind = subject(".badge") || text("section", ":scope > .label .badge");
   const heading = [text("div:has(> h4)", "h4"), subject("b")].filter(Boolean).join(", ");
-  const name = `${heading} (${kind.toLowerCase()})`;
-  const { data, layout } = figureOf(chart);
-  const title = {
-    text: plain(name),
-    subtitle: { text: plain(text("figure", "figcaption")) },
-    x: 0.02,
-  };
-  return Plotly.downloadImage(
-    { data, layout: { ...layout, title, showlegend: true, margin: { t: 80, l: 60, b: 50 } } },
-    {
-      width: 1000,
-      height: Math.max(520, (layout.height ?? 0) + 120),
-      scale: 2,
-      filename: `nyicap ${name}`.match(/[\p{L}\p{N}]+/gu).join("-").slice(0, 80),
-    },
-  );
+  return { name: `${heading} (${kind.toLowerCase()})`, subtitle: text("figure", "figcaption") };
 }
 
-function draw(chart) {
-  const { data, layout } = figureOf(chart);
-  const save = { name: "Save as a picture", icon: Plotly.Icons.camera, click: savePicture };
-  const config = { displaylogo: false, modeBarButtons: [[save]] };
-  Plotly.react(chart, data, { ...layout, width: chart.clientWidth }, config);
-}
-
-const isStale = (chart) => chart.layout?.width !== chart.clientWidth;
+const draw = (chart) => drawChart(chart, figureOf(chart), describe);
 const drawAll = () => [...document.querySelectorAll(".chart")].filter(isStale).forEach(draw);
 
 // A chart is drawn as it nears the screen, since drawing them all takes seconds.
@@ -65,8 +40,7 @@ const nearing = new IntersectionObserver(
 );
 
 function watch(chart) {
-  const { height } = { ...template.layout, ...parts[parseInt(chart.dataset.parts)] };
-  chart.style.height = `${height}px`;
+  sizeChart(chart, figureOf(chart).layout);
   nearing.unobserve(chart);
   nearing.observe(chart);
 }
