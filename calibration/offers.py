@@ -12,11 +12,11 @@ from calibration import supply
 from calibration.files import Fit
 from calibration.study import LOCALITY, YEARS, ZONES_IN, Row
 from calibration.supply import Steps, Zone
-from nyicap.analysis.difference.auctions import monthly_auctions
 from nyicap.inputs.selection import Frames
 from nyicap.market.arrays import Floats
 from nyicap.market.auction import Offers, Requirement
 from nyicap.market.clearing import clear
+from nyicap.market.periods import months_of
 
 #: How far each field of Steps may stray from the first guess for the cost of a 1 MW miss. These
 #: decide only what the results leave open.
@@ -25,6 +25,7 @@ _PRICE_MISS = 0.01
 #: The results only bound the peakers' offer from below, and the other plants' from above.
 _PEAKER_MARKUP, _OTHERS_MARKDOWN = 1.5, 0.95
 _NEVER_CLEARS = 1e3
+_CURVE = ("locality", "parent", "ucap_requirement_mw", "ucap_reference_price", "zero_crossing_pct")
 
 
 @dataclass(frozen=True)
@@ -48,15 +49,17 @@ def _observations(frames: Frames, results: pl.DataFrame, year: int) -> list[Obse
     for (scenario, season), rows in results.filter(year=year).group_by(
         "scenario", "season", maintain_order=True
     ):
-        supply_rows, curves = (
-            frames[name].filter(scenario=scenario, year=year, season=season)
+        first_month = months_of(year, str(season))[0]
+        offers, curves = (
+            frames[name].filter(scenario=scenario, month=first_month)
             for name in ("monthly_supply", "monthly_demand_curves")
         )
-        auction = next(monthly_auctions(supply_rows, curves))
-        added = auction.supply.filter(category="addition").select("locality", "ucap_mw")
+        cap = pl.col("ucap_max_price").fill_null(np.inf)
+        requirements = tuple(Requirement(*row) for row in curves.select(*_CURVE, cap).rows())
+        added = offers.filter(category="addition").select("locality", "ucap_mw")
         printed: list[Row] = rows.to_dicts()
         by_area = tuple((r["locality"], (r["price"], r["cleared_ucap_mw"])) for r in printed)
-        observed = Observation(season, tuple(auction.requirements), tuple(added.rows()), by_area)
+        observed = Observation(season, requirements, tuple(added.rows()), by_area)
         distinct.setdefault((season, by_area), observed)
     return list(distinct.values())
 

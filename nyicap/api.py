@@ -218,13 +218,21 @@ def query(sql: str, parameters: Sequence[object] = (), *, workspace: Folder = ".
 
 
 def diff(
-    before: str, after: str | None = None, years: Years = (), *, workspace: Folder = "."
+    before: str,
+    after: str | None = None,
+    years: Years = (),
+    *,
+    from_year: int | None = None,
+    to_year: int | None = None,
+    workspace: Folder = ".",
 ) -> Frames:
-    """Explain why prices differ between two published results, as `nyicap diff` does."""
+    """Explain why prices differ between two published results or years, as `nyicap diff` does."""
     from nyicap.analysis import difference
     from nyicap.warehouse import storage
 
-    frames = difference.compare(Workspace(workspace), before, after, _years(years))
+    frames = difference.compare(
+        Workspace(workspace), before, after, _years(years), from_year, to_year
+    )
     storage.warn_if_outdated(Workspace(workspace))
     return frames
 

@@ -1,9 +1,11 @@
-"""The tables that say why prices moved in a refresh."""
+"""The tables that say why prices differ between two results, as after a refresh."""
 
-from nyicap.schemas.inputs import LOCALITY
+from dataclasses import replace
+
+from nyicap.schemas.inputs import LOCALITY, TECHNOLOGY, ZONE
 from nyicap.schemas.provenance import FILE
 from nyicap.schemas.results import SCENARIO
-from nyicap.schemas.table import Column, Table, price, season, text, year
+from nyicap.schemas.table import Column, Table, month, mw, price, season, text, year
 
 #: What a price change is split among.
 PARTS = {
@@ -25,6 +27,8 @@ _LATER_PARTS = {
     "trade": "imports, exports and UDR sales that answer to prices",
 }
 PARTS |= _LATER_PARTS
+#: The parts that are shared out among named plants and lines.
+PLANT_PARTS = ("entry", "exit", "imports", "decided_entry", "decided_exit")
 
 _COMPARED = (
     SCENARIO,
@@ -87,4 +91,50 @@ CHANGED_FILES = Table(
     key=(*_KEY, "file", "item"),
 )
 
+CHANGED_PLANTS = Table(
+    "changed_plants",
+    "The plants and lines behind a price change, each with its share of its part. `nyicap diff` "
+    "gives them.",
+    (
+        *_COMPARED,
+        year(),
+        season(),
+        replace(LOCALITY, description="Area whose price it moves"),
+        text("part", "Part of the change that it belongs to", choices=PLANT_PARTS),
+        text("plant", "Plant, project, line or group of units"),
+        ZONE,
+        TECHNOLOGY,
+        text(
+            "cause",
+            "The input tables, a change in the scenario, or a decision in answer to prices",
+            choices=("inputs", "scenario", "prices"),
+        ),
+        month("since", "First month in which it differs; between two years, that of the change"),
+        Column("months", "integer", "Months of the season in which it differs", minimum=1),
+        mw("icap_mw", "ICAP after less before, as a mean of those months", minimum=None),
+        mw("ucap_mw", "The UCAP of that", minimum=None),
+        price("price_effect", "Its share of the part; a part's shares sum to it", minimum=None),
+        text("resources", "The resources that it stands for, with semicolons between them"),
+    ),
+    key=(
+        *_KEY,
+        "year",
+        "season",
+        "locality",
+        "part",
+        "plant",
+        "zone",
+        "technology",
+        "cause",
+        "since",
+    ),
+)
+
+#: Those that a refresh logs.
 TABLES = (PRICE_CHANGES, CHANGED_FIGURES, CHANGED_FILES)
+COMPARISON_TABLES = (*TABLES, CHANGED_PLANTS)
+
+
+def without_runs(table: Table) -> Table:
+    """Return the table as results in memory give it, which no run has published."""
+    return replace(table, columns=table.columns[len(_COMPARED) :], key=table.key[len(_KEY) :])

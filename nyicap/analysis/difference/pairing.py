@@ -3,44 +3,17 @@
 What answers to prices, which is exits and trade, is told apart from the rest of the supply here.
 """
 
-from dataclasses import dataclass
+from collections.abc import Iterable
 
 import polars as pl
 
+from nyicap.analysis.difference.sides import IDENTITY, PERIOD, Side
 from nyicap.errors import InputError
-from nyicap.inputs.scenario import Scenario
-from nyicap.inputs.selection import Frames, Inputs
-from nyicap.market.trade import EXTRA_OFFER
 from nyicap.schemas.reconciliation import CATEGORY
 
-#: The result tables that a comparison reads.
-TABLES = (
-    "monthly_supply",
-    "monthly_awards",
-    "monthly_exits",
-    "supply_deductions",
-    "monthly_demand_curves",
-    "clearing_results",
-)
-PERIOD = ["year", "season", "month"]
 _CURVE = ("ucap_reference_price", "ucap_max_price", "zero_crossing_pct")
 _LIMIT = "transmission_limit_mw"
-_IDENTITY = ["resource", "zone", "locality", "technology", "policy"]
-#: The categories of resources that have a part of the change to themselves.
-_OWN_PARTS = {CATEGORY: "reconciliation", "entry": "decided_entry"}
-
-_IS_FURTHER_EXPORT = pl.col("resource").str.ends_with(" further exports")
-_ROUNDING_MW = 1e-6
-
-
-@dataclass(frozen=True)
-class Side:
-    """One of the two sets of results that are compared."""
-
-    scenario: Scenario
-    #: Needs only areas, zones and technologies.
-    inputs: Inputs
-    frames: Frames
+ROUNDING_MW = 1e-6
 
 
 class Pair:
@@ -48,7 +21,12 @@ class Pair:
 
     def __init__(self, a: Side, b: Side) -> None:
         self.a, self.b = a, b
-        self.curves, self.offers = _paired_curves(a, b), _paired_offers(a, b)
+        self.curves = _paired_curves(a, b)
+        shared = _shared_resources(a, b)
+        #: Each side's offers, with the `item` of `offers` that each is in.
+        self.members = _with_items(a.offers, shared), _with_items(b.offers, shared)
+        exited = a.frames["monthly_exits"], b.frames["monthly_exits"]
+        self.offers = _paired_offers(self.members, _exit_changes(*exited, shared["resource"]))
         self.deductions = _paired_deductions(a, b, self.offers)
 
     def figures(self) -> list[tuple[str, str, pl.DataFrame]]:
@@ -119,72 +97,53 @@ def _paired_curves(a: Side, b: Side) -> pl.DataFrame:
     return _side_by_side(one, other, key)
 
 
-def _trades(side: Side) -> bool:
-    return bool(side.scenario.response and side.scenario.response.trade)
+def _shared_resources(a: Side, b: Side) -> pl.DataFrame:
+    """Return the resources that both sides have, less any group that one side split units from.
 
-
-def _offers(side: Side) -> pl.DataFrame:
-    """Return a side's monthly offers, with their ICAP, UCAP and deductions."""
-    supply = side.frames["monthly_supply"].select(
-        "month", "resource", "category", "icap_mw", "ucap_mw"
-    )
-    is_bought = pl.col("category").is_in(["import", "export", "udr"]).fill_null(False)
-    offers = (
-        side.frames["monthly_awards"]
-        .join(supply, ["month", "resource"], "left")
-        .with_columns(pl.col("icap_mw", "ucap_mw").fill_null(pl.col("offered_ucap_mw")))
-        .with_columns(
-            deducted_mw=pl.col("ucap_mw") - pl.col("offered_ucap_mw"),
-            is_import=is_bought | (pl.col("resource_type") == "Net Imports"),
-        )
-    )
-    own_part = pl.col("category").replace_strict(_OWN_PARTS, default=None)
-    return _with_flows_fixed(offers, _trades(side)).with_columns(
-        own_part=pl.when("is_step").then(pl.lit("trade")).otherwise(own_part)
-    )
-
-
-def _shared_resources(a: pl.DataFrame, b: pl.DataFrame, exited: pl.DataFrame) -> pl.DataFrame:
-    """Return the resources that both sides have, less any group that one side split units from."""
-    sides = pl.concat(frame.select(*_IDENTITY, "category").unique(_IDENTITY) for frame in (a, b))
-    is_shared = pl.len().over(_IDENTITY) == 2
+    Two years of one scenario share all their names.
+    """
+    sides = pl.concat([a.resources, b.resources])
+    if a.real_years:
+        return sides.select(IDENTITY).unique()
+    is_shared = pl.len().over(IDENTITY) == 2
+    exited = pl.concat(side.frames["monthly_exits"] for side in (a, b))
     split = sides.filter(~is_shared, category="existing").join(exited, "resource", "anti")
     rerated = (
-        a.join(b, [*_IDENTITY, "month"], nulls_equal=True)
+        a.offers.join(split, ["zone", "technology"], "semi")
+        .join(b.offers, [*IDENTITY, "month"], nulls_equal=True)
         .filter((pl.col("icap_mw") - pl.col("icap_mw_right")).abs() > 1e-9)
-        .join(split, ["zone", "technology"], "semi")
     )
-    shared = sides.filter(is_shared).select(_IDENTITY).unique()
-    return shared.join(rerated, _IDENTITY, "anti", nulls_equal=True)
+    shared = sides.filter(is_shared).select(IDENTITY).unique()
+    return shared.join(rerated, IDENTITY, "anti", nulls_equal=True)
 
 
-def _paired_offers(a: Side, b: Side) -> pl.DataFrame:
-    """Return a row for each resource and month. Where one side lacks it, it has no ICAP there.
+def _with_items(offers: pl.DataFrame, shared: pl.DataFrame) -> pl.DataFrame:
+    """Pool the resources that only one side has, by zone, technology and price.
 
-    Resources that only one side has are pooled by zone, technology and price. A fleet that is
-    renamed, or split into its units, then shows only its net change.
+    A fleet that is renamed, or split into its units, then shows only its net change.
     """
-    offers = [_offers(side) for side in (a, b)]
-    exited = a.frames["monthly_exits"], b.frames["monthly_exits"]
-    named = _shared_resources(offers[0], offers[1], pl.concat(exited)).with_columns(is_named=True)
-    is_named = pl.col("is_named").fill_null(False) | pl.col("own_part").is_not_null()
+    is_named = pl.col("is_shared").fill_null(False) | pl.col("own_part").is_not_null()
     pool = pl.format("{} {} {}", "zone", "technology", "offer_price")
+    return offers.join(
+        shared.with_columns(is_shared=True), IDENTITY, "left", nulls_equal=True
+    ).with_columns(
+        item=pl.when(is_named).then("resource").otherwise(pool), unit=_exit_unit(is_named)
+    )
+
+
+def _paired_offers(members: Iterable[pl.DataFrame], exits: pl.DataFrame) -> pl.DataFrame:
+    """Return a row for each item and month. Where one side lacks it, it has no ICAP there."""
     key = [*PERIOD, "item", "unit", "locality", "policy"]
     # Relative to its area's largest, so that it says who bears deductions, whatever their size.
     share = pl.col("deducted_share")
     relative_share = share / share.max().over("month", "locality")
     described = ("is_import", "own_part", "resource", "zone", "technology")
     one, other = (
-        frame.join(named, _IDENTITY, "left", nulls_equal=True)
-        .with_columns(
-            item=pl.when(is_named).then("resource").otherwise(pool),
-            unit=_exit_unit(is_named),
-        )
-        .sort("ucap_mw", "resource", descending=True)
+        frame.sort("ucap_mw", "resource", descending=True)
         .group_by(key)
         .agg(
             pl.sum("icap_mw", "ucap_mw", "deducted_mw", "traded_ucap_mw"),
-            pl.first("offer_price", *described),
+            pl.first("offer_price", "category", *described),
             resources=pl.len(),
         )
         .with_columns(
@@ -193,7 +152,7 @@ def _paired_offers(a: Side, b: Side) -> pl.DataFrame:
         )
         .with_columns(deducted_share=relative_share.fill_nan(None))
         .fill_nan(0)
-        for frame in offers
+        for frame in members
     )
     either = {"a": "b", "b": "a"}
     is_import, own_part, resource, zone, technology = (
@@ -202,7 +161,6 @@ def _paired_offers(a: Side, b: Side) -> pl.DataFrame:
     is_pooled = pl.sum_horizontal("resources_a", "resources_b") > 1
     is_pooled &= pl.col("item") != resource
     grew = pl.col("icap_mw_b") - pl.col("decided_mw") > pl.col("icap_mw_a")
-    exits = _exit_changes(*exited, named["resource"])
     return (
         _side_by_side(one, other, key)
         .with_columns(
@@ -230,17 +188,9 @@ def _paired_offers(a: Side, b: Side) -> pl.DataFrame:
 def _deductions(side: Side, offers: pl.DataFrame, end: str) -> pl.DataFrame:
     """Return one side's deductions by area and cause. `end` is the suffix of its columns."""
     key = [*PERIOD, "locality"]
-    is_export = pl.col("category") == "export"
-    is_further = is_export & _IS_FURTHER_EXPORT & _trades(side)
-    kinds = {
-        "exported_ucap_mw": is_export & ~is_further,
-        "further_exported_ucap_mw": is_further,
-        "missing_ucap_mw": pl.col("category") == CATEGORY,
-    }
-    named = (
-        side.frames["supply_deductions"]
-        .group_by(key)
-        .agg(pl.col("deducted_ucap_mw").filter(of).sum().alias(name) for name, of in kinds.items())
+    kinds = ("exported_ucap_mw", "further_exported_ucap_mw", "missing_ucap_mw")
+    named = side.deductions.group_by(key).agg(
+        pl.col("deducted_ucap_mw").filter(figure=name).sum().alias(name) for name in kinds
     )
     totals = offers.group_by(key).agg(
         deducted_mw=pl.sum(f"deducted_mw_{end}"),
@@ -266,27 +216,6 @@ def _paired_deductions(a: Side, b: Side, offers: pl.DataFrame) -> pl.DataFrame:
     """
     one, other = _deductions(a, offers, "a"), _deductions(b, offers, "b")
     return _side_by_side(one, other, [*PERIOD, "locality"])
-
-
-def _with_flows_fixed(offers: pl.DataFrame, trades: bool) -> pl.DataFrame:
-    """Offer each flow that answers to prices at zero, with the MW that it was awarded.
-
-    The auctions clear as before, but a flow no longer cushions the other parts of a change.
-    traded_ucap_mw is what it was awarded beyond its usual MW.
-    """
-    is_flow = pl.col("is_import") & trades
-    is_step = is_flow & pl.col("resource").str.contains(EXTRA_OFFER)
-    is_priced = is_step | (is_flow & (pl.col("offer_price") > 0))
-    usual_mw = pl.when(is_step).then(0.0).otherwise("offered_ucap_mw")
-    return offers.with_columns(
-        *(
-            pl.when(is_step).then(0.0).otherwise(name).alias(name)
-            for name in ("icap_mw", "ucap_mw", "deducted_mw")
-        ),
-        traded_ucap_mw=pl.when(is_priced).then(pl.col("awarded_ucap_mw") - usual_mw).otherwise(0.0),
-        offer_price=pl.when(is_priced).then(0.0).otherwise("offer_price"),
-        is_step=is_step,
-    )
 
 
 def _exit_changes(a: pl.DataFrame, b: pl.DataFrame, named: pl.Series) -> pl.DataFrame:
@@ -315,7 +244,7 @@ def _with_decided_exits(paired: pl.DataFrame, changes: pl.DataFrame) -> pl.DataF
     weight = pl.when(moved_mw.sum().over("month", "unit") > 0).then(moved_mw).otherwise(room_mw)
     share = pl.col("weight") / pl.col("weight").sum().over("month", "unit")
     own_mw = (decided_mw * share).fill_nan(0).fill_null(0).clip(-room_mw, room_mw)
-    is_whole = (own_mw - change_mw).abs() < _ROUNDING_MW
+    is_whole = (own_mw - change_mw).abs() < ROUNDING_MW
     return (
         paired.join(changes, ["month", "unit"], "left", maintain_order="left")
         .with_columns(weight=weight)

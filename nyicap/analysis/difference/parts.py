@@ -4,152 +4,126 @@ A part's size depends on what was changed before it, so it is the mean of two or
 reverse of the other. In each the parts sum to the change.
 """
 
-from collections.abc import Iterator
-from datetime import date
-from functools import cache
+from functools import cached_property
 from itertools import pairwise
 
+import numpy as np
 import polars as pl
 
-from nyicap.analysis.difference.auctions import MonthlyAuction, scenario_auctions
-from nyicap.analysis.difference.pairing import PERIOD, Pair, Side, differs
-from nyicap.market.clearing import clear
-from nyicap.market.payments import with_minimum_price
+from nyicap.analysis.difference.auctions import MixedAuctions, Switch
+from nyicap.analysis.difference.moves import icap_moves
+from nyicap.analysis.difference.pairing import Pair, differs
+from nyicap.analysis.difference.sides import Side
+from nyicap.market.arrays import Floats
 from nyicap.market.periods import MONTHS_IN_SEASON
-from nyicap.schemas.diff import PARTS
+from nyicap.schemas.diff import PARTS, PLANT_PARTS
 
 _KEY = ["year", "season", "locality"]
 
 _FIGURES_PER_PART = 10
+#: The weight of an offer that does not clear. It counts only where all that move are such.
+_UNSOLD_WEIGHT = 1e-9
 
 
-def price_parts(pair: Pair) -> pl.DataFrame:
-    """Return both prices, their change and each part of it, by year, season and locality."""
-    before, after = (
-        side.frames["clearing_results"].select(*_KEY, pl.col("price").alias(name))
-        for side, name in ((pair.a, "price_before"), (pair.b, "price_after"))
-    )
-    rows = after.join(before, _KEY, maintain_order="left")
-    if changed := _changed_parts(pair):
-        rows = rows.join(_seasonal_parts(pair, changed), _KEY, maintain_order="left")
-    change = pl.col("price_after") - pl.col("price_before")
-    left_over = change - pl.sum_horizontal(f"from_{part}" for part in PARTS)
-    return rows.with_columns(
-        pl.lit(0.0).alias(f"from_{part}") for part in PARTS if part not in changed
-    ).with_columns(change=change, unexplained=left_over.round(9) + 0.0)
+class PriceSplit:
+    """The parts of a pair's price changes, and each resource's share of its part."""
+
+    def __init__(self, pair: Pair) -> None:
+        self.pair, self.moves = pair, icap_moves(pair)
+        self._auctions = MixedAuctions(pair, self.moves)
+        switches = self._switches()
+        #: By switch, month and area: its effect on the price, and the highest price around it.
+        self._effects, self._highest = np.zeros((2, len(switches), *self._auctions.shape))
+        self._numbers = {switch: number for number, switch in enumerate(switches)}
+        for order in (switches, switches[::-1]):
+            prices = (self._auctions.prices(frozenset(order[:n])) for n in range(len(order) + 1))
+            for switch, (without, within) in zip(order, pairwise(prices), strict=False):
+                at = self._numbers[switch]
+                self._effects[at] += (within - without) / 2
+                self._highest[at] = np.maximum.reduce([self._highest[at], without, within])
+
+    def _switches(self) -> list[Switch]:
+        """Return what is changed in turn: each part, but plants by their area and direction."""
+        pair, order = self.pair, list(PARTS)
+        # Looking back, entry and exit change places, so that the parts mirror those forwards.
+        is_backwards = any(real > year for year, real in pair.a.real_years.items())
+        if is_backwards:
+            at = order.index("entry")
+            order[at : at + 2] = "exit", "entry"
+        of_plants = self.moves.select(Switch._fields).unique()
+        of_plants = of_plants.sort("area", "is_gain", descending=[False, is_backwards])
+        others = [Switch(part) for part in _changed_parts(pair) if part not in PLANT_PARTS]
+        switches = [*map(Switch._make, of_plants.rows()), *others]
+        return sorted(switches, key=lambda switch: order.index(switch.part))
+
+    def parts(self) -> pl.DataFrame:
+        """Return both prices, their change and each part of it, by year, season and locality."""
+        before, after = (
+            side.frames["clearing_results"].select(*_KEY, pl.col("price").alias(name))
+            for side, name in ((self.pair.a, "price_before"), (self.pair.b, "price_after"))
+        )
+        seasons = self._auctions.months.gather_every(MONTHS_IN_SEASON).join(
+            pl.DataFrame({"locality": self._auctions.areas}),
+            how="cross",
+            maintain_order="left_right",
+        )
+        part_of = np.array([switch.part for switch in self._numbers], object)
+        seasons = seasons.select(_KEY).with_columns(
+            pl.Series(f"from_{part}", _season_means(self._effects[part_of == part].sum(axis=0)))
+            for part in PARTS
+        )
+        change = pl.col("price_after") - pl.col("price_before")
+        left_over = change - pl.sum_horizontal(f"from_{part}" for part in PARTS)
+        return (
+            after.join(before, _KEY, maintain_order="left")
+            .join(seasons, _KEY, maintain_order="left")
+            .with_columns(change=change, unexplained=left_over.round(9) + 0.0)
+        )
+
+    @cached_property
+    def move_effects(self) -> Floats:
+        """By row of `moves` and area: its share of its switch's effect on that month's price.
+
+        The resources of one switch share it by their UCAP, but for offers too dear to clear.
+        """
+        moves = self.moves
+        switches = map(Switch._make, moves.select(Switch._fields).rows())
+        switch = np.array([self._numbers[each] for each in switches], np.intp)
+        month, area = self._auctions.month_of(moves), moves["area"].to_numpy()
+        clears = moves["offer_price"].to_numpy() <= self._highest[switch, month, area]
+        weight = abs(moves["ucap_mw"].to_numpy()) * clears
+        weight += abs(moves["icap_mw"].to_numpy()) * _UNSOLD_WEIGHT
+        cell = switch * self._auctions.shape[0] + month
+        share = weight / np.bincount(cell, weight)[cell]
+        return np.asarray(self._effects[switch, month] * share[:, None])
+
+
+def _season_means(by_month: Floats) -> Floats:
+    return np.ravel(by_month.reshape(-1, MONTHS_IN_SEASON, by_month.shape[1]).mean(axis=1))
 
 
 def _rules(side: Side) -> tuple[object, ...]:
     """Return the settings whose change counts as the part `rules`."""
     keys = {"pricing", "incremental_curves", "policies"}
-    return side.scenario.model_dump(include=keys), side.scenario.rules.minimum_price
+    # Policy requirements start, grow and end with the years.
+    years = side.real_years if side.scenario.policies else None
+    return side.scenario.model_dump(include=keys), side.scenario.rules.minimum_price, years
 
 
-def _changed_parts(pair: Pair) -> list[str]:
+def _changed_parts(pair: Pair) -> set[str]:
     """Return the parts in which the two sides differ."""
-    changed = {part for part, name, rows in pair.figures() if rows.filter(differs(name)).height}
+    changed = {part for part, name, rows in pair.figures() if _any_differs(rows, name)}
     if _rules(pair.a) != _rules(pair.b):
         changed.add("rules")
     # These can change even where their area's total does not.
     for part, name in (("trade", "traded_ucap_mw"), ("offers", "deducted_share")):
-        if pair.offers.filter(differs(name)).height:
+        if _any_differs(pair.offers, name):
             changed.add(part)
-    return [part for part in PARTS if part in changed]
+    return changed
 
 
-def _seasonal_parts(pair: Pair, changed: list[str]) -> pl.DataFrame:
-    """Return each changed part's effect on the seasons' mean prices."""
-    like = _months_alike(pair, changed)
-    months = sorted(set(like.values()))
-
-    @cache
-    def prices(switched: frozenset[str]) -> pl.Series:
-        rules = (pair.b if "rules" in switched else pair.a).scenario.rules
-        clearings = (
-            with_minimum_price(clear(a.requirements, a.offers, a.pricing), rules.minimum_price)
-            for a in _auctions(pair, switched, months)
-        )
-        return pl.Series([each.areas[name].price for each in clearings for name in areas])
-
-    areas = pair.a.inputs.areas.names
-    parts = dict.fromkeys(changed, pl.zeros(len(months) * len(areas), eager=True))
-    for order in (changed, changed[::-1]):
-        steps = pairwise(frozenset(order[:count]) for count in range(len(order) + 1))
-        for part, (without, within) in zip(order, steps, strict=True):
-            parts[part] = parts[part] + (prices(within) - prices(without)) / 2
-    cleared = pl.DataFrame({"like": months}).join(
-        pl.DataFrame({"locality": areas}), how="cross", maintain_order="left_right"
-    )
-    cleared = cleared.with_columns(values.alias(f"from_{part}") for part, values in parts.items())
-    return (
-        pair.curves.select(*_KEY, like=pl.col("month").replace_strict(like))
-        .join(cleared, ["like", "locality"])
-        .group_by(_KEY)
-        .agg(pl.col("^from_.*$").mean())
-    )
-
-
-def _months_alike(pair: Pair, changed: list[str]) -> dict[date, date]:
-    """Map each month to the first of the run of months in which neither side's auction changes."""
-    months = pair.curves["month"].unique().sort().to_list()
-    ends = (_auctions(pair, frozenset(switched), months) for switched in ((), changed))
-    like = {months[0]: months[0]}
-    for (a0, b0), (a1, b1) in pairwise(zip(*ends, strict=True)):
-        like[a1.month] = like[a0.month] if a1.is_like(a0) and b1.is_like(b0) else a1.month
-    return like
-
-
-def _auctions(pair: Pair, switched: frozenset[str], months: list[date]) -> Iterator[MonthlyAuction]:
-    """Return the first side's auctions, with the second's figures for the `switched` parts."""
-
-    def figure(name: str, part: str) -> pl.Expr:
-        return pl.col(f"{name}_{'b' if part in switched else 'a'}").alias(name)
-
-    wanted, area = pl.col("month").is_in(months), ["month", "locality"]
-    peak_mw = figure("peak_mw", "requirement")
-    added_load_mw = figure("peak_mw", "load") - peak_mw
-    required_mw = peak_mw * figure("ucap_margin_pct", "requirement") / 100
-    required_mw += added_load_mw * figure("ucap_per_load_pct", "requirement") / 100
-    curves = pair.curves.filter(wanted).select(
-        *PERIOD,
-        "locality",
-        "parent",
-        figure("ucap_reference_price", "demand_curve"),
-        figure("ucap_max_price", "demand_curve"),
-        figure("zero_crossing_pct", "demand_curve"),
-        ucap_requirement_mw=required_mw,
-    )
-    deducted = figure("exported_ucap_mw", "imports") + figure("unoffered_ucap_mw", "offers")
-    deducted += figure("missing_ucap_mw", "reconciliation")
-    deducted += figure("further_exported_ucap_mw", "trade")
-    is_switched = pl.col("icap_part").is_in(list(switched))
-    decided_mw = pl.col("decided_mw")
-    icap_mw = pl.when(is_switched).then(pl.col("icap_mw_b") - decided_mw).otherwise("icap_mw_a")
-    if "decided_exit" in switched:
-        icap_mw += decided_mw
-    ucap_mw, weight = pl.col("ucap_mw"), pl.col("weight")
-    # Deductions fall on the resources that bore them, or on all where none did.
-    weights = pl.when(weight.sum().over(area) > 0).then(weight).otherwise(ucap_mw)
-    supply = (
-        pair.offers.filter(wanted)
-        .join(pair.deductions.select(*area, deducted_mw=deducted), area, maintain_order="left")
-        .with_columns(ucap_mw=icap_mw * figure("ucap_pct", "accreditation") / 100)
-        .with_columns(weight=ucap_mw * figure("deducted_share", "offers"))
-        .with_columns(weight=weights)
-        .select(
-            *area,
-            "policy",
-            figure("offer_price", "offers"),
-            resource=pl.format("{} {} {}", "item", "locality", pl.col("policy").fill_null("")),
-            offered_ucap_mw=(
-                ucap_mw
-                - pl.col("deducted_mw") * (weight / weight.sum().over(area)).fill_nan(0)
-                + figure("traded_ucap_mw", "trade")
-            ).clip(0),
-        )
-    )
-    side = pair.b if "rules" in switched else pair.a
-    return scenario_auctions(side.scenario, side.inputs, supply, curves)
+def _any_differs(rows: pl.DataFrame, name: str) -> bool:
+    return bool(rows.select(differs(name).any()).item())
 
 
 def largest_figures(pair: Pair) -> pl.DataFrame:

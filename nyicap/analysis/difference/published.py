@@ -7,9 +7,11 @@ from typing import NamedTuple
 
 import polars as pl
 
-from nyicap.analysis.difference.pairing import TABLES, Pair, Side
-from nyicap.analysis.difference.parts import largest_figures, price_parts
-from nyicap.errors import InputError, suggest
+from nyicap.analysis.difference.pairing import Pair
+from nyicap.analysis.difference.parts import PriceSplit, largest_figures
+from nyicap.analysis.difference.plants import changed_plants
+from nyicap.analysis.difference.sides import TABLES, Side
+from nyicap.errors import InputError, span, suggest
 from nyicap.inputs.scenario import Scenario
 from nyicap.inputs.selection import Frames, Inputs
 from nyicap.schemas import diff
@@ -44,13 +46,26 @@ def _as_versions(rows: pl.DataFrame) -> list[_Version]:
 
 
 def compare(
-    workspace: Workspace, before: str, after: str | None = None, years: Sequence[int] = ()
+    workspace: Workspace,
+    before: str,
+    after: str | None = None,
+    years: Sequence[int] = (),
+    from_year: int | None = None,
+    to_year: int | None = None,
 ) -> Frames:
-    """Return price_changes, changed_figures and changed_files, for the years that both have.
+    """Return the tables of differences, for the years that both have.
 
     Each side is a scenario's name, `NAME@previous`, or `NAME@RUN` with a run's number or id. One
-    name alone compares its current results with those before them.
+    name alone compares its current results with those before them, or else two of its years.
     """
+    if from_year is not None or to_year is not None:
+        if from_year is None or to_year is None:
+            raise InputError("give both years to compare: --from-year and --to-year")
+        if after not in (None, before):
+            raise InputError("--from-year and --to-year compare years of one scenario; name one")
+        if years:
+            raise InputError("--year does not go with --from-year and --to-year; leave it out")
+        return _compare_years(workspace, before, from_year, to_year)
     if after in (None, before) and "@" not in before:
         before, after = f"{before}@{PREVIOUS}", before
     after = after or before.partition("@")[0]
@@ -62,6 +77,24 @@ def compare(
             have = "; ".join(f"{n} has {sorted(v)}" for n, v in ((before, a), (after, b)))
             raise InputError(f"no year to compare: {have}")
         return _compare(connection, [(a[year], b[year]) for year in shared])
+
+
+def _compare_years(workspace: Workspace, name: str, from_year: int, to_year: int) -> Frames:
+    """Return the tables of differences between two years of one scenario, as rows of `to_year`."""
+    with open_warehouse(workspace) as connection:
+        versions = _versions_named(connection, select_view(connection, "result_versions"), name)
+        for year in (year for year in (from_year, to_year) if year not in versions):
+            raise InputError(f"{name} has no results for {year}; it has {span(sorted(versions))}")
+        before, after = versions[from_year], versions[to_year]
+        first, last = sorted((from_year, to_year))
+        # The years between them give the plants' dates.
+        between = [v for v in versions.values() if first < v.year < last and v.has_resource_rows]
+        whole = _load_side(connection, list(dict.fromkeys([after, before, *between])))
+        a = whole
+        if before.source != after.source:
+            a = _load_side(connection, [before])
+        pair = Pair(a.relabelled({to_year: from_year}), whole.only([to_year]))
+        return _tables(pair, before, after, whole)
 
 
 def record_refresh(workspace: Workspace, started_by: str, run_id: str) -> pl.DataFrame:
@@ -82,7 +115,8 @@ def record_refresh(workspace: Workspace, started_by: str, run_id: str) -> pl.Dat
         ]
         frames = _compare(connection, due, skip_unlike=True)
     if frames[diff.PRICE_CHANGES.name].height:
-        append_log(workspace, frames, started_by, run_id)
+        logs = {table.name: frames[table.name] for table in diff.TABLES}
+        append_log(workspace, logs, started_by, run_id)
     return frames[diff.PRICE_CHANGES.name]
 
 
@@ -127,39 +161,53 @@ def _compare(
     # The years that the same two runs published are compared at once.
     by_runs: dict[tuple[str, ...], list[tuple[_Version, _Version]]] = defaultdict(list)
     for before, after in pairs:
-        for version in (before, after):
-            if not version.has_resource_rows:
-                raise InputError(
-                    f"run {version.run_number} is more than {DETAILED_VERSIONS} versions of "
-                    f"{version.scenario} ago, so its prices are kept but not its resources"
-                )
         by_runs[before.source + after.source].append((before, after))
-    found = {table.name: [table.empty()] for table in diff.TABLES}
+    found = [{table.name: table.empty() for table in diff.COMPARISON_TABLES}]
     for group in by_runs.values():
-        (before, after), years = group[0], [version.year for version, _ in group]
-        a, b = (_load_side(connection, version, years) for version in (before, after))
-        if skip_unlike and a.inputs.areas.parent != b.inputs.areas.parent:
-            continue
-        pair = Pair(a, b)
-        changes = price_parts(pair), largest_figures(pair), _changed_files(a, b)
-        for table, frame in zip(diff.TABLES, changes, strict=True):
-            labelled = frame.with_columns(
+        a, b = (_load_side(connection, versions) for versions in zip(*group, strict=True))
+        if not skip_unlike or a.inputs.areas.parent == b.inputs.areas.parent:
+            found.append(_tables(Pair(a, b), *group[0]))
+    return {name: pl.concat(frames[name] for frames in found) for name in found[0]}
+
+
+def _tables(pair: Pair, before: _Version, after: _Version, whole: Side | None = None) -> Frames:
+    split = PriceSplit(pair)
+    changes = {
+        diff.PRICE_CHANGES: split.parts(),
+        diff.CHANGED_FIGURES: largest_figures(pair),
+        diff.CHANGED_FILES: _changed_files(pair.a, pair.b),
+        diff.CHANGED_PLANTS: changed_plants(split, whole),
+    }
+    return {
+        table.name: table.conform(
+            rows.with_columns(
                 scenario=pl.lit(after.scenario),
                 after_run_id=pl.lit(after.run_id),
                 before_scenario=pl.lit(before.scenario),
                 before_run_id=pl.lit(before.run_id),
             )
-            found[table.name].append(table.conform(labelled))
-    return {name: pl.concat(frames) for name, frames in found.items()}
+        )
+        for table, rows in changes.items()
+    }
 
 
-def _load_side(connection: Connection, version: _Version, years: list[int]) -> Side:
-    where = "scenario = ? AND run_id = ? AND year IN (SELECT unnest(?))"
-    key = [version.scenario, version.run_id, years]
+def _load_side(connection: Connection, versions: Sequence[_Version]) -> Side:
+    """Return these years' results, with the definition and the inputs of the first one's run."""
+    for lost in (version for version in versions if not version.has_resource_rows):
+        raise InputError(
+            f"run {lost.run_number} is more than {DETAILED_VERSIONS} versions of "
+            f"{lost.scenario} ago, so its prices are kept but not its resources"
+        )
+    version = versions[0]
+    where = "scenario = ? AND (run_id, year) IN (SELECT unnest(?), unnest(?))"
+    key = [version.scenario, [v.run_id for v in versions], [v.year for v in versions]]
     frames = {
         name: select(connection, RESULT_TABLES[name], where, key, "history") for name in TABLES
     }
     files = select(connection, PARTITION_INPUTS, where, key, "history")
+    files = files.filter(
+        pl.col("year").is_in([v.year for v in versions if v.run_id == version.run_id])
+    )
     files = files.unique(["file", "table_name", "edition"], maintain_order=True)
     tables = {
         name: select(connection, INPUTS[name], schema="history").join(
