@@ -17,7 +17,7 @@ from nyicap.errors import NyicapError
 
 #: The commands by task, as --help lists them. Each is the function of its name in that module.
 _TASKS = {
-    "Forecast prices": {"run": "workspace", "simulate": "results", "report": "results"},
+    "Forecast prices": {"run": "run", "simulate": "simulate", "report": "results"},
     "Ask what if": {"diff": "results"},
     "Value a portfolio": {"value": "portfolio", "hedge": "portfolio"},
     "Refresh the inputs": {

@@ -3,6 +3,7 @@
 import json
 import logging
 import re
+import shlex
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -10,6 +11,8 @@ import click
 
 if TYPE_CHECKING:
     import polars as pl
+
+    from nyicap.warehouse.workspace import Workspace
 
 FILE = click.Path(path_type=Path)
 workspace_option = click.option(
@@ -52,6 +55,18 @@ def show_progress() -> None:
     """Have the pipeline say what it is doing, on standard error."""
     print_log("nyicap.progress", logging.INFO)
     logging.getLogger("nyicap.progress").setLevel(logging.INFO)
+
+
+def print_next_steps(workspace: "Workspace", lead: str, steps: dict[tuple[str, ...], str]) -> None:
+    """Say where the results are, and list commands to try next, each with what it does."""
+    is_here = workspace.root.samefile(".")
+    database = workspace.database.relative_to(workspace.root) if is_here else workspace.database
+    where = () if is_here else ("--workspace", str(workspace.root))
+    commands = {shlex.join(("nyicap", *words, *where)): does for words, does in steps.items()}
+    width = max(map(len, commands))
+    progress(f"\n{lead} {database}. Next:")
+    for command, does in commands.items():
+        progress(f"  {command:{width}}  # {does}")
 
 
 def print_rows(frame: "pl.DataFrame", output_format: str = "table", decimals: int = 2) -> None:

@@ -1,4 +1,4 @@
-"""The commands `init`, `run` and `ui`, which make a workspace and keep its results current."""
+"""The commands `init` and `ui`, which make a workspace and keep its results current."""
 
 import glob
 import os
@@ -9,21 +9,14 @@ import subprocess
 import sys
 import tempfile
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import click
 
-from nyicap.cli._process import quick_process, until_interrupted
-from nyicap.cli._shared import format_option, print_rows, progress, show_progress, workspace_option
+from nyicap.cli._shared import progress, show_progress, workspace_option
 from nyicap.errors import InputError, NyicapError, count
 from nyicap.warehouse.orchestration.instance import check_settings
 from nyicap.warehouse.upgrade import Upgrade, upgrade, upgrade_notice
 from nyicap.warehouse.workspace import Workspace
-
-if TYPE_CHECKING:
-    import polars as pl
-
-    from nyicap.report.run_summary import Outlook
 
 _HOST = "127.0.0.1"
 
@@ -86,86 +79,6 @@ def _print_upgrade(done: Upgrade, dry_run: bool) -> None:
             f"In {done.backup}, before/ has the files as they were, and new/ has this release's "
             "version of each file that was left."
         )
-
-
-@click.command()
-@click.option("--scenario", "scenarios", multiple=True, help="Only this scenario. Repeatable.")
-@click.option("--year", "years", multiple=True, type=int, help="Only this year. Repeatable.")
-@workspace_option
-@format_option
-def run(
-    scenarios: tuple[str, ...], years: tuple[int, ...], folder: Path, output_format: str
-) -> None:
-    """Bring the warehouse up to date, and print the clearing prices.
-
-    It ends on the outlook's next seasons beside the forward auctions, with the other scenarios in
-    brief. With --scenario or --year, or as csv or json, it prints every season.
-
-    Only what has changed is computed again. An empty folder is made a workspace first.
-    """
-    with quick_process():
-        until_interrupted(lambda: _run(Workspace(folder), scenarios, years, output_format))
-
-
-def _run(
-    workspace: Workspace, scenarios: tuple[str, ...], years: tuple[int, ...], output_format: str
-) -> None:
-    if workspace.is_empty():
-        workspace.init()
-        progress(f"Made a workspace in {workspace.root}")
-    workspace.require()
-
-    from nyicap.report.run_summary import summarize
-    from nyicap.warehouse.orchestration.runner import run_pipeline
-
-    show_progress()
-    run_pipeline(workspace, scenarios, years)
-    summary = summarize(workspace, scenarios, years)
-    if output_format != "table":
-        print_rows(summary.results, output_format)
-    elif summary.results.height:
-        _print_prices(summary.results, in_brief=bool(summary.outlook) and not (scenarios or years))
-        _print_requirements(summary.requirements, scenarios)
-    if summary.caveats:
-        progress("\n".join(["", *summary.caveats]))
-    if summary.outlook:
-        if output_format == "table":
-            _print_outlook(summary.outlook)
-        if warning := summary.outlook.warning:
-            progress(f"\n{warning}")
-    if notice := upgrade_notice(workspace):
-        progress(f"\n{notice}")
-
-
-def _print_prices(results: "pl.DataFrame", in_brief: bool) -> None:
-    from nyicap.report.run_summary import mean_prices, price_table
-
-    if in_brief:
-        click.echo("\nMean prices in $/kW-month of UCAP. --scenario NAME prints every season.\n")
-        print_rows(mean_prices(results))
-    else:
-        click.echo(
-            "\nClearing prices in $/kW-month of UCAP. Winter starts in November of its year.\n"
-        )
-        print_rows(price_table(results))
-
-
-def _print_requirements(path: "pl.DataFrame", scenarios: tuple[str, ...]) -> None:
-    from nyicap.report import DEFAULT_SCENARIO
-    from nyicap.report.requirement_path import PATH_LEGEND
-
-    if path.height:
-        click.echo(f"\nThe requirements of {', '.join(scenarios or [DEFAULT_SCENARIO])}.")
-        click.echo(f"{PATH_LEGEND}\n")
-        print_rows(path, decimals=1)
-
-
-def _print_outlook(outlook: "Outlook") -> None:
-    from nyicap.report.forwards import UNRECONCILED, USES_FORWARDS
-
-    click.echo(f"\nThe nearest seasons of {outlook.scenario}, in $/kW-month of UCAP.")
-    click.echo(f"{UNRECONCILED}\n{USES_FORWARDS}\n")
-    print_rows(outlook.table())
 
 
 @click.command()

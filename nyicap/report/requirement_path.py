@@ -1,4 +1,4 @@
-"""The path of the IRM, the LCRs and the security margins, as `nyicap run` prints it."""
+"""The path of the IRM, the LCRs and the security margins, as `nyicap run --details` prints it."""
 
 import polars as pl
 

@@ -6,7 +6,7 @@ from datetime import date
 
 import polars as pl
 
-from nyicap.errors import some, span
+from nyicap.errors import count, some, span
 from nyicap.inputs.editions import DATED_BY, gold_book_warning
 from nyicap.model.notes import WARNING
 from nyicap.report import DEFAULT_SCENARIO, forwards
@@ -17,9 +17,10 @@ from nyicap.warehouse.storage.database import Connection
 from nyicap.warehouse.storage.reading import open_warehouse, select, select_view
 from nyicap.warehouse.workspace import Workspace
 
-_MOST_LINES = 6
+_MOST_NOTES = 3
 #: A note on a line or row that the user wrote, or on a pin that does not hold, is always shown.
 _NAMES_A_SLIP = pl.col("note").str.contains(r", (line|row) \d| overrides the ")
+_IS_SHORT = pl.col("shortfall_ucap_mw") >= 0.05
 _NOTE_TABLES = [name for name in RESULTS if name.endswith("_notes")]
 _KEY = ["scenario", "year"]
 _OF_SCENARIOS = "scenario IN (SELECT unnest(?))"
@@ -51,10 +52,18 @@ class Outlook:
 class RunSummary:
     #: The rows of clearing_results that the run was asked for.
     results: pl.DataFrame
-    caveats: list[str]
     outlook: Outlook | None
+    #: Whether the outlook's nearest seasons stand in for a table of every season's prices.
+    leads_with_outlook: bool
+    #: The first scenario that `nyicap diff` can compare with the published outlook.
+    unlike_outlook: str | None
     #: The path of the IRM and LCRs in the scenarios that were named, or else in the outlook.
     requirements: pl.DataFrame
+    #: What could make a number wrong. They are always printed.
+    warnings: list[str]
+    #: The shortfalls and notes that bear on the printed prices, and a line that counts the others.
+    main_notes: list[str]
+    all_notes: list[str]
 
 
 def summarize(workspace: Workspace, scenarios: Sequence[str], years: Sequence[int]) -> RunSummary:
@@ -70,6 +79,8 @@ def summarize(workspace: Workspace, scenarios: Sequence[str], years: Sequence[in
             for view in ("requirement_path", "annual_prices")
         )
         peaks, generators = (select(connection, INPUTS[name]) for name in DATED_BY)
+    of_outlook = results.filter(scenario=DEFAULT_SCENARIO)
+    outlook_notes = notes.filter(scenario=DEFAULT_SCENARIO)["note"].to_list()
     if scenarios:
         results = results.filter(pl.col("scenario").is_in(scenarios))
     if years:
@@ -80,22 +91,37 @@ def summarize(workspace: Workspace, scenarios: Sequence[str], years: Sequence[in
         for frame in (notes, inputs, path, annual)
     )
     is_warning = pl.col("note").str.starts_with(WARNING)
-    warnings = notes.filter(is_warning).with_columns(pl.col("note").str.strip_prefix(WARNING))
+    warned = notes.filter(is_warning).with_columns(pl.col("note").str.strip_prefix(WARNING))
     notes = notes.remove(is_warning)
     stale = gold_book_warning(peaks, generators, date.today())
+    warnings = [
+        *_notes(warned, "Warning"),
+        stale and f"Warning: {stale}",
+        outlook and outlook.warning,
+    ]
+
+    leads_with_outlook = bool(outlook) and not (scenarios or years)
+    is_printed = pl.col("scenario") == DEFAULT_SCENARIO if leads_with_outlook else pl.lit(True)
+    # The outlook's standing assumptions are the same in every run, so they wait for --details.
+    own = notes.filter(is_printed, ~_NAMES_A_SLIP, ~pl.col("note").is_in(outlook_notes))
+    slips, gaps = list(_notes(notes.filter(_NAMES_A_SLIP))), list(_gap_notes(annual, results))
+    shown, others = list(_notes(own))[:_MOST_NOTES], list(_notes(notes.remove(_NAMES_A_SLIP)))
+    comparable = results.join(of_outlook, "year", "semi").remove(scenario=DEFAULT_SCENARIO)
     return RunSummary(
         results,
-        [
-            *_at_most(list(_shortfalls(results)), "Shortfall", "clearing_results"),
-            *_notes(warnings, "Warning"),
-            *_notes(notes.filter(_NAMES_A_SLIP)),
-            *_at_most(list(_notes(notes.remove(_NAMES_A_SLIP))), "Note", ", ".join(_NOTE_TABLES)),
-            *_gap_notes(annual, results),
-            *_inferred_note(inputs),
-            *([f"Warning: {stale}"] if stale else []),
-        ],
         outlook,
-        requirement_path(path),
+        leads_with_outlook,
+        unlike_outlook=min(comparable["scenario"], default=None),
+        requirements=requirement_path(path),
+        warnings=[line for line in warnings if line],
+        main_notes=[
+            *_shortfalls(results.filter(is_printed)),
+            *slips,
+            *shown,
+            *_inferred_note(inputs.filter(is_printed)),
+            *_left_out(len(others) + len(gaps) - len(shown), results.remove(is_printed)),
+        ],
+        all_notes=[*_shortfalls(results), *slips, *others, *gaps, *_inferred_note(inputs)],
     )
 
 
@@ -127,11 +153,13 @@ def price_table(results: pl.DataFrame) -> pl.DataFrame:
     return results.with_columns(heading).pivot("heading", index=_KEY, values="price")
 
 
-def _at_most(lines: list[str], kind: str, where: str) -> list[str]:
-    """Return the first few lines, and one that says where the others are."""
-    if len(lines) <= _MOST_LINES:
-        return lines
-    return [*lines[: _MOST_LINES - 1], f"{kind}: {len(lines) - _MOST_LINES + 1} more in {where}"]
+def _left_out(notes: int, unprinted: pl.DataFrame) -> Iterator[str]:
+    """Yield a line on the notes, and on the other scenarios' shortfalls, that are not shown."""
+    parts = [count(notes, "more note")] if notes else []
+    if len(short := unprinted.filter(_IS_SHORT)["scenario"].unique(maintain_order=True)):
+        parts.append(f"the shortfalls in {some(short)}")
+    if parts:
+        yield f"--details prints {', and '.join(parts)}."
 
 
 def _notes(notes: pl.DataFrame, kind: str = "Note") -> Iterator[str]:
@@ -147,7 +175,7 @@ def _notes(notes: pl.DataFrame, kind: str = "Note") -> Iterator[str]:
 
 def _shortfalls(results: pl.DataFrame) -> Iterator[str]:
     """Yield a line for each area that falls short, with its worst season."""
-    short = results.filter(pl.col("shortfall_ucap_mw") >= 0.05)
+    short = results.filter(_IS_SHORT)
     for (locality,), rows in short.group_by("locality", maintain_order=True):
         worst = rows.sort("shortfall_ucap_mw", descending=True, maintain_order=True).row(
             0, named=True

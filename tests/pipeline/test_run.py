@@ -32,19 +32,25 @@ from nyicap.warehouse.storage.checksums import file_checksum
 SMALL = {"baseline|2022", "baseline|2026", "baseline|2032", "cable|2026", "cable|2032"}
 
 
-def test_a_first_run_prints_every_scenario_and_no_event_log(first_run, built_workspace):
+def test_a_run_ends_on_one_screen_and_details_has_every_scenario(first_run, workspace_copy):
     printed, said = first_run
-    table = {line[0]: line[-4:] for line in map(str.split, printed.splitlines()) if line}
+    ending = said.partition("\n\n")[2]
+    assert len((printed + ending).splitlines()) < 30 and "baseline" not in printed
+    assert "Warning (outlook_higher" in ending and "the shortfalls in baseline" in ending
+    assert "nyicap simulate --scenario outlook" in ending
+
+    details = cli(workspace_copy, "run", "--details")
+    assert "The requirements of outlook" in details.stdout
+    assert "Shortfall in LI (baseline" in details.stderr and "--details" not in details.stderr
+    table = {line[0]: line[-4:] for line in map(str.split, details.stdout.splitlines()) if line}
     means = 'SELECT scenario, avg(NYCA), avg("G-J"), avg(NYC), avg(LI) FROM prices GROUP BY ALL'
-    expected = {
-        name: [f"{p:.2f}" for p in prices] for name, *prices in rows(built_workspace, means)
-    }
+    expected = {name: [f"{p:.2f}" for p in prices] for name, *prices in rows(workspace_copy, means)}
     assert {name: table[name] for name in expected} == expected
 
-    folder = built_workspace.scenarios
+    folder = workspace_copy.scenarios
     years = {(n, str(y)) for n in scenario_names(folder) for y in load_scenario(folder, n).years}
     assert expected.keys() == {name for name, _ in years}
-    assert materialized(built_workspace) == {f"{name}|{year}" for name, year in years}
+    assert materialized(workspace_copy) == {f"{name}|{year}" for name, year in years}
     assert "Made a workspace" in said and "a fit and not a prediction" in said
     assert not re.search(r"\wWarning|DEBUG|STEP_|Traceback", said)
     assert len(said.splitlines()) <= len(scenario_names(folder)) + 24

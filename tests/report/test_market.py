@@ -10,6 +10,7 @@ from nyicap.report.forwards import PricePeriod
 from nyicap.report.results import Results
 from nyicap.report.run_summary import summarize
 from nyicap.report.sections import fleet, payments, requirements
+from nyicap.report.simulation_summary import coming_seasons
 from nyicap.warehouse.build.stages import Build
 from nyicap.warehouse.storage import load_table, open_warehouse
 from nyicap.warehouse.storage.draft import RunRecord
@@ -74,8 +75,21 @@ def test_a_price_is_far_from_the_market_if_it_misses_by_both_a_dollar_and_25_pct
 def test_a_run_says_the_gaps_part_of_the_last_year_that_was_asked_for(workspace):
     months = load_table(workspace, "monthly_results").filter(year=2027, locality="NYC")
     part = abs((months["price"] - months["unreconciled_price"]).mean())
-    (note,) = (c for c in summarize(workspace, ["pushed"], [2026, 2027]).caveats if "makes" in c)
+    (note,) = (c for c in summarize(workspace, ["pushed"], [2026, 2027]).all_notes if "makes" in c)
     assert f"${part:.2f} of NYC's ${months['price'].mean():.2f}" in note and "in 2027/28" in note
+
+
+def test_a_run_counts_the_notes_that_it_leaves_for_details(workspace):
+    summary = summarize(workspace, ["pushed"], [])
+    *shown, last = summary.main_notes
+    assert set(shown) < set(summary.all_notes) and shown[0].startswith("Shortfall in ")
+    assert last == f"--details prints {len(summary.all_notes) - len(shown)} more notes."
+    assert any("NYC's transmission security margin is below zero" in w for w in summary.warnings)
+
+
+def test_a_simulation_leads_with_the_seasons_that_still_have_an_auction_to_come(workspace):
+    coming = coming_seasons(workspace, load_table(workspace, "clearing_results"), 2)
+    assert set(coming["year", "season"].rows()) == {(2026, "winter"), (2027, "summer")}
 
 
 def test_years_without_an_auction_end_on_no_outlook(workspace):
@@ -89,7 +103,7 @@ def test_the_first_run_ends_on_the_outlook(first_run, built_workspace):
     ending = [line.split() for line in printed.partition("seasons of outlook")[2].splitlines()]
     at = ending.index(["winter", "2026/27", "forecast", *(f"{price:.2f}" for price in winter)])
     assert ending[at + 1] == ["strip", "auction", "3.50", "3.50", "8.02", "3.93"]
-    assert "against $19.14" in said.splitlines()[-1]
+    assert "against $19.14" in said.split("\n\n")[-2]
 
 
 def test_builds_and_exits_are_charted_by_year_and_area(workspace):

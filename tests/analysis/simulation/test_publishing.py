@@ -62,8 +62,12 @@ def test_the_command_and_the_asset_publish_and_no_stale_row_stays(tmp_path):
     (workspace.scenarios / "risky.yaml").write_text(RISKY % 3)
     assert not materialize(workspace, scenario="risky").success
     printed = command(workspace, *options, "--year", "2032", "--season", "summer")
-    assert "demand" in printed.stdout and "is assumed" in printed.stderr
+    assert "variance comes from demand" in printed.stdout and "is assumed" in printed.stderr
     left = load_table(workspace, "simulation_results")
+    nyc = left.filter(locality="NYC").row(0, named=True)
+    assert "{price_p50:.2f} ({price_p5:.2f}-{price_p95:.2f})".format(**nyc) in printed.stdout
+    in_full = command(workspace, *options, "--year", "2032", "--season", "summer", "--details")
+    assert f"{nyc['price_mean']:.2f}" in in_full.stdout and "separate" in in_full.stdout
     assert left.select("year", "season").unique().rows() == [(2032, "summer")]
     assert load_table(workspace, "simulation_annual_results").is_empty()
 
