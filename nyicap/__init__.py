@@ -21,6 +21,7 @@ if TYPE_CHECKING:
         schema,
         settle,
         simulate,
+        sweep,
         value,
         write_report,
     )
@@ -55,6 +56,7 @@ __all__ = [
     "schema",
     "settle",
     "simulate",
+    "sweep",
     "value",
     "write_report",
 ]

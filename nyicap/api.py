@@ -53,6 +53,42 @@ def evaluate(
     return require_invariants(run.scenario.name, frames)
 
 
+def sweep(
+    scenario: str,
+    key: str,
+    values: str | Iterable[float],
+    changes: Mapping[str, Any] | None = None,
+    *,
+    target: float | str | None = None,
+    years: Years = (),
+    seasons: Names = (),
+    localities: Names = (),
+    chart: str | Path | None = None,
+    workspace: Folder = ".",
+) -> pl.DataFrame:
+    """Return clearing_results for each `value` of the number at a dotted `key`, computed in memory.
+
+    With a `target`, which is a price or "parent", return sweep_targets instead: where between the
+    values the price meets it. `changes` is as for `evaluate`. `chart` names an HTML file to write.
+    """
+    from nyicap.analysis.sweep import Sweep, find_target, read_values
+
+    folder, numbers = Workspace(workspace), read_values(values)
+    if chart is not None:
+        from nyicap.report import sweep_page, write
+
+        chart = write.destination(folder, Path(chart), "html")
+    swept = Sweep(
+        folder, scenario, key, changes, _years(years), _names(seasons), _names(localities)
+    )
+    found = None if target is None else find_target(swept, numbers, target)
+    results = swept.results(numbers)
+    swept.warn_if_flat()
+    if chart is not None:
+        sweep_page.write_sweep(chart, swept, numbers, found)
+    return results if found is None else found
+
+
 def simulate(
     scenario: str,
     changes: Mapping[str, Any] | None = None,

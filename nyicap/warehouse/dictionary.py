@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 
 import duckdb
 
-from nyicap.schemas import adequacy, auction, diff, portfolio, warehouse
+from nyicap.schemas import adequacy, auction, diff, portfolio, sweep, warehouse
 from nyicap.schemas.provenance import ROW_PROVENANCE
 from nyicap.schemas.registry import INPUT_TABLES
 from nyicap.schemas.table import Column, Table
@@ -52,7 +52,8 @@ def data_dictionary() -> str:
         ),
         "Logs": _tables(warehouse.LOGS.values(), "Rows are only ever added to these."),
         "Questions": _tables(
-            [diff.CHANGED_PLANTS], "Commands print these, and the warehouse does not keep them."
+            [diff.CHANGED_PLANTS, *sweep.TABLES],
+            "Commands print these, and the warehouse does not keep them.",
         ),
         "Views": list(_views()),
         "Inputs": _tables(

@@ -2,7 +2,7 @@
 
 import logging
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from functools import lru_cache
 from io import BytesIO
@@ -43,6 +43,7 @@ class _ScenarioFile(NamedTuple):
 
 
 _Files = dict[str, list[_ScenarioFile]]
+_Edit = Callable[[Located], Located]
 
 
 def _paths_by_name(folder: Path, contents: Mapping[str, bytes] | None = None) -> _Files:
@@ -88,17 +89,20 @@ def load_scenario(folder: Path, name: str, contents: Mapping[str, bytes] | None 
     return _merged_scenario(name, _lineage(_paths_by_name(folder, contents), folder, name))
 
 
-def extend_scenario(folder: Path, name: str, changes: Mapping[str, object]) -> Scenario:
+def extend_scenario(
+    folder: Path, name: str, changes: Mapping[str, object], edit: _Edit | None = None
+) -> Scenario:
     """Return the scenario NAME_changed, as if a file that extends `name` held `changes`.
 
-    An error in them, whenever it is found, has the place "changes".
+    An error in them, whenever it is found, has the place "changes". `edit` then changes the merged
+    files, which can replace an entry of a list where a file can only add one.
     """
     paths, changed = _paths_by_name(folder), f"{name}_changed"
     while changed in paths:
         changed += "_again"
     lineage = _lineage(paths, folder, name)
     _add_to_lineage(paths, changed, from_mapping({**changes}), (), lineage)
-    return _merged_scenario(changed, lineage)
+    return _merged_scenario(changed, lineage, edit)
 
 
 def _lineage(paths: _Files, folder: Path, name: str) -> dict[str, Located]:
@@ -114,13 +118,14 @@ def _lineage(paths: _Files, folder: Path, name: str) -> dict[str, Located]:
     return lineage
 
 
-def _merged_scenario(name: str, lineage: dict[str, Located]) -> Scenario:
+def _merged_scenario(name: str, lineage: dict[str, Located], edit: _Edit | None = None) -> Scenario:
     """Merge a lineage's files in order. Its base is the first from which on it is reconciled."""
     merged, base = Located(lineage[name].file, lineage[name].line and 1), None
     for document in lineage.values():
         _check_blanks(document, merged)
         merged = _merge(merged, document)
         base = (base or merged) if merged.get("reconcile") is True else None
+    merged = edit(merged) if edit else merged
     scenario = _validated(name, merged, lineage[name].get("description"))
     if base and base is not merged:
         # A file that is only a part of a scenario describes no market.
