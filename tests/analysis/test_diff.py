@@ -1,15 +1,25 @@
 import io
+import json
 import shutil
+from datetime import date
+from functools import cache
 
 import polars as pl
 import pytest
 from click.testing import CliRunner
 from model_helpers import row
 
-from nyicap.analysis.difference import compare
+import nyicap
+from nyicap.analysis.difference import compare, compare_runs, side_of, year_on_year
+from nyicap.analysis.difference.pairing import Pair
+from nyicap.analysis.difference.parts import largest_figures
 from nyicap.cli import main
 from nyicap.errors import InputError
-from nyicap.schemas.diff import PARTS
+from nyicap.inputs.scenario import load_scenario
+from nyicap.inputs.selection import select_inputs
+from nyicap.model.run import Run
+from nyicap.schemas.diff import PARTS, PLANT_PARTS, PRICE_CHANGES
+from nyicap.warehouse.build.in_memory import scenario_tables
 from nyicap.warehouse.orchestration.runner import run_pipeline
 from nyicap.warehouse.storage import load_table
 from nyicap.warehouse.workspace import Workspace
@@ -46,20 +56,39 @@ fleet: {entries: [{technology: offshore_wind, completion_pct: 0}]}
 """
 #: NYC then sets its own price all winter.
 COLD = "fleet: {sales: [{name: CHPE, seasons: winter, icap_mw: 500}]}\n"
+PLANTS = """
+resources:
+  add:
+    - {name: Small, zone: J, technology: hvdc, icap_mw: 20, derate_pct: 0}
+    - {name: Large, zone: J, technology: hvdc, icap_mw: 80, derate_pct: 25}
+    - {name: Dear, zone: J, technology: hvdc, icap_mw: 500, derate_pct: 0, offer_price: 90}
+    - {name: Upstate, zone: A, technology: hvdc, icap_mw: 300, derate_pct: 0}
+"""
 SCENARIOS = ONE_CHANGE | {
     "base": "",
     "everything": EVERYTHING,
     "split": NO_UPDATES,
     "cold": COLD,
-    "cold_entry": COLD + ONE_CHANGE["entry"],
+    "cold_plants": COLD + PLANTS,
     "early_exit": "fleet: {exits: [{name: Danskammer*, from: 2027-02}]}",
 }
 
 LATER = "extends: outlook_announced\nyears: [2030]\n"
 TIGHT = LATER + "demand: [{from: 2027, scale: {peak_mw: 1.08}}]\n"
 LOOSE = LATER + "demand: [{from: 2027, scale: {peak_mw: 0.95}}]\n"
+POLICY = """
+extends: baseline
+years: [2022, 2026]
+pricing: additive
+policies:
+  - {name: storage, from: 2026, requirement_mw: 3000, reference_premium: 9, zero_crossing_pct: 125}
+resources: {reprice: [{technology: battery_4h, offer_price: 12}]}
+"""
 OTHERS = {
     "reconciled": "extends: outlook_announced\nyears: [2026]\n",
+    "skipping": "extends: outlook_announced\nyears: [2025, 2027, 2029]\n"
+    + "resources: {add: [{name: Own, zone: K, technology: scr, icap_mw: 50, from: 2028-08}]}",
+    "policy": POLICY,
     "tight": TIGHT,
     "decided_entry": TIGHT + "response: {exit: null, trade: false}",
     "trade": TIGHT + "response: {entry: null, exit: null}",
@@ -78,8 +107,35 @@ def workspace(tmp_path_factory):
     texts = {name: BASE + text for name, text in SCENARIOS.items()} | OTHERS
     for name, text in texts.items():
         (workspace.scenarios / f"{name}.yaml").write_text(text)
-    run_pipeline(workspace, list(texts))
+    run_pipeline(workspace, ["base", "exit", "skipping"])
     return workspace
+
+
+@pytest.fixture(scope="module")
+def run(workspace):
+    @cache
+    def run(name):
+        scenario = load_scenario(workspace.scenarios, name)
+        return Run(scenario, select_inputs(scenario, scenario_tables(workspace, scenario)))
+
+    return run
+
+
+def figures_of(before, after):
+    return largest_figures(Pair(side_of(before), side_of(after)))
+
+
+def assert_it_adds_up(frames):
+    prices, plants = frames["price_changes"], frames["changed_plants"]
+    assert prices["unexplained"].abs().max() == 0
+    for each in prices.to_dicts():
+        assert sum(each[f"from_{part}"] for part in PARTS) == pytest.approx(
+            each["price_after"] - each["price_before"], abs=1e-8
+        )
+        own = plants.filter(year=each["year"], season=each["season"], locality=each["locality"])
+        shares = dict(own.group_by("part").agg(pl.sum("price_effect")).rows())
+        for part in PLANT_PARTS:
+            assert shares.get(part, 0) == pytest.approx(each[f"from_{part}"], abs=1e-8)
 
 
 def moving_parts(prices):
@@ -87,56 +143,55 @@ def moving_parts(prices):
 
 
 @pytest.mark.parametrize("part", ONE_CHANGE)
-def test_one_kind_of_change_is_one_part(workspace, part):
-    frames = compare(workspace, "base", part)
-    prices = frames["price_changes"]
+def test_one_kind_of_change_is_one_part(run, part):
+    prices = compare_runs(run("base"), run(part))["price_changes"]
     assert moving_parts(prices) == {part}
     assert prices[f"from_{part}"].to_list() == pytest.approx(prices["change"].to_list())
-    assert set(frames["changed_figures"]["part"]) == {part} - {"rules"}
+    assert set(figures_of(run("base"), run(part))["part"]) == {part} - {"rules"}
 
 
-def test_a_part_worked_by_hand(workspace):
-    curve = row(
-        load_table(workspace, "demand_curves"), scenario="cold", season="winter", locality="NYC"
-    )
+def test_a_part_and_its_plants_worked_by_hand(run):
+    """NYC's price falls along its curve with each MW of UCAP that clears within it."""
+    curve = row(run("cold").table("demand_curves"), season="winter", locality="NYC")
     slope = curve["ucap_reference_price"] / (0.18 * curve["ucap_requirement_mw"])
-    frames = compare(workspace, "cold", "cold_entry")
+    frames = compare_runs(run("cold"), run("cold_plants"))
     winter = row(frames["price_changes"], season="winter", locality="NYC")
-    assert winter["from_entry"] == pytest.approx(-100 * 0.702 * slope)
-    figure = row(frames["changed_figures"], part="entry")
+    assert winter["from_entry"] == pytest.approx(-80 * slope)
+    plants = frames["changed_plants"].filter(season="winter", locality="NYC")
+    assert dict(plants["plant", "price_effect"].rows()) == pytest.approx(
+        {"Small": -20 * slope, "Large": -60 * slope, "Dear": 0, "Upstate": 0}, abs=1e-6
+    )
+    large = row(plants, plant="Large")
+    assert (large["icap_mw"], large["ucap_mw"], large["cause"]) == (80, 60, "scenario")
+    figure = row(figures_of(run("base"), run("entry")), part="entry")
     assert (figure["item"], figure["before"], figure["after"]) == ("New", 0, 100)
 
 
-def test_all_parts_at_once_sum_to_the_change_and_reverse(workspace):
-    forward, back = (
-        compare(workspace, *names)["price_changes"]
-        for names in (("base", "everything"), ("everything", "base"))
-    )
+def test_all_parts_at_once_sum_to_the_change_and_reverse(run):
+    frames = compare_runs(run("base"), run("everything"))
+    assert_it_adds_up(frames)
+    forward = frames["price_changes"]
+    back = compare_runs(run("everything"), run("base"))["price_changes"]
     assert moving_parts(forward) >= set(ONE_CHANGE) - {"rules"}
-    assert forward["unexplained"].abs().max() == 0
-    parts = forward.select(pl.sum_horizontal(pl.col("^from_.*$"))).to_series()
-    assert parts.to_list() == pytest.approx(
-        (forward["price_after"] - forward["price_before"]).to_list()
-    )
     assert forward["from_load"].to_list() == pytest.approx((-back["from_load"]).to_list())
 
 
-def test_a_unit_split_from_its_group_is_no_entry_or_exit(workspace):
+def test_a_unit_split_from_its_group_is_no_entry_or_exit(run):
     """Only one side lists Danskammer apart, and it leaves there in February."""
-    prices = compare(workspace, "split", "early_exit")["price_changes"]
-    assert moving_parts(prices.filter(season="summer")) == set()
-    assert moving_parts(prices.filter(season="winter")) == {"exit"}
+    frames = compare_runs(run("split"), run("early_exit"))
+    assert moving_parts(frames["price_changes"].filter(season="summer")) == set()
+    assert moving_parts(frames["price_changes"].filter(season="winter")) == {"exit"}
+    assert frames["changed_plants"]["since"].unique().to_list() == [date(2027, 2, 1)]
 
 
-def test_the_gap_to_real_auctions_is_a_part(workspace):
-    frames = compare(workspace, "base", "reconciled")
-    prices, figure = frames["price_changes"], frames["changed_figures"].row(-1, named=True)
+def test_the_gap_to_real_auctions_is_a_part(run):
+    prices = compare_runs(run("base"), run("reconciled"))["price_changes"]
+    figure = figures_of(run("base"), run("reconciled")).row(-1, named=True)
     # Real results also correct the curves.
     assert moving_parts(prices) - {"requirement", "demand_curve"} == {"reconciliation"}
     assert prices["unexplained"].abs().max() == 0
-    gaps = load_table(workspace, "reconciliation").filter(
-        scenario="reconciled", season=figure["season"], locality=figure["item"]
-    )
+    gaps = run("reconciled").table("reconciliation")
+    gaps = gaps.filter(year=2026, season=figure["season"], locality=figure["item"])
     assert (figure["part"], figure["before"]) == ("reconciliation", 0)
     assert figure["after"] == pytest.approx(gaps["own_gap_ucap_mw"].mean())
 
@@ -145,23 +200,70 @@ def test_the_gap_to_real_auctions_is_a_part(workspace):
     ("before", "part", "sign"),
     [("tight", "decided_entry", -1), ("tight", "trade", -1), ("loose", "decided_exit", 1)],
 )
-def test_each_answer_to_prices_is_a_part(workspace, before, part, sign):
+def test_each_answer_to_prices_is_a_part(run, before, part, sign):
     """Some decisions fall in years that these scenarios do not publish."""
-    prices = compare(workspace, before, part)["price_changes"]
+    frames = compare_runs(run(before), run(part))
+    prices = frames["price_changes"]
     # The fleet also moves accreditation, translation factors and the WSR.
     assert moving_parts(prices) - {"accreditation", "requirement", "demand_curve"} == {part}
     assert sign * row(prices, season="summer", locality="NYCA")[f"from_{part}"] > 0.1
-    assert prices["unexplained"].abs().max() == 0
+    assert_it_adds_up(frames)
+    assert set(frames["changed_plants"]["cause"]) == (set() if part == "trade" else {"prices"})
 
 
-def test_a_retirement_is_told_from_decisions_on_the_same_resource(workspace):
-    exits = load_table(workspace, "monthly_exits").filter(resource="C ST FO6")
-    exited_mw = exits.filter(scenario="retired_too")["icap_mw"].max()
-    figures = compare(workspace, "loose", "retired_too")["changed_figures"]
-    for part, lost_mw in (("exit", 200), ("decided_exit", exited_mw)):
-        figure = row(figures, part=part, item="C ST FO6")
-        # The winter rating is a little higher.
-        assert figure["before"] - figure["after"] == pytest.approx(lost_mw, rel=0.03)
+def test_a_retirement_is_told_from_decisions_on_the_same_resource(run):
+    exits = run("retired_too").table("monthly_exits").filter(resource="C ST FO6")
+    exited_mw = exits.filter(year=2030, season="summer")["icap_mw"].mean()
+    plants = compare_runs(run("loose"), run("retired_too"))["changed_plants"]
+    plants = plants.filter(resources="C ST FO6", season="summer", locality="NYCA")
+    assert sorted(plants["part", "cause", "icap_mw"].rows()) == [
+        ("decided_exit", "prices", pytest.approx(-exited_mw)),
+        ("exit", "scenario", pytest.approx(-200)),
+    ]
+
+
+def test_two_years_name_their_plants_and_mirror_each_other(workspace):
+    """The years skip, and the first has real auctions."""
+    forward, back, same = (
+        nyicap.diff("skipping", from_year=a, to_year=b, workspace=workspace.root)
+        for a, b in ((2025, 2029), (2029, 2025), (2027, 2027))
+    )
+    assert_it_adds_up(forward)
+    prices = load_table(workspace, "clearing_results").filter(scenario="skipping")
+    for year, column in ((2025, "price_before"), (2029, "price_after")):
+        assert (
+            forward["price_changes"][column].to_list()
+            == prices.filter(year=year)["price"].to_list()
+        )
+    plants = forward["changed_plants"].filter(season="summer", locality="NYC")
+    assert {
+        ("exit", "Gowanus", "inputs", date(2029, 5, 1)),
+        ("exit", "Narrows", "inputs", date(2029, 5, 1)),
+        ("entry", "Empire Wind 1", "inputs", date(2028, 3, 1)),
+        # These two came in years that the scenario skips.
+        ("imports", "CHPE", "inputs", date(2027, 5, 1)),
+        ("entry", "Own", "scenario", date(2029, 5, 1)),
+    } <= set(plants["part", "plant", "cause", "since"].rows())
+    for part in PARTS:
+        mirror = {"entry": "exit", "exit": "entry"}.get(part, part)
+        assert back["price_changes"][f"from_{mirror}"].to_list() == pytest.approx(
+            (-forward["price_changes"][f"from_{part}"]).to_list(), abs=1e-8
+        )
+    assert (moving_parts(same["price_changes"]), same["changed_plants"].height) == (set(), 0)
+
+
+def test_all_pairs_of_years_at_once_equal_each_pair_alone(workspace, run):
+    prices = year_on_year(side_of(run("skipping")))["price_changes"].filter(before_year=2027)
+    alone = compare(workspace, "skipping", from_year=2027, to_year=2029)["price_changes"]
+    parts = pl.col("^from_.*$")
+    assert prices.select(parts).to_numpy() == pytest.approx(alone.select(parts).to_numpy())
+    assert year_on_year(side_of(run("base")))["price_changes"].is_empty()
+
+
+def test_a_policy_that_starts_between_two_years_is_a_change_of_rules(run):
+    frames = year_on_year(side_of(run("policy")))
+    assert_it_adds_up(frames)
+    assert "rules" in moving_parts(frames["price_changes"])
 
 
 def test_a_refresh_records_why_prices_moved(workspace, tmp_path):
@@ -199,20 +301,32 @@ def test_a_refresh_records_why_prices_moved(workspace, tmp_path):
     assert change(f"base@{logged['before_run_id'][0][:8]}") == change("base@1")
 
 
-def test_the_command_prints_parts_figures_and_keys(workspace):
+def test_the_command_prints_parts_plants_and_keys(workspace):
     result = CliRunner().invoke(main, ["diff", "base", "exit", "--workspace", str(workspace.root)])
     assert result.exit_code == 0
     assert all(text in result.stdout for text in ("exit", "J SCRs", "scenarios/exit.yaml"))
     assert "accreditation" not in result.stdout
 
 
+def test_the_command_compares_two_years(workspace):
+    arguments = ["diff", "skipping", "--from-year", "2027", "--to-year", "2029"]
+    arguments += ["--workspace", str(workspace.root)]
+    assert "Gowanus" in CliRunner().invoke(main, arguments).stdout
+    printed = CliRunner().invoke(main, [*arguments, "--format", "json"]).stdout
+    assert list(json.loads(printed)[0]) == PRICE_CHANGES.schema.names()
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        (("bse", "load"), "did you mean 'base'"),
+        (("bse", "exit"), "did you mean 'base'"),
         (("base",), "no earlier results"),
-        (("base@99", "load"), "unknown run '99'"),
-        (("base", "load", [2030]), "no year to compare"),
+        (("base@99", "exit"), "unknown run '99'"),
+        (("base", "exit", [2030]), "no year to compare"),
+        (("skipping", None, (), 2025, 2026), "no results for 2026; it has 2025, 2027, 2029"),
+        (("skipping", None, (), 2025), "give both years"),
+        (("skipping", "base", (), 2025, 2027), "name one"),
+        (("skipping", None, [2025], 2025, 2027), "--year does not go with"),
     ],
 )
 def test_a_mistake_gets_a_message(workspace, arguments, message):

@@ -42,8 +42,8 @@ class NumberKey:
         words = [word.strip() for word in path.replace("[", ".").replace("]", "").split(".")]
         if not all(words):
             raise InputError(f"key: expected a path such as fleet.completion_pct, found '{path}'")
-        steps, step = [], _PathStep("", scenario, Scenario)
-        done = 0
+        steps: list[_PathStep] = []
+        step, done = _PathStep("", scenario, Scenario), 0
         while done < len(words):
             try:
                 step, used = _step_into(step, words[done:])

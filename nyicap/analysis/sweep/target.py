@@ -24,7 +24,7 @@ _WIDEST_GAP = 1 / 12
 _EDGE_WIDTH, _JUMP_WIDTH = 1e-4, 1e-6
 
 
-class Trial(NamedTuple):
+class TriedValue(NamedTuple):
     """A value, the price that it gives, and the price that is wanted."""
 
     value: float
@@ -48,10 +48,10 @@ class Trial(NamedTuple):
 class Finding(NamedTuple):
     outcome: Literal["reached", "throughout", "jumps", "never", "unresolved"]
     #: The trials on either side, in the order of the search.
-    bracket: tuple[Trial, Trial]
+    bracket: tuple[TriedValue, TriedValue]
     #: What it says of the price, with {} for the target.
     words: str
-    answer: Trial | None = None
+    answer: TriedValue | None = None
 
 
 def find_target(sweep: Sweep, values: Sequence[float], target: float | str) -> pl.DataFrame:
@@ -98,12 +98,12 @@ def find_target(sweep: Sweep, values: Sequence[float], target: float | str) -> p
 
 def _trial(
     sweep: Sweep, when: tuple[int, str], locality: str, target: float | str, value: float
-) -> Trial:
+) -> TriedValue:
     """Return the trial of a value. A `target` that is text names the area whose price it is."""
     price = sweep.price(value, *when, locality)
     if isinstance(target, str):
-        return Trial(value, price, sweep.price(value, *when, target), 1e-9)
-    return Trial(value, price, target)
+        return TriedValue(value, price, sweep.price(value, *when, target), 1e-9)
+    return TriedValue(value, price, target)
 
 
 def _as_price(target: float | str) -> float:
@@ -119,7 +119,7 @@ def _as_price(target: float | str) -> float:
 
 
 def search(
-    trial: Callable[[float], Trial], values: Sequence[float], is_whole: bool = False
+    trial: Callable[[float], TriedValue], values: Sequence[float], is_whole: bool = False
 ) -> Iterator[Finding]:
     """Yield each jump over the target, from the first value's end, until the price meets it."""
     length = max(values) - min(values)
@@ -148,8 +148,8 @@ def search(
 
 
 def _filled(
-    trial: Callable[[float], Trial], values: Sequence[float], widest: float, is_whole: bool
-) -> Iterator[Trial]:
+    trial: Callable[[float], TriedValue], values: Sequence[float], widest: float, is_whole: bool
+) -> Iterator[TriedValue]:
     """Yield the values' trials, and more in wide gaps, where a price could cross and come back."""
     yield trial(values[0])
     pending = list(pairwise(values))[::-1]
@@ -162,7 +162,7 @@ def _filled(
             yield trial(b)
 
 
-def _is_allowed(trial: Callable[[float], Trial], value: float) -> bool:
+def _is_allowed(trial: Callable[[float], TriedValue], value: float) -> bool:
     """Say whether a scenario can hold the value. A percentage, for one, cannot be 0.5."""
     try:
         trial(value)
@@ -172,7 +172,11 @@ def _is_allowed(trial: Callable[[float], Trial], value: float) -> bool:
 
 
 def _narrowed(
-    trial: Callable[[float], Trial], a: Trial, b: Trial, length: float, is_whole: bool
+    trial: Callable[[float], TriedValue],
+    a: TriedValue,
+    b: TriedValue,
+    length: float,
+    is_whole: bool,
 ) -> Finding:
     """Halve a bracket until it gives the target, or the edge of a stretch that does, or a jump."""
     is_edge = not (a.side and b.side)
