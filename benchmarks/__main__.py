@@ -16,6 +16,7 @@ NAMES = (
     "dispatch",
     "adequacy",
     "evaluate",
+    "explore",
     "pipeline",
     "partitions",
 )

@@ -18,7 +18,7 @@ from nyicap.errors import NyicapError
 #: The commands by task, as --help lists them. Each is the function of its name in that module.
 _TASKS = {
     "Forecast prices": {"run": "run", "simulate": "simulate", "report": "results"},
-    "Ask what if": {"sweep": "sweep", "diff": "diff"},
+    "Ask what if": {"explore": "explore", "sweep": "sweep", "diff": "diff"},
     "Value a portfolio": {"value": "portfolio", "hedge": "portfolio"},
     "Refresh the inputs": {
         "init": "workspace",

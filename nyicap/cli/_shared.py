@@ -2,18 +2,22 @@
 
 import json
 import logging
-import re
+import os
 import shlex
+import socket
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
+
+from nyicap.errors import InputError
 
 if TYPE_CHECKING:
     import polars as pl
 
     from nyicap.warehouse.workspace import Workspace
 
+LOOPBACK = "127.0.0.1"
 FILE = click.Path(path_type=Path)
 workspace_option = click.option(
     "--workspace",
@@ -34,6 +38,15 @@ format_option = click.option(
 def progress(message: str) -> None:
     """Print a line on standard error, which keeps the rows on standard output clean."""
     click.echo(message, err=True)
+
+
+def listen(port: int) -> socket.socket:
+    """Return a socket that listens on this machine alone."""
+    try:
+        return socket.create_server((LOOPBACK, port))
+    except OSError as error:
+        cause = os.strerror(error.errno or 0)
+        raise InputError(f"cannot use port {port}: {cause}; choose another with --port") from None
 
 
 class _LogPrinter(logging.Handler):
@@ -73,21 +86,11 @@ def print_rows(frame: "pl.DataFrame", output_format: str = "table", decimals: in
     if output_format == "json":
         click.echo(json.dumps(frame.to_dicts(), default=str))
     elif output_format == "csv":
-        click.echo(_without_formulas(frame).write_csv(), nl=False)
+        from nyicap.inputs.readers.formula_text import csv_text
+
+        click.echo(csv_text(frame), nl=False)
     else:
         click.echo(format_table(frame, decimals))
-
-
-def _without_formulas(frame: "pl.DataFrame") -> "pl.DataFrame":
-    """Put an apostrophe before each text and heading that a spreadsheet would compute."""
-    import polars as pl
-    import polars.selectors as cs
-
-    from nyicap.inputs.readers.formula_text import FORMULA
-
-    texts = (cs.string(include_categorical=True) | cs.enum()).cast(pl.String)
-    guarded = frame.with_columns(texts.str.replace(FORMULA, "'${0}"))
-    return guarded.rename(lambda name: re.sub(FORMULA, r"'\g<0>", name))
 
 
 def format_table(frame: "pl.DataFrame", decimals: int = 2) -> str:

@@ -4,7 +4,6 @@ import glob
 import os
 import shutil
 import signal
-import socket
 import subprocess
 import sys
 import tempfile
@@ -12,13 +11,11 @@ from pathlib import Path
 
 import click
 
-from nyicap.cli._shared import progress, show_progress, workspace_option
-from nyicap.errors import InputError, NyicapError, count
+from nyicap.cli._shared import LOOPBACK, listen, progress, show_progress, workspace_option
+from nyicap.errors import NyicapError, count
 from nyicap.warehouse.orchestration.instance import check_settings
 from nyicap.warehouse.upgrade import Upgrade, upgrade, upgrade_notice
 from nyicap.warehouse.workspace import Workspace
-
-_HOST = "127.0.0.1"
 
 
 @click.command()
@@ -88,21 +85,17 @@ def ui(port: int, folder: Path) -> None:
     """Serve Dagster's UI on this machine, and refresh the results when files change."""
     workspace = Workspace(folder).require()
     check_settings()
-    try:
-        socket.create_server((_HOST, port)).close()
-    except OSError as error:
-        cause = os.strerror(error.errno or 0)
-        raise InputError(f"cannot use port {port}: {cause}; choose another with --port") from None
+    listen(port).close()
 
     from nyicap.warehouse.orchestration.instance import open_instance
 
     with open_instance(workspace):
         pass  # Made once here, since Dagster's processes would race to make it.
-    progress(f"Starting Dagster at http://{_HOST}:{port} (Ctrl-C stops it)")
+    progress(f"Starting Dagster at http://{LOOPBACK}:{port} (Ctrl-C stops it)")
     # Dagster shuts down on SIGINT, and never does if it was started with that signal ignored.
     signal.signal(signal.SIGINT, signal.default_int_handler)
     arguments = [sys.executable, "-m", "dagster", "dev", "--workspace", "workspace.yaml"]
-    arguments += ["--host", _HOST, "--port", str(port)]
+    arguments += ["--host", LOOPBACK, "--port", str(port)]
     arguments += ["--log-level", "warning", "--code-server-log-level", "warning"]
     os.chdir(workspace.root)
     os.environ["DAGSTER_HOME"] = _dagster_home(workspace.root)

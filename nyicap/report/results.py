@@ -61,6 +61,22 @@ class Kind(Enum):
         "and nothing in it is a determination by NYISO."
     )
 
+    @classmethod
+    def of(cls, name: str, definition: Mapping[str, object], files: pl.DataFrame) -> "Kind":
+        """Tell a scenario's kind from the input files that it reads, so no fit passes for more."""
+
+        def reads(*tables: str, **values: str) -> bool:
+            return not files.filter(pl.col("table_name").is_in(tables), **values).is_empty()
+
+        if reads("bsm_facilities", "bsm_units", basis="assumed"):
+            return cls.ILLUSTRATION
+        if reads("capacity", "peak_forecast", edition=_CALIBRATED_EDITION):
+            is_fitted = name in published("clearing_results")["scenario"]
+            return cls.FITTED if is_fitted else cls.PROJECTION
+        if definition.get("policies") or definition.get("pricing") not in (None, "comparative"):
+            return cls.HYPOTHETICAL
+        return cls.SCHEDULE if _setting(definition, "fleet.timing") == "season" else cls.FORECAST
+
     @property
     def word(self) -> str:
         return self.name.capitalize()
@@ -71,6 +87,12 @@ class Kind(Enum):
         if self in (Kind.HYPOTHETICAL, Kind.SCHEDULE):
             return Kind.FORECAST
         return Kind.FITTED if self is Kind.PROJECTION else self
+
+
+def _setting(value: object, path: str) -> object:
+    for key in path.split("."):
+        value = value.get(key) if isinstance(value, dict) else None
+    return value
 
 
 class ReportCase:
@@ -93,20 +115,7 @@ class ReportCase:
 
     @cached_property
     def kind(self) -> Kind:
-        """What kind of figures it gives, told from its inputs so that no fit passes for more."""
-
-        def reads(*tables: str, **values: str) -> bool:
-            files = self["partition_inputs"].filter(pl.col("table_name").is_in(tables), **values)
-            return not files.is_empty()
-
-        if reads("bsm_facilities", "bsm_units", basis="assumed"):
-            return Kind.ILLUSTRATION
-        if reads("capacity", "peak_forecast", edition=_CALIBRATED_EDITION):
-            is_fitted = self.name in published("clearing_results")["scenario"]
-            return Kind.FITTED if is_fitted else Kind.PROJECTION
-        if self.setting("policies") or self.setting("pricing") not in (None, "comparative"):
-            return Kind.HYPOTHETICAL
-        return Kind.SCHEDULE if self.setting("fleet.timing") == "season" else Kind.FORECAST
+        return Kind.of(self.name, self.definition, self["partition_inputs"])
 
     @property
     def description(self) -> str:
@@ -118,10 +127,7 @@ class ReportCase:
 
     def setting(self, path: str) -> object:
         """Return the value of a dotted key of its definition, or None if it has none."""
-        value: object = self.definition
-        for key in path.split("."):
-            value = value.get(key) if isinstance(value, dict) else None
-        return value
+        return _setting(self.definition, path)
 
     @property
     def scenario(self) -> Scenario:

@@ -4,7 +4,9 @@ from collections.abc import Iterable
 from functools import cache
 from importlib.resources import files
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
+from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
+
+_PACKAGE = "nyicap.report"
 
 FONT = '"Segoe UI", "Helvetica Neue", Helvetica, Arial, sans-serif'
 INK, MUTED, RULE = "#16263a", "#5b6878", "#e3e7ec"
@@ -32,10 +34,10 @@ def faded(solid: str, opacity: float) -> str:
 
 
 @cache
-def templates() -> Environment:
-    """Return the templates, which escape everything put into them, so that text stays text."""
+def templates(package: str = _PACKAGE) -> Environment:
+    """Return a package's templates and the report's. They escape everything put into them."""
     return Environment(
-        loader=PackageLoader("nyicap.report"),
+        loader=ChoiceLoader([PackageLoader(package), PackageLoader(_PACKAGE)]),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
@@ -43,6 +45,6 @@ def templates() -> Environment:
     )
 
 
-def asset(name: str) -> str:
-    """Return the text of a script or a style sheet in templates/."""
-    return (files("nyicap.report") / "templates" / name).read_text(encoding="utf-8")
+def asset(name: str, package: str = _PACKAGE) -> str:
+    """Return the text of a script or a style sheet in a package's templates/."""
+    return (files(package) / "templates" / name).read_text(encoding="utf-8")

@@ -13,7 +13,7 @@ from nyicap.schemas.parameters import range_problem
 from nyicap.schemas.table import pct
 
 
-def _month(value: object, index_in_year: int) -> date:
+def parse_month(value: object, index_in_year: int) -> date:
     """Parse a month, or take the month at this index of a capability year."""
     if isinstance(value, date):
         return date(value.year, value.month, 1)
@@ -56,8 +56,8 @@ Percent = Annotated[Number, percentage()]
 DeratePercent = Annotated[Number, percentage(0.5, 99)]
 Year = Annotated[int, Field(ge=1990, le=2100)]
 Day = Annotated[date, BeforeValidator(_day)]
-FirstMonth = Annotated[date, BeforeValidator(lambda value: _month(value, 0))]
-LastMonth = Annotated[date, BeforeValidator(lambda value: _month(value, -1))]
+FirstMonth = Annotated[date, BeforeValidator(lambda value: parse_month(value, 0))]
+LastMonth = Annotated[date, BeforeValidator(lambda value: parse_month(value, -1))]
 Names = Annotated[tuple[str, ...], BeforeValidator(listed)]
 Basis = Literal["published", "secondhand", "inferred", "unconfirmed", "assumed"]
 Seasons = Annotated[tuple[Literal["summer", "winter"], ...], BeforeValidator(listed)]

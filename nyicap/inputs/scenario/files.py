@@ -105,6 +105,11 @@ def extend_scenario(
     return _merged_scenario(changed, lineage, edit)
 
 
+def names_extended(folder: Path, name: str) -> list[str]:
+    """Return the names of a scenario and of all that it extends."""
+    return list(_lineage(_paths_by_name(folder), folder, name))
+
+
 def _lineage(paths: _Files, folder: Path, name: str) -> dict[str, Located]:
     """Return a scenario's file and all that it extends, by name, ancestors first."""
     if name not in paths:
@@ -152,8 +157,8 @@ def _read(paths: _Files, name: str) -> Located:
     file = f"{path.parent.name}/{path.name}"
     if others:
         raise InputError(f"{others[0].path.name} has the same name; keep one of them", file)
-    if not _NAME.fullmatch(name):
-        raise InputError(_name_problem(name), file)
+    if problem := name_problem(name):
+        raise InputError(problem, file)
     try:
         with path.open("rb") if content is None else BytesIO(content) as stream:
             return parse(stream.read(MAX_BYTES + 1), file)
@@ -161,8 +166,10 @@ def _read(paths: _Files, name: str) -> Located:
         raise InputError(f"cannot be read: {error.strerror}", file) from None
 
 
-def _name_problem(name: str) -> str:
-    """Return what keeps a file's name from being a scenario's."""
+def name_problem(name: str) -> str | None:
+    """Return what keeps a file's name from being a scenario's, if anything does."""
+    if _NAME.fullmatch(name):
+        return None
     if odd := re.search(r"[^\w .-]", name):
         found = f"holds {describe_character(odd[0])}"
     elif end := re.search(r"^[ .-]|[ .-]$", name):

@@ -17,7 +17,8 @@ from nyicap.inputs.scenario.base import (
 )
 from nyicap.inputs.scenario.changes import Selection
 
-DelayMonths = Annotated[int, Field(strict=True, ge=0, le=240)]
+LONGEST_DELAY_MONTHS = 240
+DelayMonths = Annotated[int, Field(strict=True, ge=0, le=LONGEST_DELAY_MONTHS)]
 CalendarMonth = Annotated[int, Field(strict=True, ge=1, le=12)]
 
 

@@ -127,7 +127,7 @@ class _DocumentBuilder:
             # YAML would read 0100 as 64, and 1:30 as 90.
             return int(node.value) if node.value.isdecimal() else node.value
         if node.tag.endswith(":str") and key != "description":
-            return _as_meant(node.value, key, is_quoted=bool(getattr(node, "style", None)))
+            return as_meant(node.value, key, is_quoted=bool(getattr(node, "style", None)))
         try:
             return self.loader.construct_object(node, deep=True)
         except (ValueError, LookupError, AttributeError):
@@ -166,7 +166,7 @@ def _plain_text(text: str) -> str:
     return re.sub(f"^( *)[{_DASHES}\u2022](?= )", r"\1-", text, flags=re.MULTILINE)
 
 
-def _as_meant(value: str, key: str, is_quoted: bool) -> str | int | float:
+def as_meant(value: str, key: str, is_quoted: bool) -> str | int | float:
     """Return YAML's text without curly quotes or long dashes, or as the number that it is."""
     if not is_quoted and (curly := re.fullmatch(f"[{_CURLY}](.*)[{_CURLY}]", value)):
         value, is_quoted = curly[1], True

@@ -4,6 +4,7 @@ A public function named *_blocks makes one section's content. `page` gives their
 """
 
 from collections.abc import Callable, Iterable, Sequence
+from typing import Protocol
 
 import polars as pl
 
@@ -39,8 +40,15 @@ def outside_inner_areas(areas: Areas, locality: str) -> str:
     return f"{locality} outside {words.listed(inner)}" if inner else locality
 
 
+class YearsAndAreas(Protocol):
+    @property
+    def years(self) -> list[int]: ...
+    @property
+    def areas(self) -> Areas: ...
+
+
 def season_table(
-    case: ReportCase, caption: str, frame: pl.DataFrame, cells: Iterable[str | Cell]
+    case: YearsAndAreas, caption: str, frame: pl.DataFrame, cells: Iterable[str | Cell]
 ) -> TableBlock:
     """Return a table of years by locality and season, from a cell for each row of the frame."""
     cell_of = dict(zip(frame["year", "locality", "season"].rows(), cells, strict=True))

@@ -68,7 +68,7 @@ def with_exits(
     """Return the existing resources, with the months that their deactivations take them out."""
     resources = dict(existing.resources)
     is_older = month_of_edition(inputs, "deactivations") < existing.as_of
-    for deactivation in _deactivations(rules, inputs, notes):
+    for deactivation in planned_deactivations(rules, inputs, notes):
         is_past = bool(deactivation.out_from) and deactivation.first_month <= existing.as_of
         is_gone = is_past and deactivation.row["gold_book_table"] in _GONE_ALREADY
         if existing.units:
@@ -85,7 +85,7 @@ def with_exits(
     return list(resources.values())
 
 
-def _deactivations(rules: FleetRules, inputs: Inputs, notes: Notes) -> list[Deactivation]:
+def planned_deactivations(rules: FleetRules, inputs: Inputs, notes: Notes) -> list[Deactivation]:
     """Return the deactivations, after fleet_updates and the scenario's `fleet.exits`."""
     exits = [
         Deactivation(row, _first_months_out(row, rules.timing))
