@@ -18,7 +18,8 @@ Values = Iterable[float | str | date | None]
 
 #: Nothing else is drawn in black.
 ACTUAL = Key("Actual spot price", theme.INK)
-START = Key("Starting scenario", theme.GREY, "dashed")
+START = Key("Starting scenario", theme.MUTED, "dashed")
+SHORT_DASHES = "3px,2px"
 
 _AXIS = {
     "automargin": True,
@@ -88,6 +89,13 @@ def rings(key: Key, x: Values, y: Values, size: int) -> Trace:
     return dots(key, x, y, size, symbol="circle-open", line={"width": 2})
 
 
+def labels(key: Key, x: Values, y: Values, texts: Iterable[str]) -> Trace:
+    """Return a ring around each point, with a short text above it."""
+    font = {"color": key.colour, "size": 14, "weight": 700}
+    style = {"mode": "markers+text", "textposition": "top center", "textfont": font}
+    return rings(key, x, y, 12) | style | {"text": _values(texts), "hoverinfo": "skip"}
+
+
 def yearly(key: Key, years: Sequence[int], y: Values) -> Trace:
     """Return a line over years, which is dotted if the scenario leaves some out."""
     dash = "solid" if not years or words.are_consecutive(years) else "dot"
@@ -97,7 +105,8 @@ def yearly(key: Key, years: Sequence[int], y: Values) -> Trace:
 
 def start_line(years: Values, y: Values) -> Trace:
     """Return the starting scenario's path. It has dots too, since a single year has no line."""
-    return line(START, years, y, dash="dash") | {"mode": "lines+markers", "marker": {"size": 4}}
+    dotted = {"mode": "lines+markers", "marker": {"size": 4}}
+    return line(START, years, y, dash=SHORT_DASHES) | dotted
 
 
 def monthly(key: Key, rows: pl.DataFrame, column: str, **stroke: object) -> Trace:

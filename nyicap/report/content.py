@@ -58,6 +58,7 @@ class Card(NamedTuple):
     subtitle: str
     value: str
     unit: str
+    detail: str = ""
 
 
 class Cards(NamedTuple):
@@ -106,6 +107,13 @@ class Picker(NamedTuple):
     views: "Views"
 
 
+class Beside(NamedTuple):
+    """Blocks side by side, or on a narrow screen one under the other."""
+
+    left: "Sequence[Block]"
+    right: "Sequence[Block]"
+
+
 class Subject(NamedTuple):
     """The scenario that the blocks after it are about."""
 
@@ -125,6 +133,7 @@ Block = (
     | TableBlock
     | Charts
     | Picker
+    | Beside
     | Subject
 )
 Views = dict[tuple[str, ...], list[Block]]

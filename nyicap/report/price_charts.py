@@ -62,7 +62,7 @@ def monthly_chart(
         if (rows := _rows_of(actual, locality)).height:
             yield steps(ACTUAL, rows, "spot_price")
         if (rows := _rows_of(start, locality)).height:
-            yield steps(START, rows, "price", dash="dash")
+            yield steps(START, rows, "price", dash=charts.SHORT_DASHES)
         rows = months.filter("is_known", pl.col("price_basis") != "auction", locality=locality)
         if rows.height:
             yield charts.dots(_CHANGED, rows["month"], rows["price"], 5)

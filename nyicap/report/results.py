@@ -8,12 +8,14 @@ from functools import cached_property
 
 import polars as pl
 
+from nyicap.analysis import difference
 from nyicap.analysis.scoring.validation import published
 from nyicap.energy.dispatch.workspace import with_dispatch
 from nyicap.errors import InputError, suggest
 from nyicap.inputs.areas import Areas
 from nyicap.inputs.editions import latest_rows
 from nyicap.inputs.scenario import Scenario
+from nyicap.inputs.selection import Frames, Inputs
 from nyicap.report import DEFAULT_SCENARIO, forwards
 from nyicap.schemas.energy import DISPATCH_TABLES, ENERGY_PRICES
 from nyicap.schemas.provenance import INPUT_FILES
@@ -23,6 +25,7 @@ from nyicap.warehouse.storage.layout import add_temporary_views
 from nyicap.warehouse.storage.reading import select, select_view
 
 _CALIBRATED_EDITION = "study-2021"
+_SHARED_TABLES = ("plant_parameters", "energy_margins", "plant_revenues")
 
 BASES = {
     "published": "Read in the publication itself.",
@@ -129,7 +132,7 @@ class ReportCase:
         """Return the value of a dotted key of its definition, or None if it has none."""
         return _setting(self.definition, path)
 
-    @property
+    @cached_property
     def scenario(self) -> Scenario:
         return Scenario.model_validate(self.definition | {"name": self.name})
 
@@ -169,9 +172,23 @@ class ReportCase:
             name: rows.join(files.filter(table_name=name), version, "semi", maintain_order="left")
             for name, rows in self.results.inputs.items()
         }
+        # These also serve other editions of the technologies, which its files leave out.
+        is_own = pl.col("technology").is_in(tables["technologies"]["technology"].implode())
+        tables |= {name: tables[name].remove(~is_own) for name in _SHARED_TABLES}
         if tables[ENERGY_PRICES.name].is_empty():
             return tables
         return with_dispatch(tables, {t.name: self.results.whole(t.name) for t in DISPATCH_TABLES})
+
+    @cached_property
+    def side(self) -> difference.Side:
+        """Its results, as one side of a comparison."""
+        inputs = Inputs(self.inputs, self.inputs[INPUT_FILES.name])
+        return difference.Side(self.scenario, inputs, {t: self[t] for t in difference.TABLES})
+
+    @cached_property
+    def year_on_year(self) -> Frames:
+        """The tables price_changes and changed_plants, between each year and the one before."""
+        return difference.year_on_year(self.side)
 
 
 class Results:

@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Sequence
 from datetime import date
 
+from nyicap.model.explain.names import technology_words
+
 PRICE_UNIT = "$/kW-month of UCAP"
 BLANK = "\N{EN DASH}"
 _MINUS = "\N{MINUS SIGN}"
@@ -20,6 +22,11 @@ def term(name: str, capital: bool = True) -> str:
     """Return a name such as monthly_net_eas as words."""
     text = " ".join(_SPELLINGS.get(word, word) for word in name.split("_"))
     return text[:1].upper() + text[1:] if capital else text
+
+
+def technology(name: str) -> str:
+    """Return a technology such as battery_4h as words that can open a line."""
+    return term(technology_words(name))
 
 
 def place(locality: str) -> str:

@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from functools import partial
 from typing import NamedTuple
 
@@ -14,8 +15,9 @@ from nyicap.analysis.scoring.scores import against_rivals
 from nyicap.errors import InputError
 from nyicap.inputs.editions import latest_rows
 from nyicap.report import theme, words
+from nyicap.report.fleet_changes import fleet_changes
 from nyicap.report.results import BASES, Kind, Results
-from nyicap.report.sections import hindcast, summary, validation
+from nyicap.report.sections import hindcast, inputs, validation
 from nyicap.schemas.reconciliation import FORWARD_AUCTIONS
 from nyicap.schemas.warehouse import WAREHOUSE_TABLES
 
@@ -79,6 +81,14 @@ def _sheets(results: Results) -> Iterator[ReportSheet]:
         "Each year's mean price, with the part of it that the gap to real auctions makes.",
         with_kind(results["annual_prices"]),
     )
+    for name, description in {
+        "price_changes": "Each price's change since before_year, and its parts, which sum to it.",
+        "changed_plants": "The plants and lines behind those parts, each with its price_effect.",
+    }.items():
+        rows = pl.concat(
+            case.year_on_year[name].with_columns(scenario=pl.lit(case.name)) for case in cases
+        )
+        yield ReportSheet(f"yearly_{name}", description, with_kind(rows))
     yield ReportSheet(
         "requirement_path",
         "July's requirements in % of the peak, with the rule that set each.",
@@ -90,6 +100,12 @@ def _sheets(results: Results) -> Iterator[ReportSheet]:
             rows = rows.filter(changed_locality=pl.col("locality"))
             description += " Here only the price of the area that changes."
         yield ReportSheet(name, description, with_kind(rows))
+    yield ReportSheet(
+        "fleet_changes",
+        "ICAP that enters or leaves since the same season of the scenario's year before. Its cause "
+        "is announced (the input tables), scenario (its own changes) or prices (summer MW only).",
+        with_kind(_fleet_changes(results)),
+    )
     yield ReportSheet(
         "capacity_mix",
         "ICAP and UCAP by type. A locality includes those within it, so never add localities.",
@@ -137,9 +153,9 @@ def _sheets(results: Results) -> Iterator[ReportSheet]:
     yield ReportSheet(
         "inputs",
         "Each scenario's input files, with their source, checksum and rows of each basis.",
-        pl.concat(map(summary.input_files, cases)),
+        pl.concat(map(inputs.input_files, cases)),
     )
-    yield ReportSheet("notes", "Caveats on the results.", pl.concat(map(summary.notes, cases)))
+    yield ReportSheet("notes", "Caveats on the results.", pl.concat(map(inputs.notes, cases)))
     columns = [
         (name, column.name, column.unit, column.description)
         for name in _TABLES
@@ -151,6 +167,14 @@ def _sheets(results: Results) -> Iterator[ReportSheet]:
         "The unit and meaning of each column.",
         pl.DataFrame(columns, ["sheet", "column", "unit", "description"], orient="row"),
     )
+
+
+def _fleet_changes(results: Results) -> pl.DataFrame:
+    found = [pl.DataFrame(schema={"scenario": pl.String})]
+    for case in results.cases:
+        with suppress(InputError):  # The page says why.
+            found.append(fleet_changes(case))
+    return pl.concat(found, how="diagonal_relaxed")
 
 
 def write_text(

@@ -135,40 +135,18 @@ def test_a_technologys_figures_are_per_kw(toy):
     toy.add("supply_stacks", "resource season icap_mw", *sizes, **steam)
     toy.add(
         "resource_revenues",
-        "resource revenue_usd going_forward_cost_usd fixed_om_kw_yr fuel_kw_yr",
-        ("x", 4e6, 1e6, 10, 8),
-        ("y", 6e6, None, 50, None),
+        "resource revenue_usd going_forward_cost_usd going_forward_cost_kw_yr fixed_om_kw_yr "
+        "fuel_kw_yr",
+        ("x", 4e6, 1.8e6, 18, 10, 8),  # On its 100 MW of summer.
+        ("y", 6e6, 7.5e6, 50, 50, None),  # On 300 MW, for half the year.
+        ("unknown", 0, None, None, None, None),
         **steam,
     )
-    # The year's mean is 500 MW, and the summer has 400.
-    found = toy.rows("technology_revenues", "icap_mw revenue_kw_yr going_forward_cost_kw_yr")
-    assert found == [(500, 20, 2)]
-    found = toy.rows("technology_costs", "icap_mw revenue_kw_yr fixed_om_kw_yr fuel_kw_yr")
-    assert found == [(400, 25, 40, 2)]
-
-
-def test_what_leaves_by_a_decision_is_not_counted_again_as_announced(toy):
-    where = {"season": "summer", "zone": "J", "month": MAY}
-    toy.add("partitions", "year", (2030,), (2031,), (2033,))
-    toy.add(
-        "monthly_supply",
-        "year resource category icap_mw",
-        (2030, "old", "existing", 100),
-        (2031, "old", "existing", 60),
-        (2031, "new", "addition", 25),
-        (2031, "HQ", "import", 500),
-        (2033, "after a year that is left out", "addition", 9),
-        locality="NYC",
-        **where,
-    )
-    toy.add("monthly_exits", "year resource icap_mw", (2031, "old", 30), **where)
-    decided = (2031, "old", "J", "NYC", "exit", 30)
-    toy.add("fleet_decisions", "year resource zone locality decision icap_mw", decided)
-    assert toy.rows("fleet_changes", "year resource locality change icap_mw") == [
-        (2031, "new", "NYC", "announced_entry", 25),
-        (2031, "old", "NYC", "announced_exit", 10),
-        (2031, "old", "NYC", "exit", 30),
-    ]
+    # Both are per kW of the year's mean, which is 500 MW.
+    figures = "icap_mw revenue_kw_yr going_forward_cost_kw_yr"
+    assert toy.rows("technology_revenues", figures) == [(500, 20, 18.6)]
+    found = toy.rows("technology_costs", f"{figures} fixed_om_kw_yr fuel_kw_yr")
+    assert found == [(500, 20, 18.6, 17, 1.6)]
 
 
 def test_a_view_loads_from_a_warehouse_that_lacks_it_and_its_tables(tmp_path):

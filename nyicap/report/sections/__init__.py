@@ -24,9 +24,9 @@ def by_scenario(results: Results, blocks: Callable[[ReportCase], Sequence[Block]
     return Picker((SCENARIO,), views)
 
 
-def per_scenario(blocks: Callable[[ReportCase], list[Block]]) -> Callable[[Results], list[Block]]:
-    """Return the function for a section that holds only the chosen scenario's blocks."""
-    return lambda results: [by_scenario(results, blocks)]
+def per_scenario(results: Results, blocks: Callable[[ReportCase], list[Block]]) -> list[Block]:
+    """Return a section that holds only the chosen scenario's blocks."""
+    return [by_scenario(results, blocks)]
 
 
 def by_locality(frame: pl.DataFrame) -> dict[str, pl.DataFrame]:

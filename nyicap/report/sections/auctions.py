@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import polars as pl
 
+from nyicap.model.explain.names import plain_name
 from nyicap.report import charts, crossings, theme, words
 from nyicap.report.content import (
     Block,
@@ -89,7 +90,7 @@ def _explanation(crossing: AreaCrossing) -> str:
     setters = {
         "curve": "the demand curve",
         "cap": "the demand curve's cap",
-        "offer": f"the offer of {crossing.marginal_resource}",
+        "offer": f"an offer ({plain_name(crossing.marginal_resource or '')})",
         "parent": f"{crossing.parent}, the area around it",
         "minimum": "the minimum price",
     }

@@ -1,22 +1,27 @@
 """The section that sets scenarios side by side."""
 
 from collections import defaultdict
-from functools import partial
+from collections.abc import Iterator
 
 import polars as pl
 
+from nyicap.analysis.difference import compare_sides
+from nyicap.errors import InputError
 from nyicap.report import charts, theme, words
+from nyicap.report.change_charts import difference_blocks
 from nyicap.report.content import (
     Block,
     Cell,
     Charts,
     Footnote,
+    Heading,
     Key,
     Label,
     Missing,
     Picker,
     PlotlyFigure,
     TableBlock,
+    Text,
     Views,
 )
 from nyicap.report.results import ReportCase, Results
@@ -30,7 +35,48 @@ YearlyFigures = dict[str | None, dict[int, float]]
 
 def comparison_blocks(results: Results) -> list[Block]:
     series = {case: _yearly_figures(case) for case in results.cases}
-    return [by_scenario(results, partial(_compared_with, series=series))]
+    reasons = {pair: _reasons(*pair) for pair in explained_pairs(results)}
+
+    def blocks(case: ReportCase) -> list[Block]:
+        own: Views = {
+            (f"{after.name} against {before.name}",): view
+            for (before, after), view in reasons.items()
+            if case in (before, after)
+        }
+        if not own:
+            return _compared_with(case, series)
+        return [
+            *_compared_with(case, series),
+            Heading("Why they differ"),
+            Picker(("Pair",), own),
+            Footnote("For any other pair, do nyicap diff with their names."),
+        ]
+
+    return [by_scenario(results, blocks)]
+
+
+def explained_pairs(results: Results) -> Iterator[tuple[ReportCase, ReportCase]]:
+    """Pair each scenario with the first that shares a year, of the same market if there is one.
+
+    All pairs would take too long.
+    """
+    for case in results.cases:
+        overlapping = [other for other in results.cases if set(other.years) & set(case.years)]
+        alike = [other for other in overlapping if other.kind.family is case.kind.family]
+        if (first := (alike if len(alike) > 1 else overlapping)[0]) is not case:
+            yield first, case
+
+
+def _reasons(before: ReportCase, after: ReportCase) -> list[Block]:
+    try:
+        frames = compare_sides(before.side, after.side)
+    except InputError as error:
+        return [Missing(f"The difference cannot be split: {error.cause}.")]
+    changes, plants = frames["price_changes"], frames["changed_plants"]
+    return [
+        Text(f"The prices of {after.name}, less those of {before.name}."),
+        *difference_blocks(after.areas.names, changes, plants),
+    ]
 
 
 def _yearly_figures(case: ReportCase) -> YearlyFigures:

@@ -9,10 +9,12 @@ import polars as pl
 from nyicap.analysis.scoring.hindcast import Hindcast, report_rows
 from nyicap.analysis.scoring.scores import LEADS, against_rivals, hindcast_scores, largest_misses
 from nyicap.errors import InputError
+from nyicap.market.periods import MONTHS_IN_SEASON
 from nyicap.report import charts, theme, words
 from nyicap.report.charts import ACTUAL
 from nyicap.report.content import (
     Block,
+    Cell,
     Charts,
     Footnote,
     Key,
@@ -79,8 +81,26 @@ def past_forecasts(results: Results) -> PastForecasts:
     return PastForecasts(rows.with_columns(is_in_report=is_in_report), case.name)
 
 
-def hindcast_blocks(results: Results) -> list[Block]:
-    past = past_forecasts(results)
+def track_record(past: PastForecasts) -> list[Label]:
+    """Return how far the forecasts of past auctions missed, for the report's front."""
+    if past.rows.is_empty():
+        return []
+    # The longest test that there is.
+    rows = max(past.rows.partition_by("is_in_report"), key=len)
+    misses = []
+    for lead in filter(rows["lead"].__contains__, LEADS):
+        own = rows.filter(lead=lead)
+        for error in _scores(own, lead).filter(locality="all")["model"]:
+            band = f" (the band held {held.detail} prices)" if (held := _held(own)) else ""
+            misses.append(f"{words.dollars(error)} a {lead} ahead{band}")
+    text = (
+        f"Forecast again by the method of {past.scenario}, the auctions of "
+        f"{words.month_span(min(rows['month']), max(rows['month']))} were missed on average by"
+    )
+    return [Label("Test", f"{text} {words.listed(misses)}. See Hindcast.")] if misses else []
+
+
+def hindcast_blocks(results: Results, past: PastForecasts) -> list[Block]:
     if past.rows.is_empty():
         return [Missing(f"This report has no hindcast. {past.why_none}")]
     areas, views, verdicts = results.all_cases[past.scenario].areas.names, Views(), []
@@ -137,13 +157,13 @@ def _view(rows: pl.DataFrame, lead: str, areas: list[str]) -> list[Block]:
             ],
         ),
         TableBlock(
-            "The model's error by locality, and the share of real prices within its 90% band",
+            "The model's error by locality, and the real monthly prices within its 90% band",
             ["Locality", "Forecasts", "Error", "Without forward prices", "In the band"],
             [
                 [
                     *(words.term(row["locality"]), str(row["forecasts"])),
                     *(words.number(row[error], 2) for error in ("model", "without_forwards")),
-                    words.percent(row["in_band_pct"]),
+                    _held(own.get(name, rows)) or words.BLANK,
                 ]
                 for name in (*areas, "all")
                 for row in scored.filter(locality=name).iter_rows(named=True)
@@ -161,7 +181,7 @@ def _verdict(rows: pl.DataFrame, lead: str) -> list[str]:
     text = (
         f"{words.month_span(min(rows['month']), max(rows['month']))}, a {lead} ahead: off by "
         f"{words.dollars(overall['model'])}/kW-month on average, over {overall['forecasts']} "
-        "forecasts."
+        f"forecasts of a locality's {'mean price' if lead == 'season' else 'price'}."
     )
     for best in (
         against_rivals(rows).sort(pl.col("rival_error") / pl.col("model")).head(1).to_dicts()
@@ -173,9 +193,19 @@ def _verdict(rows: pl.DataFrame, lead: str) -> list[str]:
                 f" on {best['forecasts']} of them, and the model by {words.dollars(best['model'])}"
             )
         text += "."
-    if overall["in_band_pct"] is not None:
-        text += f" The 90% band held {words.percent(overall['in_band_pct'])} of the real prices."
+    if held := _held(rows):
+        text += f" The 90% band held {held.detail} real monthly prices ({held.text})."
     return [text]
+
+
+def _held(rows: pl.DataFrame) -> Cell | None:
+    """Return the share of the scored months whose real price lay in the band, and their count."""
+    is_whole = pl.len().over("as_of", "locality") == MONTHS_IN_SEASON
+    months = rows.filter(is_whole | (pl.col("lead") == "month")).drop_nulls("price_p5")
+    if months.is_empty():
+        return None
+    held = months.filter(pl.col("actual_price").is_between("price_p5", "price_p95")).height
+    return Cell(words.percent(100 * held / months.height), f"{held} of {months.height}")
 
 
 def _caveats(rows: pl.DataFrame) -> str:

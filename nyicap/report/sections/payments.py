@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from nyicap.model.explain.names import plain_name
 from nyicap.report import charts, theme, words
 from nyicap.report.content import (
     Block,
@@ -28,6 +29,7 @@ _PEAKER_SOURCES = {
 
 _REVENUE = Key("Capacity revenue", theme.BLUE, "area")
 _COST = Key("Going-forward cost, where there is one", theme.ORANGE, "tick")
+_PER_KW = "$ per kW of the year's mean ICAP"
 _MOST_TECHNOLOGIES, _MOST_RESOURCES = 7, 10
 _USD_COLUMNS = ("revenue_usd", "going_forward_cost_usd", "margin_usd")
 
@@ -114,7 +116,7 @@ def _dispatch_check(check: pl.DataFrame) -> list[Block]:
             [
                 [
                     row["locality"],
-                    words.term(row["technology"]),
+                    words.technology(row["technology"]),
                     "Yes" if row["local_reliability"] else "",
                     *(words.number(row[name]) for name in figures),
                 ]
@@ -130,7 +132,7 @@ def _dispatch_check(check: pl.DataFrame) -> list[Block]:
 def revenue_blocks(results: Results) -> list[Block]:
     note = (
         "Going-forward cost is what it costs to stay open, net of energy and other revenue. "
-        "The charts draw a cost below zero at zero. Each panel shows its "
+        "A cost below zero has no mark in the charts. Each panel shows its "
         f"{_MOST_TECHNOLOGIES} largest technologies, those with a cost first."
     )
     return [by_scenario(results, _revenue_by_year), Footnote(note)]
@@ -139,12 +141,12 @@ def revenue_blocks(results: Results) -> list[Block]:
 def _costs_table(name: str, rows: pl.DataFrame) -> Block:
     parts = {title: pl.sum_horizontal(columns) for title, columns in _COST_PARTS.items()}
     return TableBlock(
-        f"Each kind of unit's cost against its capacity revenue in {name}, in $/kW-year",
-        ["Area", "Technology", "MW", *_COST_PARTS, "Capacity revenue"],
+        f"Each kind of unit's cost against its capacity revenue in {name}, in {_PER_KW}",
+        ["Technology", "Area", "MW", *_COST_PARTS, "Capacity revenue"],
         [
             [
+                words.technology(row["technology"]),
                 row["locality"],
-                words.term(row["technology"]),
                 *(words.number(row[part]) for part in ("icap_mw", *_COST_PARTS, "revenue_kw_yr")),
             ]
             for row in rows.with_columns(**parts).iter_rows(named=True)
@@ -174,7 +176,7 @@ def _revenue_by_year(case: ReportCase) -> list[Block]:
             if locality in largest
         }
         name = words.year_name(year)
-        caption = f"Capacity revenue in {name}, in $ per kW of the year's mean ICAP"
+        caption = f"Capacity revenue in {name}, in {_PER_KW}"
         view: list[Block] = [Charts(caption, figures, [_REVENUE, _COST] if has_costs else [])]
         if kinds is not None and year in kinds["year"]:
             view.append(_costs_table(name, kinds.filter(year=year)))
@@ -185,9 +187,9 @@ def _revenue_by_year(case: ReportCase) -> list[Block]:
 
 
 def _revenue_figure(rows: pl.DataFrame, has_costs: bool) -> PlotlyFigure:
-    costs = [max(cost, 0.0) if cost else None for cost in rows["going_forward_cost_kw_yr"]]
+    costs = [cost if cost and cost > 0 else None for cost in rows["going_forward_cost_kw_yr"]]
     return charts.ranking(
-        [words.term(name) for name in rows["technology"]],
+        [words.technology(name) for name in rows["technology"]],
         (_REVENUE, rows["revenue_kw_yr"]),
         (_COST, costs) if has_costs else None,
         charts.DOLLARS,
@@ -223,7 +225,8 @@ def _losses_table(rows: pl.DataFrame) -> Block:
         f"Resources that do not cover their cost, in $ million{more}",
         ["Resource", "Zone", "Revenue", "Cost", "Margin"],
         [
-            [row["resource"], row["zone"], *(words.number(row[n] / 1e6, 2) for n in _USD_COLUMNS)]
+            [plain_name(row["resource"]), row["zone"]]
+            + [words.number(row[name] / 1e6, 2) for name in _USD_COLUMNS]
             for row in rows.head(_MOST_RESOURCES).iter_rows(named=True)
         ],
         text_columns=(0, 1),

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from nyicap.report import charts, theme, words
+from nyicap.report import charts, forwards, theme, words
 from nyicap.report.charts import ACTUAL
 from nyicap.report.content import (
     Block,
@@ -16,6 +16,7 @@ from nyicap.report.content import (
     Label,
     Missing,
     Picker,
+    TableBlock,
     Trace,
     Views,
 )
@@ -63,6 +64,7 @@ def reconciliation_blocks(case: ReportCase) -> list[Block]:
             "prices, and that gap is carried forward by season. So a match with those prices is "
             "built in, and tests nothing: see Hindcast.",
         ),
+        *_beside_market(case),
         Charts("Real less modelled supply, in MW of UCAP", gaps, list(_EVIDENCE.values())),
         Charts(
             f"Price with and without the gaps, in {words.PRICE_UNIT}",
@@ -75,6 +77,24 @@ def reconciliation_blocks(case: ReportCase) -> list[Block]:
             "and the curve where results show them. The unreconciled price keeps the entries and "
             "exits that were decided with the gaps."
         ),
+    ]
+
+
+def _beside_market(case: ReportCase) -> list[Block]:
+    """Return the table of the nearest seasons beside the auctions."""
+    rows = [
+        [
+            "" if line else words.term(period.name),
+            words.term(source),
+            *(words.number(prices[name], 2) for name in case.areas.names),
+        ]
+        for period in forwards.nearest_periods(case.months)
+        for line, (source, prices) in enumerate(period.lines())
+    ]
+    caption = f"The nearest seasons beside the auctions, in {words.PRICE_UNIT}"
+    return [
+        TableBlock(caption, ["Months", "Price", *case.areas.names], rows, text_columns=(0, 1)),
+        Footnote(f"{forwards.UNRECONCILED} {forwards.USES_FORWARDS}"),
     ]
 
 

@@ -1,54 +1,73 @@
-"""The first and last sections: a scenario's headline figures, and the inputs behind them."""
+"""The report's opening: the coming seasons with their bands, and how far to trust them."""
 
-from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Sequence
 
 import polars as pl
-import yaml
 
-from nyicap.model.notes import WARNING
 from nyicap.report import forwards, words
-from nyicap.report.content import (
-    Block,
-    Card,
-    Cards,
-    Cell,
-    Footnote,
-    Heading,
-    Label,
-    Points,
-    Preformatted,
-    TableBlock,
-    Text,
-)
-from nyicap.report.results import BASES, Kind, ReportCase, Results
-from nyicap.report.sections import by_locality, by_scenario
-from nyicap.report.sections.reliability import reliability_headline
-from nyicap.schemas.registry import RESULT_TABLES
+from nyicap.report.content import Block, Card, Cards, Footnote, Label, TableBlock, Text
+from nyicap.report.price_charts import monthly_chart, nearest_months
+from nyicap.report.results import Kind, ReportCase
+from nyicap.report.sections.inputs import caveats
+from nyicap.report.sections.prices import banded_seasons, price_cells
 
-#: Less than this rounds to 0 MW.
-_LEAST_SHORTFALL_MW = 0.5
-
-_KEY = ["table_name", "file", "edition"]
+_SEASONS_AHEAD = 4
 
 
-def headline_blocks(case: ReportCase) -> list[Block]:
-    points = (
-        _highest_price(case),
-        forwards.gap_part(case["annual_prices"], case.areas.names),
-        _shortfalls(case) + _shortfall_chance(case),
-        reliability_headline(case),
-        _consumer_cost(case),
-    )
-    return [
+def opening_blocks(case: ReportCase, track_record: Sequence[Label] = ()) -> list[Block]:
+    """Return the opening. `track_record` goes with a scenario that goes on from real auctions."""
+    seasons = banded_seasons(case).partition_by("year", "season")
+    held = sum(rows["is_known"].all() for rows in seasons)
+    first = min(held, len(seasons) - 1)
+    shown = seasons[max(first - 1, 0) : first + _SEASONS_AHEAD]
+    near = nearest_months(case.months)
+    # A study's seasons are not coming, and a fit's prices are no one's outlook.
+    is_coming = near is not None or (case.kind is Kind.FORECAST and not held)
+    blocks: list[Block] = [
         Text(case.description),
-        Cards(f"Mean price of {words.span(case.years)}", list(_price_cards(case))),
-        Points(list(filter(None, points))),
+        _next_season(case, seasons[first]),
         Label(case.kind.word, case.kind.value + _known_months_note(case)),
-        _assumptions(case),
-        *_first_caveat(case),
-        *_beside_market(case),
+        _seasons_table(case, "The coming seasons" if is_coming else "The first seasons", shown),
     ]
+    if near:
+        months = case.months, case.results.actual_prices, case["simulation_monthly_results"]
+        blocks += [monthly_chart(case.areas.names, *months, span=near), *track_record]
+    return [*blocks, _assumptions(case), *_warnings(case), Footnote(_note(case))]
+
+
+def _next_season(case: ReportCase, rows: pl.DataFrame) -> Cards:
+    own = {row["locality"]: row for row in rows.iter_rows(named=True)}
+
+    def card(name: str) -> Card:
+        row = own[name]
+        low, high = (words.dollars(row[edge]) for edge in ("price_p5", "price_p95"))
+        band = "" if row["draws"] is None else f"90% band: {low} to {high}"
+        return Card(name, words.place(name), words.dollars(row["price"]), "/kW-month", band)
+
+    season = words.term(words.season_name(rows["year"][0], rows["season"][0]))
+    return Cards(f"{season}, mean spot price", list(map(card, case.areas.names)))
+
+
+def _seasons_table(case: ReportCase, subject: str, seasons: list[pl.DataFrame]) -> TableBlock:
+    rows = []
+    for own in seasons:
+        cells = dict(zip(own["locality"], price_cells(own), strict=True))
+        name = words.term(words.season_name(own["year"][0], own["season"][0]))
+        rows.append([name, *(cells[area] for area in case.areas.names)])
+    has_bands = any(own["draws"].count() for own in seasons)
+    caption = f"{subject} in {words.PRICE_UNIT}" + ", with the 90% band beneath" * has_bands
+    return TableBlock(caption, ["Season", *case.areas.names], rows)
+
+
+def _note(case: ReportCase) -> str:
+    text = "Dollars are nominal. Summer is May to October, and winter November to April."
+    if case.last_known_month:
+        text += f" {forwards.USES_FORWARDS}"
+    if case["simulation_results"].height:
+        text += " The 90% band runs from the 5th to the 95th percentile of assumed uncertainties."
+    elif case.setting("uncertainty"):
+        text += f" These prices have no bands. {case.why_no_bands}"
+    return text
 
 
 def _known_months_note(case: ReportCase) -> str:
@@ -57,77 +76,6 @@ def _known_months_note(case: ReportCase) -> str:
     if case.kind is Kind.FORECAST:
         return " They are not auction results, even for months that have passed."
     return ""
-
-
-def _beside_market(case: ReportCase) -> list[Block]:
-    """Return the table of the nearest seasons beside the auctions, for a reconciled scenario."""
-    if case["reconciliation"].is_empty():
-        return []
-    periods = forwards.nearest_periods(case.months)
-    rows = [
-        [
-            "" if line else words.term(period.name),
-            words.term(source),
-            *(words.number(prices[name], 2) for name in case.areas.names),
-        ]
-        for period in periods
-        for line, (source, prices) in enumerate(period.lines())
-    ]
-    caption = f"The nearest seasons beside the auctions, in {words.PRICE_UNIT}"
-    warning = forwards.far_from_market(periods)
-    return [
-        TableBlock(caption, ["Months", "Price", *case.areas.names], rows, text_columns=(0, 1)),
-        Footnote(f"{forwards.UNRECONCILED} {forwards.USES_FORWARDS}"),
-        *([Label("Caveat", warning)] if warning else []),
-    ]
-
-
-def _price_cards(case: ReportCase) -> Iterator[Card]:
-    years = by_locality(case["annual_prices"])
-    for locality in case.areas.names:
-        mean = words.dollars(sum(years[locality]["price"]) / len(case.years))
-        yield Card(locality, words.place(locality), mean, "/kW-month")
-
-
-def _highest_price(case: ReportCase) -> str:
-    results = case["clearing_results"].sort(-pl.col("price"), "year", maintain_order=True)
-    top = results.row(0, named=True)
-    return (
-        f"The highest seasonal price is {words.dollars(top['price'])}/kW-month, in "
-        f"{top['locality']} in {words.season_name(top['year'], top['season'])}."
-    )
-
-
-def _shortfalls(case: ReportCase) -> str:
-    short = case["monthly_results"].filter(pl.col("shortfall_ucap_mw") >= _LEAST_SHORTFALL_MW)
-    if short.is_empty():
-        return "Every locality meets its requirement in every month."
-    first = short.sort("month").group_by("locality", maintain_order=True).first()
-    places = (
-        f"{row['locality']} (first in {words.season_name(row['year'], row['season'])})"
-        for row in first.to_dicts()
-    )
-    return f"Awards fall short of the requirement in {words.listed(places)}."
-
-
-def _shortfall_chance(case: ReportCase) -> str:
-    chance = pl.col("shortfall_probability_pct")
-    worst = case["simulation_results"].filter(chance == chance.max(), chance >= 1).sort("year")
-    if worst.is_empty():
-        return ""
-    row = worst.row(0, named=True)
-    return (
-        " Under the assumed uncertainties the chance of a shortfall reaches "
-        f"{row['shortfall_probability_pct']:.0f}%, in {row['locality']} in "
-        f"{words.season_name(row['year'], row['season'])}."
-    )
-
-
-def _consumer_cost(case: ReportCase) -> str:
-    by_year = case["statewide_costs"]["year", "cost_usd"]
-    ends = dict([by_year.row(0), by_year.row(-1)])
-    costs = (f"{words.billions(usd)} in {words.year_name(year)}" for year, usd in ends.items())
-    return f"At spot prices, capacity costs consumers {words.listed(costs)}."
 
 
 def _assumptions(case: ReportCase) -> Label:
@@ -142,70 +90,12 @@ def _assumptions(case: ReportCase) -> Label:
     return Label("Assumed", text)
 
 
-def _first_caveat(case: ReportCase) -> list[Label]:
-    first, *others = _caveats(case) or [""]
+def _warnings(case: ReportCase) -> list[Label]:
+    """Return the warning on the unreconciled prices, and the first of the run's notes."""
+    first, *others = caveats(case) or [""]
     more = f" {len(others)} more under Inputs and their basis." if others else ""
-    return [Label("Caveat", first + more)] if first else []
-
-
-def input_blocks(results: Results) -> list[Block]:
-    return [
-        by_scenario(results, _scenario_inputs),
-        Heading("What each basis means"),
-        *(Label(basis, meaning) for basis, meaning in BASES.items()),
-    ]
-
-
-def input_files(case: ReportCase) -> pl.DataFrame:
-    """Return each file that the scenario reads, with its number of rows of each basis."""
-    files = case["partition_inputs"].drop("year", "run_id").unique().sort(_KEY)
-    return files.join(case.results.rows_by_basis, _KEY, "left", maintain_order="left")
-
-
-def notes(case: ReportCase) -> pl.DataFrame:
-    """Return the scenario's rows of every table of notes."""
-    tables = (name for name in RESULT_TABLES if name.endswith("_notes"))
-    return pl.concat(case[name].select("scenario", "year", "note") for name in tables)
-
-
-def _caveats(case: ReportCase) -> list[str]:
-    """Return each note once, warnings first, with its years unless it holds in all."""
-    years = defaultdict(set)
-    for _, year, note in notes(case).rows():
-        years[note].add(year)
-    return [
-        note if sorted(when) == case.years else f"In {words.span(sorted(when))}: {note}"
-        for note, when in sorted(years.items(), key=lambda each: not each[0].startswith(WARNING))
-    ]
-
-
-def _scenario_inputs(case: ReportCase) -> list[Block]:
-    rows: list[list[str | Cell | Label]] = []
-    for row in input_files(case).to_dicts():
-        counts = [f"{many:,} {basis}" for basis in BASES if (many := row[f"{basis}_rows"])]
-        rows.append(
-            [
-                words.term(row["table_name"]),
-                Cell(
-                    row["source"] or "No source given", f"{row['file']}, edition {row['edition']}"
-                ),
-                Label(row["basis"], ", ".join(counts) if len(counts) > 1 else ""),
-            ]
-        )
-    left_out = ("description", "inputs", "__base__")
-    settings = {key: value for key, value in case.definition.items() if key not in left_out}
-    blocks: list[Block] = [
-        TableBlock(
-            "Input files, each marked by the basis of its least trusted row",
-            ["Table", "Source and file", "Basis"],
-            rows,
-            text_columns=range(3),
-        ),
-        Preformatted(
-            "The scenario's own settings, which are assumed",
-            yaml.safe_dump(settings, default_flow_style=None, allow_unicode=True, width=90),
-        ),
-    ]
-    if found := _caveats(case):
-        blocks += [Heading("Caveats"), Points(found)]
-    return blocks
+    far = ""
+    if case["reconciliation"].height:
+        far = forwards.far_from_market(forwards.nearest_periods(case.months))
+        far += f" {forwards.UNRECONCILED}" * bool(far)
+    return [Label("Caveat", text) for text in (far, first + more) if text]

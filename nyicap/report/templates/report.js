@@ -3,8 +3,28 @@
 
 const parts = JSON.parse(document.getElementById("chart-parts").textContent);
 const scenario = document.getElementById("scenario");
-// By section and control, so that a choice outlasts a change of scenario.
-const choices = new Map();
+// The scenario, and the other choices by section and control, so that they outlast a change of
+// scenario. The page's address holds them too, for a reload or a link.
+const choices = new URLSearchParams(location.search);
+
+function keepChoices() {
+  try {
+    history.replaceState(null, "", `?${choices}${location.hash}`);
+  } catch {
+    // A mail program's preview may forbid it.
+  }
+}
+
+function choose(name, value) {
+  choices.set(name, value);
+  keepChoices();
+}
+
+if ([...scenario.options].some(({ value }) => value === choices.get("scenario"))) {
+  scenario.value = choices.get("scenario");
+}
+scenario.addEventListener("change", () => choose("scenario", scenario.value));
+addEventListener("popstate", () => choices.size && keepChoices());
 
 function element(tag, properties, ...children) {
   const made = Object.assign(document.createElement(tag), properties);
@@ -51,11 +71,11 @@ function setUp(picker) {
     key: JSON.parse(node.dataset.key),
     nodes: [...(node.content ?? node).childNodes],
   }));
-  const slot = (name) => `${picker.closest("section").id} ${name}`;
+  const slot = (name) => `${picker.closest("section").id}.${name}`;
   const selects = names.map((name) => {
     if (name === "Scenario") return scenario;
     const select = element("select", { name });
-    select.addEventListener("change", () => choices.set(slot(name), select.value));
+    select.addEventListener("change", () => choose(slot(name), select.value));
     return select;
   });
   const controls = selects
@@ -87,7 +107,7 @@ function setUp(picker) {
   if (names[0].endsWith(" scenario")) {
     scenario.addEventListener("change", () => {
       if (views.some((view) => view.key[0] === scenario.value)) {
-        choices.set(slot(names[0]), scenario.value);
+        choose(slot(names[0]), scenario.value);
         show();
       }
     });
@@ -97,7 +117,7 @@ function setUp(picker) {
 
 function activate(parent) {
   parent.querySelectorAll(":scope > .picker").forEach(setUp);
-  parent.querySelectorAll(":scope > figure .chart").forEach(watch);
+  parent.querySelectorAll(":scope > :is(figure, .beside) .chart").forEach(watch);
 }
 
 document.querySelectorAll("section").forEach(activate);
@@ -115,9 +135,11 @@ addEventListener("afterprint", () => setPrinting(false));
 const reading = new IntersectionObserver(
   (entries) => {
     for (const { target, isIntersecting } of entries) {
-      document.querySelector(`nav [href="#${target.id}"]`).classList.toggle("here", isIntersecting);
+      const link = document.querySelector(`nav [href="#${target.id}"]`);
+      link.classList.toggle("here", isIntersecting);
+      if (isIntersecting) link.parentNode.scrollLeft = link.offsetLeft - 16;
     }
   },
   { rootMargin: "-20% 0px -79% 0px" },
 );
-document.querySelectorAll("section").forEach((section) => reading.observe(section));
+document.querySelectorAll("main > [id]").forEach((part) => reading.observe(part));
