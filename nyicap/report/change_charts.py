@@ -124,7 +124,7 @@ def plant_tables(
     )
     size = pl.max_horizontal(pl.col(f"in {name}").abs() for name in localities)
     plants = plants.filter(size >= LEAST_PRICE).sort(-size.round(9), *plant)
-    rows = [
+    rows: list[list[str | Cell]] = [
         [
             Cell(
                 row["plant"],

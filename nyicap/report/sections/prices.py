@@ -23,13 +23,14 @@ def price_blocks(case: ReportCase) -> list[Block]:
     prices, localities = banded_seasons(case), case.areas.names
     seasons = prices.drop_nulls("draws")
     has_bands = not seasons.is_empty()
-    views: Views = {("Both seasons",): [_by_season(case, prices)]}
+    views: Views = {}
     if has_bands:
         years = case["simulation_annual_results"].join(seasons, ["year", "locality"], "semi")
+        views["The year's mean",] = [yearly_chart(localities, mean_prices(case), years)]
         for season, colour in SEASON_COLOURS.items():
             name, own = season.capitalize(), (f.filter(season=season) for f in (prices, seasons))
             views[name,] = [yearly_chart(localities, *own, subject=f"{name} price", colour=colour)]
-        views = {("The year's mean",): [yearly_chart(localities, mean_prices(case), years)]} | views
+    views["Both seasons",] = [_by_season(case, prices)]
     months = case.months, case.results.actual_prices, case["simulation_monthly_results"]
     views["Each month",] = [monthly_chart(localities, *months)]
     note = (

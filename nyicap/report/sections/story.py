@@ -104,7 +104,7 @@ def _path_chart(locality: str, path: pl.DataFrame, events: list[PathEvent]) -> C
 
 
 def _events_table(case: ReportCase, events: list[PathEvent]) -> list[Block]:
-    rows = [
+    rows: list[list[str | Cell]] = [
         [
             Cell(
                 f"{number}. {_names(event, events)}",
