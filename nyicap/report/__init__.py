@@ -1,7 +1,7 @@
 """The report: the warehouse's results as one HTML page, or as a workbook.
 
-`write` is the way in. `results` reads the warehouse, `sections` turns it into `content`, and `page`
-and `workbook` render that.
+`write` is the way in. `results` reads the warehouse, `sections` turns it into `content`, `outline`
+puts that in order, and `page` and `workbook` render it.
 """
 
 FORMATS = ("html", "xlsx")

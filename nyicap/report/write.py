@@ -50,9 +50,11 @@ def write_report(
 
             content = render_workbook(results, title, warnings)
         else:
+            from nyicap.report.outline import outline_of
             from nyicap.report.page import render_page
 
-            content = render_page(results, title, warnings).encode(errors="replace")
+            page = render_page(results, outline_of(results), title, warnings)
+            content = page.encode(errors="replace")
     save(path, content)
     return path
 

@@ -1,16 +1,34 @@
 import shutil
+from functools import cache, partial
 
 import pytest
 import yaml
 from filelock import FileLock
-from report_texts import AREA, DESCRIPTION, DRIVER, RESOURCES, SCENARIO, SOURCE, TECHNOLOGY, TYPE
+from report_texts import (
+    AREA,
+    DESCRIPTION,
+    DRIVER,
+    RESOURCES,
+    SCENARIO,
+    SOURCE,
+    TECHNOLOGY,
+    TYPE,
+    adequacy_rows,
+)
+from report_views import View, sections
 
 import nyicap
+from nyicap.report.outline import outline_of
+from nyicap.report.results import Results
+from nyicap.report.write import add_adequacy, add_bands
 from nyicap.warehouse.build.stages import Build
+from nyicap.warehouse.storage import open_warehouse
 from nyicap.warehouse.storage.draft import RunRecord
 from nyicap.warehouse.workspace import Workspace
 
+SHOWN = ("outlook", "outlook_mvp", "baseline", "tdi", "bsm_2019", "bsm_2017")
 # Invented for these tests.
+LOLE_DAYS = {2030: 0.04, 2031: 0.4}
 MARKET = """month,locality,spot_price,awarded_ucap_mw,ucap_requirement_mw,strip_price
 2022-05,NYCA,3.00,37000,34400,4.00
 2022-06,NYCA,5.00,36000,34400,4.00
@@ -20,6 +38,31 @@ MARKET = """month,locality,spot_price,awarded_ucap_mw,ucap_requirement_mw,strip_
 @pytest.fixture(scope="session")
 def simulated(built_workspace):
     return nyicap.simulate("outlook", draws=200, workspace=built_workspace.root)
+
+
+@pytest.fixture(scope="session")
+def contents(simulated, built_workspace):
+    """The Results and the Outline of one scenario of each sort, with bands and reliability."""
+    with open_warehouse(built_workspace) as connection:
+        results = Results(connection, SHOWN)
+        results.cases[0].add(simulated | {"adequacy_results": adequacy_rows("outlook", LOLE_DAYS)})
+        for case in results.cases:
+            add_bands(case, 0)
+            add_adequacy(case, 0)
+        assert results.last_run  # Read before the warehouse closes.
+        return results, outline_of(results)
+
+
+@pytest.fixture(scope="session")
+def show(contents):
+    blocks = sections(contents[1])
+    return lambda scenario, section, **choices: View(blocks[section], Scenario=scenario, **choices)
+
+
+@pytest.fixture(scope="session")
+def load(built_workspace):
+    whole = cache(partial(nyicap.load, workspace=built_workspace.root))
+    return lambda table, **where: whole(table).filter(**where)
 
 
 @pytest.fixture(scope="session")

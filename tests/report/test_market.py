@@ -3,13 +3,15 @@
 import openpyxl
 import polars as pl
 import pytest
+from report_views import View
 
 import nyicap
+from nyicap.model.explain.names import plain_name
 from nyicap.report.content import Charts, Label, TableBlock, Text
 from nyicap.report.forwards import PricePeriod
 from nyicap.report.results import Results
 from nyicap.report.run_summary import summarize
-from nyicap.report.sections import fleet, payments, requirements
+from nyicap.report.sections import entry_exit, payments, requirements
 from nyicap.report.simulation_summary import coming_seasons
 from nyicap.warehouse.build.stages import Build
 from nyicap.warehouse.storage import load_table, open_warehouse
@@ -109,7 +111,7 @@ def test_the_first_run_ends_on_the_outlook(first_run, built_workspace):
 def test_builds_and_exits_are_charted_by_year_and_area(workspace):
     with open_warehouse(workspace) as connection:
         (case,) = Results(connection).cases
-        blocks = fleet.decision_blocks(case)
+        blocks = entry_exit.decision_blocks(case)
     (panels,) = (block.figures for block in blocks if isinstance(block, Charts))
     drawn = {name: {t["name"]: t for t in figure["data"]} for name, figure in panels.items()}
     decided = load_table(workspace, "fleet_decisions")
@@ -123,13 +125,20 @@ def test_builds_and_exits_are_charted_by_year_and_area(workspace):
         assert any(expected)
         assert [mw or 0 for mw in drawn[area][name]["y"]] == pytest.approx(expected, abs=0.001)
     assert drawn["NYC"]["A build limit binds"]["x"] == [2028]
-    # What leaves by a decision is not counted again as announced.
-    assert drawn["LI"]["Announced exit"]["y"][2] == -70
-    assert drawn["LI"]["Announced entry"]["y"][1] >= 200
+    # What leaves by a decision is not counted again, and the scenario's own plants are its own.
+    assert drawn["LI"]["Taken out by the scenario"]["y"] == [None, None, -70]
+    assert drawn["LI"]["Added by the scenario"]["y"] == [70, 200, None]
+    assert "Announced exit" not in drawn["LI"]
+    assert drawn["NYC"]["Announced entry"]["y"][0] == 1250  # CHPE, in the scenario's first year.
+    plants = View(blocks).rows("plants and lines")
+    assert ["Early", "LI", "Winter 2026/27", "Added by the scenario", "+200", "+200"] in plants
+    assert ["CHPE", "NYC", "Summer 2026", "Announced entry", "+1,250"] in [p[:5] for p in plants]
     retained = next(
         b for b in blocks if isinstance(b, TableBlock) and b.caption.startswith("Retained")
     )
-    assert {row[0] for row in retained.rows} == set(decided.filter(decision="retained")["resource"])
+    assert {row[0] for row in retained.rows} == set(
+        map(plain_name, decided.filter(decision="retained")["resource"])
+    )
 
 
 def test_a_short_margin_and_the_fee_of_a_shortage_are_said(workspace):
@@ -158,6 +167,13 @@ def test_the_workbook_has_the_gaps_the_decisions_and_the_hindcast(workspace):
     for name, column in (("fleet_decisions", "icap_mw"), ("reconciliation", "gap_ucap_mw")):
         assert list(sheet(name)[column]) == pytest.approx(list(load_table(workspace, name)[column]))
     assert sheet("hindcast").filter(lead="month", locality="NYC")["actual_price"][-1] == 9
+    changes = sheet("fleet_changes").filter(resource="Brief", season="summer")
+    assert changes["year", "cause", "icap_mw"].rows() == [
+        (2026, "scenario", 70),
+        (2028, "scenario", -70),
+    ]
+    assert "CHPE" in sheet("yearly_changed_plants")["plant"]
+    assert set(sheet("yearly_price_changes")["before_year"]) == {2026, 2027}
     assert sheet("hindcast_scores")["rival_error"].min() > 0
     assert sheet("against_actual")["is_unreconciled"].all()
     assert sheet("prices")["price_basis"][-1] == "model" != sheet("prices")["price_basis"][0]

@@ -1,15 +1,9 @@
 """The HTML report, opened in Chromium with no network."""
 
 import html
-import json
-import re
-import shutil
 from contextlib import contextmanager
 
-import plotly.graph_objects as go
-import polars as pl
 import pytest
-from playwright.sync_api import Error, sync_playwright
 from report_texts import (
     AREA,
     DESCRIPTION,
@@ -20,33 +14,22 @@ from report_texts import (
     TECHNOLOGY,
     TITLE,
     TYPE,
-    adequacy_rows,
 )
 
 import nyicap
-from nyicap.analysis.scoring.hindcast import Hindcast
-from nyicap.market.periods import add_months
-from nyicap.warehouse.storage import publish_derived
-from nyicap.warehouse.workspace import Workspace
+from nyicap.report.page import render_page
 
 PATIENCE_MS = 180_000
-LOLE_DAYS = {2030: 0.04, 2031: 0.4}
+#: The anchors of the releases' reports.
+RELEASED = """summary prices hindcast reconciliation risk auctions capacity decisions scenarios
+    peaker revenue cost mitigation published actual inputs"""
 
 
 @pytest.fixture(scope="module")
-def context():
+def context(browser):
     """One for all pages, since each costs Chromium two seconds."""
-    with sync_playwright() as playwright:
-        path = shutil.which("chromium") or shutil.which("chromium-browser")
-        try:
-            browser = playwright.chromium.launch(
-                executable_path=path, args=["--disable-gpu"], timeout=PATIENCE_MS
-            )
-        except Error:
-            if path:
-                raise
-            pytest.skip("needs Chromium: put it on PATH, or do `playwright install chromium`")
-        yield browser.new_context(offline=True)
+    with browser.new_context(offline=True, has_touch=True) as context:
+        yield context
 
 
 @contextmanager
@@ -67,15 +50,10 @@ def opened(context, path):
 
 
 @pytest.fixture(scope="module")
-def report(simulated, built_workspace, tmp_path_factory):
-    """Of the default warehouse alone, with the outlook's bands and reliability published."""
-    workspace = Workspace(tmp_path_factory.mktemp("simulated"))
-    workspace.warehouse.mkdir()
-    shutil.copyfile(built_workspace.database, workspace.database)
-    partitions = nyicap.load("partitions", "outlook", workspace=workspace.root)
-    frames = simulated | {"adequacy_results": adequacy_rows("outlook", LOLE_DAYS)}
-    publish_derived(workspace, frames, partitions["fingerprint"][0], "test")
-    return nyicap.write_report(draws=0, workspace=workspace.root)
+def report(contents, tmp_path_factory):
+    path = tmp_path_factory.mktemp("page") / "report.html"
+    path.write_text(render_page(*contents, "A title"), encoding="utf-8")
+    return path
 
 
 @pytest.fixture(scope="module")
@@ -93,9 +71,12 @@ def odd_page(context, odd_workspace):
         yield page
 
 
-@pytest.fixture(scope="module")
-def load(built_workspace):
-    return lambda table, **where: nyicap.load(table, workspace=built_workspace.root).filter(**where)
+@contextmanager
+def sized(page, width, height):
+    usual = page.viewport_size
+    page.set_viewport_size({"width": width, "height": height})
+    yield
+    page.set_viewport_size(usual)
 
 
 def show(page, scenario, section, **choices):
@@ -146,160 +127,19 @@ def rows(section):
     )
 
 
-def test_the_outlook_leads_and_its_figures_are_the_warehouses(page, load):
-    assert page.locator("#scenario option").first.inner_text() == "outlook"
-    section = show(page, "outlook", "prices", Show="Both seasons")
-    prices = load("clearing_results", scenario="outlook", locality="NYC").sort("year")
-    winter = prices.filter(season="winter")["price"].to_list()
-    assert traces(section, "NYC")["Winter"]["y"] == pytest.approx(winter, abs=0.001)
-    assert [row[6] for row in rows(section)] == [f"{price:.2f}" for price in winter]
-    assert f"${prices['price'].mean():.2f}" in page.locator(".cards > div").nth(2).inner_text()
+def test_the_story_comes_first_and_the_released_anchors_remain(page):
+    ids = page.locator("section").evaluate_all("all => all.map(each => each.id)")
+    assert ids[:2] == ["summary", "story"] and set(RELEASED.split()) <= set(ids)
+    assert page.locator("article #hindcast, article #published, article #inputs").count() == 3
+    links = page.locator('a[href^="#"]').evaluate_all("all => all.map(each => each.hash)")
+    assert page.locator(", ".join(set(links))).count() == len(set(links)) > 15
+    assert "CHPE" in page.locator("#story").inner_text()
+    assert chart(page.locator("#story"), "NYC").locator(".textpoint").first.text_content() == "1"
 
 
-def test_the_months_run_from_real_prices_into_the_forecast(page, load, simulated):
-    section = show(page, "outlook", "prices", Show="The nearest months")
-    drawn = {trace["name"]: trace for trace in chart(section, "NYC").evaluate("c => c.data")}
-
-    def points(name, value="y"):
-        return dict(zip(drawn[name]["x"], drawn[name][value], strict=True))
-
-    def expected(rows, value):
-        return pytest.approx({str(m): p for m, p in rows["month", value].rows()}, abs=0.001)
-
-    real = load("market_results", locality="NYC")
-    last = real["month"].max()
-    assert points("Actual spot price") == expected(real, "spot_price")
-    ahead = pl.col("month").is_between(add_months(last, 1), add_months(last, 24))
-    months = load("monthly_results", scenario="outlook", locality="NYC").filter(ahead)
-    assert points("Forecast") == expected(months, "price")
-    bands = simulated["simulation_monthly_results"].filter(ahead, locality="NYC")
-    assert points("5th to 95th percentile", "base") == expected(bands, "price_p5")
-    assert min(drawn["5th to 95th percentile"]["y"]) > 0.5
-    sold = load("forward_auctions", locality="NYC").filter(pl.col("first_month") > last)
-    monthly = sold.filter(auction="monthly").rename({"first_month": "month"})
-    assert points("Latest monthly auction") == expected(monthly, "price")
-    assert drawn["Strip auction"]["y"] == [sold.filter(auction="strip")["price"].item()] * 6
-    assert section.locator("tbody td").nth(5).inner_text().endswith("actual")
-
-
-def test_reconciled_months_are_no_success(page, load):
-    section = show(page, "outlook", "actual")
-    known = load("monthly_results", scenario="outlook", locality="NYC", price_basis="auction")
-    known = known.sort("month")
-    own = known["unreconciled_price"]
-    assert traces(section, "NYC")["Unreconciled"]["y"] == pytest.approx(list(own), abs=0.001)
-    error = float(rows(section)[2][3])
-    assert error == pytest.approx((own - known["price"]).abs().mean(), abs=0.02) and error > 0.5
-    assert "proves nothing" in section.inner_text()
-
-
-def test_the_gaps_are_shown_by_their_evidence(page, load):
-    drawn = traces(show(page, "outlook", "reconciliation"), "NYC")["From the month's auction"]
-    gaps = load("reconciliation", scenario="outlook", locality="NYC", evidence="auction")
-    assert drawn["y"] == pytest.approx(gaps.sort("month")["gap_ucap_mw"].to_list(), abs=0.001)
-
-
-def test_the_gaps_part_and_the_rest_add_up_to_each_years_price(page, load):
-    section = show(page, "outlook", "reconciliation", Show="Winter")
-    drawn = traces(section.locator("figure", has_text="Winter price"), "NYC")
-    winters = load("clearing_results", scenario="outlook", locality="NYC", season="winter")
-    price, rest = (winters.sort("year")[name] for name in ("price", "unreconciled_price"))
-    assert drawn["Unreconciled"]["y"] == pytest.approx(list(rest), abs=0.001)
-    assert drawn["The gap's part"]["y"] == pytest.approx(list(price - rest), abs=0.001)
-    last = load("clearing_results", scenario="outlook", locality="NYC", year=2035)
-    part = abs((last["price"] - last["unreconciled_price"]).mean())
-    said = f"${part:.2f} of NYC's ${last['price'].mean():.2f}"
-    assert said in page.locator("#summary").inner_text()
-
-
-def test_the_requirements_path_names_the_rule_that_set_each(page, load):
-    section = show(page, "outlook", "requirements")
-    curves = load("monthly_demand_curves", scenario="outlook").sort("month")
-    july = curves.filter(pl.col("month").dt.month() == 7)
-    state, floors = july.filter(locality="NYCA"), july.filter(locality="NYC")
-    assert [row[1] for row in rows(section)[: state.height]] == [
-        f"{pct - 100:.1f}" for pct in state["requirement_pct"]
-    ]
-    in_ucap = 100 * (state["ucap_requirement_mw"] / state["peak_mw"] - 1)
-    assert traces(section, "NYCA, IRM")["In UCAP"]["y"] == pytest.approx(list(in_ucap), abs=0.001)
-    floors = floors.filter(requirement_set_by="transmission_security")
-    drawn = traces(section, "NYC, LCR")["At the security floor"]
-    assert drawn["x"] == list(floors["year"]) != []
-    assert drawn["y"] == pytest.approx(list(floors["security_floor_pct"]), abs=0.001)
-    assert "transmission_security: true" in show(page, "tdi", "requirements").inner_text()
-
-
-def test_published_reliability_is_shown_beside_every_scenarios(page):
-    section = show(page, "outlook", "reliability")
-    drawn = {
-        trace["name"]: trace for trace in chart(section, "Whole state").evaluate("c => c.data")
-    }
-    assert (drawn["Summer"]["y"], drawn["Winter"]["y"]) == ([0.03, 0.3], [0.01, 0.1])
-    assert rows(section)[1] == ["2031/32", "0.4000", "1.200", "400.0", "J"]
-    verdicts = {row[0]: row[1:3] for row in rows(section)[2:]}
-    assert (verdicts["outlook"], verdicts["tdi"][0]) == (
-        ["No in 2031/32", "0.4000"],
-        "Not assessed",
-    )
-    assert "is a fit" in section.inner_text()
-    assert "too little capacity in 2031/32" in page.locator("#summary").inner_text()
-    assert "nyicap adequacy --scenario tdi" in show(page, "tdi", "reliability").inner_text()
-
-
-def test_the_hindcast_is_the_commands_and_says_where_to_get_more(page, built_workspace):
-    forecasts = Hindcast.of(built_workspace.root, all_results=True).forecasts.filter(lead="month")
-    section = show(page, "outlook", "hindcast", Lead="A month ahead")
-    expected = forecasts.filter(locality="NYC").sort("month")["price"].to_list()
-    assert traces(section, "NYC")["Forecast"]["y"] == pytest.approx(expected, abs=0.001)
-    # A rival that lacks some months is set against the model's error in the others.
-    sold = forecasts.drop_nulls("monthly_price")
-    errors = (
-        (sold[name] - sold["actual_price"]).abs().mean() for name in ("monthly_price", "price")
-    )
-    assert sold.height < forecasts.height
-    assert rows(section)[0] == ["Monthly auction", str(sold.height), *(f"{e:.2f}" for e in errors)]
-    assert "a season ahead: off by" in section.inner_text()
-    assert "nyicap download" in section.locator(".missing").inner_text()
-
-
-def test_the_outlook_stands_beside_what_is_announced(page, load):
-    section = show(page, "outlook", "decisions")
-    prices = section.locator("figure", has_text="Mean price of the year")
-    for name, trace in traces(prices, "NYCA").items():
-        expected = load("annual_prices", scenario=name, locality="NYCA").sort("year")["price"]
-        assert trace["y"] == pytest.approx(expected.to_list(), abs=0.001)
-    assert set(traces(prices, "NYCA")) == {"outlook", "outlook_announced"}
-
-
-def test_the_bands_are_those_of_the_simulation(page, simulated):
-    # The first winter's results are known.
-    expected = (
-        simulated["simulation_results"].filter(locality="NYC", season="winter").sort("year")[1:]
-    )
-    section = show(page, "outlook", "prices", Show="Winter")
-    drawn = chart(section, "NYC").evaluate("c => c.data")
-    low, high = (trace["y"] for trace in drawn if trace["name"].startswith("5th"))
-    assert low == pytest.approx(expected["price_p5"].to_list(), abs=0.001)
-    assert high == pytest.approx(expected["price_p95"].to_list(), abs=0.001)
-    assert high[-1] > low[-1] + 1
-    assert re.search(r"Assumed\s.*200 draws", page.locator("#risk").inner_text())
-
-
-@pytest.mark.parametrize(
-    ("scenario", "kind", "says"),
-    [
-        ("outlook_lower", "Forecast", "start from the auctions' results"),
-        ("outlook_gold_book", "Schedule", "no forecast"),
-        ("outlook_mvp", "Hypothetical", "no forecast"),
-        ("tdi", "Fitted", "no forecast"),
-        ("cpny", "Projection", "not fitted themselves"),
-        ("bsm_2019", "Illustration", "stand-in figures"),
-    ],
-)
-def test_each_section_says_what_kind_of_figures_it_shows(page, scenario, kind, says):
-    assert says in show(page, scenario, "summary").locator(".label").first.inner_text()
-    subjects = page.locator("section:not(#mitigation) .subject").all_inner_texts()
-    assert subjects == [f"{scenario} {kind}"] * 15
+def test_each_section_says_what_kind_of_figures_it_shows(page):
+    show(page, "bsm_2017", "summary")
+    assert page.locator(".subject").all_inner_texts() == ["bsm_2017 Illustration"] * 17
 
 
 def test_any_auction_can_be_picked(page, load):
@@ -317,93 +157,49 @@ def test_any_auction_can_be_picked(page, load):
     assert "NYC, May 2026" in text and "has been held" in text
 
 
-def test_a_localitys_mix_includes_those_within_it(page, load):
-    section = show(page, "outlook", "capacity", Locality="G-J", Season="Winter")
-    stacks = load("supply_stacks", scenario="outlook", year=2035, season="winter")
-    inside = stacks.filter(
-        pl.col("locality").is_in(["G-J", "NYC"]), pl.col("category") != "reconciliation"
-    )
-    for title, measure in (
-        ("Installed capacity (ICAP)", "icap_mw"),
-        ("Unforced capacity (UCAP)", "ucap_mw"),
-    ):
-        drawn_mw = sum(trace["y"][-1] for trace in traces(section, title).values())
-        assert drawn_mw == pytest.approx(inside[measure].sum(), abs=0.01)
+def test_a_reload_keeps_the_scenario_and_the_choices(odd_page):
+    show(odd_page, "baseline", "capacity", Locality=AREA)
+    odd_page.click('nav [href="#cost"]')
+    odd_page.reload()
+    assert odd_page.input_value("#scenario") == "baseline" and odd_page.url.endswith("#cost")
+    assert odd_page.locator("#summary .subject b").inner_text() == "baseline"
+    assert odd_page.input_value('#capacity select[name="Locality"]') == AREA
 
 
-def test_scenarios_stand_beside_those_of_the_same_market(page, load):
-    section = show(page, "baseline", "scenarios")
-    assert "outlook" not in traces(section, "NYC")
-    base, other = (
-        load("annual_prices", scenario=name, locality="NYC")["price"].mean()
-        for name in ("baseline", "tdi")
-    )
-    row = section.locator("tr", has_text="Champlain")
-    assert row.locator("td").nth(4).inner_text() == f"{other:.2f}\n\N{MINUS SIGN}{base - other:.2f}"
+def test_a_low_window_reaches_the_end_of_the_menu(page):
+    with sized(page, 1280, 300):
+        page.evaluate("scrollTo(0, 3000)")
+        last = page.locator("nav a").last
+        assert last.bounding_box()["y"] > 300
+        page.locator("aside").evaluate("menu => menu.scrollTo(0, 999)")
+        assert 200 < last.bounding_box()["y"] < 280
 
 
-def test_revenue_and_cost(page, load):
-    section = show(page, "baseline", "revenue", Year="2026/27")
-    where = {"scenario": "baseline", "year": 2026}
-    losing = load("resource_revenues", covers_cost=False, **where).sort("margin_usd")
-    assert [row[0] for row in rows(section)] == losing["resource"].to_list() != []
-    unit = load("monthly_awards", resource="J steam_turbine", **where)
-    icap_mw = load("monthly_supply", resource="J steam_turbine", **where)["icap_mw"].mean()
-    drawn = traces(section, "NYC")["Capacity revenue"]
-    assert drawn["x"][drawn["text"].index("Steam turbine")] == pytest.approx(
-        unit["monthly_revenue_usd"].sum() / icap_mw / 1000, abs=0.001
-    )
-    assert "gives no going-forward costs" in show(page, "bsm_2019", "revenue").inner_text()
+def test_on_a_phone_a_table_keeps_its_first_column_and_a_tap_shows_a_value(page, load):
+    section = show(page, "outlook", "prices", Show="Summer")
+    with sized(page, 380, 720):
+        drawn = placeholder(section, "NYC")
+        drawn.evaluate("chart => chart.scrollIntoView({block: 'center'})")
+        drawn.locator('.main-svg[width="348"]').first.wait_for()
+        assert page.evaluate("document.documentElement.scrollWidth") == 380
+        box = drawn.locator(".scatterlayer .trace:has(.point)").first.locator(".point").nth(4)
+        box = box.bounding_box()
+        page.touchscreen.tap(box["x"] + 2, box["y"] + 2)
+        where = {"scenario": "outlook", "year": 2029, "season": "summer", "locality": "NYC"}
+        drawn.locator(".hoverlayer text").first.wait_for()
+        price = load("clearing_results", **where)["price"].item()
+        assert f"${price:.2f}" in drawn.locator(".hoverlayer").text_content()
+
+        table = section.locator(".grid > div")
+        assert table.evaluate("table => { table.scrollLeft = 999; return table.scrollLeft }") > 50
+        first, second = (table.locator("tbody td").nth(n).bounding_box()["x"] for n in (0, 1))
+        assert second < first + 20 and first == 16
 
 
-def test_each_kind_of_units_cost_stands_against_its_revenue(page, load):
-    section = show(page, "outlook", "revenue", Year="2026/27")
-    unit = load("resource_revenues", scenario="outlook", year=2026, resource="J ST NG")
-    shown = next(row for row in rows(section) if row[:2] == ["NYC", "Steam turbine"])
-    assert shown[-2] == f"{unit['going_forward_cost_kw_yr'].item():.0f}"
-
-
-def test_the_peaking_plants_sources_add_up_to_its_net_revenue(page, load):
-    section = show(page, "outlook", "peaker")
-    curves = load("demand_curves", scenario="outlook", locality="NYC", season="summer").sort("year")
-    drawn = zip(*(trace["y"] for trace in traces(section, "NYC, in zone J").values()), strict=True)
-    assert [sum(parts) for parts in drawn] == pytest.approx(list(curves["net_eas_kw_yr"]), abs=0.01)
-    assert "is no prediction" in section.inner_text()
-
-
-def test_consumers_pay_what_resources_earn(page, load):
-    section = show(page, "outlook_mvp", "cost")
-    earned = (
-        load("monthly_awards", scenario="outlook_mvp", year=2035)["monthly_revenue_usd"].sum() / 1e6
-    )
-    for title in ("Who bears it", "What it pays for"):
-        drawn = sum(trace["y"][-1] for trace in traces(section, title).values())
-        assert drawn == pytest.approx(earned, abs=0.01)
-    assert rows(section)[-1][-1] == f"{earned:,.0f}"
-
-
-def test_determinations_are_marked_as_illustrations(page, load):
-    section = show(page, "outlook", "mitigation", Mitigation_scenario="bsm_2019")
-    expected = load("bsm_determinations", scenario="bsm_2019").sort("test_order", "facility")
-    assert [(row[0], row[2] == "Passes", row[3] == "Passes") for row in rows(section)] == (
-        expected.select("facility", "part_a_exempt", "part_b_exempt").rows()
-    )
-    assert "not NYISO's determinations" in section.inner_text()
-    assert "bsm_2017" in show(page, "bsm_2017", "mitigation").locator(".subject").inner_text()
-
-
-def test_the_match_with_the_study_is_called_a_fit(page):
-    section = show(page, "outlook", "published")
-    assert re.search(r"96 prices .* 50 of them are distinct.* this is a fit", section.inner_text())
-    assert re.search(r"48 prices .* 18 of them .* no blind test", section.inner_text())
-    assert rows(section)[0][:3] == ["Clearing price", "96", "96"]
-
-
-def test_a_section_without_data_says_how_to_get_it(page, odd_page):
-    assert "ICAP Market Report" in show(page, "bsm_2019", "actual").locator(".missing").inner_text()
+def test_a_section_without_data_says_how_to_get_it(odd_page):
     assert "starts from the real auctions" in odd_page.locator("#hindcast .missing").inner_text()
-    assert "uncertainty" in show(page, "baseline", "risk").locator(".missing").inner_text()
     assert "nyicap run --scenario" in odd_page.locator("#mitigation .missing").inner_text()
+    assert "has one year" in odd_page.locator("#story .missing").inner_text()
 
 
 def test_actual_prices_are_scored(odd_page, odd_workspace):
@@ -414,31 +210,6 @@ def test_actual_prices_are_scored(odd_page, odd_workspace):
     assert rows(section)[0][:5] == ["NYCA", "2", *(f"{error:.2f}" for error in errors)]
     assert traces(section, "NYCA")["Actual spot price"]["y"] == [3, 5]
     assert "Replayed" in section.inner_text()
-
-
-def test_plotly_knows_every_setting_of_every_kind_of_chart(report):
-    """It would ignore a misspelt one in silence."""
-    text = report.read_text(encoding="utf-8")
-    template, parts = (
-        json.loads(re.search(f'id="chart-{name}">(.*)</script>', text)[1])
-        for name in ("template", "parts")
-    )
-    go.layout.Template(template)
-    shapes = {str(re.findall(r'"\w+":', json.dumps(part))): part for part in parts}
-    assert len(shapes) > 15
-    for part in shapes.values():
-        kind = go.Layout if "xaxis" in part else go.Bar if "type" in part else go.Scatter
-        kind(part)
-
-
-def test_a_narrow_screen_needs_no_scrolling_sideways(page):
-    section = show(page, "outlook", "prices")
-    drawn = chart(section, "NYCA")
-    page.set_viewport_size({"width": 380, "height": 720})
-    drawn.evaluate("chart => chart.scrollIntoView()")
-    page.wait_for_selector('#prices .main-svg[width="348"]')
-    assert page.evaluate("document.documentElement.scrollWidth") == 380
-    page.set_viewport_size({"width": 1280, "height": 720})
 
 
 def test_printing_draws_every_chart_to_fit_the_paper(odd_page):
@@ -468,7 +239,7 @@ def test_users_text_stays_text(odd_page):
     assert TECHNOLOGY in revenue.locator(".ytick text").all_text_contents()
     assert TECHNOLOGY in hover_text(revenue, TECHNOLOGY)
     assert TYPE in hover_text(chart(page.locator("#capacity"), "Installed capacity (ICAP)"), TYPE)
-    assert page.locator("main a:not(.modebar-btn), main img, main script").count() == 0
+    assert page.locator("section a:not(.modebar-btn), main img, main script").count() == 0
     assert page.evaluate("window.ran") is None
 
 

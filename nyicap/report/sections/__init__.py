@@ -1,6 +1,6 @@
 """The report's sections, and the helpers that they share.
 
-A public function named *_blocks makes one section's content. `page` gives their titles and order.
+A public function named *_blocks makes a section's content. `outline` gives their titles and order.
 """
 
 from collections.abc import Callable, Iterable, Sequence

@@ -21,13 +21,11 @@ def opening_blocks(case: ReportCase, track_record: Sequence[Label] = ()) -> list
     first = min(held, len(seasons) - 1)
     shown = seasons[max(first - 1, 0) : first + _SEASONS_AHEAD]
     near = nearest_months(case.months)
-    # A study's seasons are not coming, and a fit's prices are no one's outlook.
-    is_coming = near is not None or (case.kind is Kind.FORECAST and not held)
     blocks: list[Block] = [
         Text(case.description),
         _next_season(case, seasons[first]),
         Label(case.kind.word, case.kind.value + _known_months_note(case)),
-        _seasons_table(case, "The coming seasons" if is_coming else "The first seasons", shown),
+        _seasons_table(case, "The coming seasons" if near else "The first seasons", shown),
     ]
     if near:
         months = case.months, case.results.actual_prices, case["simulation_monthly_results"]
@@ -45,7 +43,7 @@ def _next_season(case: ReportCase, rows: pl.DataFrame) -> Cards:
         return Card(name, words.place(name), words.dollars(row["price"]), "/kW-month", band)
 
     season = words.term(words.season_name(rows["year"][0], rows["season"][0]))
-    return Cards(f"{season}, mean spot price", list(map(card, case.areas.names)))
+    return Cards(f"{season}: the scenario's mean price", list(map(card, case.areas.names)))
 
 
 def _seasons_table(case: ReportCase, subject: str, seasons: list[pl.DataFrame]) -> TableBlock:
