@@ -1,14 +1,18 @@
-"""`nyicap.evaluate` of an 11-year outlook with a change, beside the latest release."""
+"""`nyicap.evaluate` of an 11-year outlook with a change beside the latest release, and sweeps."""
 
 import json
 import statistics
 import tempfile
+import time
+from collections.abc import Callable
 from pathlib import Path
 
 import polars as pl
 
+import nyicap
 from benchmarks.command import measure_python
 from benchmarks.release import COMMIT, FLEETS, PRICE_TABLES, Release, require_same_prices
+from nyicap.warehouse.workspace import Workspace
 
 #: By scenario and what is asked for: how many times as fast as the release it should be.
 TARGETS = {
@@ -66,7 +70,33 @@ def compare(release: Release, folder: Path) -> None:
     require_same_prices(*tables.values())
 
 
+def time_sweeps(folder: Path) -> None:
+    """Print the time of twenty values, and of a search. No call repeats an earlier one's values."""
+    Workspace(folder).init()
+
+    def sweep(first: float, **target: str | int) -> object:
+        values = [first + 4 * step for step in range(20)]
+        return nyicap.sweep("outlook", "fleet.completion_pct", values, workspace=folder, **target)
+
+    nyicap.sweep("outlook", "fleet.completion_pct", [100], workspace=folder)
+    search = {"target": 13, "years": 2030, "seasons": "summer", "localities": "NYC"}
+    calls: dict[str, Callable[[int], object]] = {
+        "20 values (target: under 5)": sweep,
+        "20 values and a search": lambda first: sweep(first + 0.5, **search),
+    }
+    print("Sweeping outlook once started, s")
+    for label, call in calls.items():
+        times = []
+        for first in range(20, 20 + ROUNDS):
+            started = time.perf_counter()
+            call(first)
+            times.append(time.perf_counter() - started)
+        print(f"    {label:32}{statistics.median(times):9.2f}", flush=True)
+
+
 def main() -> None:
+    with tempfile.TemporaryDirectory() as name:
+        time_sweeps(Path(name))
     print(f"{'Evaluating after a change, ms':36}{COMMIT:>9}{'now':>9}")
     with tempfile.TemporaryDirectory() as name:
         release = Release.unpack(Path(name, "release"))

@@ -17,6 +17,7 @@ _TABLES = ("price_changes", "changed_plants", "changed_figures", "changed_files"
 _HALF_CENT = 0.005
 _FIGURES_SHOWN = 3
 _PLANTS_SHOWN = 12
+_LONGEST_CODE = len("K GT FO2")
 
 
 @click.command()
@@ -103,9 +104,9 @@ def _print_plants(plants: "pl.DataFrame") -> None:
         .sort(-size, -pl.col("ucap_mw").abs(), maintain_order=True)
         .unique(["part", "plant", "zone", "cause"], keep="first", maintain_order=True)
     )
-    # A scenario file calls a group of units by its code.
+    # A scenario file calls a group of units by its short code.
     code = pl.col("resources")
-    has_code = ~code.str.contains(";") & ~code.str.starts_with(pl.col("plant"))
+    has_code = (code.str.len_chars() <= _LONGEST_CODE) & ~code.str.starts_with(pl.col("plant"))
     click.echo("\nPlants and lines behind them, each in the season of its largest effect\n")
     print_rows(
         largest.head(_PLANTS_SHOWN).select(

@@ -89,6 +89,8 @@ OTHERS = {
     "skipping": "extends: outlook_announced\nyears: [2025, 2027, 2029]\n"
     + "resources: {add: [{name: Own, zone: K, technology: scr, icap_mw: 50, from: 2028-08}]}",
     "policy": POLICY,
+    "contract": "extends: outlook\nyears: [2027, 2028, 2029]\nresponse: {contracted: "
+    + "[{technology: battery_4h, zone: J, by_year_mw: {2028: 100, 2029: 300}}]}",
     "tight": TIGHT,
     "decided_entry": TIGHT + "response: {exit: null, trade: false}",
     "trade": TIGHT + "response: {entry: null, exit: null}",
@@ -258,6 +260,15 @@ def test_all_pairs_of_years_at_once_equal_each_pair_alone(workspace, run):
     parts = pl.col("^from_.*$")
     assert prices.select(parts).to_numpy() == pytest.approx(alone.select(parts).to_numpy())
     assert year_on_year(side_of(run("base")))["price_changes"].is_empty()
+
+
+def test_a_contract_is_the_scenarios_own_and_each_step_has_its_date(run):
+    plants = year_on_year(side_of(run("contract")))["changed_plants"]
+    own = plants.filter(resources="Contracted J battery_4h", locality="NYC", season="summer")
+    assert own["cause", "since", "icap_mw"].rows() == [
+        ("scenario", date(2028, 5, 1), 100),
+        ("scenario", date(2029, 5, 1), 200),
+    ]
 
 
 def test_a_policy_that_starts_between_two_years_is_a_change_of_rules(run):

@@ -49,8 +49,9 @@ def changed_plants(split: PriceSplit, whole: Side | None = None) -> pl.DataFrame
         pl.col("since").min().over(in_season), first=pl.col("month").min().over(in_season)
     )
     movers = moves.select(*_ChangedResource._fields[:-1], "first").unique()
+    is_all_own = whole is None and _differ_only_in_keys(a, b)
     is_own = [
-        _own_changes(a, each) != _own_changes(b, each)
+        is_all_own or _own_changes(a, each) != _own_changes(b, each)
         for each in map(_ChangedResource._make, movers.rows())
     ]
     movers = movers.with_columns(is_own=pl.Series(is_own, dtype=pl.Boolean))
@@ -85,13 +86,24 @@ def changed_plants(split: PriceSplit, whole: Side | None = None) -> pl.DataFrame
     ).sort(*_SEASON, "area", -pl.col("price_effect").abs().round(9), *_PLANT)
 
 
+def _differ_only_in_keys(a: Side, b: Side) -> bool:
+    """Say whether two different scenarios see the same inputs, so that they cause all changes."""
+    seen = [
+        (side.scenario.as_of, set(side.inputs.files["table_name", "edition", "checksum"].rows()))
+        for side in (a, b)
+    ]
+    return seen[0] == seen[1] and a.scenario.definition != b.scenario.definition
+
+
 def _own_changes(side: Side, mover: _ChangedResource) -> list[object]:
     """Return what the side's scenario says of a resource in a month."""
     scenario, month = side.scenario, side.real_month(mover.month)
     dated = [new for new in scenario.resources.add if new.name == mover.resource]
     retired = [each for each in scenario.resources.retire if _selects(each, side, mover)]
     found: list[object] = [each.model_dump() for each in (*dated, *retired) if each.holds_in(month)]
-    found.append(scenario.mitigation and scenario.mitigation.model_dump())
+    for contract in scenario.response.contracted if scenario.response else ():
+        if mover.resource == f"Contracted {contract.zone} {contract.technology}":
+            found.append((contract.by_year_mw, month))
     return [*found, *_fleet_changes(side, mover, month)]
 
 
@@ -99,9 +111,8 @@ def _fleet_changes(side: Side, mover: _ChangedResource, month: date) -> Iterator
     """Yield what the scenario's `fleet` says of a resource in a month."""
     if (fleet := side.scenario.fleet) is None:
         return
-    yield fleet.timing
     seller = re.sub(r" (imports|exports)$", "", mover.resource).upper()
-    yield [s.icap_mw for s in fleet.sales if s.name.upper() == seller and s.holds_in(month)]
+    yield from (s.icap_mw for s in fleet.sales if s.name.upper() == seller and s.holds_in(month))
     for change in fleet.exits:
         # The generators may list one by one the units of a deactivation.
         names = change.name, _RANGE.sub(" *", change.name)
@@ -171,6 +182,8 @@ def _steps(whole: Side, resources: pl.DataFrame) -> pl.DataFrame:
     )
     months = frames["monthly_demand_curves"].select("season", "month").unique()
     before_mw = icap_mw.shift().over("resource", "is_decided", "season")
+    last_mw = icap_mw.shift().over("resource", "is_decided")
+    comes_or_goes = ((icap_mw == 0) != (last_mw == 0)) & (icap_mw * pl.col("before_mw") == 0)
     is_first = pl.col("month").dt.month().is_in([5, 11])
     return (
         resources.join(months, how="cross")
@@ -178,10 +191,10 @@ def _steps(whole: Side, resources: pl.DataFrame) -> pl.DataFrame:
         .fill_null(0)
         .sort("month")
         .with_columns(before_mw=before_mw)
-        .filter((icap_mw - pl.col("before_mw")).abs() > 1e-6)
         .with_columns(
             grew=icap_mw > pl.col("before_mw"),
             # A new rating at a season's start may be that season's alone, or the last one's echo.
-            holds_for_both=~is_first | (icap_mw * pl.col("before_mw") == 0),
+            holds_for_both=~is_first | comes_or_goes,
         )
+        .filter((icap_mw - pl.col("before_mw")).abs() > 1e-6)
     )
