@@ -59,7 +59,7 @@ fleet:
   entries:
     # Assumed: both are under construction, and will be up to a year late.
     - {technology: offshore_wind, completion_pct: 90, delay_months: 6, public_on: 2026-04-01}
-# Entry, exit and trade answer to prices; docs/method/response.md has the keys.
+# Entry, exit and trade answer to prices; docs/method/response.md says how.
 # The long run starts after the last year that the decisions of 2035 weigh.
 response:
   long_run_after: 2037

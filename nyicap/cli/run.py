@@ -119,9 +119,10 @@ def _print_next_steps(workspace: Workspace, summary: "RunSummary") -> None:
     steps: dict[tuple[str, ...], str]
     if summary.leads_with_outlook:
         steps = {
-            ("run", "--scenario", "NAME"): "print every season of one scenario",
+            ("explore",): "ask what if, in your browser",
             ("simulate", "--scenario", DEFAULT_SCENARIO): "put a range around these prices",
             ("report",): "write the charts as one HTML file",
+            ("run", "--scenario", "NAME"): "print every season of one scenario",
         }
     else:
         steps = {("report", "--scenario", names[0]): "write its charts as one HTML file"}

@@ -35,7 +35,9 @@ def price(table, scenario, year, season, locality):
 def test_each_has_a_question_a_test_and_a_line_in_the_docs(path):
     assert "?" in path.read_text(encoding="utf-8").splitlines()[0]
     assert f"test_{path.stem}" in globals()
-    assert path.name in (SHIPPED / "docs" / "reference" / "python.md").read_text(encoding="utf-8")
+    assert path.name in (SHIPPED / "docs" / "reference" / "warehouse.md").read_text(
+        encoding="utf-8"
+    )
 
 
 def test_outlook_prices(rows, table):
