@@ -1,24 +1,36 @@
-"""The default workspace, built once for the whole pytest run and shared between its workers."""
+"""The workspaces and the browser that many tests use. A pytest run builds each workspace once."""
 
 import gc
 import os
 import shutil
 import subprocess
 import sys
+import tempfile
+from pathlib import Path
 
 import pytest
 from filelock import FileLock
 
+from nyicap.inputs.shipped import SHIPPED
 from nyicap.warehouse.workspace import Workspace
 
 # As `nyicap run` does, before either library is loaded. The cores are busy with other tests.
 os.environ.setdefault("POLARS_MAX_THREADS", "1")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
+_MEMORY_DISK = Path("/dev/shm")
+_ROOM_NEEDED_BYTES = 4 * 2**30
+
 
 def pytest_configure(config):
     gc.set_threshold(100_000)  # As `nyicap run` does, for Dagster's many lasting objects.
     config.addinivalue_line("markers", "posix: needs POSIX's signals, links, shell or open files")
+    if _MEMORY_DISK.is_dir() and shutil.disk_usage(_MEMORY_DISK).free > _ROOM_NEEDED_BYTES:
+        tempfile.tempdir = os.environ.setdefault("TMPDIR", str(_MEMORY_DISK))
+
+
+def pytest_sessionfinish():
+    gc.freeze()  # Or pytest and Python would search the heap for garbage for seconds, as they end.
 
 
 def pytest_runtest_setup(item):
@@ -44,13 +56,30 @@ def shared_folder(tmp_path_factory):
     return own.parent if "PYTEST_XDIST_WORKER" in os.environ else own
 
 
+@pytest.fixture(scope="session")
+def built_once(shared_folder):
+    """Return the Workspace of a name, which the first worker to ask has `build` fill."""
+
+    def built(name, build):
+        workspace, done = Workspace(shared_folder / name), shared_folder / f"{name}.done"
+        with FileLock(shared_folder / f"{name}.lock"):
+            if not done.exists():
+                shutil.rmtree(workspace.root, ignore_errors=True)
+                build(workspace)
+                done.touch()
+        return workspace
+
+    return built
+
+
 _LOG_IMPORTS = """
 import sys
 
+log = open(__file__ + ".log", "a", buffering=1)
+
 class Log:
     def find_spec(self, name, *_):
-        with open(__file__ + ".log", "a") as log:
-            print(name, file=log)
+        log.write(name + "\\n")
 
 sys.meta_path.insert(0, Log())
 """
@@ -71,21 +100,19 @@ def first_run_modules(shared_folder, first_run):
 
 
 @pytest.fixture(scope="session")
-def first_run(shared_folder):
+def first_run(shared_folder, built_once):
     """What `nyicap run` printed in an empty folder, as (stdout, stderr)."""
     out, err = shared_folder / "first_run.out", shared_folder / "first_run.err"
-    with FileLock(shared_folder / "first_run.lock"):
-        if not out.exists():
-            command = [sys.executable, "-m", "nyicap", "run", "--workspace"]
-            done = subprocess.run(
-                [*command, shared_folder / "default"],
-                capture_output=True,
-                check=False,
-                env=_logging_imports(shared_folder / "imports"),
-            )
-            assert done.returncode == 0, done.stderr.decode()
-            err.write_bytes(done.stderr)
-            out.write_bytes(done.stdout)
+
+    def run(workspace):
+        command = [sys.executable, "-m", "nyicap", "run", "--workspace", workspace.root]
+        environment = _logging_imports(shared_folder / "imports")
+        done = subprocess.run(command, capture_output=True, check=False, env=environment)
+        assert done.returncode == 0, done.stderr.decode()
+        err.write_bytes(done.stderr)
+        out.write_bytes(done.stdout)
+
+    built_once("default", run)
     return out.read_text(encoding="utf-8"), err.read_text(encoding="utf-8")
 
 
@@ -103,6 +130,29 @@ def built_workspace(shared_folder, first_run):
 def workspace_copy(built_workspace, tmp_path):
     """A Workspace like built_workspace, for one test alone."""
     return Workspace(shutil.copytree(built_workspace.root, tmp_path / "workspace"))
+
+
+@pytest.fixture(scope="session")
+def small_original(built_once):
+    """The study's inputs with two scenarios, after a run: baseline (3 years) and cable (2)."""
+    from pipeline.helpers import cli, scenario, with_cable
+
+    def build(workspace):
+        for folder in (*SHIPPED.glob("raw/*/study-2021"), SHIPPED / "raw/market/rules"):
+            shutil.copytree(folder, workspace.root / folder.relative_to(SHIPPED))
+        workspace.scenarios.mkdir()
+        shutil.copy(SHIPPED / "scenarios/baseline.yaml", workspace.scenarios)
+        scenario(workspace, "cable", with_cable(100))
+        done = cli(workspace, "run")
+        assert done.exit_code == 0, done.stderr
+
+    return built_once("small", build)
+
+
+@pytest.fixture
+def small(small_original, tmp_path):
+    """A test's own copy. A run in it takes a third as long as the first in a new workspace."""
+    return Workspace(shutil.copytree(small_original.root, tmp_path / "small"))
 
 
 @pytest.fixture(scope="session")

@@ -9,6 +9,7 @@ import duckdb
 from click.testing import CliRunner
 from dagster._core.definitions.data_version import CachingStaleStatusResolver
 from dagster._core.loader import LoadingContextForTest
+from forked import Forked
 
 from nyicap.cli import main
 from nyicap.warehouse.build.stages import Build
@@ -63,6 +64,12 @@ def start(workspace, *arguments, **options):
     """A command in a process of its own."""
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "encoding": "utf-8"}
     return subprocess.Popen([*NYICAP, *arguments], cwd=workspace.root, **pipes | options)
+
+
+def fork(workspace, *arguments):
+    """A command in a process of its own that has nothing left to import."""
+    log = workspace.root.with_name(f"{uuid4()}.log")
+    return Forked("nyicap", *arguments, "--workspace", workspace.root, log=log)
 
 
 def succeeds(process):

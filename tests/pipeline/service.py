@@ -1,4 +1,4 @@
-"""A running `nyicap ui`, and what its pages ask of it."""
+"""A running `nyicap ui` or `dagster dev`, and what its pages ask of it."""
 
 import os
 import signal
@@ -6,38 +6,24 @@ import socket
 import subprocess
 import time
 from contextlib import contextmanager, suppress
+from pathlib import Path
 
 import requests
-from pipeline.helpers import NYICAP, PATIENCE_SECONDS
+from forked import import_path
+from pipeline.helpers import PATIENCE_SECONDS
 
 from nyicap.warehouse.build.stages import Build
 from nyicap.warehouse.orchestration.last_run import LastRun
 
 CLEARING = {"path": ["clearing_results"]}
 _CODE = {"repositoryLocationName": "nyicap", "repositoryName": "__repository__"}
-# A storage module that hurries Dagster, which has no settings for these.
-_IMPATIENT = """
-import gc, sys
-gc.set_threshold(100_000)
-from nyicap.dagster_storage import WorkspaceStorage
-import dagster._core.definitions.data_version as versions
-# As in a workspace with 100 partitions or more.
-versions.SKIP_PARTITION_DATA_VERSION_DEPENDENCY_THRESHOLD = 0
-if "--shutdown-pipe" in sys.argv:
-    import dagster._daemon.controller, dagster._scheduler.scheduler as scheduler
-    dagster._daemon.controller.DEFAULT_DAEMON_INTERVAL_SECONDS = 1
-    # The schedule was switched on two days ago, so a tick is due.
-    def backdated(cron_schedule, start_timestamp, make=scheduler.ScheduleInstigatorData, **rest):
-        return make(cron_schedule, start_timestamp - (0 if rest else 2 * 86400), **rest)
-    scheduler.ScheduleInstigatorData = backdated
-"""
 
 
 def wait_for(condition, what):
     deadline = time.monotonic() + PATIENCE_SECONDS
     while not (found := condition()):
         assert time.monotonic() < deadline, f"gave up waiting for {what}"
-        time.sleep(0.5)
+        time.sleep(0.25)
     return found
 
 
@@ -95,6 +81,15 @@ class Service:
 
         return wait_for(ended, f"the run with {key}")
 
+    def next_run(self, last):
+        """Wait for a run that is newer than the last one, and for its end."""
+
+        def started():
+            return [run for run in self.runs()[:1] if run["id"] != last["id"]]
+
+        [run] = wait_for(started, "a new run")
+        return self.ended_run("id", run["id"])
+
     def materialize(self, partition):
         """Materialize one partition of clearing_results as its page does, and give the run."""
         text = """mutation($run: ExecutionParams!) {launchRun(executionParams: $run) {
@@ -137,19 +132,21 @@ class Service:
 
 
 @contextmanager
-def serving(workspace):
-    (workspace.root / "impatient.py").write_text(_IMPATIENT)
-    settings = workspace.root / "dagster.yaml"
-    settings.write_text(settings.read_text().replace("nyicap.dagster_storage", "impatient"))
+def serving(workspace, command, **settings):
+    """Start the command with a free port. impatient/sitecustomize.py reads the settings."""
+    settings |= {
+        "PYTHONPATH": import_path(Path(__file__).with_name("impatient")),
+        "NYICAP_SETTLE_SECONDS": "1",
+    }
     LastRun(Build(workspace)).save()  # Or the sensor would start a run of its own.
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
     log = workspace.root.with_name("service.log")
     with log.open("w") as output:
         process = subprocess.Popen(
-            [*NYICAP, "ui", "--port", str(port)],
+            [*command, "--port", str(port)],
             cwd=workspace.root,
-            env=os.environ | {"NYICAP_SETTLE_SECONDS": "1"},
+            env=os.environ | settings,
             stdout=output,
             stderr=subprocess.STDOUT,
             start_new_session=True,

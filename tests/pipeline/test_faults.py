@@ -21,6 +21,7 @@ from pipeline.helpers import (
     cli,
     contents,
     forecast,
+    fork,
     materialized,
     nyc_price,
     publish,
@@ -30,6 +31,7 @@ from pipeline.helpers import (
     succeeds,
     with_cable,
 )
+from pipeline.service import wait_for
 
 from nyicap.errors import InputError, NyicapError
 from nyicap.warehouse.build import sources
@@ -64,14 +66,6 @@ def edited(small):
     return small
 
 
-def kill_when(process, condition, delay_seconds):
-    while not condition() and process.poll() is None:
-        time.sleep(0.005)
-    time.sleep(delay_seconds)
-    process.kill()
-    process.communicate()
-
-
 def test_a_killed_run(edited, old, new):
     folder, chance = edited.warehouse, random.Random(7)
     shutil.rmtree(folder / ".dagster")
@@ -79,12 +73,17 @@ def test_a_killed_run(edited, old, new):
     before = file_checksum(manifest)
     # Each lands at a random point of one phase, however slow the machine.
     phases = (
-        lambda: any(folder.glob(".dagster/*")),
-        lambda: file_checksum(manifest) not in (before, ""),
-        (folder / ".draft/nyicap.duckdb").exists,
+        (fork, lambda: any(folder.glob(".dagster/*"))),
+        (start, lambda: file_checksum(manifest) not in (before, "")),
+        (fork, (folder / ".draft/nyicap.duckdb").exists),
     )
-    for has_begun in phases:
-        kill_when(start(edited, "run"), has_begun, chance.uniform(0, 0.15))
+    for launch, has_begun in phases:
+        run = launch(edited, "run")
+        while not has_begun() and run.poll() is None:
+            time.sleep(0.005)
+        time.sleep(chance.uniform(0, 0.15))
+        run.kill()
+        run.communicate()
         assert contents(edited) in (old, new)
 
     assert cli(edited, "run").exit_code == 0
@@ -123,9 +122,9 @@ def test_a_full_disk(edited, old, new, tmp_path):
 
 def test_runs_at_once_on_the_same_and_on_different_partitions(edited, new):
     with turn_to_build(edited):
-        runs = [start(edited, "run", "--year", year) for year in ("2026", "2026", "2032")]
+        runs = [fork(edited, "run", "--year", year) for year in ("2026", "2026", "2032")]
         for run in runs:
-            assert run.stderr.readline() == "Waiting for another run to finish\n"
+            assert wait_for(run.said, "a first line") == "Waiting for another run to finish\n"
     said = "".join(map(succeeds, runs))
     assert contents(edited) == new
     assert said.count("Cleared cable: 2026") == said.count("Cleared cable: 2032") == 1

@@ -1,18 +1,22 @@
-"""The sensor by itself, and the check on the Gold Book's age. test_ui.py has the real daemon."""
+"""The sensor, by itself and in `dagster dev`, and the check on the Gold Book's age."""
 
+import sys
 from datetime import date
 
 import dagster as dg
 import polars as pl
 import pytest
-from dagster._cli.utils import get_possibly_temporary_instance_for_cli
 from pipeline.helpers import (
     PEAKS,
+    follow_latest,
     forecast,
     materialize,
+    nyc_price,
+    rows,
     scenario,
     with_cable,
 )
+from pipeline.service import serving
 
 from nyicap.inputs.editions import gold_book_warning
 from nyicap.warehouse.orchestration.instance import open_instance
@@ -53,11 +57,21 @@ def test_the_sensor_refreshes_after_a_run_that_read_an_edit_which_was_undone(sma
         assert [type(files_changed(context)) for _ in range(2)] == [dg.RunRequest, dg.SkipReason]
 
 
-def test_a_plain_dagster_dev_finds_the_workspaces_records(small, monkeypatch):
-    monkeypatch.chdir(small.root)
+@pytest.mark.posix
+def test_a_plain_dagster_dev_refreshes_when_a_file_arrives(small, monkeypatch):
     monkeypatch.delenv("DAGSTER_HOME", raising=False)
-    with get_possibly_temporary_instance_for_cli() as instance:
-        assert len(instance.get_materialized_partitions(dg.AssetKey("clearing_results"))) == 5
+    with serving(small, [sys.executable, "-m", "dagster", "dev"]) as service:
+        assert service.lights() == (5, 0)
+        [last], before = service.runs(), nyc_price(small, "cable")
+        follow_latest(small)
+        (small.raw / "gold_book/peaks-2026.csv").write_text(forecast(small, 10900))
+        run = service.next_run(last)
+        assert "BetaWarning" not in service.log.read_text()
+    assert run["status"] == "SUCCESS" and nyc_price(small, "cable") > before
+    refreshed = "SELECT scenario, year, started_by FROM partitions JOIN runs USING (run_id)"
+    assert rows(small, f"{refreshed} WHERE run_id = ?", run["id"]) == [("cable", 2026, "sensor")]
+    editions = "SELECT DISTINCT scenario, edition FROM lineage WHERE table_name = 'peak_forecast'"
+    assert dict(rows(small, editions)) == {"baseline": "study-2021", "cable": "2026"}
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,4 @@
-"""`nyicap ui` with its daemon, in Chromium. The screenshots are left in pytest's temporary folder.
+"""`nyicap ui` with its daemon, in Chromium. A failure leaves screenshots beside the workspace.
 
 One service lives through these tests in their order, since it takes longer to start than they do.
 """
@@ -7,7 +7,9 @@ import shutil
 
 import pytest
 from pipeline.helpers import (
+    NYICAP,
     PATIENCE_SECONDS,
+    check_results,
     contents,
     follow_latest,
     forecast,
@@ -48,7 +50,7 @@ def service(small_original, publisher, tmp_path_factory):
     publisher.answers["/peaks.csv"] = [503, forecast(workspace, 10900).encode()]
     entry = f"- url: {publisher.url}/peaks.csv\n  file: {DOWNLOADED}\n"
     workspace.write("downloads.yaml", entry.encode())
-    with serving(workspace) as service:
+    with serving(workspace, [*NYICAP, "ui"], SCHEDULED_DAYS_AGO="2", FORK_RUNS="1") as service:
         service.switch_sensor(on=False)
         service.ended_run("dagster/schedule_name")
         yield service
@@ -71,8 +73,9 @@ def visit(browser_page, service):
         try:
             for text in texts:
                 expect(browser_page.get_by_text(text).first).to_be_visible()
-        finally:
+        except AssertionError:
             browser_page.screenshot(path=service.log.with_name(f"{name}.png"))
+            raise
         return browser_page
 
     yield visit
@@ -135,10 +138,17 @@ def test_a_failed_run_leads_with_the_cause_and_the_sensor_mends_its_partition(se
     page = visit(f"/runs/{failed['id']}", "failure", "RUN_FAILURE", cause)
     assert "Stack Trace" not in page.inner_text("body")
 
-    bad.unlink()
+    page.goto("about:blank")
     service.switch_sensor(on=True)
-    run = wait_for(lambda: (new := service.runs()[0])["id"] != failed["id"] and new, "the sensor")
-    assert service.ended_run("id", run["id"])["status"] == "SUCCESS"
+    refused = service.next_run(failed)
+    assert (refused["dagster/sensor_name"], refused["status"]) == ("files_changed", "FAILURE")
+    assert file_checksum(workspace.database) == last_good
+    check = check_results(workspace)["raw/gold_book", "files_are_valid"]
+    assert not check.passed and check.description.startswith(cause)
+
+    bad.unlink()
+    run = service.next_run(refused)
+    assert run["status"] == "SUCCESS"
     service.switch_sensor(on=False)
     assert service.lights() == (4, 0)
     assert service.asset("warehouse", "staleStatus") == {"staleStatus": "FRESH"}

@@ -1,11 +1,11 @@
 """A real Dask cluster on loopback, with a process for each worker."""
 
 import socket
-import subprocess
 import sys
 
 import pytest
 from analysis.simulation.simulating import simulated
+from forked import Forked
 from polars.testing import assert_frame_equal
 
 from nyicap.analysis import workers as running
@@ -33,18 +33,21 @@ def scheduler():
 
 
 @pytest.fixture
-def workers(scheduler):
-    command = [sys.executable, "-m", "distributed.cli.dask_worker", scheduler.scheduler_address]
+def workers(scheduler, tmp_path):
+    command = ["distributed.cli.dask_worker", scheduler.scheduler_address]
     command += ["--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0"]
     command += ["--no-dashboard", "--no-nanny", "--nthreads", "1"]
-    processes = {name: subprocess.Popen([*command, "--name", name]) for name in ("one", "other")}
+    processes = {
+        name: Forked(*command, "--name", name, log=tmp_path / f"{name}.log")
+        for name in ("one", "other")
+    }
     try:
         scheduler.wait_for_workers(2, timeout=300)
         yield processes
     finally:
         for process in processes.values():
             process.kill()
-            process.wait()
+            process.join()
 
 
 def test_a_cluster_gives_the_same_result_also_when_a_worker_is_killed(

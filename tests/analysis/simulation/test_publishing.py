@@ -34,42 +34,37 @@ def materialize(workspace, **config):
         )
 
 
-def test_the_command_and_the_asset_publish_and_no_stale_row_stays(tmp_path):
-    workspace = Workspace(tmp_path)
-    workspace.init()
-    for path in workspace.scenarios.glob("*.yaml"):
-        if path.stem != "baseline":
-            path.unlink()
-    (workspace.scenarios / "risky.yaml").write_text(RISKY % 2)
+def test_the_command_and_the_asset_publish_and_no_stale_row_stays(small):
+    (small.scenarios / "risky.yaml").write_text(RISKY % 2)
     options = "--scenario", "risky", "--draws", "500", "--seed", "4"
 
-    printed = command(workspace, *options, "--format", "csv")
+    printed = command(small, *options, "--format", "csv")
     assert printed.exit_code == 0, printed.output
     assert "Simulating risky" in printed.stderr
-    results = load_table(workspace, "simulation_results").drop("run_id")
+    results = load_table(small, "simulation_results").drop("run_id")
     assert results.height == 2 * 2 * 4
     assert_frame_equal(pl.read_csv(io.StringIO(printed.stdout)), results)
-    assert set(load_table(workspace, "simulation_drivers")["driver"]) == {"demand"}
+    assert set(load_table(small, "simulation_drivers")["driver"]) == {"demand"}
 
-    run = materialize(workspace, scenario="risky", years=[2026], draws=500, seed=4)
-    again = load_table(workspace, "simulation_results")
+    run = materialize(small, scenario="risky", years=[2026], draws=500, seed=4)
+    again = load_table(small, "simulation_results")
     assert set(again.filter(run_id=run.run_id)["year"]) == {2026}
     assert_frame_equal(again.drop("run_id"), results, check_row_order=False, check_exact=True)
 
-    assert materialize(workspace).success
-    assert set(load_table(workspace, "simulation_results")["draws"]) == {10_000}
+    assert materialize(small).success
+    assert set(load_table(small, "simulation_results")["draws"]) == {10_000}
 
-    (workspace.scenarios / "risky.yaml").write_text(RISKY % 3)
-    assert not materialize(workspace, scenario="risky").success
-    printed = command(workspace, *options, "--year", "2032", "--season", "summer")
+    (small.scenarios / "risky.yaml").write_text(RISKY % 3)
+    assert not materialize(small, scenario="risky").success
+    printed = command(small, *options, "--year", "2032", "--season", "summer")
     assert "variance comes from demand" in printed.stdout and "is assumed" in printed.stderr
-    left = load_table(workspace, "simulation_results")
+    left = load_table(small, "simulation_results")
     nyc = left.filter(locality="NYC").row(0, named=True)
     assert "{price_p50:.2f} ({price_p5:.2f}-{price_p95:.2f})".format(**nyc) in printed.stdout
-    in_full = command(workspace, *options, "--year", "2032", "--season", "summer", "--details")
+    in_full = command(small, *options, "--year", "2032", "--season", "summer", "--details")
     assert f"{nyc['price_mean']:.2f}" in in_full.stdout and "separate" in in_full.stdout
     assert left.select("year", "season").unique().rows() == [(2032, "summer")]
-    assert load_table(workspace, "simulation_annual_results").is_empty()
+    assert load_table(small, "simulation_annual_results").is_empty()
 
 
 def test_bad_input_exits_with_2_before_anything_is_run(tmp_path):
