@@ -15,7 +15,8 @@ from nyicap.warehouse.workspace import Workspace
 TARGET_MS = 300
 #: The rows that the fields below belong to.
 ROWS = "project.1.name=Empire+Wind+1&exit.1.name=Kent&plant.1.name=Mine"
-ROUNDS = 3
+VIEWS = (("outlook", "year"), ("outlook", "months"), ("outlook_higher", "year"))
+ROUNDS = 2
 #: Sets a field as typing would, and gives the times at which each stage had been painted.
 CHANGE = """async ([name, value, stages]) => {
   const field = document.querySelector(`[name="${name}"]`);
@@ -71,7 +72,7 @@ def measure(page: Page) -> dict[str, list[float]]:
 
 def main() -> None:
     print(f"nyicap explore: ms from a change to the painted answer (target for prices {TARGET_MS})")
-    print(f"{'scenario':16}{'answer':32}{'changes':>8}{'median':>8}{'slowest':>8}")
+    print(f"{'scenario':16}{'show':8}{'answer':32}{'changes':>8}{'median':>8}{'slowest':>8}")
     with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
         Workspace(folder).init()
         command = [sys.executable, "-m", "nyicap", "explore", "--port", "0", "--workspace", folder]
@@ -79,13 +80,16 @@ def main() -> None:
         with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as server:
             try:
                 address = re.search(r"http\S+", server.stderr.readline())[0]
-                for scenario in ("outlook", "outlook_higher"):
+                for scenario, show in VIEWS:
                     page = browser.new_page(viewport={"width": 1440, "height": 900})
-                    page.goto(f"{address}?scenario={scenario}&{ROWS}", timeout=0)
+                    page.goto(f"{address}?scenario={scenario}&show={show}&{ROWS}", timeout=0)
                     page.wait_for_selector("body[data-shown$=details]", timeout=120_000)
                     for answer, times in measure(page).items():
                         figures = len(times), statistics.median(times), max(times)
-                        print(f"{scenario:16}{answer:32}" + "".join(f"{n:8,.0f}" for n in figures))
+                        print(
+                            f"{scenario:16}{show:8}{answer:32}"
+                            + "".join(f"{n:8,.0f}" for n in figures)
+                        )
                     page.close()
             finally:
                 server.send_signal(signal.SIGINT)

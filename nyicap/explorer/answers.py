@@ -7,7 +7,7 @@ from pathlib import Path
 import polars as pl
 
 from nyicap.errors import NyicapError
-from nyicap.explorer import details, prices, saving
+from nyicap.explorer import details, prices, reasons, saving
 from nyicap.explorer.fields import FieldError, FormRow
 from nyicap.explorer.live_case import LiveCase
 from nyicap.explorer.question import SCENARIO, PageQuestion
@@ -25,7 +25,7 @@ STAGES: dict[str, dict[str, _Panel]] = {
     "prices": {"prices": prices.price_blocks},
     "bands": {"prices": prices.band_blocks},
     "details": {
-        "why": details.why_blocks,
+        "why": reasons.why_blocks,
         "table": prices.table_blocks,
         "auction": details.auction_blocks,
         "requirements": details.requirement_blocks,
@@ -38,9 +38,9 @@ TABLES: dict[str, Callable[[PageQuestion, LiveCase], pl.DataFrame]] = {
     "seasonal_prices": lambda q, case: prices.beside_start(case, q.start, "seasonal_prices"),
     "monthly_prices": lambda q, case: prices.beside_start(case, q.start, "monthly_prices"),
     "bands": lambda q, case: prices.bands(case)["simulation_results"],
-    "price_changes": lambda q, case: details.differences(q.start, case)["price_changes"],
-    "changed_plants": lambda q, case: details.differences(q.start, case)["changed_plants"],
-    "fleet_decisions": lambda q, case: case["fleet_decisions"],
+    "price_changes": lambda q, case: reasons.differences(q.start, case)["price_changes"],
+    "changed_plants": lambda q, case: reasons.differences(q.start, case)["changed_plants"],
+    "changed_decisions": lambda q, case: reasons.changed_decisions(q.start, case),
     "offers": lambda q, case: case["monthly_awards"].filter(month=details.chosen_month(q)),
     "requirements": lambda q, case: case["requirement_path"],
     "cash": details.portfolio_cash,

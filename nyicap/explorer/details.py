@@ -1,11 +1,10 @@
-"""What lies behind the page's prices: why they moved, one auction, requirements, and cash."""
+"""What lies behind the page's prices: one auction, the requirements, cash and notes."""
 
 from datetime import date
 from functools import lru_cache
 
 import polars as pl
 
-from nyicap.analysis.difference import compare_runs
 from nyicap.analysis.portfolio.cash import PortfolioRun
 from nyicap.analysis.portfolio.periods import months_valued
 from nyicap.analysis.portfolio.positions import Portfolio
@@ -13,7 +12,6 @@ from nyicap.analysis.portfolio.valuation import published_tables
 from nyicap.errors import InputError
 from nyicap.explorer.live_case import LiveCase
 from nyicap.explorer.question import PageQuestion
-from nyicap.inputs.selection import Frames
 from nyicap.model.notes import WARNING
 from nyicap.report import charts, crossings, theme, words
 from nyicap.report.content import (
@@ -32,18 +30,6 @@ from nyicap.report.sections.requirements import requirement_chart
 from nyicap.schemas.portfolio import PORTFOLIO_VALUES, TOTAL
 
 _CASH = Key("This scenario", theme.BLUE, "area")
-
-
-@lru_cache(maxsize=2)
-def differences(start: LiveCase, case: LiveCase) -> Frames:
-    """Return the parts of each price's change, and the plants behind them."""
-    return compare_runs(start.run, case.run)
-
-
-def why_blocks(question: PageQuestion, case: LiveCase) -> list[Block]:
-    if case is question.start:
-        return [Missing("Make a change, and this says what each part of it does to the prices.")]
-    return []
 
 
 def chosen_month(question: PageQuestion) -> date:
@@ -67,7 +53,9 @@ def auction_blocks(question: PageQuestion, case: LiveCase) -> list[Block]:
         for figure in chart.figures.values() if crossing != earlier else ():
             for points in earlier.drawn_curves():
                 ucap_mw, prices = zip(*points, strict=True)
-                figure["data"].insert(0, charts.line(charts.START, ucap_mw, prices, dash="dash"))
+                figure["data"].insert(
+                    0, charts.line(charts.START, ucap_mw, prices, dash=charts.SHORT_DASHES)
+                )
             keys[charts.START] = None
         sentences.append(text.text)
         figures |= chart.figures
@@ -120,7 +108,7 @@ def cash_blocks(question: PageQuestion, case: LiveCase) -> list[Block]:
     if portfolio.of_kind("project"):
         note += " The portfolio's projects lower the prices that it gets, but not those above."
     return [
-        *(Label("Note", text) for text in _valued(portfolio, case)[1]),
+        *(Label("Caveat", text) for text in _valued(portfolio, case)[1]),
         Charts("Cash by capability year, in millions of dollars", figures, legend),
         TableBlock(f"Cash from {words.span(years)}", header, rows, total=total),
         Footnote(note),

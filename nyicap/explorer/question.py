@@ -19,11 +19,11 @@ from nyicap.warehouse.build.in_memory import scenario_tables
 
 SCENARIO = "scenario"
 _PRICE_VIEWS = {
-    "months": "Each month",
-    "near": "The nearest months",
     "year": "The year's mean",
     "summer": "Summer",
     "winter": "Winter",
+    "months": "Each month",
+    "near": "The nearest months",
 }
 
 
@@ -50,7 +50,7 @@ class PageQuestion:
         months = {f"{m:%Y-%m}": f"{m:%B %Y}" for year in years for m in months_of(year)}
         portfolios = {name: name for name in self._portfolios} or {"": "None"}
         fields = [
-            ChoiceField("show", "Show", "months", choices=_PRICE_VIEWS),
+            ChoiceField("show", "Show", "year", choices=_PRICE_VIEWS),
             ChoiceField("month", "Month", f"{self.start.first_open_year}-07", choices=months),
             ChoiceField("portfolio", "Portfolio", next(iter(portfolios)), choices=portfolios),
         ]

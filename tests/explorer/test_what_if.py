@@ -158,6 +158,24 @@ def test_bands_and_cash_are_those_of_simulate_and_value(table, workspace):
         assert cash[column].to_list() == valued["cash_usd"].to_list()
 
 
+def test_the_parts_add_up_and_the_plants_that_answer_are_named(answerer, table, workspace):
+    typed = {"scenario": "outlook", "load.NYC": "600", "retire.1.name": "CHPE"}
+    parts = table("price_changes", typed)
+    assert parts["change"].to_list() == pytest.approx(table("seasonal_prices", typed)["change"])
+    assert parts.select("^from_.*$").sum_horizontal().to_list() == pytest.approx(parts["change"])
+    changes = yaml.safe_load(answerer.stage("prices", typed)["yaml"])
+    own = {"workspace": workspace.root, "tables": "fleet_decisions"}
+    before, after = (
+        nyicap.evaluate("outlook", each, **own)["fleet_decisions"].filter(decision="entry")
+        for each in (None, changes)
+    )
+    entries = table("changed_decisions", typed).filter(decision="entry")
+    more_mw = after["icap_mw"].sum() - before["icap_mw"].sum()
+    assert (entries["icap_mw"] - entries["start_icap_mw"]).sum() == pytest.approx(more_mw)
+    why = answerer.stage("details", typed)["panels"]["why"]
+    assert more_mw > 0 and "CHPE" in why and entries["plant"][0] in why
+
+
 def test_a_fit_is_never_shown_as_a_forecast(answerer):
     def badge(typed):
         return re.findall(r"badge (\w+)", answerer.stage("prices", typed)["panels"]["prices"])[-1]
@@ -167,7 +185,7 @@ def test_a_fit_is_never_shown_as_a_forecast(answerer):
     assert badge({"scenario": "baseline", "load.NYC": "5"}) == "projection"
 
 
-@pytest.mark.parametrize("show", ["near", "year", "winter"])
+@pytest.mark.parametrize("show", ["months", "year", "winter"])
 def test_a_scenario_without_a_gold_book_gets_the_fields_and_panels_that_it_can_have(answerer, show):
     typed = {"scenario": "bsm_2019", "show": show, "load.NYC": "50", "gap.NYC": "5"}
     page = answerer.page(typed)

@@ -24,6 +24,11 @@ function showState() {
     const text = fieldOf(slider).querySelector("[name]").value.trim();
     if (Number.isFinite(+text)) slider.value = text || slider.dataset.rest;
   }
+  // A plant's size and date follow its name, where the closed list cuts them off.
+  for (const chosen of all(".chosen", form)) {
+    const { text } = fieldOf(chosen).querySelector("select").selectedOptions[0];
+    chosen.textContent = text.match(/: ([^:]*)$/)?.[1] ?? "";
+  }
   const names = [...formState().keys()];
   for (const group of all(".group")) {
     const isOwn = (name) => name.startsWith(`${group.dataset.key}.`);
@@ -40,7 +45,8 @@ function showCauses(causes) {
     left.delete(input.name || input.id);
     const cause = field.querySelector(".cause");
     cause.id = `cause-${number}`;
-    cause.textContent = text && text[0].toUpperCase() + text.slice(1);
+    const sentence = text && text[0].toUpperCase() + text.slice(1);
+    if (cause.textContent !== sentence) cause.textContent = sentence; // Or it is read out again.
     input.setAttribute("aria-invalid", Boolean(text));
     input.setAttribute("aria-describedby", cause.id);
     if (text) field.closest("details")?.setAttribute("open", "");
