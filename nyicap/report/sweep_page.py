@@ -1,18 +1,15 @@
 """Draw a sweep as one HTML file that opens offline, with the report's charts and blocks."""
 
-import base64
-import hashlib
 from pathlib import Path
 
 import polars as pl
-from markupsafe import Markup
 from plotly.colors import sample_colorscale
 
 from nyicap import __version__
 from nyicap.analysis.sweep import Sweep, value_text
 from nyicap.report import charts, theme, words
 from nyicap.report.content import Block, Charts, Footnote, Key, PlotlyFigure, Points, TableBlock
-from nyicap.report.figure_store import FigureStore
+from nyicap.report.page import render_offline
 from nyicap.report.write import save
 
 _OWN = Key("The scenario's own value", theme.GREY, "tick")
@@ -25,8 +22,6 @@ _YEAR_COLOURS = [theme.BLUE, theme.TEAL, "#d9a516", theme.ORANGE, theme.PURPLE]
 
 def write_sweep(path: Path, sweep: Sweep, values: list[float], found: pl.DataFrame | None) -> None:
     """Write the page. `found` holds the rows of sweep_targets, if a target was sought."""
-    from plotly.offline import get_plotlyjs
-
     blocks: list[Block] = [] if found is None else [Points(found["finding"].to_list())]
     blocks += [_season_charts(sweep, season, found) for season in sweep.seasons]
     blocks += [
@@ -36,20 +31,8 @@ def write_sweep(path: Path, sweep: Sweep, values: list[float], found: pl.DataFra
         ),
         _price_table(sweep, values),
     ]
-    scripts = [get_plotlyjs(), theme.asset("charts.js"), theme.asset("sweep.js")]
-    digests = (base64.b64encode(hashlib.sha256(s.encode()).digest()).decode() for s in scripts)
-    page = theme.templates().get_template("sweep.html")
-    text = page.render(
-        scenario=sweep.name,
-        key=sweep.key.path,
-        version=__version__,
-        blocks=blocks,
-        figures=FigureStore(),
-        chart_template=charts.TEMPLATE,
-        style=Markup(theme.asset("blocks.css") + theme.asset("report.css")),
-        scripts=map(Markup, scripts),
-        script_hashes=" ".join(f"'sha256-{digest}'" for digest in digests),
-    )
+    title = f"Prices of {sweep.name} by {sweep.key.path}"
+    text = render_offline("sweep", title=title, version=__version__, blocks=blocks)
     save(path, text.encode(errors="replace"))
 
 

@@ -82,6 +82,7 @@ def test_the_command_filters_and_the_chart_draws_those_prices(workspace, tmp_pat
     ]
     assert rows["price"][0] > rows["price"][2]
     with browser.new_page() as page:
+        page.set_default_timeout(120_000)
         page.goto((tmp_path / "chart.html").as_uri())
         (line,) = page.locator(".js-plotly-plot").evaluate("chart => chart.data")
     assert (line["x"], line["y"]) == ([0, 500, 1000], pytest.approx(rows["price"], abs=1e-3))

@@ -48,21 +48,21 @@ def changed_plants(split: PriceSplit, whole: Side | None = None) -> pl.DataFrame
     moves = moves.with_columns(
         pl.col("since").min().over(in_season), first=pl.col("month").min().over(in_season)
     )
-    movers = moves.select(*_ChangedResource._fields[:-1], "first").unique()
+    changed = moves.select(*_ChangedResource._fields[:-1], "first").unique()
     is_all_own = whole is None and _differ_only_in_keys(a, b)
     is_own = [
         is_all_own or _own_changes(a, each) != _own_changes(b, each)
-        for each in map(_ChangedResource._make, movers.rows())
+        for each in map(_ChangedResource._make, changed.rows())
     ]
-    movers = movers.with_columns(is_own=pl.Series(is_own, dtype=pl.Boolean))
+    changed = changed.with_columns(is_own=pl.Series(is_own, dtype=pl.Boolean))
     added = {new.name for side in (a, b) for new in side.scenario.resources.add}
     months = pl.col("month").n_unique()
-    names = plant_names(set(movers["resource"]) - added)
+    names = plant_names(set(changed["resource"]) - added)
     # The units of a plant that leave on different dates are different events.
     is_existing = pl.col("category").eq_missing("existing")
     first_since = pl.col("since").min().over(*_SEASON, *_PLANT[:-1], is_existing)
     plants = (
-        moves.join(movers, movers.columns[:-1], nulls_equal=True, maintain_order="left")
+        moves.join(changed, changed.columns[:-1], nulls_equal=True, maintain_order="left")
         .with_columns(
             plant=pl.col("resource").replace(names),
             cause=pl.when(pl.col("part").str.starts_with("decided"))
@@ -88,55 +88,59 @@ def changed_plants(split: PriceSplit, whole: Side | None = None) -> pl.DataFrame
 
 def _differ_only_in_keys(a: Side, b: Side) -> bool:
     """Say whether two different scenarios see the same inputs, so that they cause all changes."""
-    seen = [
-        (side.scenario.as_of, set(side.inputs.files["table_name", "edition", "checksum"].rows()))
+    one, other = (
+        (
+            side.scenario.as_of,
+            side.scenario.inputs,
+            set(side.inputs.files["table_name", "edition", "checksum"].rows()),
+        )
         for side in (a, b)
-    ]
-    return seen[0] == seen[1] and a.scenario.definition != b.scenario.definition
+    )
+    return one == other and a.scenario.definition != b.scenario.definition
 
 
-def _own_changes(side: Side, mover: _ChangedResource) -> list[object]:
+def _own_changes(side: Side, unit: _ChangedResource) -> list[object]:
     """Return what the side's scenario says of a resource in a month."""
-    scenario, month = side.scenario, side.real_month(mover.month)
-    dated = [new for new in scenario.resources.add if new.name == mover.resource]
-    retired = [each for each in scenario.resources.retire if _selects(each, side, mover)]
+    scenario, month = side.scenario, side.real_month(unit.month)
+    dated = [new for new in scenario.resources.add if new.name == unit.resource]
+    retired = [each for each in scenario.resources.retire if _selects(each, side, unit)]
     found: list[object] = [each.model_dump() for each in (*dated, *retired) if each.holds_in(month)]
     for contract in scenario.response.contracted if scenario.response else ():
-        if mover.resource == f"Contracted {contract.zone} {contract.technology}":
+        if unit.resource == f"Contracted {contract.zone} {contract.technology}":
             found.append((contract.by_year_mw, month))
-    return [*found, *_fleet_changes(side, mover, month)]
+    return [*found, *_fleet_changes(side, unit, month)]
 
 
-def _fleet_changes(side: Side, mover: _ChangedResource, month: date) -> Iterator[object]:
+def _fleet_changes(side: Side, unit: _ChangedResource, month: date) -> Iterator[object]:
     """Yield what the scenario's `fleet` says of a resource in a month."""
     if (fleet := side.scenario.fleet) is None:
         return
-    seller = re.sub(r" (imports|exports)$", "", mover.resource).upper()
+    seller = re.sub(r" (imports|exports)$", "", unit.resource).upper()
     yield from (s.icap_mw for s in fleet.sales if s.name.upper() == seller and s.holds_in(month))
     for change in fleet.exits:
         # The generators may list one by one the units of a deactivation.
         names = change.name, _RANGE.sub(" *", change.name)
-        if mover.category == "existing" and any(_is_called(mover, name) for name in names):
+        if unit.category == "existing" and any(_is_called(unit, name) for name in names):
             yield change.model_dump(), month >= (change.first_month or date.min)
-    if mover.category == "addition":
+    if unit.category == "addition":
         yield fleet.completion_pct, fleet.delay_months
-        for entry in (each for each in fleet.entries if _selects(each, side, mover)):
+        for entry in (each for each in fleet.entries if _selects(each, side, unit)):
             # Between two years, a project is the scenario's own only if that names it.
             yield entry.model_dump(), entry.name and month
 
 
-def _selects(change: Selection | EntryChange, side: Side, mover: _ChangedResource) -> bool:
+def _selects(change: Selection | EntryChange, side: Side, unit: _ChangedResource) -> bool:
     return (
-        _is_called(mover, change.name or "*")
-        and mover.zone in side.inputs.areas.zones_in(change.zone or mover.zone)
-        and change.technology in (None, mover.technology)
-        and (isinstance(change, EntryChange) or change.category in (None, mover.category))
+        _is_called(unit, change.name or "*")
+        and unit.zone in side.inputs.areas.zones_in(change.zone or unit.zone)
+        and change.technology in (None, unit.technology)
+        and (isinstance(change, EntryChange) or change.category in (None, unit.category))
     )
 
 
-def _is_called(mover: _ChangedResource, pattern: str) -> bool:
+def _is_called(unit: _ChangedResource, pattern: str) -> bool:
     """Say whether the name matches, with or without an owner's before it."""
-    return any(matching_names(each, [mover.resource]) for each in (pattern, f"* {pattern}"))
+    return any(matching_names(each, [unit.resource]) for each in (pattern, f"* {pattern}"))
 
 
 def _with_dates(moves: pl.DataFrame, a: Side, whole: Side) -> pl.DataFrame:
