@@ -8,6 +8,7 @@ import polars as pl
 import pytest
 from click.testing import CliRunner
 from model_helpers import row
+from pipeline.helpers import publish
 
 import nyicap
 from nyicap.analysis.difference import compare, compare_runs, side_of, year_on_year
@@ -109,7 +110,7 @@ def workspace(tmp_path_factory):
     texts = {name: BASE + text for name, text in SCENARIOS.items()} | OTHERS
     for name, text in texts.items():
         (workspace.scenarios / f"{name}.yaml").write_text(text)
-    run_pipeline(workspace, ["base", "exit", "skipping"])
+    publish(workspace, "base", "exit", "skipping")
     return workspace
 
 
@@ -279,6 +280,9 @@ def test_a_policy_that_starts_between_two_years_is_a_change_of_rules(run):
 
 def test_a_refresh_records_why_prices_moved(workspace, tmp_path):
     copy = Workspace(shutil.copytree(workspace.root, tmp_path / "copy"))
+    for path in copy.scenarios.iterdir():
+        if path.stem not in ("outlook", "outlook_announced", "base"):
+            path.unlink()
     assert load_table(copy, "price_changes").is_empty()
     for peak_mw in (11200, 11300):
         (copy.raw / "gold_book/peaks-2026.csv").write_text(
