@@ -105,8 +105,8 @@ def _clear(
     """Clear and record these partitions."""
 
     def clear(name: str) -> dict[int, dict[str, Any]]:
-        by_year, case = build.clear(name, due[name]), build.case(name)
-        return {year: partition_metadata(case, frames) for year, frames in by_year.items()}
+        build.clear(name, due[name])
+        return {year: partition_metadata(build, name, year) for year in due[name]}
 
     with closing(build.each(clear, due)) as results:
         while cleared := (yield from attempt(context, build, lambda: next(results, None))):

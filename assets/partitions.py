@@ -9,10 +9,8 @@ from assets.lineage import DATA_VERSION, files_event, report_if_new
 from assets.metadata import preview
 from assets.resources import RunSelection
 from nyicap.errors import InputError, span
-from nyicap.inputs.selection import Frames
-from nyicap.report import thumbnail
+from nyicap.report import crossings, thumbnail
 from nyicap.schemas.results import CLEARING_RESULTS
-from nyicap.warehouse.build.case import Case
 from nyicap.warehouse.build.stages import Build
 from nyicap.warehouse.build.view import Years
 from nyicap.warehouse.orchestration.event_log import SKIPPED, EventLog
@@ -83,11 +81,12 @@ def partition_version(build: Build, *names: str) -> str:
     return digest([build.case(name).fingerprint for name in names])
 
 
-def partition_metadata(case: Case, frames: Frames) -> dict[str, Any]:
+def partition_metadata(build: Build, name: str, year: int) -> dict[str, Any]:
     """Return what Dagster shows for one partition: a chart, its prices and its input files."""
+    frames = build.cache(name, "clearing", year).read([CLEARING_RESULTS.name, *crossings.TABLES])
     results = frames[CLEARING_RESULTS.name]
     prices = results.select("season", "locality", "price").rows()
-    files = case.inputs.files.select("file", "edition", "basis", table="table_name")
+    files = build.case(name).inputs.files.select("file", "edition", "basis", table="table_name")
     return {
         "chart": dg.MetadataValue.md(thumbnail.clearing_chart(frames)),
         "dagster/row_count": results.height,
@@ -149,7 +148,7 @@ def reconcile(
     confirmed = _confirm(instance, green, provenance)
     for name, year in sorted(stored[key] for key in untouched - confirmed):
         # Its last run failed or was killed, or its records were deleted.
-        metadata = partition_metadata(build.case(name), build.cache(name, "clearing", year).read())
+        metadata = partition_metadata(build, name, year)
         event = partition_event(build, name, year, metadata | {"rewritten": False}, provenance)
         instance.report_runless_asset_event(event)
     report_if_new(

@@ -1,5 +1,7 @@
 """The assets that users read: the warehouse, why a refresh moved its prices, and the report."""
 
+from functools import partial
+
 import dagster as dg
 import polars as pl
 from pydantic import Field
@@ -17,7 +19,7 @@ from assets.partitions import cleared_partitions, reconcile
 from assets.portfolios import portfolio_values
 from assets.resources import tell
 from assets.supply import supply_stacks
-from nyicap.analysis.difference import record_refresh
+from nyicap.analysis.difference import unlogged_changes
 from nyicap.analysis.portfolio.stored import StoredPortfolios
 from nyicap.errors import count, some
 from nyicap.report import DEFAULT_DRAWS, DEFAULT_TITLE, FORMATS
@@ -26,7 +28,7 @@ from nyicap.schemas.portfolio import PORTFOLIO_VALUES
 from nyicap.schemas.warehouse import FORMAT_VERSION, WAREHOUSE_TABLES
 from nyicap.warehouse.build.stages import Build
 from nyicap.warehouse.orchestration.runner import STARTED_BY_TAG
-from nyicap.warehouse.storage import load_table
+from nyicap.warehouse.storage import append_log, load_table
 from nyicap.warehouse.storage.draft import RunRecord
 from nyicap.warehouse.storage.publish import Publication
 from nyicap.warehouse.workspace import Workspace
@@ -108,7 +110,10 @@ def price_changes(
     context: dg.AssetExecutionContext, build: dg.ResourceParam[Build]
 ) -> dg.MaterializeResult[None]:
     with plain_failure(context):
-        changes = record_refresh(build.workspace, started_by(context), context.run.run_id)
+        compare = partial(unlogged_changes, build.workspace)
+        logs = build.worker.call(compare) if build.worker else compare()
+        if (changes := logs[PRICE_CHANGES.name]).height:
+            append_log(build.workspace, logs, started_by(context), context.run.run_id)
     size = pl.col("change").abs()
     moved = changes.filter(size >= 0.005).sort(size, descending=True, maintain_order=True)
     for row in moved.head(1).to_dicts():

@@ -1,8 +1,7 @@
 """What the fleet, supply and demand have in common: each is made a whole scenario at a time."""
 
-import inspect
-from collections.abc import Callable, Iterator, Sequence
-from functools import cache, partial
+from collections.abc import Iterator, Sequence
+from functools import partial
 
 import dagster as dg
 
@@ -14,20 +13,12 @@ from assets.metadata import description, preview, schema_metadata
 from assets.partitions import register, requested
 from assets.resources import RunSelection, tell
 from nyicap.errors import count
-from nyicap.inputs.scenario import Scenario
-from nyicap.inputs.selection import Frames
-from nyicap.model.run import Run
 from nyicap.schemas.table import Table
 from nyicap.warehouse.build.case import MODEL
 from nyicap.warehouse.build.readable import readable_tables
-from nyicap.warehouse.build.stages import STAGES, Build
-from nyicap.warehouse.storage.cache import Manifest
+from nyicap.warehouse.build.stage_contents import STAGES
+from nyicap.warehouse.build.stages import Build
 from nyicap.warehouse.storage.checksums import code_checksum, digest
-
-#: Takes a scenario's run and the stage's stored tables, and returns a sentence on each fault.
-WarningCheck = Callable[[Run, Frames], list[str]]
-
-_source_of = cache(inspect.getsource)
 
 
 def stage_asset(
@@ -35,12 +26,9 @@ def stage_asset(
     stage: str,
     shown: Table,
     after: Sequence[dg.AssetsDefinition] = (),
-    warnings: Sequence[WarningCheck] = (),
 ) -> dg.AssetsDefinition:
-    """Define the asset of one of STAGES. It follows `after` and the tables that it can read.
-
-    Each of `warnings` becomes a check that stops nothing.
-    """
+    """Define the asset of one of STAGES. It follows `after` and the tables that it can read."""
+    warnings = STAGES[stage].warnings
 
     @dg.asset(
         name=name,
@@ -62,9 +50,8 @@ def stage_asset(
             names = build.live(requested(context, build, selection))
             build.ingest()
             build.remove_stale(stage)
-            # A fleet with no real auctions, response or mitigation need not wait for the compiler.
-            in_order = sorted(names, key=lambda name: _needs_prices(build.scenario(name)))
-            return dict(build.each(partial(build.make, stage=stage), in_order))
+            build.share_work(names)
+            return dict(build.each(partial(build.make, stage=stage), names))
 
         computed = yield from attempt(context, build, make)
         if any(computed.values()):
@@ -73,7 +60,7 @@ def stage_asset(
         yield from record(context, build, stage, check(build))
 
     def check(build: Build) -> list[dg.AssetCheckResult]:
-        found = [_faults(build, each, stage, warnings) for each in held(build)] if warnings else []
+        found = [build.faults(each, stage) for each in held(build)] if warnings else []
         return [input_result(build, stage)] + [
             warning_result(w.__name__, [line for each in found for line in each[w.__name__]])
             for w in warnings
@@ -99,22 +86,3 @@ def stage_asset(
     track(stage, asset, describe)
     track_checks(asset.key, check)
     return asset
-
-
-def _needs_prices(scenario: Scenario) -> bool:
-    return bool(scenario.reconcile or scenario.response or scenario.mitigation)
-
-
-def _faults(
-    build: Build, scenario: str, stage: str, warnings: Sequence[WarningCheck]
-) -> dict[str, list[str]]:
-    """Return what each check finds, which is kept beside the tables as it may take long."""
-    case, stored = build.case(scenario), build.cache(scenario, stage)
-    code = [(check.__name__, _source_of(check)) for check in warnings]
-    kept, fingerprint = Manifest(stored.folder, "checks.json"), digest(case.fingerprint, code)
-    if not kept.is_current(fingerprint):
-        frames = stored.read()
-        with build.model(scenario, stage) as run:
-            found = {check.__name__: check(run, frames) for check in warnings}
-        kept.save(fingerprint, {}, **found)
-    return kept.details

@@ -1,43 +1,25 @@
-"""Setting up the process of `nyicap run`, so that it is quick and stops cleanly on Ctrl-C."""
+"""Setting up the process of `nyicap run`, so that it has a worker and stops cleanly on Ctrl-C."""
 
-import atexit
-import gc
 import os
 import signal
 import sys
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 
+from nyicap.warehouse.build.quick_process import quick_process
+from nyicap.warehouse.build.worker import BuildWorker, build_worker
 from nyicap.warehouse.orchestration.instance import cancel_own_runs
-
-#: What pandera, Numba and Dagster's libraries load if they can, for features that a run lacks.
-_UNUSED = ("hypothesis", "scipy.linalg.cython_blas", "rich", "mako.ext.pygmentplugin")
+from nyicap.warehouse.workspace import Workspace
 
 
 @contextmanager
-def quick_process() -> Iterator[None]:
-    """Set this process up for a quick run. It must come before polars is imported."""
-    # The frames are small: handing them between threads costs more than it saves.
-    os.environ.setdefault("POLARS_MAX_THREADS", "1")
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # The imports make many lasting objects, which the collector would go over often, and at exit.
-    gc.set_threshold(1_500_000)
-    gc.callbacks.append(_collect_more_often)
-    atexit.register(gc.freeze)
-    hidden = [name for name in _UNUSED if name not in sys.modules]
-    sys.modules.update(dict.fromkeys(hidden))  # type: ignore[arg-type]  # Their imports now fail.
-    try:
-        yield
-    finally:
-        for name in hidden:
-            del sys.modules[name]
-
-
-def _collect_more_often(*_: object) -> None:
-    """From the first collection on, free a long run's garbage sooner."""
-    gc.set_threshold(100_000)
-    gc.callbacks.remove(_collect_more_often)
+def run_process(workspace: Workspace) -> Iterator[BuildWorker | None]:
+    """Set this process up for a run, and give it a worker if that is likely to save time."""
+    # A process that has loaded the library already would only wait for the worker to do so.
+    is_wanted = "polars" not in sys.modules and workspace.seems_edited()
+    with quick_process(), build_worker(workspace) if is_wanted else nullcontext() as worker:
+        yield worker
 
 
 def until_interrupted(work: Callable[[], None]) -> None:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from nyicap.cli._process import quick_process, until_interrupted
+from nyicap.cli._process import run_process, until_interrupted
 from nyicap.cli._shared import (
     format_option,
     print_next_steps,
@@ -16,6 +16,7 @@ from nyicap.cli._shared import (
 )
 from nyicap.errors import count
 from nyicap.report import DEFAULT_SCENARIO
+from nyicap.warehouse.build.worker import BuildWorker
 from nyicap.warehouse.upgrade import upgrade_notice
 from nyicap.warehouse.workspace import Workspace
 
@@ -45,12 +46,14 @@ def run(
     With --scenario or --year, or as csv or json, it prints every season. Only what has changed is
     computed again. An empty folder is made a workspace first.
     """
-    with quick_process():
-        until_interrupted(lambda: _run(Workspace(folder), scenarios, years, details, output_format))
+    workspace = Workspace(folder)
+    with run_process(workspace) as worker:
+        until_interrupted(lambda: _run(workspace, worker, scenarios, years, details, output_format))
 
 
 def _run(
     workspace: Workspace,
+    worker: BuildWorker | None,
     scenarios: tuple[str, ...],
     years: tuple[int, ...],
     details: bool,
@@ -65,7 +68,7 @@ def _run(
     from nyicap.warehouse.orchestration.runner import run_pipeline
 
     show_progress()
-    run_pipeline(workspace, scenarios, years)
+    run_pipeline(workspace, scenarios, years, worker=worker)
     summary = summarize(workspace, scenarios, years)
     has_table = output_format == "table" and summary.results.height
     if output_format != "table":

@@ -3,11 +3,7 @@
 import dis
 import hashlib
 import inspect
-import os
-import subprocess
-import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from functools import cache
 from importlib import import_module
 from pathlib import Path
@@ -26,8 +22,6 @@ _OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 #: The functions that compiled loops may call, and whether each is copied into its callers.
 _is_inlined: dict[object, bool] = {}
 _lock = Lock()
-#: The processes that are compiling for this one.
-_compilers: list[subprocess.Popen[bytes]] = []
 
 
 def compilable(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
@@ -53,33 +47,19 @@ def by_reference(named_tuple: Result) -> Result:
 def compiled(loop: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
     """Return a loop as machine code, which is kept on disk for later processes."""
     with _lock:
-        for process in _compilers:
-            if process.poll() is None:
-                # Numba takes most of a second to set itself up, which it can do meanwhile.
-                import_module("numba").njit(lambda: None)()
-                process.wait()
         return cast(Callable[Arguments, Result], _compiled(loop))
 
 
-@contextmanager
-def compiling_ahead(loop: Callable[..., object], program: str) -> Iterator[None]:
-    """Run a program that calls a loop on another core, unless its machine code is on disk.
-
-    `compiled` waits for it. If it fails, this process compiles the loop as usual.
-    """
+def is_compiled(loop: Callable[..., object]) -> bool:
+    """Say whether a loop's machine code is on disk, or else could not be kept there anyway."""
     stats = getattr(compiled(loop), "stats", None)
     folder = stats and stats.cache_path
-    if not folder or os.cpu_count() == 1 or any(Path(folder).glob(f"*{cache_name(loop)}*.nbc")):
-        yield
-        return
-    command = [sys.executable, "-P", "-c", program]
-    with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
-        _compilers.append(process)
-        try:
-            yield
-        finally:
-            process.kill()
-            _compilers.remove(process)
+    return not folder or any(Path(folder).glob(f"*{cache_name(loop)}*.nbc"))
+
+
+def set_up_compiler() -> None:
+    """Have Numba load its own tables now, as it must before it even loads a loop from disk."""
+    import_module("numba.core.registry").cpu_target.target_context.refresh()
 
 
 @cache

@@ -81,3 +81,10 @@ def clear_batch(
     stages, offers = curves.copy(), blank_records(Offer, *mw.shape, area=area, price=price, mw=mw)
     compiled(clear_each)(tree, stages, offers, np.arange(mw.shape[1], dtype=np.uint32))
     return stages, offers["sold_mw"]
+
+
+def compile_batch() -> None:
+    """Load or compile the kernel of `clear_batch` now, with a batch of no auctions."""
+    nothing = np.empty((0, 1))
+    curves, area = blank_records(AreaStage, 0, 1), np.zeros(1, np.intp)
+    clear_batch(AreaTree.of([-1]), curves, area, nothing, nothing)

@@ -49,6 +49,20 @@ class Workspace:
     def locks(self) -> Path:
         return self.warehouse / ".locks"
 
+    @property
+    def last_run(self) -> Path:
+        """It lies among Dagster's records, so that a run makes those again if they are deleted."""
+        return self.warehouse / ".dagster" / "last_run.json"
+
+    def seems_edited(self) -> bool:
+        """Guess from the files' times whether a run has work to do. Only checksums can tell."""
+        try:
+            ended = self.last_run.stat().st_mtime_ns
+            paths = self.raw, self.scenarios, *self.raw.rglob("*"), *self.scenarios.iterdir()
+            return any(path.stat().st_mtime_ns > ended for path in paths)
+        except OSError:
+            return True
+
     def require(self) -> "Workspace":
         """Return this workspace, or raise InputError if the folder is not one."""
         for folder in (self.raw, self.scenarios):

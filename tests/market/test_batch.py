@@ -7,7 +7,6 @@ import sys
 from dataclasses import replace
 
 import numpy as np
-import pytest
 from market.auctions import as_arrays, offers_of, random_auction, shuffled
 
 from nyicap.inputs.shipped import SHIPPED
@@ -75,18 +74,3 @@ def test_kept_machine_code_is_renewed_when_a_function_that_it_calls_changes(tmp_
     curves = tmp_path / "nyicap/market/curves.py"
     curves.write_text(curves.read_text().replace("return 1 - excess /", "return 2.0 - excess /"))
     assert round(share(), 9) == 1.5
-
-
-@pytest.mark.skipif(os.cpu_count() == 1, reason="there is no other core to compile on")
-@pytest.mark.parametrize(("ahead", "loaded"), [("c.compiled(loop.double)(1)", 1), ("1 / 0", 0)])
-def test_a_loop_is_compiled_ahead_or_else_when_it_is_called(tmp_path, ahead, loaded):
-    (tmp_path / "loop.py").write_text("def double(mw): return 2 * mw\n")
-    imports = "import loop, nyicap.market.compiler as c"
-    program = f"""{imports}
-with c.compiling_ahead(loop.double, "{imports}; {ahead}"):
-    double = c.compiled(loop.double)
-    print(double(3), sum(double.stats.cache_hits.values()))
-"""
-    env = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache"), "PYTHONPATH": str(tmp_path)}
-    printed = subprocess.check_output([sys.executable, "-c", program], env=env, text=True)
-    assert printed.split() == ["6", str(loaded)]

@@ -10,9 +10,9 @@ import yaml
 from model.response.one_market import case
 from model_helpers import evaluate, row, shipped
 
-from assets.demand import localities_are_secure
 from nyicap.errors import InputError
 from nyicap.model.run import Run
+from nyicap.warehouse.build.stage_contents import localities_are_secure
 
 FIGURES = {
     "level_of_excess": 1.02,

@@ -24,7 +24,8 @@ import nyicap
 from nyicap.errors import InputError
 from nyicap.inputs.shipped import SHIPPED
 from nyicap.model.run import Run
-from nyicap.warehouse.build.stages import STAGES, Build
+from nyicap.warehouse.build.stage_contents import STAGES
+from nyicap.warehouse.build.stages import Build
 from nyicap.warehouse.orchestration.code_location import definitions
 from nyicap.warehouse.orchestration.instance import open_instance
 from nyicap.warehouse.storage.checksums import code_files

@@ -8,7 +8,6 @@ import shutil
 from collections.abc import Callable, Collection, Generator, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from threading import Lock
@@ -18,6 +17,7 @@ import polars as pl
 from cachetools import LRUCache
 
 from nyicap.errors import InputError, InvariantError
+from nyicap.market.nested import compile_batch
 from nyicap.model.checks import INVARIANTS, shortfalls
 from nyicap.model.run import Run
 from nyicap.schemas import registry
@@ -27,29 +27,17 @@ from nyicap.schemas.validate import validate
 from nyicap.warehouse.build.case import TracedInputs
 from nyicap.warehouse.build.input_use import input_use
 from nyicap.warehouse.build.sources import SOURCES
+from nyicap.warehouse.build.stage_contents import STAGES, Stage
 from nyicap.warehouse.build.view import WorkspaceView, Years
+from nyicap.warehouse.build.worker import BuildWorker
 from nyicap.warehouse.storage.cache import Frames, Manifest, ParquetCache
+from nyicap.warehouse.storage.checksums import code_checksum, digest
 from nyicap.warehouse.storage.draft import RunRecord
 from nyicap.warehouse.storage.publish import Publication, ScenarioResults, State, Versioned, publish
 from nyicap.warehouse.workspace import Workspace
 
 T = TypeVar("T")
 _log = logging.getLogger("nyicap")
-
-
-@dataclass(frozen=True)
-class Stage:
-    """The tables of a scenario's run that are stored together, for all its years at once."""
-
-    tables: Mapping[str, Table]
-    before: tuple[str, ...] = ()
-
-
-STAGES = {
-    "fleet": Stage(registry.FLEET_TABLES),
-    "supply": Stage(registry.SUPPLY_TABLES, ("fleet",)),
-    "demand": Stage(registry.DEMAND_TABLES, ("fleet", "supply")),
-}
 #: So many selections of inputs keep what the model has derived from them, from stage to stage.
 _MOST_TRACED = 8
 #: And so many scenarios keep their solution.
@@ -72,11 +60,15 @@ class Build(WorkspaceView):
     It keeps no tables in memory, so that a run's size does not grow with its scenarios.
     """
 
-    def __init__(self, workspace: Workspace) -> None:
+    def __init__(
+        self, workspace: Workspace, worker: BuildWorker | None = None, folder: Path | None = None
+    ) -> None:
+        """`folder` takes the stages' files, in place of the warehouse's own."""
         super().__init__(workspace)
+        self.worker = worker
         #: The sources and stages whose files have changed, until the caller takes them out.
         self.rewritten: set[str] = set()
-        self._parquet = workspace.warehouse / "parquet"
+        self._parquet = folder or workspace.warehouse / "parquet"
         self._caches: dict[tuple[str | int, ...], ParquetCache] = {}
         self._traced: LRUCache[int, TracedInputs] = LRUCache(_MOST_TRACED)
         self._runs: LRUCache[str, tuple[Run, TracedInputs]] = LRUCache(_MOST_RUNS)
@@ -102,6 +94,12 @@ class Build(WorkspaceView):
             cache.is_current(self._fingerprint(name, stage, cache.details.get("tables_read", [])))
         )
 
+    def share_work(self, years: Years) -> None:
+        """Give the worker its share of those that are stale, unless it has one. Ingest first."""
+        if self.worker and self.worker.share is None:
+            stale = {name: self.stale_years(name, each) for name, each in years.items()}
+            self.worker.assign(self.snapshot, {name: each for name, each in stale.items() if each})
+
     def each(
         self, work: Callable[[str], T], names: Collection[str]
     ) -> Generator[tuple[str, T], None, None]:
@@ -114,7 +112,10 @@ class Build(WorkspaceView):
             self.case(name)
         threads = ThreadPoolExecutor(2)
         try:
-            futures = {name: threads.submit(work, name) for name in names}
+            # The worker's come last, as it needs time for them.
+            in_order = sorted(names, key=self.worker.has) if self.worker else names
+            started = {name: threads.submit(work, name) for name in in_order}
+            futures = {name: started[name] for name in names}
             for name, future in futures.items():
                 if future.cancelled() or future.exception():
                     threads.shutdown(cancel_futures=True)
@@ -130,6 +131,8 @@ class Build(WorkspaceView):
         """Give one thread at a time a scenario's run, on inputs that note the tables read."""
         case = self.case(name)
         with self._model:
+            if self.worker:
+                self.worker.wait_for_step(meanwhile=compile_batch)
             if name not in self._runs:
                 traced = self._traced.setdefault(id(case.inputs), TracedInputs(case.inputs))
                 self._runs[name] = Run(case.scenario, traced.inputs), traced
@@ -160,14 +163,29 @@ class Build(WorkspaceView):
             self.make(name, earlier)
         if self.is_current(name, stage):
             return False
-        with self.model(name, stage) as run:
-            frames = run.tables(STAGES[stage].tables)
-            read = sorted(self._runs[name][1].tables_read)
-        frames = _validated(frames, STAGES[stage].tables)
-        self.rewritten.add(stage)
-        fingerprint = self._fingerprint(name, stage, read)
-        self.cache(name, stage).write(fingerprint, frames, tables_read=read)
+        if made := self.worker and self.worker.wait_for_stage(name, stage):
+            self._take_over(made, name, stage)
+        if not self.is_current(name, stage):
+            with self.model(name, stage) as run:
+                frames = run.tables(STAGES[stage].tables)
+                read = sorted(self._runs[name][1].tables_read)
+            frames = _validated(frames, STAGES[stage].tables)
+            self.rewritten.add(stage)
+            fingerprint = self._fingerprint(name, stage, read)
+            self.cache(name, stage).write(fingerprint, frames, tables_read=read)
         return True
+
+    def faults(self, name: str, stage: str) -> dict[str, list[str]]:
+        """Return what each warning check of a stage finds, which is kept as it may take long."""
+        stored, checks = self.cache(name, stage), STAGES[stage].warnings
+        kept = Manifest(stored.folder, "checks.json")
+        fingerprint = digest(self.case(name).fingerprint, code_checksum(Stage.__module__))
+        if checks and not kept.is_current(fingerprint):
+            frames = stored.read()
+            with self.model(name, stage) as run:
+                found = {check.__name__: check(run, frames) for check in checks}
+            kept.save(fingerprint, {}, **found)
+        return kept.details
 
     def frames(self, name: str, stages: Iterable[str]) -> Frames:
         """Return all the frames of stages that have been made."""
@@ -190,9 +208,16 @@ class Build(WorkspaceView):
             stored[name] = sorted(int(path.parent.name) for path in manifests)
         return stored
 
-    def clear(self, name: str, years: Sequence[int]) -> dict[int, Frames]:
-        """Clear these years, and return each one's tables. A broken invariant writes nothing."""
+    def clear(self, name: str, years: Sequence[int]) -> None:
+        """Clear these years, and store each one's tables. A broken invariant writes nothing."""
         self.make(name, "demand")
+        made = self.worker and self.worker.wait_for_stage(name, "clearing")
+        # Its invariants held to its own stages, so those must be the stored ones.
+        if made and all(Manifest(made / s).files == self.cache(name, s).files for s in STAGES):
+            for year in years:
+                self._take_over(made, name, "clearing", year)
+            if not self.stale_years(name, years):
+                return
         case, stored = self.case(name), self.frames(name, ["supply", "demand"])
         with self.model(name, "clearing") as run:
             cleared = run.tables(registry.CLEARING_TABLES)
@@ -209,17 +234,13 @@ class Build(WorkspaceView):
         parts = {
             table: frame.partition_by("year", as_dict=True) for table, frame in cleared.items()
         }
-        by_year = {
-            year: {table: parts[table].get((year,), frames[table].head(0)) for table in cleared}
-            for year in years
-        }
-        for year, tables in by_year.items():
+        for year in years:
+            tables = {table: parts[table].get((year,), frames[table].head(0)) for table in cleared}
             self.cache(name, "clearing", year).write(
                 case.fingerprint,
                 tables,
                 shortfalls=[row for row in short if row["year"] == year],
             )
-        return by_year
 
     def remove_stale(self, stage: str) -> None:
         """Delete a stage's outdated files, so that one who reads Parquet finds none either.
@@ -294,6 +315,19 @@ class Build(WorkspaceView):
         self.make(name, "demand")
         stages = [self.cache(name, stage) for stage in STAGES]
         return stages + [self.cache(name, "clearing", year) for year in years]
+
+    def _take_over(self, made: Path, name: str, stage: str, *year: int) -> None:
+        """Put the worker's files of a scenario's stage, if it made any, in place of the stale."""
+        theirs, own = made.joinpath(stage, *map(str, year)), self.cache(name, stage, *year).folder
+        if theirs.is_dir():
+            shutil.rmtree(own, ignore_errors=True)
+            own.parent.mkdir(parents=True, exist_ok=True)
+            del self._caches[name, stage, *year]
+            if year:
+                shutil.move(theirs, own)
+            else:  # The worker reads them again to clear.
+                self.rewritten.add(stage)
+                shutil.copytree(theirs, own, copy_function=shutil.copyfile)
 
     def _remove(self, folder: Path, *stages: str) -> None:
         shutil.rmtree(folder, ignore_errors=True)

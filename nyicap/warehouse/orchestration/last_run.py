@@ -13,14 +13,11 @@ from nyicap.warehouse.storage.layout import layout_checksum
 from nyicap.warehouse.storage.reading import wal_of
 from nyicap.warehouse.workspace import Workspace
 
-_LAST_RUN = ".dagster/last_run.json"
-
 
 class LastRun:
     """The last run's manifest, beside the files as a view has read them.
 
-    It is asked about some scenarios and years; none of either means all. It lies among Dagster's
-    records, so that the next run makes those again if they are deleted.
+    It is asked about some scenarios and years; none of either means all.
     """
 
     def __init__(
@@ -28,7 +25,7 @@ class LastRun:
     ) -> None:
         self._view, self._workspace = view, view.workspace
         self._selection: tuple[Sequence[object], ...] = (list(scenarios), list(years))
-        self._manifest = Manifest(view.workspace.warehouse, _LAST_RUN)
+        self._manifest = Manifest(view.workspace.warehouse, view.workspace.last_run)
         pipeline = [view.workspace.root / "dagster.yaml", *sorted(SHIPPED.glob("assets/*.py"))]
         self._code = digest(
             list(map(file_checksum, pipeline)),
@@ -77,7 +74,7 @@ class LastRun:
 
 def forget_last_run(workspace: Workspace) -> None:
     """Have the next `nyicap run` start Dagster, whose records another run is about to change."""
-    (workspace.warehouse / _LAST_RUN).unlink(missing_ok=True)
+    workspace.last_run.unlink(missing_ok=True)
 
 
 def _covers(done: Sequence[object], asked: Sequence[object]) -> bool:

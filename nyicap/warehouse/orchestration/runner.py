@@ -3,18 +3,18 @@
 import logging
 import sqlite3
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from uuid import uuid4
 
 import duckdb
 
-from nyicap.errors import NyicapError, count, some
+from nyicap.errors import InputError, NyicapError, count, some
 from nyicap.inputs.scenario.files import ignored_scenario_files
-from nyicap.inputs.shipped import SHIPPED
-from nyicap.market.compiler import compiling_ahead
-from nyicap.model.step.loop import play
 from nyicap.schemas.provenance import INPUT_USE
 from nyicap.warehouse.build.input_use import use_warnings
+from nyicap.warehouse.build.sources import SOURCES
 from nyicap.warehouse.build.stages import Build
+from nyicap.warehouse.build.worker import BuildWorker
 from nyicap.warehouse.orchestration.code_location import refresh_job
 from nyicap.warehouse.orchestration.instance import (
     check_settings,
@@ -36,27 +36,20 @@ FILES_READ_TAG = "nyicap/files_read"
 
 _log = logging.getLogger("nyicap")
 
-#: After an installation, this compiles the step while Dagster starts and the files are read.
-#: Collecting garbage and tidying up at its exit would cost it two seconds.
-_FIRST_CALL = (
-    "import gc, os, nyicap; gc.disable(); "
-    f"nyicap.evaluate('baseline', workspace={str(SHIPPED)!r}, tables='price_sensitivity'); "
-    "os._exit(0)"
-)
-
 
 def run_pipeline(
     workspace: Workspace,
     scenarios: Sequence[str] = (),
     years: Sequence[int] = (),
     started_by: str = "run",
+    worker: BuildWorker | None = None,
 ) -> None:
     """Bring these scenarios and years, or all, up to date in the warehouse."""
     scenarios, years = list(dict.fromkeys(scenarios)), sorted(set(years))
     workspace.require().add_settings()
     check_settings()
     with turn_to_build(workspace):
-        build = Build(workspace)
+        build = Build(workspace, worker)
         for name in scenarios:
             build.require_name(name)
         last_run = LastRun(build, scenarios, years)
@@ -65,9 +58,10 @@ def run_pipeline(
         else:
             refuse_newer_format(workspace.database)
             progress.info("Starting the pipeline")
-            with compiling_ahead(play, _FIRST_CALL):
-                selection = {"scenarios": scenarios, "years": years}
-                _execute(build, last_run.unchanged_sources(), selection, started_by)
+            if (unchanged := last_run.unchanged_sources()) == SOURCES.keys() and worker:
+                with suppress(InputError):  # A step reports it.
+                    build.share_work(build.live(build.asked(scenarios, years)))
+            _execute(build, unchanged, {"scenarios": scenarios, "years": years}, started_by)
             last_run.save()
             if changed := build.checksums.items() ^ workspace.checksums().items():
                 files = some(sorted({file for file, _ in changed}))

@@ -25,7 +25,7 @@ class Manifest:
     An instance serves one run, and checks the files only once.
     """
 
-    def __init__(self, folder: Path, name: str = "manifest.json") -> None:
+    def __init__(self, folder: Path, name: str | Path = "manifest.json") -> None:
         self.folder, self.path = folder, folder / name
         try:
             saved = json.loads(self.path.read_bytes())

@@ -63,7 +63,9 @@ def test_indian_point_leaves_a_unit_at_a_time():
 
 def test_a_year_cleared_alone_is_the_same(tmp_path):
     Workspace(tmp_path).init()
-    alone = Build(Workspace(tmp_path)).clear("bsm_2019", [2024])[2024]
+    build = Build(Workspace(tmp_path))
+    build.clear("bsm_2019", [2024])
+    alone = build.cache("bsm_2019", "clearing", 2024).read()
     for table in ("monthly_results", "monthly_awards"):
         assert_frame_equal(alone[table], shipped("bsm_2019")[table].filter(year=2024))
 

@@ -1,0 +1,89 @@
+"""The program of a run's second process, which worker.py starts and describes."""
+
+import os
+import pickle
+import sys
+from collections.abc import Hashable
+from contextlib import suppress
+from pathlib import Path
+from queue import SimpleQueue
+from threading import Thread
+from typing import TYPE_CHECKING
+
+from nyicap.errors import NyicapError
+from nyicap.inputs.shipped import SHIPPED
+from nyicap.warehouse.build.quick_process import quick_process
+from nyicap.warehouse.build.worker import READY
+from nyicap.warehouse.workspace import Workspace
+
+if TYPE_CHECKING:
+    from nyicap.model.solution import Solution
+
+#: The folders of raw/ that the scenario `baseline` reads. Reading the others takes a second.
+_BASELINE_FOLDERS = ("study-2021", "rules")
+
+
+def serve(workspace: Workspace, folder: Path) -> None:
+    """Get the step ready, build the worker's share in the folder, and then answer calls."""
+    orders: SimpleQueue[bytes] = SimpleQueue()
+    Thread(target=_listen, args=[orders], daemon=True).start()
+    reports = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)  # Nothing that a library prints may pass for a report.
+
+    def report(key: Hashable, value: object = None) -> None:
+        pickle.dump({key: value}, reports)
+        reports.flush()
+
+    from nyicap.market.compiler import is_compiled, set_up_compiler
+    from nyicap.model.step.loop import play
+    from nyicap.warehouse.build.stage_contents import STAGES
+    from nyicap.warehouse.build.stages import Build
+
+    if not is_compiled(play):
+        compile_step()
+    report(READY)
+    set_up_compiler()
+
+    build = Build(workspace, folder=folder)
+    build.snapshot, share = pickle.loads(orders.get())
+    for stage in (*STAGES, "clearing"):
+        for name, years in share.items():
+            with suppress(NyicapError):  # The run then meets it too, and reports it.
+                if stage in STAGES:
+                    build.make(name, stage)
+                    build.faults(name, stage)
+                else:
+                    build.clear(name, years)
+            report((name, stage))
+    while True:
+        number, work = pickle.loads(orders.get())
+        report(number, work())
+
+
+def compile_step() -> "Solution":
+    """Solve a small shipped scenario. Any gives the step its types, and a user's may be broken."""
+    from nyicap.inputs.readers.raw import raw_files, read_tables
+    from nyicap.inputs.scenario import load_scenario
+    from nyicap.inputs.selection import select_inputs
+    from nyicap.model.run import Run
+
+    scenario, raw = load_scenario(SHIPPED / "scenarios", "baseline"), SHIPPED / "raw"
+    files = [f for f in raw_files(raw) if Path(f).parent.name in _BASELINE_FOLDERS]
+    return Run(scenario, select_inputs(scenario, read_tables(raw, files=files).frames)).solution
+
+
+def _listen(orders: SimpleQueue[bytes]) -> None:
+    """Read the run's orders, and end this process when the run's ends, even if that is killed."""
+    try:
+        while True:
+            orders.put(pickle.load(sys.stdin.buffer))
+    finally:
+        os._exit(0)
+
+
+if __name__ == "__main__":
+    try:
+        with quick_process():
+            serve(Workspace(sys.argv[1]), Path(sys.argv[2]))
+    finally:
+        os._exit(0)  # Python would wait for standard input.
