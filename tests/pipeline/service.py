@@ -17,6 +17,7 @@ from nyicap.warehouse.orchestration.last_run import LastRun
 
 CLEARING = {"path": ["clearing_results"]}
 _CODE = {"repositoryLocationName": "nyicap", "repositoryName": "__repository__"}
+_SENSOR = {**_CODE, "sensorName": "files_changed"}
 
 
 def wait_for(condition, what):
@@ -119,16 +120,18 @@ class Service:
 
         return wait_for(ended, "the backfills")
 
-    def switch_sensor(self, on):
-        sensor = {**_CODE, "sensorName": "files_changed"}
-        if on:
-            text = "mutation($s: SensorSelector!) {startSensor(sensorSelector: $s) {__typename}}"
-            self.graphql(text, s=sensor)
-        else:
-            text = """query($s: SensorSelector!) {
-                sensorOrError(sensorSelector: $s) {... on Sensor {sensorState {id}}}}"""
-            state = self.graphql(text, s=sensor)["sensorState"]["id"]
-            self.graphql("mutation($id: String!) {stopSensor(id: $id) {__typename}}", id=state)
+    def start_sensor(self):
+        text = "mutation($s: SensorSelector!) {startSensor(sensorSelector: $s) {__typename}}"
+        self.graphql(text, s=_SENSOR)
+
+    def stop_sensor(self):
+        """Stop it until it stays so: a tick that is under way writes back the state it found."""
+        text = """query($s: SensorSelector!) {
+            sensorOrError(sensorSelector: $s) {... on Sensor {sensorState {id status}}}}"""
+        stop = "mutation($id: String!) {stopSensor(id: $id) {__typename}}"
+        while (state := self.graphql(text, s=_SENSOR)["sensorState"])["status"] == "RUNNING":
+            self.graphql(stop, id=state["id"])
+            time.sleep(1)
 
 
 @contextmanager

@@ -51,8 +51,9 @@ def service(small_original, publisher, tmp_path_factory):
     entry = f"- url: {publisher.url}/peaks.csv\n  file: {DOWNLOADED}\n"
     workspace.write("downloads.yaml", entry.encode())
     with serving(workspace, [*NYICAP, "ui"], SCHEDULED_DAYS_AGO="2", FORK_RUNS="1") as service:
-        service.switch_sensor(on=False)
+        service.stop_sensor()
         service.ended_run("dagster/schedule_name")
+        service.stop_sensor()
         yield service
 
 
@@ -139,7 +140,7 @@ def test_a_failed_run_leads_with_the_cause_and_the_sensor_mends_its_partition(se
     assert "Stack Trace" not in page.inner_text("body")
 
     page.goto("about:blank")
-    service.switch_sensor(on=True)
+    service.start_sensor()
     refused = service.next_run(failed)
     assert (refused["dagster/sensor_name"], refused["status"]) == ("files_changed", "FAILURE")
     assert file_checksum(workspace.database) == last_good
@@ -149,7 +150,7 @@ def test_a_failed_run_leads_with_the_cause_and_the_sensor_mends_its_partition(se
     bad.unlink()
     run = service.next_run(refused)
     assert run["status"] == "SUCCESS"
-    service.switch_sensor(on=False)
+    service.stop_sensor()
     assert service.lights() == (4, 0)
     assert service.asset("warehouse", "staleStatus") == {"staleStatus": "FRESH"}
     refreshed = "SELECT scenario, started_by FROM partitions JOIN runs USING (run_id)"

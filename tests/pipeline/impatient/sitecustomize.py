@@ -5,7 +5,6 @@ import multiprocessing
 import os
 import sys
 
-TICK_SECONDS = 0.25
 command = " ".join(sys.orig_argv)
 gc.set_threshold(200_000)
 
@@ -24,9 +23,10 @@ if "dagster._daemon" in command:
     from dagster._daemon import controller, sensor
     from dagster._scheduler import scheduler
 
-    controller.DEFAULT_DAEMON_INTERVAL_SECONDS = 1
-    controller.THREAD_CHECK_INTERVAL = sensor.MIN_INTERVAL_LOOP_TIME = TICK_SECONDS
-    scheduler._get_next_scheduler_iteration_time = lambda start_time: start_time + 1
+    # In seconds. Shorter ones would keep a core busy with polling.
+    controller.DEFAULT_DAEMON_INTERVAL_SECONDS = controller.THREAD_CHECK_INTERVAL = 1
+    sensor.MIN_INTERVAL_LOOP_TIME = 1
+    scheduler._get_next_scheduler_iteration_time = lambda start_time: start_time + 3
     make = scheduler.ScheduleInstigatorData
 
     def backdated(cron_schedule, start_timestamp, **rest):
