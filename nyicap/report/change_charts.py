@@ -94,7 +94,7 @@ def parts_table(localities: Sequence[str], price_changes: pl.DataFrame) -> Table
         return [title, *(words.number(of[name], 2, plus="+") for name in localities)]
 
     return TableBlock(
-        f"The parts in $/kW-month, as means of {_years(price_changes)}",
+        f"The parts in $/kW-month, averaged over {_years(price_changes)}",
         ["Part", *localities],
         [row(key.name, name) for name, key in keys.items()],
         total=row("The whole difference", "change"),
@@ -136,7 +136,9 @@ def plant_tables(
         ]
         for row in plants.head(_MOST_PLANTS).iter_rows(named=True)
     ]
-    caption = f"The plants and lines behind them in $/kW-month, as means of {_years(price_changes)}"
+    caption = (
+        f"The plants and lines behind them in $/kW-month, averaged over {_years(price_changes)}"
+    )
     if more := plants.height - len(rows):
         caption += f", without {count(more, 'smaller one')}"
     return [TableBlock(caption, ["Plant", *localities], rows)] if rows else []

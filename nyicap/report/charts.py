@@ -92,8 +92,9 @@ def rings(key: Key, x: Values, y: Values, size: int) -> Trace:
 def labels(key: Key, x: Values, y: Values, texts: Iterable[str]) -> Trace:
     """Return a ring around each point, with a short text above it."""
     font = {"color": key.colour, "size": 14, "weight": 700}
-    style = {"mode": "markers+text", "textposition": "top center", "textfont": font}
-    return rings(key, x, y, 12) | style | {"text": _values(texts), "hoverinfo": "skip"}
+    style: Trace = {"mode": "markers+text", "textposition": "top center", "textfont": font}
+    style |= {"text": _values(texts), "hoverinfo": "skip", "cliponaxis": False}
+    return rings(key, x, y, 12) | style
 
 
 def yearly(key: Key, years: Sequence[int], y: Values) -> Trace:

@@ -1,11 +1,12 @@
 """Find the few named events that move a locality's price most from one year to the next."""
 
+from collections import defaultdict
 from datetime import date
 from typing import NamedTuple
 
 import polars as pl
 
-from nyicap.market.periods import MONTHS_IN_SEASON
+from nyicap.market.periods import CALENDAR_MONTHS, MONTHS_IN_SEASON
 from nyicap.schemas.table import SEASONS
 
 _MOST_EVENTS = 5
@@ -24,6 +25,8 @@ class PathEvent(NamedTuple):
     icap_mw: float
     first_month: date
     last_month: date
+    #: False if it may lie in a year that the scenario leaves out, so that its months say nothing.
+    is_dated: bool
     #: The years whose prices it moves, and the one that it moves most.
     years: list[int]
     main_year: int
@@ -33,38 +36,50 @@ class PathEvent(NamedTuple):
 
 def largest_events(changed_plants: pl.DataFrame) -> list[PathEvent]:
     """Return the events in the order of time, from one locality's rows of `year_on_year`."""
-    since, effect = pl.col("since"), pl.col("price_effect")
+    since, effect, year = pl.col("since"), pl.col("price_effect"), pl.col("year")
     kind = ["zone", "cause", "adds"]
     # New plants of one name are one programme. Exits and sales on other dates are other events.
     is_built = pl.col("part").is_in(["entry", "decided_entry"])
     same = [*kind, "plant", is_built.alias("is_built"), pl.when(~is_built).then(since)]
-    rows = changed_plants.with_columns(adds=pl.col("icap_mw") > 0).with_columns(
-        effect / len(SEASONS),
-        first_month=since.min().over(same),
-        last_month=since.max().over(same),
+    event = [*kind, "first_month", "last_month"]
+    size = effect.sum().over(event).abs().round(9)
+    rows = (
+        changed_plants.lazy()
+        .with_columns(effect / len(SEASONS), adds=pl.col("icap_mw") > 0)
+        # A change may be dated anew in each season, and has no date if years are left out.
+        .with_columns(
+            since=pl.when(year - pl.col("before_year") > 1)
+            .then(pl.date(year, CALENDAR_MONTHS[SEASONS[0]][0], 1))
+            .otherwise(since.min().over(*kind, "plant", "year"))
+        )
+        .with_columns(first_month=since.min().over(same), last_month=since.max().over(same))
+        .with_columns(size=size)
+        .filter(pl.col("size") >= _LEAST_EFFECT)
+        .sort(-pl.col("size"), *event)
+        .filter(pl.struct(event).rle_id() < _MOST_EVENTS)
+        .collect()
     )
-    events = list(map(_event, rows.partition_by(*kind, "first_month", "last_month")))
-    events.sort(key=lambda event: (-round(abs(event.price_effect), 9), event.plants))
-    kept = (event for event in events[:_MOST_EVENTS] if abs(event.price_effect) >= _LEAST_EFFECT)
-    return sorted(kept, key=lambda event: (event.main_year, event.first_month))
+    events = map(_event, rows.partition_by(event))
+    return sorted(events, key=lambda each: (each.main_year, each.first_month))
 
 
 def _event(rows: pl.DataFrame) -> PathEvent:
-    def by_effect(column: str) -> pl.Series:
-        sums = rows.group_by(column).agg(pl.sum("price_effect").abs().round(9))
-        return sums.sort("price_effect", column, descending=[True, False])[column]
-
+    by_plant, by_year = defaultdict[str, float](float), defaultdict[int, float](float)
+    for plant, year, effect in rows["plant", "year", "price_effect"].sort("plant", "year").rows():
+        by_plant[plant] += effect
+        by_year[year] += effect
     first = rows.row(0, named=True)
     return PathEvent(
-        by_effect("plant").to_list(),
+        sorted(by_plant, key=lambda plant: -abs(by_plant[plant])),
         first["cause"],
         first["adds"],
         _size_mw(rows),
         first["first_month"],
         first["last_month"],
-        sorted(set(rows["year"])),
-        by_effect("year")[0],
-        float(rows["price_effect"].sum()),
+        (rows["year"] - rows["before_year"] == 1).all(),
+        sorted(by_year),
+        max(by_year, key=lambda year: abs(by_year[year])),
+        sum(by_year.values()),
     )
 
 

@@ -29,15 +29,20 @@ def fleet_changes(case: ReportCase) -> pl.DataFrame:
     `cause` is announced (the input tables), scenario (its own changes) or prices. A change is
     counted from the same season of the scenario's year before.
     """
-    scenario = case.scenario
-    published = _published_mw(case)
-    announced = _announced_mw(scenario, select_inputs(scenario, case.inputs), case.years)
+    scenario, years = case.scenario, case.years
+    inputs, reference = select_inputs(scenario, case.inputs), _without_own_changes(scenario)
+    published = _published_mw(case, inputs)
+    announced = dated = _fleet_mw(reference, inputs, years)
+    if scenario.fleet != reference.fleet:
+        dated = _fleet_mw(scenario, inputs, years)
     if scenario.mitigation:
         # Its units come from tables of their own, which have no year before the first.
         own = [new.name for new in scenario.resources.add]
         units = published.join(announced, "resource", "anti").remove(pl.col("resource").is_in(own))
-        announced = pl.concat([announced.filter(pl.col("year") >= case.years[0]), units])
-    given = given_changes(published, announced, case.years)
+        announced = dated = pl.concat([announced.filter(pl.col("year") >= years[0]), units])
+    given = split_changes(
+        changes_mw(published, dated, years), changes_mw(announced, announced, years)
+    )
     decided = case["fleet_decisions"].filter(pl.col("decision") != "retained")
     decided = decided.select(
         "year",
@@ -51,41 +56,39 @@ def fleet_changes(case: ReportCase) -> pl.DataFrame:
     return rows.select(pl.lit(case.name).alias("scenario"), pl.all())
 
 
-def given_changes(
-    published: pl.DataFrame, announced: pl.DataFrame, years: list[int]
-) -> pl.DataFrame:
-    """Split each change in the published MW into what is announced and the scenario's own.
+def changes_mw(sizes: pl.DataFrame, start: pl.DataFrame, years: list[int]) -> pl.DataFrame:
+    """Return each year's icap_mw less the year's before, by season, resource and locality.
 
-    Both frames have icap_mw by year, season, resource and locality. The first year is compared with
-    the announced fleet of the year before, or with that of its own year if there is none.
+    The first year is compared with `start`: its year before, or else its same year.
     """
-    start = years[0] - 1 if years[0] - 1 in announced["year"] else years[0]
-    first = announced.filter(year=start).with_columns(year=years[0])
-    following = dict(pairwise(years))
+    first = start.filter(year=years[0] - 1 if years[0] - 1 in start["year"] else years[0])
+    following, year = dict(pairwise(years)), pl.col("year")
+    before = (
+        first.with_columns(year=years[0]),
+        sizes.filter(year.is_in(list(following))).with_columns(year.replace(following)),
+    )
+    less = [rows.with_columns(-pl.col("icap_mw")) for rows in before]
+    rows = pl.concat([sizes.filter(year.is_in(years)), *less], how="vertical_relaxed")
+    return rows.group_by(_KEY).agg(pl.sum("icap_mw"))
 
-    def changes(sizes: pl.DataFrame, name: str) -> pl.DataFrame:
-        earlier = sizes.filter(pl.col("year").is_in(list(following)))
-        before = [first, earlier.with_columns(pl.col("year").replace(following))]
-        less = [rows.with_columns(-pl.col("icap_mw")) for rows in before]
-        rows = pl.concat([sizes.filter(pl.col("year").is_in(years)), *less], how="vertical_relaxed")
-        return rows.group_by(_KEY).agg(pl.sum("icap_mw").alias(name))
 
-    both = changes(published, "whole").join(changes(announced, "planned"), _KEY, "left")
-    whole, planned = pl.col("whole"), pl.col("planned").fill_null(0)
-    # As far as both go the same way, the change is the announced one.
-    shared = planned.clip(pl.min_horizontal(whole, 0), pl.max_horizontal(whole, 0))
+def split_changes(whole: pl.DataFrame, announced: pl.DataFrame) -> pl.DataFrame:
+    """Split each change by its cause. As far as both go the same way, it is the announced one."""
+    whole_mw, announced_mw = pl.col("icap_mw"), pl.col("icap_mw_right").fill_null(0)
+    shared_mw = announced_mw.clip(pl.min_horizontal(whole_mw, 0), pl.max_horizontal(whole_mw, 0))
     return (
-        both.select(*_KEY, announced=shared, scenario=whole - shared)
+        whole.join(announced, _KEY, "left")
+        .select(*_KEY, announced=shared_mw, scenario=whole_mw - shared_mw)
         .unpivot(index=_KEY, variable_name="cause", value_name="icap_mw")
         .filter(pl.col("icap_mw").abs() >= _LEAST_MW)
     )
 
 
-def _published_mw(case: ReportCase) -> pl.DataFrame:
+def _published_mw(case: ReportCase, inputs: Inputs) -> pl.DataFrame:
     """Return each resource's highest ICAP of each season, with what left by a decision put back."""
     supply = case["monthly_supply"].filter(~pl.col("category").is_in(_LEFT_OUT))
-    places = case["fleet_decisions"]["resource", "locality"].unique()
-    months = (supply, case["monthly_exits"].join(places, "resource"))
+    locality = pl.col("zone").replace(dict(inputs.areas.locality_of))
+    months = supply, case["monthly_exits"].with_columns(locality=locality)
     return (
         pl.concat(rows.select(*_KEY, "month", "icap_mw") for rows in months)
         .group_by(*_KEY, "month")
@@ -95,10 +98,9 @@ def _published_mw(case: ReportCase) -> pl.DataFrame:
     )
 
 
-def _announced_mw(scenario: Scenario, inputs: Inputs, years: list[int]) -> pl.DataFrame:
-    """Return the same for the input tables' fleet, from the year before the first of these."""
-    reference = _without_own_changes(scenario)
-    resources = base_fleet(reference, inputs, Notes(reference)).roster.resources
+def _fleet_mw(scenario: Scenario, inputs: Inputs, years: list[int]) -> pl.DataFrame:
+    """Return the same for its fleet before `resources`, from the year before the first."""
+    resources = base_fleet(scenario, inputs, Notes(scenario)).roster.resources
     # A study's table of yearly MW may lack the year before.
     listed = inputs["capacity"]["year"]
     if listed.is_empty() or years[0] - 1 in listed:

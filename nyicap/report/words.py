@@ -24,6 +24,11 @@ def term(name: str, capital: bool = True) -> str:
     return text[:1].upper() + text[1:] if capital else text
 
 
+def uncapitalized(text: str) -> str:
+    """Return words for the middle of a sentence. An abbreviation keeps its capitals."""
+    return text if text[:2].isupper() else text[:1].lower() + text[1:]
+
+
 def technology(name: str) -> str:
     """Return a technology such as battery_4h as words that can open a line."""
     return term(technology_words(name))

@@ -3,7 +3,6 @@ from functools import cache, partial
 
 import pytest
 import yaml
-from filelock import FileLock
 from report_texts import (
     AREA,
     DESCRIPTION,
@@ -24,7 +23,6 @@ from nyicap.report.write import add_adequacy, add_bands
 from nyicap.warehouse.build.stages import Build
 from nyicap.warehouse.storage import open_warehouse
 from nyicap.warehouse.storage.draft import RunRecord
-from nyicap.warehouse.workspace import Workspace
 
 SHOWN = ("outlook", "outlook_mvp", "baseline", "tdi", "bsm_2019", "bsm_2017")
 # Invented for these tests.
@@ -66,14 +64,9 @@ def load(built_workspace):
 
 
 @pytest.fixture(scope="session")
-def odd_workspace(shared_folder):
+def odd_workspace(built_once):
     """Small, and every text in it that a user controls looks like markup or a formula."""
-    workspace = Workspace(shared_folder / "l'été [1]")
-    with FileLock(shared_folder / "odd.lock"):
-        if not workspace.database.exists():
-            shutil.rmtree(workspace.root, ignore_errors=True)
-            build_odd(workspace)
-    return workspace
+    return built_once("l'été [1]", build_odd)
 
 
 def build_odd(workspace):

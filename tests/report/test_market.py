@@ -8,6 +8,7 @@ from report_views import View
 import nyicap
 from nyicap.model.explain.names import plain_name
 from nyicap.report.content import Charts, Label, TableBlock, Text
+from nyicap.report.fleet_changes import fleet_changes
 from nyicap.report.forwards import PricePeriod
 from nyicap.report.results import Results
 from nyicap.report.run_summary import summarize
@@ -139,6 +140,15 @@ def test_builds_and_exits_are_charted_by_year_and_area(workspace):
     assert {row[0] for row in retained.rows} == set(
         map(plain_name, decided.filter(decision="retained")["resource"])
     )
+
+
+def test_an_exit_that_prices_decided_before_the_first_year_is_not_the_scenarios_own(workspace):
+    with open_warehouse(workspace) as connection:
+        (case,) = Results(connection).cases
+        # The decisions of a year that the scenario leaves out are not published.
+        case._frames["fleet_decisions"] = case["fleet_decisions"].clear()
+        own = fleet_changes(case).filter(cause="scenario")
+        assert case["monthly_exits"].height and set(own["resource"]) == {"Early", "Brief"}
 
 
 def test_a_short_margin_and_the_fee_of_a_shortage_are_said(workspace):

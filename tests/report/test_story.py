@@ -10,7 +10,7 @@ from report_views import View
 from nyicap.report.change_charts import PART_KEYS, difference_blocks
 from nyicap.report.content import Cards, Text
 from nyicap.report.events import largest_events
-from nyicap.report.fleet_changes import given_changes
+from nyicap.report.fleet_changes import changes_mw, split_changes
 
 MINUS = "\N{MINUS SIGN}"
 
@@ -36,8 +36,8 @@ def test_the_report_opens_on_the_coming_seasons_with_their_bands(show, load, sim
     ]
     card, (price, low, high) = opening.of(Cards)[0].cards[2], bands[0]
     assert (card.value, card.detail) == (f"${price:.2f}", f"90% band: ${low:.2f} to ${high:.2f}")
-    assert "were missed on average" in opening.text and "far from the market's" in opening.text
-    assert "were missed on average" not in show("baseline", "summary").text
+    assert "was off on average" in opening.text and "far from the market's" in opening.text
+    assert "was off on average" not in show("baseline", "summary").text
 
 
 def test_the_citys_events_are_named_and_with_the_rest_make_up_its_change(show, load):
@@ -48,14 +48,19 @@ def test_the_citys_events_are_named_and_with_the_rest_make_up_its_change(show, l
     assert effects["CHPE"] < 0 and effects["Empire Wind 1"] < 0
     assert next(usd for name, usd in effects.items() if "Gowanus" in name and "Narrows" in name) > 0
     path = load("annual_prices", scenario="outlook", locality="NYC").sort("year")["price"]
-    parts = [*effects.values(), *dollars(city.of(Text)[-1].text)]
+    up, down = (
+        [float(usd) for usd in re.findall(r"\$([\d.]+)", sentence)]
+        for sentence in city.of(Text)[-1].text.split("lowered by")
+    )
+    parts = [*effects.values(), *up, *(-usd for usd in down)]
     assert sum(parts) == pytest.approx(path[-1] - path[0], abs=0.005 * (len(parts) + 3))
 
 
 def plants(*rows):
     columns = "year season part plant since months icap_mw price_effect"
     frame = pl.DataFrame(rows, columns.split(), orient="row")
-    return frame.with_columns(zone=pl.lit("J"), cause=pl.lit("inputs"), locality=pl.lit("NYC"))
+    shared = {"zone": pl.lit("J"), "cause": pl.lit("inputs"), "locality": pl.lit("NYC")}
+    return frame.with_columns(**shared, before_year=pl.col("year") - 1)
 
 
 def test_an_event_is_summed_over_its_years_and_joins_the_plants_that_leave_together():
@@ -68,6 +73,7 @@ def test_an_event_is_summed_over_its_years_and_joins_the_plants_that_leave_toget
             (2031, "summer", "exit", "Small", may, 6, -100.0, 1.0),
             (2031, "summer", "exit", "Large", may, 6, -200.0, 2.0),
             (2033, "summer", "exit", "Small", later, 6, -50.0, 0.6),
+            (2033, "winter", "exit", "Small", date(2033, 11, 1), 6, -55.0, 0.2),
             (2031, "summer", "entry", "Batteries", may, 6, 10.0, -0.2),
             (2032, "summer", "entry", "Batteries", date(2032, 5, 1), 6, 30.0, -0.4),
             (2032, "summer", "entry", "Tiny", date(2032, 6, 1), 5, 1.0, -0.02),
@@ -76,7 +82,15 @@ def test_an_event_is_summed_over_its_years_and_joins_the_plants_that_leave_toget
     assert (line.icap_mw, line.price_effect, line.main_year) == (600, -3.5, 2030)
     assert (exits.plants, exits.icap_mw, exits.price_effect) == (["Large", "Small"], 300, 1.5)
     assert (batteries.icap_mw, batteries.price_effect) == (40, pytest.approx(-0.3))
-    assert (again.plants, again.first_month, again.adds) == (["Small"], later, False)
+    assert (again.plants, again.first_month, again.icap_mw) == (["Small"], later, 50)
+    assert again.price_effect == pytest.approx(0.4)
+    assert largest_events(plants((2030, "summer", "exit", "A", may, 6, -1.0, 1.0)).clear()) == []
+
+
+def test_a_studys_events_have_no_month_and_name_their_zone_once(show):
+    events = dict(row[0] for row in show("tdi", "story").cells())
+    assert "1,250 MW more supply by 2026/27, by the scenario" in events.values()
+    assert all(name.count(" in zone") <= 1 for name in events) and len(events) > 8
 
 
 def test_two_scenarios_differ_by_parts_and_plants(show, load):
@@ -117,9 +131,9 @@ def sizes(**by_resource):
 def test_only_what_the_inputs_plan_is_called_announced():
     announced = sizes(gone={2029: 30}, moved={2029: 80, 2030: 80}, half={2031: 50, 2033: 50})
     published = sizes(moved={2030: 80, 2031: 80}, half={2031: 100, 2033: 100}, mine={2030: 5})
-    found = given_changes(published, announced, [2030, 2031, 2033]).sort(
-        "year", "resource", "cause"
-    )
+    years = [2030, 2031, 2033]
+    whole, planned = (changes_mw(each, announced, years) for each in (published, announced))
+    found = split_changes(whole, planned).sort("year", "resource", "cause")
     assert found["year", "resource", "cause", "icap_mw"].rows() == [
         (2030, "gone", "announced", -30),
         (2030, "mine", "scenario", 5),

@@ -91,11 +91,11 @@ def track_record(past: PastForecasts) -> list[Label]:
     for lead in filter(rows["lead"].__contains__, LEADS):
         own = rows.filter(lead=lead)
         for error in _scores(own, lead).filter(locality="all")["model"]:
-            band = f" (the band held {held.detail} prices)" if (held := _held(own)) else ""
+            band = f" (its 90% band held {held.detail} prices)" if (held := _held(own)) else ""
             misses.append(f"{words.dollars(error)} a {lead} ahead{band}")
     text = (
-        f"Forecast again by the method of {past.scenario}, the auctions of "
-        f"{words.month_span(min(rows['month']), max(rows['month']))} were missed on average by"
+        f"Tried on the auctions of {words.month_span(min(rows['month']), max(rows['month']))}, "
+        f"the method of {past.scenario} was off on average by"
     )
     return [Label("Test", f"{text} {words.listed(misses)}. See Hindcast.")] if misses else []
 

@@ -37,6 +37,7 @@ from nyicap.schemas.table import SEASONS
 
 _EVENT = Key("Event", theme.ORANGE, "dot")
 _MOST_NAMES = 3
+_IN_ZONE = " in zone"
 
 
 def story_blocks(case: ReportCase) -> list[Block]:
@@ -56,8 +57,8 @@ def story_blocks(case: ReportCase) -> list[Block]:
         rest = _other_parts(changes.filter(locality=name), events)
         blocks += [
             Heading(words.listed([name, *others]) + place),
-            Text(_course(paths[name]) + " These areas clear alike." * bool(others)),
-            Beside([_path_chart(name, paths[name], events)], [*_events_table(case, events), rest]),
+            Text(_course(paths[name]) + " The prices are the same in each." * bool(others)),
+            Beside([_path_chart(name, paths[name], events)], [*_events_table(events), rest]),
         ]
     views: Views = {
         ("The year's mean",): [parts_chart(case.areas.names, changes, "Change of the mean price")]
@@ -95,7 +96,10 @@ def _path_chart(locality: str, path: pl.DataFrame, events: list[PathEvent]) -> C
     for number, event in enumerate(events, 1):
         numbers[event.main_year].append(number)
     prices = dict(path["year", "price"].rows())
-    labels = (", ".join(map(str, each)) for each in numbers.values())
+    labels = (
+        f"{each[0]}\N{EN DASH}{each[-1]}" if len(each) > 2 else ", ".join(map(str, each))
+        for each in numbers.values()
+    )
     figure = drawn.figures[locality]
     figure["data"].append(charts.labels(_EVENT, numbers, map(prices.get, numbers), labels))
     # Room for a number above the highest price.
@@ -103,12 +107,12 @@ def _path_chart(locality: str, path: pl.DataFrame, events: list[PathEvent]) -> C
     return drawn
 
 
-def _events_table(case: ReportCase, events: list[PathEvent]) -> list[Block]:
+def _events_table(events: list[PathEvent]) -> list[Block]:
     rows: list[list[str | Cell]] = [
         [
             Cell(
                 f"{number}. {_names(event, events)}",
-                f"{supply_words(event.icap_mw, event.adds)} {_when(case, event)}"
+                f"{supply_words(event.icap_mw, event.adds)} {_when(event)}"
                 + CAUSE_WORDS[event.cause],
             ),
             words.number(event.price_effect, 2, "$", "+"),
@@ -120,16 +124,22 @@ def _events_table(case: ReportCase, events: list[PathEvent]) -> list[Block]:
 
 
 def _names(event: PathEvent, events: list[PathEvent]) -> str:
-    if len(event.plants) <= _MOST_NAMES:
-        return words.listed(event.plants)
-    # One site may have plants in two events, and would read as if it left twice.
-    elsewhere = {plant for other in events if other is not event for plant in other.plants}
-    named = sorted(event.plants, key=elsewhere.__contains__)[: _MOST_NAMES - 1]
-    return words.listed([*named, f"{len(event.plants) - len(named)} others"])
+    """Return an event's plants, as in "Gas turbines and steam turbines in zone J"."""
+    named, others = event.plants, []
+    if len(named) > _MOST_NAMES:
+        # One site may have plants in two events, and would read as if it left twice.
+        elsewhere = {plant for other in events if other is not event for plant in other.plants}
+        named = sorted(named, key=elsewhere.__contains__)[: _MOST_NAMES - 1]
+        others = [f"{len(event.plants) - len(named)} others"]
+    kinds, _, zones = zip(*(name.partition(_IN_ZONE) for name in named), strict=True)
+    if not all(zones):
+        return words.listed([*named, *others])
+    later = map(words.uncapitalized, kinds[1:])
+    return words.listed([kinds[0], *later, *others]) + _IN_ZONE + zones[0]
 
 
-def _when(case: ReportCase, event: PathEvent) -> str:
-    if not words.are_consecutive(case.years):  # The month may lie in a year that is left out.
+def _when(event: PathEvent) -> str:
+    if not event.is_dated:
         return f"by {words.year_name(event.years[-1])}"
     steps = "in steps " * (event.first_month != event.last_month)
     return f"{steps}from {words.month_span(event.first_month, event.last_month)}"
@@ -142,11 +152,14 @@ def _other_parts(changes: pl.DataFrame, events: list[PathEvent]) -> Text:
     parts = {PART_KEYS[name].name: price for name, price in sums.items()}
     others = "Other plants and lines" if events else "Plants and lines"
     parts[others] = plants - sum(event.price_effect for event in events)
-    said = [
-        f"{name[0].lower()}{name[1:]} {words.number(price, 2, '$', '+')}"
-        for name, price in sorted(parts.items(), key=lambda part: -abs(part[1]))
-        if abs(price) >= LEAST_PRICE
-    ]
-    if not said:
-        return Text(f"Nothing {'else ' * bool(events)}moves it.")
-    return Text(f"{'The rest of the' if events else 'The'} change: {words.listed(said)}.")
+    largest = sorted(parts.items(), key=lambda part: -abs(part[1]))
+    sentences = []
+    for verb, sign in (("raised", 1), ("lowered", -1)):
+        if said := [
+            f"{words.uncapitalized(name)} ({words.dollars(abs(price))})"
+            for name, price in largest
+            if sign * price >= LEAST_PRICE
+        ]:
+            subject = "It is" if sentences else "The price is" + " also" * bool(events)
+            sentences.append(f"{subject} {verb} by {words.listed(said)}.")
+    return Text(" ".join(sentences) or f"Nothing {'else ' * bool(events)}moves it.")

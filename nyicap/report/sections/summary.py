@@ -15,7 +15,7 @@ _SEASONS_AHEAD = 4
 
 
 def opening_blocks(case: ReportCase, track_record: Sequence[Label] = ()) -> list[Block]:
-    """Return the opening. `track_record` goes with a scenario that goes on from real auctions."""
+    """Return the opening. `track_record` goes with a scenario that is reconciled."""
     seasons = banded_seasons(case).partition_by("year", "season")
     held = sum(rows["is_known"].all() for rows in seasons)
     first = min(held, len(seasons) - 1)
@@ -27,9 +27,11 @@ def opening_blocks(case: ReportCase, track_record: Sequence[Label] = ()) -> list
         Label(case.kind.word, case.kind.value + _known_months_note(case)),
         _seasons_table(case, "The coming seasons" if near else "The first seasons", shown),
     ]
+    if case.setting("reconcile"):
+        blocks += track_record
     if near:
         months = case.months, case.results.actual_prices, case["simulation_monthly_results"]
-        blocks += [monthly_chart(case.areas.names, *months, span=near), *track_record]
+        blocks.append(monthly_chart(case.areas.names, *months, span=near))
     return [*blocks, _assumptions(case), *_warnings(case), Footnote(_note(case))]
 
 
