@@ -26,7 +26,7 @@ from nyicap.report.sections import (
 )
 
 
-class Section(NamedTuple):
+class ReportSection(NamedTuple):
     #: Its anchor, which links that were sent rely on.
     id: str
     title: str
@@ -34,54 +34,46 @@ class Section(NamedTuple):
 
 
 class Outline(NamedTuple):
-    front: list[Section]
+    front: list[ReportSection]
     #: By the titles of its chapters.
-    appendix: dict[str, list[Section]]
+    appendix: dict[str, list[ReportSection]]
 
 
 def outline_of(results: Results) -> Outline:
-    past = hindcast.past_forecasts(results)
-    return Outline(_front(results, past), _appendix(results, past))
-
-
-def _front(results: Results, past: hindcast.PastForecasts) -> list[Section]:
-    """Return the sections that a client reads first."""
+    past, each = hindcast.past_forecasts(results), partial(per_scenario, results)
     opening = partial(summary.opening_blocks, track_record=hindcast.track_record(past))
-    return [
-        Section("summary", "Summary", per_scenario(results, opening)),
-        Section("story", "What shapes each path", per_scenario(results, story.story_blocks)),
-        Section("prices", "Prices in the long run", per_scenario(results, prices.price_blocks)),
-        Section("risk", "Risk", per_scenario(results, risk.risk_blocks)),
-        Section("scenarios", "Scenarios side by side", comparison.comparison_blocks(results)),
-        Section("decisions", "Entry and exit", per_scenario(results, entry_exit.decision_blocks)),
-        Section("cost", "Consumer cost", payments.consumer_cost_blocks(results)),
+    front = [
+        ("summary", "Summary", each(opening)),
+        ("story", "What shapes each path", each(story.story_blocks)),
+        ("prices", "Prices in the long run", each(prices.price_blocks)),
+        ("risk", "Risk", each(risk.risk_blocks)),
+        ("scenarios", "Scenarios side by side", comparison.comparison_blocks(results)),
+        ("decisions", "Entry and exit", each(entry_exit.decision_blocks)),
+        ("cost", "Consumer cost", payments.consumer_cost_blocks(results)),
     ]
-
-
-def _appendix(results: Results, past: hindcast.PastForecasts) -> dict[str, list[Section]]:
-    """Return the evidence for them."""
-    each = partial(per_scenario, results)
-    return {
+    appendix = {
         "Tests of the model": [
-            Section("hindcast", "Hindcast", hindcast.hindcast_blocks(results, past)),
-            Section("reconciliation", "Reconciliation", each(reconciliation.reconciliation_blocks)),
-            Section("actual", "Against actual prices", validation.backtest_blocks(results)),
-            Section("published", "Against published results", validation.study_blocks(results)),
+            ("hindcast", "Hindcast", hindcast.hindcast_blocks(results, past)),
+            ("reconciliation", "Reconciliation", each(reconciliation.reconciliation_blocks)),
+            ("actual", "Against actual prices", validation.backtest_blocks(results)),
+            ("published", "Against published results", validation.study_blocks(results)),
         ],
         "How the auctions clear": [
-            Section("auctions", "Supply against demand", each(auctions.auction_blocks)),
-            Section("capacity", "Capacity mix", fleet.capacity_blocks(results)),
-            Section("mitigation", "Buyer-side mitigation", mitigation.mitigation_blocks(results)),
+            ("auctions", "Supply against demand", each(auctions.auction_blocks)),
+            ("capacity", "Capacity mix", fleet.capacity_blocks(results)),
+            ("mitigation", "Buyer-side mitigation", mitigation.mitigation_blocks(results)),
         ],
         "Requirements and reliability": [
-            Section("requirements", "Requirements", each(requirements.requirement_blocks)),
-            Section("reliability", "Reliability", reliability.reliability_blocks(results)),
+            ("requirements", "Requirements", each(requirements.requirement_blocks)),
+            ("reliability", "Reliability", reliability.reliability_blocks(results)),
         ],
         "What plants earn": [
-            Section(
-                "revenue", "Revenue against going-forward cost", payments.revenue_blocks(results)
-            ),
-            Section("peaker", "The peaking plant's revenue", payments.peaker_blocks(results)),
+            ("revenue", "Revenue against going-forward cost", payments.revenue_blocks(results)),
+            ("peaker", "The peaking plant's revenue", payments.peaker_blocks(results)),
         ],
-        "Inputs": [Section("inputs", "Inputs and their basis", inputs.input_blocks(results))],
+        "Inputs": [("inputs", "Inputs and their basis", inputs.input_blocks(results))],
     }
+    return Outline(
+        list(map(ReportSection._make, front)),
+        {title: list(map(ReportSection._make, chapter)) for title, chapter in appendix.items()},
+    )

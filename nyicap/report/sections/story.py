@@ -135,7 +135,7 @@ def _names(event: PathEvent, events: list[PathEvent]) -> str:
     if not all(zones):
         return words.listed([*named, *others])
     later = map(words.uncapitalized, kinds[1:])
-    return words.listed([kinds[0], *later, *others]) + _IN_ZONE + zones[0]
+    return f"{words.listed([kinds[0], *later, *others])}{_IN_ZONE}{zones[0]}"
 
 
 def _when(event: PathEvent) -> str:
@@ -153,7 +153,7 @@ def _other_parts(changes: pl.DataFrame, events: list[PathEvent]) -> Text:
     others = "Other plants and lines" if events else "Plants and lines"
     parts[others] = plants - sum(event.price_effect for event in events)
     largest = sorted(parts.items(), key=lambda part: -abs(part[1]))
-    sentences = []
+    sentences: list[str] = []
     for verb, sign in (("raised", 1), ("lowered", -1)):
         if said := [
             f"{words.uncapitalized(name)} ({words.dollars(abs(price))})"
