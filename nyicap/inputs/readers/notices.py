@@ -1,10 +1,16 @@
 """Warnings about input files, which can be kept beside a cached result and given again."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
+from functools import wraps
+from threading import Lock
+from typing import ParamSpec, TypeVar
+
+from cachetools import LRUCache, cached
+from cachetools.keys import hashkey
 
 from nyicap.errors import InputError
 
@@ -27,6 +33,8 @@ class PassedOver:
 
 
 Notice = str | PassedOver
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
 
 _logger = logging.getLogger("nyicap")
 _collecting: ContextVar[list[Notice] | None] = ContextVar("collecting", default=None)
@@ -59,3 +67,26 @@ def collected() -> Iterator[list[Notice]]:
         _collecting.reset(token)
         for message in unsaid:
             warn(message)
+
+
+def remembered(
+    size: int, key: Callable[..., Hashable] = hashkey
+) -> Callable[[Callable[Arguments, Result]], Callable[Arguments, Result]]:
+    """Cache a function's last results, and give their warnings again on each call."""
+
+    def decorate(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+        @cached(LRUCache(size), key, Lock())
+        def kept(*given: Arguments.args, **named: Arguments.kwargs) -> tuple[Result, list[Notice]]:
+            with collected() as messages:
+                return function(*given, **named), messages
+
+        @wraps(function)
+        def again(*given: Arguments.args, **named: Arguments.kwargs) -> Result:
+            result, messages = kept(*given, **named)
+            for message in messages:
+                warn(message)
+            return result
+
+        return again
+
+    return decorate

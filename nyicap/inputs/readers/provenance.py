@@ -58,6 +58,7 @@ class Provenance:
     public_on: date | None = None
 
 
+@notices.remembered(256)
 def read_provenance(data: bytes, file: str) -> Provenance:
     """Parse a provenance.yaml. Raise for an unknown or repeated key, or a bad value."""
     # As nodes, so that an edition 2024.10 is not 2024.1.

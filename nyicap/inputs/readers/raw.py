@@ -4,9 +4,9 @@ import hashlib
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date
-from functools import lru_cache
 from pathlib import Path, PurePosixPath
 from threading import Lock
+from typing import NamedTuple
 
 import polars as pl
 from cachetools import LRUCache, cached
@@ -137,7 +137,7 @@ def read_tables(
     return replace(found, frames=dict(found.frames), unused=dict(found.unused))
 
 
-@lru_cache(maxsize=16)
+@cached(LRUCache(16), lambda raw_dir, tables, files: (tables, files), Lock())
 def _read_once(
     raw_dir: str, tables: tuple[Table, ...], files: tuple[tuple[str, str], ...]
 ) -> RawTables:
@@ -199,16 +199,36 @@ def _read_files(
             unused |= {(file, name): "it gives no row that other files do not" for file in idle}
             frames[name] = _stack(kept, table)
         else:
-            kept = in_force(parts[name], table)
-            unused |= {(file, name): why for file, why in why_unused(parts[name], kept).items()}
-            check_parts(parts[name], kept, table)
-            replaced += replaced_rows(parts[name], kept, table)
-            frames[name] = _stack(kept, table)
-            if len(kept) > 1:  # Each is valid by itself, but two may share a key.
-                validate(frames[name], table)
+            combined = _combined(table, parts[name])
+            kept, frames[name] = combined.kept, combined.frame
+            unused |= {(file, name): why for file, why in combined.unused.items()}
+            replaced += combined.replaced
         listing += [_input_files_row(name, part) for part in kept]
     check_auction_months(parts)
     return frames | {INPUT_FILES.name: INPUT_FILES.from_rows(listing)}, unused, replaced
+
+
+class _Combined(NamedTuple):
+    """One table, from all the files that hold it."""
+
+    #: Kept here so that no other part can take the id of one.
+    parts: list[Part]
+    kept: list[Part]
+    frame: pl.DataFrame
+    unused: dict[str, str]
+    replaced: list[notices.PassedOver]
+
+
+# An edit of one file leaves the other tables as they were.
+@notices.remembered(256, lambda table, parts: (table, *map(id, parts)))
+def _combined(table: Table, parts: list[Part]) -> _Combined:
+    """Choose the rows in force among a table's parts, and check the parts against each other."""
+    kept = in_force(parts, table)
+    check_parts(parts, kept, table)
+    replaced, frame = replaced_rows(parts, kept, table), _stack(kept, table)
+    if len(kept) > 1:  # Each is valid by itself, but two may share a key.
+        validate(frame, table)
+    return _Combined(parts, kept, frame, why_unused(parts, kept), replaced)
 
 
 # A copy in another folder is not opened again. The name counts, as it can decide the table.
@@ -253,6 +273,7 @@ def _dated_by_auctions(origin: Origin, days: list[date]) -> Origin:
     return replace(origin, edition=edition or f"{max(days):%Y-%m}")
 
 
+@notices.remembered(512)
 def _parts(reading: Reading, file: str, checksum: str, origin: Origin) -> list[Part]:
     """Split a file's table by edition. Raise if a row has none."""
     if reading.table.name == PORTFOLIOS.name:

@@ -170,3 +170,12 @@ def test_a_link_whose_target_is_gone_is_an_error(tmp_path, name):
         pytest.skip("this system does not allow links")
     with pytest.raises(InputError, match=f"^{name}: is a link to .*drive, which cannot be reached"):
         read_raw(tmp_path / "raw")
+
+
+def test_a_table_that_an_edit_leaves_alone_is_kept_and_its_warning_repeated(raw, put, warned):
+    put("raw/eford/2030/eford-2031.csv", "unit_type,eford_pct\nHYDRO,5\n")
+    before = read_raw(raw)
+    put(SHIPPED, HEADER + "2026,J,wind,3,4\n")
+    after = read_raw(raw)
+    assert after["eford"] is before["eford"] and after["capacity"]["summer_icap_mw"].item() == 3
+    assert len(warned) == 2 and all("gives it the edition 2031" in text for text in warned)
