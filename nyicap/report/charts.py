@@ -208,7 +208,7 @@ def ranking(
         traces,
         x | {"showgrid": True, "ticks": "", "rangemode": "tozero"},
         y | {"showgrid": False, "zeroline": False},
-        hovermode="closest",
+        hovermode="y",  # Anywhere in its row, since a short bar is hard to tap.
         bargap=0.4,
         height=40 + 25 * len(names),
     )

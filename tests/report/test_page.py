@@ -190,6 +190,13 @@ def test_on_a_phone_a_table_keeps_its_first_column_and_a_tap_shows_a_value(page,
         price = load("clearing_results", **where)["price"].item()
         assert f"${price:.2f}" in drawn.locator(".hoverlayer").text_content()
 
+        ranked = chart(page.locator("#risk"), "NYC")
+        ranked.evaluate("chart => chart.scrollIntoView({block: 'center'})")
+        ranked = ranked.locator(".nsewdrag").bounding_box()
+        page.touchscreen.tap(ranked["x"] + 0.9 * ranked["width"], ranked["y"] + 60)  # Off its bar.
+        page.locator("#risk .hoverlayer text").first.wait_for()
+        assert drawn.locator(".hoverlayer").text_content() == ""
+
         table = section.locator(".grid > div")
         assert table.evaluate("table => { table.scrollLeft = 999; return table.scrollLeft }") > 50
         first, second = (table.locator("tbody td").nth(n).bounding_box()["x"] for n in (0, 1))

@@ -137,7 +137,7 @@ def test_the_hindcast_is_the_commands_and_says_where_to_get_more(show, built_wor
     assert f"held {count} real monthly prices ({share})" in section.text
     overall = show("outlook", "hindcast", Lead="A season ahead").cells("by locality")[-1]
     assert (overall[1], overall[-1]) == (str(months.height // 6), (share, count))
-    assert f"held {count} prices" in show("outlook", "summary").text
+    assert f"held {count} real monthly prices" in show("outlook", "summary").text
 
 
 def test_the_outlook_stands_beside_what_is_announced(show, load):
@@ -204,7 +204,7 @@ def test_revenue_and_cost(show, load):
 
 def test_revenue_and_cost_are_the_same_in_the_chart_and_its_table(show, load):
     section = show("outlook", "revenue", Year="2028/29")
-    table = {row[0]: row for row in section.rows("Each kind") if row[1] == "NYC"}
+    table = {row[0].removesuffix(", NYC"): row for row in section.rows("Each kind")}
     revenue, cost = section.series("NYC")
     drawn = zip(revenue["text"], revenue["x"], cost["x"], strict=True)
     drawn = {name: figures for name, *figures in drawn if name in table}

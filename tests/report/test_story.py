@@ -36,8 +36,8 @@ def test_the_report_opens_on_the_coming_seasons_with_their_bands(show, load, sim
     ]
     card, (price, low, high) = opening.of(Cards)[0].cards[2], bands[0]
     assert (card.value, card.detail) == (f"${price:.2f}", f"90% band: ${low:.2f} to ${high:.2f}")
-    assert "was off on average" in opening.text and "far from the market's" in opening.text
-    assert "was off on average" not in show("baseline", "summary").text
+    assert "toughest rival" in opening.text and "far from the market's" in opening.text
+    assert "toughest rival" not in show("baseline", "summary").text
 
 
 def test_the_citys_events_are_named_and_with_the_rest_make_up_its_change(show, load):

@@ -149,6 +149,7 @@ def _crossing_figure(crossing: AreaCrossing) -> PlotlyFigure:
         charts.MW | charts.titled("UCAP, MW") | {"range": [round(least_mw), round(most_mw)]},
         charts.DOLLARS | {"range": [round(-0.03 * top, 2), round(top, 2)]},
         hovermode="closest",
+        hoverdistance=-1,  # The nearest corner, however far, so that any tap shows one.
         height=340,
     )
 

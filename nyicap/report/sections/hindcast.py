@@ -87,17 +87,15 @@ def track_record(past: PastForecasts) -> list[Label]:
         return []
     # The longest test that there is.
     rows = max(past.rows.partition_by("is_in_report"), key=len)
-    misses = []
-    for lead in filter(rows["lead"].__contains__, LEADS):
-        own = rows.filter(lead=lead)
-        for error in _scores(own, lead).filter(locality="all")["model"]:
-            band = f" (its 90% band held {held.detail} prices)" if (held := _held(own)) else ""
-            misses.append(f"{words.dollars(error)} a {lead} ahead{band}")
-    text = (
-        f"Tried on the auctions of {words.month_span(min(rows['month']), max(rows['month']))}, "
-        f"the method of {past.scenario} was off on average by"
-    )
-    return [Label("Test", f"{text} {words.listed(misses)}. See Hindcast.")] if misses else []
+    verdicts = [
+        verdict
+        for lead in filter(rows["lead"].__contains__, LEADS)
+        for verdict in _verdict(rows.filter(lead=lead), lead)
+    ]
+    if verdicts:
+        verdicts[0] = f"Past auctions, forecast again as in {past.scenario}. {verdicts[0]}"
+        verdicts[-1] += " See Hindcast."
+    return [Label("Test", verdict) for verdict in verdicts]
 
 
 def hindcast_blocks(results: Results, past: PastForecasts) -> list[Block]:

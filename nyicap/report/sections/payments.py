@@ -142,17 +142,15 @@ def _costs_table(name: str, rows: pl.DataFrame) -> Block:
     parts = {title: pl.sum_horizontal(columns) for title, columns in _COST_PARTS.items()}
     return TableBlock(
         f"Each kind of unit's cost against its capacity revenue in {name}, in {_PER_KW}",
-        ["Technology", "Area", "MW", *_COST_PARTS, "Capacity revenue"],
+        ["Technology and area", "MW", *_COST_PARTS, "Capacity revenue"],
         [
             [
-                words.technology(row["technology"]),
-                row["locality"],
+                f"{words.technology(row['technology'])}, {row['locality']}",
                 *(words.number(row[part]) for part in ("icap_mw", *_COST_PARTS, "revenue_kw_yr")),
             ]
             for row in rows.with_columns(**parts).iter_rows(named=True)
         ],
-        text_columns=(0, 1),
-        groups=[("", 3), ("Costs", 2), ("Less revenues", 3), ("", 2)],
+        groups=[("", 2), ("Costs", 2), ("Less revenues", 3), ("", 2)],
     )
 
 

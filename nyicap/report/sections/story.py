@@ -69,7 +69,7 @@ def story_blocks(case: ReportCase) -> list[Block]:
     note = (
         f"{HOW_SPLIT} An event's dollars are summed over the years that it moves, so an event in "
         "mid-year counts in full. Its MW are summer ICAP, and a project's count by its assumed "
-        "chance of being built."
+        "chance of being built. The path is one scenario's, and holds only as far as its inputs do."
     )
     heading = Heading("Each year against the one before")
     return [*blocks, heading, Picker(("Show",), views), Footnote(note)]
