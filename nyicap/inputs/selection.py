@@ -138,7 +138,7 @@ def _select_once(scenario: Scenario, raw: Frames) -> tuple[Inputs, Frames]:
     used = {
         (file, name, edition)
         for name, frame in tables.items()
-        for file, edition in zip(frame["file"], frame["edition"], strict=True)
+        for file, edition in zip(frame["file"].to_list(), frame["edition"].to_list(), strict=True)
     }
     files = raw["input_files"].sort("file", "table_name", "edition")
     dispatched = ONLY_DISPATCHED if any(file == DISPATCHED for file, *_ in used) else ()
@@ -187,7 +187,7 @@ def _select_table(scenario: Scenario, name: str, frame: pl.DataFrame) -> pl.Data
         in_use = pl.col("load_case").is_in([scenario.load_case, "baseline"])
         rows = rows.filter(in_use, pl.col("year").is_in(_peak_years(scenario)))
     if edition == LATEST:
-        rows = latest_rows(name, rows)
+        rows = _latest_once(name, frame)[0] if rows is frame else latest_rows(name, rows)
         return with_withheld_rows(name, rows, frame, day) if day else rows
     present = frame["edition"].unique().to_list()
     if edition not in present:
@@ -197,6 +197,12 @@ def _select_table(scenario: Scenario, name: str, frame: pl.DataFrame) -> pl.Data
         cause = f"edition {edition} of {name} became public on {pinned['public_on'].min()!s}"
         raise scenario.error(f"{cause}, after `as_of`; pin an earlier one", f"inputs.{name}")
     return rows.filter(edition=edition)
+
+
+@cached(LRUCache(128), lambda name, frame: (name, id(frame)), Lock())
+def _latest_once(name: str, frame: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """Return a table's latest rows, and the frame, so that no other can take its id."""
+    return latest_rows(name, frame), frame
 
 
 def _require_tables(scenario: Scenario, tables: Frames, raw: Frames) -> None:

@@ -32,7 +32,7 @@ from nyicap.warehouse.build.view import WorkspaceView, Years
 from nyicap.warehouse.build.worker import BuildWorker
 from nyicap.warehouse.storage.cache import Frames, Manifest, ParquetCache
 from nyicap.warehouse.storage.checksums import code_checksum, digest
-from nyicap.warehouse.storage.draft import RunRecord
+from nyicap.warehouse.storage.draft import RunRecord, blank_warehouse
 from nyicap.warehouse.storage.publish import Publication, ScenarioResults, State, Versioned, publish
 from nyicap.warehouse.workspace import Workspace
 
@@ -132,7 +132,7 @@ class Build(WorkspaceView):
         case = self.case(name)
         with self._model:
             if self.worker:
-                self.worker.wait_for_step(meanwhile=compile_batch)
+                self.worker.wait_for_step(meanwhile=self._get_ready)
             if name not in self._runs:
                 traced = self._traced.setdefault(id(case.inputs), TracedInputs(case.inputs))
                 self._runs[name] = Run(case.scenario, traced.inputs), traced
@@ -315,6 +315,12 @@ class Build(WorkspaceView):
         self.make(name, "demand")
         stages = [self.cache(name, stage) for stage in STAGES]
         return stages + [self.cache(name, "clearing", year) for year in years]
+
+    def _get_ready(self) -> None:
+        """Do what later steps would have to, while the worker compiles."""
+        compile_batch()
+        if not self.workspace.database.exists():
+            blank_warehouse()
 
     def _take_over(self, made: Path, name: str, stage: str, *year: int) -> None:
         """Put the worker's files of a scenario's stage, if it made any, in place of the stale."""

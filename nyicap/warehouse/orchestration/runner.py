@@ -26,6 +26,7 @@ from nyicap.warehouse.orchestration.instance import (
 from nyicap.warehouse.orchestration.last_run import LastRun, forget_last_run
 from nyicap.warehouse.storage.checksums import digest
 from nyicap.warehouse.storage.database import first_line
+from nyicap.warehouse.storage.draft import is_intact
 from nyicap.warehouse.storage.reading import load_table, refuse_newer_format
 from nyicap.warehouse.workspace import Workspace
 
@@ -56,7 +57,8 @@ def run_pipeline(
         if last_run.is_current():
             _say_up_to_date(build, scenarios, years)
         else:
-            refuse_newer_format(workspace.database)
+            if not is_intact(workspace.database):
+                refuse_newer_format(workspace.database)
             progress.info("Starting the pipeline")
             if (unchanged := last_run.unchanged_sources()) == SOURCES.keys() and worker:
                 with suppress(InputError):  # A step reports it.

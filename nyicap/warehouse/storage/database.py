@@ -1,7 +1,9 @@
 """Opening a DuckDB file, and putting names, text and frames into SQL safely."""
 
 import re
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Literal
@@ -77,6 +79,34 @@ def insert(connection: Connection, table: str, frame: pl.DataFrame, create: bool
     verb = f"CREATE TABLE {table} AS" if create else f"INSERT INTO {table} BY NAME"
     connection.execute(f"{verb} FROM new_rows")
     connection.unregister("new_rows")
+
+
+def among_partitions(keys: Iterable[tuple[str, int]]) -> str:
+    """Return a condition that holds for the rows of these scenarios and years."""
+    years_of, alike = defaultdict(list), defaultdict(list)
+    for name, year in sorted(keys):
+        years_of[name].append(str(year))
+    for name, years in years_of.items():
+        alike[", ".join(years)].append(literal(name))
+    terms = (f"scenario IN ({', '.join(names)}) AND year IN ({y})" for y, names in alike.items())
+    return f"({' OR '.join(terms) or 'false'})"
+
+
+def execute_side_by_side(connection: Connection, scripts: Iterable[str]) -> None:
+    """Run scripts of SQL two at a time. No two may change one table, so its rows keep an order."""
+
+    def execute(script: str) -> None:
+        with connection.cursor() as cursor:
+            cursor.execute(f"USE nyicap; {script}")
+
+    with ThreadPoolExecutor(2) as threads:
+        list(threads.map(execute, scripts))
+
+
+def empty_tables(connection: Connection) -> set[str]:
+    """Return SCHEMA.NAME of each table that has never had rows. A statement costs as much there."""
+    query = "SELECT schema_name, table_name FROM duckdb_tables() WHERE estimated_size = 0"
+    return {f"{schema}.{name}" for schema, name in connection.execute(query).fetchall()}
 
 
 def to_frame(relation: duckdb.DuckDBPyRelation) -> pl.DataFrame:

@@ -8,7 +8,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from functools import cache
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import duckdb
 from filelock import FileLock
@@ -29,12 +31,14 @@ from nyicap.warehouse.storage.reading import (
 from nyicap.warehouse.workspace import Workspace
 
 _log = logging.getLogger("nyicap")
+_MANIFEST = ".manifest.json"
 #: How long a publish waits for a reader to close the warehouse, where an open file blocks it.
 BLOCKED_SECONDS = 30
 # Without a limit, DuckDB keeps each block that it writes in memory. Trying the methods of
 # compression that are left out takes a sixth of the time, and makes the file no smaller.
 _SETTINGS = """
 SET memory_limit = '200MB'; SET temp_directory = {spill}; SET threads = 1;
+SET enable_external_file_cache = false;
 SET write_buffer_row_group_count = 1; SET disabled_compression_methods = 'fsst,zstd,alprd'
 """
 
@@ -47,6 +51,22 @@ class RunRecord:
     id: str
 
 
+def is_intact(path: Path) -> bool:
+    """Say whether a warehouse is as nyicap left it, and has today's tables and views."""
+    manifest = Manifest(path.parent, _MANIFEST)
+    return manifest.is_current(layout_checksum()) and not wal_of(path).exists()
+
+
+@cache
+def blank_warehouse() -> bytes:
+    """Return the file of a warehouse with no rows. Its columns' comments take most of a second."""
+    with TemporaryDirectory() as folder:
+        with attached(path := Path(folder, "blank.duckdb"), "create") as connection:
+            lay_out(connection)
+            connection.execute("CHECKPOINT")
+        return path.read_bytes()
+
+
 class Publisher:
     """Holds the right to replace the warehouse, in a `with` block."""
 
@@ -56,11 +76,8 @@ class Publisher:
 
     def __enter__(self) -> "Publisher":
         self._lock.acquire()
-        self._manifest = Manifest(self.path.parent, ".manifest.json")
-        #: Whether the file is as nyicap left it, and has today's tables and views.
-        self.is_intact = (
-            self._manifest.is_current(layout_checksum()) and not wal_of(self.path).exists()
-        )
+        self._manifest = Manifest(self.path.parent, _MANIFEST)
+        self.is_intact, self.is_new = is_intact(self.path), not self.path.exists()
         #: The version of each table that is published whole.
         self.versions: dict[str, str] = self._manifest.details["versions"] if self.is_intact else {}
         return self
@@ -80,9 +97,11 @@ class Publisher:
         copy = folder / self.path.name
         try:
             damage = self._copy_to(copy)
-            with attached(copy, "write" if copy.exists() else "create") as connection:
+            if is_blank := not copy.exists():
+                copy.write_bytes(blank_warehouse())
+            with attached(copy, "write") as connection:
                 connection.execute(_SETTINGS.format(spill=literal(str(folder / "spill"))))
-                if not self.is_intact:
+                if not (self.is_intact or is_blank):
                     lay_out(connection)
                 yield connection
                 _record_run(connection, run)

@@ -1,5 +1,7 @@
 """Earlier results and inputs: keeping them as they are replaced, and loading them again."""
 
+from collections.abc import Collection
+
 import polars as pl
 
 from nyicap.errors import InputError
@@ -14,7 +16,13 @@ from nyicap.schemas.warehouse import (
     RESULTS,
 )
 from nyicap.warehouse.storage.cache import Frames
-from nyicap.warehouse.storage.database import Connection, identifier
+from nyicap.warehouse.storage.database import (
+    Connection,
+    among_partitions,
+    empty_tables,
+    execute_side_by_side,
+    identifier,
+)
 from nyicap.warehouse.storage.reading import open_warehouse, select
 from nyicap.warehouse.workspace import Workspace
 
@@ -22,30 +30,28 @@ from nyicap.warehouse.workspace import Workspace
 #: of a warehouse's size. Prices, curves, definitions and inputs are kept for good.
 DETAILED_VERSIONS = 10
 
-_EMPTY_TABLES = (
-    "SELECT table_name FROM duckdb_tables() WHERE schema_name = 'main' AND estimated_size = 0"
-)
 _PARTITION = "scenario = ? AND year = ? AND run_id = ?"
 
 
-def retire(connection: Connection, partitions: pl.DataFrame, run_id: str) -> None:
+def retire(connection: Connection, partitions: Collection[tuple[str, int]], run_id: str) -> None:
     """Move these scenario-years from the current tables to the archive."""
-    if partitions.is_empty():
+    if not partitions:
         return
-    connection.register("retiring", partitions.select("scenario", "year").to_arrow())
-    rows = "WHERE (scenario, year) IN (FROM retiring)"
+    rows = f"WHERE {among_partitions(partitions)}"
     connection.execute(
         "INSERT INTO archive.partitions BY NAME "
         f"SELECT *, ? AS retired_by_run_id, true AS has_resource_rows FROM partitions {rows}",
         [run_id],
     )
-    # Many tables serve only some kinds of scenario, and a statement costs as much on an empty one.
-    empty = {name for (name,) in connection.execute(_EMPTY_TABLES).fetchall()}
-    for name in (name for name in (*RESULTS, *DERIVED, PARTITIONS.name) if name not in empty):
+
+    def script(name: str) -> str:
         table = identifier(name)
-        if name in RESULTS:
-            connection.execute(f"INSERT INTO archive.{table} BY NAME FROM main.{table} {rows}")
-        connection.execute(f"DELETE FROM main.{table} {rows}")
+        keep = f"INSERT INTO archive.{table} BY NAME FROM main.{table} {rows};"
+        return f"{keep if name in RESULTS else ''} DELETE FROM main.{table} {rows}"
+
+    empty = empty_tables(connection)
+    names = (name for name in (*RESULTS, *DERIVED, PARTITIONS.name) if f"main.{name}" not in empty)
+    execute_side_by_side(connection, map(script, names))
     _prune(connection)
 
 

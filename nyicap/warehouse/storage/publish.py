@@ -3,7 +3,6 @@
 import glob
 from collections import Counter, defaultdict
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 
 import polars as pl
@@ -20,13 +19,20 @@ from nyicap.schemas.warehouse import (
 )
 from nyicap.warehouse.storage.cache import ParquetCache
 from nyicap.warehouse.storage.checksums import digest, frame_checksum
-from nyicap.warehouse.storage.database import Connection, identifier, insert, literal
+from nyicap.warehouse.storage.database import (
+    Connection,
+    among_partitions,
+    execute_side_by_side,
+    identifier,
+    insert,
+    literal,
+)
 from nyicap.warehouse.storage.draft import Publisher, RunRecord
 from nyicap.warehouse.storage.history import retire
 from nyicap.warehouse.storage.reading import open_warehouse, select
 from nyicap.warehouse.workspace import Workspace
 
-_LOADERS = 2
+_INPUT_VERSION = ("file", "checksum", "edition")
 
 #: A scenario and a year.
 Key = tuple[str, int]
@@ -92,9 +98,9 @@ def publish(workspace: Workspace, state: State, run: RunRecord) -> Publication:
                     return Publication(digest(versions, plan.fingerprints))
         with publisher.draft(run, versions) as connection:
             plan = _PublishPlan(connection, state)
-            retire(connection, _key_frame(plan.stale), run.id)
+            retire(connection, plan.stale, run.id)
             to_load = dict.fromkeys(plan.new, run.id)
-            if not publisher.is_intact:
+            if not publisher.is_intact and not publisher.is_new:
                 # Someone may have edited the rows, so take all that we can from Parquet again.
                 to_load |= {key: by for key, by in plan.kept.items() if key in plan.ready}
                 _keep_only(connection, plan.kept.keys() - to_load.keys())
@@ -104,8 +110,11 @@ def publish(workspace: Workspace, state: State, run: RunRecord) -> Publication:
                 # No scenario's fingerprint covers these, as no price depends on them.
                 connection.execute(f"DELETE FROM {adequacy.ADEQUACY_RESULTS.name}")
             for name in outdated:
-                version = ("file", "checksum", "edition") if name in INPUTS else ()
-                _replace(connection, name, state.tables[name].load(), version)
+                rows = state.tables[name].load()
+                if publisher.is_new:
+                    insert(connection, identifier(name), rows)
+                else:
+                    _replace(connection, name, rows, _INPUT_VERSION if name in INPUTS else ())
             _replace(connection, WORKSPACE_FILES.name, plan.files)
     return Publication(
         digest(versions, plan.fingerprints), True, sorted(plan.new), sorted(plan.stale - plan.new)
@@ -161,12 +170,8 @@ def _key_frame(keys: set[Key]) -> pl.DataFrame:
 
 
 def _keep_only(connection: Connection, keys: set[Key]) -> None:
-    connection.register("kept", _key_frame(keys).to_arrow())
     for name in map(identifier, (*RESULTS, PARTITIONS.name)):
-        connection.execute(
-            f"DELETE FROM {name} AS t WHERE NOT EXISTS "
-            "(FROM kept WHERE kept.scenario = t.scenario AND kept.year = t.year)"
-        )
+        connection.execute(f"DELETE FROM {name} WHERE {among_partitions(keys)} IS NOT TRUE")
 
 
 def _load_partitions(connection: Connection, state: State, run_ids: dict[Key, str]) -> None:
@@ -174,7 +179,7 @@ def _load_partitions(connection: Connection, state: State, run_ids: dict[Key, st
     years_of: dict[tuple[str, str], tuple[int, ...]] = defaultdict(tuple)
     for (name, year), run_id in sorted(run_ids.items()):
         years_of[name, run_id] += (year,)
-    files: dict[str, dict[tuple[str, tuple[int, ...]], list[str]]] = defaultdict(dict)
+    files: dict[str, dict[str, list[str]]] = defaultdict(dict)
     sizes: Counter[str] = Counter()
     records: dict[str, list[pl.DataFrame]] = defaultdict(list)
     for (name, run_id), years in years_of.items():
@@ -182,7 +187,7 @@ def _load_partitions(connection: Connection, state: State, run_ids: dict[Key, st
         for cache in results.caches(years):
             for table in (table for table, rows in cache.rows.items() if rows and table in RESULTS):
                 path = literal(glob.escape(str(cache.file(table))))
-                files[table].setdefault((run_id, years), []).append(path)
+                files[table].setdefault(run_id, []).append(path)
                 sizes[table] += cache.rows[table]
         keys = _key_frame({(name, year) for year in years}).with_columns(run_id=pl.lit(run_id))
         records[PARTITION_INPUTS.name].append(keys.join(results.files, how="cross"))
@@ -193,19 +198,22 @@ def _load_partitions(connection: Connection, state: State, run_ids: dict[Key, st
             )
         )
 
-    def load_table(table: str) -> None:
-        with connection.cursor() as cursor:
-            for (run_id, years), paths in files[table].items():
-                cursor.execute(
-                    f"INSERT INTO nyicap.main.{identifier(table)} BY NAME "
-                    f"SELECT *, {literal(run_id)} AS run_id "
-                    f"FROM read_parquet([{', '.join(paths)}], hive_partitioning = false) "
-                    f"WHERE list_contains({list(years)}, year)"
-                )
+    # A stage's file has all its scenario's years.
+    wanted = {
+        run_id: among_partitions(key for key, by in run_ids.items() if by == run_id)
+        for run_id in set(run_ids.values())
+    }
 
-    # A table to a thread keeps its rows in order. The largest go first, so that they end together.
-    with ThreadPoolExecutor(_LOADERS) as loaders:
-        list(loaders.map(load_table, (table for table, _ in sizes.most_common())))
+    def script(table: str) -> str:
+        return ";".join(
+            f"INSERT INTO {identifier(table)} BY NAME SELECT *, {literal(run_id)} AS run_id "
+            f"FROM read_parquet([{', '.join(paths)}], hive_partitioning = false) "
+            f"WHERE {wanted[run_id]}"
+            for run_id, paths in files[table].items()
+        )
+
+    # The largest go first, so that the threads end together.
+    execute_side_by_side(connection, (script(table) for table, _ in sizes.most_common()))
     for table, rows in records.items():
         insert(connection, identifier(table), pl.concat(rows, rechunk=True))
 
