@@ -1,9 +1,12 @@
 """The assets that users read: the warehouse, why a refresh moved its prices, and the report."""
 
+from collections.abc import Callable
 from functools import partial
+from weakref import WeakKeyDictionary
 
 import dagster as dg
 import polars as pl
+from cachetools import cached
 from pydantic import Field
 
 from assets.checks import changed_checks
@@ -22,6 +25,7 @@ from assets.supply import supply_stacks
 from nyicap.analysis.difference import unlogged_changes
 from nyicap.analysis.portfolio.stored import StoredPortfolios
 from nyicap.errors import count, some
+from nyicap.inputs.selection import Frames
 from nyicap.report import DEFAULT_DRAWS, DEFAULT_TITLE, FORMATS
 from nyicap.schemas.diff import PRICE_CHANGES
 from nyicap.schemas.portfolio import PORTFOLIO_VALUES
@@ -48,6 +52,12 @@ def started_by(context: dg.AssetExecutionContext) -> str:
     return tags.get(STARTED_BY_TAG) or next(known, "dagster")
 
 
+@cached(WeakKeyDictionary(), lambda build: build)
+def _comparison(build: Build) -> Callable[[], Frames]:
+    """Start comparing the published results with those before, once in a run."""
+    return build.start(partial(unlogged_changes, build.workspace))
+
+
 @dg.asset(
     deps=[*INPUT_KEYS, *_PUBLISHED, clearing_results, cleared_partitions],
     description="`warehouse/nyicap.duckdb`: every input and result, replaced all at once.\n"
@@ -67,6 +77,7 @@ def warehouse(context: dg.AssetExecutionContext, build: dg.ResourceParam[Build])
         return build.publish(run, portfolios.tables(), portfolios.faults()), revalued
 
     outcome, revalued = yield from attempt(context, build, publish)
+    _comparison(build)  # A worker begins it while this step tells Dagster.
     # Without the steps before it, Dagster's record of them may be behind the files.
     is_outdated = bool(
         outcome.withdrawn or build.rewritten or revalued or context.run.asset_selection
@@ -110,8 +121,7 @@ def price_changes(
     context: dg.AssetExecutionContext, build: dg.ResourceParam[Build]
 ) -> dg.MaterializeResult[None]:
     with plain_failure(context):
-        compare = partial(unlogged_changes, build.workspace)
-        logs = build.worker.call(compare) if build.worker else compare()
+        logs = _comparison(build)()
         if (changes := logs[PRICE_CHANGES.name]).height:
             append_log(build.workspace, logs, started_by(context), context.run.run_id)
     size = pl.col("change").abs()

@@ -50,7 +50,6 @@ def stage_asset(
             names = build.live(requested(context, build, selection))
             build.ingest()
             build.remove_stale(stage)
-            build.share_work(names)
             return dict(build.each(partial(build.make, stage=stage), names))
 
         computed = yield from attempt(context, build, make)

@@ -8,17 +8,17 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager, nullcontext, suppress
 
 from nyicap.warehouse.build.quick_process import quick_process
-from nyicap.warehouse.build.worker import BuildWorker, build_worker
+from nyicap.warehouse.build.worker import Worker, running_worker
 from nyicap.warehouse.orchestration.instance import cancel_own_runs
 from nyicap.warehouse.workspace import Workspace
 
 
 @contextmanager
-def run_process(workspace: Workspace) -> Iterator[BuildWorker | None]:
+def run_process(workspace: Workspace) -> Iterator[Worker | None]:
     """Set this process up for a run, and give it a worker if that is likely to save time."""
     # A process that has loaded the library already would only wait for the worker to do so.
     is_wanted = "polars" not in sys.modules and workspace.seems_edited()
-    with quick_process(), build_worker(workspace) if is_wanted else nullcontext() as worker:
+    with quick_process(), running_worker(workspace) if is_wanted else nullcontext() as worker:
         yield worker
 
 

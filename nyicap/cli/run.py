@@ -16,7 +16,7 @@ from nyicap.cli._shared import (
 )
 from nyicap.errors import count
 from nyicap.report import DEFAULT_SCENARIO
-from nyicap.warehouse.build.worker import BuildWorker
+from nyicap.warehouse.build.worker import Worker
 from nyicap.warehouse.upgrade import upgrade_notice
 from nyicap.warehouse.workspace import Workspace
 
@@ -53,7 +53,7 @@ def run(
 
 def _run(
     workspace: Workspace,
-    worker: BuildWorker | None,
+    worker: Worker | None,
     scenarios: tuple[str, ...],
     years: tuple[int, ...],
     details: bool,

@@ -8,15 +8,16 @@ from pipeline.helpers import scenario, with_cable
 
 from nyicap.errors import InputError
 from nyicap.warehouse.build import ahead, stages
+from nyicap.warehouse.build.shared_build import SharedBuild, WorkOrder
 from nyicap.warehouse.build.stages import Build
-from nyicap.warehouse.build.worker import build_worker
+from nyicap.warehouse.build.worker import running_worker
 
 YEARS = [2026, 2032]
 
 
 @pytest.fixture
 def worker(small):
-    with build_worker(small) as started:
+    with running_worker(small) as started:
         if not started:
             pytest.skip("there is no other core to work on")
         yield started
@@ -40,9 +41,10 @@ def test_a_run_takes_over_the_workers_files_and_meets_mistakes_itself(small, wor
     scenario(
         small, "wrong", "extends: baseline\nresources: {retire: [{name: Nowhere, from: 2026}]}\n"
     )
-    build = Build(small, worker)
-    build.share_work({"cable": YEARS, "wrong": [2026], "baseline": [2026]})
-    assert worker.share == {"cable": YEARS, "wrong": [2026]}
+    build = SharedBuild(small, worker, [], YEARS)
+    build.read_ahead()
+    assert build.share == {"cable": YEARS, "wrong": YEARS}
+    assert build.case("cable").fingerprint == Build(small).case("cable").fingerprint
     with monkeypatch.context() as patch:
         patch.delattr(stages, "Run")  # So this process can compute nothing.
         build.clear("cable", YEARS)
@@ -51,9 +53,9 @@ def test_a_run_takes_over_the_workers_files_and_meets_mistakes_itself(small, wor
         build.clear("wrong", [2026])
     assert build.rewritten == {"fleet", "supply", "demand"}
     assert before != tables(small) == built_alone(small)
-    assert worker.call(os.getpid) != os.getpid()
+    assert build.start(os.getpid)() != os.getpid()
     with pytest.raises(ProcessLookupError):  # The worker dies of it, and then the run meets it.
-        worker.call(refuse)
+        build.start(refuse)()
 
 
 def refuse():
@@ -62,10 +64,12 @@ def refuse():
 
 def test_files_that_a_worker_made_from_another_scenario_are_not_used(small, worker):
     scenario(small, "cable", with_cable(300))
-    worker.assign(Build(small).snapshot, {"cable": YEARS})
+    worker.begin(WorkOrder(Build(small).snapshot, ([], []), {"cable": YEARS}))
     scenario(small, "cable", with_cable(900))
-    assert (worker.wait_for_stage("cable", "clearing") / "clearing/2026/manifest.json").exists()
-    Build(small, worker).clear("cable", YEARS)
+    build = SharedBuild(small, worker, [], [])
+    build.share = {"cable": YEARS}
+    assert worker.wait_for(("cable", "clearing")) and any(worker.folder.rglob("2026/*.parquet"))
+    build.clear("cable", YEARS)
     assert tables(small) == built_alone(small)
 
 

@@ -1,9 +1,13 @@
-"""The program of a run's second process, which worker.py starts and describes."""
+"""The program of a run's second process, which worker.py starts and shared_build.py directs.
+
+It loads or compiles the step while Dagster starts, and builds its share in a folder of its own.
+"""
 
 import os
 import pickle
 import sys
 from collections.abc import Hashable
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
 from queue import SimpleQueue
@@ -13,7 +17,6 @@ from typing import TYPE_CHECKING
 from nyicap.errors import NyicapError
 from nyicap.inputs.shipped import SHIPPED
 from nyicap.warehouse.build.quick_process import quick_process
-from nyicap.warehouse.build.worker import READY
 from nyicap.warehouse.workspace import Workspace
 
 if TYPE_CHECKING:
@@ -29,23 +32,33 @@ def serve(workspace: Workspace, folder: Path) -> None:
     Thread(target=_listen, args=[orders], daemon=True).start()
     reports = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # Nothing that a library prints may pass for a report.
+    sender = ThreadPoolExecutor(1)  # The run may not be reading yet, and a pipe holds little.
 
-    def report(key: Hashable, value: object = None) -> None:
-        pickle.dump({key: value}, reports)
-        reports.flush()
+    def report(key: Hashable, value: object = True) -> None:
+        sender.submit(reports.write, pickle.dumps({key: value}))
+        sender.submit(reports.flush)
 
     from nyicap.market.compiler import is_compiled, set_up_compiler
     from nyicap.model.step.loop import play
+    from nyicap.warehouse.build import shared_build
+    from nyicap.warehouse.build.sources import SOURCES
     from nyicap.warehouse.build.stage_contents import STAGES
     from nyicap.warehouse.build.stages import Build
 
     if not is_compiled(play):
         compile_step()
-    report(READY)
-    set_up_compiler()
+    report(shared_build.COMPILED)
+    if orders.empty():
+        set_up_compiler()
 
-    build = Build(workspace, folder=folder)
-    build.snapshot, share = pickle.loads(orders.get())
+    build = Build(workspace)
+    build.snapshot, selection, share = pickle.loads(orders.get())
+    if share is None:
+        share = shared_build.workers_share(build, *selection)
+        frames = {source: build.sources.frames(source) for source in SOURCES}
+        reading = shared_build.WorkerReading(share, frames, build.readable_cases)
+        report(shared_build.HAS_READ, reading)
+    build.write_to(folder)
     for stage in (*STAGES, "clearing"):
         for name, years in share.items():
             with suppress(NyicapError):  # The run then meets it too, and reports it.

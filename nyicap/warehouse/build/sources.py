@@ -116,9 +116,13 @@ class Sources:
             cache.write(self.fingerprint(source), known.frames, **known.details)
         return is_stale
 
+    def frames(self, source: str) -> Frames:
+        """Return the tables of a source that have been read so far, which `read` adds to."""
+        return self._source(source).frames
+
     def read(self, source: str, *tables: str) -> Frames:
         """Return some of a source's tables. `input_files` gives its rows of that table."""
-        frames = self._source(source).frames
+        frames = self.frames(source)
         if missing := [name for name in tables if name not in frames]:
             # Opening the file costs more than reading all but its long series.
             small = (table.name for table in sheet_tables(SOURCES[source]))

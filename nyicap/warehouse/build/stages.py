@@ -17,7 +17,6 @@ import polars as pl
 from cachetools import LRUCache
 
 from nyicap.errors import InputError, InvariantError
-from nyicap.market.nested import compile_batch
 from nyicap.model.checks import INVARIANTS, shortfalls
 from nyicap.model.run import Run
 from nyicap.schemas import registry
@@ -29,10 +28,9 @@ from nyicap.warehouse.build.input_use import input_use
 from nyicap.warehouse.build.sources import SOURCES
 from nyicap.warehouse.build.stage_contents import STAGES, Stage
 from nyicap.warehouse.build.view import WorkspaceView, Years
-from nyicap.warehouse.build.worker import BuildWorker
 from nyicap.warehouse.storage.cache import Frames, Manifest, ParquetCache
 from nyicap.warehouse.storage.checksums import code_checksum, digest
-from nyicap.warehouse.storage.draft import RunRecord, blank_warehouse
+from nyicap.warehouse.storage.draft import RunRecord
 from nyicap.warehouse.storage.publish import Publication, ScenarioResults, State, Versioned, publish
 from nyicap.warehouse.workspace import Workspace
 
@@ -60,15 +58,11 @@ class Build(WorkspaceView):
     It keeps no tables in memory, so that a run's size does not grow with its scenarios.
     """
 
-    def __init__(
-        self, workspace: Workspace, worker: BuildWorker | None = None, folder: Path | None = None
-    ) -> None:
-        """`folder` takes the stages' files, in place of the warehouse's own."""
+    def __init__(self, workspace: Workspace) -> None:
         super().__init__(workspace)
-        self.worker = worker
         #: The sources and stages whose files have changed, until the caller takes them out.
         self.rewritten: set[str] = set()
-        self._parquet = folder or workspace.warehouse / "parquet"
+        self._parquet = workspace.warehouse / "parquet"
         self._caches: dict[tuple[str | int, ...], ParquetCache] = {}
         self._traced: LRUCache[int, TracedInputs] = LRUCache(_MOST_TRACED)
         self._runs: LRUCache[str, tuple[Run, TracedInputs]] = LRUCache(_MOST_RUNS)
@@ -94,11 +88,13 @@ class Build(WorkspaceView):
             cache.is_current(self._fingerprint(name, stage, cache.details.get("tables_read", [])))
         )
 
-    def share_work(self, years: Years) -> None:
-        """Give the worker its share of those that are stale, unless it has one. Ingest first."""
-        if self.worker and self.worker.share is None:
-            stale = {name: self.stale_years(name, each) for name, each in years.items()}
-            self.worker.assign(self.snapshot, {name: each for name, each in stale.items() if each})
+    def write_to(self, folder: Path) -> None:
+        """From now on, keep the stages' files in this folder instead of the warehouse's."""
+        self._parquet, self._caches = folder, {}
+
+    def start(self, work: Callable[[], T]) -> Callable[[], T]:
+        """Return what gives the result of some work that writes nothing. A worker may begin it."""
+        return work
 
     def each(
         self, work: Callable[[str], T], names: Collection[str]
@@ -112,10 +108,7 @@ class Build(WorkspaceView):
             self.case(name)
         threads = ThreadPoolExecutor(2)
         try:
-            # The worker's come last, as it needs time for them.
-            in_order = sorted(names, key=self.worker.has) if self.worker else names
-            started = {name: threads.submit(work, name) for name in in_order}
-            futures = {name: started[name] for name in names}
+            futures = {name: threads.submit(work, name) for name in names}
             for name, future in futures.items():
                 if future.cancelled() or future.exception():
                     threads.shutdown(cancel_futures=True)
@@ -131,8 +124,6 @@ class Build(WorkspaceView):
         """Give one thread at a time a scenario's run, on inputs that note the tables read."""
         case = self.case(name)
         with self._model:
-            if self.worker:
-                self.worker.wait_for_step(meanwhile=self._get_ready)
             if name not in self._runs:
                 traced = self._traced.setdefault(id(case.inputs), TracedInputs(case.inputs))
                 self._runs[name] = Run(case.scenario, traced.inputs), traced
@@ -163,16 +154,13 @@ class Build(WorkspaceView):
             self.make(name, earlier)
         if self.is_current(name, stage):
             return False
-        if made := self.worker and self.worker.wait_for_stage(name, stage):
-            self._take_over(made, name, stage)
-        if not self.is_current(name, stage):
-            with self.model(name, stage) as run:
-                frames = run.tables(STAGES[stage].tables)
-                read = sorted(self._runs[name][1].tables_read)
-            frames = _validated(frames, STAGES[stage].tables)
-            self.rewritten.add(stage)
-            fingerprint = self._fingerprint(name, stage, read)
-            self.cache(name, stage).write(fingerprint, frames, tables_read=read)
+        with self.model(name, stage) as run:
+            frames = run.tables(STAGES[stage].tables)
+            read = sorted(self._runs[name][1].tables_read)
+        frames = _validated(frames, STAGES[stage].tables)
+        self.rewritten.add(stage)
+        fingerprint = self._fingerprint(name, stage, read)
+        self.cache(name, stage).write(fingerprint, frames, tables_read=read)
         return True
 
     def faults(self, name: str, stage: str) -> dict[str, list[str]]:
@@ -211,13 +199,6 @@ class Build(WorkspaceView):
     def clear(self, name: str, years: Sequence[int]) -> None:
         """Clear these years, and store each one's tables. A broken invariant writes nothing."""
         self.make(name, "demand")
-        made = self.worker and self.worker.wait_for_stage(name, "clearing")
-        # Its invariants held to its own stages, so those must be the stored ones.
-        if made and all(Manifest(made / s).files == self.cache(name, s).files for s in STAGES):
-            for year in years:
-                self._take_over(made, name, "clearing", year)
-            if not self.stale_years(name, years):
-                return
         case, stored = self.case(name), self.frames(name, ["supply", "demand"])
         with self.model(name, "clearing") as run:
             cleared = run.tables(registry.CLEARING_TABLES)
@@ -315,25 +296,6 @@ class Build(WorkspaceView):
         self.make(name, "demand")
         stages = [self.cache(name, stage) for stage in STAGES]
         return stages + [self.cache(name, "clearing", year) for year in years]
-
-    def _get_ready(self) -> None:
-        """Do what later steps would have to, while the worker compiles."""
-        compile_batch()
-        if not self.workspace.database.exists():
-            blank_warehouse()
-
-    def _take_over(self, made: Path, name: str, stage: str, *year: int) -> None:
-        """Put the worker's files of a scenario's stage, if it made any, in place of the stale."""
-        theirs, own = made.joinpath(stage, *map(str, year)), self.cache(name, stage, *year).folder
-        if theirs.is_dir():
-            shutil.rmtree(own, ignore_errors=True)
-            own.parent.mkdir(parents=True, exist_ok=True)
-            del self._caches[name, stage, *year]
-            if year:
-                shutil.move(theirs, own)
-            else:  # The worker reads them again to clear.
-                self.rewritten.add(stage)
-                shutil.copytree(theirs, own, copy_function=shutil.copyfile)
 
     def _remove(self, folder: Path, *stages: str) -> None:
         shutil.rmtree(folder, ignore_errors=True)

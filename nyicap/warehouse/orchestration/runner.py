@@ -3,18 +3,18 @@
 import logging
 import sqlite3
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from uuid import uuid4
 
 import duckdb
 
-from nyicap.errors import InputError, NyicapError, count, some
+from nyicap.errors import NyicapError, count, some
 from nyicap.inputs.scenario.files import ignored_scenario_files
 from nyicap.schemas.provenance import INPUT_USE
 from nyicap.warehouse.build.input_use import use_warnings
+from nyicap.warehouse.build.shared_build import SharedBuild
 from nyicap.warehouse.build.sources import SOURCES
 from nyicap.warehouse.build.stages import Build
-from nyicap.warehouse.build.worker import BuildWorker
+from nyicap.warehouse.build.worker import Worker
 from nyicap.warehouse.orchestration.code_location import refresh_job
 from nyicap.warehouse.orchestration.instance import (
     check_settings,
@@ -43,14 +43,14 @@ def run_pipeline(
     scenarios: Sequence[str] = (),
     years: Sequence[int] = (),
     started_by: str = "run",
-    worker: BuildWorker | None = None,
+    worker: Worker | None = None,
 ) -> None:
     """Bring these scenarios and years, or all, up to date in the warehouse."""
     scenarios, years = list(dict.fromkeys(scenarios)), sorted(set(years))
     workspace.require().add_settings()
     check_settings()
     with turn_to_build(workspace):
-        build = Build(workspace, worker)
+        build = SharedBuild(workspace, worker, scenarios, years) if worker else Build(workspace)
         for name in scenarios:
             build.require_name(name)
         last_run = LastRun(build, scenarios, years)
@@ -60,9 +60,9 @@ def run_pipeline(
             if not is_intact(workspace.database):
                 refuse_newer_format(workspace.database)
             progress.info("Starting the pipeline")
-            if (unchanged := last_run.unchanged_sources()) == SOURCES.keys() and worker:
-                with suppress(InputError):  # A step reports it.
-                    build.share_work(build.live(build.asked(scenarios, years)))
+            unchanged = last_run.unchanged_sources()
+            if isinstance(build, SharedBuild) and unchanged == SOURCES.keys():
+                build.read_ahead()
             _execute(build, unchanged, {"scenarios": scenarios, "years": years}, started_by)
             last_run.save()
             if changed := build.checksums.items() ^ workspace.checksums().items():
