@@ -23,9 +23,10 @@ def test_an_installed_wheel_runs_in_an_empty_folder(small_original, tmp_path):
         module.write("\nimport sys; print('from the wheel', file=sys.stderr)\n")
     workspace = Workspace(tmp_path / "empty")
     workspace.root.mkdir()
-    # Compiling the step once more would take longer than all the rest.
-    environment = os.environ | {"PYTHONPATH": str(site), "NUMBA_DISABLE_JIT": "1"}
+    environment = os.environ | {"PYTHONPATH": str(site)}
+    environment.pop("NUMBA_CACHE_DIR", None)
     run = start(workspace, "run", "--scenario", "baseline", "--year", "2026", env=environment)
     assert "from the wheel" in succeeds(run)
+    assert list(site.glob("nyicap/model/step/__pycache__/*.nbc")), "the step was not compiled"
     assert nyc_price(workspace, "baseline") == nyc_price(small_original, "baseline")
     assert workspace.checksums() == Workspace(SHIPPED).checksums()
