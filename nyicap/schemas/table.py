@@ -2,8 +2,8 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import Any, Literal, Self, TypedDict, TypeVar, Unpack, cast
+from functools import cached_property, lru_cache
+from typing import Any, Literal, TypedDict, TypeVar, Unpack, cast
 
 import polars as pl
 
@@ -70,13 +70,13 @@ class Table:
     def __hash__(self) -> int:
         return hash(self.name)  # Tables are keys of caches, and hashing every column is slow.
 
-    def extended(self, *columns: Column) -> Self:
+    def extended(self, *columns: Column) -> "Table":
         """Return the table with those of these columns added that it lacks."""
-        added = tuple(column for column in columns if column.name not in self.schema)
-        return replace(self, columns=self.columns + added)
+        return _extended(self, columns)
 
-    @property
+    @cached_property
     def schema(self) -> pl.Schema:
+        """Its columns' types. Callers share it, so they must not change it."""
         return pl.Schema({column.name: DTYPES[column.kind] for column in self.columns})
 
     def empty(self) -> pl.DataFrame:
@@ -95,6 +95,12 @@ class Table:
     def from_rows(self, rows: Sequence[Mapping[str, object]]) -> pl.DataFrame:
         """Return a frame of these rows, in the table's columns and types."""
         return pl.DataFrame(rows, schema=self.schema)
+
+
+@lru_cache(maxsize=512)
+def _extended(table: Table, columns: tuple[Column, ...]) -> Table:
+    added = tuple(column for column in columns if column.name not in table.schema)
+    return replace(table, columns=table.columns + added)
 
 
 def typed_rows(frame: pl.DataFrame, kind: type[RowType]) -> list[RowType]:

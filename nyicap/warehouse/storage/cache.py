@@ -5,9 +5,11 @@ import json
 from collections.abc import Iterable, Mapping
 from functools import cached_property
 from pathlib import Path
+from threading import Lock
 from typing import Any
 
 import polars as pl
+from cachetools import LRUCache
 
 from nyicap.warehouse.storage.checksums import digest, file_checksum
 from nyicap.warehouse.storage.database import attached, identifier, insert
@@ -16,6 +18,10 @@ from nyicap.warehouse.workspace import write_atomically
 Frames = dict[str, pl.DataFrame]
 
 _DATABASE = "tables.duckdb"
+_MOST_KEPT_BYTES = 2**20
+#: The small tables that this process has read, by their file's checksum and their names.
+_kept: LRUCache[tuple[str, frozenset[str]], Frames] = LRUCache(64)
+_kept_lock = Lock()
 
 
 class Manifest:
@@ -111,5 +117,16 @@ class DuckDBCache(Manifest):
         self.save(fingerprint, {_DATABASE: file_checksum(self.folder / _DATABASE)}, **details)
 
     def read(self, tables: Iterable[str]) -> Frames:
-        with attached(self.folder / _DATABASE, "read") as connection:
-            return {name: connection.sql(f"FROM {identifier(name)}").pl() for name in tables}
+        """Return these tables. Small ones are kept, since opening the file is most of the cost."""
+        path, checksum, names = self.folder / _DATABASE, self.files[_DATABASE], frozenset(tables)
+        with _kept_lock:
+            if (checksum, names) in _kept:
+                return dict(_kept[checksum, names])
+        with attached(path, "read") as connection:
+            frames = {name: connection.sql(f"FROM {identifier(name)}").pl() for name in names}
+        is_small = sum(frame.estimated_size() for frame in frames.values()) < _MOST_KEPT_BYTES
+        # Another process may have written the file since the manifest was read.
+        if is_small and file_checksum(path) == checksum:
+            with _kept_lock:
+                _kept[checksum, names] = dict(frames)
+        return frames
