@@ -39,14 +39,19 @@ def pytest_runtest_setup(item):
 
 
 def pytest_collection_modifyitems(items):
-    """The slow tests of the pipeline go first, so that the workers finish together.
+    """Order the files so that the two workers seldom wait, and finish together.
 
-    The first two files each build a workspace, so neither worker waits for the other's.
+    One builds the default workspace, and on a first run compiles the step, while the other tests
+    the readers, which need neither. The slow files come next, and the quick ones last.
     """
-    first = {"test_ui.py": 0, "test_input_use.py": 1}
-    items.sort(
-        key=lambda item: first.get(item.path.name, 2) if item.path.parent.name == "pipeline" else 3
-    )
+    first = ["pipeline/test_input_use.py", "inputs/", "pipeline/", "release/", "project/"]
+    first += ["report/", "explorer/", "analysis/", ""]
+
+    def place(item):
+        path = item.nodeid.removeprefix("tests/")
+        return next(n for n, start in enumerate(first) if path.startswith(start))
+
+    items.sort(key=place)
 
 
 @pytest.fixture(scope="session")
@@ -155,9 +160,12 @@ def small(small_original, tmp_path):
     return Workspace(shutil.copytree(small_original.root, tmp_path / "small"))
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="module")
 def browser():
-    """Chromium, which resolves no name but 127.0.0.1. Open pages in a context of your own."""
+    """Chromium, which resolves no name but 127.0.0.1. Open pages in a context of your own.
+
+    It ends with the module, since Playwright's event loop gets in the way of Dagster's.
+    """
     from playwright.sync_api import Error, sync_playwright
 
     path = shutil.which("chromium") or shutil.which("chromium-browser")

@@ -140,7 +140,7 @@ def test_on_a_phone_nothing_overflows_and_another_scenario_keeps_the_changes(vis
     expect(page.locator("#glance")).to_be_in_viewport()
     assert page.locator("#prices .cards b").nth(2).inner_text() in page.inner_text("#glance")
     page.locator("#prices .chart").first.tap()
-    assert "$" in page.locator("#prices .hoverlayer").first.text_content()
+    expect(page.locator("#prices .hoverlayer").first).to_contain_text("$")
 
     page.select_option('[name="scenario"]', "baseline")
     expect(page.locator("#yaml")).to_contain_text("extends: baseline")
