@@ -6,9 +6,11 @@ import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
+from threading import Lock
 
 import duckdb
 import polars as pl
+from cachetools import LRUCache, cached
 
 from nyicap.errors import InputError, suggest
 from nyicap.schemas.table import Table
@@ -155,7 +157,7 @@ def warn_if_outdated(workspace: Workspace) -> bool:
     """Warn and return True if an input or a scenario has changed since the last publish."""
     if not (workspace.raw.is_dir() and workspace.scenarios.is_dir()):
         return False  # A warehouse that was passed on by itself.
-    then, now = dict(load_table(workspace, "workspace_files").rows()), workspace.checksums()
+    then, now = _published_checksums(workspace), workspace.checksums()
     if changed := sorted({file for file, _ in then.items() ^ now.items()}):
         more = f" and {len(changed) - 1} more" if len(changed) > 1 else ""
         _log.warning(
@@ -163,3 +165,15 @@ def warn_if_outdated(workspace: Workspace) -> bool:
             "`nyicap run` brings them up to date"
         )
     return bool(changed)
+
+
+def _database_stamp(workspace: Workspace) -> tuple[int, ...]:
+    """Return what changes whenever the warehouse is written or replaced."""
+    status = workspace.database.stat()
+    return status.st_dev, status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
+
+
+# Every query asks for these, and opening the warehouse again would double its time.
+@cached(LRUCache(8), _database_stamp, Lock())
+def _published_checksums(workspace: Workspace) -> dict[str, str]:
+    return dict(load_table(workspace, "workspace_files").rows())
