@@ -45,7 +45,7 @@ def pytest_collection_modifyitems(items):
     the readers, which need neither. The slow files come next, and the quick ones last.
     """
     first = ["pipeline/test_input_use.py", "inputs/", "pipeline/", "release/", "project/"]
-    first += ["report/", "explorer/", "analysis/", ""]
+    first += ["report/", "explorer/", "analysis/", "warehouse/", "energy/", ""]
 
     def place(item):
         path = item.nodeid.removeprefix("tests/")
