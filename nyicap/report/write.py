@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from uuid import uuid4
 
@@ -137,12 +138,15 @@ def add_adequacy(case: ReportCase, samples: int) -> None:
     if not samples or not years:
         return
 
+    from nyicap.adequacy.new_york.fleet import TABLES_READ
     from nyicap.analysis.reliability import ReliabilityStudy, assess
 
     scenario = case.scenario
     try:
         inputs = select_inputs(scenario, case.inputs)
         study = ReliabilityStudy.of(scenario, inputs, case.results.inputs)
+        if case["monthly_fleet"].height:  # The first release published none.
+            study = replace(study, results={name: case[name] for name in TABLES_READ})
         _progress.info(f"Assessing the reliability of {case.name}")
         case.add({ADEQUACY_RESULTS.name: assess(study, years, samples, progress=False)})
     except InputError as error:

@@ -18,7 +18,7 @@ from nyicap.errors import InputError, span
 from nyicap.inputs.editions import latest_rows
 from nyicap.inputs.scenario import Scenario
 from nyicap.inputs.selection import Frames, Inputs
-from nyicap.model.resolve.parameters import AreaMonth
+from nyicap.model.resolve.parameters import AreaMonth, CurveParameters
 from nyicap.model.resolve.security import LIMIT
 from nyicap.model.run import Run
 from nyicap.schemas.adequacy import (
@@ -41,6 +41,8 @@ class ReliabilityStudy:
     run: Run
     #: The adequacy model's input tables.
     tables: Frames
+    #: The scenario's rows of TABLES_READ, if they are at hand. Then the model need not run again.
+    results: Frames | None = None
 
     @classmethod
     def in_workspace(cls, view: WorkspaceView, scenario: str) -> Self:
@@ -88,12 +90,17 @@ class ReliabilityStudy:
         curves = self.run.table("monthly_demand_curves").filter(month=peak_month(year, "summer"))
         return dict(curves["locality", "requirement_pct"].rows())
 
+    @cached_property
+    def _parameters(self) -> CurveParameters:
+        return CurveParameters(self.run.scenario, self.run.inputs)
+
     def _fleet(self, year: int, season: str) -> SeasonFleet:
         month, inputs = peak_month(year, season), self.run.inputs
         weather = set(self.tables[DAILY_SHAPES.name]["series"])
-        supplies = season_supplies(self.run.tables(TABLES_READ), inputs, month, weather)
-        parameters = self.run.solution.resolved.parameters
-        areas = [parameters.at(month, area) for area in inputs.areas.names]
+        supplies = season_supplies(
+            self.results or self.run.tables(TABLES_READ), inputs, month, weather
+        )
+        areas = [self._parameters.at(month, area) for area in inputs.areas.names]
         peaks_mw = {at.locality: _peak_mw(at) for at in areas}
         return SeasonFleet(
             season,
