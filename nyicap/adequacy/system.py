@@ -67,11 +67,13 @@ class System:
         stores = [
             Store(place[s.zone], s.mw, s.mw * s.hours, s.efficiency_pct / 100) for s in self.storage
         ]
+        load_mw, steady_mw = _by_hour_of_day(self.load_mw), _by_hour_of_day(self.steady_mw)
         needed_mw = [
-            _daily_most(self.load_mw * scale - self.steady_mw) - help_mw
+            (load_mw * scale - steady_mw).max(axis=0) - help_mw
             for scale, help_mw in zip(levels.load_scale, levels.early_help_mw, strict=True)
         ]
-        is_limited = _daily_most(self.load_mw @ levels.load_scale.T) >= self.fuel_limit_load_mw
+        peaks_mw = _by_hour_of_day(self.load_mw @ levels.load_scale.T).max(axis=0)
+        is_limited = peaks_mw >= self.fuel_limit_load_mw
         is_limited = np.dstack([is_limited, is_limited.any(axis=2)])
         return SystemArrays(
             as_records(OutageUnit, [_outage_unit(unit, place[unit.zone]) for unit in self.units]),
@@ -92,12 +94,15 @@ def stream_key(*names: object) -> int:
     return int.from_bytes(hashlib.sha256("\0".join(map(str, names)).encode()).digest()[:8])
 
 
-def _daily_most(by_hour: Floats) -> Floats:
-    """Return each day's greatest figure. The second axis has hours, and may end within a day."""
+def _by_hour_of_day(by_hour: Floats) -> Floats:
+    """Put the hour of the day first, where NumPy finds a day's greatest figure twice as fast.
+
+    The second axis has hours, and may end within a day. It becomes one of days.
+    """
     if missing := -by_hour.shape[1] % HOURS_IN_DAY:
         by_hour = np.pad(by_hour, ((0, 0), (0, missing), (0, 0)), "edge")
-    most: Floats = by_hour.reshape(len(by_hour), -1, HOURS_IN_DAY, by_hour.shape[2]).max(axis=2)
-    return most
+    by_day = by_hour.reshape(len(by_hour), -1, HOURS_IN_DAY, by_hour.shape[2])
+    return np.ascontiguousarray(np.moveaxis(by_day, 2, 0))
 
 
 def _outage_unit(unit: GeneratingUnit, zone: int) -> OutageUnit:
