@@ -139,7 +139,10 @@ def test_on_a_phone_nothing_overflows_and_another_scenario_keeps_the_changes(vis
     assert page.evaluate("document.documentElement.scrollWidth") == 375
     expect(page.locator("#glance")).to_be_in_viewport()
     assert page.locator("#prices .cards b").nth(2).inner_text() in page.inner_text("#glance")
-    page.locator("#prices .chart").first.tap()
+    chart = page.locator("#prices .chart").first
+    chart.scroll_into_view_if_needed()
+    chart.locator(".nsewdrag").wait_for()
+    chart.tap()
     expect(page.locator("#prices .hoverlayer").first).to_contain_text("$")
 
     page.select_option('[name="scenario"]', "baseline")

@@ -14,7 +14,7 @@ if "dagster" in command or "forkserver" in command:
     # As in a workspace with 100 partitions or more.
     data_version.SKIP_PARTITION_DATA_VERSION_DEPENDENCY_THRESHOLD = 0
 
-if "api grpc" in command and os.environ.get("FORK_RUNS"):
+if "api grpc" in command and os.environ.get("FORK_RUNS") and sys.platform == "linux":
     forking = multiprocessing.get_context("forkserver")
     forking.set_forkserver_preload(["preloaded"])
     multiprocessing.get_context = lambda _=None: forking
