@@ -4,8 +4,9 @@ import json
 import os
 import sqlite3
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import closing, contextmanager
+from contextlib import AbstractContextManager, closing, contextmanager
 from pathlib import Path
+from threading import Lock
 from typing import Any
 
 import sqlalchemy
@@ -17,6 +18,7 @@ from nyicap.inputs.shipped import SHIPPED
 
 #: The metadata that marks a partition as one that was asked for, but can have no results.
 SKIPPED = "skipped"
+_Connecting = AbstractContextManager[sqlalchemy.Connection]
 _BUSY_SECONDS = 60
 _TABLES = "SELECT sql FROM sqlite_master WHERE name NOT LIKE 'sqlite_%' ORDER BY rowid"
 
@@ -68,15 +70,23 @@ class EventLog(SqliteEventLogStorage):
 
     def __init__(self, base_dir: str) -> None:
         self._engines = _OpenEngines(maxsize=8)
+        self._one_thread = Lock()
         self._tables: set[str] = set()
         super().__init__(base_dir)
 
     def conn_string_for_shard(self, shard_name: str) -> str:
         return sqlite_url(self.path_for_shard(shard_name))
 
+    def run_connection(self, run_id: str | None = None) -> _Connecting:
+        assert run_id is not None  # The id of no run is "", which has a file too.
+        return self._connection(run_id)
+
+    def index_connection(self) -> _Connecting:
+        return self._connection("index")
+
     @contextmanager
-    def _connect(self, shard: str) -> Iterator[sqlalchemy.Connection]:
-        with self._db_lock:
+    def _connection(self, shard: str) -> Iterator[sqlalchemy.Connection]:
+        with self._one_thread:
             if shard not in self._engines:
                 self._engines[shard] = self._open(shard)
             with self._engines[shard].begin() as connection:
@@ -152,7 +162,7 @@ class EventLog(SqliteEventLogStorage):
             return [tuple(row) for row in result] if result.returns_rows else []
 
     def _close(self) -> None:
-        with self._db_lock:
+        with self._one_thread:
             while self._engines:
                 self._engines.popitem()
 

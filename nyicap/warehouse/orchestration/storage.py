@@ -1,6 +1,6 @@
 """Dagster's SQLite storage, made safe to kill and given the event log of event_log.py.
 
-The two override private parts of Dagster, which is why pyproject.toml holds it to one release.
+Dagster does not export the classes that the two extend, so pyproject.toml holds it to one release.
 """
 
 import shutil
@@ -10,7 +10,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, cast
 
-from dagster import DagsterRun
+from dagster import DagsterInstance, DagsterRun
 from dagster._core.storage.runs import SqliteRunStorage
 from dagster._core.storage.schedules import SqliteScheduleStorage
 from dagster._core.storage.sqlite_storage import DagsterSqliteStorage
@@ -28,13 +28,32 @@ class WorkspaceStorage(DagsterSqliteStorage):
         folder = Path(base_dir).resolve()
         if not (folder / "history").exists():
             _create(folder)
-        self.base_dir, self._inst_data = str(folder), inst_data
-        self._run_storage = _Runs(sqlite_url(folder / "history" / "runs.db"))
-        self._event_log_storage = EventLog(str(folder / "history" / "runs"))
-        self._schedule_storage = SqliteScheduleStorage(
-            sqlite_url(folder / "schedules" / "schedules.db")
-        )
+        self.base_dir, self._settings = str(folder), inst_data
+        self._runs = _Runs(sqlite_url(folder / "history" / "runs.db"))
+        self._events = EventLog(str(folder / "history" / "runs"))
+        self._schedules = SqliteScheduleStorage(sqlite_url(folder / "schedules" / "schedules.db"))
         super(DagsterSqliteStorage, self).__init__()  # type: ignore[no-untyped-call]
+
+    @property
+    def inst_data(self) -> "ConfigurableClassData | None":
+        return self._settings
+
+    @property
+    def run_storage(self) -> SqliteRunStorage:
+        return self._runs
+
+    @property
+    def event_log_storage(self) -> EventLog:
+        return self._events
+
+    @property
+    def schedule_storage(self) -> SqliteScheduleStorage:
+        return self._schedules
+
+    def register_instance(self, instance: DagsterInstance) -> None:
+        for part in (self._runs, self._events, self._schedules):
+            if not part.has_instance:
+                part.register_instance(instance)
 
     @classmethod
     def from_config_value(
