@@ -37,6 +37,14 @@ class _LinkOnlyCompiler(Compiler):
 
 
 class _LinkOnlyLibrary(JITCodeLibrary):
+    def _optimize_functions(self, module):
+        # Lightly, as its caller's module is optimized in full.
+        module.data_layout = self._codegen._data_layout
+        for function in module.functions:
+            if not function.is_declaration:
+                passes, builder = self._codegen._function_pass_manager(opt=1)
+                passes.run(function, builder)
+
     def _optimize_final_module(self):
         pass
 

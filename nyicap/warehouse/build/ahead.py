@@ -3,6 +3,7 @@
 It loads or compiles the step while Dagster starts, and builds its share in a folder of its own.
 """
 
+import gc
 import os
 import pickle
 import sys
@@ -41,12 +42,14 @@ def serve(workspace: Workspace, folder: Path) -> None:
     from nyicap.market.compiler import is_compiled, set_up_compiler
     from nyicap.model.step.loop import play
     from nyicap.warehouse.build import shared_build
-    from nyicap.warehouse.build.sources import SOURCES
     from nyicap.warehouse.build.stage_contents import STAGES
     from nyicap.warehouse.build.stages import Build
 
     if not is_compiled(play):
+        gc.disable()  # Collecting would take a second or two, and free little.
         compile_step()
+        gc.freeze()
+        gc.enable()
     report(shared_build.COMPILED)
     if orders.empty():
         set_up_compiler()
@@ -54,10 +57,9 @@ def serve(workspace: Workspace, folder: Path) -> None:
     build = Build(workspace)
     build.snapshot, selection, share = pickle.loads(orders.get())
     if share is None:
-        share = shared_build.workers_share(build, *selection)
-        frames = {source: build.sources.frames(source) for source in SOURCES}
-        reading = shared_build.WorkerReading(share, frames, build.readable_cases)
+        reading = shared_build.WorkerReading.of(build, *selection)
         report(shared_build.HAS_READ, reading)
+        share = reading.share
     build.write_to(folder)
     for stage in (*STAGES, "clearing"):
         for name, years in share.items():

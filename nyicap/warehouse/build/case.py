@@ -33,13 +33,21 @@ class Case:
         """Return the fingerprint of what the model computes from these input tables and `more`."""
         return digest(
             self.scenario.name,
-            self.scenario.checksum,
+            self._scenario_checksum,
             {name: self._table_checksums.get(name) for name in tables},
             self.inputs.notes,
-            self.inputs.of_base and Case(self.scenario, self.inputs.of_base)._table_checksums,
+            self._base_checksums,
             code_checksum(MODEL, "nyicap.schemas.validate"),
             more,
         )
+
+    @cached_property
+    def _scenario_checksum(self) -> str:
+        return self.scenario.checksum
+
+    @cached_property
+    def _base_checksums(self) -> dict[str, str] | None:
+        return self.inputs.of_base and Case(self.scenario, self.inputs.of_base)._table_checksums
 
     @cached_property
     def _table_checksums(self) -> dict[str, str]:

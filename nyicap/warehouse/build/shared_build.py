@@ -5,14 +5,15 @@ from collections.abc import Callable, Collection, Generator, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from functools import cached_property
 from pathlib import Path
-from typing import NamedTuple, TypeVar, cast
+from typing import NamedTuple, Self, TypeVar, cast
 
 from nyicap.errors import InputError
 from nyicap.market.nested import compile_batch
 from nyicap.model.run import Run
 from nyicap.warehouse.build.case import Case
+from nyicap.warehouse.build.sources import SOURCES
 from nyicap.warehouse.build.stage_contents import STAGES
-from nyicap.warehouse.build.stages import Build
+from nyicap.warehouse.build.stages import Build, Caches
 from nyicap.warehouse.build.view import Snapshot, Years
 from nyicap.warehouse.build.worker import Worker
 from nyicap.warehouse.storage.cache import Frames, Manifest
@@ -46,6 +47,16 @@ class WorkerReading(NamedTuple):
     share: Years
     frames_by_source: dict[str, Frames]
     cases: dict[str, Case]
+    #: The manifests of the stages, which remember that their files were found whole.
+    caches: Caches
+
+    @classmethod
+    def of(cls, build: Build, scenarios: Sequence[str], years: Sequence[int]) -> Self:
+        share = workers_share(build, scenarios, years)
+        for name in build.readable_cases:
+            build.is_current(name, "demand")
+        frames = {source: build.sources.frames(source) for source in SOURCES}
+        return cls(share, frames, build.readable_cases, build.caches)
 
 
 def workers_share(build: Build, scenarios: Sequence[str], years: Sequence[int]) -> Years:
@@ -94,6 +105,7 @@ class SharedBuild(Build):
         for source, frames in reading.frames_by_source.items():
             self.sources.frames(source).update(frames)
         self._cases |= reading.cases
+        self.caches = reading.caches | self.caches
         self._scenarios |= {name: case.scenario for name, case in reading.cases.items()}
         return reading.share
 
@@ -156,7 +168,7 @@ class SharedBuild(Build):
     def _vacate(self, name: str, *stage: str | int) -> Path:
         """Delete the stale files of a stage or a year, and return their folder."""
         folder = self.cache(name, *stage).folder
-        del self._caches[name, *stage]
+        del self.caches[name, *stage]
         shutil.rmtree(folder, ignore_errors=True)
         folder.parent.mkdir(parents=True, exist_ok=True)
         return folder

@@ -35,6 +35,8 @@ from nyicap.warehouse.storage.publish import Publication, ScenarioResults, State
 from nyicap.warehouse.workspace import Workspace
 
 T = TypeVar("T")
+#: By scenario, stage and any year.
+Caches = dict[tuple[str | int, ...], ParquetCache]
 _log = logging.getLogger("nyicap")
 #: So many selections of inputs keep what the model has derived from them, from stage to stage.
 _MOST_TRACED = 8
@@ -63,7 +65,7 @@ class Build(WorkspaceView):
         #: The sources and stages whose files have changed, until the caller takes them out.
         self.rewritten: set[str] = set()
         self._parquet = workspace.warehouse / "parquet"
-        self._caches: dict[tuple[str | int, ...], ParquetCache] = {}
+        self.caches: Caches = {}
         self._traced: LRUCache[int, TracedInputs] = LRUCache(_MOST_TRACED)
         self._runs: LRUCache[str, tuple[Run, TracedInputs]] = LRUCache(_MOST_RUNS)
         #: The model keeps what it has derived, and is not written for two threads.
@@ -77,9 +79,9 @@ class Build(WorkspaceView):
 
     def cache(self, name: str, *stage: str | int) -> ParquetCache:
         """Return the files of one of STAGES, or of "clearing" and a year, current or not."""
-        if (key := (name, *stage)) not in self._caches:
-            self._caches[key] = ParquetCache(self._parquet.joinpath(*map(str, key)))
-        return self._caches[key]
+        if (key := (name, *stage)) not in self.caches:
+            self.caches[key] = ParquetCache(self._parquet.joinpath(*map(str, key)))
+        return self.caches[key]
 
     def is_current(self, name: str, stage: str) -> bool:
         """Say whether the stage's code and all that it last read are as they were."""
@@ -90,7 +92,7 @@ class Build(WorkspaceView):
 
     def write_to(self, folder: Path) -> None:
         """From now on, keep the stages' files in this folder instead of the warehouse's."""
-        self._parquet, self._caches = folder, {}
+        self._parquet, self.caches = folder, {}
 
     def start(self, work: Callable[[], T]) -> Callable[[], T]:
         """Return what gives the result of some work that writes nothing. A worker may begin it."""
@@ -299,7 +301,7 @@ class Build(WorkspaceView):
 
     def _remove(self, folder: Path, *stages: str) -> None:
         shutil.rmtree(folder, ignore_errors=True)
-        self._caches = {k: c for k, c in self._caches.items() if not c.path.is_relative_to(folder)}
+        self.caches = {k: c for k, c in self.caches.items() if not c.path.is_relative_to(folder)}
         self.rewritten.update(stages)
 
 

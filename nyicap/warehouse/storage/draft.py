@@ -105,7 +105,7 @@ class Publisher:
                     lay_out(connection)
                 yield connection
                 _record_run(connection, run)
-                connection.execute("CHECKPOINT")
+                connection.execute("SET threads = 2; CHECKPOINT")
             if damage:
                 self._set_aside()
             checksums = {self.path.name: file_checksum(copy)}
