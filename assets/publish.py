@@ -1,12 +1,7 @@
 """The assets that users read: the warehouse, why a refresh moved its prices, and the report."""
 
-from collections.abc import Callable
-from functools import partial
-from weakref import WeakKeyDictionary
-
 import dagster as dg
 import polars as pl
-from cachetools import cached
 from pydantic import Field
 
 from assets.checks import changed_checks
@@ -22,17 +17,16 @@ from assets.partitions import cleared_partitions, reconcile
 from assets.portfolios import portfolio_values
 from assets.resources import tell
 from assets.supply import supply_stacks
-from nyicap.analysis.difference import unlogged_changes
+from nyicap.analysis.difference import record_refresh
 from nyicap.analysis.portfolio.stored import StoredPortfolios
 from nyicap.errors import count, some
-from nyicap.inputs.selection import Frames
 from nyicap.report import DEFAULT_DRAWS, DEFAULT_TITLE, FORMATS
 from nyicap.schemas.diff import PRICE_CHANGES
 from nyicap.schemas.portfolio import PORTFOLIO_VALUES
 from nyicap.schemas.warehouse import FORMAT_VERSION, WAREHOUSE_TABLES
 from nyicap.warehouse.build.stages import Build
 from nyicap.warehouse.orchestration.runner import STARTED_BY_TAG
-from nyicap.warehouse.storage import append_log, load_table
+from nyicap.warehouse.storage import load_table
 from nyicap.warehouse.storage.draft import RunRecord
 from nyicap.warehouse.storage.publish import Publication
 from nyicap.warehouse.workspace import Workspace
@@ -50,12 +44,6 @@ def started_by(context: dg.AssetExecutionContext) -> str:
     tags = context.run.tags
     known = (name for tag, name in _STARTERS.items() if tag in tags)
     return tags.get(STARTED_BY_TAG) or next(known, "dagster")
-
-
-@cached(WeakKeyDictionary(), lambda build: build)
-def _comparison(build: Build) -> Callable[[], Frames]:
-    """Start comparing the published results with those before, once in a run."""
-    return build.start(partial(unlogged_changes, build.workspace))
 
 
 @dg.asset(
@@ -77,7 +65,6 @@ def warehouse(context: dg.AssetExecutionContext, build: dg.ResourceParam[Build])
         return build.publish(run, portfolios.tables(), portfolios.faults()), revalued
 
     outcome, revalued = yield from attempt(context, build, publish)
-    _comparison(build)  # A worker begins it while this step tells Dagster.
     # Without the steps before it, Dagster's record of them may be behind the files.
     is_outdated = bool(
         outcome.withdrawn or build.rewritten or revalued or context.run.asset_selection
@@ -121,9 +108,8 @@ def price_changes(
     context: dg.AssetExecutionContext, build: dg.ResourceParam[Build]
 ) -> dg.MaterializeResult[None]:
     with plain_failure(context):
-        logs = _comparison(build)()
-        if (changes := logs[PRICE_CHANGES.name]).height:
-            append_log(build.workspace, logs, started_by(context), context.run.run_id)
+        if (changes := build.publish_ready_changes()) is None:
+            changes = record_refresh(build.workspace, started_by(context), context.run.run_id)
     size = pl.col("change").abs()
     moved = changes.filter(size >= 0.005).sort(size, descending=True, maintain_order=True)
     for row in moved.head(1).to_dicts():

@@ -12,13 +12,16 @@ from nyicap.warehouse.build.worker import Worker, running_worker
 from nyicap.warehouse.orchestration.instance import cancel_own_runs
 from nyicap.warehouse.workspace import Workspace
 
+WORKER_PROGRAM = "nyicap.cli._worker_program"
+
 
 @contextmanager
 def run_process(workspace: Workspace) -> Iterator[Worker | None]:
     """Set this process up for a run, and give it a worker if that is likely to save time."""
     # A process that has loaded the library already would only wait for the worker to do so.
     is_wanted = "polars" not in sys.modules and workspace.seems_edited()
-    with quick_process(), running_worker(workspace) if is_wanted else nullcontext() as worker:
+    started = running_worker(workspace, WORKER_PROGRAM) if is_wanted else nullcontext()
+    with quick_process(), started as worker:
         yield worker
 
 

@@ -1,77 +1,109 @@
 """The second process of a run saves time, and no result depends on it."""
 
-import os
 import shutil
 
 import pytest
-from pipeline.helpers import scenario, with_cable
+from pipeline.helpers import contents, publish, rows, scenario, with_cable
 
+from nyicap.analysis.portfolio.stored import StoredPortfolios
+from nyicap.cli._process import WORKER_PROGRAM
+from nyicap.cli._worker_program import compile_step
 from nyicap.errors import InputError
-from nyicap.warehouse.build import ahead, stages
-from nyicap.warehouse.build.shared_build import SharedBuild, WorkOrder
+from nyicap.warehouse.build import stages
+from nyicap.warehouse.build.shared_build import PUBLISHED, SharedBuild, WorkOrder
 from nyicap.warehouse.build.stages import Build
 from nyicap.warehouse.build.worker import running_worker
+from nyicap.warehouse.storage import append_log
+from nyicap.warehouse.storage.draft import RunRecord, is_intact
+from nyicap.warehouse.storage.rehearsal import rehearse
+from nyicap.warehouse.workspace import Workspace
 
-YEARS = [2026, 2032]
+YEARS, ALL, RUN = [2026, 2032], ([], []), RunRecord("test", "this run")
 
 
 @pytest.fixture
 def worker(small):
-    with running_worker(small) as started:
+    with running_worker(small, WORKER_PROGRAM) as started:
         if not started:
             pytest.skip("there is no other core to work on")
         yield started
     assert not (small.warehouse / ".ahead").exists()
 
 
-def tables(workspace):
-    folder = workspace.warehouse / "parquet/cable"
-    return {path.relative_to(folder): path.read_bytes() for path in folder.rglob("*.parquet")}
+@pytest.fixture(scope="module")
+def built_alone(small_original, tmp_path_factory):
+    """The files and the published rows that one process makes of a cable of 900 MW."""
+    alone = Workspace(shutil.copytree(small_original.root, tmp_path_factory.mktemp("alone") / "w"))
+    scenario(alone, "cable", with_cable(900))
+    publish(alone)
+    return results(alone)
 
 
-def built_alone(workspace):
-    shutil.rmtree(workspace.warehouse / "parquet/cable")
-    Build(workspace).clear("cable", YEARS)
-    return tables(workspace)
+def results(workspace):
+    folder = workspace.warehouse / "parquet"
+    files = {path.relative_to(folder): path.read_bytes() for path in folder.rglob("*.parquet")}
+    return files, contents(workspace)
 
 
-def test_a_run_takes_over_the_workers_files_and_meets_mistakes_itself(small, worker, monkeypatch):
-    before = tables(small)
+def test_a_run_takes_over_the_workers_files_and_warehouse(small, worker, built_alone, monkeypatch):
+    before = contents(small)
     scenario(small, "cable", with_cable(900))
-    scenario(
-        small, "wrong", "extends: baseline\nresources: {retire: [{name: Nowhere, from: 2026}]}\n"
-    )
-    build = SharedBuild(small, worker, [], YEARS)
+    for name in ("Run", "publish"):  # So this process can compute and publish nothing.
+        monkeypatch.delattr(stages, name)
+    build = SharedBuild(small, worker, ALL, RUN)
     build.read_ahead()
-    assert build.share == {"cable": YEARS, "wrong": YEARS}
-    assert build.case("cable").fingerprint == Build(small).case("cable").fingerprint
-    with monkeypatch.context() as patch:
-        patch.delattr(stages, "Run")  # So this process can compute nothing.
-        build.clear("cable", YEARS)
-        assert build.faults("cable", "demand") == {"localities_are_secure": []}
-    with pytest.raises(InputError, match="Nowhere"):
-        build.clear("wrong", [2026])
-    assert build.rewritten == {"fleet", "supply", "demand"}
-    assert before != tables(small) == built_alone(small)
-    assert build.start(os.getpid)() != os.getpid()
-    with pytest.raises(ProcessLookupError):  # The worker dies of it, and then the run meets it.
-        build.start(refuse)()
-
-
-def refuse():
-    raise ProcessLookupError
-
-
-def test_files_that_a_worker_made_from_another_scenario_are_not_used(small, worker):
-    scenario(small, "cable", with_cable(300))
-    worker.begin(WorkOrder(Build(small).snapshot, ([], []), {"cable": YEARS}))
-    scenario(small, "cable", with_cable(900))
-    build = SharedBuild(small, worker, [], [])
-    build.share = {"cable": YEARS}
-    assert worker.wait_for(("cable", "clearing")) and any(worker.folder.rglob("2026/*.parquet"))
+    assert build.share == {"cable": YEARS}
     build.clear("cable", YEARS)
-    assert tables(small) == built_alone(small)
+    assert build.faults("cable", "demand") == {"localities_are_secure": []}
+    assert build.rewritten == {"fleet", "supply", "demand"}
+    assert worker.wait_for(PUBLISHED) and contents(small) == before
+
+    assert build.publish(RUN, *portfolio_tables(build)).published == [("cable", y) for y in YEARS]
+    assert results(small) == built_alone and not rows(small, "FROM price_changes")
+    changes = build.publish_ready_changes()
+    assert changes["change"].min() < 0 and len(rows(small, "FROM price_changes")) == changes.height
+    assert is_intact(small.database)
+
+
+def portfolio_tables(build):
+    portfolios = StoredPortfolios(build)
+    return portfolios.tables(), portfolios.faults()
+
+
+def test_what_a_worker_made_from_another_scenario_is_not_used(small, worker, built_alone):
+    scenario(small, "cable", with_cable(300))
+    worker.begin(WorkOrder(Build(small).snapshot, ALL, RUN, {"cable": YEARS}))
+    assert worker.wait_for(PUBLISHED)
+    scenario(small, "cable", with_cable(900))
+    build = SharedBuild(small, worker, ALL, RUN)
+    build.share = {"cable": YEARS}
+    build.clear("cable", YEARS)
+    build.publish(RUN, *portfolio_tables(build))
+    assert results(small) == built_alone
+    assert build.publish_ready_changes().height == len(rows(small, "FROM price_changes")) > 0
+
+
+def test_a_run_does_without_a_worker_that_has_died(small, built_alone):
+    scenario(small, "cable", with_cable(900))
+    scenario(small, "wrong", "extends: cable\nresources: {retire: [{name: Nowhere, from: 2026}]}")
+    with running_worker(small, "no_such_module") as worker:
+        build = SharedBuild(small, worker, ALL, RUN) if worker else Build(small)
+        build.clear("cable", YEARS)
+        with pytest.raises(InputError, match="Nowhere"):
+            build.clear("wrong", YEARS)
+        build.publish(RUN)
+        assert results(small) == built_alone and build.publish_ready_changes() is None
+
+
+def test_a_rehearsal_is_dropped_once_another_change_is_published(small, tmp_path):
+    def log(started_by):
+        return lambda workspace: append_log(workspace, {}, started_by)
+
+    rehearsal = rehearse(small, tmp_path / "stand-in", log("rehearsed"))
+    log("meanwhile")(small)
+    assert not rehearsal.publish(small)
+    assert rows(small, "SELECT last(started_by ORDER BY run_number) FROM runs") == [("meanwhile",)]
 
 
 def test_the_scenario_that_compiles_the_step_finds_its_inputs():
-    assert ahead.compile_step().months
+    assert compile_step().months

@@ -17,7 +17,7 @@ from nyicap.inputs.selection import Frames, Inputs
 from nyicap.schemas import diff
 from nyicap.schemas.registry import RESULT_TABLES
 from nyicap.schemas.warehouse import INPUTS, PARTITION_INPUTS
-from nyicap.warehouse.storage import open_warehouse
+from nyicap.warehouse.storage import append_log, open_warehouse
 from nyicap.warehouse.storage.database import Connection
 from nyicap.warehouse.storage.history import DETAILED_VERSIONS
 from nyicap.warehouse.storage.reading import select, select_view, table_names
@@ -97,8 +97,8 @@ def _compare_years(workspace: Workspace, name: str, from_year: int, to_year: int
         return _tables(pair, before, after, whole)
 
 
-def unlogged_changes(workspace: Workspace) -> Frames:
-    """Return why prices moved in each result that replaced another, unless the log has it."""
+def record_refresh(workspace: Workspace, started_by: str, run_id: str) -> pl.DataFrame:
+    """Log why prices moved in each result that replaced another, and return the new rows."""
     with open_warehouse(workspace) as connection:
         versions = select_view(connection, "result_versions")
         logged = set()
@@ -114,7 +114,10 @@ def unlogged_changes(workspace: Workspace) -> Frames:
             and (after.scenario, after.year, after.run_id) not in logged
         ]
         frames = _compare(connection, due, skip_unlike=True)
-    return {table.name: frames[table.name] for table in diff.TABLES}
+    if frames[diff.PRICE_CHANGES.name].height:
+        logs = {table.name: frames[table.name] for table in diff.TABLES}
+        append_log(workspace, logs, started_by, run_id)
+    return frames[diff.PRICE_CHANGES.name]
 
 
 def _versions_named(

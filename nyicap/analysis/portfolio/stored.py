@@ -60,6 +60,9 @@ class StoredPortfolios:
     def _current(self) -> list[_DuePortfolio]:
         return [each for each in self._due if each.cache.is_current(each.fingerprint)]
 
+    def are_current(self) -> bool:
+        return len(self._current) == len(self._due)
+
     def tables(self) -> dict[str, Versioned]:
         """Return the tables of those that are current. Their files are read only if need be."""
         caches = [each.cache for each in self._current if each.cache.rows]

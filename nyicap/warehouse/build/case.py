@@ -47,7 +47,8 @@ class Case:
 
     @cached_property
     def _base_checksums(self) -> dict[str, str] | None:
-        return self.inputs.of_base and Case(self.scenario, self.inputs.of_base)._table_checksums
+        base = self.inputs.of_base
+        return Case(self.scenario, base)._table_checksums if base else None
 
     @cached_property
     def _table_checksums(self) -> dict[str, str]:

@@ -7,7 +7,9 @@ from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple, Self, TypeVar, cast
 
-from nyicap.errors import InputError
+import polars as pl
+
+from nyicap.errors import InputError, NyicapError
 from nyicap.market.nested import compile_batch
 from nyicap.model.run import Run
 from nyicap.warehouse.build.case import Case
@@ -17,14 +19,17 @@ from nyicap.warehouse.build.stages import Build, Caches
 from nyicap.warehouse.build.view import Snapshot, Years
 from nyicap.warehouse.build.worker import Worker
 from nyicap.warehouse.storage.cache import Frames, Manifest
-from nyicap.warehouse.storage.draft import blank_warehouse
+from nyicap.warehouse.storage.checksums import file_checksum
+from nyicap.warehouse.storage.draft import RunRecord, blank_warehouse
+from nyicap.warehouse.storage.publish import Publication, State
+from nyicap.warehouse.storage.rehearsal import Rehearsal, link_or_copy
 from nyicap.warehouse.workspace import Workspace
 
 T = TypeVar("T")
 
-#: The worker's reports: the step is compiled, and it has a `WorkerReading`. Then come each
-#: scenario and stage of its share.
-COMPILED, HAS_READ = "compiled", "has read"
+#: The worker's reports, in order: the step is compiled; a `WorkerReading`; each scenario and stage
+#: of its share; a `Rehearsal` of publishing; and by a warehouse's checksum, one of price_changes.
+COMPILED, HAS_READ, PUBLISHED = "compiled", "has read", "published"
 #: What the run does besides its share, in the time that a partition takes: it loads the step, and
 #: records each partition in Dagster.
 _LOADING, _RECORDING = 8, 0.3
@@ -37,6 +42,7 @@ class WorkOrder(NamedTuple):
     snapshot: Snapshot
     #: The scenarios and the years that the run was asked for.
     selection: tuple[Sequence[str], Sequence[int]]
+    run: RunRecord
     #: None if it is to work that out, and to report a `WorkerReading`.
     share: Years | None
 
@@ -82,15 +88,21 @@ class SharedBuild(Build):
     """
 
     def __init__(
-        self, workspace: Workspace, worker: Worker, scenarios: Sequence[str], years: Sequence[int]
+        self,
+        workspace: Workspace,
+        worker: Worker,
+        selection: tuple[Sequence[str], Sequence[int]],
+        run: RunRecord,
     ) -> None:
         super().__init__(workspace)
-        self._worker, self._selection = worker, (scenarios, years)
+        self._worker, self._selection, self._run = worker, selection, run
+        #: The checksum of the warehouse whose changes of prices the worker was asked for.
+        self._compared: str | None = None
         self._is_reading = False
 
     def read_ahead(self) -> None:
         """Have the worker read the stored sources and begin, while this process starts Dagster."""
-        self._worker.begin(WorkOrder(self.snapshot, self._selection, None))
+        self._worker.begin(WorkOrder(self.snapshot, self._selection, self._run, None))
         self._is_reading = True
 
     @cached_property
@@ -98,7 +110,7 @@ class SharedBuild(Build):
         """The worker's scenarios, with the years to clear. The sources must have been ingested."""
         if not self._is_reading:
             share = workers_share(self, *self._selection)
-            self._worker.begin(WorkOrder(self.snapshot, self._selection, share))
+            self._worker.begin(WorkOrder(self.snapshot, self._selection, self._run, share))
             return share
         if not (reading := cast(WorkerReading | None, self._worker.wait_for(HAS_READ))):
             return {}
@@ -138,10 +150,8 @@ class SharedBuild(Build):
             self.make(name, earlier)
         if self.is_current(name, stage):
             return False
-        if (made := self._made(name, stage)) and (made / stage).is_dir():
+        if (made := self._made(name, stage)) and self._take_over(made, name, stage):
             self.rewritten.add(stage)
-            # It reads them again to clear.
-            shutil.copytree(made / stage, self._vacate(name, stage), copy_function=shutil.copyfile)
         super().make(name, stage)
         return True
 
@@ -151,24 +161,63 @@ class SharedBuild(Build):
         # Its invariants held the results to its own stages, so those must be the stored ones.
         if made and all(Manifest(made / s).files == self.cache(name, s).files for s in STAGES):
             for year in years:
-                if (folder := made / "clearing" / str(year)).is_dir():
-                    shutil.move(folder, self._vacate(name, "clearing", year))
+                self._take_over(made, name, "clearing", year)
         if stale := self.stale_years(name, years):
             super().clear(name, stale)
 
-    def start(self, work: Callable[[], T]) -> Callable[[], T]:
-        """A worker that has built something has loaded Numba, which takes half a second."""
-        return self._worker.start(work) if self.share else work
+    def _publish(self, state: State, run: RunRecord) -> Publication:
+        """Publish the worker's rehearsal if it is of this very state, and else do it here."""
+        if not self.share:
+            return super()._publish(state, run)
+        ready = cast(Rehearsal[tuple[str, Publication]] | None, self._worker.wait_for(PUBLISHED))
+        is_alike = ready and ready.result[0] == state.fingerprint and run == self._run
+        if ready and is_alike and ready.publish(self.workspace):
+            outcome = ready.result[1]
+        else:
+            outcome = super()._publish(state, run)
+        # The worker has loaded Numba, which the comparison needs and this process may not have.
+        self._compared = file_checksum(self.workspace.database)
+        self._worker.send(self._compared)
+        return outcome
+
+    def publish_ready_changes(self) -> pl.DataFrame | None:
+        report = self._worker.wait_for(self._compared) if self._compared else None
+        ready = cast(Rehearsal[pl.DataFrame] | None, report)
+        return ready.result if ready and ready.publish(self.workspace) else None
 
     def _made(self, name: str, stage: str) -> Path | None:
         """Return the worker's folder for a scenario of its share, once it is past this stage."""
         is_made = name in self.share and self._worker.wait_for((name, stage))
-        return self._worker.folder / name if is_made else None
+        return self._worker.folder / "parquet" / name if is_made else None
 
-    def _vacate(self, name: str, *stage: str | int) -> Path:
-        """Delete the stale files of a stage or a year, and return their folder."""
-        folder = self.cache(name, *stage).folder
+    def _take_over(self, made: Path, name: str, *stage: str | int) -> bool:
+        """Put the worker's files of a stage or a year in place of the stale, if it made any."""
+        if not (theirs := made.joinpath(*map(str, stage))).is_dir():
+            return False
+        own = self.cache(name, *stage).folder
         del self.caches[name, *stage]
-        shutil.rmtree(folder, ignore_errors=True)
-        folder.parent.mkdir(parents=True, exist_ok=True)
-        return folder
+        shutil.rmtree(own, ignore_errors=True)
+        shutil.copytree(theirs, own, copy_function=link_or_copy)
+        return True
+
+
+class WorkersBuild(Build):
+    """The worker's side. It reads the workspace's files, and writes only in a folder of its own."""
+
+    def __init__(self, workspace: Workspace, snapshot: Snapshot, folder: Path) -> None:
+        super().__init__(workspace)
+        self.snapshot, self._own_folder = snapshot, folder
+        self._share: Collection[str] = ()
+
+    def take_on(self, share: Collection[str]) -> None:
+        """Make these scenarios' files anew from now on."""
+        self._share = share
+        self.caches = {key: cache for key, cache in self.caches.items() if key[0] not in share}
+
+    def make(self, name: str, stage: str) -> bool:
+        if name not in self._share and not self.is_current(name, stage):
+            raise NyicapError(f"{name} is not the worker's to build")
+        return super().make(name, stage)
+
+    def _folder(self, name: str) -> Path:
+        return self._own_folder / "parquet" / name if name in self._share else super()._folder(name)

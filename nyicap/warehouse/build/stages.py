@@ -80,7 +80,7 @@ class Build(WorkspaceView):
     def cache(self, name: str, *stage: str | int) -> ParquetCache:
         """Return the files of one of STAGES, or of "clearing" and a year, current or not."""
         if (key := (name, *stage)) not in self.caches:
-            self.caches[key] = ParquetCache(self._parquet.joinpath(*map(str, key)))
+            self.caches[key] = ParquetCache(self._folder(name).joinpath(*map(str, stage)))
         return self.caches[key]
 
     def is_current(self, name: str, stage: str) -> bool:
@@ -89,14 +89,6 @@ class Build(WorkspaceView):
         return all(self.is_current(name, earlier) for earlier in STAGES[stage].before) and (
             cache.is_current(self._fingerprint(name, stage, cache.details.get("tables_read", [])))
         )
-
-    def write_to(self, folder: Path) -> None:
-        """From now on, keep the stages' files in this folder instead of the warehouse's."""
-        self._parquet, self.caches = folder, {}
-
-    def start(self, work: Callable[[], T]) -> Callable[[], T]:
-        """Return what gives the result of some work that writes nothing. A worker may begin it."""
-        return work
 
     def each(
         self, work: Callable[[str], T], names: Collection[str]
@@ -133,7 +125,7 @@ class Build(WorkspaceView):
             try:
                 yield run
             except InputError as error:
-                (self._parquet / name).mkdir(parents=True, exist_ok=True)
+                self._folder(name).mkdir(parents=True, exist_ok=True)
                 self._mistake(name).save(case.fingerprint, {}, stage=stage, cause=str(error))
                 raise
             run.forget_tables()
@@ -250,6 +242,21 @@ class Build(WorkspaceView):
         """
         for name, mistake in self.unreadable.items():
             _log.warning(f"scenario {name} was left out: {mistake}")
+        outcome = self._publish(self.state(more, faults), run)
+        for stage in (*STAGES, "clearing"):
+            self.remove_stale(stage)
+        withdrawn = {name for name, _ in outcome.withdrawn} & self.unreadable.keys()
+        for folder in self._parquet.glob("*/"):
+            if folder.name in withdrawn or folder.name not in self.names:
+                self._remove(folder)
+        return outcome
+
+    def publish_ready_changes(self) -> pl.DataFrame | None:
+        """Publish and return the new rows of price_changes, if a worker has them ready."""
+        return None
+
+    def state(self, more: Mapping[str, Versioned], faults: Mapping[str, str]) -> State:
+        """Return all that `publish` would bring the warehouse to."""
         results = {
             name: ScenarioResults(
                 case.scenario,
@@ -261,15 +268,13 @@ class Build(WorkspaceView):
             for name, case in self.readable_cases.items()
         }
         tables = {**self._workspace_tables(faults), **more}
-        state = State(self.checksums, tables, results, set(self.unreadable))
-        outcome = publish(self.workspace, state, run)
-        for stage in (*STAGES, "clearing"):
-            self.remove_stale(stage)
-        withdrawn = {name for name, _ in outcome.withdrawn} & self.unreadable.keys()
-        for folder in self._parquet.glob("*/"):
-            if folder.name in withdrawn or folder.name not in self.names:
-                self._remove(folder)
-        return outcome
+        return State(self.checksums, tables, results, set(self.unreadable))
+
+    def _publish(self, state: State, run: RunRecord) -> Publication:
+        return publish(self.workspace, state, run)
+
+    def _folder(self, name: str) -> Path:
+        return self._parquet / name
 
     def _workspace_tables(self, faults: Mapping[str, str]) -> dict[str, Versioned]:
         """Return the tables that are published whole, as they belong to no scenario."""
@@ -288,7 +293,7 @@ class Build(WorkspaceView):
 
     def _mistake(self, name: str) -> Manifest:
         """Return the note of the last mistake that the model found in a scenario."""
-        return Manifest(self._parquet / name, "mistake.json")
+        return Manifest(self._folder(name), "mistake.json")
 
     def _fingerprint(self, name: str, stage: str, tables_read: Iterable[str]) -> str:
         earlier = [self.cache(name, before).checksum for before in STAGES[stage].before]

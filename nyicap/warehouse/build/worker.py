@@ -1,4 +1,4 @@
-"""The second process of `nyicap run`, as the first one sees it. Its program is ahead.py.
+"""The second process of `nyicap run`, as the first one sees it.
 
 This module imports little, so that the process starts early.
 """
@@ -8,17 +8,13 @@ import pickle
 import shutil
 import subprocess
 import sys
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Hashable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from itertools import count
 from pathlib import Path
 from threading import Lock
-from typing import TypeVar, cast
 from uuid import uuid4
 
 from nyicap.warehouse.workspace import Workspace
-
-T = TypeVar("T")
 
 
 class Worker:
@@ -30,26 +26,12 @@ class Worker:
         #: Where it writes.
         self.folder = folder
         self._reported: dict[Hashable, object] = {}
-        self._calls = count()
         self._reading = Lock()
 
     def begin(self, order: object) -> None:
         """Send its first order. The caller holds the build lock, so no other worker is writing."""
         shutil.rmtree(self.folder.parent, ignore_errors=True)
-        self._send(order)
-
-    def start(self, work: Callable[[], T]) -> Callable[[], T]:
-        """Have it do some work that writes nothing, and return what waits for the result.
-
-        If it fails, the work is done here.
-        """
-        self._send((number := next(self._calls), work))
-
-        def result() -> T:
-            value = self.wait_for(number)
-            return cast(T, value) if self.has_reported(number) else work()
-
-        return result
+        self.send(order)
 
     def has_reported(self, key: Hashable) -> bool:
         """Say whether this process has read a report yet."""
@@ -64,7 +46,7 @@ class Worker:
                         self._reported.update(pickle.load(self._reports))
         return self._reported.get(key)
 
-    def _send(self, order: object) -> None:
+    def send(self, order: object) -> None:
         with suppress(OSError):  # It has died.
             # Packed twice, so that the thread which receives it need import nothing.
             pickle.dump(pickle.dumps(order), self._orders)
@@ -72,15 +54,18 @@ class Worker:
 
 
 @contextmanager
-def running_worker(workspace: Workspace) -> Iterator[Worker | None]:
-    """Start a worker, unless there is only one core. It ends with the block or this process."""
+def running_worker(workspace: Workspace, program: str) -> Iterator[Worker | None]:
+    """Run a module as the worker, unless there is only one core.
+
+    It ends with the block, or with this process.
+    """
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     if cores == 1:
         yield None
         return
     folder = workspace.warehouse / ".ahead" / uuid4().hex[:8]
     process = subprocess.Popen(
-        [sys.executable, "-P", "-m", "nyicap.warehouse.build.ahead", workspace.root, folder],
+        [sys.executable, "-P", "-m", program, workspace.root, folder],
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         stderr=subprocess.DEVNULL,

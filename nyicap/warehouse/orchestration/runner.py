@@ -26,7 +26,7 @@ from nyicap.warehouse.orchestration.instance import (
 from nyicap.warehouse.orchestration.last_run import LastRun, forget_last_run
 from nyicap.warehouse.storage.checksums import digest
 from nyicap.warehouse.storage.database import first_line
-from nyicap.warehouse.storage.draft import is_intact
+from nyicap.warehouse.storage.draft import RunRecord, is_intact
 from nyicap.warehouse.storage.reading import load_table, refuse_newer_format
 from nyicap.warehouse.workspace import Workspace
 
@@ -50,7 +50,8 @@ def run_pipeline(
     workspace.require().add_settings()
     check_settings()
     with turn_to_build(workspace):
-        build = SharedBuild(workspace, worker, scenarios, years) if worker else Build(workspace)
+        run, selection = RunRecord(started_by, str(uuid4())), (scenarios, years)
+        build = SharedBuild(workspace, worker, selection, run) if worker else Build(workspace)
         for name in scenarios:
             build.require_name(name)
         last_run = LastRun(build, scenarios, years)
@@ -63,7 +64,7 @@ def run_pipeline(
             unchanged = last_run.unchanged_sources()
             if isinstance(build, SharedBuild) and unchanged == SOURCES.keys():
                 build.read_ahead()
-            _execute(build, unchanged, {"scenarios": scenarios, "years": years}, started_by)
+            _execute(build, unchanged, {"scenarios": scenarios, "years": years}, run)
             last_run.save()
             if changed := build.checksums.items() ^ workspace.checksums().items():
                 files = some(sorted({file for file, _ in changed}))
@@ -84,13 +85,13 @@ def _say_up_to_date(build: Build, scenarios: Sequence[str], years: Sequence[int]
 
 
 def _execute(
-    build: Build, unchanged: frozenset[str], selection: Mapping[str, object], started_by: str
+    build: Build, unchanged: frozenset[str], selection: Mapping[str, object], run: RunRecord
 ) -> None:
     """Start the job build_warehouse without some sources' steps, and raise what made it fail."""
     from dagster import DagsterExecutionInterruptedError, Failure
     from sqlalchemy.exc import DBAPIError
 
-    workspace, run_id = build.workspace, str(uuid4())
+    workspace, run_id = build.workspace, run.id
     try:
         with open_instance(workspace) as instance, running(workspace, instance, run_id):
             forget_last_run(workspace)
@@ -101,7 +102,7 @@ def _execute(
                 },
                 instance=instance,
                 run_id=run_id,
-                tags={STARTED_BY_TAG: started_by, FILES_READ_TAG: digest(build.checksums)},
+                tags={STARTED_BY_TAG: run.started_by, FILES_READ_TAG: digest(build.checksums)},
                 resources={"build": build},
             )
     except Failure as failure:

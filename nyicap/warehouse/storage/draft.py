@@ -5,7 +5,7 @@ import os
 import shutil
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from functools import cache
@@ -31,7 +31,7 @@ from nyicap.warehouse.storage.reading import (
 from nyicap.warehouse.workspace import Workspace
 
 _log = logging.getLogger("nyicap")
-_MANIFEST = ".manifest.json"
+MANIFEST = ".manifest.json"
 #: How long a publish waits for a reader to close the warehouse, where an open file blocks it.
 BLOCKED_SECONDS = 30
 # Without a limit, DuckDB keeps each block that it writes in memory. Trying the methods of
@@ -53,7 +53,7 @@ class RunRecord:
 
 def is_intact(path: Path) -> bool:
     """Say whether a warehouse is as nyicap left it, and has today's tables and views."""
-    manifest = Manifest(path.parent, _MANIFEST)
+    manifest = Manifest(path.parent, MANIFEST)
     return manifest.is_current(layout_checksum()) and not wal_of(path).exists()
 
 
@@ -76,7 +76,7 @@ class Publisher:
 
     def __enter__(self) -> "Publisher":
         self._lock.acquire()
-        self._manifest = Manifest(self.path.parent, _MANIFEST)
+        self._manifest = Manifest(self.path.parent, MANIFEST)
         self.is_intact, self.is_new = is_intact(self.path), not self.path.exists()
         #: The version of each table that is published whole.
         self.versions: dict[str, str] = self._manifest.details["versions"] if self.is_intact else {}
@@ -95,7 +95,8 @@ class Publisher:
         shutil.rmtree(folder, ignore_errors=True)
         folder.mkdir()
         copy = folder / self.path.name
-        try:
+        with self.saying_why(), ExitStack() as ending:
+            ending.callback(shutil.rmtree, folder, ignore_errors=True)
             damage = self._copy_to(copy)
             if is_blank := not copy.exists():
                 copy.write_bytes(blank_warehouse())
@@ -109,15 +110,19 @@ class Publisher:
             if damage:
                 self._set_aside()
             checksums = {self.path.name: file_checksum(copy)}
-            self._replace_with(copy)
+            self.replace_with(copy)
             if versions := versions or self.versions:
                 self._manifest.save(layout_checksum(), checksums, versions=versions)
+
+    @contextmanager
+    def saying_why(self) -> Iterator[None]:
+        """Turn a failure of the disk into an error for the user."""
+        try:
+            yield
         except (duckdb.OperationalError, duckdb.FatalException, OSError) as error:
             raise NyicapError(
                 f"could not publish {self.path}, which stays as it was: {first_line(error)}"
             ) from error
-        finally:
-            shutil.rmtree(folder, ignore_errors=True)
 
     def _copy_to(self, copy: Path) -> bool:
         """Copy the warehouse if there is one to build on, and say whether it was damaged."""
@@ -136,7 +141,7 @@ class Publisher:
         shutil.copyfile(self.path, aside)
         _log.warning(f"{self.path.name} was damaged. It is kept as {aside.name}, and made anew")
 
-    def _replace_with(self, copy: Path) -> None:
+    def replace_with(self, copy: Path) -> None:
         """Rename the draft into place, waiting for a reader that blocks it."""
         with copy.open("r+b") as file:
             os.fsync(file.fileno())

@@ -74,6 +74,16 @@ class State:
     #: Scenarios with a mistake in them, which keep their last results until an input changes too.
     unreadable: set[str]
 
+    @property
+    def fingerprint(self) -> str:
+        """Covers all that publishing takes from it."""
+        return digest(
+            self.checksums,
+            {name: table.version for name, table in self.tables.items()},
+            {name: (own.fingerprint, own.ready_years) for name, own in self.results.items()},
+            sorted(self.unreadable),
+        )
+
 
 @dataclass
 class Publication:

@@ -1,6 +1,7 @@
-"""The program of a run's second process, which worker.py starts and shared_build.py directs.
+"""The program of a run's second process, which `warehouse/build/shared_build.py` directs.
 
-It loads or compiles the step while Dagster starts, and builds its share in a folder of its own.
+It loads or compiles the step while Dagster starts. In a folder of its own, it then builds its share
+of the scenarios, and gets the new warehouse ready if it can.
 """
 
 import gc
@@ -9,13 +10,11 @@ import pickle
 import sys
 from collections.abc import Hashable
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
 from pathlib import Path
 from queue import SimpleQueue
 from threading import Thread
 from typing import TYPE_CHECKING
 
-from nyicap.errors import NyicapError
 from nyicap.inputs.shipped import SHIPPED
 from nyicap.warehouse.build.quick_process import quick_process
 from nyicap.warehouse.workspace import Workspace
@@ -28,7 +27,7 @@ _BASELINE_FOLDERS = ("study-2021", "rules")
 
 
 def serve(workspace: Workspace, folder: Path) -> None:
-    """Get the step ready, build the worker's share in the folder, and then answer calls."""
+    """Take orders on standard input, and report on standard output."""
     orders: SimpleQueue[bytes] = SimpleQueue()
     Thread(target=_listen, args=[orders], daemon=True).start()
     reports = os.fdopen(os.dup(1), "wb")
@@ -41,38 +40,23 @@ def serve(workspace: Workspace, folder: Path) -> None:
 
     from nyicap.market.compiler import is_compiled, set_up_compiler
     from nyicap.model.step.loop import play
-    from nyicap.warehouse.build import shared_build
-    from nyicap.warehouse.build.stage_contents import STAGES
-    from nyicap.warehouse.build.stages import Build
+    from nyicap.warehouse.build.shared_build import COMPILED
 
     if not is_compiled(play):
         gc.disable()  # Collecting would take a second or two, and free little.
         compile_step()
         gc.freeze()
         gc.enable()
-    report(shared_build.COMPILED)
+    report(COMPILED)
     if orders.empty():
         set_up_compiler()
 
-    build = Build(workspace)
-    build.snapshot, selection, share = pickle.loads(orders.get())
-    if share is None:
-        reading = shared_build.WorkerReading.of(build, *selection)
-        report(shared_build.HAS_READ, reading)
-        share = reading.share
-    build.write_to(folder)
-    for stage in (*STAGES, "clearing"):
-        for name, years in share.items():
-            with suppress(NyicapError):  # The run then meets it too, and reports it.
-                if stage in STAGES:
-                    build.make(name, stage)
-                    build.faults(name, stage)
-                else:
-                    build.clear(name, years)
-            report((name, stage))
-    while True:
-        number, work = pickle.loads(orders.get())
-        report(number, work())
+    from nyicap.cli._worker_tasks import carry_out
+
+    try:
+        carry_out(workspace, folder, lambda: pickle.loads(orders.get()), report)
+    finally:
+        sender.shutdown()
 
 
 def compile_step() -> "Solution":
