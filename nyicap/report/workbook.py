@@ -18,6 +18,7 @@ from nyicap.report import theme, words
 from nyicap.report.fleet_changes import fleet_changes
 from nyicap.report.results import BASES, Kind, Results
 from nyicap.report.sections import hindcast, inputs, validation
+from nyicap.schemas.diff import CHANGED_PLANTS, PRICE_CHANGES, without_runs
 from nyicap.schemas.reconciliation import FORWARD_AUCTIONS
 from nyicap.schemas.warehouse import WAREHOUSE_TABLES
 
@@ -29,6 +30,17 @@ _TABLES = (
     *("resource_revenues", "peaker_revenues", "consumer_costs", "bsm_determinations"),
     *("security_margins", "adequacy_results"),
 )
+#: The sheets that compare each year with the one before.
+_YEARLY = {
+    "yearly_price_changes": (
+        PRICE_CHANGES,
+        "Each price's change since before_year, and its parts, which sum to it.",
+    ),
+    "yearly_changed_plants": (
+        CHANGED_PLANTS,
+        "The plants and lines behind those parts, each with its price_effect.",
+    ),
+}
 
 
 class ReportSheet(NamedTuple):
@@ -81,14 +93,11 @@ def _sheets(results: Results) -> Iterator[ReportSheet]:
         "Each year's mean price, with the part of it that the gap to real auctions makes.",
         with_kind(results["annual_prices"]),
     )
-    for name, description in {
-        "price_changes": "Each price's change since before_year, and its parts, which sum to it.",
-        "changed_plants": "The plants and lines behind those parts, each with its price_effect.",
-    }.items():
+    for name, (table, description) in _YEARLY.items():
         rows = pl.concat(
-            case.year_on_year[name].with_columns(scenario=pl.lit(case.name)) for case in cases
+            case.year_on_year[table.name].with_columns(scenario=pl.lit(case.name)) for case in cases
         )
-        yield ReportSheet(f"yearly_{name}", description, with_kind(rows))
+        yield ReportSheet(name, description, with_kind(rows))
     yield ReportSheet(
         "requirement_path",
         "July's requirements in % of the peak, with the rule that set each.",
@@ -156,10 +165,12 @@ def _sheets(results: Results) -> Iterator[ReportSheet]:
         pl.concat(map(inputs.input_files, cases)),
     )
     yield ReportSheet("notes", "Caveats on the results.", pl.concat(map(inputs.notes, cases)))
+    described = {name: WAREHOUSE_TABLES[name] for name in _TABLES}
+    described |= {name: without_runs(table) for name, (table, _) in _YEARLY.items()}
     columns = [
         (name, column.name, column.unit, column.description)
-        for name in _TABLES
-        for column in WAREHOUSE_TABLES[name].columns
+        for name, table in described.items()
+        for column in table.columns
         if column.name != "run_id"
     ]
     yield ReportSheet(

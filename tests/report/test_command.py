@@ -61,12 +61,16 @@ def test_a_mistake_gets_one_message_and_writes_nothing(here, arguments, message)
 
 
 def test_a_file_that_cannot_be_written(here):
-    result = command("--output", "workspace.yaml/report.html", "--draws", "0")
+    result = command("--output", "workspace.yaml/a.html", "--scenario", "baseline", "--draws", "0")
     assert result.exit_code == 1 and "could not write workspace.yaml" in result.stderr
 
 
 def test_the_asset_writes_the_report(here):
-    config = {"ops": {"report": {"config": {"title": "From Dagster"}}}}
+    config = {
+        "ops": {
+            "report": {"config": {"title": "From Dagster", "scenarios": ["baseline"], "draws": 0}}
+        }
+    }
     (event,) = dg.materialize([report], run_config=config).get_asset_materialization_events()
     path = here.warehouse / "reports" / "report.html"
     assert event.materialization.metadata["path"].value == str(path)

@@ -182,6 +182,8 @@ def test_the_workbook_has_the_gaps_the_decisions_and_the_hindcast(workspace):
         (2026, "scenario", 70),
         (2028, "scenario", -70),
     ]
+    described = sheet("columns").filter(sheet="yearly_changed_plants", column="price_effect")
+    assert described["unit"].item() == "$/kW-month"
     assert "CHPE" in sheet("yearly_changed_plants")["plant"]
     assert set(sheet("yearly_price_changes")["before_year"]) == {2026, 2027}
     assert sheet("hindcast_scores")["rival_error"].min() > 0
