@@ -53,14 +53,12 @@ class WorkerReading(NamedTuple):
     share: Years
     frames_by_source: dict[str, Frames]
     cases: dict[str, Case]
-    #: The manifests of the stages, which remember that their files were found whole.
+    #: The manifests of the cleared years, which remember that their files were found whole.
     caches: Caches
 
     @classmethod
     def of(cls, build: Build, scenarios: Sequence[str], years: Sequence[int]) -> Self:
         share = workers_share(build, scenarios, years)
-        for name in build.readable_cases:
-            build.is_current(name, "demand")
         frames = {source: build.sources.frames(source) for source in SOURCES}
         return cls(share, frames, build.readable_cases, build.caches)
 
