@@ -127,19 +127,21 @@ class SharedBuild(Build):
     def each(
         self, work: Callable[[str], T], names: Collection[str]
     ) -> Generator[tuple[str, T], None, None]:
-        """The worker's scenarios come last, in its own order."""
+        """One at a time, as both cores are busy. The worker's come last, in its own order."""
+        for name in names:  # A mistake in a scenario's file stops the step before any work.
+            self.case(name)
         theirs = [name for name in self.share if name in names]
-        return super().each(work, [name for name in names if name not in theirs] + theirs)
+        for name in [name for name in names if name not in theirs] + theirs:
+            yield name, work(name)
 
     @contextmanager
     def model(self, name: str, stage: str) -> Iterator[Run]:
         """Wait for the worker to compile the step, and meanwhile do what later steps would."""
-        with self._model:
-            if not self._worker.has_reported(COMPILED):
-                compile_batch()
-                if not self.workspace.database.exists():
-                    blank_warehouse()
-                self._worker.wait_for(COMPILED)
+        if not self._worker.has_reported(COMPILED):
+            compile_batch()
+            if not self.workspace.database.exists():
+                blank_warehouse()
+            self._worker.wait_for(COMPILED)
         with super().model(name, stage) as run:
             yield run
 

@@ -11,7 +11,6 @@ import sys
 from collections.abc import Hashable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
-from threading import Lock
 from uuid import uuid4
 
 from nyicap.warehouse.workspace import Workspace
@@ -26,7 +25,6 @@ class Worker:
         #: Where it writes.
         self.folder = folder
         self._reported: dict[Hashable, object] = {}
-        self._reading = Lock()
 
     def begin(self, order: object) -> None:
         """Send its first order. The caller holds the build lock, so no other worker is writing."""
@@ -41,9 +39,7 @@ class Worker:
         """Return a report, or None if the worker ends without it."""
         with suppress(EOFError, pickle.UnpicklingError):
             while key not in self._reported:
-                with self._reading:
-                    if key not in self._reported:
-                        self._reported.update(pickle.load(self._reports))
+                self._reported.update(pickle.load(self._reports))
         return self._reported.get(key)
 
     def send(self, order: object) -> None:
