@@ -25,7 +25,9 @@ _ROOM_NEEDED_BYTES = 4 * 2**30
 def pytest_configure(config):
     gc.set_threshold(100_000)  # As `nyicap run` does, for Dagster's many lasting objects.
     config.addinivalue_line("markers", "posix: needs POSIX's signals, links, shell or open files")
-    if _MEMORY_DISK.is_dir() and shutil.disk_usage(_MEMORY_DISK).free > _ROOM_NEEDED_BYTES:
+    has_room = _MEMORY_DISK.is_dir() and shutil.disk_usage(_MEMORY_DISK).free > _ROOM_NEEDED_BYTES
+    # The wheel's test runs programs from there.
+    if has_room and not os.statvfs(_MEMORY_DISK).f_flag & os.ST_NOEXEC:
         tempfile.tempdir = os.environ.setdefault("TMPDIR", str(_MEMORY_DISK))
 
 

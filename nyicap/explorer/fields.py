@@ -12,15 +12,17 @@ from nyicap.inputs.scenario.base import parse_month
 from nyicap.inputs.scenario.yaml_text import as_meant, number_advice
 
 _LONGEST_TEXT = 200
-_MOST_ROWS = 40
 
 
 class FieldError(NyicapError):
     """Bad values on the page, each with its cause by the name of its field."""
 
     def __init__(self, causes: Mapping[str, str]) -> None:
-        super().__init__("; ".join(f"{name}: {cause}" for name, cause in causes.items()))
+        super().__init__(causes)
         self.causes = dict(causes)
+
+    def __str__(self) -> str:
+        return "; ".join(f"{name}: {cause}" for name, cause in self.causes.items())
 
 
 class Slider(NamedTuple):
@@ -148,7 +150,7 @@ class FieldGroup:
         if not self.add_label:
             return [FormRow(self.key, self.fields, typed)]
         found = (re.fullmatch(rf"{self.key}\.([1-9][0-9]{{0,2}})\.\w+", name) for name in typed)
-        numbers = sorted({int(match[1]) for match in found if match})[:_MOST_ROWS]
+        numbers = sorted({int(match[1]) for match in found if match})
         return [FormRow(f"{self.key}.{number}", self.fields, typed) for number in numbers]
 
     @property

@@ -173,4 +173,10 @@ def _steady_scales(chart: Charts) -> None:
         modelled = (price for name, price in highest.items() if not name.startswith("Actual"))
         start = highest.get(charts.START.name, max(modelled, default=0))
         top = max(_HEADROOM * start, 1.05 * max(highest.values()), 1)
-        figure["layout"]["yaxis"] = charts.DOLLARS | {"range": [0, top]}
+        # With margins that fit the labels, plotly would draw each chart twice.
+        fixed: charts.Axis = {"automargin": False}
+        figure["layout"] |= {
+            "xaxis": cast(charts.Axis, figure["layout"]["xaxis"]) | fixed,
+            "yaxis": charts.DOLLARS | fixed | {"range": [0, top]},
+            "margin": {"l": 46, "b": 28},
+        }

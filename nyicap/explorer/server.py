@@ -1,14 +1,11 @@
 """The web server of the live page. It serves this machine's browsers, and only its own page."""
 
-import asyncio
 import logging
 import socket
-import sys
-from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
+from collections.abc import AsyncIterator, Sequence
+from contextlib import asynccontextmanager, suppress
+from functools import partial
 from pathlib import Path
-from typing import TypeVar
 from urllib.parse import parse_qsl
 
 import uvicorn
@@ -26,11 +23,10 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from nyicap.errors import NyicapError
 from nyicap.explorer.answers import STAGES, TABLES, Answerer
 from nyicap.explorer.fields import FieldError
+from nyicap.explorer.lanes import Lane
 from nyicap.explorer.saving import ScenarioExistsError
 from nyicap.report import theme
 from nyicap.warehouse.workspace import Workspace
-
-T = TypeVar("T")
 
 #: Of an address, and of a request's body.
 MOST_BYTES = 32_000
@@ -46,19 +42,6 @@ _HEADERS = {
     "X-Content-Type-Options": "nosniff",
     "Cache-Control": "no-store",
 }
-
-
-class _Lane:
-    """A thread that answers one request at a time, and skips those that were given up."""
-
-    def __init__(self, answerer: Answerer) -> None:
-        self.answerer, self.thread, self._turn = answerer, ThreadPoolExecutor(1), asyncio.Lock()
-
-    async def ask(self, request: Request, work: Callable[[Answerer], T]) -> T:
-        async with self._turn:
-            if await request.is_disconnected():
-                raise HTTPException(408)
-            return await asyncio.wrap_future(self.thread.submit(work, self.answerer))
 
 
 def _refusal(request: Request) -> Response | None:
@@ -82,7 +65,8 @@ def _guarded(app: ASGIApp) -> ASGIApp:
                 MutableHeaders(scope=message).update(_HEADERS)
             await send(message)
 
-        await (_refusal(Request(scope)) or app)(scope, receive, send_with_headers)
+        refusal = _refusal(Request(scope)) if scope["type"] == "http" else None
+        await (refusal or app)(scope, receive, send_with_headers)
 
     return guarded
 
@@ -104,18 +88,21 @@ def _known(request: Request, names: Sequence[str]) -> str:
 
 def make_app(workspace: Workspace, scenario: str, portfolios: Sequence[Path] = ()) -> Starlette:
     """Return the application, which starts from this scenario unless the address names another."""
-    # Prices have a lane of their own, so that they never wait for bands.
-    quick, slow = (_Lane(Answerer(workspace, scenario, portfolios)) for _ in range(2))
-    quick.thread.submit(
-        quick.answerer.stage, "prices", {}
-    )  # Loads the model while a browser opens.
+    make = partial(Answerer, workspace, scenario, portfolios)
+    quick, slow = Lane.in_thread(make), Lane.in_process(make)
     assets = {name: theme.asset(name) for name in ("charts.js", "blocks.css")}
     for name in ("form.js", "explorer.js", "explorer.css"):
         assets[name] = theme.asset(name, "nyicap.explorer")
     assets["plotly.js"] = get_plotlyjs()
 
+    @asynccontextmanager
+    async def lifespan(app: Starlette) -> AsyncIterator[None]:
+        with quick.executor, slow.executor:
+            yield
+
     async def page(request: Request) -> Response:
-        return HTMLResponse(await quick.ask(request, lambda own: own.page(request.query_params)))
+        typed = dict(request.query_params)
+        return HTMLResponse(await quick.ask(request, partial(Answerer.page, typed=typed)))
 
     async def asset(request: Request) -> Response:
         name = _known(request, list(assets))
@@ -123,21 +110,22 @@ def make_app(workspace: Workspace, scenario: str, portfolios: Sequence[Path] = (
         return Response(assets[name], media_type=kind)
 
     async def answer(request: Request) -> Response:
-        name = _known(request, list(STAGES))
+        name, typed = _known(request, list(STAGES)), dict(request.query_params)
         lane = quick if name == "prices" else slow
         return JSONResponse(
-            await lane.ask(request, lambda own: own.stage(name, request.query_params))
+            await lane.ask(request, partial(Answerer.stage, name=name, typed=typed))
         )
 
     async def table(request: Request) -> Response:
-        name = _known(request, list(TABLES))
-        text = await slow.ask(request, lambda own: own.table(name, request.query_params))
+        name, typed = _known(request, list(TABLES)), dict(request.query_params)
+        text = await slow.ask(request, partial(Answerer.table, name=name, typed=typed))
         disposition = {"Content-Disposition": f'attachment; filename="{name}.csv"'}
         return Response(text, headers=disposition, media_type="text/csv")
 
     async def save(request: Request) -> Response:
-        typed = dict(parse_qsl((await request.body()).decode(errors="replace")))
-        return JSONResponse({"file": await slow.ask(request, lambda own: own.save(typed))})
+        body = (await request.body()).decode(errors="replace")
+        typed = dict(parse_qsl(body, keep_blank_values=True))
+        return JSONResponse({"file": await slow.ask(request, partial(Answerer.save, typed=typed))})
 
     return Starlette(
         routes=[
@@ -153,21 +141,19 @@ def make_app(workspace: Workspace, scenario: str, portfolios: Sequence[Path] = (
             Middleware(_guarded),
         ],
         exception_handlers={NyicapError: _explained},
+        lifespan=lifespan,
         max_body_size=MOST_BYTES,
     )
 
 
 def web_server(app: Starlette) -> uvicorn.Server:
     # h11 limits the size of a request's headers too.
-    config = uvicorn.Config(app, http="h11", ws="none", lifespan="off", log_level="warning")
+    config = uvicorn.Config(app, http="h11", ws="none", lifespan="on", log_level="warning")
     return uvicorn.Server(config)
 
 
 def serve(app: Starlette, listener: socket.socket) -> None:
     """Answer on this socket until Ctrl-C."""
-    # NumPy and polars often let go of the interpreter, and each time the quick lane would wait
-    # 5 ms for the slow one to give it back.
-    sys.setswitchinterval(0.0002)
     said: set[str] = set()
 
     def is_new(record: logging.LogRecord) -> bool:

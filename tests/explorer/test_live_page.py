@@ -150,3 +150,7 @@ def test_on_a_phone_nothing_overflows_and_another_scenario_keeps_the_changes(vis
     assert "add_load_mw: 100" in page.text_content("#yaml")
     assert "left out: exit.1.name, gap.NYC" in page.inner_text("#changes")
     assert page.url.endswith("?scenario=baseline&load.NYC=100")
+    page.select_option('[name="scenario"]', "bsm_2019")
+    expect(page.locator("#yaml")).to_contain_text("extends: bsm_2019")
+    page.get_by_role("link", name="bands").tap()
+    expect(page.locator("section:has(#table) .cause")).to_contain_text("declares no `uncertainty`")

@@ -146,7 +146,7 @@ def test_a_table_keeps_a_name_from_being_a_formula(client, address):
 def test_run_clears_a_saved_scenario_to_the_prices_that_were_shown(
     client, address, save, scenarios, workspace_copy
 ):
-    more = {"plant.1.name": "Mine", "exit.1.name": "Kent", "exit.1.from": "2028-06"}
+    more = {"plant.1.name": "", "exit.1.name": "Kent", "exit.1.from": "2028-06"}
     shown = client.get(f"{address}/tables/seasonal_prices.csv", params=CHANGE | more).text
     assert save("kept", **more).status_code == 200
     for name in ("near.yaml", "kept.yaml"):

@@ -172,7 +172,7 @@ async function askForTheRest(afterMs) {
 function update() {
   later.abort();
   showState();
-  byId("saved").textContent = "";
+  for (const message of all("#saved, .downloads .cause")) message.textContent = "";
   if (shown.prices === stateFor("prices") && drawn === asked) {
     showFault({});
     askForTheRest(0);
@@ -216,6 +216,27 @@ async function save(mayReplace) {
   }
 }
 
+// A table that cannot be made says why beside its link, and the page stays.
+async function download(link) {
+  const cause = link.closest(".downloads").querySelector(".cause");
+  const response = await fetch(link.href).catch(() => null);
+  if (response?.ok) {
+    const href = URL.createObjectURL(await response.blob());
+    const file = { href, download: `${link.dataset.table}.csv` };
+    Object.assign(document.createElement("a"), file).click();
+    cause.textContent = "";
+  } else {
+    const answer = await response?.json().catch(() => null);
+    cause.textContent = `There is no table: ${answer?.error ?? "the server gave none"}.`;
+  }
+}
+
+for (const link of all("[data-table]")) {
+  link.addEventListener("click", (event) => {
+    event.preventDefault();
+    if (link.href) download(link);
+  });
+}
 form.addEventListener("input", ({ target }) => {
   const input = fieldOf(target).querySelector("[name]");
   if (!input) return;

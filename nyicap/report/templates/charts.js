@@ -11,18 +11,25 @@ function sizeChart(chart, layout) {
 // Whether the chart is not drawn yet, or at another width than it has now.
 const isStale = (chart) => chart.layout?.width !== chart.clientWidth;
 
+// Returns a copy of a chart's figure, since plotly changes what it is given.
+function copyOfFigure(chart) {
+  const { data, layout } = structuredClone(chart.figure);
+  return { data, layout: { ...layout, template: chartTemplate } };
+}
+
+// One for all charts: plotly builds a chart anew, and slowly, if its configuration is another.
+const saveButton = {
+  name: "Save as a picture",
+  icon: Plotly.Icons.camera,
+  click: (chart) => savePicture(copyOfFigure(chart), chart.describe(chart)),
+};
+const chartConfig = { displaylogo: false, modeBarButtons: [[saveButton]] };
+
 // Draws a figure, or draws it again. `describe(chart)` gives a saved picture's name and subtitle.
 function drawChart(chart, figure, describe) {
-  const fresh = () => {
-    const { data, layout } = structuredClone(figure);
-    return { data, layout: { ...layout, template: chartTemplate } };
-  };
-  const { data, layout } = fresh();
-  const click = () => savePicture(fresh(), describe(chart));
-  const save = { name: "Save as a picture", icon: Plotly.Icons.camera, click };
-  const config = { displaylogo: false, modeBarButtons: [[save]] };
+  const { data, layout } = copyOfFigure(Object.assign(chart, { figure, describe }));
   sizeChart(chart, layout);
-  return Plotly.react(chart, data, { ...layout, width: chart.clientWidth }, config);
+  return Plotly.react(chart, data, { ...layout, width: chart.clientWidth }, chartConfig);
 }
 
 // A picture leaves the page, so it takes along its legend and what it shows.
