@@ -21,6 +21,7 @@ let asked = 0;
 let drawn = 0;
 let awaited = null;
 let later = new AbortController();
+let loadingFields = new AbortController();
 let lastEdited;
 
 async function fetchAnswer(path, options) {
@@ -184,7 +185,8 @@ function update() {
 
 async function changeScenario() {
   later.abort();
-  const { signal } = (later = new AbortController());
+  loadingFields.abort();
+  const { signal } = (loadingFields = new AbortController());
   try {
     await loadFields(signal);
   } catch {
