@@ -1,8 +1,10 @@
 """From the page's fields to a scenario and its results, without a server."""
 
 import io
+import json
 import re
 from datetime import date
+from html import unescape
 
 import polars as pl
 import pytest
@@ -174,6 +176,15 @@ def test_the_parts_add_up_and_the_plants_that_answer_are_named(answerer, table, 
     assert (entries["icap_mw"] - entries["start_icap_mw"]).sum() == pytest.approx(more_mw)
     why = answerer.stage("details", typed)["panels"]["why"]
     assert more_mw > 0 and "CHPE" in why and entries["plant"][0] in why
+
+
+def test_the_real_months_stand_around_their_years_place(answerer):
+    panel = answerer.stage("prices", {})["panels"]["prices"]
+    nyca = json.loads(unescape(re.search(r'data-parts="(.*?)"', panel)[1]))
+    (real,) = (trace for trace in nyca["data"] if trace["name"] == "Actual spot price, by month")
+    # May is five and a half months before the middle of its year, and October half a month.
+    assert [real["x"][0], real["x"][5]] == [2025.542, 2025.958]
+    assert sum(real["y"][:6]) / 6 == pytest.approx(6.07, abs=0.005)
 
 
 def test_a_fit_is_never_shown_as_a_forecast(answerer):
