@@ -1,12 +1,12 @@
 """The command `explore`, which serves the live page."""
 
-import os
 from pathlib import Path
 
 import click
 
 from nyicap.cli._shared import LOOPBACK, listen, progress, workspace_option
 from nyicap.report import DEFAULT_SCENARIO
+from nyicap.warehouse.build.quick_process import use_one_thread
 from nyicap.warehouse.workspace import Workspace
 
 
@@ -33,9 +33,7 @@ def explore(port: int, scenario: str | None, portfolios: tuple[Path, ...], folde
     It computes in memory, so it needs no `nyicap run`. It writes only the scenarios that you save.
     """
     workspace = Workspace(folder).require()
-    # The frames are small: handing them between threads costs more than it saves.
-    os.environ.setdefault("POLARS_MAX_THREADS", "1")
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    use_one_thread()
     from nyicap.explorer.server import make_app, serve
     from nyicap.inputs.scenario import load_scenario, scenario_names
 

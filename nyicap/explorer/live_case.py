@@ -1,7 +1,6 @@
 """A scenario's results in memory, with the tables and views that the warehouse would have."""
 
 import json
-import re
 from datetime import date
 from functools import cache, cached_property
 
@@ -18,12 +17,12 @@ from nyicap.report.results import Kind
 from nyicap.schemas.registry import RESULT_TABLES
 from nyicap.warehouse.storage.checksums import digest
 from nyicap.warehouse.storage.database import Connection, to_frame
-from nyicap.warehouse.storage.layout import views
+from nyicap.warehouse.storage.layout import SqlView, views
 
 
 @cache
-def _view_queries() -> dict[str, str]:
-    return {view.name: view.query for view in views()}
+def _sql_views() -> dict[str, SqlView]:
+    return {view.name: view for view in views()}
 
 
 @cache
@@ -43,12 +42,12 @@ class LiveCase:
         if name in RESULT_TABLES:
             return self.run.table(name)
         if name not in self._views:
-            query = _view_queries()[name]
+            view = _sql_views()[name]
             with _database().cursor() as connection:
-                for read in set(re.findall(r"(?:FROM|JOIN) (\w+)", query)):
-                    if read in RESULT_TABLES or read in _view_queries():
+                for read in view.reads:
+                    if read in RESULT_TABLES or read in _sql_views():
                         connection.register(read, self[read].to_arrow())
-                self._views[name] = to_frame(connection.sql(query))
+                self._views[name] = to_frame(connection.sql(view.query))
         return self._views[name]
 
     @property

@@ -11,12 +11,17 @@ from contextlib import contextmanager
 _UNUSED = ("hypothesis", "scipy.linalg.cython_blas", "rich", "mako.ext.pygmentplugin")
 
 
-@contextmanager
-def quick_process() -> Iterator[None]:
-    """Set this process up for a quick run. It must come before polars is imported."""
+def use_one_thread() -> None:
+    """Hold polars and NumPy to one thread each. It must come before they are imported."""
     # The frames are small: handing them between threads costs more than it saves.
     os.environ.setdefault("POLARS_MAX_THREADS", "1")
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
+@contextmanager
+def quick_process() -> Iterator[None]:
+    """Set this process up for a quick run. It must come before polars is imported."""
+    use_one_thread()
     # The imports make many lasting objects, which the collector would go over often, and at exit.
     gc.set_threshold(1_500_000)
     gc.callbacks.append(_collect_more_often)

@@ -32,6 +32,11 @@ class SqlView:
     description: str
     query: str
 
+    @property
+    def reads(self) -> list[str]:
+        """What it selects from: tables, other views, and parts of its own query."""
+        return list(dict.fromkeys(re.findall(r"(?:FROM|JOIN) (\w+)", self.query)))
+
 
 def views() -> list[SqlView]:
     """Return the views, each after those that it reads.
@@ -43,10 +48,7 @@ def views() -> list[SqlView]:
         query = path.read_text(encoding="utf-8")
         comment = takewhile(lambda line: line.startswith("--"), query.splitlines())
         found[path.stem] = SqlView(path.stem, " ".join(line[2:].strip() for line in comment), query)
-    reads = {
-        name: [read for read in re.findall(r"(?:FROM|JOIN) (\w+)", view.query) if read in found]
-        for name, view in found.items()
-    }
+    reads = {name: [read for read in view.reads if read in found] for name, view in found.items()}
     return [found[name] for name in TopologicalSorter(reads).static_order()]
 
 
